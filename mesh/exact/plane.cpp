@@ -1,0 +1,109 @@
+#include "mesh/exact/plane.hpp"
+
+#include "mesh/exact/unbounded.hpp"
+
+namespace eulerbsp {
+namespace {
+
+/// An exact sum of products of doubles, several times cheaper than unbounded numbers.
+class Terms {
+ public:
+  void add_product(double a, double b) {
+    const ExactPair product = exact_product(a, b);
+    push(product.rounded);
+    push(product.lost);
+  }
+  void add_product(double a, double b, double c) {
+    const ExactPair product = exact_product(a, b);
+    if (product.rounded != 0) add_product(product.rounded, c);
+    if (product.lost != 0) add_product(product.lost, c);
+  }
+
+  /// Each pass keeps the exact total and gathers more of it into one term.
+  std::optional<double> total() {
+    constexpr int kPasses = 6;
+    for (int pass = 0; pass < kPasses; ++pass) {
+      const std::size_t count = std::exchange(count_, 0);
+      double sum = 0;
+      double rest = 0;
+      double rest_magnitude = 0;
+      for (std::size_t i = 0; i < count; ++i) {
+        const ExactPair next = exact_sum(sum, terms_[i]);
+        sum = next.rounded;
+        rest += next.lost;
+        rest_magnitude += std::abs(next.lost);
+        push(next.lost);
+      }
+      if (rest_magnitude <= 0x1p-10 * std::abs(sum)) return sum + rest;
+      push(sum);
+    }
+    return std::nullopt;
+  }
+
+ private:
+  void push(double term) {
+    terms_[count_] = term;
+    count_ += static_cast<std::size_t>(term != 0);
+  }
+
+  std::array<double, 26> terms_{};
+  std::size_t count_ = 0;
+};
+
+std::optional<Vec3> difference_if_exact(const Vec3& a, const Vec3& b) {
+  const bool exact = exact_sum(a.x, -b.x).lost == 0 && exact_sum(a.y, -b.y).lost == 0 && exact_sum(a.z, -b.z).lost == 0;
+  return exact ? std::optional(a - b) : std::nullopt;
+}
+
+std::optional<double> value_from_terms(const Plane& plane, const Vec3& x) {
+  const std::optional<Vec3> w = difference_if_exact(x, plane.origin);
+  if (!w) return std::nullopt;
+  Terms terms;
+  if (!plane.through_points) {
+    for (std::size_t i = 0; i < 3; ++i) terms.add_product(plane.normal[i], (*w)[i]);
+    return terms.total();
+  }
+  const std::optional<Vec3> u = difference_if_exact(plane.second, plane.origin);
+  const std::optional<Vec3> v = difference_if_exact(plane.third, plane.origin);
+  if (!u || !v) return std::nullopt;
+  terms.add_product(u->y, v->z, w->x);
+  terms.add_product(-u->z, v->y, w->x);
+  terms.add_product(u->z, v->x, w->y);
+  terms.add_product(-u->x, v->z, w->y);
+  terms.add_product(u->x, v->y, w->z);
+  terms.add_product(-u->y, v->x, w->z);
+  return terms.total();
+}
+
+}  // namespace
+
+double Plane::accurate_value(const Vec3& x) const {
+  if (x == second || x == third || estimate(x).error == 0) return 0;
+  if (const std::optional<double> value = value_from_terms(*this, x)) return *value;
+  return unbounded::dot(unbounded::normal_of(*this), unbounded::difference(x, origin)).to_double();
+}
+
+Vec3 accurate_normal(const Vec3& a, const Vec3& b, const Vec3& c) {
+  const unbounded::Vector n = unbounded::cross(unbounded::difference(b, a), unbounded::difference(c, a));
+  return {n[0].to_double(), n[1].to_double(), n[2].to_double()};
+}
+
+std::optional<int> winding_change(const Corners& triangle, const Vec3& from, const Vec3& to) {
+  const Plane plane = Plane::through(triangle);
+  const int start = plane.side(from);
+  const int end = plane.side(to);
+  if (start * end > 0) return 0;
+  bool left = false;
+  bool right = false;
+  bool grazes = start == 0 || end == 0;
+  for (std::size_t k = 0; k < 3; ++k) {
+    const int turn = Plane::through(triangle[k], triangle[(k + 1) % 3], from).side(to);
+    left |= turn > 0;
+    right |= turn < 0;
+    grazes |= turn == 0;
+  }
+  if (left && right) return 0;
+  return grazes ? std::nullopt : std::optional(start);
+}
+
+}  // namespace eulerbsp

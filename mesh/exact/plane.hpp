@@ -1,0 +1,77 @@
+// Planes defined exactly by stored doubles, and the exact side of a point.
+#pragma once
+
+#include <optional>
+
+#include "mesh/numeric.hpp"
+
+namespace eulerbsp {
+
+/// A computed number and a bound on its distance from the true one.
+struct Estimate {
+  double value;
+  double error;
+
+  [[nodiscard]] bool has_certain_sign() const { return std::abs(value) > error; }
+};
+
+/// The zero set of f(x) = n . (x - origin). Either n is `normal`, or it is the exact cross product
+/// (second - origin) x (third - origin), which `normal` approximates to 2^-28 of its length.
+struct Plane {
+  Vec3 origin;
+  Vec3 normal;
+  Vec3 slack;  ///< The computed f(x) is within slack . |x - origin| of the true one.
+  Vec3 second;
+  Vec3 third;
+  bool through_points = false;
+
+  static Plane from_normal(const Vec3& origin, const Vec3& normal) {
+    return {origin, normal, 8 * kRoundoff * absolute(normal), origin, origin, false};
+  }
+  static Plane through(const Vec3& a, const Vec3& b, const Vec3& c);
+  static Plane through(const Corners& c) { return through(c[0], c[1], c[2]); }
+
+  /// True, exactly, if the three points lie on one line.
+  [[nodiscard]] bool is_degenerate() const { return normal == Vec3{}; }
+
+  [[nodiscard]] Estimate estimate(const Vec3& x) const {
+    const Vec3 offset = x - origin;
+    return {dot(normal, offset), dot(slack, absolute(offset))};
+  }
+
+  /// For a true point within `radius` of x in each coordinate.
+  [[nodiscard]] Estimate estimate(const Vec3& x, double radius) const {
+    const Estimate at_x = estimate(x);
+    return {at_x.value, at_x.error + 1.01 * radius * sum_norm(normal)};
+  }
+
+  /// f(x) with the exact sign and a relative error of at most `kAccurate`.
+  [[nodiscard]] double accurate_value(const Vec3& x) const;
+  static constexpr double kAccurate = 8 * kRoundoff;
+
+  /// The exact sign of f(x): 1 above, -1 below, 0 on. The coordinates must be in the range of numeric.hpp.
+  [[nodiscard]] int side(const Vec3& x) const {
+    const Estimate f = estimate(x);
+    return sign_of(f.has_certain_sign() ? f.value : accurate_value(x));
+  }
+};
+
+/// (b - a) x (c - a), with each component computed exactly and then rounded.
+Vec3 accurate_normal(const Vec3& a, const Vec3& b, const Vec3& c);
+
+inline Plane Plane::through(const Vec3& a, const Vec3& b, const Vec3& c) {
+  Vec3 normal = cross(b - a, c - a);
+  Vec3 magnitude = cross_magnitude(b - a, c - a);
+  if (max_norm(normal) < 0x1p-20 * max_norm(magnitude)) [[unlikely]] {
+    normal = accurate_normal(a, b, c);
+    magnitude = absolute(normal);
+  }
+  // Each term of f passes through eight roundings: three differences, two products and three sums.
+  return {a, normal, 9 * kRoundoff * magnitude, b, c, true};
+}
+
+/// How the winding number changes from `from` to `to` because of one triangle: -1, 0 or 1. Empty if the segment
+/// grazes the triangle or ends on it.
+std::optional<int> winding_change(const Corners& triangle, const Vec3& from, const Vec3& to);
+
+}  // namespace eulerbsp

@@ -1,0 +1,43 @@
+// Arithmetic without rounding, the last resort of every predicate. CGAL is slow to compile: include this from few
+// source files, and from no header.
+#pragma once
+
+#include <CGAL/Mpzf.h>
+
+#include <array>
+
+#include "mesh/exact/plane.hpp"
+
+namespace eulerbsp::unbounded {
+
+using Number = CGAL::Mpzf;
+using Vector = std::array<Number, 3>;
+
+inline Vector difference(const Vec3& a, const Vec3& b) {
+  return {Number(a.x) - Number(b.x), Number(a.y) - Number(b.y), Number(a.z) - Number(b.z)};
+}
+
+inline Number dot(const Vector& a, const Vector& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
+
+inline Vector cross(const Vector& a, const Vector& b) {
+  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+}
+
+inline Vector normal_of(const Plane& plane) {
+  if (!plane.through_points) return {Number(plane.normal.x), Number(plane.normal.y), Number(plane.normal.z)};
+  return cross(difference(plane.second, plane.origin), difference(plane.third, plane.origin));
+}
+
+inline int sign(const Number& value) { return static_cast<int>(value.sign()); }
+
+/// Within eight roundings of a / b, even where neither fits a double.
+inline double quotient(Number a, Number b) {
+  for (double size = 0; sign(b) != 0 && ((size = std::abs(b.to_double())) < 0x1p-300 || size > 0x1p300);) {
+    const Number scale(size < 1 ? 0x1p256 : 0x1p-256);
+    a = a * scale;
+    b = b * scale;
+  }
+  return a.to_double() / b.to_double();
+}
+
+}  // namespace eulerbsp::unbounded

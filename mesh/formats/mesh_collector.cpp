@@ -1,0 +1,116 @@
+#include "mesh/formats/mesh_collector.hpp"
+
+#include <numeric>
+#include <unordered_map>
+
+#include "mesh/parallel.hpp"
+#include "mesh/triangulate.hpp"
+
+namespace eulerbsp {
+namespace {
+
+/// Merges the corners of one batch while they are in cache, which leaves little for the weld of the whole mesh.
+std::vector<Vec3> index_batch(const StlRecords& records, std::size_t first, std::span<Triangle> triangles) {
+  struct Key {
+    std::uint64_t xy;
+    std::uint32_t z;
+  };
+  constexpr std::size_t kSlots = 4 * kBatchSize;
+  constexpr std::uint16_t kFree = 0xffff;
+  static_assert(3 * kBatchSize < kFree);
+  std::vector<std::uint16_t> slots(kSlots, kFree);
+  std::vector<Key> keys;
+  std::vector<Vec3> vertices;
+  keys.reserve(triangles.size());
+  vertices.reserve(triangles.size() * 5 / 8);
+  for (std::size_t t = 0; t < triangles.size(); ++t) {
+    for (std::size_t k = 0; k < 3; ++k) {
+      const char* const bytes = records.corner_bytes(first + t, k);
+      const Key key{load<std::uint64_t>(bytes), load<std::uint32_t>(bytes + 8)};
+      std::size_t slot = scramble(key.xy + key.z * 0x9e3779b97f4a7c15ULL) % kSlots;
+      while (slots[slot] != kFree && (keys[slots[slot]].xy != key.xy || keys[slots[slot]].z != key.z))
+        slot = (slot + 1) % kSlots;
+      if (slots[slot] == kFree) {
+        slots[slot] = static_cast<std::uint16_t>(keys.size());
+        keys.push_back(key);
+        const Vec3 position = records.corner(first + t, k);
+        vertices.push_back(std::isfinite(sum_norm(position)) ? position : records.corners(first + t)[k]);
+      }
+      triangles[t][k] = slots[slot];
+    }
+  }
+  return vertices;
+}
+
+/// Rewrites `polygon` to start and run as `model` does, if the two have the same outline. True if it was reversed.
+bool align_with(const Mesh& mesh, std::span<const std::uint32_t> model, std::span<std::uint32_t> polygon) {
+  const auto position = [&](std::uint32_t v) { return mesh.vertices[v]; };
+  std::vector<std::uint32_t> turned(polygon.begin(), polygon.end());
+  for (const bool reversed : {false, true}) {
+    if (reversed) std::ranges::reverse(turned);
+    std::ranges::rotate(turned, std::ranges::find(turned, position(model[0]), position));
+    if (std::ranges::equal(turned, model, {}, position, position)) {
+      std::ranges::copy(turned, polygon.begin());
+      return reversed;
+    }
+  }
+  return false;
+}
+
+}  // namespace
+
+void MeshCollector::add_polygon(std::span<const std::uint32_t> vertices) {
+  if (vertices.size() == 3) {
+    mesh_.triangles.push_back({vertices[0], vertices[1], vertices[2]});
+  } else {
+    polygon_corners_.insert(polygon_corners_.end(), vertices.begin(), vertices.end());
+    polygon_ends_.push_back(polygon_corners_.size());
+  }
+}
+
+void MeshCollector::add_facet(std::span<const Vec3> corners) {
+  std::vector<std::uint32_t> indices(corners.size());
+  std::iota(indices.begin(), indices.end(), static_cast<std::uint32_t>(mesh_.vertices.size()));
+  mesh_.vertices.insert(mesh_.vertices.end(), corners.begin(), corners.end());
+  add_polygon(indices);
+}
+
+void MeshCollector::add_records(const StlRecords& records) {
+  mesh_.triangles.resize(records.count);
+  const std::span triangles(mesh_.triangles);
+  std::vector<std::vector<Vec3>> vertices(batches_for(records.count));
+  parallel_batches(records.count, [&](std::size_t batch, std::size_t first, std::size_t end) {
+    vertices[batch] = index_batch(records, first, triangles.subspan(first, end - first));
+    records.part(first, end - first).forget();
+  });
+  std::vector<std::uint32_t> starts{0};
+  for (const auto& batch : vertices) starts.push_back(starts.back() + static_cast<std::uint32_t>(batch.size()));
+  mesh_.vertices.resize(starts.back());
+  parallel_batches(records.count, [&](std::size_t batch, std::size_t first, std::size_t end) {
+    std::ranges::copy(std::exchange(vertices[batch], {}), mesh_.vertices.begin() + starts[batch]);
+    for (Triangle& triangle : triangles.subspan(first, end - first)) {
+      for (std::uint32_t& index : triangle) index += starts[batch];
+    }
+  });
+}
+
+Mesh MeshCollector::finish() && {
+  // Copies of a polygon get the same diagonals, whichever way they run, so that repair can see them as copies.
+  std::unordered_map<std::uint64_t, std::span<const std::uint32_t>> seen;
+  seen.reserve(polygon_ends_.size());
+  std::size_t start = 0;
+  for (const std::size_t end : polygon_ends_) {
+    const std::span polygon = std::span(polygon_corners_).subspan(start, end - start);
+    start = end;
+    std::uint64_t key = 0;
+    for (const std::uint32_t vertex : polygon) key += hash_of(mesh_.vertices[vertex]);
+    const auto [model, is_new] = seen.emplace(key, polygon);
+    const bool reversed = !is_new && align_with(mesh_, model->second, polygon);
+    const std::size_t first = mesh_.triangles.size();
+    triangulate(mesh_.vertices, polygon, mesh_.triangles);
+    for (std::size_t t = first; reversed && t < mesh_.triangles.size(); ++t) flip(mesh_.triangles[t]);
+  }
+  return std::move(mesh_);
+}
+
+}  // namespace eulerbsp

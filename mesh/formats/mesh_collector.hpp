@@ -1,0 +1,24 @@
+#pragma once
+
+#include "mesh/formats/reader.hpp"
+
+namespace eulerbsp {
+
+/// Gathers a file's content into a mesh in memory.
+class MeshCollector final : public MeshSink {
+ public:
+  void add_vertex(const Vec3& position) override { mesh_.vertices.push_back(position); }
+  void add_polygon(std::span<const std::uint32_t> vertices) override;
+  void add_facet(std::span<const Vec3> corners) override;
+  void add_records(const StlRecords& records) override;
+
+  /// Triangulates the polygons.
+  Mesh finish() &&;
+
+ private:
+  Mesh mesh_;
+  std::vector<std::uint32_t> polygon_corners_;
+  std::vector<std::size_t> polygon_ends_;
+};
+
+}  // namespace eulerbsp

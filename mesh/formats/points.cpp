@@ -1,0 +1,174 @@
+#include "mesh/formats/points.hpp"
+
+#include <fmt/core.h>
+
+#include <charconv>
+#include <utility>
+#include <vector>
+
+#include "eulerbsp/error.hpp"
+#include "mesh/io/bytes.hpp"
+#include "mesh/io/text_reader.hpp"
+
+namespace eulerbsp {
+namespace {
+
+constexpr std::string_view kNpySignature = "\x93NUMPY";
+
+using Add = std::function<void(const Vec3&)>;
+
+class Npy {
+ public:
+  explicit Npy(InputStream& input) : input_(input) {
+    const std::string start(input.read(8));
+    const std::size_t length_bytes = start.size() == 8 && start[6] == 1 ? 2 : 4;
+    const std::string length = std::string(take(length_bytes)) + std::string(2, '\0');
+    for (const char c : take(load<std::uint32_t>(length.data()))) {
+      if (c != ' ') header_ += c == '"' ? '\'' : c;
+    }
+    type_ = field("'descr':'", '\'');
+    const std::string shape = field("'shape':(", ')');
+    const char* const rest = std::from_chars(shape.data(), shape.data() + shape.size(), count_).ptr;
+    if (rest != std::string_view(",3") && rest != std::string_view(",3,"))
+      fail(fmt::format("its shape is {}, and points need (n, 3)", quote("(" + shape + ")")));
+    read_value_ = reader_for(type_.empty() ? "" : type_.substr(1));
+    bytes_ = static_cast<std::size_t>(type_[2] - '0');
+    if (count_ > input.size().value_or(std::uint64_t{1} << 60) / (3 * bytes_)) ends_early();
+  }
+
+  void read(const Add& add) {
+    const bool by_columns = header_.find("'fortran_order':True") != std::string::npos;
+    const std::size_t step = by_columns ? count_ : 4096;
+    for (std::size_t first = 0; first < count_; first += step) {
+      const std::size_t rows = std::min(step, count_ - first);
+      const std::string_view bytes = take(3 * rows * bytes_);
+      for (std::size_t row = 0; row < rows; ++row) {
+        const auto at = [&](std::size_t axis) {
+          return value(&bytes[bytes_ * (by_columns ? axis * rows + row : 3 * row + axis)]);
+        };
+        const Vec3 point{at(0), at(1), at(2)};
+        if (!std::isfinite(point.x) || !std::isfinite(point.y) || !std::isfinite(point.z)) {
+          fail(fmt::format("row {} holds a coordinate that is not finite", first + row));
+        }
+        add(point);
+      }
+    }
+  }
+
+ private:
+  using ReadValue = double (*)(const char*);
+  template <class T>
+  static double as(const char* bytes) {
+    return static_cast<double>(load<T>(bytes));
+  }
+
+  [[nodiscard]] ReadValue reader_for(const std::string& code) const {
+    static constexpr std::pair<std::string_view, ReadValue> kTypes[] = {
+        {"f8", as<double>},        {"f4", as<float>},       {"i8", as<std::int64_t>},  {"i4", as<std::int32_t>},
+        {"i2", as<std::int16_t>},  {"i1", as<std::int8_t>}, {"u8", as<std::uint64_t>}, {"u4", as<std::uint32_t>},
+        {"u2", as<std::uint16_t>}, {"u1", as<std::uint8_t>}};
+    for (const auto& [name, reader] : kTypes) {
+      if (name == code) return reader;
+    }
+    fail(fmt::format("its type is {}, and points need float64, float32 or integers", quote(type_)));
+  }
+
+  [[nodiscard]] double value(const char* bytes) const {
+    if (type_[0] != '>') return read_value_(bytes);
+    std::array<char, 8> swapped{};
+    std::reverse_copy(bytes, bytes + bytes_, swapped.begin());
+    return read_value_(swapped.data());
+  }
+
+  [[nodiscard]] std::string field(std::string_view opening, char closing) const {
+    const std::size_t found = header_.find(opening);
+    if (found == std::string::npos) fail("its .npy header is damaged, or is not of a plain array");
+    const std::size_t start = found + opening.size();
+    return header_.substr(start, header_.find(closing, start) - start);
+  }
+
+  std::string_view take(std::size_t count) {
+    const std::string_view bytes = input_.read(count);
+    if (bytes.size() < count) ends_early();
+    return bytes;
+  }
+  [[noreturn]] void ends_early() const { fail("the file ends early: its header claims more than it holds"); }
+  [[noreturn]] void fail(std::string_view cause) const {
+    throw InputError(fmt::format("{}: {}", input_.name(), cause));
+  }
+
+  InputStream& input_;
+  std::string header_;
+  std::string type_;
+  std::size_t count_ = 0;
+  std::size_t bytes_ = 0;
+  ReadValue read_value_ = nullptr;
+};
+
+/// Turns a spreadsheet's separators into blanks. Commas count as separators only where blanks do not already make
+/// three numbers of the line, so decimal commas survive.
+std::string without_separators(std::string_view line) {
+  std::string text(line);
+  std::ranges::replace_if(
+      text, [](char c) { return c == ';' || c == '\t' || c == '|'; }, ' ');
+  std::size_t words = 0;
+  bool loose_comma = false;
+  bool quoted = false;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    quoted ^= text[i] == '"';
+    if (text[i] == ',' && !quoted && text.find('"') != std::string::npos) text[i] = ' ';
+    words += static_cast<std::size_t>(text[i] != ' ' && (i == 0 || text[i - 1] == ' '));
+    loose_comma |= text[i] == ',' && (i + 1 == text.size() || text[i + 1] == ' ');
+  }
+  std::ranges::replace_if(
+      text, [&](char c) { return c == '"' || (c == ',' && (words == 1 || loose_comma)); }, ' ');
+  return text;
+}
+
+void read_text_points(InputStream& input, const Add& add) {
+  TextReader text(input, {.hash_comments = true});
+  std::string cleaned;
+  for (bool first = true; text.next_line();) {
+    if (std::ranges::any_of(text.rest_of_line(), [](char c) { return c == ',' || c == ';' || c == '"' || c == '|'; })) {
+      cleaned = without_separators(text.rest_of_line());
+      text.replace_rest_of_line(cleaned);
+    }
+    const std::array words{text.word(), text.word(), text.word()};
+    if (words[0].empty()) continue;
+    if (!text.word().empty()) text.fail("has more than three numbers");
+    if (std::exchange(first, false) && equals_ignoring_case(words[0], "x") && equals_ignoring_case(words[1], "y") &&
+        equals_ignoring_case(words[2], "z")) {
+      continue;
+    }
+    add({text.number(words[0]), text.number(words[1]), text.number(words[2])});
+  }
+  text.check_commas();
+}
+
+}  // namespace
+
+void read_points(InputStream& input, std::size_t batch_size, const std::function<void(std::span<const Vec3>)>& take) {
+  std::vector<Vec3> batch;
+  const Add add = [&](const Vec3& point) {
+    batch.push_back(point);
+    if (batch.size() < batch_size) return;
+    take(batch);
+    batch.clear();
+  };
+  if (input.peek(kNpySignature.size()) == kNpySignature) {
+    Npy(input).read(add);
+  } else {
+    read_text_points(input, add);
+  }
+  if (!batch.empty()) take(batch);
+}
+
+std::string npy_label_header(std::size_t count) {
+  constexpr std::size_t kDictionaryBytes = 118;
+  std::string header = std::string(kNpySignature) + '\1' + '\0';
+  append(header, static_cast<std::uint16_t>(kDictionaryBytes));
+  const std::string dictionary = fmt::format("{{'descr': '|i1', 'fortran_order': False, 'shape': ({},), }}", count);
+  return header + fmt::format("{:{}}\n", dictionary, kDictionaryBytes - 1);
+}
+
+}  // namespace eulerbsp

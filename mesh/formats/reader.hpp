@@ -1,0 +1,101 @@
+// What the readers of all formats share.
+#pragma once
+
+#include <span>
+
+#include "eulerbsp/mesh.hpp"
+#include "mesh/io/bytes.hpp"
+#include "mesh/io/input_stream.hpp"
+#include "mesh/numeric.hpp"
+
+namespace eulerbsp {
+
+/// The triangles of a binary STL, in place.
+struct StlRecords {
+  static constexpr std::size_t kHeaderBytes = 84;
+  static constexpr std::size_t kRecordBytes = 50;
+
+  const char* first;
+  std::size_t count;
+  const InputStream* input;
+  std::size_t skipped = 0;  ///< Triangles of the file before these.
+
+  [[nodiscard]] StlRecords part(std::size_t start, std::size_t size) const {
+    return {first + start * kRecordBytes, size, input, skipped + start};
+  }
+  /// Lets their pages leave memory.
+  void forget() const { input->forget({first, count * kRecordBytes}); }
+  [[nodiscard]] const char* corner_bytes(std::size_t triangle, std::size_t k) const {
+    return first + triangle * kRecordBytes + 12 * (k + 1);
+  }
+  [[nodiscard]] Vec3 corner(std::size_t triangle, std::size_t k) const {
+    const char* const at = corner_bytes(triangle, k);
+    return {load<float>(at), load<float>(at + 4), load<float>(at + 8)};
+  }
+  /// Throws InputError if a coordinate is not finite.
+  [[nodiscard]] Corners corners(std::size_t triangle) const;
+};
+
+/// Takes what a reader finds. Readers have checked the coordinates, and by their end the indices.
+class MeshSink {
+ public:
+  virtual ~MeshSink() = default;
+
+  /// Bounds the readers that must hold a whole file.
+  [[nodiscard]] virtual std::optional<std::uint64_t> memory_limit() const { return std::nullopt; }
+  /// Vertices are numbered from 0. A polygon may name vertices that come later.
+  virtual void add_vertex(const Vec3& position) = 0;
+  virtual void add_polygon(std::span<const std::uint32_t> vertices) = 0;
+  /// For formats without indices, which use neither of the above.
+  virtual void add_facet(std::span<const Vec3> corners) = 0;
+  virtual void add_records(const StlRecords& records) = 0;
+};
+
+/// One read in progress.
+struct Reading {
+  InputStream& input;
+  MeshSink& sink;
+  const ReadOptions& options;
+  MeshFile& file;  ///< For the format, units and warnings. The triangles go to the sink.
+
+  /// Throws InputError with the file's name in front.
+  [[noreturn]] void fail(std::string_view cause) const;
+  /// Records that the file had to be interpreted, or refuses it if reading is strict.
+  void warn(const std::string& message) const;
+  /// Refuses counts beyond the limits.
+  void check_size(std::uint64_t vertices, std::uint64_t triangles) const;
+  /// Refuses a header whose items cannot fit the file, where the file's size is known.
+  void check_claim(std::uint64_t items, std::string_view what, std::uint64_t least_bytes_each) const;
+  /// Refuses to unpack a file that would need this much memory, if the sink has a lower limit.
+  void check_memory(std::uint64_t bytes) const;
+  void check_has_faces(std::uint64_t vertices, std::uint64_t faces) const;
+};
+
+inline constexpr std::size_t kDeepestNesting = 256;
+
+inline bool in_range(const Vec3& p) { return std::isfinite(p.x + p.y + p.z) && max_norm(p) <= kLargestCoordinate; }
+/// Continues the sentence "vertex 5 ...", for a point that is not in range.
+std::string range_fault(const Vec3& p);
+
+/// Triangle `i` of a strip, or nothing where the strip repeats a vertex to turn or to jump.
+inline std::optional<Triangle> strip_triangle(std::span<const std::uint32_t> strip, std::size_t i) {
+  Triangle t{strip[i], strip[i + 1], strip[i + 2]};
+  if (i % 2 == 1) flip(t);
+  return repeats_a_vertex(t) ? std::nullopt : std::optional(t);
+}
+
+void read_binary_stl(const Reading& reading);
+void read_text_stl(const Reading& reading);
+void read_obj(const Reading& reading);
+void read_off(const Reading& reading);
+void read_ply(const Reading& reading);
+void read_3mf(const Reading& reading);
+void read_gltf(const Reading& reading);
+void read_step(const Reading& reading);
+
+bool is_binary_stl(InputStream& input);
+/// Recognises the format and reads it into the sink. The result's mesh is empty.
+MeshFile read_into(MeshSink& sink, InputStream& input, const ReadOptions& options);
+MeshFile read_mesh(InputStream& input, const ReadOptions& options);
+
+}  // namespace eulerbsp

@@ -1,0 +1,85 @@
+#include "mesh/formats/scene.hpp"
+
+#include <fmt/core.h>
+
+namespace eulerbsp {
+namespace {
+
+struct Totals {
+  std::uint64_t vertices = 0;
+  std::uint64_t triangles = 0;
+  std::uint64_t placements = 0;
+  std::size_t depth = 0;
+};
+
+std::vector<Totals> count_instances(const Reading& reading, const std::vector<SceneNode>& nodes, std::size_t root) {
+  enum class State : std::uint8_t { kNew, kOpen, kCounted };
+  std::vector<Totals> totals(nodes.size());
+  std::vector<State> states(nodes.size());
+  std::vector<std::size_t> pending{root};
+  while (!pending.empty()) {
+    const std::size_t index = pending.back();
+    const SceneNode& node = nodes[index];
+    if (states[index] == State::kNew) {
+      states[index] = State::kOpen;
+      for (const Placed& child : node.children) {
+        if (states[child.node] == State::kOpen) reading.fail(fmt::format("{} contains itself", nodes[child.node].name));
+        pending.push_back(child.node);
+      }
+      continue;
+    }
+    pending.pop_back();
+    if (std::exchange(states[index], State::kCounted) == State::kCounted) continue;
+    Totals& sum = totals[index] = {node.mesh.vertices.size(), node.mesh.triangles.size(), 1, 0};
+    for (const Placed& child : node.children) {
+      const Totals& part = totals[child.node];
+      sum = {sum.vertices + part.vertices, sum.triangles + part.triangles,
+             sum.placements + (part.triangles > 0 ? part.placements : 0), std::max(sum.depth, part.depth + 1)};
+    }
+    reading.check_size(sum.vertices, sum.triangles);
+    if (sum.depth > kDeepestNesting)
+      reading.fail(fmt::format("its parts are nested more than {} deep, which is the limit", kDeepestNesting));
+    if (sum.placements > kMostTriangles)
+      reading.fail(fmt::format("it places more than {} parts, which is the limit", kMostTriangles));
+  }
+  return totals;
+}
+
+}  // namespace
+
+void flatten_scene(const Reading& reading, const std::vector<SceneNode>& nodes, std::size_t root) {
+  const std::vector<Totals> totals = count_instances(reading, nodes, root);
+  reading.check_has_faces(totals[root].vertices, totals[root].triangles);
+  std::uint32_t first = 0;
+  std::vector<Placed> pending{{root, {}}};
+  while (!pending.empty()) {
+    const Placed here = pending.back();
+    pending.pop_back();
+    if (totals[here.node].triangles == 0) continue;
+    const SceneNode& node = nodes[here.node];
+    for (std::size_t v = 0; v < node.mesh.vertices.size(); ++v) {
+      const Vec3 position = here.transform(node.mesh.vertices[v]);
+      if (!in_range(position))
+        reading.fail(fmt::format("vertex {} of {}, once placed, {}", v, node.name, range_fault(position)));
+      reading.sink.add_vertex(position);
+    }
+    const bool mirrored = determinant(here.transform.linear) < 0;
+    for (Triangle triangle : node.mesh.triangles) {
+      for (std::uint32_t& vertex : triangle) {
+        if (vertex >= node.mesh.vertices.size()) {
+          reading.fail(
+              fmt::format("a triangle of {} names vertex {} of {}", node.name, vertex, node.mesh.vertices.size()));
+        }
+        vertex += first;
+      }
+      if (mirrored) flip(triangle);
+      reading.sink.add_polygon(triangle);
+    }
+    first += static_cast<std::uint32_t>(node.mesh.vertices.size());
+    for (std::size_t i = node.children.size(); i-- > 0;) {
+      pending.push_back({node.children[i].node, here.transform * node.children[i].transform});
+    }
+  }
+}
+
+}  // namespace eulerbsp

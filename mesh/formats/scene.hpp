@@ -1,0 +1,23 @@
+// Meshes placed by a tree of transforms, as 3MF and glTF have them.
+#pragma once
+
+#include "mesh/formats/reader.hpp"
+
+namespace eulerbsp {
+
+struct Placed {
+  std::size_t node;
+  Affine transform;
+};
+
+struct SceneNode {
+  std::string name;  ///< For messages.
+  Mesh mesh;
+  std::vector<Placed> children;
+};
+
+/// Sends every instance under `root` to the sink, with mirrored ones wound the right way out. The size is counted
+/// first, so that a small file cannot ask for an enormous mesh. Refuses cycles.
+void flatten_scene(const Reading& reading, const std::vector<SceneNode>& nodes, std::size_t root);
+
+}  // namespace eulerbsp

@@ -1,0 +1,21 @@
+// Reading in bounded memory.
+#pragma once
+
+#include <functional>
+
+#include "mesh/formats/reader.hpp"
+
+namespace eulerbsp {
+
+/// The part of a binary STL that one of several readers takes. Other formats go whole to the first.
+struct Share {
+  std::size_t index = 0;
+  std::size_t count = 1;
+};
+
+/// Hands a file's triangles over in small meshes, in file order. Formats with indices keep their vertices and faces in
+/// temporary files meanwhile. 3MF, glTF and STEP are unpacked in memory first, within `memory` if that is given.
+MeshFile stream_triangles(InputStream& input, const ReadOptions& options, std::optional<std::uint64_t> memory,
+                          const std::function<void(Mesh)>& take, const Share& share = {});
+
+}  // namespace eulerbsp

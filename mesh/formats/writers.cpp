@@ -1,0 +1,247 @@
+#include "mesh/formats/writers.hpp"
+
+#include <fmt/compile.h>
+#include <fmt/format.h>
+
+#include "mesh/io/bytes.hpp"
+#include "mesh/io/text_reader.hpp"
+#include "mesh/numeric.hpp"
+
+namespace eulerbsp {
+namespace {
+
+using Write = std::function<void(std::string_view)>;
+
+class Writer {
+ public:
+  Writer(const Write& write, std::span<const Piece> pieces, PieceKind kind)
+      : write_(write), pieces_(pieces), kind_(kind) {
+    for (const Piece& piece : pieces) {
+      vertices_ += piece.shape.vertices.size();
+      faces_ += piece.shape.face_ends.size();
+      triangles_ += piece.shape.corners.size() - 2 * piece.shape.face_ends.size();
+      box_.include(bounds_of(piece.shape.vertices));
+    }
+  }
+
+  void obj() {
+    for_each_piece([&](const Piece& piece, std::size_t index, std::size_t first) {
+      text("o {}_{}\n", kind_ == PieceKind::kSurface ? "surface" : (piece.fuzzy ? "fuzzy" : "cell"), index);
+      for (const Vec3& p : piece.shape.vertices) point("v ", p);
+      for (std::size_t f = 0; f < piece.shape.face_ends.size(); ++f) indices("f", piece.shape.face(f), first + 1);
+    });
+  }
+
+  void off() {
+    text("OFF\n{} {} 0\n", vertices_, faces_);
+    for_each_vertex([&](const Vec3& p) { point("", p); });
+    for_each_face(
+        [&](Face face, std::size_t first, std::size_t) { indices(std::to_string(face.size()), face, first); });
+  }
+
+  void ply() {
+    bool long_faces = false;
+    for_each_face([&](Face face, std::size_t, std::size_t) { long_faces |= face.size() > 255; });
+    const bool cells = kind_ == PieceKind::kCell;
+    text(
+        "ply\nformat binary_little_endian 1.0\nelement vertex {}\nproperty double x\nproperty double y\nproperty "
+        "double z\n"
+        "element face {}\nproperty list {} uint vertex_indices\n{}end_header\n",
+        vertices_, faces_, long_faces ? "uint" : "uchar", cells ? "property uint cell\n" : "");
+    for_each_vertex([&](const Vec3& p) { binary(p); });
+    for_each_face([&](Face face, std::size_t first, std::size_t piece) {
+      long_faces ? word(face.size()) : binary(static_cast<std::uint8_t>(face.size()));
+      for (const std::uint32_t vertex : face) word(first + vertex);
+      if (cells) word(piece);
+    });
+  }
+
+  void stl() {
+    text("{:80}", "binary STL written by eulerbsp");
+    word(triangles_);
+    for_each_face([&](Face face, std::size_t, std::size_t piece) {
+      const std::vector<Vec3>& at = pieces_[piece].shape.vertices;
+      for (std::size_t k = 2; k < face.size(); ++k) {
+        const Corners c{at[face[0]], at[face[k - 1]], at[face[k]]};
+        const Vec3 normal = area_normal(c);
+        for (const Vec3& v : {length(normal) > 0 ? normal / length(normal) : Vec3{}, c[0], c[1], c[2]}) floats(v);
+        binary(std::uint16_t{0});
+      }
+    });
+  }
+
+  void glb() {
+    const std::size_t bytes = 12 * (vertices_ + triangles_);
+    const auto listed = [](const Vec3& v) {
+      return fmt::format("[{},{},{}]", double{narrow(v.x)}, double{narrow(v.y)}, double{narrow(v.z)});
+    };
+    std::string json = R"({"asset":{"version":"2.0","generator":"eulerbsp"})";
+    if (triangles_ > 0) {
+      json += fmt::format(
+          R"(,"scene":0,"scenes":[{{"nodes":[0]}}],"nodes":[{{"mesh":0}}],"buffers":[{{"byteLength":{0}}}],)"
+          R"("meshes":[{{"primitives":[{{"attributes":{{"POSITION":0}},"indices":1}}]}}],)"
+          R"("bufferViews":[{{"buffer":0,"byteLength":{1}}},{{"buffer":0,"byteOffset":{1},"byteLength":{2}}}],)"
+          R"("accessors":[{{"bufferView":0,"componentType":5126,"type":"VEC3","count":{3},"min":{4},"max":{5}}},)"
+          R"({{"bufferView":1,"componentType":5125,"type":"SCALAR","count":{6}}}])",
+          bytes, 12 * vertices_, 12 * triangles_, vertices_, listed(box_.low), listed(box_.high), 3 * triangles_);
+    }
+    json += '}';
+    json.resize((json.size() + 3) / 4 * 4, ' ');
+    text("glTF");
+    for (const std::size_t value : {std::size_t{2}, 20 + json.size() + (triangles_ > 0 ? 8 + bytes : 0), json.size()})
+      word(value);
+    text("JSON{}", json);
+    if (triangles_ == 0) return;
+    word(bytes);
+    write_({"BIN\0", 4});
+    for_each_vertex([&](const Vec3& p) { floats(p); });
+    for_each_face([&](Face face, std::size_t first, std::size_t) {
+      for (std::size_t k = 2; k < face.size(); ++k) {
+        for (const std::uint32_t vertex : {face[0], face[k - 1], face[k]}) word(first + vertex);
+      }
+    });
+  }
+
+  void vtu() {
+    const bool cells = kind_ == PieceKind::kCell;
+    text(
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\">\n"
+        "<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n",
+        vertices_, cells ? pieces_.size() : faces_);
+    array(R"(type="Float64" NumberOfComponents="3")", [&] { for_each_vertex([&](const Vec3& p) { point("", p); }); });
+    text("</Points>\n<Cells>\n");
+    cells ? vtu_polyhedra() : vtu_polygons();
+    text("</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
+  }
+
+ private:
+  using Face = std::span<const std::uint32_t>;
+
+  void vtu_polygons() {
+    array(R"(type="Int64" Name="connectivity")",
+          [&] { for_each_face([&](Face face, std::size_t first, std::size_t) { indices("", face, first); }); });
+    std::size_t end = 0;
+    array(R"(type="Int64" Name="offsets")",
+          [&] { for_each_face([&](Face face, std::size_t, std::size_t) { text("{}\n", end += face.size()); }); });
+    array(R"(type="UInt8" Name="types")",
+          [&] { for_each_face([&](Face face, std::size_t, std::size_t) { text("{}\n", face.size() == 3 ? 5 : 7); }); });
+    text("</Cells>\n");
+  }
+
+  void vtu_polyhedra() {
+    const auto per_cell = [&](std::string_view attributes, const auto& value) {
+      array(attributes, [&] {
+        for_each_piece([&](const Piece& piece, std::size_t, std::size_t first) { text("{}\n", value(piece, first)); });
+      });
+    };
+    array(R"(type="Int64" Name="connectivity")", [&] {
+      for (std::size_t v = 0; v < vertices_; ++v) text("{}\n", v);
+    });
+    per_cell(R"(type="Int64" Name="offsets")",
+             [](const Piece& piece, std::size_t first) { return first + piece.shape.vertices.size(); });
+    per_cell(R"(type="UInt8" Name="types")", [](const Piece&, std::size_t) { return 42; });
+    array(R"(type="Int64" Name="faces")", [&] {
+      for_each_piece([&](const Piece& piece, std::size_t, std::size_t first) {
+        text("{}\n", piece.shape.face_ends.size());
+        for (std::size_t f = 0; f < piece.shape.face_ends.size(); ++f)
+          indices(std::to_string(piece.shape.face(f).size()), piece.shape.face(f), first);
+      });
+    });
+    std::size_t end = 0;
+    per_cell(R"(type="Int64" Name="faceoffsets")", [&](const Piece& piece, std::size_t) {
+      return end += 1 + piece.shape.face_ends.size() + piece.shape.corners.size();
+    });
+    text("</Cells>\n<CellData>\n");
+    per_cell(R"(type="UInt8" Name="fuzzy")", [](const Piece& piece, std::size_t) { return piece.fuzzy ? 1 : 0; });
+    text("</CellData>\n");
+  }
+
+  template <class Body>
+  void array(std::string_view attributes, const Body& body) {
+    text("<DataArray {} format=\"ascii\">\n", attributes);
+    body();
+    text("</DataArray>\n");
+  }
+
+  template <class Visit>
+  void for_each_piece(const Visit& visit) const {
+    std::size_t first_vertex = 0;
+    for (std::size_t i = 0; i < pieces_.size(); ++i) {
+      visit(pieces_[i], i, first_vertex);
+      first_vertex += pieces_[i].shape.vertices.size();
+    }
+  }
+  template <class Visit>
+  void for_each_vertex(const Visit& visit) const {
+    for (const Piece& piece : pieces_) std::ranges::for_each(piece.shape.vertices, visit);
+  }
+  template <class Visit>
+  void for_each_face(const Visit& visit) const {
+    for_each_piece([&](const Piece& piece, std::size_t index, std::size_t first_vertex) {
+      for (std::size_t f = 0; f < piece.shape.face_ends.size(); ++f) visit(piece.shape.face(f), first_vertex, index);
+    });
+  }
+
+  template <class... Args>
+  void text(fmt::format_string<Args...> format, Args&&... args) {
+    write_(fmt::format(format, std::forward<Args>(args)...));
+  }
+  void point(std::string_view prefix, const Vec3& p) { text("{}{:.17g} {:.17g} {:.17g}\n", prefix, p.x, p.y, p.z); }
+  void indices(std::string line, Face face, std::size_t first) {
+    for (const std::uint32_t vertex : face)
+      fmt::format_to(std::back_inserter(line), FMT_COMPILE(" {}"), first + vertex);
+    write_(line + '\n');
+  }
+  template <class T>
+  void binary(const T& value) {
+    write_({reinterpret_cast<const char*>(&value), sizeof value});
+  }
+  void word(std::size_t value) {
+    if (value > std::numeric_limits<std::uint32_t>::max())
+      throw InputError("the result is too large for this format; use OBJ");
+    binary(static_cast<std::uint32_t>(value));
+  }
+  static float narrow(double value) {
+    if (std::abs(value) > std::numeric_limits<float>::max())
+      throw InputError("the coordinates are too large for float32; use OBJ or PLY");
+    return static_cast<float>(value);
+  }
+  void floats(const Vec3& v) { binary(std::array{narrow(v.x), narrow(v.y), narrow(v.z)}); }
+
+  const Write& write_;
+  std::span<const Piece> pieces_;
+  PieceKind kind_;
+  std::size_t vertices_ = 0;
+  std::size_t faces_ = 0;
+  std::size_t triangles_ = 0;
+  Box box_;
+};
+
+struct FormatEntry {
+  std::string_view extension;
+  void (Writer::*write)();
+};
+/// In the order of MeshFormat.
+constexpr std::array<FormatEntry, 6> kFormats{{{".obj", &Writer::obj},
+                                               {".ply", &Writer::ply},
+                                               {".off", &Writer::off},
+                                               {".stl", &Writer::stl},
+                                               {".glb", &Writer::glb},
+                                               {".vtu", &Writer::vtu}}};
+
+}  // namespace
+
+MeshFormat format_of(const std::filesystem::path& path) {
+  if (path == "-") return MeshFormat::kObj;
+  const auto* const entry = std::ranges::find(kFormats, lower_case(path.extension().string()), &FormatEntry::extension);
+  if (entry == kFormats.end())
+    throw InputError(fmt::format("{}: a mesh's name must end in .obj, .ply, .off, .stl, .glb or .vtu", path.string()));
+  return static_cast<MeshFormat>(entry - kFormats.begin());
+}
+
+void write_pieces(const Write& write, MeshFormat format, std::span<const Piece> pieces, PieceKind kind) {
+  Writer writer(write, pieces, kind);
+  (writer.*kFormats[static_cast<std::size_t>(format)].write)();
+}
+
+}  // namespace eulerbsp

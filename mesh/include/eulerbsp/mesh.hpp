@@ -1,0 +1,55 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "eulerbsp/error.hpp"
+#include "eulerbsp/geometry.hpp"
+
+namespace eulerbsp {
+
+/// Three indices into `Mesh::vertices`, anticlockwise as seen from outside.
+using Triangle = std::array<std::uint32_t, 3>;
+
+struct Mesh {
+  std::vector<Vec3> vertices;
+  std::vector<Triangle> triangles;
+};
+
+/// Which winding numbers count as material.
+enum class FillRule : std::uint8_t { kNonZero, kPositive, kEvenOdd };
+
+struct ReadOptions {
+  /// STEP only: the largest distance between a curved face and its triangles, in the units of the result.
+  /// Zero means 1/5000 of the model's diagonal.
+  double chord_tolerance = 0;
+  /// Refuse a file whose header disagrees with its content, rather than warn.
+  bool strict = false;
+};
+
+struct MeshFile {
+  Mesh mesh;
+  std::string format;  ///< Such as "binary STL".
+  std::string units;   ///< Such as "millimeter". Empty unless the file declares them.
+  std::vector<std::string> warnings;
+};
+
+/// Reads STL, OBJ, OFF, PLY, 3MF, glTF, GLB or STEP, gzipped or not; "-" is standard input. Polygons are
+/// triangulated, and nothing is repaired. Throws InputError or FileError.
+[[nodiscard]] MeshFile read_mesh(const std::filesystem::path& path, const ReadOptions& options = {});
+
+struct RepairOptions {
+  /// Throw InputError in place of any repair.
+  bool strict = false;
+  /// Inside-out parts are turned only under the nonzero rule: the others give them a meaning.
+  FillRule fill = FillRule::kNonZero;
+};
+
+/// Makes `mesh` the closed, oriented boundary of a solid and returns one warning for each kind of repair. A clean
+/// mesh only has its identical vertices merged. Throws InputError if the triangles enclose no volume.
+std::vector<std::string> repair(Mesh& mesh, const RepairOptions& options = {});
+
+}  // namespace eulerbsp

@@ -1,0 +1,226 @@
+#include "mesh/io/input_stream.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#define ZLIB_CONST
+#include <zlib.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <system_error>
+#include <utility>
+
+#include "eulerbsp/error.hpp"
+#include "mesh/io/spill_file.hpp"
+
+namespace eulerbsp {
+namespace {
+
+constexpr std::size_t kPiece = std::size_t{1} << 20;
+
+[[noreturn]] void cannot_read(const std::string& name, int code) {
+  throw FileError(fmt::format("{}: cannot read it: {}", name, std::generic_category().message(code)));
+}
+
+}  // namespace
+
+std::uint64_t expansion_limit(std::uint64_t compressed_size) {
+  constexpr std::uint64_t kAllowance = std::uint64_t{256} << 20;
+  constexpr std::uint64_t kRatio = 200;
+  return std::max(kAllowance, kRatio * compressed_size);
+}
+
+/// The raw bytes.
+class InputStream::Source {
+ public:
+  Source(const std::filesystem::path& path, std::string name)
+      : name_(std::move(name)),
+        descriptor_(path == "-" ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
+    if (descriptor_ < 0) cannot_read(name_, errno);
+    struct stat status {};
+    if (::fstat(descriptor_, &status) == 0 && S_ISREG(status.st_mode) && status.st_size > 0 &&
+        ::lseek(descriptor_, 0, SEEK_CUR) == 0) {
+      size_ = static_cast<std::uint64_t>(status.st_size);
+    }
+  }
+  Source(const SpillFile& file, std::string name)
+      : name_(std::move(name)), descriptor_(::dup(file.descriptor())), size_(file.size()) {
+    if (descriptor_ < 0) cannot_read(name_, errno);
+  }
+  explicit Source(std::string_view bytes) : whole_(bytes), unread_(bytes), size_(bytes.size()) {}
+  Source(const Source&) = delete;
+  Source& operator=(const Source&) = delete;
+  ~Source() {
+    if (mapping_ != nullptr) ::munmap(mapping_, whole_.size());
+    if (descriptor_ >= 0) ::close(descriptor_);
+  }
+
+  [[nodiscard]] std::optional<std::uint64_t> size() const { return size_; }
+
+  /// Returns as soon as there is anything, so that a pipe is read while it is still being written.
+  std::size_t read_some(char* to, std::size_t room) {
+    if (descriptor_ < 0) {
+      const std::size_t count = unread_.copy(to, room);
+      unread_.remove_prefix(count);
+      return count;
+    }
+    for (;;) {
+      const ssize_t count = ::read(descriptor_, to, room);
+      if (count >= 0) return static_cast<std::size_t>(count);
+      if (errno != EINTR) cannot_read(name_, errno);
+    }
+  }
+
+  void forget(std::string_view part) const {
+    if (mapping_ == nullptr) return;
+    const auto page = static_cast<std::size_t>(::sysconf(_SC_PAGESIZE));
+    const auto start = static_cast<std::size_t>(part.data() - whole_.data());
+    ::madvise(static_cast<char*>(mapping_) + start / page * page, start % page + part.size(), MADV_DONTNEED);
+  }
+
+  std::optional<std::string_view> whole() {
+    if (descriptor_ < 0 || mapping_ != nullptr) return whole_;
+    if (!size_) return std::nullopt;
+    void* const mapping = ::mmap(nullptr, *size_, PROT_READ, MAP_PRIVATE, descriptor_, 0);
+    if (mapping == MAP_FAILED) return std::nullopt;
+    mapping_ = mapping;
+    return whole_ = {static_cast<const char*>(mapping), *size_};
+  }
+
+ private:
+  std::string name_;
+  int descriptor_ = -1;
+  void* mapping_ = nullptr;
+  std::string_view whole_;
+  std::string_view unread_;
+  std::optional<std::uint64_t> size_;
+};
+
+class InputStream::Inflater {
+ public:
+  Inflater(Source& source, std::string first_bytes, std::string name)
+      : source_(source), name_(std::move(name)), input_(std::move(first_bytes)) {
+    constexpr int kGzipWindow = 16 + MAX_WBITS;
+    if (inflateInit2(&stream_, kGzipWindow) != Z_OK) throw std::bad_alloc();
+    offer(input_.size());
+  }
+  Inflater(const Inflater&) = delete;
+  Inflater& operator=(const Inflater&) = delete;
+  ~Inflater() { inflateEnd(&stream_); }
+
+  std::size_t read_some(char* to, std::size_t room) {
+    stream_.next_out = reinterpret_cast<Bytef*>(to);
+    stream_.avail_out = static_cast<uInt>(room);
+    while (stream_.avail_out == room && has_input()) {
+      // A gzip file may be several members, one after another, and may be padded with zeros.
+      if (member_ended_ && *stream_.next_in == 0) {
+        ++stream_.next_in;
+        --stream_.avail_in;
+        continue;
+      }
+      if (member_ended_) inflateReset(&stream_);
+      const int status = inflate(&stream_, Z_NO_FLUSH);
+      member_ended_ = status == Z_STREAM_END;
+      if (status != Z_OK && !member_ended_) {
+        fail(fmt::format("its gzip data is damaged ({})", stream_.msg != nullptr ? stream_.msg : "no progress"));
+      }
+    }
+    const std::size_t count = room - stream_.avail_out;
+    if (count == 0 && !member_ended_) fail("the file ends early, inside its gzip data");
+    expanded_ += count;
+    if (expanded_ > expansion_limit(compressed_)) {
+      fail(fmt::format("{} bytes of gzip data expand past the limit of {} bytes; unpack it first if it is sound",
+                       compressed_, expansion_limit(compressed_)));
+    }
+    return count;
+  }
+
+ private:
+  void offer(std::size_t count) {
+    stream_.next_in = reinterpret_cast<const Bytef*>(input_.data());
+    stream_.avail_in = static_cast<uInt>(count);
+    compressed_ += count;
+  }
+  bool has_input() {
+    if (stream_.avail_in == 0) {
+      input_.resize(kPiece / 16);
+      offer(source_.read_some(input_.data(), input_.size()));
+    }
+    return stream_.avail_in > 0;
+  }
+  [[noreturn]] void fail(const std::string& cause) const { throw InputError(fmt::format("{}: {}", name_, cause)); }
+
+  Source& source_;
+  std::string name_;
+  std::string input_;
+  z_stream stream_{};
+  bool member_ended_ = false;
+  std::uint64_t compressed_ = 0;
+  std::uint64_t expanded_ = 0;
+};
+
+InputStream::InputStream(const std::filesystem::path& path)
+    : name_(path == "-" ? "standard input" : path.string()),
+      path_(path == "-" ? std::filesystem::path() : path),
+      source_(std::make_unique<Source>(path, name_)) {
+  detect_gzip();
+}
+
+InputStream::InputStream(std::string_view bytes, std::string name)
+    : name_(std::move(name)), source_(std::make_unique<Source>(bytes)) {
+  detect_gzip();
+}
+
+InputStream::~InputStream() = default;
+
+void InputStream::detect_gzip() {
+  if (peek(3) == "\x1f\x8b\x08") {
+    inflater_ = std::make_unique<Inflater>(*source_, std::exchange(buffer_, {}), name_);
+  } else {
+    size_ = source_->size();
+  }
+}
+
+std::string_view InputStream::peek(std::size_t count) {
+  if (buffer_.size() - buffer_start_ < count) buffer_.erase(0, std::exchange(buffer_start_, 0));
+  // The buffer grows only as bytes arrive, whatever length a header claims.
+  while (buffer_.size() - buffer_start_ < count) {
+    const std::size_t filled = buffer_.size();
+    const std::size_t room = std::clamp(count - filled, kPiece / 64, kPiece);
+    buffer_.resize(filled + room);
+    const std::size_t got =
+        inflater_ ? inflater_->read_some(&buffer_[filled], room) : source_->read_some(&buffer_[filled], room);
+    buffer_.resize(filled + got);
+    if (got == 0) break;
+  }
+  return std::string_view(buffer_).substr(buffer_start_, count);
+}
+
+std::string_view InputStream::read(std::size_t count) {
+  const std::string_view bytes = peek(count);
+  buffer_start_ += bytes.size();
+  consumed_ += bytes.size();
+  return bytes;
+}
+
+std::string_view InputStream::rest() {
+  if (!inflater_) {
+    if (const auto whole = source_->whole()) return whole->substr(std::min<std::size_t>(consumed_, whole->size()));
+  }
+  if (!off_heap_ || peek(kPiece).size() < kPiece) return peek(std::string::npos);
+  SpillFile copy;
+  for (std::string_view piece; !(piece = read(kPiece)).empty();) copy.write(piece);
+  inflater_.reset();
+  source_ = std::make_unique<Source>(copy, name_);
+  consumed_ = 0;
+  const std::optional<std::string_view> whole = source_->whole();
+  if (!whole) cannot_read(name_, errno);
+  return *whole;
+}
+
+void InputStream::forget(std::string_view part) const { source_->forget(part); }
+
+}  // namespace eulerbsp

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace eulerbsp {
+
+/// Bounds what compressed data may grow to: the larger of a fixed allowance and a multiple of its own size.
+std::uint64_t expansion_limit(std::uint64_t compressed_size);
+
+/// The bytes of a file, a pipe or a string, with gzip undone. Failures throw FileError, and bad gzip data InputError.
+class InputStream {
+ public:
+  /// "-" is standard input.
+  explicit InputStream(const std::filesystem::path& path);
+  /// The bytes must outlive the stream.
+  InputStream(std::string_view bytes, std::string name);
+  InputStream(const InputStream&) = delete;
+  InputStream& operator=(const InputStream&) = delete;
+  ~InputStream();
+
+  /// For messages.
+  [[nodiscard]] const std::string& name() const { return name_; }
+  /// Empty unless it was opened by a file name.
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+  /// Known for strings and plain files that are not compressed.
+  [[nodiscard]] std::optional<std::uint64_t> size() const { return size_; }
+
+  /// The next bytes, fewer only at the end. Views last until the next call.
+  std::string_view peek(std::size_t count);
+  std::string_view read(std::size_t count);
+  /// All that is left. A plain file is mapped rather than copied.
+  std::string_view rest();
+
+  /// Makes `rest` pass a pipe or gzip data through a temporary file, and map that.
+  void keep_off_heap() { off_heap_ = true; }
+  /// If this part of `rest` is mapped, lets its pages leave memory. They come back when they are read.
+  void forget(std::string_view part) const;
+
+ private:
+  class Source;
+  class Inflater;
+
+  void detect_gzip();
+
+  std::string name_;
+  std::filesystem::path path_;
+  std::unique_ptr<Source> source_;
+  std::unique_ptr<Inflater> inflater_;
+  std::optional<std::uint64_t> size_;
+  std::string buffer_;
+  std::size_t buffer_start_ = 0;
+  std::uint64_t consumed_ = 0;
+  bool off_heap_ = false;
+};
+
+}  // namespace eulerbsp

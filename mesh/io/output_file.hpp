@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+namespace eulerbsp {
+
+/// Writes to a temporary file beside the target and renames it on `commit`, so that a failure leaves an existing
+/// file as it was. Standard output ("-"), pipes and devices are written directly. Failures throw FileError.
+class OutputFile {
+ public:
+  explicit OutputFile(const std::filesystem::path& path);
+  OutputFile(const OutputFile&) = delete;
+  OutputFile& operator=(const OutputFile&) = delete;
+  ~OutputFile();
+
+  void write(std::string_view bytes);
+  /// Hands what is buffered to a reader at the other end of a pipe. For a file it does nothing.
+  void publish();
+  void commit();
+  /// Commits under another name, and leaves the target alone.
+  void commit_as(const std::filesystem::path& other);
+
+  [[nodiscard]] bool is_direct() const { return temporary_.empty(); }
+  [[nodiscard]] std::uint64_t size() const { return size_; }
+
+ private:
+  void flush();
+  void write_through(std::string_view bytes);
+  [[noreturn]] void fail(int code) const;
+
+  std::string name_;
+  std::filesystem::path target_;
+  std::string temporary_;
+  int descriptor_ = -1;
+  std::string buffer_;
+  std::uint64_t size_ = 0;
+};
+
+/// Deletes the temporary files of all open OutputFiles. Safe in a signal handler.
+void discard_unfinished_outputs() noexcept;
+
+}  // namespace eulerbsp

@@ -1,0 +1,62 @@
+#include "mesh/mesh_parts.hpp"
+
+#include <map>
+
+#include "mesh/disjoint_sets.hpp"
+#include "mesh/index_map.hpp"
+#include "mesh/numeric.hpp"
+#include "mesh/repair/repair.hpp"
+
+namespace eulerbsp {
+
+Mesh extract(const Mesh& mesh, std::span<const std::uint32_t> triangles) {
+  Mesh part;
+  IndexMap vertices(3 * triangles.size());
+  part.triangles.reserve(triangles.size());
+  for (const std::uint32_t triangle : triangles) {
+    const Triangle& t = mesh.triangles[triangle];
+    part.triangles.push_back({vertices.index_of(t[0]), vertices.index_of(t[1]), vertices.index_of(t[2])});
+  }
+  part.vertices.reserve(vertices.keys().size());
+  for (const std::uint32_t vertex : vertices.keys()) part.vertices.push_back(mesh.vertices[vertex]);
+  return part;
+}
+
+void append_mesh(Mesh& to, const Mesh& from) {
+  const auto first = static_cast<std::uint32_t>(to.vertices.size());
+  to.vertices.insert(to.vertices.end(), from.vertices.begin(), from.vertices.end());
+  for (const Triangle& t : from.triangles) to.triangles.push_back({t[0] + first, t[1] + first, t[2] + first});
+}
+
+Box parallel_bounds(const std::vector<Vec3>& points) {
+  std::vector<Box> parts(batches_for(points.size()));
+  parallel_batches(points.size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
+    parts[batch] = bounds_of(std::span(points).subspan(first, end - first));
+  });
+  Box box;
+  for (const Box& part : parts) box.include(part);
+  return box;
+}
+
+Mesh transformed(Mesh mesh, const Affine& map) {
+  for (Vec3& vertex : mesh.vertices) vertex = map(vertex);
+  check_vertices(mesh.vertices);
+  if (determinant(map.linear) < 0) std::ranges::for_each(mesh.triangles, flip);
+  return mesh;
+}
+
+std::vector<Mesh> connected_parts(const Mesh& mesh) {
+  DisjointSets sets(mesh.vertices.size());
+  for (const Triangle& t : mesh.triangles) {
+    sets.join(t[0], t[1]);
+    sets.join(t[0], t[2]);
+  }
+  std::map<std::uint32_t, std::vector<std::uint32_t>> members;
+  for (std::uint32_t t = 0; t < mesh.triangles.size(); ++t) members[sets.find(mesh.triangles[t][0])].push_back(t);
+  std::vector<Mesh> parts;
+  parts.reserve(members.size());
+  for (const auto& entry : members) parts.push_back(extract(mesh, entry.second));
+  return parts;
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,72 @@
+// Data-parallel loops. Work is divided by count alone, so results never depend on the number of threads.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace eulerbsp {
+
+/// Runs on oneTBB, in the caller's arena.
+void parallel_for_each(std::size_t count, const std::function<void(std::size_t)>& body);
+
+inline constexpr std::size_t kBatchSize = 8192;
+inline std::size_t batches_for(std::size_t count) { return (count + kBatchSize - 1) / kBatchSize; }
+
+/// Calls `body(batch, first, end)` for consecutive ranges of `kBatchSize` indices.
+template <class Body>
+void parallel_batches(std::size_t count, const Body& body) {
+  parallel_for_each(batches_for(count), [&](std::size_t batch) {
+    body(batch, batch * kBatchSize, std::min(count, (batch + 1) * kBatchSize));
+  });
+}
+
+/// An array that starts unwritten, so that its pages are first touched by the threads that fill it.
+template <class T>
+class Buffer {
+ public:
+  Buffer() = default;
+  explicit Buffer(std::size_t size) : values_(std::make_unique_for_overwrite<T[]>(size)), size_(size) {}
+
+  T& operator[](std::size_t i) { return values_[i]; }
+  const T& operator[](std::size_t i) const { return values_[i]; }
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] std::span<const T> span() const { return {values_.get(), size_}; }
+
+ private:
+  std::unique_ptr<T[]> values_;
+  std::size_t size_ = 0;
+};
+
+/// Sorts the indices below `count` into buckets, ascending within each, and calls `body(bucket, indices)` on each.
+template <class BucketOf, class Body>
+void parallel_buckets(std::size_t count, std::size_t buckets, const BucketOf& bucket_of, const Body& body) {
+  const std::size_t slices = std::min<std::size_t>(batches_for(count), 256);
+  const auto slice_start = [&](std::size_t slice) { return slice * count / slices; };
+  std::vector<std::uint32_t> places(slices * buckets);
+  parallel_for_each(slices, [&](std::size_t slice) {
+    for (std::size_t i = slice_start(slice), end = slice_start(slice + 1); i < end; ++i)
+      ++places[slice * buckets + bucket_of(i)];
+  });
+  std::vector<std::uint32_t> starts(buckets + 1);
+  for (std::size_t bucket = 0; bucket < buckets; ++bucket) {
+    std::uint32_t next = starts[bucket];
+    for (std::size_t slice = 0; slice < slices; ++slice) next += std::exchange(places[slice * buckets + bucket], next);
+    starts[bucket + 1] = next;
+  }
+  Buffer<std::uint32_t> sorted(count);
+  parallel_for_each(slices, [&](std::size_t slice) {
+    for (std::size_t i = slice_start(slice), end = slice_start(slice + 1); i < end; ++i) {
+      sorted[places[slice * buckets + bucket_of(i)]++] = static_cast<std::uint32_t>(i);
+    }
+  });
+  parallel_for_each(buckets, [&](std::size_t bucket) {
+    body(bucket, sorted.span().subspan(starts[bucket], starts[bucket + 1] - starts[bucket]));
+  });
+}
+
+}  // namespace eulerbsp

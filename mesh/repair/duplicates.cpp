@@ -1,0 +1,178 @@
+// A repeated face is not always a fault: parts that touch share a face in both windings, and parts that overlap can
+// share one in the same winding. Such copies are needed to close the surface, and faulty ones are not.
+#include <map>
+
+#include "mesh/disjoint_sets.hpp"
+#include "mesh/repair/surface.hpp"
+
+namespace eulerbsp {
+namespace {
+
+/// The faces on one triple of vertices, in file order: those wound like the first, and the others.
+struct Copies {
+  std::vector<std::uint32_t> same;
+  std::vector<std::uint32_t> reversed;
+
+  [[nodiscard]] std::size_t size() const { return same.size() + reversed.size(); }
+};
+
+std::vector<Copies> find_copies(const Surface& surface) {
+  struct Entry {
+    Triangle sorted;
+    std::uint32_t face;
+  };
+  const Edges& edges = surface.edges;
+  const auto is_even = [&](std::uint32_t face) {
+    return edges.direction(3 * std::size_t{face}) + edges.direction(3 * std::size_t{face} + 1) +
+               edges.direction(3 * std::size_t{face} + 2) >
+           0;
+  };
+  std::vector<Entry> entries;
+  for (std::uint32_t face = 0; face < surface.mesh.triangles.size(); ++face) {
+    const std::size_t use = 3 * std::size_t{face};
+    // A copy shares all three edges, so a face with two different neighbours across plain edges has none.
+    if (edges.has_two_uses(use) && edges.has_two_uses(use + 1) && edges.next(use) / 3 != edges.next(use + 1) / 3)
+      continue;
+    std::ranges::sort(entries.emplace_back(Entry{surface.mesh.triangles[face], face}).sorted);
+  }
+  std::ranges::stable_sort(entries, {}, &Entry::sorted);
+  std::vector<Copies> groups;
+  for (std::size_t first = 0, end = 0; first < entries.size(); first = end) {
+    Copies copies;
+    for (; end < entries.size() && entries[end].sorted == entries[first].sorted; ++end) {
+      (is_even(entries[end].face) == is_even(entries[first].face) ? copies.same : copies.reversed)
+          .push_back(entries[end].face);
+    }
+    if (copies.size() > 1) groups.push_back(std::move(copies));
+  }
+  return groups;
+}
+
+class Sieve {
+ public:
+  explicit Sieve(Surface& surface)
+      : surface_(surface), groups_(find_copies(surface)), group_of_(surface.marks.size(), kSingle) {
+    for (std::uint32_t g = 0; g < groups_.size(); ++g) {
+      for (const auto* faces : {&groups_[g].same, &groups_[g].reversed}) {
+        for (const std::uint32_t face : *faces) group_of_[face] = g;
+      }
+    }
+  }
+
+  /// Connected parts in which every face is repeated.
+  bool sift_whole_parts() {
+    DisjointSets parts(group_of_.size());
+    for (std::size_t use = 0; use < 3 * group_of_.size(); ++use) parts.join(use / 3, surface_.edges.next(use) / 3);
+    std::vector<bool> has_single(group_of_.size());
+    for (std::size_t face = 0; face < group_of_.size(); ++face) {
+      if (group_of_[face] == kSingle) has_single[parts.find(face)] = true;
+    }
+    for (const auto& [part, groups] : gather([&](std::uint32_t g) { return parts.find(groups_[g].same[0]); })) {
+      if (has_single[part]) continue;
+      // Walls between touching parts hold twice as many copies as the rest, and must keep two.
+      std::size_t fewest = groups_[groups[0]].size();
+      for (const std::uint32_t g : groups) fewest = std::min(fewest, groups_[g].size());
+      for (const std::uint32_t g : groups) keep(groups_[g], groups_[g].size() == 2 * fewest && is_wall(g) ? 2 : 1);
+    }
+    return dropped_;
+  }
+
+  /// Sheets of repeated faces within a part: their copies go if the surface is less open without them.
+  bool sift_patches() {
+    DisjointSets patches(groups_.size());
+    std::vector<std::uint32_t> around;
+    surface_.edges.for_each([&](std::span<const std::uint32_t> uses) {
+      around.clear();
+      for (const std::uint32_t use : uses) {
+        if (group_of_[use / 3] != kSingle) around.push_back(group_of_[use / 3]);
+      }
+      std::ranges::sort(around);
+      around.erase(std::unique(around.begin(), around.end()), around.end());
+      if (around.size() == 2 && groups_[around[0]].size() == groups_[around[1]].size() &&
+          groups_[around[0]].reversed.empty() == groups_[around[1]].reversed.empty()) {
+        patches.join(around[0], around[1]);
+      }
+    });
+    for (const auto& [patch, groups] : gather([&](std::uint32_t g) { return patches.find(g); })) {
+      std::vector<std::uint32_t> extra;
+      for (const std::uint32_t g : groups) {
+        extra.insert(extra.end(), groups_[g].same.begin() + 1, groups_[g].same.end());
+        extra.insert(extra.end(), groups_[g].reversed.begin(), groups_[g].reversed.end());
+      }
+      if (!is_better_without(extra)) continue;
+      for (const std::uint32_t g : groups) keep(groups_[g], 1);
+    }
+    return dropped_;
+  }
+
+ private:
+  static constexpr std::uint32_t kSingle = ~0U;
+
+  template <class Key>
+  std::map<std::uint32_t, std::vector<std::uint32_t>> gather(const Key& key) const {
+    std::map<std::uint32_t, std::vector<std::uint32_t>> result;
+    for (std::uint32_t g = 0; g < groups_.size(); ++g) result[key(g)].push_back(g);
+    return result;
+  }
+
+  [[nodiscard]] bool is_wall(std::uint32_t g) const { return groups_[g].same.size() == groups_[g].reversed.size(); }
+
+  void keep(const Copies& copies, std::size_t count) {
+    for (const auto* faces : {&copies.same, &copies.reversed}) {
+      const std::size_t kept = faces == &copies.same || count == 2 ? 1 : 0;
+      for (std::size_t i = 0; i < faces->size(); ++i) {
+        if (i >= kept || !copies.reversed.empty()) surface_.marks[(*faces)[i]] |= i >= kept ? kDropped : kDoubled;
+      }
+    }
+    const std::size_t doubled = copies.reversed.empty() ? 0 : count;
+    surface_.log.doubled_faces += doubled;
+    surface_.log.duplicate_faces += copies.size() - count - doubled;
+    dropped_ = true;
+  }
+
+  /// Fewer odd edges is better, and with as many, less imbalance.
+  [[nodiscard]] bool is_better_without(const std::vector<std::uint32_t>& faces) const {
+    struct Tally {
+      std::uint32_t use = 0;
+      int net = 0;
+    };
+    const Edges& edges = surface_.edges;
+    std::map<std::pair<std::uint32_t, std::uint32_t>, Tally> removed;
+    for (const std::uint32_t face : faces) {
+      for (std::uint32_t use = 3 * face; use < 3 * face + 3; ++use) {
+        Tally& tally = removed[std::minmax({edges.from(use), edges.to(use)})];
+        tally = {use, tally.net + edges.direction(use)};
+      }
+    }
+    std::pair change{0, 0};
+    for (const auto& [ends, tally] : removed) {
+      int net = 0;
+      std::uint32_t use = tally.use;
+      do {
+        if ((surface_.marks[use / 3] & kDropped) == 0) net += edges.direction(use);
+        use = edges.next(use);
+      } while (use != tally.use);
+      change.first += std::abs(net - tally.net) % 2 - std::abs(net) % 2;
+      change.second += std::abs(net - tally.net) - std::abs(net);
+    }
+    return change < std::pair{0, 0};
+  }
+
+  Surface& surface_;
+  std::vector<Copies> groups_;
+  std::vector<std::uint32_t> group_of_;
+  bool dropped_ = false;
+};
+
+}  // namespace
+
+bool drop_duplicates(Surface& surface) {
+  if (surface.edges.crowded() == 0) return false;
+  const bool parts = Sieve(surface).sift_whole_parts();
+  if (parts) surface.refresh();
+  const bool patches = surface.edges.unbalanced() > 0 && Sieve(surface).sift_patches();
+  if (patches) surface.refresh();
+  return parts || patches;
+}
+
+}  // namespace eulerbsp

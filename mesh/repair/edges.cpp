@@ -1,0 +1,67 @@
+#include "mesh/repair/edges.hpp"
+
+#include <bit>
+#include <numeric>
+
+namespace eulerbsp {
+
+Edges::Edges(const Mesh& mesh) : mesh_(&mesh), next_(3 * mesh.triangles.size()) {
+  // Uses are grouped by their lower vertex: first into ranges that fit the cache, then within each range.
+  const auto shift = std::max<std::size_t>(11, std::bit_width(mesh.vertices.size() / 1024));
+  std::vector<Counts> counts((mesh.vertices.size() >> shift) + 1);
+  parallel_buckets(
+      next_.size(), counts.size(), [&](std::size_t use) { return std::min(from(use), to(use)) >> shift; },
+      [&](std::size_t bucket, std::span<const std::uint32_t> uses) {
+        counts[bucket] = link(static_cast<std::uint32_t>(bucket << shift), std::size_t{1} << shift, uses);
+      });
+  for (const Counts& part : counts) {
+    counts_ = {counts_.odd + part.odd, counts_.unbalanced + part.unbalanced, counts_.crowded + part.crowded};
+  }
+}
+
+Edges::Counts Edges::link(std::uint32_t first_vertex, std::size_t vertices, std::span<const std::uint32_t> uses) {
+  struct Entry {
+    std::uint32_t use;
+    std::uint32_t apex;
+    std::uint32_t next_edge;  ///< For an edge's first use: the next edge in its chain.
+    std::uint32_t last_use;
+    std::uint64_t ends;
+    std::int32_t net;
+    std::uint32_t count;
+  };
+  constexpr std::uint32_t kEnd = ~0U;
+  // Chains are kept short by hashing the far end too, since one vertex may have thousands of edges.
+  std::vector<std::uint32_t> heads(std::bit_ceil(std::max(uses.size(), vertices)), kEnd);
+  std::vector<Entry> edges;
+  edges.reserve(uses.size() / 2 + 1);
+  Counts counts;
+  for (const std::uint32_t use : uses) {
+    const std::uint32_t a = from(use);
+    const std::uint32_t b = to(use);
+    const std::uint32_t apex = mesh_->triangles[use / 3][(use + 2) % 3];
+    const std::uint64_t ends = std::uint64_t{std::min(a, b) - first_vertex} << 32 | std::max(a, b);
+    std::uint32_t& head = heads[(ends * 0x9e3779b97f4a7c15ULL >> 34) & (heads.size() - 1)];
+    std::uint32_t at = head;
+    while (at != kEnd && edges[at].ends != ends) at = edges[at].next_edge;
+    const int step = a < b ? 1 : -1;
+    if (at == kEnd) {
+      edges.push_back({use, apex, head, use, ends, step, 1});
+      head = static_cast<std::uint32_t>(edges.size() - 1);
+      continue;
+    }
+    Entry& edge = edges[at];
+    next_[std::exchange(edge.last_use, use)] = use;
+    edge.net += step;
+    ++edge.count;
+    counts.crowded += static_cast<std::size_t>(edge.count == 2 && edge.apex == apex);
+  }
+  for (const Entry& edge : edges) {
+    next_[edge.last_use] = edge.use;
+    counts.odd += edge.count % 2;
+    counts.unbalanced += static_cast<std::size_t>(edge.net != 0);
+    counts.crowded += static_cast<std::size_t>(edge.count > 2);
+  }
+  return counts;
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,59 @@
+// Which triangles share each edge. Use 3 t + k is the edge of triangle t from its corner k to the next.
+#pragma once
+
+#include "eulerbsp/mesh.hpp"
+#include "mesh/parallel.hpp"
+
+namespace eulerbsp {
+
+/// Describes the mesh as it was when this was made. No triangle may repeat a vertex.
+class Edges {
+ public:
+  explicit Edges(const Mesh& mesh);
+
+  [[nodiscard]] std::uint32_t from(std::size_t use) const { return mesh_->triangles[use / 3][use % 3]; }
+  [[nodiscard]] std::uint32_t to(std::size_t use) const { return mesh_->triangles[use / 3][(use + 1) % 3]; }
+  /// 1 or -1. The uses of an edge of a closed, oriented surface add up to zero.
+  [[nodiscard]] int direction(std::size_t use) const { return from(use) < to(use) ? 1 : -1; }
+  /// The uses of one edge form a ring, in ascending order.
+  [[nodiscard]] std::uint32_t next(std::size_t use) const { return next_[use]; }
+  [[nodiscard]] bool has_two_uses(std::size_t use) const { return next_[use] != use && next_[next_[use]] == use; }
+
+  /// Calls `visit` with the uses of each edge.
+  template <class Visit>
+  void for_each(const Visit& visit) const {
+    std::vector<std::uint32_t> uses;
+    for (std::uint32_t last = 0; last < next_.size(); ++last) {
+      if (next_[last] > last) continue;
+      uses.assign(1, next_[last]);
+      while (uses.back() != last) uses.push_back(next_[uses.back()]);
+      visit(std::span<const std::uint32_t>(uses));
+    }
+  }
+  [[nodiscard]] int net_direction(std::span<const std::uint32_t> uses) const {
+    int net = 0;
+    for (const std::uint32_t use : uses) net += direction(use);
+    return net;
+  }
+
+  /// Edges with an odd number of uses: the borders of holes and seams.
+  [[nodiscard]] std::size_t odd() const { return counts_.odd; }
+  /// Edges whose uses do not cancel. Without any, the surface is closed and oriented.
+  [[nodiscard]] std::size_t unbalanced() const { return counts_.unbalanced; }
+  /// Edges with more than two uses, or two from one face and its copy.
+  [[nodiscard]] std::size_t crowded() const { return counts_.crowded; }
+
+ private:
+  struct Counts {
+    std::size_t odd = 0;
+    std::size_t unbalanced = 0;
+    std::size_t crowded = 0;
+  };
+  Counts link(std::uint32_t first_vertex, std::size_t vertices, std::span<const std::uint32_t> uses);
+
+  const Mesh* mesh_;
+  Buffer<std::uint32_t> next_;
+  Counts counts_;
+};
+
+}  // namespace eulerbsp

@@ -1,0 +1,144 @@
+#include "mesh/repair/repair.hpp"
+
+#include <fmt/core.h>
+
+#include <atomic>
+
+#include "mesh/exact/plane.hpp"
+#include "mesh/formats/reader.hpp"
+#include "mesh/mesh_parts.hpp"
+#include "mesh/repair/shells.hpp"
+#include "mesh/repair/weld.hpp"
+
+namespace eulerbsp {
+namespace {
+
+template <class Item, class Predicate>
+std::size_t parallel_count(const std::vector<Item>& items, const Predicate& predicate) {
+  std::atomic<std::size_t> total = 0;
+  parallel_batches(items.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+    total += static_cast<std::size_t>(std::count_if(items.data() + first, items.data() + end, predicate));
+  });
+  return total;
+}
+
+/// Faces that repair made itself are not counted as the file's.
+void drop_zero_area(Surface& surface) {
+  const auto has_no_area = [&](const Triangle& t) {
+    return Plane::through(corners_of(surface.mesh, t)).is_degenerate();
+  };
+  if (parallel_count(surface.mesh.triangles, has_no_area) == 0) return;
+  for (std::size_t face = 0; face < surface.marks.size(); ++face) {
+    if (!has_no_area(surface.mesh.triangles[face])) continue;
+    if ((surface.marks[face] & kCap) == 0) ++surface.log.zero_area_faces;
+    surface.marks[face] |= kDropped;
+  }
+  surface.refresh();
+}
+
+void close_and_orient(Surface& surface) {
+  // On a closed surface, zero-area faces hold T-junctions together until the end. On an open one they only mislead.
+  if (surface.edges.unbalanced() > 0) drop_zero_area(surface);
+  close_seams(surface);
+  if (drop_duplicates(surface)) close_seams(surface);
+  join_t_junctions(surface);
+  orient_faces(surface);
+  cap_holes(surface);
+}
+
+/// Scattered pieces make an empty solid. A mesh that is all in one plane was never meant as one.
+bool is_one_sheet(const Mesh& mesh) {
+  const Vec3 first = mesh.vertices[0];
+  const Vec3 second = std::ranges::max(mesh.vertices, {}, [&](const Vec3& p) { return length(p - first); });
+  const Vec3 normal = area_normal({first, second, std::ranges::max(mesh.vertices, {}, [&](const Vec3& p) {
+                                     return length(area_normal({first, second, p}));
+                                   })});
+  return std::ranges::all_of(mesh.vertices, [&](const Vec3& p) {
+    return std::abs(dot(p - first, normal)) <= 1e-4 * length(normal) * length(second - first);
+  });
+}
+
+}  // namespace
+
+void check_vertices(const std::vector<Vec3>& vertices) {
+  const auto out_of_range = [](const Vec3& p) { return !in_range(p); };
+  if (parallel_count(vertices, out_of_range) > 0) {
+    const auto bad = std::ranges::find_if(vertices, out_of_range);
+    throw InputError(fmt::format("vertex {} {}", bad - vertices.begin(), range_fault(*bad)));
+  }
+}
+
+void check_mesh(const Mesh& mesh) {
+  if (mesh.triangles.empty()) throw InputError("the mesh has no triangles");
+  if (mesh.triangles.size() > kMostTriangles || mesh.vertices.size() > kMostVertices) {
+    throw InputError(fmt::format("the mesh has more than {} triangles or {} vertices, which is the limit",
+                                 kMostTriangles, kMostVertices));
+  }
+  check_vertices(mesh.vertices);
+  const auto dangles = [&](const Triangle& t) { return std::max({t[0], t[1], t[2]}) >= mesh.vertices.size(); };
+  if (parallel_count(mesh.triangles, dangles) > 0) {
+    const auto bad = std::ranges::find_if(mesh.triangles, dangles);
+    throw InputError(fmt::format("triangle {} names vertex {} of {}", bad - mesh.triangles.begin(),
+                                 std::ranges::max(*bad), mesh.vertices.size()));
+  }
+}
+
+Repaired repair_and_survey(Mesh& mesh, const RepairOptions& options) {
+  check_mesh(mesh);
+  RepairLog log;
+  log.tiny_coordinates = parallel_count(mesh.vertices, [](const Vec3& p) { return flush_tiny(p) != p; });
+  if (log.tiny_coordinates > 0) std::ranges::transform(mesh.vertices, mesh.vertices.begin(), flush_tiny);
+  weld(mesh);
+  if (parallel_count(mesh.triangles, repeats_a_vertex) > 0)
+    log.zero_area_faces = std::erase_if(mesh.triangles, repeats_a_vertex);
+
+  Surface surface{mesh, std::vector<std::uint8_t>(mesh.triangles.size()), Edges(mesh), parallel_bounds(mesh.vertices),
+                  log};
+  close_and_orient(surface);
+  Shells shells(surface);
+  double area = 0;
+  for (const Shell& shell : shells.list) area += shell.area;
+  if (drop_flat_shells(surface, shells)) shells = Shells(surface);
+  turn_inside_out_shells(surface, shells, options.fill != FillRule::kNonZero);
+  Repaired result{{}, surface.edges.crowded() > 0 || shells.boxes_overlap()};
+  log.flipped_faces = parallel_count(
+      surface.marks, [](std::uint8_t mark) { return (mark & (kFlipped | kDoubled | kCap)) == kFlipped; });
+  drop_zero_area(surface);
+
+  if (mesh.triangles.empty() && (log.flat_parts <= 1 || is_one_sheet(mesh))) {
+    throw InputError("the mesh is flat and encloses no volume; `eulerbsp inertia --surface` measures it as a sheet");
+  }
+  result.warnings = warnings_from(log, area, options.strict);
+  if (mesh.triangles.empty())
+    result.warnings.emplace_back("nothing is left that encloses a volume: the solid is empty");
+  if (!result.warnings.empty()) weld(mesh);
+  return result;
+}
+
+std::vector<std::string> repair_sheet(Mesh& mesh, bool strict) {
+  weld(mesh);
+  RepairLog log;
+  log.zero_area_faces = std::erase_if(mesh.triangles, repeats_a_vertex);
+  Surface surface{mesh, std::vector<std::uint8_t>(mesh.triangles.size()), Edges(mesh), {}, log};
+  drop_duplicates(surface);
+  return warnings_from(log, 0, strict);
+}
+
+Mesh transformed_surface(const Mesh& mesh, const Affine& map) {
+  Mesh moved = transformed(mesh, map);
+  std::ranges::transform(moved.vertices, moved.vertices.begin(), flush_tiny);
+  std::erase_if(moved.triangles,
+                [&](const Triangle& t) { return Plane::through(corners_of(moved, t)).is_degenerate(); });
+  weld(moved);
+  return moved;
+}
+
+std::vector<std::string> repair(Mesh& mesh, const RepairOptions& options) {
+  // A refusal leaves the caller's mesh as it was.
+  Mesh copy = mesh;
+  std::vector<std::string> warnings = repair_and_survey(copy, options).warnings;
+  mesh = std::move(copy);
+  return warnings;
+}
+
+}  // namespace eulerbsp

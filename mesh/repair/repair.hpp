@@ -1,0 +1,26 @@
+#pragma once
+
+#include "eulerbsp/mesh.hpp"
+
+namespace eulerbsp {
+
+struct Repaired {
+  std::vector<std::string> warnings;
+  /// False if the shells are certainly apart. A shell that crosses itself is not noticed.
+  bool shells_may_overlap = false;
+};
+
+/// `repair`, with what it learnt on the way. Afterwards no triangle has zero area.
+Repaired repair_and_survey(Mesh& mesh, const RepairOptions& options);
+
+/// For a surface that need not be closed: only drops repeated faces. Returns the warnings.
+std::vector<std::string> repair_sheet(Mesh& mesh, bool strict);
+
+/// A repaired mesh, moved. Rounding may flatten some of its triangles, and those are dropped.
+Mesh transformed_surface(const Mesh& mesh, const Affine& map);
+
+/// Throws InputError unless the indices, counts and coordinates are in range.
+void check_mesh(const Mesh& mesh);
+void check_vertices(const std::vector<Vec3>& vertices);
+
+}  // namespace eulerbsp

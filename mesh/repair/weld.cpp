@@ -1,0 +1,89 @@
+#include "mesh/repair/weld.hpp"
+
+#include <atomic>
+#include <numeric>
+
+#include "mesh/numeric.hpp"
+#include "mesh/parallel.hpp"
+
+namespace eulerbsp {
+namespace {
+
+constexpr std::uint32_t kNone = ~0U;
+
+/// For each vertex, the first one with the same coordinates.
+Buffer<std::uint32_t> first_copies(const std::vector<Vec3>& vertices) {
+  Buffer<std::uint32_t> hashes(vertices.size());
+  Buffer<std::uint32_t> firsts(vertices.size());
+  parallel_batches(vertices.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+    for (std::size_t v = first; v < end; ++v) {
+      hashes[v] = static_cast<std::uint32_t>(hash_of(vertices[v]));
+      firsts[v] = static_cast<std::uint32_t>(v);
+    }
+  });
+  // Each bucket's table fits the cache.
+  const std::size_t buckets = std::min<std::size_t>(batches_for(vertices.size()), 1024);
+  parallel_buckets(
+      vertices.size(), buckets, [&](std::size_t v) { return std::uint64_t{hashes[v]} * buckets >> 32; },
+      [&](std::size_t, std::span<const std::uint32_t> members) {
+        struct Entry {
+          std::uint32_t hash;
+          std::uint32_t vertex = kNone;
+        };
+        std::vector<std::uint32_t> keys(members.size());
+        std::ranges::transform(members, keys.begin(), [&](std::uint32_t v) { return hashes[v]; });
+        std::vector<Entry> table(std::bit_ceil(2 * members.size() + 1));
+        for (std::size_t i = 0; i < members.size(); ++i) {
+          for (std::size_t slot = keys[i];; ++slot) {
+            Entry& entry = table[slot & (table.size() - 1)];
+            if (entry.vertex == kNone) {
+              entry = {keys[i], members[i]};
+              break;
+            }
+            if (entry.hash == keys[i] && vertices[entry.vertex] == vertices[members[i]]) {
+              firsts[members[i]] = entry.vertex;
+              break;
+            }
+          }
+        }
+      });
+  return firsts;
+}
+
+}  // namespace
+
+void weld(Mesh& mesh) {
+  Buffer<std::uint32_t> numbers = first_copies(mesh.vertices);
+  std::vector<std::uint8_t> used(mesh.vertices.size());
+  const auto renumber_triangles = [&](bool mark) {
+    parallel_batches(mesh.triangles.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+      for (std::size_t t = first; t < end; ++t) {
+        for (std::uint32_t& vertex : mesh.triangles[t]) {
+          vertex = numbers[vertex];
+          if (mark) std::atomic_ref(used[vertex]).store(1, std::memory_order_relaxed);
+        }
+      }
+    });
+  };
+  renumber_triangles(true);
+
+  std::vector<std::uint32_t> starts(batches_for(used.size()) + 1);
+  parallel_batches(used.size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
+    starts[batch + 1] = static_cast<std::uint32_t>(std::count(used.data() + first, used.data() + end, 1));
+  });
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  if (starts.back() == mesh.vertices.size()) return;
+
+  std::vector<Vec3> kept(starts.back());
+  parallel_batches(used.size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
+    std::uint32_t next = starts[batch];
+    for (std::size_t v = first; v < end; ++v) {
+      numbers[v] = next;
+      if (used[v] != 0) kept[next++] = mesh.vertices[v];
+    }
+  });
+  mesh.vertices = std::move(kept);
+  renumber_triangles(false);
+}
+
+}  // namespace eulerbsp
