@@ -1,0 +1,145 @@
+// Batching and reduction for an accelerator. Everything but the queue itself is plain C++, so the tests run this
+// same code on the host.
+//
+// A Queue does its work in order and apart from its caller. It offers:
+//   HostArray, DeviceArray     constructed from a count of doubles, with data()
+//   upload(to, from, count), download(to, from, count), for_each(count, functor), wait()
+#pragma once
+
+#include <cmath>
+#include <mutex>
+#include <vector>
+
+#include "inertia/device/tensor_device.hpp"
+#include "mesh/parallel.hpp"
+
+namespace eulerbsp::offload {
+
+#undef EULERBSP_KERNEL
+#undef EULERBSP_UNROLL
+#ifdef __CUDACC__
+#define EULERBSP_KERNEL __host__ __device__ inline
+#else
+#define EULERBSP_KERNEL inline
+#endif
+#define EULERBSP_UNROLL
+
+// NOLINTBEGIN(readability-identifier-naming): the kernel calls these by Highway's names.
+EULERBSP_KERNEL double MulAdd(double a, double b, double c) { return fma(a, b, c); }
+EULERBSP_KERNEL double MulSub(double a, double b, double c) { return fma(a, b, -c); }
+EULERBSP_KERNEL double Sqrt(double a) { return sqrt(a); }
+// NOLINTEND(readability-identifier-naming)
+
+#include "inertia/triangle_tensor.inl"
+
+/// Sums are reduced in a fixed tree, kFanIn to one at each of two stages, so the result repeats to the bit.
+inline constexpr std::size_t kFanIn = 64;
+inline constexpr std::size_t kWorkers = kFanIn * kFanIn;
+
+/// Worker i sums triangles i, i + kWorkers and so on. Inputs and outputs are by component, so that neighbouring
+/// workers touch neighbouring memory.
+struct SumTriangles {
+  const double* corners;
+  std::size_t count;
+  bool solid;
+  double* sums;
+
+  EULERBSP_KERNEL void operator()(std::size_t worker) const {
+    double own[kMomentCount] = {};
+    for (std::size_t t = worker; t < count; t += kWorkers) {
+      double p[9];
+      for (std::size_t k = 0; k < 9; ++k) p[k] = corners[k * count + t];
+      if (solid) {
+        add_triangle<true>(p, p + 3, p + 6, own);
+      } else {
+        add_triangle<false>(p, p + 3, p + 6, own);
+      }
+    }
+    for (std::size_t i = 0; i < kMomentCount; ++i) sums[i * kWorkers + worker] = own[i];
+  }
+};
+
+struct SumRuns {
+  const double* from;
+  double* to;
+
+  EULERBSP_KERNEL void operator()(std::size_t run) const {
+    double sum = 0;
+    for (std::size_t i = 0; i < kFanIn; ++i) sum += from[run * kFanIn + i];
+    to[run] = sum;
+  }
+};
+
+/// Each batch in flight has its own queue and buffers, so one batch's copy overlaps another's kernels.
+template <class Queue>
+class OffloadDevice final : public TensorDevice {
+ public:
+  [[nodiscard]] const char* name() const override { return Queue::kName; }
+
+  Result submit(std::span<const Vec3> vertices, std::span<const Triangle> triangles, const Vec3& about,
+                Measure measure) override {
+    std::vector<Lane*> lanes;
+    for (std::size_t first = 0; first < triangles.size(); first += kBatchSize) {
+      lanes.push_back(take_lane());
+      lanes.back()->start(vertices, triangles.subspan(first, std::min(kBatchSize, triangles.size() - first)), about,
+                          measure);
+    }
+    return [this, lanes, measure] {
+      Moments total;
+      for (Lane* lane : lanes) {
+        total += lane->finish();
+        const std::scoped_lock lock(mutex_);
+        idle_.push_back(lane);
+      }
+      return scaled_sums(total, measure);
+    };
+  }
+
+ private:
+  class Lane {
+   public:
+    void start(std::span<const Vec3> vertices, std::span<const Triangle> triangles, const Vec3& about,
+               Measure measure) {
+      const std::size_t count = triangles.size();
+      for (std::size_t t = 0; t < count; ++t) {
+        for (std::size_t k = 0; k < 9; ++k)
+          staged_.data()[k * count + t] = vertices[triangles[t][k / 3]][k % 3] - about[k % 3];
+      }
+      queue_.upload(corners_.data(), staged_.data(), 9 * count);
+      queue_.for_each(kWorkers, SumTriangles{corners_.data(), count, measure == Measure::kSolid, sums_.data()});
+      queue_.for_each(kMomentCount * kFanIn, SumRuns{sums_.data(), runs_.data()});
+      queue_.for_each(kMomentCount, SumRuns{runs_.data(), sums_.data()});
+      queue_.download(result_.data(), sums_.data(), kMomentCount);
+    }
+
+    Moments finish() {
+      queue_.wait();
+      Moments moments;
+      std::copy_n(result_.data(), kMomentCount, moments.integrals.begin());
+      return moments;
+    }
+
+   private:
+    typename Queue::HostArray staged_{9 * kBatchSize};
+    typename Queue::HostArray result_{kMomentCount};
+    typename Queue::DeviceArray corners_{9 * kBatchSize};
+    typename Queue::DeviceArray sums_{kMomentCount * kWorkers};
+    typename Queue::DeviceArray runs_{kMomentCount * kFanIn};
+    /// Last, so that it is drained before the arrays go.
+    Queue queue_;
+  };
+
+  Lane* take_lane() {
+    const std::scoped_lock lock(mutex_);
+    if (idle_.empty()) return lanes_.emplace_back(std::make_unique<Lane>()).get();
+    Lane* const lane = idle_.back();
+    idle_.pop_back();
+    return lane;
+  }
+
+  std::mutex mutex_;
+  std::vector<std::unique_ptr<Lane>> lanes_;
+  std::vector<Lane*> idle_;
+};
+
+}  // namespace eulerbsp::offload

@@ -1,0 +1,29 @@
+// The per-triangle tensor stage, on the CPU or on a GPU.
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "inertia/tensor_kernels.hpp"
+
+namespace eulerbsp {
+
+class TensorDevice {
+ public:
+  /// Waits for a batch. Call it at most once, while the device lives.
+  using Result = std::function<Moments()>;
+
+  virtual ~TensorDevice() = default;
+  [[nodiscard]] virtual const char* name() const = 0;
+  /// Starts on a batch, and no longer needs it on return. Any number of threads may call this at once.
+  [[nodiscard]] virtual Result submit(std::span<const Vec3> vertices, std::span<const Triangle> triangles,
+                                      const Vec3& about, Measure measure) = 0;
+};
+
+/// Throws Error, with the reason, if CUDA is demanded and cannot be had.
+std::unique_ptr<TensorDevice> open_device(Device choice, std::size_t triangles);
+
+/// Defined by the CUDA back end, or by its stand-in where nvcc was not found.
+std::unique_ptr<TensorDevice> open_cuda_device();
+
+}  // namespace eulerbsp
