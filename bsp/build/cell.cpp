@@ -1,0 +1,68 @@
+#include "bsp/build/cell.hpp"
+
+namespace eulerbsp {
+
+RoughShape::RoughShape(const Box& box)
+    : polytope_(Polytope<Vec3>::box([&](std::uint32_t corner) { return box_corner(box, corner); })) {}
+
+RoughShape RoughShape::part(const Plane& plane, std::size_t side) const {
+  thread_local std::vector<double> scratch;
+  std::vector<double>& heights = scratch;
+  const auto vertices = polytope_.vertices();
+  heights.resize(vertices.size());
+  const Vec3 inward = sign_of_side(side) * plane.normal;
+  for (std::size_t i = 0; i < vertices.size(); ++i) heights[i] = dot(inward, vertices[i].point - plane.origin);
+  RoughShape result;
+  result.polytope_.assign_part(
+      polytope_, [&](std::uint32_t i) { return heights[i] > 0; }, 0,
+      [&](std::uint32_t kept, std::uint32_t dropped, std::uint32_t, std::uint32_t) {
+        const double share = heights[kept] / (heights[kept] - heights[dropped]);
+        return vertices[kept].point + share * (vertices[dropped].point - vertices[kept].point);
+      });
+  return result;
+}
+
+std::array<double, 2> RoughShape::range(const Plane& plane) const {
+  std::array result{Box::kInfinity, -Box::kInfinity};
+  for (const auto& vertex : polytope_.vertices()) {
+    const double height = dot(plane.normal, vertex.point - plane.origin);
+    result = {std::min(result[0], height), std::max(result[1], height)};
+  }
+  return result;
+}
+
+double RoughShape::volume() const {
+  double sum = 0;
+  polytope_.for_each_face([&](std::span<const Vec3> loop) {
+    for (std::size_t k = 2; k < loop.size(); ++k) {
+      sum += dot(loop[0] - polytope_.vertices()[0].point, area_normal({loop[0], loop[k - 1], loop[k]}));
+    }
+  });
+  return std::max(sum / 6, 0.0);
+}
+
+std::optional<Vec3> RoughShape::inner_point(std::uint64_t seed) const {
+  const auto vertices = polytope_.vertices();
+  if (vertices.empty()) return std::nullopt;
+  Vec3 sum;
+  double total = 0;
+  for (const auto& vertex : vertices) {
+    seed = scramble(seed + 1);
+    const double weight = 1 + 0x1p-32 * static_cast<std::uint32_t>(seed);
+    sum += weight * (vertex.point - vertices[0].point);
+    total += weight;
+  }
+  return flush_tiny(vertices[0].point + sum / total);
+}
+
+bool Cell::strictly_contains(const Vec3& point) const {
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    if (!(point[axis] > box.low[axis] && point[axis] < box.high[axis])) return false;
+  }
+  for (std::size_t i = 0; i < planes.size(); ++i) {
+    if (planes[i].side(point) != sign_of_side(sides[i])) return false;
+  }
+  return true;
+}
+
+}  // namespace eulerbsp

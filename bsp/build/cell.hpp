@@ -1,0 +1,42 @@
+// A convex cell under construction.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "bsp/tree/polytope.hpp"
+#include "bsp/tree/tree.hpp"
+
+namespace eulerbsp {
+
+/// The cell in rounded coordinates. It suggests planes and points, and decides nothing.
+class RoughShape {
+ public:
+  RoughShape() = default;
+  explicit RoughShape(const Box& box);
+
+  [[nodiscard]] RoughShape part(const Plane& plane, std::size_t side) const;
+  /// The lowest and highest of the plane's values.
+  [[nodiscard]] std::array<double, 2> range(const Plane& plane) const;
+  [[nodiscard]] double volume() const;
+  /// A point well inside, which varies with the seed so that it lines up with nothing.
+  [[nodiscard]] std::optional<Vec3> inner_point(std::uint64_t seed) const;
+
+ private:
+  Polytope<Vec3> polytope_;
+};
+
+/// The exact cell: a box, and one side of each plane on the path from the root.
+struct Cell {
+  Box box;
+  std::vector<Plane> planes;
+  std::vector<std::uint8_t> sides;
+
+  void restrict_to(const Plane& plane, std::size_t side) {
+    planes.push_back(plane);
+    sides.push_back(static_cast<std::uint8_t>(side));
+  }
+  [[nodiscard]] bool strictly_contains(const Vec3& point) const;
+};
+
+}  // namespace eulerbsp

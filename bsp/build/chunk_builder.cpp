@@ -1,0 +1,73 @@
+#include "bsp/build/chunk_builder.hpp"
+
+#include "mesh/index_map.hpp"
+#include "mesh/mesh_parts.hpp"
+
+namespace eulerbsp {
+
+Link ChunkBuilder::add(Slot slot, const Plane& plane, bool starts_level) {
+  other_planes_.push_back(plane);
+  const auto index = static_cast<std::uint32_t>(other_planes_.size() - 1);
+  return add_node(slot,
+                  {plane.through_points ? Kind::kPoints : Kind::kFree, starts_level, index, {kFuzzyLeaf, kFuzzyLeaf}});
+}
+
+void ChunkBuilder::prune() {
+  const auto simplified = [&](Link link) {
+    if (link.is_leaf()) return link;
+    const auto& [below, above] = drafts_[link.node()].child;
+    return below == above && below != kFuzzyLeaf ? below : link;
+  };
+  for (std::size_t i = drafts_.size(); i-- > 0;) {
+    drafts_[i].child = {simplified(drafts_[i].child[kBelow]), simplified(drafts_[i].child[kAbove])};
+  }
+  root_ = simplified(root_);
+}
+
+Chunk ChunkBuilder::pack(const Mesh& mesh) {
+  prune();
+  Chunk chunk;
+  chunk.nodes.reserve(drafts_.size());
+  chunk.own_triangles = static_cast<std::uint32_t>(owned_.size());
+  IndexMap faces(owned_.size() + drafts_.size());
+  for (const std::uint32_t triangle : owned_) faces.index_of(triangle);
+
+  std::vector<std::uint32_t> point_nodes;
+  std::vector<std::pair<Link, Slot>> pending{{root_, kRoot}};
+  chunk.root = root_.is_leaf() ? root_ : Link::to_node(0);
+  while (!pending.empty()) {
+    auto [link, slot] = pending.back();
+    pending.pop_back();
+    while (!link.is_leaf()) {
+      const Draft& draft = drafts_[link.node()];
+      const Link self = Link::to_node(chunk.nodes.size());
+      if (!slot.parent.is_leaf()) chunk.nodes[slot.parent.node()].child[slot.side] = self;
+      std::uint32_t plane = draft.plane;
+      if (draft.kind == Kind::kFace) {
+        plane = faces.index_of(draft.plane);
+      } else if (draft.kind == Kind::kFree) {
+        plane = static_cast<std::uint32_t>(chunk.free_planes.size());
+        chunk.free_planes.push_back({other_planes_[draft.plane].origin, other_planes_[draft.plane].normal});
+      } else {
+        point_nodes.push_back(self.node());
+      }
+      chunk.nodes.push_back(make_node(plane, draft.kind != Kind::kFree, draft.starts_level, draft.child));
+      if (!draft.child[kAbove].is_leaf()) pending.emplace_back(draft.child[kAbove], Slot{self, kAbove});
+      link = draft.child[kBelow];
+      slot = {self, kBelow};
+    }
+  }
+
+  Mesh& triples = chunk.triples = extract(mesh, faces.keys());
+  for (const std::uint32_t index : point_nodes) {
+    Node& node = chunk.nodes[index];
+    const Plane& plane = other_planes_[node.plane];
+    const auto first = static_cast<std::uint32_t>(triples.vertices.size());
+    node = make_node(triples.triangles.size(), true, node.starts_level, node.child);
+    triples.triangles.push_back({first, first + 1, first + 2});
+    triples.vertices.insert(triples.vertices.end(), {plane.origin, plane.second, plane.third});
+  }
+  return chunk;
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "bsp/build/chunk_builder.hpp"
+#include "bsp/build/work_item.hpp"
+
+namespace eulerbsp {
+
+/// Cuts a cell with its triangles' own planes until no fragment is left, and labels the pieces. This works for any
+/// fragments, but only a few dozen make a small and shallow tree.
+void finish(WorkItem item, ChunkBuilder& chunk, ChunkBuilder::Slot slot);
+
+}  // namespace eulerbsp

@@ -1,0 +1,176 @@
+#include "bsp/build/fragment.hpp"
+
+#include <bit>
+
+#include "mesh/exact/unbounded.hpp"
+
+namespace eulerbsp {
+namespace {
+
+/// A line in barycentric coordinates, with an error bound for each coefficient.
+struct Line {
+  Vec3 value;
+  Vec3 error;
+};
+
+/// Barycentric coordinates, and a bound on the sum of their errors.
+struct Weights {
+  Vec3 value;
+  double error;
+};
+
+/// Covers what underflow may take from a product of two plane values.
+constexpr double kUnderflow = 1e-300;
+/// Vertices less accurate than this are computed again, so that the filters that use them stay sharp.
+constexpr double kLooseWeights = 1e-10;
+
+Line edge_line(std::uint32_t opposite) {
+  Line line;
+  line.value[opposite] = 1;
+  return line;
+}
+
+Line quick_line(const Plane& plane, const Corners& c) {
+  const Estimate a = plane.estimate(c[0]);
+  const Estimate b = plane.estimate(c[1]);
+  const Estimate d = plane.estimate(c[2]);
+  return {{a.value, b.value, d.value}, {a.error, b.error, d.error}};
+}
+
+Line accurate_line(const Plane& plane, const Corners& c, std::uint32_t needed_corners) {
+  Line line;
+  for (std::size_t k = 0; k < 3; ++k) {
+    if ((needed_corners >> k & 1) != 0) line.value[k] = plane.accurate_value(c[k]);
+  }
+  line.error = Plane::kAccurate * absolute(line.value);
+  return line;
+}
+
+/// The true weights share one sign. With W the computed magnitudes and E their errors, normalising gives a total
+/// error of at most 2 sum(E) / sum(W).
+Weights meet(const Line& p, const Line& q) {
+  const Vec3 w = absolute(cross(p.value, q.value));
+  const Vec3 error = cross_magnitude(p.error + 3 * kRoundoff * absolute(p.value), q.value) +
+                     cross_magnitude(absolute(p.value) + p.error, q.error);
+  const double total = w.x + w.y + w.z;
+  if (!(total > kUnderflow)) return {{}, Box::kInfinity};
+  const double scale = 1 / total;
+  return {scale * w, 2.01 * (sum_norm(error) + kUnderflow) * scale + 8 * kRoundoff};
+}
+
+template <class MakeLine>
+Weights weights_of(const FragmentVertex& vertex, std::span<const Plane> planes, const MakeLine& make_line) {
+  const auto line = [&](std::uint32_t id) {
+    return id < kFirstPlaneLine ? edge_line(id) : make_line(planes[id - kFirstPlaneLine]);
+  };
+  return meet(line(vertex.lines[0]), line(vertex.lines[1]));
+}
+
+Weights accurate_weights(const FragmentVertex& vertex, std::span<const Plane> planes, const Corners& c) {
+  return weights_of(vertex, planes, [&](const Plane& plane) { return accurate_line(plane, c, vertex.support); });
+}
+
+unbounded::Vector exact_line(const Plane& plane, const Corners& c) {
+  const unbounded::Vector normal = unbounded::normal_of(plane);
+  const auto at = [&](const Vec3& x) { return unbounded::dot(normal, unbounded::difference(x, plane.origin)); };
+  return {at(c[0]), at(c[1]), at(c[2])};
+}
+
+unbounded::Vector exact_weights(const FragmentVertex& vertex, std::span<const Plane> planes, const Corners& c) {
+  const auto line = [&](std::uint32_t id) {
+    return id < kFirstPlaneLine ? unbounded::difference(edge_line(id).value, {})
+                                : exact_line(planes[id - kFirstPlaneLine], c);
+  };
+  return unbounded::cross(line(vertex.lines[0]), line(vertex.lines[1]));
+}
+
+Weights rounded(const unbounded::Vector& w) {
+  const unbounded::Number total = w[0] + w[1] + w[2];
+  return {{unbounded::quotient(w[0], total), unbounded::quotient(w[1], total), unbounded::quotient(w[2], total)},
+          16 * kRoundoff};
+}
+
+}  // namespace
+
+int FragmentGeometry::close_side(const FragmentVertex& vertex, const Plane& plane) const {
+  if (std::has_single_bit(vertex.support)) return sign_of(plane.accurate_value(vertex.position));
+
+  // The vertex is a positive mix of the corners in its support, so it takes their side unless they disagree.
+  const Corners c = corners_of(*mesh_, triangle_);
+  const Vec3 f = accurate_line(plane, c, vertex.support).value;
+  const bool above = f.x > 0 || f.y > 0 || f.z > 0;
+  const bool below = f.x < 0 || f.y < 0 || f.z < 0;
+  if (!above || !below) return static_cast<int>(above) - static_cast<int>(below);
+
+  const Weights weights = accurate_weights(vertex, planes_, c);
+  const Estimate mix{dot(weights.value, f), (weights.error + 2 * Plane::kAccurate) * max_norm(f) + kUnderflow};
+  if (mix.has_certain_sign()) return sign_of(mix.value);
+
+  const unbounded::Vector w = exact_weights(vertex, planes_, c);
+  return unbounded::sign(unbounded::dot(w, exact_line(plane, c))) * unbounded::sign(w[0] + w[1] + w[2]);
+}
+
+FragmentVertex FragmentGeometry::crossing(const FragmentVertex& from, const FragmentVertex& to,
+                                          std::uint32_t plane_index) const {
+  FragmentVertex vertex{{}, 0, {from.next_line, kFirstPlaneLine + plane_index}, 0, from.support | to.support};
+  const Corners c = corners_of(*mesh_, triangle_);
+  Weights weights = weights_of(vertex, planes_, [&](const Plane& plane) { return quick_line(plane, c); });
+  if (weights.error > kLooseWeights) weights = accurate_weights(vertex, planes_, c);
+  if (weights.error > kLooseWeights) weights = rounded(exact_weights(vertex, planes_, c));
+
+  const Vec3 u = c[1] - c[0];
+  const Vec3 v = c[2] - c[0];
+  vertex.position = c[0] + (weights.value.y * u + weights.value.z * v);
+  vertex.error =
+      (weights.error + 4 * kRoundoff) * std::max(max_norm(u), max_norm(v)) + 2 * kRoundoff * max_norm(vertex.position);
+  return vertex;
+}
+
+Placement place(const FragmentGeometry& geometry, std::span<const FragmentVertex> outline, const Plane& plane) {
+  bool below = false;
+  bool above = false;
+  for (const FragmentVertex& vertex : outline) {
+    const int side = geometry.side(vertex, plane);
+    below |= side < 0;
+    above |= side > 0;
+  }
+  return placement_from(below, above);
+}
+
+void cut_fragment(const Mesh& mesh, const Fragment& fragment, std::span<const FragmentVertex> outline,
+                  std::span<const Plane> planes, std::uint32_t plane_index, const std::array<FragmentList*, 2>& sides) {
+  const FragmentGeometry geometry(mesh, fragment.triangle, planes);
+  const std::array first{sides[kBelow]->vertices.size(), sides[kAbove]->vertices.size()};
+  cut_outline(
+      outline, plane_index, [&](std::size_t i) { return geometry.side(outline[i], planes[plane_index]); },
+      [&](std::size_t i, std::size_t j) { return geometry.crossing(outline[i], outline[j], plane_index); },
+      [&](std::size_t side, const FragmentVertex& vertex, std::uint32_t next_line) {
+        sides[side]->vertices.emplace_back(vertex).next_line = next_line;
+      });
+  for (const std::size_t side : {kBelow, kAbove}) {
+    sides[side]->fragments.push_back(make_fragment(
+        fragment.triangle, first[side], sides[side]->vertices.size() - first[side], fragment.owner && side == kBelow));
+  }
+}
+
+int coplanar_cover(const FragmentGeometry& geometry, std::span<const FragmentVertex> outline, const Plane& plane,
+                   const Corners& other) {
+  const FragmentVertex& near = outline[0];
+  Box box;
+  for (const Vec3& corner : other) box.include(corner);
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const double gap = std::max(box.low[axis] - near.position[axis], near.position[axis] - box.high[axis]);
+    if (gap > 2 * near.error) return 0;
+  }
+  // Each edge is tested with a wall that stands on it along the normal's largest axis.
+  const std::size_t up = dominant_axis(plane.normal);
+  for (std::size_t k = 0; k < 3; ++k) {
+    Vec3 lifted = other[k];
+    lifted[up] = lifted[up] == 0 ? 1 : 0;
+    const Plane wall = Plane::through(other[k], other[(k + 1) % 3], lifted);
+    if (geometry.inner_side(outline, wall) != wall.side(other[(k + 2) % 3])) return 0;
+  }
+  return sign_of(Plane::through(other).normal[up]) * sign_of(plane.normal[up]);
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,136 @@
+// Pieces of input triangles. A piece is defined by its triangle and the planes that cut it, never by rounded points.
+//
+// In the triangle's barycentric coordinates a plane is the line given by its values at the three corners, and a
+// vertex is the cross product of two lines. So the side of a vertex is the sign of one 3x3 determinant.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "bsp/tree/tree.hpp"
+
+namespace eulerbsp {
+
+/// Lines 0 to 2 are the triangle's edges, each opposite that corner. The rest are indices into a list of planes.
+inline constexpr std::uint32_t kFirstPlaneLine = 3;
+
+struct FragmentVertex {
+  Vec3 position;
+  double error;                        ///< Bound on each coordinate of `position`. Zero at a corner.
+  std::array<std::uint32_t, 2> lines;  ///< The vertex is where these meet.
+  std::uint32_t next_line;             ///< The line from here to the fragment's next vertex.
+  std::uint32_t support;               ///< Bit k is set exactly if the weight of corner k is not zero.
+
+  static FragmentVertex corner(const Vec3& position, std::uint32_t k) {
+    return {position, 0, {(k + 1) % 3, (k + 2) % 3}, (k + 2) % 3, 1U << k};
+  }
+};
+
+/// A strictly convex polygon. Its vertices are a range in an array that its container holds.
+struct Fragment {
+  std::uint32_t triangle;
+  std::uint32_t first;
+  std::uint32_t count : 31;
+  std::uint32_t owner : 1;  ///< Exactly one piece of each triangle has this, so that one chunk stores the triangle.
+};
+
+inline Fragment make_fragment(std::uint32_t triangle, std::size_t first, std::size_t count, bool owner) {
+  return {triangle, static_cast<std::uint32_t>(first), static_cast<std::uint32_t>(count) & 0x7fffffffU, owner};
+}
+
+struct FragmentList {
+  std::vector<Fragment> fragments;
+  std::vector<FragmentVertex> vertices;
+
+  [[nodiscard]] std::span<const FragmentVertex> outline(const Fragment& f) const {
+    return std::span(vertices).subspan(f.first, f.count);
+  }
+  void add(std::uint32_t triangle, std::span<const FragmentVertex> outline, bool owner) {
+    fragments.push_back(make_fragment(triangle, vertices.size(), outline.size(), owner));
+    vertices.insert(vertices.end(), outline.begin(), outline.end());
+  }
+};
+
+inline std::array<FragmentVertex, 3> whole_outline(const Corners& c) {
+  return {FragmentVertex::corner(c[0], 0), FragmentVertex::corner(c[1], 1), FragmentVertex::corner(c[2], 2)};
+}
+
+/// The exact geometry of the pieces of one triangle.
+class FragmentGeometry {
+ public:
+  FragmentGeometry(const Mesh& mesh, std::uint32_t triangle, std::span<const Plane> planes)
+      : mesh_(&mesh), triangle_(triangle), planes_(planes) {}
+
+  /// The exact side of a vertex.
+  [[nodiscard]] int side(const FragmentVertex& vertex, const Plane& plane) const {
+    const Estimate f = plane.estimate(vertex.position, vertex.error);
+    return f.has_certain_sign() ? sign_of(f.value) : close_side(vertex, plane);
+  }
+
+  /// The side of the point v0 + e (v1 - v0) + e^2 (v2 - v0), for infinitesimal e: zero only if the plane holds the
+  /// whole triangle.
+  [[nodiscard]] int inner_side(std::span<const FragmentVertex> outline, const Plane& plane) const {
+    for (std::size_t k = 0; k < 3; ++k) {
+      if (const int result = side(outline[k], plane); result != 0) return result;
+    }
+    return 0;
+  }
+
+  /// Where the edge between two neighbours crosses a plane that has them strictly on opposite sides.
+  [[nodiscard]] FragmentVertex crossing(const FragmentVertex& from, const FragmentVertex& to,
+                                        std::uint32_t plane_index) const;
+
+ private:
+  [[nodiscard]] int close_side(const FragmentVertex& vertex, const Plane& plane) const;
+
+  const Mesh* mesh_;
+  std::uint32_t triangle_;
+  std::span<const Plane> planes_;
+};
+
+/// Cuts an outline that has vertices strictly on both sides. `side(i)` is the side of vertex i, `cross(i, j)` makes
+/// the vertex between two, and `emit(side, vertex, next_line)` appends one to the piece on that side.
+template <class Vertex, class Side, class Cross, class Emit>
+void cut_outline(std::span<const Vertex> outline, std::uint32_t plane_index, const Side& side, const Cross& cross,
+                 const Emit& emit) {
+  const std::uint32_t cut_line = kFirstPlaneLine + plane_index;
+  int here = side(0);
+  for (std::size_t i = 0; i < outline.size(); ++i) {
+    const std::size_t j = i + 1 == outline.size() ? 0 : i + 1;
+    const int next = side(j);
+    const std::uint32_t edge = outline[i].next_line;
+    if (here == 0) {
+      emit(kBelow, outline[i], next < 0 ? edge : cut_line);
+      emit(kAbove, outline[i], next > 0 ? edge : cut_line);
+    } else {
+      const std::size_t own = here > 0 ? kAbove : kBelow;
+      emit(own, outline[i], edge);
+      if (here * next < 0) {
+        const Vertex middle = cross(i, j);
+        emit(own, middle, cut_line);
+        emit(1 - own, middle, edge);
+      }
+    }
+    here = next;
+  }
+}
+
+enum class Placement : std::uint8_t { kCoplanar = 0, kWhollyBelow = 1, kWhollyAbove = 2, kAcross = 3 };
+
+inline Placement placement_from(bool below, bool above) {
+  return static_cast<Placement>(static_cast<int>(below) + 2 * static_cast<int>(above));
+}
+
+Placement place(const FragmentGeometry& geometry, std::span<const FragmentVertex> outline, const Plane& plane);
+
+/// Appends the pieces of a fragment that lies across `planes[plane_index]` to the two lists.
+void cut_fragment(const Mesh& mesh, const Fragment& fragment, std::span<const FragmentVertex> outline,
+                  std::span<const Plane> planes, std::uint32_t plane_index, const std::array<FragmentList*, 2>& sides);
+
+/// How much `other`, a triangle in the plane of the outline's own, adds to the winding number below that plane at
+/// the outline's inner point: 1 or -1 by its orientation if it covers the point, else 0.
+int coplanar_cover(const FragmentGeometry& geometry, std::span<const FragmentVertex> outline, const Plane& plane,
+                   const Corners& other);
+
+}  // namespace eulerbsp

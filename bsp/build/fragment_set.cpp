@@ -1,0 +1,210 @@
+#include "bsp/build/fragment_set.hpp"
+
+#include <bit>
+
+namespace eulerbsp {
+namespace {
+
+/// Most cells are one block, and for those the indirect call would cost more than the work.
+template <class Body>
+void run(ForEach for_each, std::size_t count, const Body& body) {
+  if (count == 1) {
+    body(0);
+  } else {
+    for_each(count, std::cref(body));
+  }
+}
+
+/// Two planes that meet in the line through two points, up to rounding far below kFloatError.
+std::array<FloatPlane, 2> planes_along(const Frame& frame, const Vec3& from, const Vec3& to) {
+  const Vec3 start = frame.local(from);
+  const Vec3 end = frame.local(to);
+  constexpr double kFarthestAccurate = 0x1p20;
+  const Vec3 direction = to - from;
+  if (std::max(max_norm(start), max_norm(end)) > kFarthestAccurate || direction == Vec3{}) return {};
+  const std::size_t longest = dominant_axis(direction);
+  const auto containing = [&](std::size_t axis) {
+    const Vec3 normal = cross(direction, kIdentity[axis % 3]);
+    const Vec3 unit = normal / sum_norm(normal);
+    return FloatPlane{Frame::to_floats(unit), static_cast<float>(dot(unit, start))};
+  };
+  return {containing(longest + 1), containing(longest + 2)};
+}
+
+/// False if the segment grazes a triangle.
+bool add_crossings(const FragmentSet& set, const FragmentBlock& block, const Vec3& from, const Vec3& to,
+                   std::uint32_t target, std::vector<WindingChange>& crossings) {
+  thread_local std::vector<std::uint16_t> near;
+  near.resize(block.rows.size() / kColumnStep + 1);
+  rows_near_line(block.rows.columns(), planes_along(set.frame, from, to), set.frame.margin(block.error), near.data());
+  std::uint32_t last_triangle = ~0U;
+  for (std::size_t first = 0; first < block.rows.size(); first += kColumnStep) {
+    for (unsigned bits = near[first / kColumnStep]; bits != 0; bits &= bits - 1) {
+      const std::size_t row = first + static_cast<std::size_t>(std::countr_zero(bits));
+      // A convex cell holds one fragment of a triangle, and the rows of its fan are neighbours.
+      if (row >= block.rows.size() || block.rows.triangle(row) == last_triangle) continue;
+      last_triangle = block.rows.triangle(row);
+      const std::optional<int> change = winding_change(corners_of(*set.mesh, last_triangle), from, to);
+      if (!change) return false;
+      if (*change != 0) crossings.push_back({target, set.operands.of(last_triangle), *change});
+    }
+  }
+  return true;
+}
+
+}  // namespace
+
+std::size_t FragmentSet::size() const {
+  std::size_t total = 0;
+  for (const FragmentBlock& block : blocks) total += block.size();
+  return total;
+}
+
+FragmentSummary FragmentSet::summary() const {
+  FragmentSummary total;
+  for (const FragmentBlock& block : blocks) total += {block.size(), block.error, block.tensor};
+  return total;
+}
+
+Extents FragmentSet::extents(const std::array<Float3, 3>& axes, ForEach for_each) const {
+  if (blocks.size() == 1) return extents_along(blocks[0].rows.columns(), axes);
+  std::vector<Extents> parts(blocks.size());
+  for_each(blocks.size(), [&](std::size_t i) { parts[i] = extents_along(blocks[i].rows.columns(), axes); });
+  Extents total = kNoExtents;
+  for (const Extents& part : parts) total = merged(total, part);
+  return total;
+}
+
+Survey FragmentSet::survey(const Plane& plane, ForEach for_each) const {
+  Survey result;
+  result.blocks.resize(blocks.size());
+  const FloatPlane local = frame.floats(plane);
+  run(for_each, blocks.size(), [&](std::size_t i) { result.blocks[i] = RowSides(blocks[i], frame, local); });
+  for (std::size_t i = 0; i < blocks.size(); ++i) {
+    result.rows += blocks[i].rows.size();
+    for (const std::size_t side : {kBelow, kAbove}) result.clear[side] += result.blocks[i].count(side);
+  }
+  return result;
+}
+
+void FragmentSet::copy_all(FragmentList& to) const {
+  to.fragments.clear();
+  to.vertices.clear();
+  for (const FragmentBlock& block : blocks) {
+    for (std::size_t i = 0; i < block.size(); ++i) block.copy_fragment(*mesh, i, to);
+  }
+}
+
+Sample FragmentSet::sample(std::size_t count) const {
+  Sample result{mesh, {}};
+  const std::size_t total = size();
+  count = std::min(count, total);
+  std::size_t block = 0;
+  std::size_t block_start = 0;
+  for (std::size_t k = 0; k < count; ++k) {
+    // A random place in each stratum, since meshes are often periodic.
+    const std::size_t stratum = k * total / count;
+    const std::size_t index = stratum + scramble(k + total) % ((k + 1) * total / count - stratum);
+    while (index >= block_start + blocks[block].size()) block_start += blocks[block++].size();
+    blocks[block].copy_fragment(*mesh, index - block_start, result.list);
+  }
+  return result;
+}
+
+WindingChanges FragmentSet::winding_changes(const Vec3& from, std::span<const Vec3> targets, ForEach for_each) const {
+  const auto in_block = [&](const FragmentBlock& block) -> WindingChanges {
+    std::vector<WindingChange> crossings;
+    for (std::uint32_t t = 0; t < targets.size(); ++t) {
+      if (targets[t] != from && !add_crossings(*this, block, from, targets[t], t, crossings)) return std::nullopt;
+    }
+    return crossings;
+  };
+  if (blocks.size() == 1) return in_block(blocks[0]);
+  std::vector<WindingChanges> parts(blocks.size());
+  for_each(blocks.size(), [&](std::size_t i) { parts[i] = in_block(blocks[i]); });
+  WindingChanges total(std::in_place);
+  for (const WindingChanges& part : parts) total = merged(std::move(total), part);
+  return total;
+}
+
+std::vector<std::uint32_t> FragmentSet::present_operands() const {
+  std::vector<std::uint32_t> present;
+  // Rows of one operand mostly follow each other.
+  std::uint32_t first = 0;
+  std::uint32_t end = 0;
+  for (const FragmentBlock& block : blocks) {
+    for (std::size_t row = 0; row < block.rows.size(); ++row) {
+      const std::uint32_t triangle = block.rows.triangle(row);
+      if (triangle >= first && triangle < end) continue;
+      const std::uint32_t operand = present.emplace_back(operands.of(triangle));
+      first = operand == 0 ? 0 : operands.ends[operand - 1];
+      end = operands.ends.empty() ? ~0U : operands.ends[operand];
+    }
+  }
+  std::ranges::sort(present);
+  present.erase(std::unique(present.begin(), present.end()), present.end());
+  return present;
+}
+
+void FragmentSet::keep_operands(std::span<const std::uint32_t> kept) {
+  rebuild([&](std::uint32_t triangle) { return std::ranges::binary_search(kept, operands.of(triangle)); });
+}
+
+void FragmentSet::rebuild(const std::function<bool(std::uint32_t)>& keep) {
+  for (FragmentBlock& block : blocks) {
+    std::vector<std::uint32_t> whole;
+    for (std::size_t row = 0; row < block.whole; ++row) {
+      if (keep(block.rows.triangle(row))) whole.push_back(block.rows.triangle(row));
+    }
+    FragmentList cut;
+    for (const Fragment& fragment : block.cut.fragments) {
+      if (keep(fragment.triangle)) cut.add(fragment.triangle, block.cut.outline(fragment), fragment.owner);
+    }
+    block = FragmentBlock::from(*mesh, frame, whole, std::move(cut));
+    block.tensor = surface_moments(block.rows.columns(), about);
+  }
+  std::erase_if(blocks, [](const FragmentBlock& block) { return block.size() == 0; });
+}
+
+void FragmentSet::refit_frame() {
+  Box box;
+  for (const FragmentBlock& block : blocks) {
+    for (std::size_t row = 0; row < block.whole; ++row) {
+      for (const Vec3& corner : corners_of(*mesh, block.rows.triangle(row))) box.include(corner);
+    }
+    for (const FragmentVertex& vertex : block.cut.vertices) box.include(vertex.position);
+  }
+  frame = Frame(box);
+  about = {};
+  rebuild([](std::uint32_t) { return true; });
+}
+
+SetHalves FragmentSet::split(std::span<const Plane> planes, Survey survey, const Vec3& centre, ForEach for_each) && {
+  std::vector<std::size_t> starts{0};
+  std::size_t rows = 0;
+  for (std::size_t i = 0; i < blocks.size(); ++i) {
+    rows += blocks[i].rows.size();
+    if (rows >= kBlockRows || i + 1 == blocks.size()) {
+      starts.push_back(i + 1);
+      rows = 0;
+    }
+  }
+  std::vector<BlockHalves> parts(starts.size() - 1);
+  run(for_each, parts.size(), [&](std::size_t i) {
+    const std::size_t count = starts[i + 1] - starts[i];
+    parts[i] = split_blocks(*mesh, frame, centre, planes, std::span(blocks).subspan(starts[i], count),
+                            std::span(survey.blocks).subspan(starts[i], count));
+  });
+
+  SetHalves halves{{FragmentSet(mesh, frame, centre), FragmentSet(std::move(mesh), frame, centre)}, {}};
+  for (FragmentSet& half : halves.side) half.operands = operands;
+  for (BlockHalves& part : parts) {
+    for (const std::size_t side : {kBelow, kAbove}) {
+      if (part.side[side].size() > 0) halves.side[side].blocks.push_back(std::move(part.side[side]));
+    }
+    halves.consumed.insert(halves.consumed.end(), part.consumed.begin(), part.consumed.end());
+  }
+  return halves;
+}
+
+}  // namespace eulerbsp

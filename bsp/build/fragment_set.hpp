@@ -1,0 +1,56 @@
+// The fragments of one cell, in memory. Blocks fix the order of every sum, so results do not depend on how the work
+// is shared.
+#pragma once
+
+#include "bsp/build/fragment_passes.hpp"
+#include "bsp/tree/formula.hpp"
+
+namespace eulerbsp {
+
+struct SetHalves;
+
+class FragmentSet final : public FragmentPasses {
+ public:
+  /// Blocks are merged up to about this many rows as they are split.
+  static constexpr std::size_t kBlockRows = 4096;
+
+  std::shared_ptr<const Mesh> mesh;
+  OperandRanges operands;
+  std::vector<FragmentBlock> blocks;
+
+  FragmentSet() = default;
+  FragmentSet(std::shared_ptr<const Mesh> triangles, const Frame& in_frame, const Vec3& tensors_about)
+      : mesh(std::move(triangles)) {
+    frame = in_frame;
+    about = tensors_about;
+  }
+
+  [[nodiscard]] std::size_t size() const;
+  [[nodiscard]] FragmentSummary summary() const override;
+  [[nodiscard]] Extents extents(const std::array<Float3, 3>& axes, ForEach for_each) const override;
+  [[nodiscard]] Survey survey(const Plane& plane, ForEach for_each) const override;
+  [[nodiscard]] Sample sample(std::size_t count) const override;
+  [[nodiscard]] WindingChanges winding_changes(const Vec3& from, std::span<const Vec3> targets,
+                                               ForEach for_each) const override;
+
+  /// Ascending.
+  [[nodiscard]] std::vector<std::uint32_t> present_operands() const;
+  void keep_operands(std::span<const std::uint32_t> kept);
+
+  void copy_all(FragmentList& to) const;
+  /// Moves to a frame that fits the fragments, once they have become too small for the old one's precision.
+  void refit_frame();
+  /// Splits by the last of `planes`, which `survey` must be of. `centre` is a point of the frame near the fragments.
+  SetHalves split(std::span<const Plane> planes, Survey survey, const Vec3& centre, ForEach for_each) &&;
+
+ private:
+  /// Makes the rows and tensors anew, of the triangles to `keep`.
+  void rebuild(const std::function<bool(std::uint32_t)>& keep);
+};
+
+struct SetHalves {
+  std::array<FragmentSet, 2> side;
+  std::vector<std::uint32_t> consumed;
+};
+
+}  // namespace eulerbsp

@@ -1,0 +1,172 @@
+#include "bsp/build/kernels.hpp"
+
+#include <cstring>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "bsp/build/kernels.cpp"
+#include <hwy/foreach_target.h>
+// foreach_target.h must come first.
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace eulerbsp::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+using Floats = hn::CappedTag<float, kColumnStep>;
+using Words = hn::RebindToUnsigned<Floats>;
+using V = hn::Vec<Floats>;
+
+template <class D>
+HWY_INLINE std::uint32_t bits_of(D d, hn::Mask<D> mask) {
+  std::uint8_t bytes[8] = {};
+  hn::StoreMaskBits(d, mask, bytes);
+  return bytes[0] | static_cast<std::uint32_t>(bytes[1]) << 8;
+}
+
+struct Range {
+  V low;
+  V high;
+};
+
+HWY_INLINE Range range_along(const TriangleColumns& rows, std::size_t i, const Float3& direction) {
+  const Floats d;
+  V value[3];
+#pragma GCC unroll 3
+  for (std::size_t k = 0; k < 3; ++k) {
+    value[k] = hn::Set(d, direction[0]) * hn::LoadU(d, rows.column(k, 0) + i);
+    value[k] = hn::MulAdd(hn::Set(d, direction[1]), hn::LoadU(d, rows.column(k, 1) + i), value[k]);
+    value[k] = hn::MulAdd(hn::Set(d, direction[2]), hn::LoadU(d, rows.column(k, 2) + i), value[k]);
+  }
+  return {hn::Min(hn::Min(value[0], value[1]), value[2]), hn::Max(hn::Max(value[0], value[1]), value[2])};
+}
+
+/// The bits of one step's rows that are certainly below the plane, and 16 places up, those certainly above.
+HWY_INLINE std::uint32_t clear_rows(const TriangleColumns& rows, std::size_t first, const FloatPlane& plane,
+                                    float margin) {
+  const Floats d;
+  std::uint32_t bits = 0;
+  for (std::size_t lane = 0; lane < kColumnStep; lane += hn::Lanes(d)) {
+    const Range range = range_along(rows, first + lane, plane.normal);
+    bits |= bits_of(d, hn::Lt(range.high, hn::Set(d, plane.offset - margin))) << lane;
+    bits |= bits_of(d, hn::Gt(range.low, hn::Set(d, plane.offset + margin))) << (lane + kColumnStep);
+  }
+  return bits;
+}
+
+Extents extents(const TriangleColumns& rows, const std::array<Float3, 3>& axes) {
+  const Floats d;
+  Range total[3];
+  for (Range& range : total) range = {hn::Set(d, hwy::HighestValue<float>()), hn::Set(d, hwy::LowestValue<float>())};
+  for (std::size_t i = 0; i < rows.count; i += hn::Lanes(d)) {
+#pragma GCC unroll 3
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      const Range range = range_along(rows, i, axes[axis]);
+      total[axis] = {hn::Min(total[axis].low, range.low), hn::Max(total[axis].high, range.high)};
+    }
+  }
+  Extents result{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    result.low[axis] = hn::GetLane(hn::MinOfLanes(d, total[axis].low));
+    result.high[axis] = hn::GetLane(hn::MaxOfLanes(d, total[axis].high));
+  }
+  return result;
+}
+
+void classify(const TriangleColumns& rows, const FloatPlane& plane, float margin, std::uint16_t* below,
+              std::uint16_t* above) {
+  for (std::size_t i = 0; i < rows.count; i += kColumnStep) {
+    const std::uint32_t bits = clear_rows(rows, i, plane, margin);
+    below[i / kColumnStep] = static_cast<std::uint16_t>(bits);
+    above[i / kColumnStep] = static_cast<std::uint16_t>(bits >> kColumnStep);
+  }
+}
+
+void near_line(const TriangleColumns& rows, const std::array<FloatPlane, 2>& planes, float margin,
+               std::uint16_t* near) {
+  for (std::size_t i = 0; i < rows.count; i += kColumnStep) {
+    const std::uint32_t bits = clear_rows(rows, i, planes[0], margin) | clear_rows(rows, i, planes[1], margin);
+    near[i / kColumnStep] = static_cast<std::uint16_t>(~(bits | bits >> kColumnStep));
+  }
+}
+
+void compress(const TriangleColumns& rows, const std::uint32_t* ids, const std::uint16_t* chosen, float* to,
+              std::size_t to_stride, std::uint32_t* to_ids) {
+  const Floats d;
+  const Words words;
+  const float* const from = rows.values;
+  const std::size_t from_stride = rows.stride;
+  std::size_t written = 0;
+  for (std::size_t i = 0; i < rows.count; i += hn::Lanes(d)) {
+    const std::uint32_t bits = (chosen[i / kColumnStep] >> i % kColumnStep) & ((1U << hn::Lanes(d)) - 1);
+    if (bits == 0) continue;
+    const std::uint8_t bytes[8] = {static_cast<std::uint8_t>(bits), static_cast<std::uint8_t>(bits >> 8)};
+    const auto mask = hn::LoadMaskBits(d, bytes);
+#pragma GCC unroll 9
+    for (std::size_t k = 0; k < 9; ++k) {
+      hn::StoreU(hn::Compress(hn::LoadU(d, from + k * from_stride + i), mask), d, to + k * to_stride + written);
+    }
+    hn::StoreU(hn::Compress(hn::LoadU(words, ids + i), hn::RebindMask(words, mask)), words, to_ids + written);
+    written += hwy::PopCount(bits);
+  }
+}
+
+void table_sides(const PlaneTable& table, std::span<const TablePoint> points, float margin, SideBits* sides) {
+  const Floats d;
+  const Words words;
+  for (const TablePoint& point : points) {
+    SideBits bits{};
+    for (std::size_t i = 0; i < PlaneTable::kSize; i += hn::Lanes(d)) {
+      V value = hn::Neg(hn::Load(d, &table.offset[i]));
+      auto holds_start = hn::FirstN(words, 0);
+      auto holds_end = holds_start;
+#pragma GCC unroll 3
+      for (std::size_t k = 0; k < 3; ++k) {
+        value = hn::MulAdd(hn::Load(d, &table.normal[k][i]), hn::Set(d, point.position[k]), value);
+        const auto vertex = hn::Load(words, &table.vertex[k][i]);
+        holds_start = hn::Or(holds_start, hn::Eq(vertex, hn::Set(words, point.between[0])));
+        holds_end = hn::Or(holds_end, hn::Eq(vertex, hn::Set(words, point.between[1])));
+      }
+      bits.below |= bits_of(d, hn::Lt(value, hn::Set(d, -margin))) << i;
+      bits.above |= bits_of(d, hn::Gt(value, hn::Set(d, margin))) << i;
+      bits.on |= bits_of(words, hn::And(holds_start, holds_end)) << i;
+    }
+    *sides++ = bits;
+  }
+}
+
+}  // namespace eulerbsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace eulerbsp {
+
+HWY_EXPORT(extents);
+HWY_EXPORT(classify);
+HWY_EXPORT(near_line);
+HWY_EXPORT(compress);
+HWY_EXPORT(table_sides);
+
+Extents extents_along(const TriangleColumns& rows, const std::array<Float3, 3>& axes) {
+  return HWY_DYNAMIC_DISPATCH(extents)(rows, axes);
+}
+
+void classify_rows(const TriangleColumns& rows, const FloatPlane& plane, float margin, std::uint16_t* below,
+                   std::uint16_t* above) {
+  HWY_DYNAMIC_DISPATCH(classify)(rows, plane, margin, below, above);
+}
+
+void rows_near_line(const TriangleColumns& rows, const std::array<FloatPlane, 2>& planes, float margin,
+                    std::uint16_t* near) {
+  HWY_DYNAMIC_DISPATCH(near_line)(rows, planes, margin, near);
+}
+
+void compress_columns(const TriangleColumns& rows, const std::uint32_t* ids, const std::uint16_t* chosen, float* to,
+                      std::size_t to_stride, std::uint32_t* to_ids) {
+  HWY_DYNAMIC_DISPATCH(compress)(rows, ids, chosen, to, to_stride, to_ids);
+}
+
+void sides_in_table(const PlaneTable& table, std::span<const TablePoint> points, float margin, SideBits* sides) {
+  HWY_DYNAMIC_DISPATCH(table_sides)(table, points, margin, sides);
+}
+
+}  // namespace eulerbsp
+#endif

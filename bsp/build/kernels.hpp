@@ -1,0 +1,70 @@
+// The builder's vector passes. They work in float32 on coordinates of at most 1 in magnitude, and only ever answer
+// "certainly" or "ask the exact code".
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+
+#include "inertia/tensor_kernels.hpp"
+
+namespace eulerbsp {
+
+using Float3 = std::array<float, 3>;
+
+/// The value is normal . x - offset. The magnitudes of the normal's components add up to about 1.
+struct FloatPlane {
+  Float3 normal;
+  float offset;
+};
+
+/// Bounds the error of a FloatPlane's value, in units of 2^-24: 1 each from rounding the point, the normal and the
+/// offset, 1 from the products, 6 from three sums of size 2, 1 from the plane's own estimate. That is 11, of 16.
+inline constexpr float kFloatError = 0x1p-20F;
+
+struct Extents {
+  Float3 low;
+  Float3 high;
+};
+
+/// The range of the corners along each of three directions.
+Extents extents_along(const TriangleColumns& rows, const std::array<Float3, 3>& axes);
+
+/// Sets bit i % 16 of word i / 16 where all corners of row i are further than `margin` below, or above, the plane.
+void classify_rows(const TriangleColumns& rows, const FloatPlane& plane, float margin, std::uint16_t* below,
+                   std::uint16_t* above);
+
+/// Sets the bits of the rows that may meet the line where the two planes do.
+void rows_near_line(const TriangleColumns& rows, const std::array<FloatPlane, 2>& planes, float margin,
+                    std::uint16_t* near);
+
+/// Copies the values whose bits are set to the front of `to`, which needs room for `kColumnStep` more.
+void compress_columns(const TriangleColumns& rows, const std::uint32_t* ids, const std::uint16_t* chosen, float* to,
+                      std::size_t to_stride, std::uint32_t* to_ids);
+
+/// Up to 32 planes by component, and the mesh vertices that define them.
+struct PlaneTable {
+  static constexpr std::size_t kSize = 32;
+  using Floats = std::array<float, kSize>;
+  alignas(64) std::array<Floats, 3> normal;
+  alignas(64) Floats offset;
+  alignas(64) std::array<std::array<std::uint32_t, kSize>, 3> vertex;
+};
+
+/// One bit for each plane of a table. A plane in none of the three is undecided.
+struct SideBits {
+  std::uint32_t below;
+  std::uint32_t above;
+  std::uint32_t on;
+};
+
+struct TablePoint {
+  Float3 position;
+  /// The ends of a mesh edge that holds the point: one vertex twice if it is that vertex, else `kNoVertex`.
+  std::array<std::uint32_t, 2> between;
+};
+inline constexpr std::uint32_t kNoVertex = ~0U;
+
+void sides_in_table(const PlaneTable& table, std::span<const TablePoint> points, float margin, SideBits* sides);
+
+}  // namespace eulerbsp

@@ -1,0 +1,41 @@
+#include "bsp/build/principal_box.hpp"
+
+namespace eulerbsp {
+
+PrincipalBox::PrincipalBox(const FragmentPasses& fragments, ForEach for_each)
+    : frame_(fragments.frame), centre_(fragments.about) {
+  const FragmentSummary summary = fragments.summary();
+  const Moments& tensor = summary.tensor;
+  margin_ = frame_.margin(summary.error);
+  Matrix3 axes = kIdentity;
+  // Slivers can have no area in float32. Any axes are valid, only less good.
+  if (tensor.mass() > 0) {
+    const Vec3 shift = tensor.first() / tensor.mass();
+    const Matrix3 found = quick_eigen_system(tensor.about(shift).second()).vectors;
+    if (max_norm(shift) < 4) centre_ += shift;
+    if (std::abs(determinant(found) - 1) < 0.01) axes = found;
+  }
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    axes_[axis] = Frame::to_floats(axes[2 - axis] / sum_norm(axes[2 - axis]));
+  }
+  extents_ = fragments.extents(axes_, for_each);
+}
+
+Plane PrincipalBox::normal_to(std::size_t axis, const Vec3& world_point) const {
+  return Plane::from_normal(flush_tiny(world_point), Frame::to_doubles(axes_[axis]));
+}
+
+Plane PrincipalBox::wall(std::size_t index) const {
+  const std::size_t axis = index / 2;
+  const bool high = index % 2 == 1;
+  const Vec3 normal = (high ? 1.0 : -1.0) * Frame::to_doubles(axes_[axis]);
+  // The first term covers the rows' errors, and the second the rounding of the wall's own point. The third is only
+  // there to keep flat cells thick enough to work in.
+  const double rounding = (8 * kRoundoff * max_norm(frame_.origin()) + 2 * kSmallestCoordinate) / frame_.radius();
+  const double padding = 2 * margin_ + rounding + 1e-4 * largest_width();
+  const double reach = (high ? extents_.high[axis] : -extents_.low[axis]) + padding;
+  const Vec3 point = centre_ + ((reach - dot(normal, centre_)) / dot(normal, normal)) * normal;
+  return Plane::from_normal(flush_tiny(frame_.world(point)), normal);
+}
+
+}  // namespace eulerbsp

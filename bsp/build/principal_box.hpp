@@ -1,0 +1,33 @@
+// The best-fitting box of a cell's fragments (DiCarlo and Paoluzzi, section 4.3).
+#pragma once
+
+#include "bsp/build/fragment_passes.hpp"
+
+namespace eulerbsp {
+
+class PrincipalBox {
+ public:
+  PrincipalBox(const FragmentPasses& fragments, ForEach for_each);
+
+  /// The centre of mass, in frame coordinates.
+  [[nodiscard]] const Vec3& centre() const { return centre_; }
+  /// The box's width along an axis, in frame units. Axis 0 has the largest moment.
+  [[nodiscard]] double width(std::size_t axis) const { return extents_.high[axis] - extents_.low[axis]; }
+  [[nodiscard]] double largest_width() const { return std::max({width(0), width(1), width(2)}); }
+  /// Whether the fragments may all lie in one plane.
+  [[nodiscard]] bool is_flat() const { return width(2) < 4 * margin_ + 1e-4 * largest_width(); }
+
+  [[nodiscard]] Plane normal_to(std::size_t axis, const Vec3& world_point) const;
+  [[nodiscard]] Plane through_centre(std::size_t axis) const { return normal_to(axis, frame_.world(centre_)); }
+  /// One of the six planes of the box. Every fragment is strictly below it.
+  [[nodiscard]] Plane wall(std::size_t index) const;
+
+ private:
+  Frame frame_;
+  Vec3 centre_;
+  std::array<Float3, 3> axes_{};
+  Extents extents_{};
+  double margin_ = 0;
+};
+
+}  // namespace eulerbsp

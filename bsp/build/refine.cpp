@@ -1,0 +1,78 @@
+#include "bsp/build/refine.hpp"
+
+#include "bsp/build/finish.hpp"
+#include "bsp/build/step.hpp"
+
+namespace eulerbsp {
+namespace {
+
+/// Below this width in frame units, float32 rows no longer resolve the fragments well.
+constexpr double kRefitWidth = 0x1p-9;
+
+struct Pending {
+  WorkItem item;
+  ChunkBuilder::Slot slot;
+};
+
+PrincipalBox fit_box(FragmentSet& fragments, ForEach for_each) {
+  const PrincipalBox box(fragments, for_each);
+  if (box.largest_width() >= kRefitWidth) return box;
+  fragments.refit_frame();
+  return {fragments, for_each};
+}
+
+/// Appends the FUZZY halves to `pending`, the one above first.
+void refine(Pending work, ChunkBuilder& chunk, ForEach for_each, std::vector<Pending>& pending, double* in_volume) {
+  auto& [state, fragments] = work.item;
+  if (is_ready_to_finish(state, fragments.size())) return finish(std::move(work.item), chunk, work.slot);
+
+  const PrincipalBox box = fit_box(fragments, for_each);
+  std::optional<Step> step = plan_step(state, fragments, box, for_each);
+  if (!step) return finish(std::move(work.item), chunk, work.slot);
+
+  enter_planes(*step, state.cell);
+  SetHalves sets = std::move(fragments).split(state.cell.planes, std::move(step->split.survey), box.centre(), for_each);
+  for (const std::uint32_t triangle : sets.consumed) chunk.own(triangle);
+  const std::array sizes{sets.side[kBelow].size(), sets.side[kAbove].size()};
+  if (in_volume != nullptr) *in_volume = settled_volume(*step, state, sizes);
+  auto halves = carry_out(std::move(*step), std::move(state), sizes, !sets.consumed.empty(), chunk, work.slot);
+  for (const std::size_t side : {kAbove, kBelow}) {
+    std::optional<Half>& half = halves[side];
+    if (!half) continue;
+    WorkItem item{std::move(half->state), std::move(sets.side[side])};
+    if (const std::optional<bool> inside = narrow(item)) {
+      chunk.set_leaf(half->slot, *inside);
+      if (*inside && in_volume != nullptr) *in_volume += item.state.shape.volume();
+    } else {
+      pending.push_back({std::move(item), half->slot});
+    }
+  }
+}
+
+}  // namespace
+
+Refinement refine_once(WorkItem item, ForEach for_each) {
+  const std::shared_ptr<const Mesh> mesh = item.fragments.mesh;
+  ChunkBuilder chunk(item.fragments.operands.ends.empty());
+  std::vector<Pending> halves;
+  double in_volume = 0;
+  refine({std::move(item), ChunkBuilder::kRoot}, chunk, for_each, halves, &in_volume);
+  Refinement result{chunk.pack(*mesh), chunk.findings(), in_volume, {}};
+  for (std::size_t i = halves.size(); i-- > 0;) result.children.push_back(std::move(halves[i].item));
+  return result;
+}
+
+Refinement refine_fully(WorkItem item, std::uint32_t level_limit) {
+  const std::shared_ptr<const Mesh> mesh = item.fragments.mesh;
+  ChunkBuilder chunk(item.fragments.operands.ends.empty());
+  std::vector<Pending> pending;
+  pending.push_back({std::move(item), ChunkBuilder::kRoot});
+  while (!pending.empty()) {
+    Pending next = std::move(pending.back());
+    pending.pop_back();
+    if (next.item.state.course.level < level_limit) refine(std::move(next), chunk, serial_for_each, pending, nullptr);
+  }
+  return {chunk.pack(*mesh), chunk.findings(), 0, {}};
+}
+
+}  // namespace eulerbsp

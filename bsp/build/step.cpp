@@ -1,0 +1,173 @@
+#include "bsp/build/step.hpp"
+
+#include "bsp/build/bucket.hpp"
+
+namespace eulerbsp {
+namespace {
+
+/// A box plane is used if it takes this share of the cell's width off. The root takes a tighter box, which is the
+/// first picture of the solid.
+constexpr double kWorthTrimming = 0.4;
+constexpr double kWorthTrimmingRoot = 0.05;
+/// After this many steps without progress, only face planes can part the fragments.
+constexpr std::uint32_t kMostIdleSteps = 6;
+constexpr std::size_t kAttempts = 5;
+
+double spare_depth(const CellState& state) {
+  return static_cast<double>(state.course.depth_goal) - static_cast<double>(state.cell.planes.size());
+}
+
+class Planner {
+ public:
+  Planner(const CellState& state, const FragmentPasses& fragments, std::size_t attempt)
+      : state_(state),
+        fragments_(fragments),
+        size_(fragments.summary().size),
+        attempt_(attempt),
+        seed_(scramble(size_ * kAttempts + attempt)) {}
+
+  std::optional<Step> plan(const PrincipalBox& box, ForEach for_each) && {
+    if (spare_depth(state_) > 16 + 1.5 * std::log2(static_cast<double>(size_))) trim(box);
+    // Later attempts keep to centre-of-mass planes, which make the fattest cells.
+    step_.split =
+        attempt_ < 2 ? choose_split(fragments_, box, for_each) : central_split(fragments_, box, attempt_ % 2, for_each);
+    for (const std::size_t side : {kBelow, kAbove}) {
+      step_.halves[side] = shape().part(step_.split.plane, side);
+      if (!add_point(step_.split.plane, side, &step_.halves[side])) return std::nullopt;
+    }
+    const WindingChanges changes = fragments_.winding_changes(state_.anchor.point, points_, for_each);
+    if (!changes) return std::nullopt;
+    step_.anchors.reserve(points_.size());
+    for (const Vec3& point : points_) step_.anchors.push_back({point, state_.anchor.windings});
+    const std::vector<std::uint32_t> operands = state_.formula.operands();
+    for (const auto& [target, operand, change] : *changes)
+      step_.anchors[target].windings[slot_of(operands, operand)] += change;
+    return std::move(step_);
+  }
+
+ private:
+  [[nodiscard]] const RoughShape& shape() const { return step_.walls.empty() ? state_.shape : trimmed_; }
+
+  /// The thinnest axis comes first, since its walls take most and often leave nothing for the others.
+  void trim(const PrincipalBox& box) {
+    const double share = state_.course.level == 0 ? kWorthTrimmingRoot : kWorthTrimming;
+    for (std::size_t index = 6; index-- > 0;) {
+      const Plane wall = box.wall(index);
+      const auto [lowest, highest] = shape().range(wall);
+      if (highest > share * (highest - lowest) && add_point(wall, kAbove, nullptr)) {
+        trimmed_ = shape().part(wall, kBelow);
+        step_.walls.push_back(wall);
+      }
+    }
+  }
+
+  /// Finds a point of the trimmed cell on one side of a plane. The anchor is free if it happens to be one.
+  bool add_point(const Plane& plane, std::size_t side, const RoughShape* part) {
+    const auto is_beyond = [&](const Vec3& point) {
+      return plane.side(point) == sign_of_side(side) &&
+             std::ranges::all_of(step_.walls, [&](const Plane& wall) { return wall.side(point) < 0; });
+    };
+    if (is_beyond(state_.anchor.point)) {
+      points_.push_back(state_.anchor.point);
+      return true;
+    }
+    seed_ = scramble(seed_);
+    const std::optional<Vec3> point =
+        part != nullptr ? part->inner_point(seed_) : shape().part(plane, side).inner_point(seed_);
+    if (!point || !is_beyond(*point) || !state_.cell.strictly_contains(*point)) return false;
+    points_.push_back(*point);
+    return true;
+  }
+
+  const CellState& state_;
+  const FragmentPasses& fragments_;
+  std::size_t size_;
+  std::size_t attempt_;
+  std::uint64_t seed_;
+  RoughShape trimmed_;
+  std::vector<Vec3> points_;
+  Step step_;
+};
+
+Cell copy_with_room(const Cell& cell) {
+  Cell copy{cell.box, {}, cell.sides};
+  copy.planes.reserve(cell.planes.size() + Bucket::kCapacity + 4);
+  copy.planes = cell.planes;
+  return copy;
+}
+
+Course next_course(Course course, std::size_t fragments) {
+  ++course.level;
+  if (fragments < course.size_to_beat) {
+    course.idle_steps = 0;
+    course.size_to_beat = fragments - fragments / 8;
+  } else {
+    ++course.idle_steps;
+  }
+  return course;
+}
+
+}  // namespace
+
+bool is_ready_to_finish(const CellState& state, std::size_t fragments) {
+  // The face planes of a convex patch form a chain, as long as it has fragments.
+  const double few = std::clamp(spare_depth(state), 8.0, static_cast<double>(Bucket::kCapacity));
+  return static_cast<double>(fragments) <= few || state.course.idle_steps >= kMostIdleSteps;
+}
+
+std::optional<Step> plan_step(const CellState& state, const FragmentPasses& fragments, const PrincipalBox& box,
+                              ForEach for_each) {
+  for (std::size_t attempt = 0; attempt < kAttempts; ++attempt) {
+    if (std::optional<Step> step = Planner(state, fragments, attempt).plan(box, for_each)) return step;
+  }
+  return std::nullopt;
+}
+
+void enter_planes(const Step& step, Cell& cell) {
+  for (const Plane& wall : step.walls) cell.restrict_to(wall, kBelow);
+  cell.restrict_to(step.split.plane, kBelow);
+}
+
+std::array<std::optional<Half>, 2> carry_out(Step step, CellState state, const std::array<std::size_t, 2>& fragments,
+                                             bool consumed_any, ChunkBuilder& chunk, ChunkBuilder::Slot slot) {
+  for (std::size_t i = 0; i < step.walls.size(); ++i) {
+    const Link node = chunk.add(slot, step.walls[i], i == 0);
+    chunk.set_leaf({node, kAbove}, state.formula, step.anchors[i].windings);
+    slot = {node, kBelow};
+  }
+  const Link node = chunk.add(slot, step.split.plane, step.walls.empty());
+  const std::span<Anchor> anchors = std::span(step.anchors).last(2);
+  chunk.findings().cancelled_faces |= consumed_any && fragments == std::array<std::size_t, 2>{} &&
+                                      anchors[kBelow].windings[0] == 0 && anchors[kAbove].windings[0] == 0;
+
+  std::array<Cell, 2> cells{Cell(), copy_with_room(state.cell)};
+  cells[kBelow] = std::move(state.cell);
+  cells[kAbove].sides.back() = kAbove;
+  std::array<std::optional<Half>, 2> halves;
+  for (const std::size_t side : {kBelow, kAbove}) {
+    if (fragments[side] == 0) {
+      chunk.set_leaf({node, side}, state.formula, anchors[side].windings);
+    } else {
+      halves[side] = {{std::move(cells[side]), std::move(step.halves[side]), std::move(anchors[side]), state.formula,
+                       next_course(state.course, fragments[side])},
+                      {node, side}};
+    }
+  }
+  return halves;
+}
+
+double settled_volume(const Step& step, const CellState& state, const std::array<std::size_t, 2>& fragments) {
+  const auto is_material = [&](std::size_t i) { return state.formula.holds(step.anchors[i].windings); };
+  double volume = 0;
+  RoughShape rest = state.shape;
+  for (std::size_t i = 0; i < step.walls.size(); ++i) {
+    if (is_material(i)) volume += rest.part(step.walls[i], kAbove).volume();
+    rest = rest.part(step.walls[i], kBelow);
+  }
+  for (const std::size_t side : {kBelow, kAbove}) {
+    if (fragments[side] == 0 && is_material(step.walls.size() + side)) volume += step.halves[side].volume();
+  }
+  return volume;
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,43 @@
+// One refinement step, after DiCarlo and Paoluzzi: trim with the planes of the principal-axis box, then split at the
+// centre of mass. It is planned first, and carried out once the fragments have been split.
+#pragma once
+
+#include "bsp/build/chunk_builder.hpp"
+#include "bsp/build/split_choice.hpp"
+#include "bsp/build/work_item.hpp"
+
+namespace eulerbsp {
+
+/// Each cell that these cuts make is proved to have volume by a point strictly inside it.
+struct Step {
+  std::vector<Plane> walls;
+  Split split;
+  std::array<RoughShape, 2> halves;
+  /// One for the cell beyond each wall, then one for each half.
+  std::vector<Anchor> anchors;
+};
+
+/// Whether the triangles' own planes should take over.
+bool is_ready_to_finish(const CellState& state, std::size_t fragments);
+
+/// Empty if the cell is too thin to hold the points.
+std::optional<Step> plan_step(const CellState& state, const FragmentPasses& fragments, const PrincipalBox& box,
+                              ForEach for_each);
+
+/// Adds the step's planes to the cell's list, as the fragments must be split with it. The last is the split.
+void enter_planes(const Step& step, Cell& cell);
+
+struct Half {
+  CellState state;
+  ChunkBuilder::Slot slot;
+};
+
+/// Adds the step's nodes and final cells to the chunk, and returns the halves that still have fragments.
+/// `enter_planes` must have run on the state's cell.
+std::array<std::optional<Half>, 2> carry_out(Step step, CellState state, const std::array<std::size_t, 2>& fragments,
+                                             bool consumed_any, ChunkBuilder& chunk, ChunkBuilder::Slot slot);
+
+/// Roughly, the volume of the step's IN cells.
+double settled_volume(const Step& step, const CellState& state, const std::array<std::size_t, 2>& fragments);
+
+}  // namespace eulerbsp

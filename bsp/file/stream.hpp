@@ -1,0 +1,78 @@
+// A .bsp file as a stream of checksummed chunks, coarse to fine.
+#pragma once
+
+#include <functional>
+
+#include "bsp/tree/recipe.hpp"
+#include "bsp/tree/tree.hpp"
+#include "mesh/io/input_stream.hpp"
+
+namespace eulerbsp {
+
+inline constexpr std::uint32_t kFormatVersion = 1;
+
+/// By its first bytes, or else by its name: a damaged .bsp should be reported as one.
+[[nodiscard]] bool is_model(InputStream& input);
+
+class BspWriter {
+ public:
+  /// Each call brings one whole chunk.
+  using Sink = std::function<void(std::string_view)>;
+
+  /// Writes the signature and the header.
+  BspWriter(Sink sink, const Header& header);
+  /// `payload` is from `encode_chunk`, which can run on other threads.
+  void write_tree_chunk(std::string_view payload);
+  /// For the result of a Boolean, after its tree.
+  void write_recipe(const Recipe& recipe);
+  void write_end();
+
+ private:
+  void write(std::string_view kind, std::string_view payload, std::uint32_t flags = 0);
+
+  Sink sink_;
+  std::string buffer_;
+  std::uint64_t chunks_ = 0;
+};
+
+/// Errors are InputErrors that name the file and the chunk.
+class BspReader {
+ public:
+  /// Reads the header. With `accept_cut_off`, a stream that stops early ends after its last whole chunk.
+  BspReader(InputStream& input, bool accept_cut_off);
+
+  [[nodiscard]] const Header& header() const { return header_; }
+  /// Hands over the remaining tree chunks in order, each as soon as it has arrived. A Boolean's recipe is kept if
+  /// there is a place for it.
+  void for_each_chunk(const std::function<void(const Chunk&)>& visit, std::optional<Recipe>* recipe = nullptr);
+  [[nodiscard]] bool was_cut_off() const { return cut_off_; }
+
+ private:
+  struct Record {
+    std::string kind;
+    bool optional;
+    std::string_view payload;
+  };
+  std::optional<Record> next_record();
+  void add_to_recipe(const Record& record, std::optional<Recipe>& recipe);
+  [[noreturn]] void damaged(std::string_view cause) const;
+  [[noreturn]] void ends_early(std::string_view advice) const;
+
+  InputStream& input_;
+  bool accept_cut_off_;
+  Header header_;
+  std::uint64_t chunks_ = 0;
+  std::uint64_t chunk_start_ = 0;
+  std::uint64_t position_ = 0;
+  bool cut_off_ = false;
+  std::vector<std::shared_ptr<const Mesh>> operands_;
+};
+
+struct LoadedTree {
+  std::unique_ptr<Tree> tree;
+  std::optional<Recipe> recipe;
+  bool cut_off;
+};
+LoadedTree read_tree(InputStream& input, bool accept_cut_off);
+
+}  // namespace eulerbsp

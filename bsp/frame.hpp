@@ -1,0 +1,48 @@
+#pragma once
+
+#include "bsp/build/kernels.hpp"
+#include "mesh/exact/plane.hpp"
+
+namespace eulerbsp {
+
+/// Local coordinates in which a box fits the cube from -1 to 1, so that float32 keeps its digits wherever the box is.
+class Frame {
+ public:
+  Frame() = default;
+  explicit Frame(const Box& box)
+      : origin_(flush_tiny(box.centre())),
+        radius_(std::max({max_norm(box.high - origin_), max_norm(origin_ - box.low), kSmallestCoordinate})),
+        scale_(1 / radius_) {}
+
+  [[nodiscard]] const Vec3& origin() const { return origin_; }
+  [[nodiscard]] double radius() const { return radius_; }
+  [[nodiscard]] Vec3 local(const Vec3& world) const { return scale_ * (world - origin_); }
+  [[nodiscard]] Vec3 world(const Vec3& local) const { return origin_ + radius_ * local; }
+  [[nodiscard]] Float3 floats(const Vec3& world) const { return to_floats(local(world)); }
+
+  /// A plane whose offset cannot be had accurately comes out as all zeros, which leaves every point undecided.
+  [[nodiscard]] FloatPlane floats(const Plane& plane) const {
+    const double unit = 1 / sum_norm(plane.normal);
+    const Estimate f = plane.estimate(origin_);
+    if (!(f.error * unit * scale_ < 0x1p-25)) return {};
+    // Beyond 1 the plane misses the cube, and any such offset gives the same sides.
+    return {to_floats(unit * plane.normal), static_cast<float>(std::clamp(-f.value * unit * scale_, -2.0, 2.0))};
+  }
+
+  /// The margin for points whose positions are only known to `error`.
+  [[nodiscard]] float margin(double error) const {
+    return kFloatError + static_cast<float>(std::min(1.01 * error * scale_, 8.0));
+  }
+
+  static Float3 to_floats(const Vec3& v) {
+    return {static_cast<float>(v.x), static_cast<float>(v.y), static_cast<float>(v.z)};
+  }
+  static Vec3 to_doubles(const Float3& v) { return {v[0], v[1], v[2]}; }
+
+ private:
+  Vec3 origin_;
+  double radius_ = 1;
+  double scale_ = 1;
+};
+
+}  // namespace eulerbsp

@@ -1,0 +1,119 @@
+#include "bsp/query/cell_point.hpp"
+
+#include "mesh/exact/unbounded.hpp"
+
+namespace eulerbsp {
+namespace {
+
+using PlaneTriple = std::array<const Plane*, 3>;
+
+PlaneTriple pick(std::span<const Plane> planes, const std::array<std::uint32_t, 3>& chosen) {
+  return {&planes[chosen[0]], &planes[chosen[1]], &planes[chosen[2]]};
+}
+
+/// Most degenerate corners are simply a vertex of the mesh that three triangles share.
+std::optional<Vec3> shared_point(const PlaneTriple& p) {
+  const auto defines = [](const Plane& plane, const Vec3& x) {
+    return x == plane.origin || x == plane.second || x == plane.third;
+  };
+  for (const Vec3& x : {p[0]->origin, p[0]->second, p[0]->third}) {
+    if (defines(*p[1], x) && defines(*p[2], x)) return x;
+  }
+  return std::nullopt;
+}
+
+/// By Cramer's rule, the point is base + numerator / denominator.
+struct ExactOffset {
+  unbounded::Vector numerator;
+  unbounded::Number denominator;
+};
+
+ExactOffset solve_exactly(const PlaneTriple& p, const Vec3& base) {
+  const std::array n{unbounded::normal_of(*p[0]), unbounded::normal_of(*p[1]), unbounded::normal_of(*p[2])};
+  ExactOffset result{unbounded::difference({}, {}), 0};
+  for (std::size_t i = 0; i < 3; ++i) {
+    const unbounded::Vector column = unbounded::cross(n[(i + 1) % 3], n[(i + 2) % 3]);
+    const unbounded::Number height = unbounded::dot(n[i], unbounded::difference(p[i]->origin, base));
+    for (std::size_t axis = 0; axis < 3; ++axis) result.numerator[axis] += height * column[axis];
+    if (i == 0) result.denominator = unbounded::dot(n[0], column);
+  }
+  return result;
+}
+
+struct Offset {
+  Vec3 value;
+  double error;
+};
+
+/// One Newton step from `base`. The error is the residuals' bound times a bound on the inverse matrix.
+Offset solve_roughly(const PlaneTriple& p, const Vec3& base) {
+  Matrix3 n{};
+  Vec3 height;
+  Vec3 height_error;
+  double normal_error = 0;
+  for (std::size_t i = 0; i < 3; ++i) {
+    const double unit = 1 / sum_norm(p[i]->normal);
+    const Estimate f = p[i]->estimate(base);
+    n[i] = unit * p[i]->normal;
+    height[i] = unit * f.value;
+    height_error[i] = unit * f.error;
+    normal_error += unit * sum_norm(p[i]->slack);
+  }
+  const Matrix3 columns{cross(n[1], n[2]), cross(n[2], n[0]), cross(n[0], n[1])};
+  const double det = dot(n[0], columns[0]);
+  const double doubt = 2 * normal_error;
+  if (!(std::abs(det) > 2 * doubt)) return {{}, Box::kInfinity};
+
+  const Vec3 step = (-1 / det) * (height.x * columns[0] + height.y * columns[1] + height.z * columns[2]);
+  double error = 0;
+  for (std::size_t i = 0; i < 3; ++i) {
+    const double residual =
+        std::abs(height[i] + dot(n[i], step)) + 1.25 * height_error[i] + normal_error * max_norm(step);
+    error += residual * (max_norm(columns[i]) + doubt);
+  }
+  return {step, 1.01 * error / (std::abs(det) - doubt)};
+}
+
+Offset rounded_solution(const PlaneTriple& p, const Vec3& base) {
+  const ExactOffset exact = solve_exactly(p, base);
+  Vec3 step;
+  for (std::size_t axis = 0; axis < 3; ++axis)
+    step[axis] = unbounded::quotient(exact.numerator[axis], exact.denominator);
+  const bool is_base = std::ranges::all_of(exact.numerator, [](const auto& x) { return unbounded::sign(x) == 0; });
+  return {step, is_base ? 0 : 8 * kRoundoff * max_norm(step) + std::numeric_limits<double>::min()};
+}
+
+}  // namespace
+
+int close_side(const CellPoint& point, const Plane& plane, std::span<const Plane> planes) {
+  if (point.error == 0) return plane.side(point.rounded);
+  const ExactOffset exact = solve_exactly(pick(planes, point.planes), plane.origin);
+  return unbounded::sign(unbounded::dot(unbounded::normal_of(plane), exact.numerator)) *
+         unbounded::sign(exact.denominator);
+}
+
+CellPoint intersect(std::span<const Plane> planes, const std::array<std::uint32_t, 3>& chosen, const Vec3& guess,
+                    double tolerance) {
+  const PlaneTriple triple = pick(planes, chosen);
+  if (const std::optional<Vec3> shared = shared_point(triple)) return {*shared, {}, 0, chosen};
+
+  Vec3 base = flush_tiny(guess);
+  Offset step = solve_roughly(triple, base);
+  if (step.error > tolerance) step = rounded_solution(triple, base);
+  if (step.error > tolerance) {
+    base = flush_tiny(base + step.value);
+    step = rounded_solution(triple, base);
+  }
+  CellPoint point{{}, {}, 0, chosen};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const ExactPair sum = exact_sum(base[axis], step.value[axis]);
+    point.rounded[axis] = sum.rounded;
+    point.remainder[axis] = sum.lost;
+  }
+  // The floor keeps height_over's products clear of underflow.
+  const bool exact = step.error == 0 && step.value == Vec3{};
+  point.error = exact ? 0 : step.error + 4 * kRoundoff * max_norm(point.remainder) + 1e-120;
+  return point;
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,60 @@
+#include "bsp/query/locator.hpp"
+
+#include "mesh/exact/unbounded.hpp"
+
+namespace eulerbsp {
+
+int side_of_any_point(const Plane& plane, const Vec3& point) {
+  if (flush_tiny(point) == point) return plane.side(point);
+  const Estimate near = plane.estimate(flush_tiny(point), kSmallestCoordinate);
+  if (near.has_certain_sign()) return sign_of(near.value);
+  return unbounded::sign(unbounded::dot(unbounded::normal_of(plane), unbounded::difference(point, plane.origin)));
+}
+
+Locator::Locator(const Tree& tree, ForEach for_each) : tree_(tree), frame_(tree.header().box) {
+  if (tree.nodes.empty() || tree.nodes.size() > kMostQueryNodes) return;
+  nodes_ = std::make_unique_for_overwrite<QueryNode[]>(tree.nodes.size());
+  constexpr std::size_t kRun = 1 << 14;
+  for_each((tree.nodes.size() + kRun - 1) / kRun, [&](std::size_t run) {
+    for (std::size_t i = run * kRun; i < std::min((run + 1) * kRun, tree.nodes.size()); ++i) {
+      const Node& node = tree.nodes[i];
+      nodes_[i] = {frame_.floats(tree.plane_of(node)), {node.child[kBelow].code(), node.child[kAbove].code()}};
+    }
+  });
+}
+
+void Locator::locate(std::span<const Vec3> points, std::span<KindSet> kinds) const {
+  QueryBatch batch;
+  for (std::size_t first = 0; first < points.size(); first += QueryBatch::kSize) {
+    const std::size_t count = std::min(QueryBatch::kSize, points.size() - first);
+    locate_batch(points.subspan(first, count), kinds.subspan(first, count), batch);
+  }
+}
+
+void Locator::locate_batch(std::span<const Vec3> points, std::span<KindSet> kinds, QueryBatch& batch) const {
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    kinds[i] = kind_bit(CellKind::kOut);
+    if (!strictly_inside(tree_.header().box, points[i])) continue;
+    const Float3 local = frame_.floats(points[i]);
+    for (std::size_t axis = 0; axis < 3; ++axis) batch.position[axis][count] = local[axis];
+    batch.link[count] = tree_.root.code();
+    batch.index[count++] = static_cast<std::int32_t>(i);
+  }
+  batch.count = count;
+  if (nodes_) descend(nodes_.get(), batch);
+
+  for (std::size_t k = 0; k < count; ++k) {
+    const Link link = Link::from_code(batch.link[k]);
+    const auto i = static_cast<std::size_t>(batch.index[k]);
+    if (link.is_leaf()) {
+      kinds[i] = kind_bit(link.kind());
+      continue;
+    }
+    kinds[i] = 0;
+    for_each_leaf_at(tree_, link.node(), points[i],
+                     [&](std::uint32_t, std::size_t, CellKind kind) { kinds[i] |= kind_bit(kind); });
+  }
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,82 @@
+#include "bsp/query/measure.hpp"
+
+#include "bsp/query/cell_walk.hpp"
+#include "inertia/tensor_kernels.hpp"
+
+namespace eulerbsp {
+namespace {
+
+/// The cells that first appear at one level.
+struct Arrivals {
+  CompensatedSum in;
+  CompensatedSum fuzzy_for_good;
+  CompensatedSum fuzzy_for_now;
+};
+
+}  // namespace
+
+std::vector<LevelVolumes> measure_levels(const Tree& tree, ForEach for_each) {
+  const CellWalk walk(tree);
+  std::vector<std::vector<Arrivals>> parts(walk.parts());
+  for_each(parts.size(), [&](std::size_t part) {
+    std::vector<Arrivals>& levels = parts[part];
+    walk.walk(part, [&](const CellVisit& cell) {
+      levels.resize(std::max<std::size_t>(levels.size(), cell.level + (cell.refined ? 2 : 1)));
+      Arrivals& level = levels[cell.level];
+      (cell.kind == CellKind::kIn ? level.in : (cell.refined ? level.fuzzy_for_now : level.fuzzy_for_good))
+          .add(cell.shape.volume());
+    });
+  });
+
+  std::size_t count = 1;
+  for (const auto& levels : parts) count = std::max(count, levels.size());
+  std::vector<LevelVolumes> result;
+  Arrivals total;
+  for (std::size_t level = 0; level < count; ++level) {
+    total.fuzzy_for_now = {};
+    for (const auto& levels : parts) {
+      if (level >= levels.size()) continue;
+      total.in.add(levels[level].in.value());
+      total.fuzzy_for_good.add(levels[level].fuzzy_for_good.value());
+      total.fuzzy_for_now.add(levels[level].fuzzy_for_now.value());
+    }
+    result.push_back({total.in.value(), total.fuzzy_for_good.value() + total.fuzzy_for_now.value()});
+  }
+  return result;
+}
+
+Moments measure_moments(const Tree& tree, const Vec3& about, ForEach for_each) {
+  const CellWalk walk(tree);
+  std::vector<MomentSum> parts(walk.parts());
+  for_each(parts.size(), [&](std::size_t part) {
+    Mesh cones;
+    walk.walk(part, [&](const CellVisit& cell) {
+      if (cell.kind != CellKind::kIn) return;
+      cones.vertices.clear();
+      cones.triangles.clear();
+      cell.shape.for_each_tetrahedron([&](const Vec3& a, const Vec3& b, const Vec3& c) {
+        const auto first = static_cast<std::uint32_t>(cones.vertices.size());
+        cones.vertices.insert(cones.vertices.end(), {a, b, c});
+        cones.triangles.push_back({first, first + 1, first + 2});
+      });
+      const CellPoint& apex = cell.shape.apex();
+      parts[part].add(triangle_moments(cones.vertices, cones.triangles, {}, Measure::kSolid)
+                          .about((about - apex.rounded) - apex.remainder));
+    });
+  });
+  MomentSum total;
+  for (const MomentSum& part : parts) total.add(part.value());
+  return total.value();
+}
+
+std::array<std::uint64_t, 3> count_cells(const Subtree& tree) {
+  std::array<std::uint64_t, 3> counts{};
+  const auto count = [&](Link link) {
+    if (link.is_leaf()) ++counts[static_cast<std::size_t>(link.kind())];
+  };
+  count(tree.root);
+  for (const Node& node : tree.nodes) std::ranges::for_each(node.child, count);
+  return counts;
+}
+
+}  // namespace eulerbsp

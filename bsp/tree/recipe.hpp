@@ -1,0 +1,21 @@
+#pragma once
+
+#include <memory>
+
+#include "bsp/tree/formula.hpp"
+
+namespace eulerbsp {
+
+/// A solid as it was defined, with nothing rounded: closed meshes without zero-area triangles, and a formula over them.
+struct Recipe {
+  std::vector<std::shared_ptr<const Mesh>> operands;
+  Formula formula;
+
+  /// Then its tree's own triangles and its header's fill rule say it all.
+  [[nodiscard]] bool is_plain() const { return formula.terms().size() == 1; }
+};
+
+/// All the operands as one mesh. `ends` receives where each one's triangles stop.
+Mesh joined(const Recipe& recipe, std::vector<std::uint32_t>& ends);
+
+}  // namespace eulerbsp

@@ -1,0 +1,137 @@
+// The BSP tree, and the chunks that it grows from.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "eulerbsp/mesh.hpp"
+#include "mesh/exact/plane.hpp"
+
+namespace eulerbsp {
+
+enum class CellKind : std::uint8_t { kOut = 0, kIn = 1, kFuzzy = 2 };
+
+inline constexpr std::size_t kBelow = 0;
+inline constexpr std::size_t kAbove = 1;
+inline constexpr int sign_of_side(std::size_t side) { return side == kAbove ? 1 : -1; }
+
+/// A child in the tree: the index of a node, or a leaf cell.
+class Link {
+ public:
+  constexpr Link() = default;
+  static constexpr Link to_node(std::size_t index) { return Link(static_cast<std::int32_t>(index)); }
+  static constexpr Link to_leaf(CellKind kind) { return Link(-1 - static_cast<std::int32_t>(kind)); }
+  static constexpr Link from_code(std::int32_t code) { return Link(code); }
+
+  [[nodiscard]] constexpr bool is_leaf() const { return code_ < 0; }
+  [[nodiscard]] constexpr std::uint32_t node() const { return static_cast<std::uint32_t>(code_); }
+  [[nodiscard]] constexpr CellKind kind() const { return static_cast<CellKind>(-1 - code_); }
+  /// Negative for a leaf.
+  [[nodiscard]] constexpr std::int32_t code() const { return code_; }
+  friend constexpr bool operator==(Link, Link) = default;
+
+ private:
+  explicit constexpr Link(std::int32_t code) : code_(code) {}
+  std::int32_t code_ = -1;
+};
+
+inline constexpr Link kFuzzyLeaf = Link::to_leaf(CellKind::kFuzzy);
+inline constexpr std::size_t kMostNodes = std::size_t{1} << 30;
+
+struct Node {
+  std::uint32_t plane : 30;          ///< Index into the triples or the free planes.
+  std::uint32_t through_points : 1;  ///< Which of the two.
+  std::uint32_t starts_level : 1;    ///< The first cut of a refinement step.
+  std::array<Link, 2> child;
+};
+
+inline Node make_node(std::size_t plane, bool through_points, bool starts_level, const std::array<Link, 2>& child) {
+  return {static_cast<std::uint32_t>(plane) & 0x3fffffffU, through_points, starts_level, child};
+}
+
+/// A plane given by a point and a normal whose components are float32 values.
+struct FreePlane {
+  Vec3 origin;
+  Vec3 normal;
+};
+
+/// Nodes and their planes. A child's index is greater than its parent's, and every cell has volume.
+struct Subtree {
+  Link root = kFuzzyLeaf;
+  std::vector<Node> nodes;
+  std::vector<FreePlane> free_planes;
+  Mesh triples;
+
+  [[nodiscard]] Plane plane_of(const Node& node) const {
+    if (node.through_points) return Plane::through(corners_of(triples, node.plane));
+    return Plane::from_normal(free_planes[node.plane].origin, free_planes[node.plane].normal);
+  }
+};
+
+/// What replaces one FUZZY leaf. Its nodes are in preorder, below before above.
+struct Chunk : Subtree {
+  /// FUZZY leaves are numbered as they appear in the stream. The root box is number 0.
+  std::uint64_t target = 0;
+  /// This many triples, from the first, are input triangles that no other chunk counts as its own.
+  std::uint32_t own_triangles = 0;
+};
+
+struct Header {
+  Box box;  ///< The root cell. The solid lies strictly inside it.
+  std::uint64_t triangles = 0;
+  double area = 0;  ///< Of the input triangles.
+  FillRule fill = FillRule::kNonZero;
+  std::string units;
+};
+
+class Tree : public Subtree {
+ public:
+  explicit Tree(Header header) : header_(std::move(header)) {}
+
+  /// The chunk's target must be a leaf that is still FUZZY.
+  void graft(const Chunk& chunk);
+
+  [[nodiscard]] const Header& header() const { return header_; }
+  [[nodiscard]] bool is_complete() const { return fuzzy_leaves_.size() == grafts_.size(); }
+  [[nodiscard]] std::size_t chunks() const { return grafts_.size(); }
+  /// As it was grafted.
+  [[nodiscard]] Chunk chunk(std::size_t index) const;
+  /// The input triangles of the finished cells, unwelded between chunks. All of them, if the tree is complete.
+  [[nodiscard]] Mesh surface() const;
+
+ private:
+  struct Slot {
+    std::uint32_t node;
+    std::uint8_t side;
+  };
+  /// Where a chunk's arrays start in the tree's.
+  struct Graft {
+    std::uint64_t target;
+    Link root;
+    std::uint32_t own_triangles;
+    std::uint32_t node;
+    std::uint32_t free_plane;
+    std::uint32_t triple;
+    std::uint32_t vertex;
+  };
+  [[nodiscard]] Graft ends() const;
+
+  Header header_;
+  std::vector<Slot> fuzzy_leaves_{Slot{0, 0}};
+  std::vector<Graft> grafts_;
+};
+
+/// Visits the child slots (node index, side) of a subtree's FUZZY leaves in the order that numbers them.
+template <class Visit>
+void for_each_fuzzy_leaf(const Subtree& tree, const Visit& visit) {
+  for (std::size_t i = 0; i < tree.nodes.size(); ++i) {
+    for (const std::size_t side : {kBelow, kAbove}) {
+      if (tree.nodes[i].child[side] == kFuzzyLeaf) visit(i, side);
+    }
+  }
+}
+
+/// The largest number of planes on a path from the root.
+std::size_t depth_of(const Subtree& tree);
+
+}  // namespace eulerbsp
