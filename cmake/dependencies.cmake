@@ -10,6 +10,7 @@ find_package(EXPAT MODULE REQUIRED)
 pkg_check_modules(EULERBSP_HWY REQUIRED IMPORTED_TARGET libhwy)
 pkg_check_modules(EULERBSP_ZIP REQUIRED IMPORTED_TARGET libzip)
 pkg_check_modules(EULERBSP_XXHASH REQUIRED IMPORTED_TARGET libxxhash)
+pkg_check_modules(EULERBSP_QHULL REQUIRED IMPORTED_TARGET qhull_r)
 pkg_check_modules(EULERBSP_GMP REQUIRED IMPORTED_TARGET gmp)
 
 # Only CGAL's header-only Mpzf is used. Its CMake target would add -frounding-math, which slows the filters.

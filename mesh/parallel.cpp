@@ -3,22 +3,28 @@
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
 
+#include "mesh/interruption.hpp"
 #include "mesh/timeline.hpp"
 
 namespace eulerbsp {
 
 void parallel_for_each(std::size_t count, const std::function<void(std::size_t)>& body) {
+  InterruptionScope::check();
   if (count <= 1) {
     if (count == 1) body(0);
     return;
   }
   Fork fork;
+  const auto branch = [&, flag = InterruptionScope::current()](std::size_t i) {
+    const InterruptionScope scope(flag);
+    InterruptionScope::check();
+    fork.run([&] { body(i); });
+  };
   // Isolation keeps a waiting thread from starting unrelated work, and its own context keeps a cancelled graph from
   // leaving the loop half done.
   tbb::this_task_arena::isolate([&] {
     tbb::task_group_context context(tbb::task_group_context::isolated);
-    tbb::parallel_for(
-        std::size_t{0}, count, [&](std::size_t i) { fork.run([&] { body(i); }); }, context);
+    tbb::parallel_for(std::size_t{0}, count, branch, context);
   });
 }
 

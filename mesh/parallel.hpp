@@ -42,7 +42,8 @@ class Buffer {
   std::size_t size_ = 0;
 };
 
-/// Sorts the indices below `count` into buckets, ascending within each, and calls `body(bucket, indices)` on each.
+/// Sorts the indices below `count` into buckets, ascending within each, and calls `body(bucket, start, indices)` on
+/// each. `start` is the number of indices in earlier buckets.
 template <class BucketOf, class Body>
 void parallel_buckets(std::size_t count, std::size_t buckets, const BucketOf& bucket_of, const Body& body) {
   const std::size_t slices = std::min<std::size_t>(batches_for(count), 256);
@@ -65,7 +66,7 @@ void parallel_buckets(std::size_t count, std::size_t buckets, const BucketOf& bu
     }
   });
   parallel_for_each(buckets, [&](std::size_t bucket) {
-    body(bucket, sorted.span().subspan(starts[bucket], starts[bucket + 1] - starts[bucket]));
+    body(bucket, starts[bucket], sorted.span().subspan(starts[bucket], starts[bucket + 1] - starts[bucket]));
   });
 }
 

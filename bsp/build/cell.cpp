@@ -31,6 +31,23 @@ std::array<double, 2> RoughShape::range(const Plane& plane) const {
   return result;
 }
 
+std::vector<Vec3> RoughShape::corners() const {
+  std::vector<Vec3> points;
+  for (const auto& vertex : polytope_.vertices()) points.push_back(vertex.point);
+  return points;
+}
+
+std::vector<std::array<Vec3, 2>> RoughShape::edges() const {
+  std::vector<std::array<Vec3, 2>> result;
+  const auto vertices = polytope_.vertices();
+  for (std::size_t i = 0; i < vertices.size(); ++i) {
+    for (const std::uint32_t edge : vertices[i].edge) {
+      if (edge / 4 < i) result.push_back({vertices[i].point, vertices[edge / 4].point});
+    }
+  }
+  return result;
+}
+
 double RoughShape::volume() const {
   double sum = 0;
   polytope_.for_each_face([&](std::span<const Vec3> loop) {

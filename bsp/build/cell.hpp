@@ -19,6 +19,8 @@ class RoughShape {
   /// The lowest and highest of the plane's values.
   [[nodiscard]] std::array<double, 2> range(const Plane& plane) const;
   [[nodiscard]] double volume() const;
+  [[nodiscard]] std::vector<Vec3> corners() const;
+  [[nodiscard]] std::vector<std::array<Vec3, 2>> edges() const;
   /// A point well inside, which varies with the seed so that it lines up with nothing.
   [[nodiscard]] std::optional<Vec3> inner_point(std::uint64_t seed) const;
 

@@ -15,12 +15,7 @@ using Floats = hn::CappedTag<float, kColumnStep>;
 using Words = hn::RebindToUnsigned<Floats>;
 using V = hn::Vec<Floats>;
 
-template <class D>
-HWY_INLINE std::uint32_t bits_of(D d, hn::Mask<D> mask) {
-  std::uint8_t bytes[8] = {};
-  hn::StoreMaskBits(d, mask, bytes);
-  return bytes[0] | static_cast<std::uint32_t>(bytes[1]) << 8;
-}
+#include "bsp/mask_bits.inl"
 
 struct Range {
   V low;
@@ -109,6 +104,27 @@ void compress(const TriangleColumns& rows, const std::uint32_t* ids, const std::
   }
 }
 
+void farthest(std::span<const Float3> points, const std::array<const float*, 3>& directions, std::size_t count,
+              float* reach, std::uint32_t* winners) {
+  const Floats d;
+  const Words words;
+  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
+    const V direction[3] = {hn::LoadU(d, directions[0] + i), hn::LoadU(d, directions[1] + i),
+                            hn::LoadU(d, directions[2] + i)};
+    V best = hn::Set(d, hwy::LowestValue<float>());
+    auto winner = hn::Zero(words);
+    for (std::uint32_t p = 0; p < points.size(); ++p) {
+      V value = direction[0] * hn::Set(d, points[p][0]);
+      value =
+          hn::MulAdd(direction[2], hn::Set(d, points[p][2]), hn::MulAdd(direction[1], hn::Set(d, points[p][1]), value));
+      winner = hn::IfThenElse(hn::RebindMask(words, hn::Gt(value, best)), hn::Set(words, p), winner);
+      best = hn::Max(best, value);
+    }
+    hn::StoreU(best, d, reach + i);
+    hn::StoreU(winner, words, winners + i);
+  }
+}
+
 void table_sides(const PlaneTable& table, std::span<const TablePoint> points, float margin, SideBits* sides) {
   const Floats d;
   const Words words;
@@ -143,6 +159,7 @@ HWY_EXPORT(extents);
 HWY_EXPORT(classify);
 HWY_EXPORT(near_line);
 HWY_EXPORT(compress);
+HWY_EXPORT(farthest);
 HWY_EXPORT(table_sides);
 
 Extents extents_along(const TriangleColumns& rows, const std::array<Float3, 3>& axes) {
@@ -162,6 +179,11 @@ void rows_near_line(const TriangleColumns& rows, const std::array<FloatPlane, 2>
 void compress_columns(const TriangleColumns& rows, const std::uint32_t* ids, const std::uint16_t* chosen, float* to,
                       std::size_t to_stride, std::uint32_t* to_ids) {
   HWY_DYNAMIC_DISPATCH(compress)(rows, ids, chosen, to, to_stride, to_ids);
+}
+
+void farthest_points(std::span<const Float3> points, const std::array<const float*, 3>& directions, std::size_t count,
+                     float* reach, std::uint32_t* winners) {
+  HWY_DYNAMIC_DISPATCH(farthest)(points, directions, count, reach, winners);
 }
 
 void sides_in_table(const PlaneTable& table, std::span<const TablePoint> points, float margin, SideBits* sides) {

@@ -22,24 +22,6 @@ std::optional<Vec3> shared_point(const PlaneTriple& p) {
   return std::nullopt;
 }
 
-/// By Cramer's rule, the point is base + numerator / denominator.
-struct ExactOffset {
-  unbounded::Vector numerator;
-  unbounded::Number denominator;
-};
-
-ExactOffset solve_exactly(const PlaneTriple& p, const Vec3& base) {
-  const std::array n{unbounded::normal_of(*p[0]), unbounded::normal_of(*p[1]), unbounded::normal_of(*p[2])};
-  ExactOffset result{unbounded::difference({}, {}), 0};
-  for (std::size_t i = 0; i < 3; ++i) {
-    const unbounded::Vector column = unbounded::cross(n[(i + 1) % 3], n[(i + 2) % 3]);
-    const unbounded::Number height = unbounded::dot(n[i], unbounded::difference(p[i]->origin, base));
-    for (std::size_t axis = 0; axis < 3; ++axis) result.numerator[axis] += height * column[axis];
-    if (i == 0) result.denominator = unbounded::dot(n[0], column);
-  }
-  return result;
-}
-
 struct Offset {
   Vec3 value;
   double error;
@@ -75,7 +57,7 @@ Offset solve_roughly(const PlaneTriple& p, const Vec3& base) {
 }
 
 Offset rounded_solution(const PlaneTriple& p, const Vec3& base) {
-  const ExactOffset exact = solve_exactly(p, base);
+  const unbounded::Meeting exact = unbounded::meet(p, base);
   Vec3 step;
   for (std::size_t axis = 0; axis < 3; ++axis)
     step[axis] = unbounded::quotient(exact.numerator[axis], exact.denominator);
@@ -87,7 +69,7 @@ Offset rounded_solution(const PlaneTriple& p, const Vec3& base) {
 
 int close_side(const CellPoint& point, const Plane& plane, std::span<const Plane> planes) {
   if (point.error == 0) return plane.side(point.rounded);
-  const ExactOffset exact = solve_exactly(pick(planes, point.planes), plane.origin);
+  const unbounded::Meeting exact = unbounded::meet(pick(planes, point.planes), plane.origin);
   return unbounded::sign(unbounded::dot(unbounded::normal_of(plane), exact.numerator)) *
          unbounded::sign(exact.denominator);
 }

@@ -28,6 +28,24 @@ inline Vector normal_of(const Plane& plane) {
   return cross(difference(plane.second, plane.origin), difference(plane.third, plane.origin));
 }
 
+/// By Cramer's rule, three planes meet at base + numerator / denominator.
+struct Meeting {
+  Vector numerator;
+  Number denominator;
+};
+
+inline Meeting meet(const std::array<const Plane*, 3>& planes, const Vec3& base) {
+  const std::array normals{normal_of(*planes[0]), normal_of(*planes[1]), normal_of(*planes[2])};
+  Meeting result{difference({}, {}), 0};
+  for (std::size_t i = 0; i < 3; ++i) {
+    const Vector column = cross(normals[(i + 1) % 3], normals[(i + 2) % 3]);
+    const Number height = dot(normals[i], difference(planes[i]->origin, base));
+    for (std::size_t axis = 0; axis < 3; ++axis) result.numerator[axis] += height * column[axis];
+    if (i == 0) result.denominator = dot(normals[0], column);
+  }
+  return result;
+}
+
 inline int sign(const Number& value) { return static_cast<int>(value.sign()); }
 
 /// Within eight roundings of a / b, even where neither fits a double.

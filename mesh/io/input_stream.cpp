@@ -14,6 +14,7 @@
 #include <utility>
 
 #include "eulerbsp/error.hpp"
+#include "mesh/interruption.hpp"
 #include "mesh/io/spill_file.hpp"
 
 namespace eulerbsp {
@@ -185,6 +186,7 @@ void InputStream::detect_gzip() {
 }
 
 std::string_view InputStream::peek(std::size_t count) {
+  InterruptionScope::check();
   if (buffer_.size() - buffer_start_ < count) buffer_.erase(0, std::exchange(buffer_start_, 0));
   // The buffer grows only as bytes arrive, whatever length a header claims.
   while (buffer_.size() - buffer_start_ < count) {

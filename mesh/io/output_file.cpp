@@ -21,7 +21,7 @@ namespace fs = std::filesystem;
 constexpr std::size_t kBufferSize = std::size_t{1} << 16;
 
 /// A fixed table, because a signal handler can take no lock.
-std::array<std::atomic<const char*>, 64> unfinished{};
+std::array<std::atomic<const char*>, 2048> unfinished{};
 
 void replace_entry(const char* from, const char* to) {
   for (auto& entry : unfinished) {
@@ -87,12 +87,17 @@ void OutputFile::publish() {
 
 void OutputFile::commit() { commit_as(target_); }
 
-void OutputFile::commit_as(const fs::path& other) {
+void OutputFile::close() {
+  if (descriptor_ < 0) return;
   flush();
   // Without this, a crash soon after the rename could leave an empty file in the old one's place.
-  const bool replaces = !is_direct() && ::access(other.c_str(), F_OK) == 0;
+  const bool replaces = !is_direct() && ::access(target_.c_str(), F_OK) == 0;
   if (replaces && ::fdatasync(descriptor_) != 0 && errno != EINVAL) fail(errno);
   if (::close(std::exchange(descriptor_, -1)) != 0) fail(errno);
+}
+
+void OutputFile::commit_as(const fs::path& other) {
+  close();
   if (!is_direct() && ::rename(temporary_.c_str(), other.c_str()) != 0) fail(errno);
 }
 

@@ -19,6 +19,8 @@ class OutputFile {
   void write(std::string_view bytes);
   /// Hands what is buffered to a reader at the other end of a pipe. For a file it does nothing.
   void publish();
+  /// Ends the writing, and leaves only the rename to `commit`.
+  void close();
   void commit();
   /// Commits under another name, and leaves the target alone.
   void commit_as(const std::filesystem::path& other);

@@ -11,7 +11,7 @@ Edges::Edges(const Mesh& mesh) : mesh_(&mesh), next_(3 * mesh.triangles.size()) 
   std::vector<Counts> counts((mesh.vertices.size() >> shift) + 1);
   parallel_buckets(
       next_.size(), counts.size(), [&](std::size_t use) { return std::min(from(use), to(use)) >> shift; },
-      [&](std::size_t bucket, std::span<const std::uint32_t> uses) {
+      [&](std::size_t bucket, std::size_t, std::span<const std::uint32_t> uses) {
         counts[bucket] = link(static_cast<std::uint32_t>(bucket << shift), std::size_t{1} << shift, uses);
       });
   for (const Counts& part : counts) {

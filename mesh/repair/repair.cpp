@@ -124,6 +124,19 @@ std::vector<std::string> repair_sheet(Mesh& mesh, bool strict) {
   return warnings_from(log, 0, strict);
 }
 
+void join_pieces(Mesh& mesh) {
+  std::ranges::transform(mesh.vertices, mesh.vertices.begin(), flush_tiny);
+  weld(mesh);
+  std::erase_if(mesh.triangles, repeats_a_vertex);
+  RepairLog log;
+  Surface surface{
+      mesh, std::vector<std::uint8_t>(mesh.triangles.size()), Edges(mesh), parallel_bounds(mesh.vertices), log, 1e-10};
+  close_seams(surface);
+  join_t_junctions(surface);
+  cap_holes(surface);
+  drop_unused_vertices(mesh);
+}
+
 Mesh transformed_surface(const Mesh& mesh, const Affine& map) {
   Mesh moved = transformed(mesh, map);
   std::ranges::transform(moved.vertices, moved.vertices.begin(), flush_tiny);

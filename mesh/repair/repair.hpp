@@ -16,6 +16,9 @@ Repaired repair_and_survey(Mesh& mesh, const RepairOptions& options);
 /// For a surface that need not be closed: only drops repeated faces. Returns the warnings.
 std::vector<std::string> repair_sheet(Mesh& mesh, bool strict);
 
+/// Closes a surface whose oriented pieces fit together up to the rounding of doubles.
+void join_pieces(Mesh& mesh);
+
 /// A repaired mesh, moved. Rounding may flatten some of its triangles, and those are dropped.
 Mesh transformed_surface(const Mesh& mesh, const Affine& map);
 

@@ -15,11 +15,11 @@ void Surface::refresh() {
 }
 
 double Surface::noise() const {
-  // Text is often written with six digits, and binary files in float32, which is coarser far from the origin.
+  // Far from the origin, the spacing of the numbers themselves is coarser than that.
   const double size = length(bounds.size());
   const double magnitude = std::max(max_norm(bounds.low), max_norm(bounds.high));
   const double step = std::ranges::all_of(mesh.vertices, is_float32) ? 0x1p-23 : 0x1p-52;
-  return std::min(std::max(1e-5 * size, 4 * step * magnitude), 1e-3 * size);
+  return std::min(std::max(precision * size, 4 * step * magnitude), 1e-3 * size);
 }
 
 }  // namespace eulerbsp

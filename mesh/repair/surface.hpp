@@ -22,6 +22,7 @@ struct Surface {
   Edges edges;
   Box bounds;
   RepairLog& log;
+  double precision = 1e-5;  ///< As a share of the diagonal. Text is often written with six digits.
 
   void add_faces(std::span<const Triangle> faces, std::uint8_t mark) {
     mesh.triangles.insert(mesh.triangles.end(), faces.begin(), faces.end());

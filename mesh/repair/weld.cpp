@@ -25,7 +25,7 @@ Buffer<std::uint32_t> first_copies(const std::vector<Vec3>& vertices) {
   const std::size_t buckets = std::min<std::size_t>(batches_for(vertices.size()), 1024);
   parallel_buckets(
       vertices.size(), buckets, [&](std::size_t v) { return std::uint64_t{hashes[v]} * buckets >> 32; },
-      [&](std::size_t, std::span<const std::uint32_t> members) {
+      [&](std::size_t, std::size_t, std::span<const std::uint32_t> members) {
         struct Entry {
           std::uint32_t hash;
           std::uint32_t vertex = kNone;
@@ -50,10 +50,8 @@ Buffer<std::uint32_t> first_copies(const std::vector<Vec3>& vertices) {
   return firsts;
 }
 
-}  // namespace
-
-void weld(Mesh& mesh) {
-  Buffer<std::uint32_t> numbers = first_copies(mesh.vertices);
+/// Gives each vertex of each triangle its new number, and drops the vertices that are then unused.
+void renumber(Mesh& mesh, Buffer<std::uint32_t> numbers) {
   std::vector<std::uint8_t> used(mesh.vertices.size());
   const auto renumber_triangles = [&](bool mark) {
     parallel_batches(mesh.triangles.size(), [&](std::size_t, std::size_t first, std::size_t end) {
@@ -84,6 +82,16 @@ void weld(Mesh& mesh) {
   });
   mesh.vertices = std::move(kept);
   renumber_triangles(false);
+}
+
+}  // namespace
+
+void weld(Mesh& mesh) { renumber(mesh, first_copies(mesh.vertices)); }
+
+void drop_unused_vertices(Mesh& mesh) {
+  Buffer<std::uint32_t> numbers(mesh.vertices.size());
+  for (std::uint32_t v = 0; v < numbers.size(); ++v) numbers[v] = v;
+  renumber(mesh, std::move(numbers));
 }
 
 }  // namespace eulerbsp

@@ -6,5 +6,6 @@ namespace eulerbsp {
 
 /// Merges vertices with equal coordinates and drops unused ones. The rest keep their order.
 void weld(Mesh& mesh);
+void drop_unused_vertices(Mesh& mesh);
 
 }  // namespace eulerbsp

@@ -1,0 +1,35 @@
+cmake_minimum_required(VERSION 3.22)
+project(eulerbsp VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Exact, balanced, progressive BSP solids and mass properties from triangle meshes")
+
+option(EULERBSP_APPS "Build the command-line programs" ${PROJECT_IS_TOP_LEVEL})
+option(EULERBSP_STEP "Read STEP files, if Open CASCADE is found" ON)
+option(EULERBSP_CUDA "Build the CUDA back end, if nvcc is found" ON)
+option(EULERBSP_MPI "Build eulerbsp-mpi, if MPI is found" ON)
+option(EULERBSP_PYTHON "Build the Python extension" OFF)
+option(EULERBSP_INSTALL "Add install and packaging rules" ${PROJECT_IS_TOP_LEVEL})
+option(EULERBSP_TESTS "Build the tests" OFF)
+option(EULERBSP_BENCH "Build the benchmarks" OFF)
+option(EULERBSP_FUZZ "Build the libFuzzer targets (needs Clang)" OFF)
+option(EULERBSP_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(EULERBSP_WERROR "Treat warnings in the library and programs as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+include(GNUInstallDirs)
+include(cmake/targets.cmake)
+include(cmake/dependencies.cmake)
+
+add_subdirectory(mesh)
+add_subdirectory(inertia)
+add_subdirectory(bsp)
+add_subdirectory(pipeline)
+if(EULERBSP_APPS)
+  add_subdirectory(apps)
+endif()
+if(EULERBSP_PYTHON)
+  add_subdirectory(python)
+endif()
+#LATER

@@ -1,0 +1,72 @@
+#include "bsp/boundary/stars.hpp"
+
+#include <atomic>
+
+#include "mesh/exact/plane.hpp"
+#include "mesh/parallel.hpp"
+
+namespace eulerbsp {
+namespace {
+
+// Groups of three bits, one for each axis of view.
+constexpr unsigned kNotAllFront = 0;
+constexpr unsigned kNotAllBack = 3;
+constexpr unsigned kCrossedOnce = 6;
+constexpr unsigned kCrossedTwice = 9;
+
+/// Which ways the triangle may face. A sign that rounding could have changed counts as both.
+unsigned facing_bits(const Corners& c) {
+  const Vec3 normal = area_normal(c);
+  const Vec3 doubt = 5 * kRoundoff * cross_magnitude(c[1] - c[0], c[2] - c[0]);
+  unsigned bits = 0;
+  for (unsigned axis = 0; axis < 3; ++axis) {
+    bits |= static_cast<unsigned>(normal[axis] <= doubt[axis]) << (kNotAllFront + axis);
+    bits |= static_cast<unsigned>(normal[axis] >= -doubt[axis]) << (kNotAllBack + axis);
+  }
+  return bits;
+}
+
+/// Going round a vertex once, its neighbours rise past it once in any coordinate of the view.
+unsigned rising_bits(const Vec3& centre, const Vec3& from, const Vec3& to) {
+  const auto rises = [](double middle, double a, double b) {
+    return static_cast<unsigned>(a <= middle) & static_cast<unsigned>(b > middle);
+  };
+  return rises(centre.y, from.y, to.y) | rises(centre.z, from.z, to.z) << 1 | rises(centre.x, from.x, to.x) << 2;
+}
+
+}  // namespace
+
+std::vector<std::uint8_t> plain_stars(const Mesh& mesh) {
+  std::vector<std::uint16_t> seen(mesh.vertices.size());
+  std::atomic<std::uint64_t> boundary = 0;
+  parallel_batches(mesh.triangles.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+    std::uint64_t own_boundary = 0;
+    for (std::size_t t = first; t < end; ++t) {
+      const Triangle& triangle = mesh.triangles[t];
+      own_boundary += boundary_hash(
+          std::array{scramble(triangle[0] + 1ULL), scramble(triangle[1] + 1ULL), scramble(triangle[2] + 1ULL)});
+      const Corners c = corners_of(mesh, triangle);
+      const unsigned facing = facing_bits(c);
+      for (std::size_t k = 0; k < 3; ++k) {
+        const unsigned rising = rising_bits(c[k], c[(k + 1) % 3], c[(k + 2) % 3]) << kCrossedOnce;
+        const std::atomic_ref bits(seen[triangle[k]]);
+        if (rising == 0 && (bits.load(std::memory_order_relaxed) & facing) == facing) continue;
+        const unsigned again =
+            bits.fetch_or(static_cast<std::uint16_t>(facing | rising), std::memory_order_relaxed) & rising;
+        if (again != 0)
+          bits.fetch_or(static_cast<std::uint16_t>(again << (kCrossedTwice - kCrossedOnce)), std::memory_order_relaxed);
+      }
+    }
+    boundary += own_boundary;
+  });
+  // The argument needs every star to be closed, which T-junctions spoil.
+  std::vector<std::uint8_t> plain(seen.size());
+  for (std::size_t v = 0; v < seen.size() && boundary == 0; ++v) {
+    const unsigned bits = seen[v];
+    plain[v] = static_cast<std::uint8_t>(~(bits >> kNotAllFront & bits >> kNotAllBack) & bits >> kCrossedOnce &
+                                         ~(bits >> kCrossedTwice) & 7);
+  }
+  return plain;
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,171 @@
+#include "bsp/boundary/triangle_index.hpp"
+
+#include <bit>
+
+#include "mesh/mesh_parts.hpp"
+
+namespace eulerbsp {
+namespace {
+
+struct Item {
+  FloatBox box;
+  Triangle shared;
+  std::uint32_t triangle;
+};
+
+/// The Morton code of a point of the unit cube, to 10 bits an axis.
+std::uint32_t morton_code(const Float3& p) {
+  const auto spread = [](float unit) {
+    auto bits = static_cast<std::uint32_t>(std::clamp(unit * 1024, 0.0F, 1023.0F));
+    bits = (bits | bits << 16) & 0x030000ffU;
+    bits = (bits | bits << 8) & 0x0300f00fU;
+    bits = (bits | bits << 4) & 0x030c30c3U;
+    return (bits | bits << 2) & 0x09249249U;
+  };
+  return spread(p[0]) | spread(p[1]) << 1 | spread(p[2]) << 2;
+}
+
+void include(FloatBox& box, const FloatBox& other) {
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    box.low[axis] = std::min(box.low[axis], other.low[axis]);
+    box.high[axis] = std::max(box.high[axis], other.high[axis]);
+  }
+}
+
+Box widened(const FloatBox& box) { return {Frame::to_doubles(box.low), Frame::to_doubles(box.high)}; }
+
+/// The high half of a key is a Morton code within the keys' own extent, and the low half an index into the items.
+/// False if they all have one centre.
+bool sort_by_place(std::span<std::uint64_t> keys, std::span<const Item> items) {
+  const auto centre_of = [&](std::uint64_t key) {
+    const FloatBox& box = items[static_cast<std::uint32_t>(key)].box;
+    return Float3{box.low[0] + box.high[0], box.low[1] + box.high[1], box.low[2] + box.high[2]};
+  };
+  FloatBox extent{centre_of(keys[0]), centre_of(keys[0])};
+  for (const std::uint64_t key : keys) include(extent, {centre_of(key), centre_of(key)});
+  const double size = max_norm(widened(extent).size());
+  if (size < 1e-30) return false;
+  const auto scale = static_cast<float>(1 / size);
+  for (std::uint64_t& key : keys) {
+    const Float3 c = centre_of(key);
+    const std::uint32_t code =
+        morton_code({scale * (c[0] - extent.low[0]), scale * (c[1] - extent.low[1]), scale * (c[2] - extent.low[2])});
+    key = std::uint64_t{code} << 32 | static_cast<std::uint32_t>(key);
+  }
+  // A radix sort of the codes' leading 16 bits. Runs that those do not part are sorted again in their own extent.
+  std::vector<std::uint64_t> spare(keys.size());
+  const auto pass = [](std::span<const std::uint64_t> from, std::span<std::uint64_t> to, int shift) {
+    std::array<std::uint32_t, 256> places{};
+    for (const std::uint64_t key : from) ++places[key >> shift & 255];
+    std::uint32_t next = 0;
+    for (std::uint32_t& place : places) next += std::exchange(place, next);
+    for (const std::uint64_t key : from) to[places[key >> shift & 255]++] = key;
+  };
+  pass(keys, spare, 46);
+  pass(spare, keys, 54);
+  return true;
+}
+
+/// Orders the keys so that near items are together, and returns the sizes of runs that each fit a leaf.
+std::vector<std::uint32_t> cluster(std::span<std::uint64_t> all, std::span<const Item> items) {
+  constexpr int kSortedFrom = 46;
+  std::vector<std::uint32_t> sizes;
+  std::vector<std::span<std::uint64_t>> pending{all};
+  while (!pending.empty()) {
+    const std::span<std::uint64_t> keys = pending.back();
+    pending.pop_back();
+    if (keys.size() <= BoxRun::kLargest) {
+      sizes.push_back(static_cast<std::uint32_t>(keys.size()));
+      continue;
+    }
+    std::size_t middle = keys.size() / 2;
+    if ((keys.front() ^ keys.back()) >> kSortedFrom != 0 || sort_by_place(keys, items)) {
+      const std::uint64_t bit = std::bit_floor(keys.front() ^ keys.back());
+      middle = static_cast<std::size_t>(
+          std::ranges::partition_point(keys, [&](std::uint64_t key) { return (key & bit) == 0; }) - keys.begin());
+    }
+    pending.insert(pending.end(), {keys.subspan(middle), keys.first(middle)});
+  }
+  return sizes;
+}
+
+}  // namespace
+
+TriangleIndex::TriangleIndex(const Mesh& mesh, std::span<const std::uint8_t> plain_stars)
+    : bounds_(parallel_bounds(mesh.vertices)), columns_(mesh.triangles.size()) {
+  frame_ = Frame(bounds_);
+  struct Point {
+    Float3 position;
+    std::uint32_t shared;
+  };
+  Buffer<Point> points(mesh.vertices.size());
+  parallel_batches(points.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+    for (std::size_t v = first; v < end; ++v)
+      points[v] = {frame_.floats(mesh.vertices[v]), plain_stars[v] != 0 ? static_cast<std::uint32_t>(v) : kNoVertex};
+  });
+
+  // Coarse cells are independent, and small enough for the cache.
+  const auto bits = std::min<std::size_t>(12, std::bit_width(mesh.triangles.size() / 1024));
+  Buffer<std::uint16_t> cells(mesh.triangles.size());
+  parallel_batches(cells.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+    for (std::size_t t = first; t < end; ++t) {
+      const Float3& p = points[mesh.triangles[t][0]].position;
+      cells[t] =
+          static_cast<std::uint16_t>(morton_code({(p[0] + 1) / 2, (p[1] + 1) / 2, (p[2] + 1) / 2}) >> (30 - bits));
+    }
+  });
+  std::vector<std::vector<BoxRun>> runs(std::size_t{1} << bits);
+  parallel_buckets(
+      cells.size(), runs.size(), [&](std::size_t t) { return cells[t]; },
+      [&](std::size_t cell, std::size_t row, std::span<const std::uint32_t> triangles) {
+        if (triangles.empty()) return;
+        std::vector<Item> items(triangles.size());
+        std::vector<std::uint64_t> keys(triangles.size());
+        for (std::size_t i = 0; i < items.size(); ++i) {
+          const Triangle& t = mesh.triangles[triangles[i]];
+          const std::array c{points[t[0]], points[t[1]], points[t[2]]};
+          items[i] = {{c[0].position, c[0].position}, {c[0].shared, c[1].shared, c[2].shared}, triangles[i]};
+          for (std::size_t k = 1; k < 3; ++k) include(items[i].box, {c[k].position, c[k].position});
+          keys[i] = i;
+        }
+        const std::uint64_t* key = keys.data();
+        for (const std::uint32_t size : cluster(keys, items)) {
+          BoxRun& run = runs[cell].emplace_back(
+              BoxRun{items[static_cast<std::uint32_t>(*key)].box, static_cast<std::uint32_t>(row), size});
+          for (std::uint32_t i = 0; i < size; ++i) {
+            const Item& item = items[static_cast<std::uint32_t>(*key++)];
+            include(run.box, item.box);
+            columns_.set(row++, item.box, item.shared, item.triangle);
+          }
+        }
+      });
+  std::vector<Box> boxes;
+  for (const std::vector<BoxRun>& cell : runs) {
+    leaves_.insert(leaves_.end(), cell.begin(), cell.end());
+    for (const BoxRun& run : cell) boxes.push_back(widened(run.box));
+  }
+  tree_ = BoxTree(boxes);
+}
+
+void TriangleIndex::add_pairs(std::size_t leaf, std::vector<TrianglePair>& pairs) const {
+  tree_.search_box(widened(leaves_[leaf].box), [&](std::size_t other) {
+    if (other >= leaf) add_overlapping_pairs(columns_, leaves_[leaf], leaves_[other], pairs);
+  });
+}
+
+std::vector<std::uint32_t> TriangleIndex::near(const Box& box) const {
+  const auto clamped = [&](Vec3 p) {
+    for (std::size_t axis = 0; axis < 3; ++axis) p[axis] = std::clamp(p[axis], bounds_.low[axis], bounds_.high[axis]);
+    return frame_.floats(p);
+  };
+  const FloatBox local{clamped(box.low), clamped(box.high)};
+  std::vector<std::uint32_t> triangles;
+  tree_.search_box(widened(local), [&](std::size_t leaf) {
+    for (std::uint32_t bits = overlapping_rows(columns_, leaves_[leaf], local); bits != 0; bits &= bits - 1) {
+      triangles.push_back(columns_.triangle[leaves_[leaf].first + static_cast<std::size_t>(std::countr_zero(bits))]);
+    }
+  });
+  return triangles;
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "eulerbsp/mesh.hpp"
+
+namespace eulerbsp {
+
+struct ConvexHull {
+  /// The points with normal . x <= offset. The normal is a unit vector.
+  struct Wall {
+    Vec3 normal;
+    double offset;
+  };
+
+  Mesh mesh;
+  std::vector<Wall> walls;  ///< One for each triangle.
+  double volume = 0;
+
+  /// By Qhull. Empty if the points lie in one plane.
+  static std::optional<ConvexHull> of(std::span<const Vec3> points);
+
+  /// The centroid.
+  [[nodiscard]] Vec3 middle() const;
+  /// Scales it about its middle until it holds the points, each at least `clearance` inside every wall.
+  void grow_to_hold(std::span<const Vec3> points, double clearance);
+};
+
+/// A hull of at most this many vertices, four or more, that holds the given one.
+ConvexHull with_fewer_vertices(const ConvexHull& hull, std::size_t most_vertices);
+
+}  // namespace eulerbsp

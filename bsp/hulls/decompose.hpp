@@ -1,0 +1,13 @@
+#pragma once
+
+#include "bsp/hulls/convex_hull.hpp"
+#include "bsp/hulls/lump.hpp"
+
+namespace eulerbsp {
+
+/// At most `count` hulls, of at most `most_vertices` each, that together hold the solid. The largest comes first.
+/// `surface` is its boundary.
+std::vector<ConvexHull> decompose(const Mesh& surface, const InsideTest& inside, std::size_t count,
+                                  std::size_t most_vertices);
+
+}  // namespace eulerbsp

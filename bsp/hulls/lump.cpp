@@ -1,0 +1,142 @@
+#include "bsp/hulls/lump.hpp"
+
+#include "inertia/tensor_kernels.hpp"
+#include "mesh/repair/weld.hpp"
+
+namespace eulerbsp {
+namespace {
+
+/// Well within the clearance that every hull is given.
+constexpr double kProbeDepth = 1e-12;
+
+/// Cuts triangles, and closes each half with a fan over the edges that end up in the plane.
+class Cutter {
+ public:
+  Cutter(const Knife& knife, std::array<Lump, 2>& halves) : knife_(knife), halves_(halves) {}
+
+  void cut(const Corners& c, std::vector<Corners> Lump::*list) {
+    std::array<double, 3> heights{};
+    for (std::size_t k = 0; k < 3; ++k) {
+      heights[k] = knife_.height(c[k]);
+      if (std::abs(heights[k]) > knife_.snap) continue;
+      slack_ = std::max(slack_, std::abs(heights[k]));
+      heights[k] = 0;
+    }
+    const auto [lowest, highest] = std::ranges::minmax(heights);
+    if (lowest > 0 || highest < 0) {
+      (halves_[lowest > 0 ? kAbove : kBelow].*list).push_back(c);
+      return;
+    }
+    // A face in the plane goes with the material behind it.
+    const bool faces_up = dot(area_normal(c), knife_.normal) > 0;
+    if (lowest < 0 || (highest == 0 && faces_up)) keep_part(c, heights, kBelow, list);
+    if (highest > 0 || (lowest == 0 && !faces_up)) keep_part(c, heights, kAbove, list);
+  }
+
+  [[nodiscard]] double slack() const { return slack_; }
+
+ private:
+  void keep_part(const Corners& c, const std::array<double, 3>& heights, std::size_t side,
+                 std::vector<Corners> Lump::*list) {
+    std::array<std::pair<Vec3, bool>, 4> outline{};
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < 3; ++i) {
+      const std::size_t j = (i + 1) % 3;
+      if (heights[i] * sign_of_side(side) >= 0) outline[count++] = {c[i], heights[i] == 0};
+      if (sign_of(heights[i]) * sign_of(heights[j]) >= 0) continue;
+      // From the lower end, so that both triangles of an edge get the same point.
+      const auto [low, high] = heights[i] < 0 ? std::pair(i, j) : std::pair(j, i);
+      outline[count++] = {c[low] + heights[low] / (heights[low] - heights[high]) * (c[high] - c[low]), true};
+    }
+    for (std::size_t k = 2; k < count; ++k)
+      (halves_[side].*list).push_back({outline[0].first, outline[k - 1].first, outline[k].first});
+    for (std::size_t k = 0; k < count; ++k) {
+      const auto& [from, from_is_on] = outline[k];
+      const auto& [to, to_is_on] = outline[(k + 1) % count];
+      if (!from_is_on || !to_is_on) continue;
+      if (!hub_) hub_ = from;
+      halves_[side].caps.push_back({*hub_, to, from});
+    }
+  }
+
+  const Knife& knife_;
+  std::array<Lump, 2>& halves_;
+  std::optional<Vec3> hub_;
+  double slack_ = 0;
+};
+
+Mesh as_mesh(std::span<const Corners> triangles) {
+  Mesh mesh;
+  mesh.vertices.reserve(3 * triangles.size());
+  mesh.triangles.reserve(triangles.size());
+  for (const Corners& c : triangles) {
+    const auto first = static_cast<std::uint32_t>(mesh.vertices.size());
+    mesh.vertices.insert(mesh.vertices.end(), c.begin(), c.end());
+    mesh.triangles.push_back({first, first + 1, first + 2});
+  }
+  return mesh;
+}
+
+/// A corner may lie on a face that belongs to the neighbouring cell, so all are tested from a little way inside.
+void probe_cell(Lump& lump, const InsideTest& inside) {
+  constexpr std::size_t kSteps = 24;
+  std::vector<Vec3> points = lump.cell.corners();
+  const std::size_t corners = points.size();
+  for (const auto& [from, to] : lump.cell.edges()) {
+    for (std::size_t step = 0; step <= kSteps; ++step) points.push_back(from + static_cast<double>(step) / kSteps * (to - from));
+  }
+  const Vec3 middle = lump.cell.inner_point(0).value_or(Vec3{});
+  std::vector<Vec3> probes = points;
+  for (Vec3& probe : probes) probe += kProbeDepth * (middle - probe);
+  const std::vector<bool> verdicts = inside(probes);
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    if (!verdicts[i]) continue;
+    if (i < corners) {
+      lump.inner_corners.push_back(points[i]);
+    } else if ((i - corners) % (kSteps + 1) != 0 && verdicts[i - 1]) {
+      lump.inner_edges.back()[1] = points[i];
+    } else {
+      lump.inner_edges.push_back({points[i], points[i]});
+    }
+  }
+}
+
+}  // namespace
+
+std::array<Lump, 2> Lump::cut(const Knife& knife, const InsideTest& inside) const {
+  std::array<Lump, 2> halves;
+  Cutter cutter(knife, halves);
+  for (const Corners& c : faces) cutter.cut(c, &Lump::faces);
+  const double face_slack = cutter.slack();
+  for (const Corners& c : caps) cutter.cut(c, &Lump::caps);
+  for (const std::size_t side : {kBelow, kAbove}) {
+    Lump& half = halves[side];
+    // The cell gives way to what was snapped, so that no corner of it is inside a sliver of the other half.
+    const double offset = knife.offset + sign_of_side(side) * face_slack;
+    half.cell = cell.part(Plane::from_normal(offset * knife.normal, knife.normal), side);
+    half.slack = slack + 2 * face_slack;
+    probe_cell(half, inside);
+  }
+  return halves;
+}
+
+Moments Lump::moments(const Vec3& about) const {
+  constexpr std::size_t kRun = 1024;
+  Moments total;
+  for (std::span<const Corners> rest : {std::span(faces), std::span(caps)}) {
+    for (; !rest.empty(); rest = rest.subspan(std::min(kRun, rest.size()))) {
+      const Mesh mesh = as_mesh(rest.first(std::min(kRun, rest.size())));
+      total += triangle_moments(mesh.vertices, mesh.triangles, about, Measure::kSolid);
+    }
+  }
+  return total;
+}
+
+std::vector<Vec3> Lump::points() const {
+  Mesh mesh = as_mesh(faces);
+  weld(mesh);
+  mesh.vertices.insert(mesh.vertices.end(), inner_corners.begin(), inner_corners.end());
+  return std::move(mesh.vertices);
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,134 @@
+#include "pipeline/body.hpp"
+
+#include <fmt/core.h>
+
+#include "mesh/box_tree.hpp"
+#include "mesh/formats/reader.hpp"
+#include "mesh/mesh_parts.hpp"
+#include "mesh/repair/repair.hpp"
+#include "pipeline/build.hpp"
+#include "pipeline/solid_state.hpp"
+
+namespace eulerbsp {
+namespace {
+
+/// One file's worth, before the files are joined and placed.
+struct Ingredient {
+  std::shared_ptr<const Mesh> mesh;  ///< Null for a .bsp.
+  std::optional<Solid> solid;        ///< Set unless the triangles are taken as they stand.
+  bool may_overlap = false;
+};
+
+Ingredient ingredient_of(MeshFile file, const std::string& name, const MassOptions& options, Report& report) {
+  if (options.repair && options.measure == Measure::kSolid) {
+    const CleanMesh cleaned = clean(std::move(file), name, {options.strict, options.fill}, report);
+    // Under the other rules, even a lone shell may not be material.
+    return {cleaned.mesh, SolidState::make(Recipe{{cleaned.mesh}, Formula(options.fill)}, {name, {}, {}}),
+            cleaned.shells_may_overlap || options.fill != FillRule::kNonZero};
+  }
+  report.units = file.units;
+  report.warnings = file.warnings;
+  naming_file(name, [&] {
+    check_mesh(file.mesh);
+    if (options.repair) std::ranges::copy(repair_sheet(file.mesh, options.strict), std::back_inserter(report.warnings));
+  });
+  return {std::make_shared<const Mesh>(std::move(file.mesh)), std::nullopt, false};
+}
+
+std::shared_ptr<const Mesh> placed(std::shared_ptr<const Mesh> mesh, const Affine& placement) {
+  return is_identity(placement) ? std::move(mesh) : std::make_shared<const Mesh>(transformed(*mesh, placement));
+}
+
+bool needs_union(std::span<const Ingredient> parts) {
+  std::vector<Box> boxes;
+  for (const Ingredient& part : parts) {
+    if (part.may_overlap) return true;
+    if (parts.size() == 1) return false;
+    const Box box = parallel_bounds(part.mesh->vertices);
+    if (std::ranges::any_of(boxes, [&](const Box& other) { return overlap(box, other); })) return true;
+    boxes.push_back(box);
+  }
+  return false;
+}
+
+void combine(std::span<const Ingredient> parts, const MassOptions& options, Body& body) {
+  const bool all_solid = std::ranges::all_of(parts, [](const Ingredient& part) { return part.solid.has_value(); });
+  const bool has_model = std::ranges::any_of(parts, [](const Ingredient& part) { return !part.mesh; });
+  if (all_solid && (has_model || options.force_union || needs_union(parts))) {
+    Solid all = parts[0].solid.value();
+    for (const Ingredient& part : parts.subspan(1)) all = all | part.solid.value();
+    body.surface = placed(std::make_shared<const Mesh>(all.boundary()), options.placement);
+    if (options.measure == Measure::kSolid) body.solid = all;
+    if (!has_model && !options.force_union) {
+      body.warnings.emplace_back(
+          "its shells may overlap, touch or nest, so it was measured as their union, through the BSP");
+    }
+    return;
+  }
+  if (parts.size() == 1) {
+    body.surface = placed(parts[0].mesh, options.placement);
+    return;
+  }
+  Mesh all;
+  for (const Ingredient& part : parts) append_mesh(all, part.mesh ? *part.mesh : part.solid.value().boundary());
+  body.surface = placed(std::make_shared<const Mesh>(std::move(all)), options.placement);
+}
+
+/// The union's surface is that of the solid, so it needs the solid's repairs.
+MassOptions for_reading(MassOptions options) {
+  if (options.force_union) options.measure = Measure::kSolid;
+  return options;
+}
+
+}  // namespace
+
+bool is_identity(const Affine& map) { return map.linear == kIdentity && map.translation == Vec3{}; }
+
+void merge_notes(const std::string& name, const std::string& units, const std::vector<std::string>& warnings,
+                 std::string& all_units, std::vector<std::string>& all_warnings) {
+  for (const std::string& warning : warnings)
+    all_warnings.push_back(name.empty() ? warning : fmt::format("{}: {}", name, warning));
+  if (all_units.empty()) all_units = units;
+  if (!units.empty() && units != all_units) {
+    all_warnings.push_back(fmt::format("{} is in {} and an earlier file in {}; their coordinates were used as they are",
+                                       name, units, all_units));
+  }
+}
+
+Body body_of(Mesh mesh, const MassOptions& options) {
+  Report report;
+  const Ingredient part = ingredient_of({std::move(mesh), {}, {}, {}}, "", for_reading(options), report);
+  Body body{{}, {}, {}, std::move(report.warnings)};
+  combine({&part, 1}, options, body);
+  return body;
+}
+
+Body body_of(const Solid& solid, const MassOptions& options) {
+  const Ingredient part{nullptr, solid, true};
+  Body body{{}, {}, solid.units(), solid.warnings()};
+  combine({&part, 1}, options, body);
+  return body;
+}
+
+Body body_of(std::span<const std::filesystem::path> files, const MassOptions& options) {
+  if (files.empty()) throw InputError("there is no file to measure");
+  Body body;
+  std::vector<Ingredient> parts;
+  for (const std::filesystem::path& path : files) {
+    InputStream input(path);
+    Report report;
+    if (is_model(input)) {
+      const Solid solid = SolidState::load(input, {});
+      report.units = solid.units();
+      parts.push_back({nullptr, solid, true});
+    } else {
+      parts.push_back(ingredient_of(read_mesh(input, {options.chord_tolerance, options.strict}), input.name(),
+                                    for_reading(options), report));
+    }
+    merge_notes(files.size() == 1 ? "" : input.name(), report.units, report.warnings, body.units, body.warnings);
+  }
+  combine(parts, options, body);
+  return body;
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,27 @@
+// A file or mesh made ready to integrate over.
+#pragma once
+
+#include "eulerbsp/mass.hpp"
+
+namespace eulerbsp {
+
+struct Body {
+  /// Placed. For a solid it is closed, and has no inner faces that would add to its area.
+  std::shared_ptr<const Mesh> surface;
+  /// Set where the volume integrals come from the BSP's cells. It is not placed.
+  std::optional<Solid> solid;
+  std::string units;
+  std::vector<std::string> warnings;
+};
+
+Body body_of(Mesh mesh, const MassOptions& options);
+Body body_of(const Solid& solid, const MassOptions& options);
+Body body_of(std::span<const std::filesystem::path> files, const MassOptions& options);
+
+/// Adds a file's units and warnings to those of several. `name` is empty if it is the only one.
+void merge_notes(const std::string& name, const std::string& units, const std::vector<std::string>& warnings,
+                 std::string& all_units, std::vector<std::string>& all_warnings);
+
+bool is_identity(const Affine& map);
+
+}  // namespace eulerbsp

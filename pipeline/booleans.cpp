@@ -1,0 +1,73 @@
+// A Boolean only joins its operands' recipes. The work is done when the result is used.
+#include <fmt/core.h>
+
+#include "bsp/boundary/boundary.hpp"
+#include "bsp/query/cell_boundary.hpp"
+#include "mesh/repair/repair.hpp"
+#include "pipeline/build.hpp"
+#include "pipeline/solid_state.hpp"
+
+namespace eulerbsp {
+namespace {
+
+using Kind = Formula::Kind;
+
+/// Using a result twice doubles its formula, so a short program can ask for an enormous one.
+constexpr std::size_t kMostOperands = 100'000;
+
+void add_notes(SolidState::Notes& notes, const SolidState::Notes& more) {
+  const auto note = [&](const std::string& warning) {
+    if (std::ranges::find(notes.warnings, warning) == notes.warnings.end()) notes.warnings.push_back(warning);
+  };
+  std::ranges::for_each(more.warnings, note);
+  if (notes.units.empty()) notes.units = more.units;
+  if (!more.units.empty() && more.units != notes.units) {
+    note(fmt::format("one operand is in {} and another in {}; their coordinates were used as they are", notes.units,
+                     more.units));
+  }
+}
+
+}  // namespace
+
+Solid combine(Operation operation, std::span<const Solid> solids) {
+  if (solids.empty()) throw InputError("a Boolean needs an operand");
+  std::vector<std::shared_ptr<const Mesh>> operands;
+  std::vector<Formula::Term> terms;
+  SolidState::Notes notes{"the result", {}, {}};
+  for (const Solid& solid : solids) {
+    const Recipe& recipe = SolidState::of(solid).recipe();
+    add_notes(notes, SolidState::of(solid).notes());
+    operands.insert(operands.end(), recipe.operands.begin(), recipe.operands.end());
+    if (operands.size() > kMostOperands)
+      throw InputError(fmt::format("the expression has more than {} operands, which is the limit", kMostOperands));
+    terms.insert(terms.end(), recipe.formula.terms().begin(), recipe.formula.terms().end());
+    if (&solid == solids.data()) continue;
+    if (operation == Operation::kDifference) terms.push_back({Kind::kNot});
+    terms.push_back(
+        {operation == Operation::kUnion ? Kind::kOr : (operation == Operation::kXor ? Kind::kXor : Kind::kAnd)});
+  }
+  return SolidState::make(Recipe{std::move(operands), Formula(std::move(terms))}, std::move(notes));
+}
+
+Solid load_operand(const std::filesystem::path& path, const LoadOptions& options) {
+  const Solid solid = Solid::load(path, options);
+  SolidState::Notes notes = SolidState::of(solid).notes();
+  for (std::string& warning : notes.warnings) warning = fmt::format("{}: {}", notes.name, warning);
+  return SolidState::make(SolidState::of(solid).recipe(), std::move(notes));
+}
+
+Solid Solid::transformed(const Affine& map) const {
+  if (determinant(map.linear) == 0) throw InputError("the transform is singular, so it would flatten the solid");
+  Recipe recipe = state_->recipe();
+  for (auto& operand : recipe.operands) operand = std::make_shared<const Mesh>(transformed_surface(*operand, map));
+  return SolidState::make(std::move(recipe), state_->notes());
+}
+
+Mesh Solid::boundary(const CellOptions& options) const {
+  const bool is_coarser = options.level && *options.level + std::size_t{1} < state_->levels().size();
+  if (!is_coarser && !state_->is_fuzzy()) return boundary_of(state_->recipe());
+  return naming_file(state_->notes().name,
+                     [&] { return cell_boundary(state_->tree(), options.level.value_or(~0U), options.fuzzy); });
+}
+
+}  // namespace eulerbsp

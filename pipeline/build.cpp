@@ -1,0 +1,65 @@
+#include "pipeline/build.hpp"
+
+#include <numeric>
+
+#include "mesh/mesh_parts.hpp"
+#include "mesh/parallel.hpp"
+#include "mesh/repair/repair.hpp"
+#include "pipeline/tensor_graph.hpp"
+
+namespace eulerbsp {
+
+CleanMesh clean(MeshFile file, const std::string& name, const RepairOptions& options, Report& report) {
+  const Repaired repaired = naming_file(name, [&] { return repair_and_survey(file.mesh, options); });
+  report.triangles += file.mesh.triangles.size();
+  report.format = std::move(file.format);
+  report.units = std::move(file.units);
+  report.warnings.insert(report.warnings.end(), file.warnings.begin(), file.warnings.end());
+  report.warnings.insert(report.warnings.end(), repaired.warnings.begin(), repaired.warnings.end());
+  return {std::make_shared<const Mesh>(std::move(file.mesh)), repaired.shells_may_overlap};
+}
+
+FragmentSet root_fragments(std::shared_ptr<const Mesh> mesh, Header& header, Device device) {
+  const Frame frame(header.box);
+  FragmentSet set(std::move(mesh), frame, {});
+  const std::size_t count = set.mesh->triangles.size();
+  set.blocks.resize(batches_for(count));
+  const auto lay_out_rows = [&](std::size_t batch, std::size_t first, std::size_t end) {
+    std::vector<std::uint32_t> triangles(end - first);
+    std::iota(triangles.begin(), triangles.end(), static_cast<std::uint32_t>(first));
+    set.blocks[batch] = FragmentBlock::from(*set.mesh, frame, triangles);
+  };
+  const std::vector<Moments> tensors =
+      stream_tensors(*set.mesh, frame.origin(), Measure::kSurface, *open_device(device, count), lay_out_rows);
+  const double unit = 1 / frame.radius();
+  for (std::size_t batch = 0; batch < tensors.size(); ++batch) {
+    header.area += tensors[batch].mass();
+    for (std::size_t i = 0; i < kMomentCount; ++i) {
+      const int lengths = i == 0 ? 2 : (i < 4 ? 3 : 4);
+      set.blocks[batch].tensor.integrals[i] = tensors[batch].integrals[i] * std::pow(unit, lengths);
+    }
+  }
+  return set;
+}
+
+void build(const Recipe& recipe, const std::string& units, Control& control, Stopwatch& watch, Emitter& emitter) {
+  Header header{{}, 0, 0, recipe.is_plain() ? recipe.formula.terms()[0].fill : FillRule::kNonZero, units};
+  std::vector<std::uint32_t> ends;
+  FragmentSet fragments = watch.time("tensors", [&] {
+    const std::shared_ptr<const Mesh> mesh =
+        recipe.is_plain() ? recipe.operands[0] : std::make_shared<const Mesh>(joined(recipe, ends));
+    header.box = root_box(parallel_bounds(mesh->vertices));
+    header.triangles = mesh->triangles.size();
+    return root_fragments(mesh, header, control.options().device);
+  });
+  fragments.operands = {ends};
+  watch.time("refine", [&] {
+    emitter.begin(header);
+    std::vector<OpenCell> root;
+    root.push_back({0, {root_state(header, recipe.formula), std::move(fragments)}, 1});
+    if (narrow(root[0].item)) root[0].item.fragments.blocks.clear();
+    refine_cells(std::move(root), control, emitter);
+  });
+}
+
+}  // namespace eulerbsp

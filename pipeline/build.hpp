@@ -1,0 +1,35 @@
+// The pipeline for a mesh that is in memory.
+#pragma once
+
+#include "bsp/tree/recipe.hpp"
+#include "pipeline/refine_graph.hpp"
+
+namespace eulerbsp {
+
+/// Runs `work`, and puts the file's name, if it has one, in front of any InputError from it.
+template <class Work>
+auto naming_file(const std::string& name, const Work& work) {
+  try {
+    return work();
+  } catch (const InputError& error) {
+    if (name.empty()) throw;
+    throw InputError(name + ": " + error.what());
+  }
+}
+
+/// A closed, oriented mesh without zero-area triangles.
+struct CleanMesh {
+  std::shared_ptr<const Mesh> mesh;
+  bool shells_may_overlap = false;
+};
+
+/// Repairs what was read, and notes the file's particulars and all warnings in the report.
+CleanMesh clean(MeshFile file, const std::string& name, const RepairOptions& options, Report& report);
+
+/// The tensor stage: the root's fragments, in the frame of the header's box. Adds their area to the header.
+FragmentSet root_fragments(std::shared_ptr<const Mesh> mesh, Header& header, Device device);
+
+/// Begins the emitter and refines. The caller ends it.
+void build(const Recipe& recipe, const std::string& units, Control& control, Stopwatch& watch, Emitter& emitter);
+
+}  // namespace eulerbsp

@@ -1,0 +1,94 @@
+#include "pipeline/convert.hpp"
+
+#include "inertia/device/tensor_device.hpp"
+#include "mesh/io/output_file.hpp"
+#include "pipeline/build.hpp"
+#include "pipeline/large/regions.hpp"
+
+namespace eulerbsp {
+namespace {
+
+class Conversion {
+ public:
+  Conversion(InputStream& input, Emitter& emitter, const ConvertOptions& options)
+      : input_(input), emitter_(emitter), options_(options), control_(options.refine, watch_) {}
+
+  Report run() && {
+    // A device that is demanded and missing should not wait for a long read to say so.
+    if (options_.refine.device == Device::kCuda) open_device(Device::kCuda, 0);
+    if (options_.memory) {
+      within(Budget(*options_.memory));
+    } else {
+      in_memory(watch_.time("read", [&] { return read_mesh(input_, reading()); }));
+    }
+    emitter_.end();
+    emitter_.fill(report_);
+    report_.seconds = watch_.stages();
+    return std::move(report_);
+  }
+
+ private:
+  [[nodiscard]] ReadOptions reading() const { return {options_.chord_tolerance, options_.strict}; }
+  [[nodiscard]] RepairOptions repairing() const { return {options_.strict, options_.fill}; }
+
+  void in_memory(MeshFile file) {
+    const CleanMesh mesh =
+        watch_.time("repair", [&] { return clean(std::move(file), input_.name(), repairing(), report_); });
+    build({{mesh.mesh}, Formula(options_.fill)}, report_.units, control_, watch_, emitter_);
+  }
+
+  void within(const Budget& budget) {
+    SpillFile spill;
+    SpilledMesh spilled = watch_.time("read", [&] { return spill_mesh(input_, reading(), budget, spill); });
+    const Census& census = spilled.census;
+    if (budget.can_repair(census.triangles + census.zero_area)) {
+      in_memory(watch_.time("read", [&] { return std::move(spilled).load(spill); }));
+      return;
+    }
+    if (!census.is_closed()) refuse_repair(input_.name(), "it is open or wound inconsistently", census);
+
+    const Header header{root_box(census.bounds), census.triangles, census.area, options_.fill, spilled.file.units};
+    std::vector<Region> root;
+    root.push_back({0, root_state(header, Formula(options_.fill)),
+                    watch_.time("tensors", [&] { return spilled.fragments(spill, Frame(header.box)); }),
+                    census.triangles, 1});
+    emitter_.begin(header);
+    watch_.time("refine", [&] { refine_regions(std::move(root), budget, control_, emitter_); });
+    if (const auto fault = missed_repair(emitter_.findings(), options_.fill))
+      refuse_repair(input_.name(), *fault, census);
+    naming_file(input_.name(),
+                [&] { report_streamed(spilled.file, census, emitter_.findings(), repairing(), report_); });
+  }
+
+  InputStream& input_;
+  Emitter& emitter_;
+  const ConvertOptions& options_;
+  Stopwatch watch_;
+  Control control_;
+  Report report_;
+};
+
+}  // namespace
+
+Report convert(InputStream& input, Emitter& emitter, const ConvertOptions& options) {
+  return Conversion(input, emitter, options).run();
+}
+
+Report convert(const std::filesystem::path& mesh, const ByteSink& sink, const ConvertOptions& options) {
+  InputStream input(mesh);
+  ByteEmitter emitter(sink);
+  return convert(input, emitter, options);
+}
+
+Report convert(const std::filesystem::path& mesh, const std::filesystem::path& output, const ConvertOptions& options) {
+  OutputFile file(output);
+  const ByteSink sink = [&](std::string_view bytes) {
+    file.write(bytes);
+    file.publish();
+  };
+  Report report = convert(mesh, sink, options);
+  file.commit();
+  return report;
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "mesh/io/input_stream.hpp"
+#include "pipeline/emitter.hpp"
+
+namespace eulerbsp {
+
+/// The whole pipeline, from reading to the emitter's end.
+Report convert(InputStream& input, Emitter& emitter, const ConvertOptions& options);
+
+}  // namespace eulerbsp

@@ -1,0 +1,72 @@
+#include "pipeline/frontier.hpp"
+
+namespace eulerbsp {
+namespace {
+
+/// A cell with this many fragments is refined to the end as one job, in cache, and makes one chunk.
+constexpr std::size_t kSubtreeFragments = 4096;
+/// Against a clock, jobs are smaller, so that the order by volume reaches further down.
+constexpr std::size_t kTimedSubtreeFragments = 128;
+/// Jobs in flight. It bounds the results that wait for their turn, and must not depend on the number of threads.
+constexpr std::size_t kWindow = 256;
+/// The volumes here are rough, so the tolerance is met with this much to spare.
+constexpr double kToleranceMargin = 0.999;
+
+}  // namespace
+
+Control::Control(const RefineOptions& options, const Stopwatch& watch) : options_(options), watch_(watch) {
+  if (!(options.tolerance.value_or(0) >= 0 && options.tolerance.value_or(0) <= 1))
+    throw InputError("the tolerance must be from 0 to 1");
+  if (!(options.time_limit.value_or(0) >= 0)) throw InputError("the time limit must not be negative");
+}
+
+bool Control::is_stopped() const {
+  if ((options_.time_limit && watch_.elapsed() >= *options_.time_limit) || (options_.cancelled && options_.cancelled()))
+    stopped_ = true;
+  return stopped_;
+}
+
+void Control::advance(double share) {
+  done_ += share;
+  if (options_.progress) options_.progress(std::min(done_, 1.0));
+}
+
+void Frontier::add(OpenCell cell) {
+  const double volume = by_volume() ? cell.item.state.shape.volume() : 0;
+  fuzzy_volume_.add(volume);
+  if (cell.item.state.course.level >= control_.level_limit()) return;
+  const std::size_t size = cell.item.fragments.size();
+  const bool to_the_end = control_.options().tolerance.value_or(0) == 0 &&
+                          size <= (by_volume() ? kTimedSubtreeFragments : kSubtreeFragments);
+  // Otherwise breadth first, with whole subtrees after the upper levels.
+  const std::pair key{by_volume() ? -volume : (to_the_end ? 1.0 : 0.0), cell.number};
+  waiting_.emplace(key, Job{std::move(cell), to_the_end, volume});
+}
+
+bool Frontier::is_worth_starting(double volume) const {
+  // A much larger cell that is running has children that should come first.
+  if (!running_.empty() && volume < *running_.rbegin() / 4) return false;
+  const double tolerance = control_.options().tolerance.value_or(0);
+  if (tolerance == 0) return true;
+  const double allowed =
+      (tolerance < 1 ? kToleranceMargin : 2) * tolerance * (in_volume_.value() + fuzzy_volume_.value());
+  return fuzzy_volume_.value() - running_volume_.value() > allowed;
+}
+
+std::optional<Job> Frontier::next() {
+  if (waiting_.empty() || running_.size() >= kWindow || !is_worth_starting(waiting_.begin()->second.volume))
+    return std::nullopt;
+  Job job = std::move(waiting_.extract(waiting_.begin()).mapped());
+  running_.insert(job.volume);
+  running_volume_.add(job.volume);
+  return job;
+}
+
+void Frontier::retire(double volume, double in_volume) {
+  running_.erase(running_.find(volume));
+  running_volume_.add(-volume);
+  fuzzy_volume_.add(-volume);
+  in_volume_.add(in_volume);
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,67 @@
+// The FUZZY cells that wait, and the order in which they are taken. It depends on the cells alone, never on timing.
+#pragma once
+
+#include <atomic>
+#include <map>
+#include <set>
+
+#include "bsp/build/work_item.hpp"
+#include "pipeline/stopwatch.hpp"
+
+namespace eulerbsp {
+
+/// A run's limits and its progress.
+class Control {
+ public:
+  /// Throws InputError for a limit out of range.
+  Control(const RefineOptions& options, const Stopwatch& watch);
+
+  /// On any thread. Once true, it stays true.
+  [[nodiscard]] bool is_stopped() const;
+  [[nodiscard]] std::uint32_t level_limit() const { return options_.levels.value_or(~0U); }
+  [[nodiscard]] const RefineOptions& options() const { return options_; }
+  /// Adds to the share of the work that is done.
+  void advance(double share);
+
+ private:
+  const RefineOptions& options_;
+  const Stopwatch& watch_;
+  mutable std::atomic<bool> stopped_ = false;
+  double done_ = 0;
+};
+
+struct OpenCell {
+  std::uint64_t number;  ///< Among the stream's FUZZY leaves.
+  WorkItem item;
+  double share;  ///< Of the whole run's work.
+};
+
+struct Job {
+  OpenCell cell;
+  bool to_the_end;  ///< All its levels, or just one.
+  double volume;
+};
+
+class Frontier {
+ public:
+  explicit Frontier(const Control& control) : control_(control) {}
+
+  void add(OpenCell cell);
+  /// Empty if nothing should start until more results are in.
+  std::optional<Job> next();
+  /// Call it after adding the job's children.
+  void retire(double volume, double in_volume);
+
+ private:
+  [[nodiscard]] bool by_volume() const { return control_.options().tolerance || control_.options().time_limit; }
+  [[nodiscard]] bool is_worth_starting(double volume) const;
+
+  const Control& control_;
+  std::map<std::pair<double, std::uint64_t>, Job> waiting_;
+  std::multiset<double> running_;
+  CompensatedSum running_volume_;
+  CompensatedSum fuzzy_volume_;
+  CompensatedSum in_volume_;
+};
+
+}  // namespace eulerbsp

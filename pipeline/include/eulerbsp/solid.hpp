@@ -1,0 +1,144 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "eulerbsp/convert.hpp"
+
+namespace eulerbsp {
+
+/// Where a point lies. `kOn` is the solid's boundary: a face buried in material is `kIn`.
+enum class Location : std::int8_t { kOut = 0, kIn = 1, kOn = 2, kFuzzy = 3 };
+
+struct Level {
+  double volume;  ///< Of the IN cells.
+  double fuzzy_volume;
+};
+
+/// A convex cell. Its faces are decided exactly, and then its vertices are rounded.
+struct ConvexCell {
+  std::vector<Vec3> vertices;
+  std::vector<std::vector<std::uint32_t>> faces;  ///< Anticlockwise from outside.
+  bool fuzzy = false;
+};
+
+struct CellOptions {
+  /// The model as it was after this many refinement steps.
+  std::optional<std::uint32_t> level{};
+  /// FUZZY cells too, beside the IN ones.
+  bool fuzzy = false;
+};
+
+struct TreeInfo {
+  std::uint64_t triangles;
+  std::uint64_t nodes;
+  std::uint64_t depth;
+  std::uint64_t in_cells;
+  std::uint64_t out_cells;
+  std::uint64_t fuzzy_cells;
+  bool complete;  ///< No cell is FUZZY, and the file was not cut off.
+};
+
+struct LoadOptions {
+  /// The first three are for a mesh file, as in ConvertOptions.
+  FillRule fill = FillRule::kNonZero;
+  bool strict = false;
+  double chord_tolerance = 0;
+  /// Read the whole chunks of a .bsp that was cut off, rather than refuse it.
+  bool partial = false;
+};
+
+class SolidState;
+
+/// An exact solid. It is an immutable value: copies are cheap, and any number of threads may use one at once.
+///
+/// Its BSP tree is built when something first needs it, so a chain of Booleans is evaluated once, as a whole.
+class Solid {
+ public:
+  /// The empty solid.
+  Solid();
+  /// Repairs the mesh: see `warnings`. Throws InputError if it encloses no volume.
+  explicit Solid(Mesh mesh, const RepairOptions& options = {});
+
+  /// A .bsp or a mesh file, told apart by content; "-" is standard input.
+  [[nodiscard]] static Solid load(const std::filesystem::path& path, const LoadOptions& options = {});
+  [[nodiscard]] static Solid from_bytes(std::string_view bytes, const LoadOptions& options = {});
+
+  /// A scene file of meshes, primitives, transforms and Booleans: see docs/booleans.md.
+  [[nodiscard]] static Solid load_scene(const std::filesystem::path& path, const LoadOptions& options = {});
+
+  /// From the origin to `size`.
+  [[nodiscard]] static Solid box(const Vec3& size);
+  /// About the origin, with `segments` around its equator. Curved primitives have their vertices on the true surface.
+  [[nodiscard]] static Solid sphere(double radius, unsigned segments = 48);
+  /// Standing on the origin, along z.
+  [[nodiscard]] static Solid cylinder(double radius, double height, unsigned segments = 48);
+  [[nodiscard]] static Solid cone(double radius, double height, unsigned segments = 48);
+  /// About the origin, lying in the xy plane.
+  [[nodiscard]] static Solid torus(double radius, double tube_radius, unsigned segments = 48);
+
+  /// By extension: the tree to .bsp or to "-", and the boundary to .obj, .ply, .off, .stl, .glb or .vtu. An existing
+  /// file is replaced only once the new one is whole.
+  void save(const std::filesystem::path& path) const;
+  /// The content of its .bsp file.
+  [[nodiscard]] std::string to_bytes() const;
+  /// Refines the solid anew and hands over its .bsp stream as it grows.
+  Report stream(const ByteSink& sink, const RefineOptions& options = {}) const;
+  /// The solid with a tree that is built now, and only as far as the options say.
+  [[nodiscard]] Solid refined(const RefineOptions& options) const;
+
+  /// Exact for every finite point.
+  [[nodiscard]] std::vector<Location> locate(std::span<const Vec3> points) const;
+  /// True for a point that is IN or on the boundary.
+  [[nodiscard]] bool contains(const Vec3& point) const;
+
+  /// Summed over the IN cells.
+  [[nodiscard]] double volume() const { return levels().back().volume; }
+  /// From level 0, a FUZZY box, to the tree as it stands.
+  [[nodiscard]] std::vector<Level> levels() const;
+  /// At density 1, summed over the IN cells.
+  [[nodiscard]] EulerTensor euler_tensor() const;
+  [[nodiscard]] std::vector<ConvexCell> cells(const CellOptions& options = {}) const;
+  [[nodiscard]] TreeInfo info() const;
+
+  /// Closed and oriented, without inner faces or T-junctions. Triangles that nothing cuts are those that went in.
+  /// For a coarser level, or a solid that was left with FUZZY cells, it is the boundary of the chosen cells.
+  [[nodiscard]] Mesh boundary(const CellOptions& options = {}) const;
+
+  /// The operands' vertices are moved and rounded; the Booleans between them stay exact. Throws InputError if the map
+  /// is singular, or the solid was left with FUZZY cells.
+  [[nodiscard]] Solid transformed(const Affine& map) const;
+
+  /// What was repaired, in this solid or its operands.
+  [[nodiscard]] const std::vector<std::string>& warnings() const;
+  /// Empty unless its files declared them.
+  [[nodiscard]] const std::string& units() const;
+
+ private:
+  friend class SolidState;
+  explicit Solid(std::shared_ptr<const SolidState> state) : state_(std::move(state)) {}
+
+  std::shared_ptr<const SolidState> state_;
+};
+
+enum class Operation : std::uint8_t { kUnion, kIntersection, kDifference, kXor };
+
+/// Of one or more solids. A difference takes all the others from the first. Throws InputError for an operand that
+/// was left with FUZZY cells.
+[[nodiscard]] Solid combine(Operation operation, std::span<const Solid> solids);
+
+inline Solid operator|(const Solid& a, const Solid& b) { return combine(Operation::kUnion, std::array{a, b}); }
+inline Solid operator&(const Solid& a, const Solid& b) { return combine(Operation::kIntersection, std::array{a, b}); }
+inline Solid operator-(const Solid& a, const Solid& b) { return combine(Operation::kDifference, std::array{a, b}); }
+inline Solid operator^(const Solid& a, const Solid& b) { return combine(Operation::kXor, std::array{a, b}); }
+
+/// Locates points in a .bsp of any size, a chunk at a time, without loading it.
+[[nodiscard]] std::vector<Location> locate_in_file(const std::filesystem::path& path, std::span<const Vec3> points,
+                                                   bool partial = false);
+
+}  // namespace eulerbsp

@@ -1,0 +1,59 @@
+#include "pipeline/large/census.hpp"
+
+#include "mesh/repair/repair_log.hpp"
+
+namespace eulerbsp {
+
+std::vector<Triangle> Census::take(Mesh& batch) {
+  std::vector<std::uint64_t> hashes;
+  hashes.reserve(batch.vertices.size());
+  for (Vec3& vertex : batch.vertices) {
+    tiny_coordinates += static_cast<std::uint64_t>(flush_tiny(vertex) != vertex);
+    vertex = flush_tiny(vertex);
+    hashes.push_back(hash_of(vertex));
+    bounds.include(vertex);
+  }
+  std::vector<Triangle> dropped;
+  zero_area += std::erase_if(batch.triangles, [&](const Triangle& t) {
+    boundary += boundary_hash(std::array{hashes[t[0]], hashes[t[1]], hashes[t[2]]});
+    const Plane plane = Plane::through(corners_of(batch, t));
+    area += length(plane.normal) / 2;
+    if (plane.is_degenerate()) dropped.push_back(t);
+    return plane.is_degenerate();
+  });
+  triangles += batch.triangles.size();
+  return dropped;
+}
+
+Census& Census::operator+=(const Census& other) {
+  bounds.include(other.bounds);
+  triangles += other.triangles;
+  zero_area += other.zero_area;
+  tiny_coordinates += other.tiny_coordinates;
+  boundary += other.boundary;
+  area += other.area;
+  return *this;
+}
+
+std::optional<std::string> missed_repair(const Findings& findings, FillRule fill) {
+  if (findings.cancelled_faces) return "it has faces in both windings, or flat sheets";
+  // A part that is inside out would cancel whatever it overlaps.
+  if (fill == FillRule::kNonZero && findings.negative && findings.positive) return "some of it is inside out";
+  return std::nullopt;
+}
+
+void report_streamed(const MeshFile& file, const Census& census, const Findings& findings, const RepairOptions& options,
+                     Report& report) {
+  RepairLog log;
+  log.tiny_coordinates = census.tiny_coordinates;
+  log.zero_area_faces = census.zero_area;
+  log.turned_parts = options.fill == FillRule::kNonZero && findings.negative ? 1 : 0;
+  report.triangles = census.triangles;
+  report.format = file.format;
+  report.units = file.units;
+  report.warnings = file.warnings;
+  for (std::string& warning : warnings_from(log, census.area, options.strict))
+    report.warnings.push_back(std::move(warning));
+}
+
+}  // namespace eulerbsp

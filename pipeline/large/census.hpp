@@ -1,0 +1,32 @@
+// What can be checked of a mesh that is seen only a batch at a time, or only in part.
+#pragma once
+
+#include "bsp/build/chunk_builder.hpp"
+#include "eulerbsp/convert.hpp"
+
+namespace eulerbsp {
+
+struct Census {
+  Box bounds;
+  std::uint64_t triangles = 0;
+  std::uint64_t zero_area = 0;
+  std::uint64_t tiny_coordinates = 0;
+  std::uint64_t boundary = 0;  ///< The sum of `boundary_hash`.
+  double area = 0;
+
+  /// Counts a batch. Its zero-area triangles are taken out of it and returned.
+  std::vector<Triangle> take(Mesh& batch);
+  Census& operator+=(const Census& other);
+
+  [[nodiscard]] bool is_closed() const { return boundary == 0; }
+};
+
+/// What repair would have done to a closed mesh beyond dropping faces, as far as its winding numbers show. Empty if
+/// the solid is the same without it.
+std::optional<std::string> missed_repair(const Findings& findings, FillRule fill);
+
+/// Notes the file's particulars, and the repairs that such a mesh does get.
+void report_streamed(const MeshFile& file, const Census& census, const Findings& findings, const RepairOptions& options,
+                     Report& report);
+
+}  // namespace eulerbsp

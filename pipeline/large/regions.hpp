@@ -1,0 +1,72 @@
+// Cells whose fragments are not all in this process's memory. They are split where they are until they fit, and then
+// refined like any other.
+#pragma once
+
+#include "mesh/formats/triangle_stream.hpp"
+#include "pipeline/large/census.hpp"
+#include "pipeline/large/held_fragments.hpp"
+#include "pipeline/refine_graph.hpp"
+
+namespace eulerbsp {
+
+/// What a number of bytes allows.
+class Budget {
+ public:
+  /// Throws InputError if it is too small for the program itself.
+  explicit Budget(std::uint64_t bytes);
+
+  [[nodiscard]] std::uint64_t spare() const { return spare_; }
+  [[nodiscard]] bool can_refine(std::size_t fragments) const;
+  [[nodiscard]] bool can_repair(std::uint64_t triangles) const;
+
+ private:
+  std::uint64_t spare_;
+};
+
+/// Throws InputError, with the budget that the repair would need.
+[[noreturn]] void refuse_repair(const std::string& name, std::string_view fault, const Census& census);
+
+struct Region {
+  std::uint64_t number;  ///< Among the stream's FUZZY leaves.
+  CellState state;
+  HeldFragments fragments;
+  std::size_t size;  ///< Its fragments in all processes.
+  double share;
+};
+
+/// How the processes that share a region act as one. The default is a process alone.
+class Team {
+ public:
+  virtual ~Team() = default;
+  /// Passes over all the processes' fragments. The result is valid until the next call.
+  virtual const FragmentPasses& combined(const HeldFragments& own) { return own; }
+  virtual std::size_t total(std::size_t own) { return own; }
+  virtual Mesh joined(Mesh own) { return own; }
+};
+
+/// One refinement step. Returns the halves, or nothing, with the region untouched, if it needs its face planes.
+std::optional<std::vector<Region>> split_region(Region& region, Team& team, Control& control, Emitter& emitter);
+
+/// Refines regions that this process holds whole, within the budget if there is one.
+void refine_regions(std::vector<Region> regions, const std::optional<Budget>& budget, Control& control,
+                    Emitter& emitter);
+
+/// A file's triangles, as segments on disk.
+struct SpilledMesh {
+  MeshFile file;  ///< Its mesh is empty.
+  Census census;
+  struct Batch {
+    SpillFile::Extent segment;
+    std::size_t triangles = 0;
+    SpillFile::Extent zero_area;  ///< Kept apart: repair wants them, and refinement must not have them.
+  };
+  std::vector<Batch> batches;
+
+  /// For a mesh that turns out to fit in memory.
+  [[nodiscard]] MeshFile load(const SpillFile& spill) &&;
+  [[nodiscard]] HeldFragments fragments(SpillFile& spill, const Frame& frame) const;
+};
+SpilledMesh spill_mesh(InputStream& input, const ReadOptions& options, const Budget& budget, SpillFile& spill,
+                       const Share& share = {});
+
+}  // namespace eulerbsp

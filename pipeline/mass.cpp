@@ -1,0 +1,186 @@
+#include "eulerbsp/mass.hpp"
+
+#include <fmt/core.h>
+
+#include "mesh/box_tree.hpp"
+#include "mesh/formats/triangle_stream.hpp"
+#include "mesh/mesh_parts.hpp"
+#include "mesh/parallel.hpp"
+#include "pipeline/body.hpp"
+#include "pipeline/build.hpp"
+#include "pipeline/solid_state.hpp"
+#include "pipeline/tensor_graph.hpp"
+
+namespace eulerbsp {
+namespace {
+
+/// Cones to one point lose about as many digits as the parts are smaller than the distances between them.
+constexpr double kScattered = 300;
+
+void check(const MassOptions& options) {
+  if (options.density && options.mass) throw InputError("give a density or a mass, not both");
+  const double amount = options.density.value_or(options.mass.value_or(1));
+  if (!(amount > 0) || !std::isfinite(amount)) throw InputError("a density or a mass must be a positive number");
+  if (options.force_union && !options.repair) throw InputError("a union needs a repaired mesh");
+  if (options.device == Device::kCuda) open_device(Device::kCuda, 0);
+}
+
+/// The surface's tensor, and the solid's if that is wanted too, at density 1.
+class Sums {
+ public:
+  explicit Sums(Measure measure) : measure_(measure) {}
+
+  void add(const Mesh& mesh, TensorDevice& device) {
+    if (!std::exchange(started_, true)) about_ = reference_point(mesh);
+    std::vector<double> areas(batches_for(mesh.triangles.size()));
+    const auto add_areas = [&](std::size_t batch, std::size_t first, std::size_t end) {
+      areas[batch] = triangle_moments(mesh.vertices, std::span(mesh.triangles).subspan(first, end - first), about_,
+                                      Measure::kSurface)
+                         .mass();
+    };
+    for (const Moments& part : stream_tensors(mesh, about_, measure_, device, add_areas)) moments_.add(part);
+    for (const double area : areas) area_.add(area);
+  }
+
+  [[nodiscard]] EulerTensor tensor() const { return {moments_.value().integrals, about_, measure_}; }
+  [[nodiscard]] double area() const { return area_.value(); }
+
+ private:
+  Measure measure_;
+  bool started_ = false;
+  Vec3 about_;
+  MomentSum moments_;
+  CompensatedSum area_;
+};
+
+void apply_density(MassProperties& result, const MassOptions& options) {
+  const double extent = result.tensor.mass();
+  if (extent == 0) {
+    throw InputError(options.measure == Measure::kSurface
+                         ? "it has no area"
+                         : "it encloses no volume; `eulerbsp inertia --surface` measures it as a sheet");
+  }
+  result.volume = options.measure == Measure::kSolid ? extent : 0;
+  if (options.mass && extent < 0)
+    throw InputError("its signed volume is negative, so it cannot be given a mass; let it be repaired");
+  result.tensor = (options.mass ? *options.mass / extent : options.density.value_or(1)) * result.tensor;
+}
+
+void fit_box(MassProperties& result, std::span<const std::shared_ptr<const Mesh>> surfaces) {
+  if (!result.tensor.is_physical()) return;
+  const Matrix3 axes = result.tensor.principal_frame().axes;
+  const Vec3 centroid = result.tensor.centroid();
+  Box box;
+  for (const auto& surface : surfaces) {
+    for (const Vec3& vertex : surface->vertices) box.include(axes * (vertex - centroid));
+  }
+  result.box = {centroid + transposed(axes) * box.centre(), 0.5 * box.size()};
+}
+
+MassProperties measure(const Body& body, const MassOptions& options) {
+  const Mesh& surface = *body.surface;
+  Sums sums(options.measure);
+  sums.add(surface, *open_device(options.device, surface.triangles.size()));
+  MassProperties result{0, sums.area(), sums.tensor(), {}, body.units, body.warnings};
+  if (body.solid) {
+    result.tensor = body.solid->euler_tensor().transformed(options.placement, Keep::kDensity);
+  } else if (options.repair && options.measure == Measure::kSolid &&
+             length(parallel_bounds(surface.vertices).size()) * sums.area() >
+                 kScattered * std::abs(result.tensor.mass())) {
+    const std::vector<Mesh> parts = connected_parts(surface);
+    if (parts.size() > 1) result.tensor = {};
+    for (std::size_t i = 0; i < parts.size() && parts.size() > 1; ++i) result.tensor += EulerTensor::of(parts[i]);
+  }
+  apply_density(result, options);
+  fit_box(result, {&body.surface, 1});
+  return result;
+}
+
+MassProperties measure_streamed(std::span<const std::filesystem::path> files, const MassOptions& options) {
+  MassProperties result;
+  Sums sums(options.measure);
+  const std::unique_ptr<TensorDevice> device = open_device(options.device, 0);
+  for (const std::filesystem::path& path : files) {
+    InputStream input(path);
+    std::uint64_t boundary = 0;
+    const auto add = [&](const Mesh& mesh) {
+      for (const Triangle& triangle : mesh.triangles) boundary += boundary_hash(corners_of(mesh, triangle));
+      sums.add(is_identity(options.placement) ? mesh : transformed(mesh, options.placement), *device);
+    };
+    MeshFile file;
+    if (is_model(input)) {
+      const Solid solid = SolidState::load(input, {});
+      file.units = solid.units();
+      add(solid.boundary());
+    } else {
+      file = stream_triangles(input, {options.chord_tolerance, options.strict}, std::nullopt, add);
+    }
+    if (boundary != 0 && options.measure == Measure::kSolid) {
+      file.warnings.emplace_back(
+          "the surface is open or wound inconsistently, so its signed sum is not that of any solid");
+    }
+    merge_notes(files.size() == 1 ? "" : input.name(), file.units, file.warnings, result.units, result.warnings);
+  }
+  result.area = sums.area();
+  result.tensor = sums.tensor();
+  return result;
+}
+
+std::string name_of(const std::filesystem::path& path) { return path == "-" ? "standard input" : path.string(); }
+
+}  // namespace
+
+MassProperties mass_properties(Mesh mesh, const MassOptions& options) {
+  check(options);
+  return measure(body_of(std::move(mesh), options), options);
+}
+
+MassProperties mass_properties(const Solid& solid, const MassOptions& options) {
+  check(options);
+  return measure(body_of(solid, options), options);
+}
+
+MassProperties mass_properties(std::span<const std::filesystem::path> files, const MassOptions& options) {
+  check(options);
+  const std::string name = files.size() == 1 ? name_of(files[0]) : "";
+  if (options.repair) {
+    const Body body = body_of(files, options);
+    return naming_file(name, [&] { return measure(body, options); });
+  }
+  MassProperties result = measure_streamed(files, options);
+  naming_file(name, [&] { apply_density(result, options); });
+  return result;
+}
+
+MassProperties assembly_properties(std::span<const AssemblyPart> parts) {
+  if (parts.empty()) throw InputError("an assembly needs a part");
+  MassProperties total;
+  std::vector<std::shared_ptr<const Mesh>> surfaces;
+  std::vector<Box> boxes;
+  bool overlaps = false;
+  for (const AssemblyPart& part : parts) {
+    check(part.options);
+    const auto* const path = std::get_if<std::filesystem::path>(&part.source);
+    const std::string name = path != nullptr ? name_of(*path) : fmt::format("part {}", surfaces.size());
+    const Body body = path != nullptr
+                          ? body_of({path, 1}, part.options)
+                          : naming_file(name, [&] { return body_of(std::get<Mesh>(part.source), part.options); });
+    const MassProperties own = naming_file(name, [&] { return measure(body, part.options); });
+    total.volume += own.volume;
+    total.area += own.area;
+    total.tensor += own.tensor;
+    merge_notes(parts.size() == 1 ? "" : name, own.units, own.warnings, total.units, total.warnings);
+    const Box box = parallel_bounds(body.surface->vertices);
+    const Box core = grown(box, -1e-9 * max_norm(box.size()));
+    overlaps |= std::ranges::any_of(boxes, [&](const Box& other) { return overlap(core, other); });
+    boxes.push_back(core);
+    surfaces.push_back(body.surface);
+  }
+  if (overlaps)
+    total.warnings.emplace_back(
+        "the parts' boxes overlap; each part has its own density, so any shared volume counts for each");
+  fit_box(total, surfaces);
+  return total;
+}
+
+}  // namespace eulerbsp

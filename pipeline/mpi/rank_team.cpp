@@ -1,0 +1,112 @@
+#include "pipeline/mpi/rank_team.hpp"
+
+#include "mesh/mesh_parts.hpp"
+
+namespace eulerbsp::mpi {
+
+const FragmentPasses& RankTeam::combined(const HeldFragments& own) {
+  own_ = &own;
+  frame = own.frame;
+  about = own.about;
+  summary_ = {};
+  for (const FragmentSummary& part : world_.all_values(own.summary())) summary_ += part;
+  return *this;
+}
+
+std::size_t RankTeam::total(std::size_t own) {
+  std::size_t sum = 0;
+  for (const std::size_t part : world_.all_values(own)) sum += part;
+  return sum;
+}
+
+Mesh RankTeam::joined(Mesh own) {
+  Mesh all;
+  for (const std::string& part : world_.all_gather(pack_segment(own))) append_mesh(all, mesh_of_segment(part));
+  return all;
+}
+
+Extents RankTeam::extents(const std::array<Float3, 3>& axes, ForEach for_each) const {
+  Extents all = kNoExtents;
+  for (const Extents& part : world_.all_values(own_->extents(axes, for_each))) all = merged(all, part);
+  return all;
+}
+
+Survey RankTeam::survey(const Plane& plane, ForEach for_each) const {
+  Survey own = own_->survey(plane, for_each);
+  Survey all{0, {}, std::move(own.blocks)};
+  for (const auto& [rows, below, above] :
+       world_.all_values(std::array{own.rows, own.clear[kBelow], own.clear[kAbove]})) {
+    all.add_counts({rows, {below, above}, {}});
+  }
+  return all;
+}
+
+Sample RankTeam::sample(std::size_t count) const {
+  const std::size_t own_count = (count * own_->summary().size + summary_.size - 1) / summary_.size;
+  return join_samples(world_.all_gather(pack_sample(own_->sample(own_count))));
+}
+
+WindingChanges RankTeam::winding_changes(const Vec3& from, std::span<const Vec3> targets, ForEach for_each) const {
+  std::string bytes;
+  if (const WindingChanges own = own_->winding_changes(from, targets, for_each)) append_array(bytes, *own);
+  WindingChanges all(std::in_place);
+  for (std::string_view part : world_.all_gather(bytes)) {
+    all = merged(std::move(all), part.empty() ? WindingChanges() : take_array<WindingChange>(part));
+  }
+  return all;
+}
+
+std::vector<Region> deal_out(std::vector<Region> regions, const World& world, SpillFile& spill) {
+  struct Label {
+    std::size_t region;
+    std::size_t fragments;
+  };
+  std::ranges::stable_sort(regions, std::greater(), &Region::size);
+  std::vector<std::size_t> loads(world.size());
+  std::vector<std::size_t> own;
+  std::vector<std::vector<std::pair<Label, SpillFile::Extent>>> outgoing(world.size());
+  for (std::size_t i = 0; i < regions.size(); ++i) {
+    Region& region = regions[i];
+    const auto owner = static_cast<std::size_t>(std::ranges::min_element(loads) - loads.begin());
+    loads[owner] += region.size;
+    if (owner == world.rank()) own.push_back(i);
+    HeldFragments stored(spill, region.fragments.frame, region.fragments.about);
+    std::exchange(region.fragments, std::move(stored)).drain([&](std::string_view segment, std::size_t fragments) {
+      if (owner == world.rank()) {
+        region.fragments.adopt(spill.write(segment), {fragments, 0, {}});
+      } else {
+        outgoing[owner].emplace_back(Label{i, fragments}, spill.write(segment));
+      }
+    });
+  }
+
+  // In round k every rank sends to the one k places on, a segment at a time. An empty message is a pause.
+  for (std::size_t round = 1; round < world.size(); ++round) {
+    const std::size_t to = (world.rank() + round) % world.size();
+    const std::size_t from = (world.rank() + world.size() - round) % world.size();
+    const std::size_t messages = std::ranges::max(world.all_values(outgoing[to].size()));
+    for (std::size_t m = 0; m < messages; ++m) {
+      std::string message;
+      if (m < outgoing[to].size()) {
+        const auto& [label, extent] = outgoing[to][m];
+        message = spill.read(extent);
+        spill.release(extent);
+        append(message, label);
+      }
+      const std::string received = world.send_and_receive(message, to, from);
+      if (received.empty()) continue;
+      const std::size_t length = received.size() - sizeof(Label);
+      const auto label = load<Label>(&received[length]);
+      regions[label.region].fragments.adopt(spill.write(std::string_view(received).substr(0, length)),
+                                            {label.fragments, 0, {}});
+    }
+  }
+  std::vector<Region> kept;
+  for (const std::size_t i : own) {
+    kept.push_back(std::move(regions[i]));
+    kept.back().share = static_cast<double>(kept.back().size) / static_cast<double>(loads[world.rank()]);
+  }
+  return kept;
+}
+
+}  // namespace eulerbsp::mpi

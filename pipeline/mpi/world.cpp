@@ -1,0 +1,87 @@
+#include "pipeline/mpi/world.hpp"
+
+#define OMPI_SKIP_MPICXX
+#include <mpi.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <limits>
+
+namespace eulerbsp::mpi {
+namespace {
+
+int as_count(std::size_t size) {
+  if (size > static_cast<std::size_t>(std::numeric_limits<int>::max()))
+    throw Error("a message between ranks would pass 2 GiB");
+  return static_cast<int>(size);
+}
+
+/// On one machine, Open MPI would spend a quarter of a second probing for networks that it will not use.
+void prefer_shared_memory() {
+  const char* const local = std::getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+  const char* const all = std::getenv("OMPI_COMM_WORLD_SIZE");
+  if (local != nullptr && all != nullptr && std::string_view(local) == all) ::setenv("OMPI_MCA_pml", "ob1", 0);
+}
+
+}  // namespace
+
+World::World(int& argc, char**& argv) {
+  prefer_shared_memory();
+  int value = 0;
+  MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &value);
+  MPI_Comm_rank(MPI_COMM_WORLD, &value);
+  rank_ = static_cast<std::size_t>(value);
+  MPI_Comm_size(MPI_COMM_WORLD, &value);
+  size_ = static_cast<std::size_t>(value);
+}
+
+World::~World() { MPI_Finalize(); }
+
+std::vector<std::string> World::all_gather(std::string_view own) const {
+  const int count = as_count(own.size());
+  std::vector<int> counts(size_);
+  MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, MPI_COMM_WORLD);
+  std::vector<int> starts;
+  std::string all;
+  for (const int other : counts) {
+    starts.push_back(as_count(all.size()));
+    all.append(static_cast<std::size_t>(other), '\0');
+  }
+  MPI_Allgatherv(own.data(), count, MPI_BYTE, all.data(), counts.data(), starts.data(), MPI_BYTE, MPI_COMM_WORLD);
+  std::vector<std::string> parts;
+  parts.reserve(size_);
+  for (std::size_t i = 0; i < size_; ++i)
+    parts.push_back(all.substr(static_cast<std::size_t>(starts[i]), static_cast<std::size_t>(counts[i])));
+  return parts;
+}
+
+bool World::any(bool own) const { return std::ranges::count(all_values<char>(own ? 1 : 0), 1) > 0; }
+
+void World::send(std::string_view bytes, std::size_t to) const {
+  MPI_Send(bytes.data(), as_count(bytes.size()), MPI_BYTE, as_count(to), 0, MPI_COMM_WORLD);
+}
+
+std::string World::receive(std::size_t from) const {
+  MPI_Status status;
+  MPI_Probe(as_count(from), 0, MPI_COMM_WORLD, &status);
+  int count = 0;
+  MPI_Get_count(&status, MPI_BYTE, &count);
+  std::string bytes(static_cast<std::size_t>(count), '\0');
+  MPI_Recv(bytes.data(), count, MPI_BYTE, as_count(from), 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+  return bytes;
+}
+
+std::string World::send_and_receive(std::string_view bytes, std::size_t to, std::size_t from) const {
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Isend(bytes.data(), as_count(bytes.size()), MPI_BYTE, as_count(to), 0, MPI_COMM_WORLD, &request);
+  std::string received = receive(from);
+  MPI_Wait(&request, MPI_STATUS_IGNORE);
+  return received;
+}
+
+void World::abort(int status) {
+  MPI_Abort(MPI_COMM_WORLD, status);
+  std::_Exit(status);
+}
+
+}  // namespace eulerbsp::mpi

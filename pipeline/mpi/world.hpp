@@ -1,0 +1,48 @@
+// The few collective operations that the distributed conversion needs. Only the main thread may use them.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "mesh/io/bytes.hpp"
+
+namespace eulerbsp::mpi {
+
+/// Starts and ends MPI. Errors of MPI itself end the whole job.
+class World {
+ public:
+  World(int& argc, char**& argv);
+  World(const World&) = delete;
+  World& operator=(const World&) = delete;
+  ~World();
+
+  [[nodiscard]] std::size_t rank() const { return rank_; }
+  [[nodiscard]] std::size_t size() const { return size_; }
+
+  /// Every rank's bytes, in the order of the ranks.
+  [[nodiscard]] std::vector<std::string> all_gather(std::string_view own) const;
+  template <class T>
+  [[nodiscard]] std::vector<T> all_values(const T& own) const {
+    std::string bytes;
+    append(bytes, own);
+    std::vector<T> values;
+    for (const std::string& other : all_gather(bytes)) values.push_back(load<T>(other.data()));
+    return values;
+  }
+  [[nodiscard]] bool any(bool own) const;
+
+  void send(std::string_view bytes, std::size_t to) const;
+  [[nodiscard]] std::string receive(std::size_t from) const;
+  /// Both at once, so that a ring of ranks cannot wait on each other.
+  [[nodiscard]] std::string send_and_receive(std::string_view bytes, std::size_t to, std::size_t from) const;
+
+  /// Ends every rank.
+  [[noreturn]] static void abort(int status);
+
+ private:
+  std::size_t rank_ = 0;
+  std::size_t size_ = 1;
+};
+
+}  // namespace eulerbsp::mpi

@@ -1,0 +1,236 @@
+// The scene language of docs/booleans.md:
+//
+//   scene      = { name "=" expression } expression
+//   expression = number | string | name | name "(" [ expression { "," expression } ] ")"
+#include <fmt/core.h>
+
+#include <map>
+#include <variant>
+
+#include "mesh/io/text_reader.hpp"
+#include "mesh/transforms.hpp"
+#include "pipeline/scene_tokens.hpp"
+#include "pipeline/solid_state.hpp"
+
+namespace eulerbsp {
+namespace {
+
+namespace fs = std::filesystem;
+using Value = std::variant<double, std::string, Solid>;
+
+/// A call's arguments by kind: numbers, then one string or some solids.
+struct Call {
+  std::string name;
+  std::vector<double> numbers;
+  std::vector<std::string> strings;
+  std::vector<Solid> solids;
+
+  [[nodiscard]] Vec3 vector(std::size_t first = 0) const {
+    return {numbers[first], numbers[first + 1], numbers[first + 2]};
+  }
+  [[nodiscard]] unsigned segments(std::size_t place) const {
+    const double count = place < numbers.size() ? numbers[place] : 48;
+    if (count < 0 || count > 1e9 || std::floor(count) != count)
+      throw InputError("the number of segments must be a whole number");
+    return static_cast<unsigned>(count);
+  }
+  [[nodiscard]] Solid moved(const Affine& map) const { return solids[0].transformed(map); }
+  [[nodiscard]] Vec3 direction() const {
+    if (vector() == Vec3{}) throw InputError("the direction is zero");
+    return vector() / max_norm(vector());
+  }
+};
+
+struct Function {
+  std::string_view usage;
+  std::vector<std::size_t> number_counts;
+  std::size_t solids;  ///< kSeveral for one or more.
+  Solid (*apply)(const Call&);
+};
+constexpr std::size_t kSeveral = 2;
+
+Affine mirror(const Vec3& normal) {
+  Affine map;
+  for (std::size_t i = 0; i < 3; ++i) map.linear[i] = map.linear[i] - (2 * normal[i] / dot(normal, normal)) * normal;
+  return map;
+}
+
+Affine scaling(const Vec3& s) { return {{{{s.x, 0, 0}, {0, s.y, 0}, {0, 0, s.z}}}, {}}; }
+
+const std::map<std::string, Function, std::less<>>& functions() {
+  static const std::map<std::string, Function, std::less<>> table{
+      {"box", {"box(x, y, z)", {3}, 0, [](const Call& c) { return Solid::box(c.vector()); }}},
+      {"sphere",
+       {"sphere(radius[, segments])",
+        {1, 2},
+        0,
+        [](const Call& c) { return Solid::sphere(c.numbers[0], c.segments(1)); }}},
+      {"cylinder",
+       {"cylinder(radius, height[, segments])",
+        {2, 3},
+        0,
+        [](const Call& c) { return Solid::cylinder(c.numbers[0], c.numbers[1], c.segments(2)); }}},
+      {"cone",
+       {"cone(radius, height[, segments])",
+        {2, 3},
+        0,
+        [](const Call& c) { return Solid::cone(c.numbers[0], c.numbers[1], c.segments(2)); }}},
+      {"torus",
+       {"torus(radius, tube_radius[, segments])",
+        {2, 3},
+        0,
+        [](const Call& c) { return Solid::torus(c.numbers[0], c.numbers[1], c.segments(2)); }}},
+      {"translate",
+       {"translate(x, y, z, solid)", {3}, 1, [](const Call& c) { return c.moved(translation(c.vector())); }}},
+      {"rotate",
+       {"rotate(axis_x, axis_y, axis_z, degrees, solid)",
+        {4},
+        1,
+        [](const Call& c) { return c.moved(rotation(c.direction(), c.numbers[3])); }}},
+      {"scale",
+       {"scale(factor, solid) or scale(x, y, z, solid)",
+        {1, 3},
+        1,
+        [](const Call& c) {
+          return c.moved(scaling(c.numbers.size() == 1 ? c.numbers[0] * Vec3{1, 1, 1} : c.vector()));
+        }}},
+      {"mirror",
+       {"mirror(normal_x, normal_y, normal_z, solid)",
+        {3},
+        1,
+        [](const Call& c) { return c.moved(mirror(c.direction())); }}},
+      {"affine",
+       {"affine(12 numbers, three rows of four, solid)",
+        {12},
+        1,
+        [](const Call& c) {
+          return c.moved({{c.vector(0), c.vector(4), c.vector(8)}, {c.numbers[3], c.numbers[7], c.numbers[11]}});
+        }}},
+      {"union",
+       {"union(solid, ...)", {0}, kSeveral, [](const Call& c) { return combine(Operation::kUnion, c.solids); }}},
+      {"intersection",
+       {"intersection(solid, ...)",
+        {0},
+        kSeveral,
+        [](const Call& c) { return combine(Operation::kIntersection, c.solids); }}},
+      {"xor", {"xor(solid, ...)", {0}, kSeveral, [](const Call& c) { return combine(Operation::kXor, c.solids); }}},
+      {"difference",
+       {"difference(solid, ...)",
+        {0},
+        kSeveral,
+        [](const Call& c) { return combine(Operation::kDifference, c.solids); }}},
+  };
+  return table;
+}
+
+class Scene {
+ public:
+  Scene(InputStream& input, const LoadOptions& options)
+      : tokens_(input), folder_(input.path().parent_path()), options_(options) {}
+
+  Solid evaluate() {
+    while (tokens_.peek().kind == SceneToken::Kind::kName && tokens_.peek(1).is('=')) {
+      const SceneToken name = tokens_.take();
+      tokens_.take();
+      if (!names_.emplace(name.text, expression()).second)
+        tokens_.fail(name, fmt::format("{} is defined twice", quote(name.text)));
+    }
+    const SceneToken start = tokens_.peek();
+    const Value result = expression();
+    if (!std::holds_alternative<Solid>(result)) tokens_.fail(start, "the scene must end with a solid");
+    if (tokens_.peek().kind != SceneToken::Kind::kEnd)
+      tokens_.fail(tokens_.peek(), "the scene has its result already; join several solids with union(...)");
+    return std::get<Solid>(result);
+  }
+
+ private:
+  /// Calls that are still open are on a stack of their own, so that nesting has no limit.
+  Value expression() {
+    std::vector<std::pair<SceneToken, Call>> open;
+    for (;;) {
+      const SceneToken token = tokens_.take();
+      if (token.kind == SceneToken::Kind::kName && tokens_.peek().is('(')) {
+        tokens_.take();
+        open.emplace_back(token, Call{token.text, {}, {}, {}});
+        continue;
+      }
+      // A bracket here closes an empty list, or one with a comma at its end.
+      const bool closes = token.is(')') && !open.empty();
+      Value value = closes ? close(open) : atom(token);
+      for (;;) {
+        if (open.empty()) return value;
+        add_argument(open.back().second, std::move(value));
+        const SceneToken after = tokens_.take();
+        if (after.is(',')) break;
+        if (!after.is(')'))
+          tokens_.fail(after, fmt::format("a comma should come here, or the bracket that closes {} of line {}",
+                                          open.back().first.text, open.back().first.line));
+        value = close(open);
+      }
+    }
+  }
+
+  static void add_argument(Call& call, Value value) {
+    if (const double* const number = std::get_if<double>(&value)) call.numbers.push_back(*number);
+    if (std::string* const text = std::get_if<std::string>(&value)) call.strings.push_back(std::move(*text));
+    if (Solid* const solid = std::get_if<Solid>(&value)) call.solids.push_back(std::move(*solid));
+  }
+
+  Value atom(const SceneToken& token) {
+    if (token.kind == SceneToken::Kind::kNumber) return token.number;
+    if (token.kind == SceneToken::Kind::kString) return token.text;
+    if (token.kind != SceneToken::Kind::kName)
+      tokens_.fail(token, token.kind == SceneToken::Kind::kEnd ? "the scene ends where a solid or a number should come"
+                                                               : "a solid or a number should come here");
+    const auto found = names_.find(token.text);
+    if (found == names_.end()) tokens_.fail(token, fmt::format("{} is not defined", quote(token.text)));
+    return found->second;
+  }
+
+  Solid close(std::vector<std::pair<SceneToken, Call>>& open) {
+    const auto [token, call] = std::move(open.back());
+    open.pop_back();
+    try {
+      return apply(call);
+    } catch (const Error& error) {
+      tokens_.fail(token, error.what());
+    }
+  }
+
+  Solid apply(const Call& call) {
+    if (call.name == "load") {
+      if (call.strings.size() != 1 || !call.numbers.empty() || !call.solids.empty())
+        throw InputError("the usage is load(\"file\")");
+      const fs::path path = (folder_.empty() ? "." : folder_) / call.strings[0];
+      if (!files_.contains(path)) files_.emplace(path, load_operand(path, options_));
+      return files_.at(path);
+    }
+    const auto found = functions().find(call.name);
+    if (found == functions().end()) {
+      std::string known = "load";
+      for (const auto& entry : functions()) known += ", " + entry.first;
+      throw InputError(fmt::format("there is no function {}; there are {}", quote(call.name), known));
+    }
+    const Function& function = found->second;
+    const bool has_solids = function.solids == kSeveral ? !call.solids.empty() : call.solids.size() == function.solids;
+    if (!has_solids || !call.strings.empty() || std::ranges::count(function.number_counts, call.numbers.size()) == 0) {
+      throw InputError(fmt::format("the usage is {}", function.usage));
+    }
+    return function.apply(call);
+  }
+
+  SceneTokens tokens_;
+  fs::path folder_;
+  const LoadOptions& options_;
+  std::map<std::string, Value> names_;
+  std::map<fs::path, Solid> files_;
+};
+
+}  // namespace
+
+Solid Solid::load_scene(const std::filesystem::path& path, const LoadOptions& options) {
+  InputStream input(path);
+  return Scene(input, options).evaluate();
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,85 @@
+// What a Solid shares with its copies. It starts from a recipe or a tree, and derives the rest when asked.
+#pragma once
+
+#include <mutex>
+
+#include "bsp/file/stream.hpp"
+#include "bsp/query/locator.hpp"
+#include "eulerbsp/solid.hpp"
+
+namespace eulerbsp {
+
+/// Made on first use. If making it throws, the next use tries again.
+template <class T>
+class Lazy {
+ public:
+  template <class Make>
+  const T& get(const Make& make) const {
+    const std::scoped_lock lock(mutex_);
+    if (!value_) value_ = make();
+    return *value_;
+  }
+  [[nodiscard]] const T* peek() const {
+    const std::scoped_lock lock(mutex_);
+    return value_.get();
+  }
+  void set(std::unique_ptr<const T> value) { value_ = std::move(value); }
+
+ private:
+  mutable std::mutex mutex_;
+  mutable std::unique_ptr<const T> value_;
+};
+
+class SolidState {
+ public:
+  struct Notes {
+    std::string name;  ///< Of its file, for messages.
+    std::string units;
+    std::vector<std::string> warnings;
+  };
+
+  static Solid make(Recipe recipe, Notes notes);
+  static Solid make(LoadedTree loaded, Notes notes);
+  static Solid load(InputStream& input, const LoadOptions& options);
+  static const SolidState& of(const Solid& solid) { return *solid.state_; }
+
+  [[nodiscard]] const Notes& notes() const { return notes_; }
+  [[nodiscard]] const Tree& tree() const;
+  [[nodiscard]] bool is_fuzzy() const { return is_fuzzy_; }
+  /// Throws InputError if the tree has FUZZY cells.
+  [[nodiscard]] const Recipe& recipe() const;
+  [[nodiscard]] const Locator& locator() const;
+  [[nodiscard]] const std::vector<Level>& levels() const;
+  [[nodiscard]] bool was_cut_off() const { return cut_off_; }
+
+  /// The tree as it stands.
+  void write(const ByteSink& sink) const;
+
+ private:
+  [[nodiscard]] Recipe recipe_from_tree() const;
+
+  Notes notes_;
+  bool cut_off_ = false;
+  bool is_fuzzy_ = false;
+  std::optional<Recipe> stored_recipe_;
+  Lazy<Recipe> recipe_;
+  Lazy<Tree> tree_;
+  Lazy<Locator> locator_;
+  Lazy<std::vector<Level>> levels_;
+};
+
+/// Keeps only the file's recipe, and puts its name in front of its warnings.
+Solid load_operand(const std::filesystem::path& path, const LoadOptions& options);
+
+inline constexpr const char* kCutOffWarning = "the file is cut off: only its whole chunks were read";
+
+Location location_of(KindSet kinds);
+
+/// `locate_in_file` on a stream that is already open.
+struct StreamedLocations {
+  std::vector<Location> locations;
+  bool cut_off;
+};
+StreamedLocations locate_in_stream(InputStream& input, std::span<const Vec3> points, bool partial);
+
+}  // namespace eulerbsp

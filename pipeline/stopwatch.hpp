@@ -1,0 +1,48 @@
+#pragma once
+
+#include <chrono>
+
+#include "eulerbsp/convert.hpp"
+#include "mesh/timeline.hpp"
+
+namespace eulerbsp {
+
+/// The wall-clock time of a run, by stage.
+class Stopwatch {
+ public:
+  [[nodiscard]] double elapsed() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+  /// Stages of one name add up.
+  template <class Work>
+  auto time(const char* stage, const Work& work) {
+    const Lap lap{*this, stage, elapsed(), Strand(stage)};
+    return work();
+  }
+
+  [[nodiscard]] std::vector<StageTime> stages() const {
+    std::vector<StageTime> all = stages_;
+    all.push_back({"total", elapsed()});
+    return all;
+  }
+
+ private:
+  struct Lap {
+    Stopwatch& watch;
+    const char* stage;
+    double start;
+    Strand strand;
+
+    ~Lap() {
+      auto entry = std::ranges::find(watch.stages_, stage, &StageTime::stage);
+      if (entry == watch.stages_.end()) entry = watch.stages_.insert(entry, {stage, 0});
+      entry->seconds += watch.elapsed() - start;
+    }
+  };
+
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::vector<StageTime> stages_;
+};
+
+}  // namespace eulerbsp
