@@ -1,0 +1,36 @@
+find_package(Boost CONFIG REQUIRED COMPONENTS program_options)
+
+set(viewer_scripts viewer/cells.js viewer/renderer.js viewer/controls.js)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS viewer/page.html ${viewer_scripts})
+file(READ viewer/page.html viewer_page)
+foreach(script IN LISTS viewer_scripts)
+  file(READ ${script} text)
+  string(APPEND viewer_script "${text}")
+endforeach()
+configure_file(viewer/assets.hpp.in viewer_assets.hpp @ONLY)
+
+add_library(eulerbsp_cli STATIC
+  cli/arguments.cpp cli/console.cpp cli/help.cpp cli/json.cpp cli/program.cpp cli/signals.cpp
+  commands/boolean.cpp commands/contains.cpp commands/convert.cpp commands/export.cpp commands/hulls.cpp
+  commands/inertia.cpp commands/info.cpp
+  commands/integrate.cpp commands/mass_options.cpp commands/mesh_output.cpp commands/scale.cpp commands/shared.cpp
+  commands/simulator_formats.cpp commands/view.cpp
+  scaling/plot.cpp scaling/runs.cpp)
+eulerbsp_configure(eulerbsp_cli)
+eulerbsp_precompile(eulerbsp_cli)
+target_include_directories(eulerbsp_cli PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_compile_definitions(eulerbsp_cli PRIVATE EULERBSP_VERSION="${PROJECT_VERSION}")
+target_link_libraries(eulerbsp_cli PUBLIC eulerbsp::pipeline
+                      PRIVATE Boost::program_options fmt::fmt nlohmann_json::nlohmann_json TBB::tbb)
+
+add_executable(eulerbsp_program main.cpp)
+eulerbsp_configure(eulerbsp_program)
+target_link_libraries(eulerbsp_program PRIVATE eulerbsp_cli)
+set_target_properties(eulerbsp_program PROPERTIES OUTPUT_NAME eulerbsp)
+
+if(TARGET eulerbsp_mpi)
+  add_executable(eulerbsp_mpi_program main_mpi.cpp)
+  eulerbsp_configure(eulerbsp_mpi_program)
+  target_link_libraries(eulerbsp_mpi_program PRIVATE eulerbsp_cli eulerbsp_mpi)
+  set_target_properties(eulerbsp_mpi_program PROPERTIES OUTPUT_NAME eulerbsp-mpi)
+endif()

@@ -1,0 +1,73 @@
+#include "apps/cli/console.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <utility>
+
+#include "eulerbsp/error.hpp"
+#include "mesh/io/output_file.hpp"
+
+namespace eulerbsp::cli {
+namespace {
+
+/// There is nowhere to report that standard error failed.
+void to_standard_error(std::string_view text) { static_cast<void>(std::fwrite(text.data(), 1, text.size(), stderr)); }
+
+}  // namespace
+
+void print_message(std::string_view kind, std::string_view message) {
+  std::string line = fmt::format("eulerbsp: {}: ", kind);
+  for (const char c : message) line += static_cast<unsigned char>(c) < ' ' ? '?' : c;
+  to_standard_error(line + '\n');
+}
+
+void write_text(const std::string& path, std::string_view text) {
+  OutputFile file(path);
+  file.write(text);
+  file.commit();
+}
+
+void make_folder(const std::string& path) {
+  std::error_code error;
+  std::filesystem::create_directories(path, error);
+  if (error) throw FileError(fmt::format("{}: cannot make the folder: {}", path, error.message()));
+}
+
+void Console::warn(const std::vector<std::string>& warnings) {
+  clear_bar();
+  for (const std::string& warning : warnings) {
+    warnings_.push_back(warning);
+    if (!quiet_) print_message("warning", warning);
+  }
+}
+
+void Console::result(std::vector<Json::Member> members, std::string_view text) {
+  clear_bar();
+  members.emplace_back("warnings", warnings_);
+  const std::string report = json_ ? Json::object(members).dump() + '\n' : std::string(text);
+  if (output_is_data_) {
+    to_standard_error(report);
+  } else if (!report.empty()) {
+    write_text("-", report);
+  }
+}
+
+std::function<void(double)> Console::progress_bar() {
+  if (quiet_ || ::isatty(STDERR_FILENO) == 0) return {};
+  using Clock = std::chrono::steady_clock;
+  return [this, next = Clock::now() + std::chrono::milliseconds(300)](double done) mutable {
+    if (Clock::now() < next) return;
+    next = Clock::now() + std::chrono::milliseconds(100);
+    constexpr std::size_t kWidth = 40;
+    to_standard_error(fmt::format("\r[{:<{}}] {:3.0f}%", std::string(static_cast<std::size_t>(done * kWidth), '#'),
+                                  kWidth, 100 * done));
+    bar_is_shown_ = true;
+  };
+}
+
+void Console::clear_bar() {
+  if (std::exchange(bar_is_shown_, false)) to_standard_error("\r\033[K");
+}
+
+}  // namespace eulerbsp::cli

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "apps/cli/command.hpp"
+
+namespace eulerbsp::cli {
+
+Command convert_command();
+Command info_command();
+Command contains_command();
+Command export_command();
+Command inertia_command();
+Command integrate_command();
+Command boolean_command();
+Command csg_command();
+Command hulls_command();
+Command view_command();
+Command scale_command();
+
+}  // namespace eulerbsp::cli

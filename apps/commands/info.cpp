@@ -1,0 +1,52 @@
+#include <fmt/core.h>
+
+#include "apps/commands/commands.hpp"
+#include "apps/commands/shared.hpp"
+
+namespace eulerbsp::cli {
+namespace {
+
+int run(const Arguments& arguments, Console& console) {
+  const Solid solid = load_model(arguments, console);
+  const TreeInfo info = solid.info();
+  const std::vector<Level> levels = solid.levels();
+  std::string text = fmt::format(
+      "triangles     {}\nnodes         {}\ndepth         {}\ncells         {} in, {} out, {} fuzzy\ncomplete      "
+      "{}\nunits         {}\n"
+      "volume        {:.15g}\nfuzzy volume  {:.15g}\n\nlevel  {:>18}  {:>18}\n",
+      info.triangles, info.nodes, info.depth, info.in_cells, info.out_cells, info.fuzzy_cells,
+      info.complete ? "yes" : "no", solid.units().empty() ? "not declared" : solid.units(), levels.back().volume,
+      levels.back().fuzzy_volume, "volume", "fuzzy volume");
+  std::vector<Json> listed;
+  for (const Level& level : levels) {
+    text += fmt::format("{:5}  {:18.12g}  {:18.12g}\n", listed.size(), level.volume, level.fuzzy_volume);
+    listed.push_back(Json::object({{"volume", level.volume}, {"fuzzy_volume", level.fuzzy_volume}}));
+  }
+  console.result(
+      {{"triangles", info.triangles},
+       {"nodes", info.nodes},
+       {"depth", info.depth},
+       {"complete", info.complete},
+       {"cells", Json::object({{"in", info.in_cells}, {"out", info.out_cells}, {"fuzzy", info.fuzzy_cells}})},
+       {"volume", levels.back().volume},
+       {"fuzzy_volume", levels.back().fuzzy_volume},
+       {"units", or_null(solid.units())},
+       {"levels", listed}},
+      text);
+  return 0;
+}
+
+}  // namespace
+
+Command info_command() {
+  return {"info",
+          "MODEL",
+          "Describe a model. Its volume, and that of each level, is summed over its cells.",
+          "eulerbsp info part.bsp --json",
+          1,
+          1,
+          model_options(),
+          run};
+}
+
+}  // namespace eulerbsp::cli

@@ -1,0 +1,44 @@
+#include <fmt/core.h>
+
+#include "apps/commands/commands.hpp"
+#include "apps/commands/mass_options.hpp"
+#include "pipeline/body.hpp"
+
+namespace eulerbsp::cli {
+namespace {
+
+Polynomial polynomial_from(const std::string& text) {
+  try {
+    return Polynomial(text);
+  } catch (const InputError& error) {
+    throw UsageError(error.what());
+  }
+}
+
+int run(const Arguments& arguments, Console& console) {
+  const Polynomial polynomial = polynomial_from(arguments.operands()[1]);
+  const MassOptions options = mass_options(arguments);
+  const std::filesystem::path path = arguments.operands()[0];
+  const Body body = body_of({&path, 1}, options);
+  console.warn(body.warnings);
+  const double value = body.surface->triangles.empty() ? 0 : integrate(polynomial, *body.surface, options.measure);
+  console.result({{"value", value}, {"units", or_null(body.units)}}, fmt::format("{}\n", value));
+  return 0;
+}
+
+}  // namespace
+
+Command integrate_command() {
+  return {"integrate",
+          "MODEL POLYNOMIAL",
+          "Integrate a polynomial in x, y and z over a solid or its surface. It may use numbers, + - * ( ), whole "
+          "powers with ^, "
+          "and division by constants.",
+          "eulerbsp integrate part.stl 'x^2*y + 3*z'",
+          2,
+          2,
+          body_options() + mesh_options(),
+          run};
+}
+
+}  // namespace eulerbsp::cli

@@ -1,0 +1,43 @@
+#include "apps/commands/mass_options.hpp"
+
+#include <fmt/core.h>
+
+#include "mesh/formats/units.hpp"
+
+namespace eulerbsp::cli {
+
+Option scale_option() {
+  return {"scale", "S", "Multiply all lengths by S first: 0.001 turns millimetres into metres."};
+}
+
+Options body_options() {
+  return {scale_option(),
+          {"surface", "", "Take the triangles as a thin shell, which may be open, rather than the solid within."},
+          {"union", "", "Always go through the BSP, which also settles a shell that crosses itself."},
+          {"no-repair", "", "Take the plain signed sum over the triangles as they stand."}};
+}
+
+MassOptions mass_options(const Arguments& arguments) {
+  arguments.exclude("union", "no-repair");
+  const LoadOptions load = load_options(arguments);
+  MassOptions options;
+  for (Vec3& row : options.placement.linear) row = arguments.positive("scale").value_or(1) * row;
+  options.measure = arguments.has("surface") ? Measure::kSurface : Measure::kSolid;
+  options.force_union = arguments.has("union");
+  options.repair = !arguments.has("no-repair");
+  options.fill = load.fill;
+  options.strict = load.strict;
+  options.chord_tolerance = load.chord_tolerance;
+  options.device = device_from(arguments);
+  return options;
+}
+
+void check_metres(const std::string& units, const Arguments& arguments, Console& console) {
+  const std::optional<double> size = millimetres_in(units);
+  if (size && std::abs(arguments.positive("scale").value_or(1) * 1000 / *size - 1) > 1e-9) {
+    console.warn({fmt::format("the file's unit is the {}, and simulators assume metres: --scale {} converts it", units,
+                              *size / 1000)});
+  }
+}
+
+}  // namespace eulerbsp::cli

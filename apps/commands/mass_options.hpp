@@ -1,0 +1,18 @@
+// What `inertia`, `integrate` and `hulls` share.
+#pragma once
+
+#include "apps/commands/shared.hpp"
+#include "eulerbsp/mass.hpp"
+
+namespace eulerbsp::cli {
+
+Options body_options();
+Option scale_option();
+
+/// Without the density and the mass, which may be given for each part.
+MassOptions mass_options(const Arguments& arguments);
+
+/// Simulators assume metres. Warns if the file declares something else and was not scaled to them.
+void check_metres(const std::string& units, const Arguments& arguments, Console& console);
+
+}  // namespace eulerbsp::cli

@@ -1,0 +1,143 @@
+#include "apps/commands/shared.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include "apps/cli/signals.hpp"
+#include "mesh/io/output_file.hpp"
+
+namespace eulerbsp::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::string_view kFillRules = "nonzero|positive|evenodd";
+constexpr std::string_view kDevices = "auto|cpu|cuda";
+
+fs::path unused_partial_name(const fs::path& output) {
+  for (int attempt = 1;; ++attempt) {
+    fs::path name = output;
+    name.replace_extension(attempt == 1 ? "partial.bsp" : fmt::format("partial-{}.bsp", attempt));
+    if (!fs::exists(name)) return name;
+  }
+}
+
+}  // namespace
+
+Options operator+(Options a, const Options& b) {
+  a.insert(a.end(), b.begin(), b.end());
+  return a;
+}
+
+Options mesh_options() {
+  return {{"fill", kFillRules, "Which winding numbers are material. The default is nonzero."},
+          {"strict", "", "Refuse a mesh that needs any repair."},
+          {"chord-tolerance", "D",
+           "For STEP: how far triangles may be from curved faces, in the file's units. The default is 1/5000 of the "
+           "diagonal."}};
+}
+
+Options model_options() {
+  return mesh_options() + Options{{"partial", "", "Read the whole chunks of a .bsp that was cut off."}};
+}
+
+Options limit_options() {
+  return {{"levels", "N", "Stop after N levels."},
+          {"tolerance", "F", "Stop once the FUZZY volume is at most F times that of IN and FUZZY together."},
+          {"time-limit", "SECONDS", "Stop refining after this long."}};
+}
+
+Option device_option() {
+  return {"device", kDevices, "Where the per-triangle tensors are computed. The default is auto."};
+}
+
+LoadOptions load_options(const Arguments& arguments) {
+  return {static_cast<FillRule>(choose(arguments.text("fill").value_or("nonzero"), kFillRules, "--fill")),
+          arguments.has("strict"), arguments.positive("chord-tolerance").value_or(0), arguments.has("partial")};
+}
+
+Device device_from(const Arguments& arguments) {
+  return static_cast<Device>(choose(arguments.text("device").value_or("auto"), kDevices, "--device"));
+}
+
+RefineOptions refine_options(const Arguments& arguments, Console& console) {
+  return {arguments.count("levels", 0),
+          arguments.number("tolerance", 0, 1),
+          arguments.number("time-limit", 0, 1e9),
+          was_interrupted,
+          console.progress_bar(),
+          device_from(arguments)};
+}
+
+ConvertOptions convert_options(const Arguments& arguments, Console& console) {
+  const LoadOptions load = load_options(arguments);
+  return {load.fill, load.strict, load.chord_tolerance, arguments.bytes("memory"), refine_options(arguments, console)};
+}
+
+Solid load_model(const Arguments& arguments, Console& console) {
+  Solid solid = Solid::load(arguments.operands()[0], load_options(arguments));
+  console.warn(solid.warnings());
+  return solid;
+}
+
+std::string output_of(const Arguments& arguments, Console& console, bool may_replace_input) {
+  std::string output = arguments.required("output");
+  for (const std::string& input : arguments.operands()) {
+    if (std::error_code ignored; !may_replace_input && output != "-" && fs::equivalent(input, output, ignored)) {
+      throw UsageError(fmt::format("the output would replace the input {}", input));
+    }
+  }
+  console.note_output(output);
+  return output;
+}
+
+int write_model(const std::string& output, Console& console, const std::function<Report(const ByteSink&)>& produce) {
+  if (output == "-" && ::isatty(STDOUT_FILENO) != 0) throw UsageError("a .bsp is binary; send it to a file or a pipe");
+  OutputFile file(output);
+  Report report = produce([&](std::string_view bytes) {
+    // Before the header there is no model to keep, and Ctrl-C ends the program at once.
+    defer_interrupt();
+    file.write(bytes);
+    file.publish();
+  });
+  const bool cut_short = was_interrupted() && !report.complete;
+  std::string name = output;
+  if (cut_short && !file.is_direct()) {
+    name = unused_partial_name(output);
+    file.commit_as(name);
+  } else {
+    file.commit();
+  }
+  if (cut_short)
+    report.warnings.push_back(
+        fmt::format("interrupted: a valid, coarser model is in {}", name == "-" ? "standard output" : name));
+  report_model(report, name, console);
+  return cut_short ? kInterruptedStatus : 0;
+}
+
+Json seconds_of(const std::vector<StageTime>& stages) {
+  std::vector<Json::Member> members;
+  members.reserve(stages.size());
+  for (const StageTime& stage : stages) members.emplace_back(stage.stage, stage.seconds);
+  return Json::object(members);
+}
+
+void report_model(const Report& report, const std::string& output, Console& console) {
+  console.warn(report.warnings);
+  console.summary({{"triangles", report.triangles},
+                   {"nodes", report.nodes},
+                   {"depth", report.depth},
+                   {"complete", report.complete},
+                   {"bytes", report.bytes},
+                   {"output", output},
+                   {"format", or_null(report.format)},
+                   {"units", or_null(report.units)},
+                   {"seconds", seconds_of(report.seconds)}},
+                  fmt::format("{}: {} triangles{}, {} nodes, depth {}, {} bytes, {:.3f} s{}\n",
+                              output == "-" ? "standard output" : output, report.triangles,
+                              report.units.empty() ? "" : fmt::format(" (unit: {})", report.units), report.nodes,
+                              report.depth, report.bytes, report.seconds.back().seconds,
+                              report.complete ? "" : "; stopped early, so FUZZY cells remain"));
+}
+
+}  // namespace eulerbsp::cli

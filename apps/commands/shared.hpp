@@ -1,0 +1,37 @@
+// Options and steps that several commands have in common.
+#pragma once
+
+#include "apps/cli/arguments.hpp"
+#include "apps/cli/console.hpp"
+#include "eulerbsp/solid.hpp"
+
+namespace eulerbsp::cli {
+
+using Options = std::vector<Option>;
+Options operator+(Options a, const Options& b);
+
+Options mesh_options();
+Options model_options();
+Options limit_options();
+Option device_option();
+
+LoadOptions load_options(const Arguments& arguments);
+Device device_from(const Arguments& arguments);
+/// With the progress bar and Ctrl-C connected.
+RefineOptions refine_options(const Arguments& arguments, Console& console);
+ConvertOptions convert_options(const Arguments& arguments, Console& console);
+
+/// Loads the first operand and reports its warnings.
+Solid load_model(const Arguments& arguments, Console& console);
+
+/// The -o option, refused if writing it would destroy an input that it is not a new version of.
+std::string output_of(const Arguments& arguments, Console& console, bool may_replace_input = false);
+
+/// Writes the stream that `produce` makes, and reports on it. After Ctrl-C the coarser model gets a name of its own.
+/// Returns the exit status.
+int write_model(const std::string& output, Console& console, const std::function<Report(const ByteSink&)>& produce);
+
+void report_model(const Report& report, const std::string& output, Console& console);
+Json seconds_of(const std::vector<StageTime>& stages);
+
+}  // namespace eulerbsp::cli

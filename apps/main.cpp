@@ -1,0 +1,11 @@
+#include "apps/commands/commands.hpp"
+
+int main(int argc, char** argv) {
+  using namespace eulerbsp::cli;
+  const Program program{
+      "eulerbsp",
+      "Exact, balanced, progressive BSP solids and mass properties from triangle meshes",
+      {convert_command(), info_command(), contains_command(), export_command(), inertia_command(), integrate_command(),
+       boolean_command(), csg_command(), hulls_command(), view_command(), scale_command()}};
+  return run_program(program, {argv, static_cast<std::size_t>(argc)});
+}
