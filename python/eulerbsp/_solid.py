@@ -1,0 +1,213 @@
+from __future__ import annotations
+
+import enum
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._core import InputError
+from ._mesh import Fill, Floats, Mesh, MeshLike, Path, as_affine, as_count, as_mesh, as_points, fill_code, warn_of
+
+
+class Location(enum.IntEnum):
+    """The values of `Solid.locate`."""
+
+    OUT = 0
+    IN = 1
+    ON = 2
+    FUZZY = 3
+
+
+class Level(NamedTuple):
+    """The solid's volume is at least `volume`, and at most that plus `fuzzy_volume`."""
+
+    volume: float
+    fuzzy_volume: float
+
+
+class Cell(NamedTuple):
+    """A convex cell. Each face lists its vertices anticlockwise from outside."""
+
+    vertices: Floats
+    faces: list[list[int]]
+    fuzzy: bool
+
+
+class TreeInfo(NamedTuple):
+    triangles: int
+    nodes: int
+    depth: int
+    in_cells: int
+    out_cells: int
+    fuzzy_cells: int
+    complete: bool
+
+
+class _Operation(enum.IntEnum):
+    UNION = 0
+    INTERSECTION = 1
+    DIFFERENCE = 2
+    XOR = 3
+
+
+class Solid:
+    """An exact, immutable solid. Combine solids with `|`, `&`, `-` and `^`.
+
+    Its BSP tree is built when something first needs it, so a chain of Booleans is evaluated once, as a whole.
+    """
+
+    __slots__ = ("_solid",)
+
+    def __init__(
+        self, vertices: MeshLike | None = None, faces: ArrayLike | None = None, *, fill: Fill = "nonzero", strict: bool = False
+    ) -> None:
+        """Repair a mesh, unless `strict` asks to refuse one that needs it. With no mesh, the solid is empty."""
+        if vertices is None and faces is None:
+            self._solid = _core.empty()
+        else:
+            self._solid = _core.from_mesh(*as_mesh(vertices, faces), fill_code(fill), strict)
+        warn_of(self.warnings)
+
+    @staticmethod
+    def _of(core: _core.Solid, known_warnings: Iterable[str] = ()) -> Solid:
+        solid = Solid.__new__(Solid)
+        solid._solid = core
+        known = set(known_warnings)
+        warn_of(message for message in solid.warnings if message not in known)
+        return solid
+
+    @staticmethod
+    def load(
+        path: Path, *, fill: Fill = "nonzero", strict: bool = False, chord_tolerance: float | None = None, partial: bool = False
+    ) -> Solid:
+        """Read a .bsp or a mesh file. `partial` accepts a .bsp that was cut off."""
+        return Solid._of(_core.load(path, False, fill_code(fill), strict, chord_tolerance or 0.0, partial))
+
+    @staticmethod
+    def load_scene(path: Path, *, fill: Fill = "nonzero", strict: bool = False, chord_tolerance: float | None = None) -> Solid:
+        """Evaluate a scene file of meshes, primitives, transforms and Booleans."""
+        return Solid._of(_core.load(path, True, fill_code(fill), strict, chord_tolerance or 0.0, False))
+
+    @staticmethod
+    def from_bytes(data: bytes) -> Solid:
+        """The content of a .bsp or a mesh file."""
+        return Solid._of(_core.from_bytes(data))
+
+    @staticmethod
+    def box(x: float, y: float, z: float) -> Solid:
+        """From the origin to (x, y, z)."""
+        return Solid._of(_core.box(x, y, z))
+
+    @staticmethod
+    def sphere(radius: float, segments: int = 48) -> Solid:
+        """About the origin."""
+        return Solid._of(_core.sphere(radius, max(segments, 0)))
+
+    @staticmethod
+    def cylinder(radius: float, height: float, segments: int = 48) -> Solid:
+        """Standing on the origin, along z."""
+        return Solid._of(_core.cylinder(radius, height, max(segments, 0)))
+
+    @staticmethod
+    def cone(radius: float, height: float, segments: int = 48) -> Solid:
+        """Standing on the origin, along z."""
+        return Solid._of(_core.cone(radius, height, max(segments, 0)))
+
+    @staticmethod
+    def torus(radius: float, tube_radius: float, segments: int = 48) -> Solid:
+        """About the origin, lying in the xy plane."""
+        return Solid._of(_core.torus(radius, tube_radius, max(segments, 0)))
+
+    def save(self, path: Path) -> None:
+        """Write the tree to a .bsp, or the boundary to .obj, .ply, .off, .stl, .glb or .vtu."""
+        self._solid.save(path)
+
+    def to_bytes(self) -> bytes:
+        """The content of its .bsp file."""
+        return self._solid.to_bytes()
+
+    def refined(self, *, levels: int | None = None, tolerance: float | None = None, time_limit: float | None = None) -> Solid:
+        """The solid with a tree that is built now, and only this far. FUZZY cells may remain."""
+        return Solid._of(self._solid.refined(as_count(levels, "levels"), tolerance, time_limit), self.warnings)
+
+    def transformed(self, matrix: ArrayLike) -> Solid:
+        """Apply a 3x3, 3x4 or 4x4 affine map that is not singular."""
+        return Solid._of(self._solid.transformed(as_affine(matrix)), self.warnings)
+
+    def translated(self, offset: ArrayLike) -> Solid:
+        return self.transformed(np.hstack([np.eye(3), as_points([offset], "the offset").T]))
+
+    def locate(self, points: ArrayLike) -> NDArray[np.int8]:
+        """The exact `Location` of each point of an array of shape (..., 3)."""
+        array = np.asarray(points, dtype=np.float64)
+        if array.shape[-1:] != (3,):
+            raise InputError(f"points must have shape (..., 3), not {array.shape}")
+        if np.isnan(array).any():
+            raise InputError(f"point {np.argwhere(np.isnan(array))[0][:-1].tolist()} is not a number")
+        return self._solid.locate(np.ascontiguousarray(array.reshape(-1, 3))).reshape(array.shape[:-1])
+
+    def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
+        """True for each point that is inside or on the boundary."""
+        locations = self.locate(points)
+        return (locations == Location.IN.value) | (locations == Location.ON.value)
+
+    @property
+    def volume(self) -> float:
+        """Summed over the IN cells."""
+        return self.levels[-1].volume
+
+    @property
+    def levels(self) -> list[Level]:
+        """From level 0, a FUZZY box, to the tree as it stands."""
+        return [Level(*level) for level in self._solid.levels()]
+
+    @property
+    def info(self) -> TreeInfo:
+        return TreeInfo(*self._solid.info())
+
+    @property
+    def warnings(self) -> list[str]:
+        """What was repaired, in this solid or its operands."""
+        return self._solid.warnings()
+
+    @property
+    def units(self) -> str | None:
+        """None unless its file declared them."""
+        return self._solid.units() or None
+
+    def cells(self, *, level: int | None = None, fuzzy: bool = False) -> list[Cell]:
+        """The IN cells, of a coarser level if one is given. `fuzzy` adds the FUZZY cells."""
+        return [Cell(*cell) for cell in self._solid.cells(as_count(level, "level"), fuzzy)]
+
+    def boundary(self, *, level: int | None = None, fuzzy: bool = False) -> Mesh:
+        """A closed, oriented mesh without inner faces. With `level` and `fuzzy`, it is the surface of those cells."""
+        return Mesh(*self._solid.boundary(as_count(level, "level"), fuzzy))
+
+    def _combine(self, operation: _Operation, other: Solid) -> Solid:
+        return Solid._of(_core.combine(operation.value, [self._solid, other._solid]), self.warnings + other.warnings)
+
+    def __or__(self, other: Solid) -> Solid:
+        return self._combine(_Operation.UNION, other) if isinstance(other, Solid) else NotImplemented
+
+    def __and__(self, other: Solid) -> Solid:
+        return self._combine(_Operation.INTERSECTION, other) if isinstance(other, Solid) else NotImplemented
+
+    def __sub__(self, other: Solid) -> Solid:
+        return self._combine(_Operation.DIFFERENCE, other) if isinstance(other, Solid) else NotImplemented
+
+    def __xor__(self, other: Solid) -> Solid:
+        return self._combine(_Operation.XOR, other) if isinstance(other, Solid) else NotImplemented
+
+    def __reduce__(self) -> tuple[Callable[[bytes], Solid], tuple[bytes]]:
+        return Solid.from_bytes, (self.to_bytes(),)
+
+
+def as_solid(vertices: MeshLike | Solid, faces: ArrayLike | None) -> Solid:
+    if not isinstance(vertices, Solid):
+        return Solid(vertices, faces)
+    if faces is not None:
+        raise TypeError("a Solid takes no faces; the other arguments are keywords")
+    return vertices

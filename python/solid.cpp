@@ -1,0 +1,112 @@
+#include <nanobind/stl/filesystem.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include "eulerbsp/hulls.hpp"
+#include "python/arrays.hpp"
+
+namespace eulerbsp::python {
+namespace {
+
+using Path = std::filesystem::path;
+using Level32 = std::optional<std::uint32_t>;
+
+void bind_making(nb::module_& module) {
+  module.def("empty", [] { return Solid(); });
+  module.def("from_mesh",
+             [](const Rows<double>& vertices, const Rows<std::uint32_t>& faces, std::uint8_t fill, bool strict) {
+               Mesh mesh = mesh_of(vertices, faces);
+               return without_gil([&] { return Solid(std::move(mesh), {strict, static_cast<FillRule>(fill)}); });
+             });
+  module.def("load", [](const Path& path, bool is_scene, std::uint8_t fill, bool strict, double chord_tolerance,
+                        bool partial) {
+    const LoadOptions options{static_cast<FillRule>(fill), strict, chord_tolerance, partial};
+    return without_gil([&] { return is_scene ? Solid::load_scene(path, options) : Solid::load(path, options); });
+  });
+  module.def("from_bytes", [](const nb::bytes& bytes) {
+    const std::string_view view(bytes.c_str(), bytes.size());
+    return without_gil([&] { return Solid::from_bytes(view); });
+  });
+  module.def("box", [](double x, double y, double z) { return Solid::box({x, y, z}); });
+  module.def("sphere", [](double radius, unsigned segments) {
+    return without_gil([&] { return Solid::sphere(radius, segments); });
+  });
+  module.def("cylinder", &Solid::cylinder);
+  module.def("cone", &Solid::cone);
+  module.def("torus", [](double radius, double tube, unsigned segments) {
+    return without_gil([&] { return Solid::torus(radius, tube, segments); });
+  });
+  module.def("combine", [](std::uint8_t operation, const std::vector<Solid>& solids) {
+    return without_gil([&] { return combine(static_cast<Operation>(operation), solids); });
+  });
+}
+
+nb::list cells_of(const Solid& solid, Level32 level, bool fuzzy) {
+  nb::list cells;
+  for (ConvexCell& cell : without_gil([&] { return solid.cells({level, fuzzy}); })) {
+    cells.append(nb::make_tuple(to_python(std::move(cell.vertices)), cell.faces, cell.fuzzy));
+  }
+  return cells;
+}
+
+nb::tuple hulls_of(const Solid& solid, std::size_t count, std::optional<std::size_t> max_vertices) {
+  Hulls hulls = without_gil([&] { return convex_hulls(solid, {count, max_vertices}); });
+  nb::list pieces;
+  for (Mesh& piece : hulls.pieces) pieces.append(to_python(std::move(piece)));
+  return nb::make_tuple(pieces, hulls.hull_volume, hulls.solid_volume);
+}
+
+}  // namespace
+
+void bind_solid(nb::module_& module) {
+  nb::class_<Solid>(module, "Solid")
+      .def("warnings", &Solid::warnings)
+      .def("units", &Solid::units)
+      .def("save", [](const Solid& solid, const Path& path) { without_gil([&] { return solid.save(path), true; }); })
+      .def("to_bytes",
+           [](const Solid& solid) {
+             const std::string bytes = without_gil([&] { return solid.to_bytes(); });
+             return nb::bytes(bytes.data(), bytes.size());
+           })
+      .def(
+          "refined",
+          [](const Solid& solid, Level32 levels, std::optional<double> tolerance, std::optional<double> time_limit) {
+            return without_gil([&] { return solid.refined({levels, tolerance, time_limit}); });
+          },
+          nb::arg().none(), nb::arg().none(), nb::arg().none())
+      .def("locate",
+           [](const Solid& solid, const Rows<double>& points) {
+             const std::vector<Vec3> copy = rows_of<Vec3>(points);
+             return array_of<std::int8_t>(without_gil([&] { return solid.locate(copy); }), {copy.size()});
+           })
+      .def("levels",
+           [](const Solid& solid) {
+             nb::list levels;
+             for (const Level& level : without_gil([&] { return solid.levels(); }))
+               levels.append(nb::make_tuple(level.volume, level.fuzzy_volume));
+             return levels;
+           })
+      .def("info",
+           [](const Solid& solid) {
+             const TreeInfo info = without_gil([&] { return solid.info(); });
+             return nb::make_tuple(info.triangles, info.nodes, info.depth, info.in_cells, info.out_cells,
+                                   info.fuzzy_cells, info.complete);
+           })
+      .def("cells", cells_of, nb::arg().none(), nb::arg())
+      .def(
+          "boundary",
+          [](const Solid& solid, Level32 level, bool fuzzy) {
+            return to_python(without_gil([&] { return solid.boundary({level, fuzzy}); }));
+          },
+          nb::arg().none(), nb::arg())
+      .def("transformed",
+           [](const Solid& solid, const Matrix34& matrix) {
+             const Affine map = affine_of(matrix);
+             return without_gil([&] { return solid.transformed(map); });
+           })
+      .def("hulls", hulls_of, nb::arg(), nb::arg().none());
+  bind_making(module);
+}
+
+}  // namespace eulerbsp::python
