@@ -1,17 +1,7 @@
-find_package(PkgConfig REQUIRED)
-find_package(TBB REQUIRED)
+include(${CMAKE_CURRENT_LIST_DIR}/linked_libraries.cmake)
 find_package(Eigen3 REQUIRED NO_MODULE)
-find_package(fmt REQUIRED)
 find_package(FastFloat REQUIRED)
 find_package(nlohmann_json REQUIRED)
-find_package(TinyGLTF REQUIRED)
-find_package(ZLIB REQUIRED)
-find_package(EXPAT MODULE REQUIRED)
-pkg_check_modules(EULERBSP_HWY REQUIRED IMPORTED_TARGET libhwy)
-pkg_check_modules(EULERBSP_ZIP REQUIRED IMPORTED_TARGET libzip)
-pkg_check_modules(EULERBSP_XXHASH REQUIRED IMPORTED_TARGET libxxhash)
-pkg_check_modules(EULERBSP_QHULL REQUIRED IMPORTED_TARGET qhull_r)
-pkg_check_modules(EULERBSP_GMP REQUIRED IMPORTED_TARGET gmp)
 
 # Only CGAL's header-only Mpzf is used. Its CMake target would add -frounding-math, which slows the filters.
 find_path(EULERBSP_CGAL_INCLUDE_DIR CGAL/Mpzf.h REQUIRED)

@@ -42,37 +42,66 @@ Moments surface_sums(const TriangleColumns& triangles, const Vec3& about) {
   return add_lanes(d, sums);
 }
 
+#if HWY_TARGET == HWY_SCALAR
+template <class D>
+HWY_INLINE void load_corners(D d, const double* coordinates, const Triangle* group, std::size_t k, hn::Vec<D>* point) {
+  for (std::size_t axis = 0; axis < 3; ++axis)
+    point[axis] = hn::Set(d, coordinates[3 * std::size_t{group[0][k]} + axis]);
+}
+#else
+/// Two neighbouring coordinates of corner k, from each of as many triangles as fill the vector.
+template <class D>
+HWY_INLINE hn::Vec<D> load_pairs(D d, const double* coordinates, const Triangle* group, std::size_t k) {
+  if constexpr (hn::MaxLanes(D()) == 2) {
+    return hn::LoadU(d, coordinates + 3 * std::size_t{group[0][k]});
+  } else {
+    const hn::Half<D> half;
+    return hn::Combine(d, load_pairs(half, coordinates, group + hn::MaxLanes(D()) / 4, k),
+                       load_pairs(half, coordinates, group, k));
+  }
+}
+
+/// Loads (x, y) and (y, z) pairs and unzips them, which takes half the time of gathers.
+template <class D>
+HWY_INLINE void load_corners(D d, const double* coordinates, const Triangle* group, std::size_t k, hn::Vec<D>* point) {
+  const Triangle* const second_half = group + hn::MaxLanes(D()) / 2;
+  const auto first = load_pairs(d, coordinates, group, k);
+  const auto second = load_pairs(d, coordinates, second_half, k);
+  point[0] = hn::InterleaveLower(d, first, second);
+  point[1] = hn::InterleaveUpper(d, first, second);
+  point[2] =
+      hn::InterleaveUpper(d, load_pairs(d, coordinates + 1, group, k), load_pairs(d, coordinates + 1, second_half, k));
+}
+#endif
+
 template <bool kSolid>
 HWY_INLINE Moments indexed_sums(std::span<const Vec3> vertices, std::span<const Triangle> triangles,
                                 const Vec3& about) {
-  // A tile is transposed into columns that stay in the first-level cache, and then summed.
-  constexpr std::size_t kTile = 64;
   const hn::CappedTag<double, kColumnStep> d;
   using V = hn::Vec<decltype(d)>;
+  constexpr std::size_t kLanes = hn::MaxLanes(d);
+  constexpr std::size_t kAhead = 64;
+  const auto* const coordinates = reinterpret_cast<const double*>(vertices.data());
   const V centre[3] = {hn::Set(d, about.x), hn::Set(d, about.y), hn::Set(d, about.z)};
   V sums[kMomentCount];
   for (V& sum : sums) sum = hn::Zero(d);
-  HWY_ALIGN double tile[9][kTile];
-  for (std::size_t first = 0; first < triangles.size(); first += kTile) {
-    const std::size_t count = std::min(kTile, triangles.size() - first);
-    for (std::size_t i = 0; i < count; ++i) {
+  std::array<Triangle, kLanes> last{};
+  for (std::size_t first = 0; first < triangles.size(); first += kLanes) {
+    const Triangle* group = &triangles[first];
+    if (first + kAhead + kLanes <= triangles.size()) {
+      for (std::size_t i = 0; i < kLanes; i += 4) __builtin_prefetch(&vertices[group[kAhead + i][1]]);
+    } else if (first + kLanes > triangles.size()) {
+      // Triangles of no area fill the last vector.
+      last.fill({group[0][0], group[0][0], group[0][0]});
+      std::ranges::copy(triangles.subspan(first), last.begin());
+      group = last.data();
+    }
+    V p[9];
 #pragma GCC unroll 3
-      for (std::size_t k = 0; k < 3; ++k) {
-        const Vec3& corner = vertices[triangles[first + i][k]];
-        tile[3 * k][i] = corner.x;
-        tile[3 * k + 1][i] = corner.y;
-        tile[3 * k + 2][i] = corner.z;
-      }
-    }
-    for (std::size_t i = count; i < kTile; ++i) {
-      for (std::size_t k = 0; k < 9; ++k) tile[k][i] = about[k % 3];
-    }
-    for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
-      V p[9];
+    for (std::size_t k = 0; k < 3; ++k) load_corners(d, coordinates, group, k, p + 3 * k);
 #pragma GCC unroll 9
-      for (std::size_t k = 0; k < 9; ++k) p[k] = hn::Load(d, &tile[k][i]) - centre[k % 3];
-      add_triangle<kSolid>(p, p + 3, p + 6, sums);
-    }
+    for (std::size_t k = 0; k < 9; ++k) p[k] = p[k] - centre[k % 3];
+    add_triangle<kSolid>(p, p + 3, p + 6, sums);
   }
   return add_lanes(d, sums);
 }

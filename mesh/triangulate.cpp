@@ -192,7 +192,7 @@ bool encloses(std::span<const Vec3> vertices, std::span<const std::uint32_t> loo
   return winding != 0;
 }
 
-void span_least_area(std::span<const Vec3> vertices, std::span<const std::uint32_t> loop,
+void span_least_area(std::span<const Vec3> vertices, std::span<const std::uint32_t> loop, std::span<const Vec3> beside,
                      std::vector<Triangle>& triangles) {
   const std::size_t n = loop.size();
   std::vector<double> area(n * n);
@@ -201,8 +201,12 @@ void span_least_area(std::span<const Vec3> vertices, std::span<const std::uint32
     for (std::size_t i = 0, j = gap; j < n; ++i, ++j) {
       area[i * n + j] = Box::kInfinity;
       for (std::size_t k = i + 1; k < j; ++k) {
-        const double total = area[i * n + k] + area[k * n + j] +
-                             length(area_normal({vertices[loop[i]], vertices[loop[k]], vertices[loop[j]]}));
+        const Vec3 normal = area_normal({vertices[loop[i]], vertices[loop[k]], vertices[loop[j]]});
+        const auto folding = [&](std::size_t from, std::size_t to) {
+          return (from + 1) % n == to ? std::max(-dot(normal, beside[from]), 0.0) : 0;
+        };
+        const double total =
+            area[i * n + k] + area[k * n + j] + length(normal) + 2 * (folding(i, k) + folding(k, j) + folding(j, i));
         if (total < area[i * n + j]) {
           area[i * n + j] = total;
           apex[i * n + j] = k;

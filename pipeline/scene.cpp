@@ -228,9 +228,11 @@ class Scene {
 
 }  // namespace
 
+Solid read_scene(InputStream& input, const LoadOptions& options) { return Scene(input, options).evaluate(); }
+
 Solid Solid::load_scene(const std::filesystem::path& path, const LoadOptions& options) {
   InputStream input(path);
-  return Scene(input, options).evaluate();
+  return read_scene(input, options);
 }
 
 }  // namespace eulerbsp

@@ -68,6 +68,8 @@ class SolidState {
   Lazy<std::vector<Level>> levels_;
 };
 
+Solid read_scene(InputStream& input, const LoadOptions& options);
+
 /// Keeps only the file's recipe, and puts its name in front of its warnings.
 Solid load_operand(const std::filesystem::path& path, const LoadOptions& options);
 

@@ -28,6 +28,9 @@ int run(const Arguments& arguments, Console& console) {
     console.warn({fmt::format("left out {} FUZZY cells; --fuzzy adds them", fuzzy)});
   }
   if (factor > 0) explode(pieces, factor);
+  // meshio reads a cell's data correctly only if the polyhedra come in order of their vertex counts.
+  if (format_of(output) == MeshFormat::kVtu)
+    std::ranges::stable_sort(pieces, {}, [](const Piece& piece) { return piece.shape.vertices.size(); });
   save_pieces(pieces, PieceKind::kCell, output);
   console.summary({{"cells", std::uint64_t{pieces.size()}}, {"output", output}},
                   fmt::format("{}: {} cells\n", output, pieces.size()));

@@ -125,7 +125,8 @@ Triangle facing(Triangle triangle, Verdict verdict) {
   return triangle;
 }
 
-std::vector<Shard> kept_shards(const Mesh& mesh, const Arrangement& arrangement, std::span<const Verdict> verdicts) {
+std::vector<Shard> kept_shards(const Mesh& mesh, const Arrangement& arrangement, std::span<const Verdict> verdicts,
+                               std::vector<std::uint8_t>& fixed) {
   std::vector<Shard> shards;
   for (const CutTriangle& cut : arrangement.cut) {
     const std::span<const Verdict> own = verdicts.first(cut.regions.size());
@@ -137,6 +138,9 @@ std::vector<Shard> kept_shards(const Mesh& mesh, const Arrangement& arrangement,
     };
     if (std::ranges::count(own, own[0]) == std::ssize(own)) {
       keep(without_inner_points(cut.outline, mesh.triangles[cut.triangle]), own[0]);
+      for (const std::uint32_t corner : mesh.triangles[cut.triangle]) {
+        if (own[0] != Verdict::kDrop) fixed[corner] = 1;
+      }
     } else {
       for (std::size_t r = 0; r < own.size(); ++r) keep(cut.regions[r], own[r]);
     }
@@ -146,7 +150,7 @@ std::vector<Shard> kept_shards(const Mesh& mesh, const Arrangement& arrangement,
 
 }  // namespace
 
-Mesh boundary_of(const Recipe& recipe) {
+Mesh boundary_of(const Recipe& recipe, Simplify simplify) {
   std::vector<std::uint32_t> ends;
   Mesh mesh = joined(recipe, ends);
   if (mesh.triangles.empty()) return {};
@@ -156,10 +160,16 @@ Mesh boundary_of(const Recipe& recipe) {
   const Arrangement arrangement(mesh, index);
   const std::vector<Verdict> verdicts = Pieces(mesh, arrangement, plain).decide({mesh, index, {ends}, recipe.formula});
 
-  const std::size_t input_vertices = mesh.vertices.size();
-  std::vector<Shard> shards = kept_shards(mesh, arrangement, std::span(verdicts).subspan(mesh.triangles.size()));
+  // The corners of triangles that come out whole must stay.
+  std::vector<std::uint8_t> fixed(mesh.vertices.size() + arrangement.new_points.size());
+  for (std::size_t t = 0; t < mesh.triangles.size(); ++t) {
+    for (const std::uint32_t corner : mesh.triangles[t]) {
+      if (verdicts[t] != Verdict::kDrop) fixed[corner] = 1;
+    }
+  }
+  std::vector<Shard> shards = kept_shards(mesh, arrangement, std::span(verdicts).subspan(mesh.triangles.size()), fixed);
   for (const ExactPoint& point : arrangement.new_points) mesh.vertices.push_back(flush_tiny(point.rounded()));
-  remove_idle_vertices(mesh, input_vertices, shards);
+  if (simplify == Simplify::kYes) remove_idle_vertices(mesh, fixed, shards);
 
   std::size_t kept = 0;
   for (std::size_t t = 0; t < mesh.triangles.size(); ++t) {

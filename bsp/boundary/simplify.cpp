@@ -13,8 +13,8 @@ bool has(const Triangle& triangle, std::uint32_t vertex) {
 /// Removes a vertex by renaming it as a neighbour, which keeps the surface closed.
 class Collapser {
  public:
-  Collapser(const Mesh& mesh, std::size_t first_new, std::vector<Shard>& shards)
-      : mesh_(mesh), first_new_(first_new), shards_(shards), places_(3 * shards.size()) {
+  Collapser(const Mesh& mesh, std::span<const std::uint8_t> fixed, std::vector<Shard>& shards)
+      : mesh_(mesh), fixed_(fixed), shards_(shards), places_(3 * shards.size()) {
     for (std::uint32_t s = 0; s < shards.size(); ++s) {
       const Corners c = corners_of(mesh, shards[s].source);
       const Vec3 normal = Plane::through(c).normal;
@@ -31,7 +31,7 @@ class Collapser {
   void run() {
     std::vector<std::uint32_t> candidates;
     for (const std::uint32_t vertex : places_.keys()) {
-      if (vertex >= first_new_ && may_be_idle(vertex)) candidates.push_back(vertex);
+      if (fixed_[vertex] == 0 && may_be_idle(vertex)) candidates.push_back(vertex);
     }
     // Collapses within the input triangles go first, so that one which was only touched comes back whole.
     for (const bool within_sources : {true, false}) {
@@ -130,7 +130,7 @@ class Collapser {
   }
 
   const Mesh& mesh_;
-  std::size_t first_new_;
+  std::span<const std::uint8_t> fixed_;
   std::vector<Shard>& shards_;
   std::vector<Support> supports_;
   IndexMap places_;
@@ -139,8 +139,8 @@ class Collapser {
 
 }  // namespace
 
-void remove_idle_vertices(const Mesh& mesh, std::size_t first_new, std::vector<Shard>& shards) {
-  Collapser(mesh, first_new, shards).run();
+void remove_idle_vertices(const Mesh& mesh, std::span<const std::uint8_t> fixed, std::vector<Shard>& shards) {
+  Collapser(mesh, fixed, shards).run();
 }
 
 }  // namespace eulerbsp

@@ -13,9 +13,9 @@ struct Shard {
   bool reversed;
 };
 
-/// Removes the new vertices, those from `first_new` on, that add nothing to the shape: the ones inside a flat face or
-/// along a straight crease, to within the rounding of their coordinates. Input vertices stay, and nothing moves.
-/// `mesh` has all the vertices, and the sources as its triangles.
-void remove_idle_vertices(const Mesh& mesh, std::size_t first_new, std::vector<Shard>& shards);
+/// Removes the vertices that are not `fixed` and add nothing to the shape: the ones inside a flat face or along a
+/// straight crease, to within the rounding of their coordinates. Nothing moves. `mesh` has all the vertices, and the
+/// sources as its triangles.
+void remove_idle_vertices(const Mesh& mesh, std::span<const std::uint8_t> fixed, std::vector<Shard>& shards);
 
 }  // namespace eulerbsp

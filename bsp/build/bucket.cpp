@@ -7,10 +7,11 @@ namespace eulerbsp {
 namespace {
 
 std::array<std::uint32_t, 2> edge_holding(const FragmentVertex& vertex, const Triangle& triangle) {
-  constexpr std::uint32_t kInterior = 7;
-  if (vertex.support == kInterior) return {kNoVertex, kNoVertex};
-  return {triangle[static_cast<std::size_t>(std::countr_zero(vertex.support))],
-          triangle[static_cast<std::size_t>(std::bit_width(vertex.support)) - 1]};
+  // By table, since which it is cannot be predicted.
+  constexpr std::array<std::uint8_t, 8> kFirst{3, 0, 1, 0, 2, 0, 1, 3};
+  constexpr std::array<std::uint8_t, 8> kLast{3, 0, 1, 1, 2, 2, 2, 3};
+  const std::array ends{triangle[0], triangle[1], triangle[2], kNoVertex};
+  return {ends[kFirst[vertex.support]], ends[kLast[vertex.support]]};
 }
 
 /// Narrows a set of planes to those that also have a property, unless none has.
@@ -42,7 +43,7 @@ void Bucket::load(const FragmentList& fragments, std::vector<Plane>& planes) {
     box.include(vertex.position);
     error = std::max(error, vertex.error);
   }
-  frame_ = Frame(box);
+  const Frame frame = frame_ = Frame(box);
   first_plane_ = static_cast<std::uint32_t>(planes.size());
   const std::size_t count = fragments.fragments.size();
   points_.resize(fragments.vertices.size());
@@ -57,7 +58,8 @@ void Bucket::load(const FragmentList& fragments, std::vector<Plane>& planes) {
       table_.vertex[k][slot] = triangle[k];
     }
     for (std::size_t v = fragment.first; v < fragment.first + fragment.count; ++v) {
-      points_[v] = {frame_.floats(fragments.vertices[v].position), edge_holding(fragments.vertices[v], triangle)};
+      points_[v].position = frame.floats(fragments.vertices[v].position);
+      points_[v].between = edge_holding(fragments.vertices[v], triangle);
     }
   }
   planes_ = planes;
@@ -72,8 +74,9 @@ void Bucket::load(const FragmentList& fragments, std::vector<Plane>& planes) {
     const Fragment& fragment = fragments.fragments[slot];
     const std::size_t first = vertices_.size();
     for (std::size_t v = fragment.first; v < fragment.first + fragment.count; ++v) {
-      point_sides_[v].on |= 1U << slot;
-      vertices_.push_back({fragments.vertices[v], point_sides_[v]});
+      Vertex& vertex = vertices_.emplace_back();
+      static_cast<FragmentVertex&>(vertex) = fragments.vertices[v];
+      vertex.bits = {point_sides_[v].below, point_sides_[v].above, point_sides_[v].on | 1U << slot};
     }
     members_[slot] = add_piece(first, slot);
   }

@@ -81,7 +81,8 @@ class Crowd {
 };
 
 /// An anchor on one of the planes is still off the surface, so either side of that plane gives its winding number.
-void emit(const FaceTree& tree, const CellState& state, ChunkBuilder& chunk, ChunkBuilder::Slot root_slot) {
+void emit(const FaceTree& tree, std::span<const Plane> planes, const CellState& state, ChunkBuilder& chunk,
+          ChunkBuilder::Slot root_slot) {
   thread_local std::vector<ChunkBuilder::Slot> place_scratch;
   thread_local std::vector<int> winding_scratch;
   std::vector<ChunkBuilder::Slot>& places = place_scratch;
@@ -94,9 +95,7 @@ void emit(const FaceTree& tree, const CellState& state, ChunkBuilder& chunk, Chu
   };
 
   places[0] = root_slot;
-  const auto anchor_is_above = [&](std::uint32_t plane) {
-    return state.cell.planes[plane].side(state.anchor.point) > 0;
-  };
+  const auto anchor_is_above = [&](std::uint32_t plane) { return planes[plane].side(state.anchor.point) > 0; };
   for (std::size_t slot = 0; slot < slots; ++slot) {
     windings(0)[slot] = state.anchor.windings[slot] - tree.winding_from(Link::to_node(0), slot, anchor_is_above);
   }
@@ -121,22 +120,24 @@ void emit(const FaceTree& tree, const CellState& state, ChunkBuilder& chunk, Chu
 
 }  // namespace
 
-void finish(WorkItem item, ChunkBuilder& chunk, ChunkBuilder::Slot slot) {
+void finish(const WorkItem& item, ChunkBuilder& chunk, ChunkBuilder::Slot slot) {
   thread_local FragmentList list;
   thread_local FaceTree tree;
+  thread_local std::vector<Plane> planes;
   item.fragments.copy_all(list);
   for (const Fragment& fragment : list.fragments) {
     if (fragment.owner) chunk.own(fragment.triangle);
   }
   if (list.fragments.empty()) return chunk.set_leaf(slot, item.state.formula, item.state.anchor.windings);
   tree.reset(item.fragments.operands, item.state.formula.operands());
+  planes = item.state.cell.planes;
   const Mesh& mesh = *item.fragments.mesh;
   if (list.fragments.size() <= Bucket::kCapacity) {
-    thread_bucket().build(mesh, list, item.state.cell.planes, tree);
+    thread_bucket().build(mesh, list, planes, tree);
   } else {
-    Crowd(mesh, item.state.cell.planes, tree).build(std::exchange(list, {}));
+    Crowd(mesh, planes, tree).build(std::exchange(list, {}));
   }
-  emit(tree, item.state, chunk, slot);
+  emit(tree, planes, item.state, chunk, slot);
 }
 
 }  // namespace eulerbsp

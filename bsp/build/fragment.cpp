@@ -70,6 +70,20 @@ Weights accurate_weights(const FragmentVertex& vertex, std::span<const Plane> pl
   return weights_of(vertex, planes, [&](const Plane& plane) { return accurate_line(plane, c, vertex.support); });
 }
 
+/// The common case of `meet`, where one line is an edge of the triangle. False if that is not accurate enough.
+bool place_on_edge(FragmentVertex& vertex, const Corners& c, const Plane& plane) {
+  const Vec3& start = c[(vertex.lines[0] + 1) % 3];
+  const Vec3& end = c[(vertex.lines[0] + 2) % 3];
+  const Estimate near = plane.estimate(start);
+  const Estimate far = plane.estimate(end);
+  const double scale = 1 / (std::abs(near.value) + std::abs(far.value));
+  const double share_error = (near.error + far.error) * scale + 8 * kRoundoff;
+  if (!(share_error <= kLooseWeights)) return false;
+  vertex.position = start + std::abs(near.value) * scale * (end - start);
+  vertex.error = share_error * max_norm(end - start) + 2 * kRoundoff * max_norm(vertex.position);
+  return true;
+}
+
 unbounded::Vector exact_line(const Plane& plane, const Corners& c) {
   const unbounded::Vector normal = unbounded::normal_of(plane);
   const auto at = [&](const Vec3& x) { return unbounded::dot(normal, unbounded::difference(x, plane.origin)); };
@@ -114,6 +128,8 @@ FragmentVertex FragmentGeometry::crossing(const FragmentVertex& from, const Frag
                                           std::uint32_t plane_index) const {
   FragmentVertex vertex{{}, 0, {from.next_line, kFirstPlaneLine + plane_index}, 0, from.support | to.support};
   const Corners c = corners_of(*mesh_, triangle_);
+  if (from.next_line < kFirstPlaneLine && place_on_edge(vertex, c, planes_[plane_index])) return vertex;
+
   Weights weights = weights_of(vertex, planes_, [&](const Plane& plane) { return quick_line(plane, c); });
   if (weights.error > kLooseWeights) weights = accurate_weights(vertex, planes_, c);
   if (weights.error > kLooseWeights) weights = rounded(exact_weights(vertex, planes_, c));

@@ -31,12 +31,12 @@ struct FragmentVertex {
 struct Fragment {
   std::uint32_t triangle;
   std::uint32_t first;
-  std::uint32_t count : 31;
-  std::uint32_t owner : 1;  ///< Exactly one piece of each triangle has this, so that one chunk stores the triangle.
+  std::uint32_t count;
+  bool owner;  ///< Exactly one piece of each triangle has this, so that one chunk stores the triangle.
 };
 
 inline Fragment make_fragment(std::uint32_t triangle, std::size_t first, std::size_t count, bool owner) {
-  return {triangle, static_cast<std::uint32_t>(first), static_cast<std::uint32_t>(count) & 0x7fffffffU, owner};
+  return {triangle, static_cast<std::uint32_t>(first), static_cast<std::uint32_t>(count), owner};
 }
 
 struct FragmentList {
@@ -49,6 +49,11 @@ struct FragmentList {
   void add(std::uint32_t triangle, std::span<const FragmentVertex> outline, bool owner) {
     fragments.push_back(make_fragment(triangle, vertices.size(), outline.size(), owner));
     vertices.insert(vertices.end(), outline.begin(), outline.end());
+  }
+  void add_whole(const Mesh& mesh, std::uint32_t triangle) {
+    fragments.push_back(make_fragment(triangle, vertices.size(), 3, true));
+    for (std::uint32_t k = 0; k < 3; ++k)
+      vertices.emplace_back() = FragmentVertex::corner(mesh.vertices[mesh.triangles[triangle][k]], k);
   }
 };
 

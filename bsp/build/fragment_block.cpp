@@ -9,8 +9,11 @@ std::size_t words_for(std::size_t rows) { return (rows + kColumnStep - 1) / kCol
 
 std::size_t fan_rows(const FragmentList& list) { return list.vertices.size() - 2 * list.fragments.size(); }
 
-void finish_rows(FragmentBlock& block, const Frame& frame) {
+void finish_rows(FragmentBlock& block, const Frame frame) {
   block.whole = block.rows.size();
+  double error = 0;
+  for (const FragmentVertex& vertex : block.cut.vertices) error = std::max(error, vertex.error);
+  block.error = error;
   for (const Fragment& fragment : block.cut.fragments) {
     const std::span<const FragmentVertex> outline = block.cut.outline(fragment);
     const Float3 hub = frame.floats(outline[0].position);
@@ -20,7 +23,6 @@ void finish_rows(FragmentBlock& block, const Frame& frame) {
       block.rows.push(hub, previous, next, fragment.triangle);
       previous = next;
     }
-    for (const FragmentVertex& vertex : outline) block.error = std::max(block.error, vertex.error);
   }
   block.rows.seal();
 }
@@ -39,7 +41,7 @@ class Sorter {
       const std::size_t first = w * kColumnStep;
       const unsigned whole_rows = first >= block.whole ? 0 : (1U << std::min(kColumnStep, block.whole - first)) - 1;
       for (const auto& side : words) side[w] &= static_cast<std::uint16_t>(whole_rows);
-      for (unsigned open = whole_rows & ~(words[kBelow][w] | words[kAbove][w]); open != 0; open &= open - 1) {
+      for (unsigned open = whole_rows & ~(unsigned{words[kBelow][w]} | words[kAbove][w]); open != 0; open &= open - 1) {
         const auto bit = static_cast<unsigned>(std::countr_zero(open));
         const std::uint32_t triangle = block.rows.triangle(first + bit);
         const auto side = settle(make_fragment(triangle, 0, 3, true), whole_outline(corners_of(mesh_, triangle)));
@@ -96,19 +98,24 @@ Rows::Rows(std::size_t capacity)
       values_(std::make_unique_for_overwrite<float[]>(9 * stride_)),
       triangles_(std::make_unique_for_overwrite<std::uint32_t[]>(stride_)) {}
 
-void Rows::push(const Float3& a, const Float3& b, const Float3& c, std::uint32_t triangle) {
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    values_[axis * stride_ + count_] = a[axis];
-    values_[(3 + axis) * stride_ + count_] = b[axis];
-    values_[(6 + axis) * stride_ + count_] = c[axis];
-  }
-  triangles_[count_++] = triangle;
-}
-
 void Rows::append(const Rows& from, const std::uint16_t* chosen, std::size_t count) {
   compress_columns(from.columns(), from.triangles_.get(), chosen, values_.get() + count_, stride_,
                    triangles_.get() + count_);
   count_ += count;
+}
+
+Rows Rows::without_columns(std::size_t capacity) {
+  Rows rows;
+  rows.triangles_ = std::make_unique_for_overwrite<std::uint32_t[]>(capacity);
+  return rows;
+}
+
+void Rows::append_triangles(const Rows& from, std::span<const std::uint16_t> chosen) {
+  for (std::size_t w = 0; w < chosen.size(); ++w) {
+    for (unsigned bits = chosen[w]; bits != 0; bits &= bits - 1) {
+      triangles_[count_++] = from.triangle(w * kColumnStep + static_cast<std::size_t>(std::countr_zero(bits)));
+    }
+  }
 }
 
 void Rows::seal() {
@@ -134,7 +141,7 @@ FragmentBlock FragmentBlock::from(const Mesh& mesh, const Frame& frame, std::spa
 
 void FragmentBlock::copy_fragment(const Mesh& mesh, std::size_t index, FragmentList& to) const {
   if (index < whole) {
-    to.add(rows.triangle(index), whole_outline(corners_of(mesh, rows.triangle(index))), true);
+    to.add_whole(mesh, rows.triangle(index));
   } else {
     const Fragment& fragment = cut.fragments[index - whole];
     to.add(fragment.triangle, cut.outline(fragment), fragment.owner);
@@ -153,12 +160,18 @@ RowSides::RowSides(const FragmentBlock& block, const Frame& frame, const FloatPl
 std::size_t RowSides::count(std::size_t side) const {
   std::size_t total = 0;
   const std::size_t half = words_.size() / 2;
-  for (std::size_t w = 0; w < half; ++w) total += static_cast<std::size_t>(std::popcount(words_[side * half + w]));
+  // The baseline instruction set has no population count, and the library's is a call.
+  for (std::uint32_t bits : std::span(words_).subspan(side * half, half)) {
+    bits -= bits >> 1 & 0x5555;
+    bits = (bits & 0x3333) + (bits >> 2 & 0x3333);
+    bits = (bits + (bits >> 4)) & 0x0f0f;
+    total += (bits + (bits >> 8)) & 0x1f;
+  }
   return total;
 }
 
 BlockHalves split_blocks(const Mesh& mesh, const Frame& frame, const Vec3& about, std::span<const Plane> planes,
-                         std::span<FragmentBlock> blocks, std::span<RowSides> sides) {
+                         std::span<FragmentBlock> blocks, std::span<RowSides> sides, std::size_t last_size) {
   BlockHalves halves;
   std::size_t expected = 16;
   for (const FragmentBlock& block : blocks) expected += block.cut.fragments.size();
@@ -173,6 +186,12 @@ BlockHalves split_blocks(const Mesh& mesh, const Frame& frame, const Vec3& about
     FragmentBlock& half = halves.side[side];
     std::size_t whole = 0;
     for (const RowSides& bits : sides) whole += bits.count(side);
+    if (whole + half.cut.fragments.size() <= last_size) {
+      half.rows = Rows::without_columns(whole);
+      for (std::size_t i = 0; i < blocks.size(); ++i) half.rows.append_triangles(blocks[i].rows, sides[i].words(side));
+      half.whole = whole;
+      continue;
+    }
     half.rows = Rows(whole + fan_rows(half.cut));
     for (std::size_t i = 0; i < blocks.size(); ++i) {
       half.rows.append(blocks[i].rows, sides[i].words(side).data(), sides[i].count(side));

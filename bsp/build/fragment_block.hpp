@@ -14,7 +14,20 @@ class Rows {
   Rows() = default;
   explicit Rows(std::size_t capacity);
 
-  void push(const Float3& a, const Float3& b, const Float3& c, std::uint32_t triangle);
+  /// For fragments that no vector pass will see again. Only `append_triangles` may add to it.
+  static Rows without_columns(std::size_t capacity);
+  void append_triangles(const Rows& from, std::span<const std::uint16_t> chosen);
+
+  void push(const Float3& a, const Float3& b, const Float3& c, std::uint32_t triangle) {
+    float* at = &values_[count_];
+    const std::size_t stride = stride_;
+    for (const float value : {a[0], a[1], a[2], b[0], b[1], b[2], c[0], c[1]}) {
+      *at = value;
+      at += stride;
+    }
+    *at = c[2];
+    triangles_[count_++] = triangle;
+  }
   /// Appends the `count` rows of `from` whose bits are set.
   void append(const Rows& from, const std::uint16_t* chosen, std::size_t count);
   /// Pads the columns. Call it after the last row and before `columns`.
@@ -69,7 +82,8 @@ struct BlockHalves {
 };
 
 /// Splits a run of blocks exactly by the last of `planes`, and frees them. The new tensors are taken from `about`.
+/// A half of at most `last_size` fragments is about to be finished, and gets no columns and no tensor.
 BlockHalves split_blocks(const Mesh& mesh, const Frame& frame, const Vec3& about, std::span<const Plane> planes,
-                         std::span<FragmentBlock> blocks, std::span<RowSides> sides);
+                         std::span<FragmentBlock> blocks, std::span<RowSides> sides, std::size_t last_size);
 
 }  // namespace eulerbsp

@@ -91,7 +91,10 @@ void FragmentSet::copy_all(FragmentList& to) const {
   to.fragments.clear();
   to.vertices.clear();
   for (const FragmentBlock& block : blocks) {
-    for (std::size_t i = 0; i < block.size(); ++i) block.copy_fragment(*mesh, i, to);
+    for (const Fragment& fragment : block.cut.fragments)
+      to.fragments.emplace_back(fragment).first += static_cast<std::uint32_t>(to.vertices.size());
+    to.vertices.insert(to.vertices.end(), block.cut.vertices.begin(), block.cut.vertices.end());
+    for (std::size_t row = 0; row < block.whole; ++row) to.add_whole(*mesh, block.rows.triangle(row));
   }
 }
 
@@ -132,14 +135,15 @@ std::vector<std::uint32_t> FragmentSet::present_operands() const {
   // Rows of one operand mostly follow each other.
   std::uint32_t first = 0;
   std::uint32_t end = 0;
+  const auto note = [&](std::uint32_t triangle) {
+    if (triangle >= first && triangle < end) return;
+    const std::uint32_t operand = present.emplace_back(operands.of(triangle));
+    first = operand == 0 ? 0 : operands.ends[operand - 1];
+    end = operands.ends.empty() ? ~0U : operands.ends[operand];
+  };
   for (const FragmentBlock& block : blocks) {
-    for (std::size_t row = 0; row < block.rows.size(); ++row) {
-      const std::uint32_t triangle = block.rows.triangle(row);
-      if (triangle >= first && triangle < end) continue;
-      const std::uint32_t operand = present.emplace_back(operands.of(triangle));
-      first = operand == 0 ? 0 : operands.ends[operand - 1];
-      end = operands.ends.empty() ? ~0U : operands.ends[operand];
-    }
+    for (std::size_t row = 0; row < block.whole; ++row) note(block.rows.triangle(row));
+    for (const Fragment& fragment : block.cut.fragments) note(fragment.triangle);
   }
   std::ranges::sort(present);
   present.erase(std::unique(present.begin(), present.end()), present.end());
@@ -179,7 +183,8 @@ void FragmentSet::refit_frame() {
   rebuild([](std::uint32_t) { return true; });
 }
 
-SetHalves FragmentSet::split(std::span<const Plane> planes, Survey survey, const Vec3& centre, ForEach for_each) && {
+SetHalves FragmentSet::split(std::span<const Plane> planes, Survey survey, const Vec3& centre, ForEach for_each,
+                             std::size_t last_size) && {
   std::vector<std::size_t> starts{0};
   std::size_t rows = 0;
   for (std::size_t i = 0; i < blocks.size(); ++i) {
@@ -193,7 +198,7 @@ SetHalves FragmentSet::split(std::span<const Plane> planes, Survey survey, const
   run(for_each, parts.size(), [&](std::size_t i) {
     const std::size_t count = starts[i + 1] - starts[i];
     parts[i] = split_blocks(*mesh, frame, centre, planes, std::span(blocks).subspan(starts[i], count),
-                            std::span(survey.blocks).subspan(starts[i], count));
+                            std::span(survey.blocks).subspan(starts[i], count), parts.size() == 1 ? last_size : 0);
   });
 
   SetHalves halves{{FragmentSet(mesh, frame, centre), FragmentSet(std::move(mesh), frame, centre)}, {}};

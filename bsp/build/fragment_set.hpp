@@ -41,7 +41,9 @@ class FragmentSet final : public FragmentPasses {
   /// Moves to a frame that fits the fragments, once they have become too small for the old one's precision.
   void refit_frame();
   /// Splits by the last of `planes`, which `survey` must be of. `centre` is a point of the frame near the fragments.
-  SetHalves split(std::span<const Plane> planes, Survey survey, const Vec3& centre, ForEach for_each) &&;
+  /// Halves of at most `last_size` fragments may be fit only for `finish`.
+  SetHalves split(std::span<const Plane> planes, Survey survey, const Vec3& centre, ForEach for_each,
+                  std::size_t last_size = 0) &&;
 
  private:
   /// Makes the rows and tensors anew, of the triangles to `keep`.

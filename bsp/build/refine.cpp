@@ -24,14 +24,15 @@ PrincipalBox fit_box(FragmentSet& fragments, ForEach for_each) {
 /// Appends the FUZZY halves to `pending`, the one above first.
 void refine(Pending work, ChunkBuilder& chunk, ForEach for_each, std::vector<Pending>& pending, double* in_volume) {
   auto& [state, fragments] = work.item;
-  if (is_ready_to_finish(state, fragments.size())) return finish(std::move(work.item), chunk, work.slot);
+  if (is_ready_to_finish(state, fragments.size())) return finish(work.item, chunk, work.slot);
 
   const PrincipalBox box = fit_box(fragments, for_each);
   std::optional<Step> step = plan_step(state, fragments, box, for_each);
-  if (!step) return finish(std::move(work.item), chunk, work.slot);
+  if (!step) return finish(work.item, chunk, work.slot);
 
   enter_planes(*step, state.cell);
-  SetHalves sets = std::move(fragments).split(state.cell.planes, std::move(step->split.survey), box.centre(), for_each);
+  SetHalves sets = std::move(fragments).split(state.cell.planes, std::move(step->split.survey), box.centre(), for_each,
+                                              finishing_size(state));
   for (const std::uint32_t triangle : sets.consumed) chunk.own(triangle);
   const std::array sizes{sets.side[kBelow].size(), sets.side[kAbove].size()};
   if (in_volume != nullptr) *in_volume = settled_volume(*step, state, sizes);

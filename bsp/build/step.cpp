@@ -91,7 +91,7 @@ class Planner {
 
 Cell copy_with_room(const Cell& cell) {
   Cell copy{cell.box, {}, cell.sides};
-  copy.planes.reserve(cell.planes.size() + Bucket::kCapacity + 4);
+  copy.planes.reserve(cell.planes.size() + 4);
   copy.planes = cell.planes;
   return copy;
 }
@@ -109,10 +109,13 @@ Course next_course(Course course, std::size_t fragments) {
 
 }  // namespace
 
-bool is_ready_to_finish(const CellState& state, std::size_t fragments) {
+std::size_t finishing_size(const CellState& state) {
   // The face planes of a convex patch form a chain, as long as it has fragments.
-  const double few = std::clamp(spare_depth(state), 8.0, static_cast<double>(Bucket::kCapacity));
-  return static_cast<double>(fragments) <= few || state.course.idle_steps >= kMostIdleSteps;
+  return static_cast<std::size_t>(std::clamp(spare_depth(state), 8.0, static_cast<double>(Bucket::kCapacity)));
+}
+
+bool is_ready_to_finish(const CellState& state, std::size_t fragments) {
+  return fragments <= finishing_size(state) || state.course.idle_steps >= kMostIdleSteps;
 }
 
 std::optional<Step> plan_step(const CellState& state, const FragmentPasses& fragments, const PrincipalBox& box,

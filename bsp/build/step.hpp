@@ -17,6 +17,8 @@ struct Step {
   std::vector<Anchor> anchors;
 };
 
+/// With at most this many fragments, a cell at this one's depth is finished.
+std::size_t finishing_size(const CellState& state);
 /// Whether the triangles' own planes should take over.
 bool is_ready_to_finish(const CellState& state, std::size_t fragments);
 

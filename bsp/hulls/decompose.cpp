@@ -174,7 +174,7 @@ std::vector<ConvexHull> decompose(const Mesh& surface, const InsideTest& inside,
   const double negligible = kNegligible * whole.moments({}).mass();
 
   const std::vector<Piece> pieces =
-      cut_up(std::move(whole), {snap, negligible, local_inside}, count == 1 ? 1 : count + count / 2 + 2);
+      cut_up(std::move(whole), {snap, negligible, local_inside}, count == 1 ? 1 : count + count / 4 + 3);
   std::vector<Group> groups;
   for (std::size_t i = 0; i < pieces.size(); ++i) groups.emplace_back(std::vector{i}, pieces[i].appraisal.outline);
   groups = join_down(std::move(groups), count, negligible);

@@ -26,7 +26,8 @@ class Sketch {
     // Each cell of a grid keeps its outermost point.
     const std::uint32_t cells = lump.faces.size() <= kSmallLump / 2 ? 64 : 10;
     IndexMap clusters(
-        std::min<std::size_t>(3 * lump.faces.size() + lump.inner_corners.size() + 2 * lump.inner_edges.size(), std::size_t{cells} * cells * cells));
+        std::min<std::size_t>(3 * lump.faces.size() + lump.inner_corners.size() + 2 * lump.inner_edges.size(),
+                              std::size_t{cells} * cells * cells));
     const auto cluster_of = [&](const Vec3& world) {
       const Vec3 p = local(world);
       const auto step = [&](double c) {
@@ -206,7 +207,7 @@ class Search {
     };
     for (std::size_t i = 0; i < 3; ++i) {
       for (const double shift : {0.0, -0.15, 0.15, -0.3, 0.3}) consider(axes_[i], centroid_, shift);
-      for (const double shift : {0.0, -0.2, 0.2}) {
+      for (const double shift : {-0.12, 0.12}) {
         for (const double sign : {1.0, -1.0}) consider(axes_[i] + sign * axes_[(i + 1) % 3], centroid_, shift);
       }
     }

@@ -79,11 +79,12 @@ Mesh as_mesh(std::span<const Corners> triangles) {
 
 /// A corner may lie on a face that belongs to the neighbouring cell, so all are tested from a little way inside.
 void probe_cell(Lump& lump, const InsideTest& inside) {
-  constexpr std::size_t kSteps = 24;
+  constexpr std::size_t kSteps = 16;
   std::vector<Vec3> points = lump.cell.corners();
   const std::size_t corners = points.size();
   for (const auto& [from, to] : lump.cell.edges()) {
-    for (std::size_t step = 0; step <= kSteps; ++step) points.push_back(from + static_cast<double>(step) / kSteps * (to - from));
+    for (std::size_t step = 0; step <= kSteps; ++step)
+      points.push_back(from + static_cast<double>(step) / kSteps * (to - from));
   }
   const Vec3 middle = lump.cell.inner_point(0).value_or(Vec3{});
   std::vector<Vec3> probes = points;

@@ -120,11 +120,14 @@ class OffloadDevice final : public TensorDevice {
     }
 
    private:
-    typename Queue::HostArray staged_{9 * kBatchSize};
-    typename Queue::HostArray result_{kMomentCount};
-    typename Queue::DeviceArray corners_{9 * kBatchSize};
-    typename Queue::DeviceArray sums_{kMomentCount * kWorkers};
-    typename Queue::DeviceArray runs_{kMomentCount * kFanIn};
+    using HostArray = typename Queue::HostArray;
+    using DeviceArray = typename Queue::DeviceArray;
+
+    HostArray staged_ = HostArray(9 * kBatchSize);
+    HostArray result_ = HostArray(kMomentCount);
+    DeviceArray corners_ = DeviceArray(9 * kBatchSize);
+    DeviceArray sums_ = DeviceArray(kMomentCount * kWorkers);
+    DeviceArray runs_ = DeviceArray(kMomentCount * kFanIn);
     /// Last, so that it is drained before the arrays go.
     Queue queue_;
   };

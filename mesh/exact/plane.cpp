@@ -101,8 +101,8 @@ std::optional<int> winding_change(const Corners& triangle, const Vec3& from, con
     left |= turn > 0;
     right |= turn < 0;
     grazes |= turn == 0;
+    if (left && right) return 0;
   }
-  if (left && right) return 0;
   return grazes ? std::nullopt : std::optional(start);
 }
 

@@ -31,21 +31,23 @@ Edges::Counts Edges::link(std::uint32_t first_vertex, std::size_t vertices, std:
   };
   constexpr std::uint32_t kEnd = ~0U;
   // Chains are kept short by hashing the far end too, since one vertex may have thousands of edges.
-  std::vector<std::uint32_t> heads(std::bit_ceil(std::max(uses.size(), vertices)), kEnd);
+  std::vector<std::uint32_t> heads(std::bit_ceil(std::max(2 * uses.size(), vertices)), kEnd);
   std::vector<Entry> edges;
   edges.reserve(uses.size() / 2 + 1);
   Counts counts;
   for (const std::uint32_t use : uses) {
-    const std::uint32_t a = from(use);
-    const std::uint32_t b = to(use);
-    const std::uint32_t apex = mesh_->triangles[use / 3][(use + 2) % 3];
+    const Triangle& triangle = mesh_->triangles[use / 3];
+    const std::array corners{triangle[0], triangle[1], triangle[2], triangle[0], triangle[1]};
+    const std::uint32_t a = corners[use % 3];
+    const std::uint32_t b = corners[use % 3 + 1];
+    const std::uint32_t apex = corners[use % 3 + 2];
     const std::uint64_t ends = std::uint64_t{std::min(a, b) - first_vertex} << 32 | std::max(a, b);
     std::uint32_t& head = heads[(ends * 0x9e3779b97f4a7c15ULL >> 34) & (heads.size() - 1)];
     std::uint32_t at = head;
     while (at != kEnd && edges[at].ends != ends) at = edges[at].next_edge;
     const int step = a < b ? 1 : -1;
     if (at == kEnd) {
-      edges.push_back({use, apex, head, use, ends, step, 1});
+      edges.emplace_back() = {use, apex, head, use, ends, step, 1};
       head = static_cast<std::uint32_t>(edges.size() - 1);
       continue;
     }

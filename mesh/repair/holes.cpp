@@ -22,6 +22,15 @@ std::vector<BorderEdge> missing_edges(const Edges& edges) {
   return missing;
 }
 
+std::map<BorderEdge, Vec3> normals_beside_holes(const Surface& surface) {
+  std::map<BorderEdge, Vec3> normals;
+  surface.edges.for_each([&](std::span<const std::uint32_t> uses) {
+    const Vec3 normal = uses.size() == 1 ? area_normal(corners_of(surface.mesh, uses[0] / 3)) : Vec3{};
+    if (length(normal) > 0) normals[{surface.edges.to(uses[0]), surface.edges.from(uses[0])}] = normal / length(normal);
+  });
+  return normals;
+}
+
 std::vector<BorderEdge> without_opposites(const std::vector<BorderEdge>& edges) {
   std::map<std::pair<std::uint32_t, std::uint32_t>, int> nets;
   for (const BorderEdge& edge : edges)
@@ -162,6 +171,7 @@ void cap_holes(Surface& surface) {
   for (const Loop& loop : loops_of(plan.missing)) holes.push_back({loop, loop_normal(mesh.vertices, loop)});
   const double tolerance = surface.noise();
   find_islands(mesh, holes, tolerance);
+  std::map<BorderEdge, Vec3> normals = normals_beside_holes(surface);
   std::vector<Triangle> caps = std::move(plan.strips);
   for (Hole& hole : holes) {
     if (hole.is_island) continue;
@@ -169,7 +179,10 @@ void cap_holes(Surface& surface) {
     if (flat || hole.loop.size() > kLongestSpanned) {
       triangulate(mesh.vertices, join_holes(mesh.vertices, hole.loop, std::move(hole.islands)), caps);
     } else {
-      span_least_area(mesh.vertices, hole.loop, caps);
+      std::vector<Vec3> beside;
+      for (std::size_t i = 0; i < hole.loop.size(); ++i)
+        beside.push_back(normals[{hole.loop[i], hole.loop[(i + 1) % hole.loop.size()]}]);
+      span_least_area(mesh.vertices, hole.loop, beside, caps);
     }
   }
   surface.log.cap_area += area_of(mesh, caps);

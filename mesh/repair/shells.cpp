@@ -52,16 +52,21 @@ Shells::Shells(const Surface& surface) : of_face(surface.marks.size()) {
     for (std::size_t face = first; face < end;) {
       const std::uint32_t root = sets.find(face);
       const Vec3 origin = mesh.vertices[mesh.triangles[root][0]];
-      Shell run;
+      double volume = 0;
+      double area = 0;
+      Box box;
+      std::uint8_t marks = 0;
       for (; face < end && (of_face[face] = sets.find(face)) == root; ++face) {
         const Corners c = corners_of(mesh, face);
         const Vec3 normal = area_normal(c);
-        run.volume += dot(c[0] - origin, normal);
-        run.area += length(normal);
-        run.box.include(bounds_of(c));
-        run.marks |= surface.marks[face];
+        volume += dot(c[0] - origin, normal);
+        area += length(normal);
+        box.include(c[0]);
+        box.include(c[1]);
+        box.include(c[2]);
+        marks |= surface.marks[face];
       }
-      runs[batch].emplace_back(root, run);
+      runs[batch].emplace_back(root, Shell{volume, area, box, marks});
     }
   });
   Buffer<std::uint32_t> number_of_root(of_face.size());

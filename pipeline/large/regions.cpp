@@ -18,6 +18,8 @@ constexpr std::uint64_t kFixedBytes = std::uint64_t{40} << 20;
 constexpr std::uint64_t kSmallestBudget = std::uint64_t{48} << 20;
 /// Peak use, measured with room to spare on scans and on shuffled files.
 constexpr std::uint64_t kBytesPerFragment = 200;
+/// Refining by volume keeps many small cells waiting, each with its own planes.
+constexpr std::uint64_t kBytesPerFragmentByVolume = 1200;
 constexpr std::uint64_t kBytesPerRepairedTriangle = 260;
 
 }  // namespace
@@ -27,7 +29,10 @@ Budget::Budget(std::uint64_t bytes) : spare_(bytes - kFixedBytes) {
     throw InputError(fmt::format("the memory budget must be at least {}M", kSmallestBudget >> 20));
 }
 
-bool Budget::can_refine(std::size_t fragments) const { return fragments * kBytesPerFragment <= spare_; }
+bool Budget::can_refine(std::size_t fragments, const RefineOptions& options) const {
+  return fragments * (options.tolerance || options.time_limit ? kBytesPerFragmentByVolume : kBytesPerFragment) <=
+         spare_;
+}
 bool Budget::can_repair(std::uint64_t triangles) const { return triangles * kBytesPerRepairedTriangle <= spare_; }
 
 void refuse_repair(const std::string& name, std::string_view fault, const Census& census) {
@@ -74,7 +79,7 @@ void refine_regions(std::vector<Region> regions, const std::optional<Budget>& bu
   for (; !waiting.empty() && !control.is_stopped(); waiting.pop_front()) {
     Region& region = waiting.front();
     if (region.state.course.level >= control.level_limit()) continue;
-    if (!budget || budget->can_refine(region.size)) {
+    if (!budget || budget->can_refine(region.size, control.options())) {
       fitting.push_back(std::move(region));
       continue;
     }

@@ -16,7 +16,7 @@ class Budget {
   explicit Budget(std::uint64_t bytes);
 
   [[nodiscard]] std::uint64_t spare() const { return spare_; }
-  [[nodiscard]] bool can_refine(std::size_t fragments) const;
+  [[nodiscard]] bool can_refine(std::size_t fragments, const RefineOptions& options) const;
   [[nodiscard]] bool can_repair(std::uint64_t triangles) const;
 
  private:

@@ -147,7 +147,7 @@ class Conversion {
     regions = watch_.time("exchange", [&] { return deal_out(std::move(regions), world_, spill_); });
     watch_.time("refine", [&] {
       for (Region& region : regions) {
-        if (budget_ && !budget_->can_refine(region.size)) region.fragments.summarise();
+        if (budget_ && !budget_->can_refine(region.size, options_.refine)) region.fragments.summarise();
       }
       refine_regions(std::move(regions), budget_, control, spool);
     });

@@ -14,9 +14,27 @@ from ._solid import Cell, Level, Location, Solid, TreeInfo
 __version__: str = _core.version
 
 __all__ = [
-    "Cell", "Error", "FileError", "Gradients", "Hulls", "InputError", "Level", "Location", "MassProperties", "Mesh",
-    "RepairWarning", "Solid", "TreeInfo", "gradients", "hulls", "integrate", "integrate_polygon", "mass_properties",
-    "read_mesh", "repair", "set_threads",
+    "Cell",
+    "Error",
+    "FileError",
+    "Gradients",
+    "Hulls",
+    "InputError",
+    "Level",
+    "Location",
+    "MassProperties",
+    "Mesh",
+    "RepairWarning",
+    "Solid",
+    "TreeInfo",
+    "gradients",
+    "hulls",
+    "integrate",
+    "integrate_polygon",
+    "mass_properties",
+    "read_mesh",
+    "repair",
+    "set_threads",
 ]
 
 

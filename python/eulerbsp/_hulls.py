@@ -18,7 +18,9 @@ class Hulls:
         return self.hull_volume / self.solid_volume
 
 
-def hulls(vertices: MeshLike | Solid, faces: ArrayLike | None = None, *, count: int = 32, max_vertices: int | None = None) -> Hulls:
+def hulls(
+    vertices: MeshLike | Solid, faces: ArrayLike | None = None, *, count: int = 32, max_vertices: int | None = None
+) -> Hulls:
     """Cover a solid with at most `count` convex hulls of at most `max_vertices` each, for a simulator."""
     solid = as_solid(vertices, faces)._solid
     pieces, hull_volume, solid_volume = solid.hulls(max(count, 0), as_count(max_vertices, "max_vertices"))

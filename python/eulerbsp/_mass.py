@@ -83,7 +83,9 @@ def gradients(vertices: MeshLike, faces: ArrayLike | None = None, *, density: fl
     return Gradients(rows[:, :10], rows[:, 10], rows[:, 11:14], rows[:, 14:].reshape(-1, 3, 3, 3))
 
 
-def integrate(polynomial: str, vertices: MeshLike | Solid, faces: ArrayLike | None = None, *, surface: bool = False) -> float:
+def integrate(
+    polynomial: str, vertices: MeshLike | Solid, faces: ArrayLike | None = None, *, surface: bool = False
+) -> float:
     """Integrate a polynomial, such as "x^2*y + 3*z", over the solid of a mesh, or over its triangles as they stand."""
     if surface and not isinstance(vertices, Solid):
         return _core.integrate(polynomial, *as_mesh(vertices, faces), True)

@@ -62,7 +62,12 @@ class Solid:
     __slots__ = ("_solid",)
 
     def __init__(
-        self, vertices: MeshLike | None = None, faces: ArrayLike | None = None, *, fill: Fill = "nonzero", strict: bool = False
+        self,
+        vertices: MeshLike | None = None,
+        faces: ArrayLike | None = None,
+        *,
+        fill: Fill = "nonzero",
+        strict: bool = False,
     ) -> None:
         """Repair a mesh, unless `strict` asks to refuse one that needs it. With no mesh, the solid is empty."""
         if vertices is None and faces is None:
@@ -81,13 +86,20 @@ class Solid:
 
     @staticmethod
     def load(
-        path: Path, *, fill: Fill = "nonzero", strict: bool = False, chord_tolerance: float | None = None, partial: bool = False
+        path: Path,
+        *,
+        fill: Fill = "nonzero",
+        strict: bool = False,
+        chord_tolerance: float | None = None,
+        partial: bool = False,
     ) -> Solid:
         """Read a .bsp or a mesh file. `partial` accepts a .bsp that was cut off."""
         return Solid._of(_core.load(path, False, fill_code(fill), strict, chord_tolerance or 0.0, partial))
 
     @staticmethod
-    def load_scene(path: Path, *, fill: Fill = "nonzero", strict: bool = False, chord_tolerance: float | None = None) -> Solid:
+    def load_scene(
+        path: Path, *, fill: Fill = "nonzero", strict: bool = False, chord_tolerance: float | None = None
+    ) -> Solid:
         """Evaluate a scene file of meshes, primitives, transforms and Booleans."""
         return Solid._of(_core.load(path, True, fill_code(fill), strict, chord_tolerance or 0.0, False))
 
@@ -129,7 +141,9 @@ class Solid:
         """The content of its .bsp file."""
         return self._solid.to_bytes()
 
-    def refined(self, *, levels: int | None = None, tolerance: float | None = None, time_limit: float | None = None) -> Solid:
+    def refined(
+        self, *, levels: int | None = None, tolerance: float | None = None, time_limit: float | None = None
+    ) -> Solid:
         """The solid with a tree that is built now, and only this far. FUZZY cells may remain."""
         return Solid._of(self._solid.refined(as_count(levels, "levels"), tolerance, time_limit), self.warnings)
 

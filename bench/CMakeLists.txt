@@ -1,0 +1,13 @@
+find_package(embree 3 REQUIRED)
+set(CGAL_DO_NOT_WARN_ABOUT_CMAKE_BUILD_TYPE TRUE)
+set(CGAL_DATA_DIR "unused")
+find_package(CGAL REQUIRED)
+
+add_executable(bench_kernels kernels.cpp)
+add_executable(bench_peers peers.cpp cgal_peer.cpp)
+target_link_libraries(bench_peers PRIVATE embree CGAL::CGAL)
+foreach(program bench_kernels bench_peers)
+  eulerbsp_configure(${program})
+  target_link_libraries(${program} PRIVATE eulerbsp::pipeline fmt::fmt)
+  set_target_properties(${program} PROPERTIES EXCLUDE_FROM_ALL ON)
+endforeach()

@@ -1,0 +1,125 @@
+"""Measures eulerbsp beside its peers, and writes results.md and ratios.svg. Start it with bench/run."""
+
+import argparse
+import json
+import os
+import tarfile
+import tempfile
+import warnings
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+
+import eulerbsp
+import shapes
+import suites
+from measure import ROOT, Figures
+
+RESULTS = ROOT / "build" / "bench-results"
+CGAL_DATA = Path("/usr/share/doc/libcgal-demo/data.tar.gz")
+SCANS = ["cow", "elephant", "fandisk", "armadillo", "bunny00"]
+# Real CAD parts are added if EULERBSP_SHARED names the folder of real files.
+PARTS = ["cad-differential-pinion-gear", "print-thingi908460-extrusion-base", "robot-so101-upper-arm"]
+USUAL = ["blob-8", "cow", "armadillo", "bunny00", *PARTS]
+MESHES = {
+    "convert": USUAL,
+    "contains": USUAL,
+    "inertia": USUAL,
+    "booleans": ["blob-8", "bunny00", "armadillo", *PARTS],
+    "hulls": SCANS,
+    "progressive": ["blob-8"],
+    "growth": ["blob-8"],
+    "budget": ["blob-9", "blob-10"],
+    "nef": ["elephant"],
+}
+# A label, and where its ratio stands in the tables. A ratio above 1 is a win.
+PLOTTED = [
+    ("convert / Embree's BVH build", "convert", "times Embree", -1),
+    ("contains, uniform / Embree ray", "contains", "uniform: ray / ours", 1),
+    ("contains, near / Embree ray", "contains", "near: ray / ours", 1),
+    ("contains, near / CGAL", "contains", "near: cgal / ours", 1),
+    ("mass kernel / plain loop", "inertia", "plain loop / kernel", 1),
+    ("inertia process / trimesh", "inertia", "trimesh / process", 1),
+    ("Boolean / Manifold", "booleans", "one core: Manifold / ours", 1),
+    ("Boolean / CGAL", "booleans", "one core: CGAL / ours", 1),
+    ("64 hulls / V-HACD", "hulls", "V-HACD / ours", 1),
+]
+Tables = dict[str, dict[str, Figures]]
+
+
+def mesh_file(name: str) -> Path | None:
+    if name in PARTS:
+        shared = os.environ.get("EULERBSP_SHARED")
+        return Path(shared, "corpus", f"{name}.stl") if shared else None
+    path = RESULTS / "meshes" / (f"{name}.off" if name in SCANS else f"{name}.stl")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if not path.exists() and name in SCANS:
+        with tarfile.open(CGAL_DATA) as archive, tempfile.TemporaryDirectory(dir=RESULTS) as folder:
+            archive.extract(f"data/meshes/{name}.off", folder)
+            Path(folder, "data/meshes", path.name).rename(path)
+    elif not path.exists():
+        shapes.write_mesh(path.with_stem("unfinished"), shapes.blob(int(name.split("-")[1]))).rename(path)
+    return path
+
+
+def markdown(rows: dict[str, Figures]) -> str:
+    """With a column for each mesh."""
+    lines = [["", *rows], ["---"] + ["--:"] * len(rows)]
+    for figure in next(iter(rows.values())):
+        lines.append(
+            [figure, *(f"{row[figure]:,.0f}" if row[figure] >= 100 else f"{row[figure]:.3g}" for row in rows.values())]
+        )
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def plot(tables: Tables, path: Path) -> None:
+    plt.rcParams |= {"svg.fonttype": "none", "svg.hashsalt": "eulerbsp"}
+    figure, axes = plt.subplots(figsize=(8, 4), layout="constrained")
+    shown = [entry for entry in PLOTTED if entry[1] in tables]
+    for place, (_, suite, column, power) in enumerate(shown):
+        for mesh, row in tables[suite].items():
+            large = mesh == "blob-8"
+            axes.plot(
+                row[column] ** power,
+                place,
+                "D" if large else "o",
+                color="#d55e00" if large else "#0072b2",
+                alpha=1 if large else 0.55,
+            )
+    axes.axvline(1, color="#555", linewidth=1)
+    axes.set(
+        xscale="log", yticks=range(len(shown)), yticklabels=[entry[0] for entry in shown], ylim=(len(shown) - 0.5, -0.5)
+    )
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set_xlabel("Our speed over the peer's. Diamond: blob 8. Dots: scans and CAD parts.")
+    axes.grid(alpha=0.3)
+    figure.savefig(path, metadata={"Date": None, "Creator": None})
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, epilog="Example: bench/run convert contains --rounds 5")
+    parser.add_argument("suites", nargs="*", help=f"any of {', '.join(MESHES)}; the default is all")
+    parser.add_argument("--rounds", type=int, default=3)
+    options = parser.parse_args()
+    if unknown := set(options.suites) - set(MESHES):
+        parser.error(f"there is no suite {unknown.pop()}")
+    warnings.simplefilter("ignore", eulerbsp.RepairWarning)
+
+    # Each suite replaces its own table, and leaves the others.
+    stored = RESULTS / "results.json"
+    tables: Tables = json.loads(stored.read_text()) if stored.exists() else {}
+    mesh_file("blob-8")
+    for suite in options.suites or MESHES:
+        with tempfile.TemporaryDirectory(dir=RESULTS) as work:
+            files = {name: mesh_file(name) for name in MESHES[suite]}
+            tables[suite] = {
+                name: getattr(suites, suite)(path, Path(work), options.rounds) for name, path in files.items() if path
+            }
+        print(f"## {suite}\n\n{markdown(tables[suite])}", flush=True)
+        stored.write_text(json.dumps(tables))
+    (RESULTS / "results.md").write_text("\n".join(f"## {suite}\n\n{markdown(rows)}" for suite, rows in tables.items()))
+    plot(tables, RESULTS / "ratios.svg")
+
+
+if __name__ == "__main__":
+    main()

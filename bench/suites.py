@@ -1,0 +1,200 @@
+"""The benchmarks. Each takes a mesh file and returns one row of a table."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import manifold3d
+import numpy as np
+import trimesh
+import vhacdx
+
+import eulerbsp
+import shapes
+from measure import BIN, Figures, figures_from, medians, output_of, process, seconds
+
+PROGRAM = BIN / "eulerbsp"
+PEERS = BIN / "bench_peers"
+
+
+def converting(name: str, mesh: Path, work: Path, *words: object) -> Figures:
+    (work / f"{name}.bsp").unlink(missing_ok=True)
+    return process(name, PROGRAM, "convert", mesh, "-o", work / f"{name}.bsp", "--quiet", *words)
+
+
+def convert(mesh: Path, work: Path, rounds: int) -> Figures:
+    m = medians(
+        [
+            lambda: converting("one", mesh, work, "--threads", 1),
+            lambda: figures_from(PEERS, "embree", mesh),
+            lambda: converting("two", mesh, work, "--threads", 2),
+        ],
+        rounds,
+    )
+    report = json.loads(output_of(PROGRAM, "convert", mesh, "-o", work / "one.bsp", "--json", "--quiet"))
+    count = report["triangles"]
+    return {
+        "triangles": count, "one thread, s": m["one"], "Embree build, s": m["embree"], "times Embree": m["one"] / m["embree"],
+        "two-thread speed-up": m["one"] / m["two"], "memory, B/triangle": m["two_memory"] / count,
+        "file, B/triangle": report["bytes"] / count, "nodes/triangle": report["nodes"] / count, "depth": report["depth"],
+    }  # fmt: skip
+
+
+def contains(mesh: Path, work: Path, rounds: int) -> Figures:
+    built = converting("one", mesh, work, "--threads", 1)["one"]
+    m = figures_from(PEERS, "queries", mesh, work / "one.bsp")
+    row = {"open / convert": m["open"] / built}
+    for kind in ("uniform", "near"):
+        row[f"{kind}, ns"] = 1e9 * m[f"{kind}_ours"]
+        row |= {f"{kind}: {peer} / ours": m[f"{kind}_{peer}"] / m[f"{kind}_ours"] for peer in ("ray", "packet", "cgal")}
+    return row
+
+
+def inertia(mesh: Path, work: Path, rounds: int) -> Figures:
+    k = figures_from(BIN / "bench_kernels", mesh)
+    m = medians(
+        [
+            lambda: process("ours", PROGRAM, "inertia", mesh, "--quiet"),
+            lambda: {"trimesh": seconds(lambda: trimesh.load_mesh(mesh).mass_properties)},
+        ],
+        rounds,
+    )
+    return {
+        "kernel, ns": 1e9 * k["kernel"], "plain loop / kernel": k["plain_loop"] / k["kernel"], "Mirtich / kernel": k["mirtich"] / k["kernel"],
+        "direct / kernel": k["direct"] / k["kernel"], "share of read bandwidth": k["read_only"] / k["kernel"],
+        "process, s": m["ours"], "trimesh / process": m["trimesh"] / m["ours"],
+    }  # fmt: skip
+
+
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """The peers have no setting for their threads, so the whole process is confined."""
+    cores = os.sched_getaffinity(0)
+
+    def confine(chosen: set[int]) -> None:
+        for thread in os.listdir("/proc/self/task"):
+            os.sched_setaffinity(int(thread), chosen)
+
+    confine({min(cores)})
+    try:
+        yield
+    finally:
+        confine(cores)
+
+
+def booleans(mesh: Path, work: Path, rounds: int) -> Figures:
+    points, faces = eulerbsp.repair(eulerbsp.read_mesh(mesh))
+    points = points - points.mean(axis=0)
+    other = shapes.turned((points, faces), 3)[0]
+    sizes = {}
+
+    def ours() -> None:
+        sizes["ours"] = len((eulerbsp.Solid(points, faces) | eulerbsp.Solid(other, faces)).boundary().faces)
+
+    def theirs() -> None:
+        a, b = (manifold3d.Manifold(manifold3d.Mesh64(p, faces.astype(np.uint64))) for p in (points, other))
+        sizes["theirs"] = len((a + b).to_mesh64().tri_verts)
+
+    def both() -> Figures:
+        return {"ours": seconds(ours), "theirs": seconds(theirs)}
+
+    files = [shapes.write_mesh(work / f"{i}.ply", (p, faces)) for i, p in enumerate((points, other))]
+    everywhere = medians([both], rounds)
+    with on_one_core():
+        one = medians([both], rounds)
+        cgal = figures_from(PEERS, "union", *files)["cgal"]
+    return {
+        "triangles each": len(faces), "one core, s": one["ours"], "one core: Manifold / ours": one["theirs"] / one["ours"],
+        "one core: CGAL / ours": cgal / one["ours"], "all cores: Manifold / ours": everywhere["theirs"] / everywhere["ours"],
+        "our triangles / Manifold's": sizes["ours"] / sizes["theirs"],
+    }  # fmt: skip
+
+
+def hulls(mesh: Path, work: Path, rounds: int) -> Figures:
+    points, faces = eulerbsp.read_mesh(mesh)
+    listed = np.hstack([np.full((len(faces), 1), 3), faces]).astype(np.uint32).ravel()
+
+    def both() -> Figures:
+        start = time.perf_counter()
+        ours = eulerbsp.hulls(points, faces, count=64)
+        middle = time.perf_counter()
+        theirs = vhacdx.compute_vhacd(points, listed)
+        times = {"ours": middle - start, "theirs": time.perf_counter() - middle}
+        return times | {
+            "ratio": ours.volume_ratio,
+            "their_ratio": sum(abs(trimesh.Trimesh(*hull).volume) for hull in theirs) / ours.solid_volume,
+        }
+
+    m = medians([both], rounds)
+    return {
+        "volume ratio": m["ratio"], "with 64 vertices": eulerbsp.hulls(points, faces, count=64, max_vertices=64).volume_ratio,
+        "V-HACD's": m["their_ratio"], "time, s": m["ours"], "V-HACD / ours": m["theirs"] / m["ours"],
+    }  # fmt: skip
+
+
+def progressive(mesh: Path, work: Path, rounds: int) -> Figures:
+    def through_a_pipe() -> Figures:
+        start = time.perf_counter()
+        with subprocess.Popen([PROGRAM, "convert", mesh, "-o", "-", "--quiet"], stdout=subprocess.PIPE) as child:
+            stream = child.stdout or sys.exit("no pipe")
+            stream.read(12)
+            for _ in ("the header", "the first level"):
+                stream.read(int.from_bytes(stream.read(32)[8:16], "little"))
+            first = time.perf_counter() - start
+            stream.read()
+        return {"first": first, "whole": time.perf_counter() - start}
+
+    def ranks(count: int) -> Figures:
+        (work / "mpi.bsp").unlink(missing_ok=True)
+        launch = ["mpirun", "--allow-run-as-root", "-n", count, BIN / "eulerbsp-mpi"]
+        return process(f"ranks{count}", *launch, "convert", mesh, "-o", work / "mpi.bsp", "--threads", 1, "--quiet")
+
+    m = medians(
+        [
+            through_a_pipe,
+            lambda: converting("coarse", mesh, work, "--tolerance", 0.05),
+            lambda: ranks(1),
+            lambda: ranks(2),
+        ],
+        rounds,
+    )
+    scale = output_of(
+        PROGRAM, "scale", mesh, "-o", work / "scale", "--counts", 1, "--sizes", 1, "--repeats", 1, "--json"
+    )
+    return {
+        "first level / whole": m["first"] / m["whole"], "tolerance 0.05 / whole": m["coarse"] / m["whole"],
+        "work / critical path": json.loads(scale)["parallelism"], "two-rank speed-up": m["ranks1"] / m["ranks2"],
+    }  # fmt: skip
+
+
+def growth(mesh: Path, work: Path, rounds: int) -> Figures:
+    points, faces = eulerbsp.repair(eulerbsp.read_mesh(mesh))
+    step = np.array([1.25 * np.ptp(points[:, 0]), 0, 0])
+    tenfold = shapes.write_mesh(work / "tenfold.stl", shapes.joined((points + i * step, faces) for i in range(10)))
+    m = medians([lambda: converting("once", mesh, work), lambda: converting("ten", tenfold, work)], 1)
+    return {"ten copies: time": m["ten"] / m["once"], "ten copies: memory": m["ten_memory"] / m["once_memory"]}
+
+
+def budget(mesh: Path, work: Path, rounds: int) -> Figures:
+    megabytes, times = {"blob-9": (400, 4), "blob-10": (1024, 16)}[mesh.stem]
+    m = medians(
+        [
+            lambda: converting("plain", mesh.with_stem("blob-8"), work),
+            lambda: converting("spilled", mesh, work, "--memory", f"{megabytes}M"),
+        ],
+        1,
+    )
+    return {
+        "budget, MiB": megabytes, "peak / budget": m["spilled_memory"] / 2**20 / megabytes, "time, s": m["spilled"],
+        "time per triangle / blob 8 in memory": m["spilled"] / times / m["plain"],
+    }  # fmt: skip
+
+
+def nef(mesh: Path, work: Path, rounds: int) -> Figures:
+    m = figures_from(PEERS, "nef", mesh)
+    return {"Nef, s": m["nef"], "Nef's pieces": m["nef_pieces"], "ours, s": m["ours"], "our cells": m["our_pieces"]}

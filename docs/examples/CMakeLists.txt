@@ -1,0 +1,4 @@
+add_executable(eulerbsp_balance balance.cpp)
+eulerbsp_configure(eulerbsp_balance)
+target_link_libraries(eulerbsp_balance PRIVATE eulerbsp::eulerbsp)
+set_target_properties(eulerbsp_balance PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/examples)

@@ -1,0 +1,118 @@
+// One libFuzzer program for all the parsers: EULERBSP_FUZZ_TARGET names the one to run. Any exception but the
+// library's own is a finding, as is a result that breaks the reader's promises.
+#include <cstdlib>
+#include <map>
+
+#include "eulerbsp/solid.hpp"
+#include "mesh/formats/mesh_collector.hpp"
+#include "mesh/formats/points.hpp"
+#include "mesh/repair/repair.hpp"
+#include "pipeline/solid_state.hpp"
+
+namespace eulerbsp {
+namespace {
+
+void require(bool condition) {
+  if (!condition) std::abort();
+}
+
+void read_as(std::string_view bytes, void (*reader)(const Reading&)) {
+  InputStream input(bytes, "input");
+  MeshCollector collector;
+  MeshFile file;
+  reader({input, collector, {}, file});
+  const Mesh mesh = std::move(collector).finish();
+  require(std::ranges::all_of(mesh.vertices, in_range));
+  for (const Triangle& triangle : mesh.triangles) require(std::ranges::max(triangle) < mesh.vertices.size());
+}
+
+void read_stl(std::string_view bytes) { read_as(bytes, bytes.size() % 2 == 0 ? read_binary_stl : read_text_stl); }
+
+/// Mutated bytes never have the right checksums, so this also frames them as the payloads of a valid file.
+void read_model(std::string_view bytes) {
+  std::string framed;
+  if (!bytes.starts_with('\211')) {
+    BspWriter writer([&](std::string_view part) { framed += part; },
+                     {{{-9, -9, -9}, {9, 9, 9}}, 12, 1, FillRule::kNonZero, {}});
+    constexpr std::string_view kBetween = "NEXT";
+    for (std::size_t end = 0; end != std::string_view::npos;
+         bytes.remove_prefix(std::min(end + kBetween.size(), bytes.size()))) {
+      end = bytes.find(kBetween);
+      writer.write_tree_chunk(bytes.substr(0, end));
+    }
+    writer.write_end();
+    bytes = framed;
+  }
+  InputStream input(bytes, "input");
+  const Solid solid = SolidState::make(read_tree(input, true), {});
+  const std::array<Vec3, 3> points{{{0, 0, 0}, {0.5, 0.25, 1}, {1e-300, 1, 1}}};
+  InputStream again(bytes, "input");
+  require(locate_in_stream(again, points, true).locations == solid.locate(points));
+  require(Solid::from_bytes(solid.to_bytes()).info().nodes == solid.info().nodes);
+  require(!solid.levels().empty());
+}
+
+/// From recognising the format to the solid. Its cells and its boundary are two separate exact computations.
+void convert_any(std::string_view bytes) {
+  InputStream input(bytes, "input");
+  Mesh mesh = read_mesh(input, {}).mesh;
+  if (mesh.triangles.size() > 60) return;
+  const double size = max_norm(bounds_of(mesh.vertices).high) + max_norm(bounds_of(mesh.vertices).low);
+  const Solid solid(std::move(mesh));
+  try {
+    const Mesh boundary = solid.boundary();
+    const double volume = boundary.triangles.empty() ? 0 : EulerTensor::of(boundary).mass();
+    require(std::abs(volume - solid.volume()) <= 1e-9 * size * size * size + 1e-170);
+  } catch (const Error&) {
+    std::abort();
+  }
+}
+
+using Target = void (*)(std::string_view);
+
+Target chosen_target() {
+  const std::map<std::string_view, Target> targets{
+      {"stl", read_stl},
+      {"obj", [](std::string_view bytes) { read_as(bytes, read_obj); }},
+      {"off", [](std::string_view bytes) { read_as(bytes, read_off); }},
+      {"ply", [](std::string_view bytes) { read_as(bytes, read_ply); }},
+      {"3mf", [](std::string_view bytes) { read_as(bytes, read_3mf); }},
+      {"gltf", [](std::string_view bytes) { read_as(bytes, read_gltf); }},
+      {"bsp", read_model},
+      {"solid", convert_any},
+      {"points",
+       [](std::string_view bytes) {
+         InputStream input(bytes, "input");
+         read_points(input, 7, [](std::span<const Vec3> batch) { require(!batch.empty() && batch.size() <= 7); });
+       }},
+      {"language",
+       [](std::string_view bytes) {
+         // Scenes may name files, and long numbers ask for large meshes and high powers.
+         const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
+         const bool is_costly = bytes.find("load") != std::string_view::npos ||
+                                std::ranges::adjacent_find(bytes, [&](char a, char b) {
+                                  return is_digit(b) && (is_digit(a) || a == 'e' || a == 'E' || a == '+');
+                                }) != bytes.end();
+         if (is_costly) return;
+         InputStream input(bytes, "input");
+         if (bytes.size() % 2 == 0) read_scene(input, {});
+         if (bytes.size() % 2 == 1 && bytes.size() < 60) static_cast<void>(Polynomial(bytes).terms({1, 0, 0}));
+       }},
+  };
+  const char* const name = std::getenv("EULERBSP_FUZZ_TARGET");
+  return targets.at(name == nullptr ? "solid" : name);
+}
+
+}  // namespace
+}  // namespace eulerbsp
+
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  static const eulerbsp::Target target = eulerbsp::chosen_target();
+  try {
+    target({reinterpret_cast<const char*>(data), size});
+  } catch (const eulerbsp::Error& error) {
+    eulerbsp::require(*error.what() != '\0');
+  }
+  return 0;
+}

@@ -1,0 +1,88 @@
+#!/usr/bin/env python3
+"""Fuzzes the parsers from seeds that the tests' own files provide.
+
+run.py [--seconds N | --runs N] [TARGET...]
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+sys.path[:0] = [str(ROOT / folder) for folder in ("tests/support", "tests/cli", "data")]
+
+import test_formats as formats  # noqa: E402
+
+WORK = ROOT / "build-sanitize" / "fuzz"
+
+
+def tree_payloads(model):
+    at, payloads = 12, []
+    while at < len(model):
+        length = int.from_bytes(model[at + 8 : at + 16], "little")
+        payloads += [model[at + 32 : at + 32 + length]] * (model[at : at + 4] == b"TREE")
+        at += 32 + length
+    return b"NEXT".join(payloads)
+
+
+def seeds():
+    def variants(word, plain):
+        files = [file for name, file in formats.VARIANTS.items() if word in name]
+        return files + [spell(plain) for spell in formats.SPELLINGS.values()]
+
+    models = [path.read_bytes() for path in sorted((ROOT / "tests/data").glob("*.bsp"))]
+    cubes = formats.OBJ + "v 1 1 1\nv 2 1 1\nv 1 3 1\nv 1 1 4\nf 9 11 10\nf 9 10 12\nf 9 12 11\nf 10 11 12\n"
+    npy = (
+        b"\x93NUMPY\x01\x00\x3c\x00"
+        + b"{'descr': '<f4', 'fortran_order': False, 'shape': (2, 3), }".ljust(60)
+        + bytes(24)
+    )
+    scene = "a = box(1, 2, 3) # c\ndifference(a, rotate(1, 0, 0, 9, scale(2, sphere(1, 4))), xor(cone(1, 2, 3), a),)"
+    return {
+        "stl": [*variants("STL", formats.STL), formats.STL + " "],
+        "obj": variants("OBJ", formats.OBJ),
+        "off": variants("OFF", formats.OFF),
+        "ply": variants("PLY", formats.PLY),
+        "bsp": models + [tree_payloads(model) for model in models],
+        "3mf": [formats.three_mf(formats.model_xml(formats.chain(3, 2), '<item objectid="3"/>'))],
+        "gltf": [
+            formats.gltf(),
+            formats.gltf(nodes=[{"mesh": 0, "rotation": [0, 0, 1, 0], "children": [1]}, {"mesh": 0}]),
+        ],
+        "points": ["x,y,z\n1,2,3\n0,5;1;2\n1 2 3e4\n", npy],
+        "language": [scene, scene + " ", "x^2*y + 3*(z-1)/4", "-x**3 (y+.5)^(2)"],
+        "solid": [cubes, cubes.replace(".5", ""), formats.OFF, formats.binary_stl()],
+    }
+
+
+def fuzz(target, files, limits):
+    corpus = WORK / target
+    corpus.mkdir(parents=True, exist_ok=True)
+    for i, file in enumerate(files):
+        (corpus / f"seed-{i}").write_bytes(file if isinstance(file, bytes) else file.encode())
+    command = [ROOT / "build-sanitize/bin/eulerbsp_fuzz", corpus, "-seed=1", "-max_len=4096", "-timeout=60", *limits]
+    result = subprocess.run(
+        [*command, f"-artifact_prefix={WORK}/{target}-"],
+        env=os.environ | {"EULERBSP_FUZZ_TARGET": target},
+        capture_output=True,
+    )
+    log = result.stderr.decode(errors="replace").splitlines()
+    print(f"fuzz {target}:", "\n".join(log[-60 if result.returncode else -1 :]), flush=True)
+    return result.returncode == 0
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--seconds", type=int, default=600)
+    parser.add_argument("--runs", type=int, default=-1)
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    parser.add_argument("targets", nargs="*")
+    options = parser.parse_args()
+    limits = [f"-max_total_time={options.seconds}", f"-runs={options.runs}"]
+    chosen = {name: files for name, files in seeds().items() if name in options.targets or not options.targets}
+    with ThreadPoolExecutor(options.jobs) as pool:
+        passed = list(pool.map(lambda name: fuzz(name, chosen[name], limits), chosen))
+    sys.exit(0 if passed and all(passed) else 1)

@@ -1,0 +1,130 @@
+import os
+import pickle
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import trimesh
+
+import eulerbsp
+import shapes
+from eulerbsp import Location, RepairWarning, Solid
+from support import DATA, mesh_volume, report
+
+
+def test_mass_properties_match_trimesh_and_the_command_line():
+    mesh = trimesh.load_mesh(DATA / "pebble.stl")
+    ours, printed = eulerbsp.mass_properties(mesh), report("inertia", DATA / "pebble.stl")
+    assert [ours.volume, ours.area, *ours.centroid] == pytest.approx([mesh.volume, mesh.area, *mesh.center_mass])
+    assert ours.inertia == pytest.approx(mesh.moment_inertia)
+    for key in (
+        "volume",
+        "area",
+        "mass",
+        "centroid",
+        "inertia",
+        "principal_moments",
+        "principal_axes",
+        "euler_tensor",
+        "warnings",
+    ):
+        assert getattr(ours, key) == pytest.approx(np.array(printed[key]))
+    assert eulerbsp.mass_properties(Solid(mesh), mass=2, transform=2 * np.eye(3)).inertia == pytest.approx(
+        ours.inertia * 8 / ours.mass
+    )
+
+
+def test_arrays_of_any_layout():
+    points, faces = shapes.box((1, 2, 3))
+    for p, f in (
+        (points.tolist(), faces.tolist()),
+        (np.asfortranarray(points, "f4"), faces.astype("u1")),
+        (points.astype(int), faces[::-1]),
+    ):
+        assert Solid(p, f).volume == pytest.approx(6)
+    solid = Solid(points, faces)
+    assert solid.contains([[0.5, 1, 1], [2, 0, 0], [0, 0, 0]]).tolist() == [True, False, True]
+    assert solid.contains(np.zeros((4, 5, 3))).shape == (4, 5) and solid.contains(np.empty((0, 3))).dtype == bool
+    assert solid.locate([1, 1, 1]) == Location.ON
+
+
+def test_errors_are_exceptions(tmp_path):
+    points, faces = shapes.box()
+    for bad in (
+        (points, faces + 1),
+        (points, -faces),
+        (points[:, :2], faces),
+        (points, faces + 0.0),
+        (points * np.nan, faces),
+        (points, faces[:2]),
+    ):
+        with pytest.raises(ValueError, match=r"vertex|shape|integers|no volume"):
+            Solid(*bad)
+    with pytest.raises(OSError, match="absent"):
+        Solid.load(tmp_path / "absent.stl")
+    with pytest.raises(eulerbsp.InputError, match="column 3"):
+        eulerbsp.integrate("x^^2", points, faces)
+    with pytest.raises(TypeError):
+        Solid(points, faces) | 3
+
+
+def test_repairs_are_warnings_at_the_callers_line():
+    points, faces = shapes.box()
+    for call in (Solid, eulerbsp.mass_properties, eulerbsp.repair, eulerbsp.hulls):
+        with pytest.warns(RepairWarning, match="capped 1 hole") as caught:
+            call(points, faces[2:])
+        assert [warning.filename for warning in caught] == [__file__]
+    with pytest.raises(eulerbsp.InputError, match="strict"):
+        Solid(points, faces[2:], strict=True)
+
+
+def test_saving_cells_and_levels(tmp_path):
+    solid = Solid.load(DATA / "pebble.stl") - Solid.load_scene(DATA / "cup.csg")
+    for name in ("a.bsp", "a.obj"):
+        solid.save(tmp_path / name)
+        assert Solid.load(tmp_path / name).volume == pytest.approx(solid.volume, rel=1e-12)
+    assert pickle.loads(pickle.dumps(solid)).to_bytes() == (tmp_path / "a.bsp").read_bytes()
+    coarse = solid.refined(levels=6)
+    assert not coarse.info.complete and coarse.levels == pytest.approx(np.array(solid.levels[:7]))
+    cells = solid.cells(level=6, fuzzy=True)
+    volumes = [
+        mesh_volume(c.vertices, np.array([(f[0], f[k - 1], f[k]) for f in c.faces for k in range(2, len(f))]))
+        for c in cells
+    ]
+    assert sum(v for v, c in zip(volumes, cells, strict=True) if c.fuzzy) == pytest.approx(
+        coarse.levels[-1].fuzzy_volume
+    )
+
+
+def test_gradients_and_integrals():
+    points, faces = shapes.blob(1)
+    direction = np.random.default_rng(0).normal(size=points.shape)
+    slopes = eulerbsp.gradients(points, faces, density=3)
+    after, before = (eulerbsp.mass_properties(points + step * direction, faces, density=3) for step in (1e-6, -1e-6))
+    for name in ("mass", "centroid", "inertia"):
+        expected = (getattr(after, name) - getattr(before, name)) / 2e-6
+        assert np.einsum("v...k,vk->...", getattr(slopes, name), direction) == pytest.approx(expected, abs=1e-7)
+    assert eulerbsp.integrate("x y z", Solid.box(1, 2, 3)) == pytest.approx(4.5)
+    square = np.array([[0, 0], [3, 0], [3, 3], [0, 3]])
+    assert eulerbsp.integrate_polygon("x", square, [square / 3 + 1]) == pytest.approx(12)
+
+
+def test_one_solid_serves_many_threads():
+    points, faces = shapes.blob(4)
+    solid = Solid(points, faces)
+    with ThreadPoolExecutor(6) as pool:
+        volumes = list(pool.map(lambda _: solid.volume * solid.contains(points).all(), range(12)))
+    assert volumes == pytest.approx([mesh_volume(points, faces)] * 12)
+
+
+def test_ctrl_c_arrives_while_the_gil_is_released():
+    """The other thread could not send the signal during the call if the GIL were held."""
+    solid = Solid(*shapes.blob(7))
+    sender = threading.Timer(0.02, os.kill, (os.getpid(), signal.SIGINT))
+    with pytest.raises(KeyboardInterrupt) as caught:
+        sender.start()
+        solid.cells()
+    assert caught.traceback[-1].name == "cells"
+    assert solid.contains([0, 0, 0])

@@ -1,0 +1,75 @@
+#include <deque>
+
+#include "inertia/device/offload.hpp"
+#include "mesh/mesh_parts.hpp"
+#include "pipeline/tensor_graph.hpp"
+#include "tests/unit/support.hpp"
+
+namespace eulerbsp::test {
+namespace {
+
+/// Does nothing until it is waited for, and then runs each kernel's indices backwards. Code that reuses a buffer too
+/// early, or relies on an order within a kernel, goes as wrong here as on a GPU.
+class HostQueue {
+ public:
+  static constexpr const char* kName = "host";
+  using HostArray = std::vector<double>;
+  using DeviceArray = std::vector<double>;
+
+  void upload(double* to, const double* from, std::size_t count) {
+    work_.emplace_back([=] { std::copy_n(from, count, to); });
+  }
+  void download(double* to, const double* from, std::size_t count) { upload(to, from, count); }
+  template <class Functor>
+  void for_each(std::size_t count, const Functor& functor) {
+    work_.emplace_back([=] {
+      for (std::size_t i = count; i-- > 0;) functor(i);
+    });
+  }
+  void wait() {
+    for (const auto& job : std::exchange(work_, {})) job();
+  }
+
+ private:
+  std::deque<std::function<void()>> work_;
+};
+
+std::vector<std::unique_ptr<TensorDevice>> available_devices() {
+  std::vector<std::unique_ptr<TensorDevice>> devices;
+  devices.push_back(open_device(Device::kCpu, 0));
+  devices.push_back(std::make_unique<offload::OffloadDevice<HostQueue>>());
+  try {
+    devices.push_back(open_cuda_device());
+  } catch (const Error& error) {
+    WARN("not run on a GPU: " << error.what());
+  }
+  return devices;
+}
+
+}  // namespace
+
+TEST_CASE("every device sums many batches to the closed form, with the same bits on any threads") {
+  constexpr double kCubes = 7001;
+  Mesh mesh;
+  const Mesh cube = box_mesh({0, 0, 0}, {1, 1, 1});
+  for (int i = 0; i < kCubes; ++i) append_mesh(mesh, cube);
+  const TenIntegrals solid{1, 0.5, 0.5, 0.5, 1.0 / 3, 1.0 / 3, 1.0 / 3, 0.25, 0.25, 0.25};
+  const TenIntegrals surface{6, 3, 3, 3, 7.0 / 3, 7.0 / 3, 7.0 / 3, 1.5, 1.5, 1.5};
+  const Vec3 about{0.3, -0.2, 0.7};
+  for (const auto& device : available_devices()) {
+    INFO(device->name());
+    for (const Measure measure : {Measure::kSolid, Measure::kSurface}) {
+      std::array<Moments, 2> totals{};
+      for (const unsigned run : {0U, 1U}) {
+        with_threads(1 + 3 * run, [&] {
+          for (const Moments& batch : stream_tensors(mesh, about, measure, *device)) totals.at(run) += batch;
+        });
+      }
+      REQUIRE(totals[0].integrals == totals[1].integrals);
+      require_close((1 / kCubes * EulerTensor(totals[0].integrals, about, measure)).integrals(),
+                    measure == Measure::kSolid ? solid : surface, 1e-12);
+    }
+  }
+}
+
+}  // namespace eulerbsp::test
