@@ -39,10 +39,16 @@ def convert(mesh: Path, work: Path, rounds: int) -> Figures:
     report = json.loads(output_of(PROGRAM, "convert", mesh, "-o", work / "one.bsp", "--json", "--quiet"))
     count = report["triangles"]
     return {
-        "triangles": count, "one thread, s": m["one"], "Embree build, s": m["embree"], "times Embree": m["one"] / m["embree"],
-        "two-thread speed-up": m["one"] / m["two"], "memory, B/triangle": m["two_memory"] / count,
-        "file, B/triangle": report["bytes"] / count, "nodes/triangle": report["nodes"] / count, "depth": report["depth"],
-    }  # fmt: skip
+        "triangles": count,
+        "one thread, s": m["one"],
+        "Embree build, s": m["embree"],
+        "times Embree": m["one"] / m["embree"],
+        "two-thread speed-up": m["one"] / m["two"],
+        "memory, B/triangle": m["two_memory"] / count,
+        "file, B/triangle": report["bytes"] / count,
+        "nodes/triangle": report["nodes"] / count,
+        "depth": report["depth"],
+    }
 
 
 def contains(mesh: Path, work: Path, rounds: int) -> Figures:
@@ -65,10 +71,14 @@ def inertia(mesh: Path, work: Path, rounds: int) -> Figures:
         rounds,
     )
     return {
-        "kernel, ns": 1e9 * k["kernel"], "plain loop / kernel": k["plain_loop"] / k["kernel"], "Mirtich / kernel": k["mirtich"] / k["kernel"],
-        "direct / kernel": k["direct"] / k["kernel"], "share of read bandwidth": k["read_only"] / k["kernel"],
-        "process, s": m["ours"], "trimesh / process": m["trimesh"] / m["ours"],
-    }  # fmt: skip
+        "kernel, ns": 1e9 * k["kernel"],
+        "plain loop / kernel": k["plain_loop"] / k["kernel"],
+        "Mirtich / kernel": k["mirtich"] / k["kernel"],
+        "direct / kernel": k["direct"] / k["kernel"],
+        "share of read bandwidth": k["read_only"] / k["kernel"],
+        "process, s": m["ours"],
+        "trimesh / process": m["trimesh"] / m["ours"],
+    }
 
 
 @contextmanager
@@ -109,10 +119,13 @@ def booleans(mesh: Path, work: Path, rounds: int) -> Figures:
         one = medians([both], rounds)
         cgal = figures_from(PEERS, "union", *files)["cgal"]
     return {
-        "triangles each": len(faces), "one core, s": one["ours"], "one core: Manifold / ours": one["theirs"] / one["ours"],
-        "one core: CGAL / ours": cgal / one["ours"], "all cores: Manifold / ours": everywhere["theirs"] / everywhere["ours"],
+        "triangles each": len(faces),
+        "one core, s": one["ours"],
+        "one core: Manifold / ours": one["theirs"] / one["ours"],
+        "one core: CGAL / ours": cgal / one["ours"],
+        "all cores: Manifold / ours": everywhere["theirs"] / everywhere["ours"],
         "our triangles / Manifold's": sizes["ours"] / sizes["theirs"],
-    }  # fmt: skip
+    }
 
 
 def hulls(mesh: Path, work: Path, rounds: int) -> Figures:
@@ -132,9 +145,12 @@ def hulls(mesh: Path, work: Path, rounds: int) -> Figures:
 
     m = medians([both], rounds)
     return {
-        "volume ratio": m["ratio"], "with 64 vertices": eulerbsp.hulls(points, faces, count=64, max_vertices=64).volume_ratio,
-        "V-HACD's": m["their_ratio"], "time, s": m["ours"], "V-HACD / ours": m["theirs"] / m["ours"],
-    }  # fmt: skip
+        "volume ratio": m["ratio"],
+        "with 64 vertices": eulerbsp.hulls(points, faces, count=64, max_vertices=64).volume_ratio,
+        "V-HACD's": m["their_ratio"],
+        "time, s": m["ours"],
+        "V-HACD / ours": m["theirs"] / m["ours"],
+    }
 
 
 def progressive(mesh: Path, work: Path, rounds: int) -> Figures:
@@ -167,9 +183,11 @@ def progressive(mesh: Path, work: Path, rounds: int) -> Figures:
         PROGRAM, "scale", mesh, "-o", work / "scale", "--counts", 1, "--sizes", 1, "--repeats", 1, "--json"
     )
     return {
-        "first level / whole": m["first"] / m["whole"], "tolerance 0.05 / whole": m["coarse"] / m["whole"],
-        "work / critical path": json.loads(scale)["parallelism"], "two-rank speed-up": m["ranks1"] / m["ranks2"],
-    }  # fmt: skip
+        "first level / whole": m["first"] / m["whole"],
+        "tolerance 0.05 / whole": m["coarse"] / m["whole"],
+        "work / critical path": json.loads(scale)["parallelism"],
+        "two-rank speed-up": m["ranks1"] / m["ranks2"],
+    }
 
 
 def growth(mesh: Path, work: Path, rounds: int) -> Figures:
@@ -190,9 +208,11 @@ def budget(mesh: Path, work: Path, rounds: int) -> Figures:
         1,
     )
     return {
-        "budget, MiB": megabytes, "peak / budget": m["spilled_memory"] / 2**20 / megabytes, "time, s": m["spilled"],
+        "budget, MiB": megabytes,
+        "peak / budget": m["spilled_memory"] / 2**20 / megabytes,
+        "time, s": m["spilled"],
         "time per triangle / blob 8 in memory": m["spilled"] / times / m["plain"],
-    }  # fmt: skip
+    }
 
 
 def nef(mesh: Path, work: Path, rounds: int) -> Figures:

@@ -52,13 +52,15 @@ def icosphere(levels: int) -> Shape:
     """20 * 4**levels triangles on the unit sphere."""
     golden = (1 + np.sqrt(5)) / 2
     points = np.array([np.roll((0, a, b), turn) for turn in range(3) for a in (1, -1) for b in (golden, -golden)])
-    faces = np.array([
-        triple
-        for triple in itertools.permutations(range(12), 3)
-        if triple[0] == min(triple)
-        and all(np.linalg.norm(points[a] - points[b]) < 2.01 for a, b in itertools.combinations(triple, 2))
-        and np.linalg.det(points[list(triple)]) > 0
-    ])  # fmt: skip
+    faces = np.array(
+        [
+            triple
+            for triple in itertools.permutations(range(12), 3)
+            if triple[0] == min(triple)
+            and all(np.linalg.norm(points[a] - points[b]) < 2.01 for a, b in itertools.combinations(triple, 2))
+            and np.linalg.det(points[list(triple)]) > 0
+        ]
+    )
     shape: Shape = points, faces
     for level in range(levels + 1):
         shape = quartered(shape) if level else shape

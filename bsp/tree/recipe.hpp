@@ -6,7 +6,8 @@
 
 namespace eulerbsp {
 
-/// A solid as it was defined, with nothing rounded: closed meshes without zero-area triangles, and a formula over them.
+/// A solid as it was defined, with nothing rounded: closed, welded meshes without zero-area triangles, and a formula
+/// over them.
 struct Recipe {
   std::vector<std::shared_ptr<const Mesh>> operands;
   Formula formula;

@@ -165,8 +165,7 @@ class Solid:
 
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
         """True for each point that is inside or on the boundary."""
-        locations = self.locate(points)
-        return (locations == Location.IN.value) | (locations == Location.ON.value)
+        return np.array([False, True, True, False])[self.locate(points)]
 
     @property
     def volume(self) -> float:

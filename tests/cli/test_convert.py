@@ -115,9 +115,17 @@ def test_fill_rules(fill, expected, tmp_path):
 def test_only_the_true_boundary_is_on(tmp_path):
     mesh = shapes.write_mesh(tmp_path / "in.off", cubes([(0, 0, 0), (1, 0, 0), (2, 1, 0)]))
     cases = {
-        (1, 0.5, 0.5): 1, (1, 0.5, 1): 2, (0, 0, 0): 2, (2, 1, 0.5): 2, (5e-324, 0.5, 0.5): 1, (-5e-324, 0.5, 0.5): 0,
-        (0.5, 1.5, 0): 0, (1e300, 0, 0): 0, (0.5, 0.5, np.nextafter(1, 2)): 0, (0.5, 0.5, np.nextafter(1, 0)): 1,
-    }  # fmt: skip
+        (1, 0.5, 0.5): 1,
+        (1, 0.5, 1): 2,
+        (0, 0, 0): 2,
+        (2, 1, 0.5): 2,
+        (5e-324, 0.5, 0.5): 1,
+        (-5e-324, 0.5, 0.5): 0,
+        (0.5, 1.5, 0): 0,
+        (1e300, 0, 0): 0,
+        (0.5, 0.5, np.nextafter(1, 2)): 0,
+        (0.5, 0.5, np.nextafter(1, 0)): 1,
+    }
     assert labels(mesh, list(cases), tmp_path).tolist() == list(cases.values())
 
 
@@ -131,9 +139,14 @@ def test_every_vertex_of_a_curved_mesh_is_on(tmp_path):
 
 @pytest.mark.parametrize(
     "text",
-    [b"0.5 0.5 0.5\n2 0 0\n1 1 1", b"x,y,z\r\n0.5,0.5,0.5\r\n2, 0, 0\r\n1,1,1\r\n", b"0,5;0,5;0,5\n\n2;0;0 # far\n1;1;1\n",
-     "0,5\t0,5\t0,5\n2 0 0\n+1 1e0 1".encode("utf-16"), b'"0,5","0,5","0,5"\n2,0,0\n1,1,1\n'],
-)  # fmt: skip
+    [
+        b"0.5 0.5 0.5\n2 0 0\n1 1 1",
+        b"x,y,z\r\n0.5,0.5,0.5\r\n2, 0, 0\r\n1,1,1\r\n",
+        b"0,5;0,5;0,5\n\n2;0;0 # far\n1;1;1\n",
+        "0,5\t0,5\t0,5\n2 0 0\n+1 1e0 1".encode("utf-16"),
+        b'"0,5","0,5","0,5"\n2,0,0\n1,1,1\n',
+    ],
+)
 def test_points_as_people_write_them(text, tmp_path):
     assert (
         run("contains", shapes.write_mesh(tmp_path / "in.off", shapes.box()), "-", input=text).stdout
@@ -199,8 +212,14 @@ def test_files_of_format_version_1_open():
 def test_damaged_and_missing_models_are_refused(tmp_path):
     whole = run("convert", DATA / "pebble.stl", "-o", "-").stdout
     model = tmp_path / "model.bsp"
-    for content, cause in ((whole[:-1], "cut off"), (whole[:5], "cut off"), (b"", "empty"), (whole + b"x", "end mark"),
-                           (whole[:900] + b"\0\xff" + whole[902:], "damaged"), (whole[:8] + b"\x09" + whole[9:], "version 9")):  # fmt: skip
+    for content, cause in (
+        (whole[:-1], "cut off"),
+        (whole[:5], "cut off"),
+        (b"", "empty"),
+        (whole + b"x", "end mark"),
+        (whole[:900] + b"\0\xff" + whole[902:], "damaged"),
+        (whole[:8] + b"\x09" + whole[9:], "version 9"),
+    ):
         model.write_bytes(content)
         for words in (
             ["info", model],

@@ -112,10 +112,21 @@ def test_dirty_meshes_against_solid_angles(path, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "size", "union"),
-    [("sphere", 4, None), ("blob", 5, None), ("cylinder", 10000, None), ("cone", 10000, None), ("tilted_rod", 1000, None),
-     ("tilted_cube", 4, None), ("blocks", 6, None), ("checker", 6, None), ("stairs", 31, 16), ("pile", 30, "manifold"),
-     ("onion", 4, None), ("far", 4, None)],
-)  # fmt: skip
+    [
+        ("sphere", 4, None),
+        ("blob", 5, None),
+        ("cylinder", 10000, None),
+        ("cone", 10000, None),
+        ("tilted_rod", 1000, None),
+        ("tilted_cube", 4, None),
+        ("blocks", 6, None),
+        ("checker", 6, None),
+        ("stairs", 31, 16),
+        ("pile", 30, "manifold"),
+        ("onion", 4, None),
+        ("far", 4, None),
+    ],
+)
 def test_hard_shapes(name, size, union, tmp_path):
     import manifold3d
 

@@ -21,7 +21,10 @@ OBJ = "".join(f"v {line}\n" for line in VERTEX_LINES) + "".join(
 )
 BODY = "".join(f"{line}\n" for line in VERTEX_LINES) + "".join(f"4 {a} {b} {c} {d}\n" for a, b, c, d in QUADS)
 OFF = "OFF\n8 6 0\n" + BODY
-PLY_HEADER = "element vertex 8\nproperty float x\nproperty float y\nproperty float z\nelement face 6\nproperty list uchar int vertex_indices\n"
+PLY_HEADER = (
+    "element vertex 8\nproperty float x\nproperty float y\nproperty float z\n"
+    "element face 6\nproperty list uchar int vertex_indices\n"
+)
 PLY = f"ply\nformat ascii 1.0\n{PLY_HEADER}end_header\n{BODY}"
 FACETS = [
     "facet normal 0 0 0\nouter loop\n" + "".join(f"vertex {VERTEX_LINES[i]}\n" for i in face) + "endloop\nendfacet\n"
@@ -70,8 +73,10 @@ def test_text_in_any_spelling(spelling):
 
 def binary_ply(order):
     header = (
-        f"ply\nformat binary_{'big' if order == '>' else 'little'}_endian 1.0\nelement material 1\nproperty list uchar short name\n"
-        "element face 6\nproperty uchar flags\nproperty list ushort uint vertex_index\nproperty list uchar float texcoord\n"
+        f"ply\nformat binary_{'big' if order == '>' else 'little'}_endian 1.0\n"
+        "element material 1\nproperty list uchar short name\n"
+        "element face 6\nproperty uchar flags\nproperty list ushort uint vertex_index\n"
+        "property list uchar float texcoord\n"
         "element vertex 8\nproperty double z\nproperty char grey\nproperty float x\nproperty double y\nend_header\n"
     )
     faces = b"".join(struct.pack(order + "BH4IBf", 1, 4, *quad, 1, 0.5) for quad in QUADS)
@@ -127,9 +132,16 @@ def test_variants_of_each_format(name):
 
 @pytest.mark.parametrize(
     ("content", "warning"),
-    [(binary_stl(0), "count is 0"), (binary_stl(5), "count is 5"), (binary_stl() + b"\r\n", "2 trailing"), (binary_stl() + b"x" * 100, "100 trailing"),
-     (STL[: STL.index("endsolid")], "lacks 'endsolid'"), (OBJ + "f 1 2\n", "fewer than three"), (OFF + "3 0 1 2\n", "ignored what follows")],
-)  # fmt: skip
+    [
+        (binary_stl(0), "count is 0"),
+        (binary_stl(5), "count is 5"),
+        (binary_stl() + b"\r\n", "2 trailing"),
+        (binary_stl() + b"x" * 100, "100 trailing"),
+        (STL[: STL.index("endsolid")], "lacks 'endsolid'"),
+        (OBJ + "f 1 2\n", "fewer than three"),
+        (OFF + "3 0 1 2\n", "ignored what follows"),
+    ],
+)
 def test_interpretations_warn_and_strict_refuses_them(content, warning):
     assert_is_the_box(content, warning)
     assert warning in refusal(
@@ -197,9 +209,12 @@ def test_concave_polygons_are_not_fanned():
 
 
 MESH_XML = (
-    '<object id="1"><mesh><vertices>' + "".join(f'<vertex x="{x}" y="{y}" z="{z}"/>' for x, y, z in POINTS) + "</vertices><triangles>"
-    + "".join(f'<triangle v1="{a}" v2="{b}" v3="{c}"/>' for a, b, c in FACES) + "</triangles></mesh></object>"
-)  # fmt: skip
+    '<object id="1"><mesh><vertices>'
+    + "".join(f'<vertex x="{x}" y="{y}" z="{z}"/>' for x, y, z in POINTS)
+    + "</vertices><triangles>"
+    + "".join(f'<triangle v1="{a}" v2="{b}" v3="{c}"/>' for a, b, c in FACES)
+    + "</triangles></mesh></object>"
+)
 
 
 def model_xml(resources, build, attributes='unit="inch"'):
@@ -219,7 +234,8 @@ def three_mf(model, **other_parts):
 
 
 def test_3mf_components_mirrors_parts_and_units():
-    component = '<object id="7"><components><component p:path="/3D/other.model" objectid="1" transform="0 1 0 1 0 0 0 0 1 10 0 0"/></components></object>'
+    mirrored = '<component p:path="/3D/other.model" objectid="1" transform="0 1 0 1 0 0 0 0 1 10 0 0"/>'
+    component = f'<object id="7"><components>{mirrored}</components></object>'
     items = '<item objectid="7"/><item objectid="7" transform="2 0 0 0 1 0 0 0 1 0 0 30"/>'
     result = measure(
         three_mf(model_xml(component, items, 'unit="inch" requiredextensions="p"'), other=model_xml(MESH_XML, ""))
@@ -277,12 +293,22 @@ def gltf(uri=None, **changes):
         "scenes": [{"nodes": [0]}],
         "nodes": [{"mesh": 0}],
         "meshes": [{"primitives": [{"attributes": {"POSITION": 0}, "indices": 1}]}],
-        "accessors": [{"bufferView": 0, "componentType": 5126, "type": "VEC3", "count": 8},
-                      {"bufferView": 1, "componentType": 5123, "type": "SCALAR", "count": 36}],
-        "bufferViews": [{"buffer": 0, "byteLength": 128, "byteStride": 16}, {"buffer": 0, "byteOffset": 128, "byteLength": 72}],
-        "buffers": [{"byteLength": 200, "uri": uri or "data:application/octet-stream;base64," + base64.b64encode(GLTF_BYTES).decode()}],
+        "accessors": [
+            {"bufferView": 0, "componentType": 5126, "type": "VEC3", "count": 8},
+            {"bufferView": 1, "componentType": 5123, "type": "SCALAR", "count": 36},
+        ],
+        "bufferViews": [
+            {"buffer": 0, "byteLength": 128, "byteStride": 16},
+            {"buffer": 0, "byteOffset": 128, "byteLength": 72},
+        ],
+        "buffers": [
+            {
+                "byteLength": 200,
+                "uri": uri or "data:application/octet-stream;base64," + base64.b64encode(GLTF_BYTES).decode(),
+            }
+        ],
         "images": [{"uri": "https://example.invalid/never-opened.png"}],
-    }  # fmt: skip
+    }
     return json.dumps(document | changes).encode()
 
 
@@ -316,8 +342,13 @@ def test_gltf_opens_nothing_outside_its_folder(tmp_path):
     (folder / "link.bin").symlink_to(tmp_path / "data.bin")
     (folder / "a.gltf").write_bytes(gltf("in%20side/data.bin"))
     assert report("info", folder / "a.gltf")["volume"] == pytest.approx(6)
-    for uri, cause in (("../data.bin", "outside"), (str(tmp_path / "data.bin"), "outside"), ("link.bin", "outside"),
-                       ("data.bin", "no such file"), ("https://example.invalid/data.bin", "address")):  # fmt: skip
+    for uri, cause in (
+        ("../data.bin", "outside"),
+        (str(tmp_path / "data.bin"), "outside"),
+        ("link.bin", "outside"),
+        ("data.bin", "no such file"),
+        ("https://example.invalid/data.bin", "address"),
+    ):
         (folder / "a.gltf").write_bytes(gltf(uri))
         assert cause in refusal("info", folder / "a.gltf", cwd=tmp_path)
 

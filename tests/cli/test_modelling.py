@@ -69,7 +69,8 @@ def test_scenes(cubes, tmp_path):
     scene.write_text(
         'side = 2  # a comment\npart = load("0.off")\n'
         "union(difference(part, rotate(0, 0, 1, -90, translate(-1, 0, 0, box(1, 1, side)))),\n"
-        "      mirror(1, 0, 0, scale(2, 1, 1, part)), affine(1, 1, 0, 10,  0, 1, 0, 0,  0, 0, 1, 0, cylinder(1, 3, 4)),)"
+        "      mirror(1, 0, 0, scale(2, 1, 1, part)),\n"
+        "      affine(1, 1, 0, 10,  0, 1, 0, 0,  0, 0, 1, 0, cylinder(1, 3, 4)),)"
     )
     run("csg", scene, "-o", tmp_path / "out.bsp")
     assert volume(tmp_path / "out.bsp") == pytest.approx(6 + 16 + 6, rel=1e-14)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from selenium import webdriver
+from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 
 from support import DATA, report
 
@@ -14,8 +15,14 @@ pytestmark = pytest.mark.skipif(not shutil.which("chromedriver"), reason="chromi
 @pytest.fixture(scope="module")
 def browser():
     options = webdriver.ChromeOptions()
-    for flag in ("--headless", "--no-sandbox", "--enable-unsafe-swiftshader", "--window-size=900,700", "--disable-background-networking",
-                 "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"):  # fmt: skip
+    for flag in (
+        "--headless",
+        "--no-sandbox",
+        "--enable-unsafe-swiftshader",
+        "--window-size=900,700",
+        "--disable-background-networking",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
+    ):
         options.add_argument(flag)
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
@@ -39,7 +46,10 @@ def test_every_control_changes_the_picture(browser, tmp_path):
     canvas = browser.find_element("id", "canvas")
 
     def move(name, value):
-        script = "const e = document.getElementById(arguments[0]); e.value = arguments[1]; e.dispatchEvent(new Event('input'))"
+        script = (
+            "const e = document.getElementById(arguments[0]);"
+            "e.value = arguments[1]; e.dispatchEvent(new Event('input'))"
+        )
         return lambda: browser.execute_script(script, name, value)
 
     def click(name):
@@ -47,10 +57,19 @@ def test_every_control_changes_the_picture(browser, tmp_path):
 
     actions = {
         "orbit": webdriver.ActionChains(browser).drag_and_drop_by_offset(canvas, 60, 30).perform,
-        "zoom": lambda: webdriver.ActionChains(browser).scroll_from_origin(webdriver.common.actions.wheel_input.ScrollOrigin.from_element(canvas), 0, 100).perform(),
-        "explode": move("explode", 0.8), "section": move("section", 0.5), "section axis": move("section-axis", 2), "level": move("level", 6),
-        "fuzzy": click("show-fuzzy"), "edges": click("edges"), "axes": click("axes"), "up": click("y-up"), "in": click("show-in"),
-    }  # fmt: skip
+        "zoom": lambda: (
+            webdriver.ActionChains(browser).scroll_from_origin(ScrollOrigin.from_element(canvas), 0, 100).perform()
+        ),
+        "explode": move("explode", 0.8),
+        "section": move("section", 0.5),
+        "section axis": move("section-axis", 2),
+        "level": move("level", 6),
+        "fuzzy": click("show-fuzzy"),
+        "edges": click("edges"),
+        "axes": click("axes"),
+        "up": click("y-up"),
+        "in": click("show-in"),
+    }
     before = picture(browser)
     assert np.array_equal(picture(browser), before) and before.std() > 20
     for name, action in actions.items():

@@ -109,7 +109,10 @@ def test_pip_from_git_and_then_its_wheel(repository, elsewhere):
     not os.environ.get("EULERBSP_SLOW_TESTS"), reason="it builds the library once more; set EULERBSP_SLOW_TESTS"
 )
 def test_fetch_content_with_every_option_off(repository, elsewhere):
-    finding = "include(FetchContent)\nFetchContent_Declare(eulerbsp GIT_REPOSITORY {} GIT_TAG {})\nFetchContent_MakeAvailable(eulerbsp)"
+    finding = (
+        "include(FetchContent)\nFetchContent_Declare(eulerbsp GIT_REPOSITORY {} GIT_TAG {})\n"
+        "FetchContent_MakeAvailable(eulerbsp)"
+    )
     run_consumer(
         elsewhere,
         finding.format(*repository),

@@ -4,6 +4,7 @@
 #include "mesh/formats/writers.hpp"
 #include "mesh/mesh_parts.hpp"
 #include "mesh/repair/edges.hpp"
+#include "mesh/repair/weld.hpp"
 #include "mesh/transforms.hpp"
 #include "pipeline/convert.hpp"
 #include "pipeline/export.hpp"
@@ -14,7 +15,8 @@ namespace eulerbsp::test {
 namespace {
 
 /// Without repair, which would drop the faces that happen to repeat.
-Solid as_it_stands(const Mesh& mesh, FillRule fill) {
+Solid as_it_stands(Mesh mesh, FillRule fill) {
+  weld(mesh);
   return SolidState::make(Recipe{{std::make_shared<const Mesh>(mesh)}, Formula(fill)}, {});
 }
 
