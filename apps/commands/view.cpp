@@ -65,6 +65,12 @@ std::string packed_cells(const Tree& tree, std::uint32_t last_level, const Vec3&
 std::string figure(double value) { return fmt::format("{:.6g}", value); }
 std::string figure(const Vec3& v) { return fmt::format("{:.6g}\n{:.6g}\n{:.6g}", v.x, v.y, v.z); }
 
+/// For display only: a coordinate that rounding left just beside zero is shown as zero.
+Vec3 without_noise(const Vec3& point, double size) {
+  const auto shown = [&](double value) { return std::abs(value) < 1e-13 * size ? 0 : value; };
+  return {shown(point.x), shown(point.y), shown(point.z)};
+}
+
 Json model_data(const Solid& solid, const std::string& name, const std::vector<std::string>& notes,
                 std::uint32_t last_level) {
   const Tree& tree = SolidState::of(solid).tree();
@@ -79,7 +85,7 @@ Json model_data(const Solid& solid, const std::string& name, const std::vector<s
   Json frame;
   if (const EulerTensor tensor = solid.euler_tensor(); tensor.is_physical()) {
     const PrincipalFrame principal = tensor.principal_frame();
-    figures.insert(figures.end(), {{"Centroid", figure(tensor.centroid())},
+    figures.insert(figures.end(), {{"Centroid", figure(without_noise(tensor.centroid(), radius))},
                                    {"Principal moments at density 1", figure(principal.moments)}});
     frame = Json::object({{"centre", (tensor.centroid() - box.centre()) / radius},
                           {"axes", principal.axes},

@@ -49,6 +49,11 @@ PlyHeader read_ply_header(TextReader& text) {
     const std::string keyword = lower_case(text.word());
     if (keyword == "end_header") {
       if (!has_format) text.fail("ends a header that names no format");
+      for (const auto& element : header.elements) {
+        if (element.name == "face" && element.count > 0 && element.properties.empty()) {
+          text.fail("ends a header that counts faces but gives them no property");
+        }
+      }
       return header;
     }
     if (keyword == "format") {

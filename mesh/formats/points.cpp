@@ -118,29 +118,54 @@ std::string without_separators(std::string_view line) {
     quoted ^= text[i] == '"';
     if (text[i] == ',' && !quoted && text.find('"') != std::string::npos) text[i] = ' ';
     words += static_cast<std::size_t>(text[i] != ' ' && (i == 0 || text[i - 1] == ' '));
-    loose_comma |= text[i] == ',' && (i + 1 == text.size() || text[i + 1] == ' ');
+    loose_comma |= text[i] == ',' && (i + 1 == text.size() || text[i + 1] == ' ' || (i > 0 && text[i - 1] == ' '));
   }
   std::ranges::replace_if(
       text, [&](char c) { return c == '"' || (c == ',' && (words == 1 || loose_comma)); }, ' ');
   return text;
 }
 
+struct Columns {
+  std::array<std::size_t, 3> of_axis{0, 1, 2};
+  std::size_t count = 3;
+};
+
+/// The columns, if these words are a header that names x, y and z.
+std::optional<Columns> columns_named_by(const std::vector<std::string_view>& words) {
+  Columns columns{.count = words.size()};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const auto names_axis = [&](std::string_view word) { return equals_ignoring_case(word, {&"xyz"[axis], 1}); };
+    if (std::ranges::count_if(words, names_axis) != 1) return std::nullopt;
+    columns.of_axis[axis] = static_cast<std::size_t>(std::ranges::find_if(words, names_axis) - words.begin());
+  }
+  return columns;
+}
+
 void read_text_points(InputStream& input, const Add& add) {
-  TextReader text(input, {.hash_comments = true});
+  TextReader text(input, {.hash_comments = true, .spreadsheet_cells = true});
   std::string cleaned;
+  std::vector<std::string_view> words;
+  std::optional<Columns> header;
   for (bool first = true; text.next_line();) {
     if (std::ranges::any_of(text.rest_of_line(), [](char c) { return c == ',' || c == ';' || c == '"' || c == '|'; })) {
       cleaned = without_separators(text.rest_of_line());
       text.replace_rest_of_line(cleaned);
     }
-    const std::array words{text.word(), text.word(), text.word()};
-    if (words[0].empty()) continue;
-    if (!text.word().empty()) text.fail("has more than three numbers");
-    if (std::exchange(first, false) && equals_ignoring_case(words[0], "x") && equals_ignoring_case(words[1], "y") &&
-        equals_ignoring_case(words[2], "z")) {
-      continue;
+    words.clear();
+    for (std::string_view word = text.word(); !word.empty(); word = text.word()) words.push_back(word);
+    if (words.empty()) continue;
+    if (std::exchange(first, false)) {
+      header = columns_named_by(words);
+      if (header) continue;
     }
-    add({text.number(words[0]), text.number(words[1]), text.number(words[2])});
+    const Columns columns = header.value_or(Columns{});
+    if (header && words.size() != columns.count) {
+      text.fail(fmt::format("has {} values, and the header names {} columns", words.size(), columns.count));
+    }
+    if (words.size() > columns.count) text.fail("has more than three numbers, and no header names x, y and z");
+    words.resize(columns.count);
+    const auto [x, y, z] = columns.of_axis;
+    add({text.number(words[x]), text.number(words[y]), text.number(words[z])});
   }
   text.check_commas();
 }

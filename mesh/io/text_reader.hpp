@@ -34,6 +34,8 @@ class TextReader {
   struct Syntax {
     bool hash_comments = false;
     bool backslash_continues = false;
+    /// A cell such as #N/A is a value, where it would pass for a comment and take its row with it.
+    bool spreadsheet_cells = false;
   };
 
   TextReader(InputStream& input, Syntax syntax);

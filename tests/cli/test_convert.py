@@ -145,6 +145,7 @@ def test_every_vertex_of_a_curved_mesh_is_on(tmp_path):
         b"0,5;0,5;0,5\n\n2;0;0 # far\n1;1;1\n",
         "0,5\t0,5\t0,5\n2 0 0\n+1 1e0 1".encode("utf-16"),
         b'"0,5","0,5","0,5"\n2,0,0\n1,1,1\n',
+        b"x ,y ,z \n#7,7,7\n0.5,0.5,0.5\n#X,Y,Z\n2,0,0\n1,1,1\n",
     ],
 )
 def test_points_as_people_write_them(text, tmp_path):
@@ -152,6 +153,14 @@ def test_points_as_people_write_them(text, tmp_path):
         run("contains", shapes.write_mesh(tmp_path / "in.off", shapes.box()), "-", input=text).stdout
         == b"in\nout\non\n"
     )
+
+
+def test_a_header_picks_the_columns_and_no_row_goes_missing(tmp_path):
+    mesh = shapes.write_mesh(tmp_path / "in.off", shapes.box((2, 4, 6)))
+    assert run("contains", mesh, "-", input=b"id,Z,x,y\na,5,1,3\nb,1,5,3\n").stdout == b"in\nout\n"
+    assert "line 2 has 3 values" in refusal("contains", mesh, "-", input=b"id,x,y,z\n1,,1,1\n")
+    for cell in ("#DIV/0!", "#N/A", "#WERT!", "#####"):
+        assert f"line 2 holds '{cell}'" in refusal("contains", mesh, "-", input=f"1,1,1\n{cell},1,1\n".encode())
 
 
 def test_points_as_numpy_writes_them(tmp_path):

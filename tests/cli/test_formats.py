@@ -165,6 +165,7 @@ FAULTS = {
     "line 3 has fewer than three": OFF.replace(" 0.5\n", "\n", 1).encode(),
     "points but no faces": OBJ.split("f")[0].encode(),
     "limit is 250000000": OFF.replace("8 6", "8 6000000000").encode(),
+    "gives them no property": PLY.replace("property list", "propertie list").encode(),
     "ends early, in 'vertex' element 7": binary_ply("<")[:-3],
     "inside its gzip data": gzip.compress(OBJ.encode())[:-9],
     "Git LFS pointer": b"version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 1\n",
