@@ -11,6 +11,13 @@ namespace eulerbsp {
 Mesh extract(const Mesh& mesh, std::span<const std::uint32_t> triangles);
 void append_mesh(Mesh& to, const Mesh& from);
 
+/// With three new vertices.
+inline void append_triangle(Mesh& to, const std::array<Vec3, 3>& corners) {
+  const auto first = static_cast<std::uint32_t>(to.vertices.size());
+  to.vertices.insert(to.vertices.end(), corners.begin(), corners.end());
+  to.triangles.push_back({first, first + 1, first + 2});
+}
+
 Box parallel_bounds(const std::vector<Vec3>& points);
 
 /// A mirrored mesh is wound the right way out. Throws InputError if a vertex leaves the range of coordinates.

@@ -71,6 +71,11 @@ inline Box bounds_of(std::span<const Vec3> points) {
   return box;
 }
 
+inline bool strictly_inside(const Box& box, const Vec3& p) {
+  return p.x > box.low.x && p.x < box.high.x && p.y > box.low.y && p.y < box.high.y && p.z > box.low.z &&
+         p.z < box.high.z;
+}
+
 /// A rounded result and what the rounding lost: their sum is exact.
 struct ExactPair {
   double rounded;

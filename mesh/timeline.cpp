@@ -49,8 +49,6 @@ Strand::~Strand() {
   outer_->resume();
 }
 
-Strand* Strand::current() { return current_strand; }
-
 double Strand::path() const {
   return timeline_ == nullptr || suspensions_ > 0 ? path_ : path_ + timeline_->now() - resumed_at_;
 }

@@ -48,10 +48,6 @@ class Strand {
   /// Notes that this had to wait for work that ended at `path`.
   void wait_for(double path);
 
-  static Strand* current();
-  [[nodiscard]] Timeline* timeline() const { return timeline_; }
-  [[nodiscard]] const char* stage() const { return stage_; }
-
  private:
   friend class Fork;
   void suspend();

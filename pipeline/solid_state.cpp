@@ -71,8 +71,8 @@ Recipe SolidState::recipe_from_tree() const {
     recipe = {{std::make_shared<const Mesh>(std::move(surface))}, Formula(tree().header().fill)};
   }
   for (const auto& operand : recipe.operands) {
-    const auto has_no_area = [&](const Triangle& t) { return Plane::through(corners_of(*operand, t)).is_degenerate(); };
-    if (std::ranges::any_of(operand->triangles, has_no_area)) throw InputError("it holds a triangle without area");
+    const auto is_empty = [&](const Triangle& t) { return has_no_area(corners_of(*operand, t)); };
+    if (std::ranges::any_of(operand->triangles, is_empty)) throw InputError("it holds a triangle without area");
   }
   return recipe;
 }

@@ -28,9 +28,8 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
   return row.back();
 }
 
-std::string with_letter(std::string_view name) {
-  return name == "output" || name == "help" || name == "quiet" ? fmt::format("{},{}", name, name[0])
-                                                               : std::string(name);
+std::string with_letter(const Option& option) {
+  return option.has_letter() ? fmt::format("{},{}", option.name, option.name[0]) : std::string(option.name);
 }
 
 /// A polynomial such as -x^2 is an operand, not a run of short options.
@@ -100,7 +99,7 @@ Arguments::Arguments(const Command& command, const std::vector<std::string>& wor
   po::options_description description;
   std::vector<std::string> names;
   for (const Option& option : options) {
-    description.add_options()(with_letter(option.name).c_str(), new po::untyped_value(option.value.empty()));
+    description.add_options()(with_letter(option).c_str(), new po::untyped_value(option.value.empty()));
     names.push_back(fmt::format("--{}", option.name));
   }
   std::vector<po::option> parsed;

@@ -15,6 +15,9 @@ struct Option {
   std::string_view value;  ///< Empty for a switch. Alternatives, as in "a|b", are the only values allowed.
   std::string_view help;
   bool repeats = false;
+
+  /// Whether its first letter is a short form.
+  [[nodiscard]] bool has_letter() const { return name == "output" || name == "help" || name == "quiet"; }
 };
 
 inline constexpr std::size_t kAnyNumber = ~std::size_t{0};

@@ -10,8 +10,7 @@ namespace {
 constexpr std::size_t kWidth = 100;
 
 std::string spelling(const Option& option) {
-  const bool has_letter = option.name == "output" || option.name == "help" || option.name == "quiet";
-  return fmt::format("{}--{}{}{}", has_letter ? fmt::format("-{}, ", option.name[0]) : "", option.name,
+  return fmt::format("{}--{}{}{}", option.has_letter() ? fmt::format("-{}, ", option.name[0]) : "", option.name,
                      option.value.empty() ? "" : " ", option.value);
 }
 

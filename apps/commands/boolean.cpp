@@ -89,10 +89,9 @@ Command boolean_command() {
 Command csg_command() {
   return {"csg",
           "SCENE -o OUT",
-          "Evaluate a scene file of solids and Booleans. A scene is some definitions and then one solid, such as: "
-          "r = 0.6  difference(load(\"part.stl\"), translate(1, 0, 0, sphere(r))). It has box, sphere, cylinder, cone, "
-          "torus, load; "
-          "translate, rotate, scale, mirror, affine; and union, intersection, difference, xor.",
+          "Evaluate a scene file of solids and Booleans. A scene is some definitions and then one solid, such as: r = "
+          "0.6  difference(load(\"part.stl\"), translate(1, 0, 0, sphere(r))). It has box, sphere, cylinder, cone, "
+          "torus, load; translate, rotate, scale, mirror, affine; and union, intersection, difference, xor.",
           "eulerbsp csg bracket.csg -o bracket.stl",
           1,
           1,

@@ -156,22 +156,21 @@ int run(const Arguments& arguments, Console& console) {
 }  // namespace
 
 Command inertia_command() {
-  return {
-      "inertia",
-      "MODEL...",
-      "Compute mass properties. Several models are one body, unless each is given its own --density, --mass or --at. "
-      "Shells that may overlap are measured as their union.",
-      "eulerbsp inertia part.stl --scale 0.001 --density 2700 --format urdf",
-      1,
-      kAnyNumber,
-      Options{{"density", "D", "Mass per unit of volume, or of area with --surface, after scaling. The default is 1.",
-               true},
-              {"mass", "M", "The mass, from which the density follows.", true},
-              {"at", "X,Y,Z[,ROLL,PITCH,YAW]",
-               "Place a part, after scaling. The angles are degrees about the fixed x, y and z axes.", true},
-              {"format", kFormats, "Print an <inertial> block to paste, in place of text."}} +
-          body_options() + mesh_options() + Options{device_option()},
-      run};
+  return {"inertia",
+          "MODEL...",
+          "Compute mass properties. Several models are one body, unless each is given its own --density, --mass or "
+          "--at. Shells that may overlap are measured as their union.",
+          "eulerbsp inertia part.stl --scale 0.001 --density 2700 --format urdf",
+          1,
+          kAnyNumber,
+          Options{{"density", "D",
+                   "Mass per unit of volume, or of area with --surface, after scaling. The default is 1.", true},
+                  {"mass", "M", "The mass, from which the density follows.", true},
+                  {"at", "X,Y,Z[,ROLL,PITCH,YAW]",
+                   "Place a part, after scaling. The angles are degrees about the fixed x, y and z axes.", true},
+                  {"format", kFormats, "Print an <inertial> block to paste, in place of text."}} +
+              body_options() + mesh_options() + Options{device_option()},
+          run};
 }
 
 }  // namespace eulerbsp::cli

@@ -32,8 +32,7 @@ Command integrate_command() {
   return {"integrate",
           "MODEL POLYNOMIAL",
           "Integrate a polynomial in x, y and z over a solid or its surface. It may use numbers, + - * ( ), whole "
-          "powers with ^, "
-          "and division by constants.",
+          "powers with ^, and division by constants.",
           "eulerbsp integrate part.stl 'x^2*y + 3*z'",
           2,
           2,

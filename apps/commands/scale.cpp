@@ -173,8 +173,7 @@ Command scale_command() {
   return {"scale",
           "MESH -o FOLDER",
           "Measure how conversion scales. It sweeps threads and sizes, measures total work and the critical path, and "
-          "writes "
-          "scaling.csv, prediction.csv and scaling.svg.",
+          "writes scaling.csv, prediction.csv and scaling.svg.",
           "eulerbsp scale part.stl --counts 1,2,4,8 -o scaling",
           1,
           1,

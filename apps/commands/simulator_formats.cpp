@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "apps/cli/json.hpp"
+#include "apps/cli/markup.hpp"
 
 namespace eulerbsp::cli {
 namespace {
@@ -36,22 +36,6 @@ std::string mjcf_inertial(const EulerTensor& tensor) {
 }
 
 }  // namespace
-
-std::string escaped(std::string_view text) {
-  std::string result;
-  const bool is_utf8 = Json(std::string(text)).dump().find("\xEF\xBF\xBD") == std::string::npos;
-  for (const char c : text) {
-    const auto code = static_cast<unsigned char>(c);
-    if (code < ' ') {
-      result += '?';
-    } else if (std::string_view("&<>\"'").find(c) != std::string_view::npos || (code > 127 && !is_utf8)) {
-      result += fmt::format("&#{};", code);
-    } else {
-      result += c;
-    }
-  }
-  return result;
-}
 
 std::string inertial_element(Simulator simulator, const EulerTensor& tensor, std::size_t indent) {
   if (!tensor.is_physical())

@@ -17,7 +17,4 @@ std::string inertial_element(Simulator simulator, const EulerTensor& tensor, std
 std::string model_file(Simulator simulator, std::string_view name, const EulerTensor& tensor,
                        std::span<const std::string> meshes);
 
-/// For HTML and XML, in text or in an attribute.
-std::string escaped(std::string_view text);
-
 }  // namespace eulerbsp::cli

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "apps/commands/simulator_formats.hpp"
+#include "apps/cli/markup.hpp"
 #include "apps/scaling/runs.hpp"
 
 namespace eulerbsp::cli {

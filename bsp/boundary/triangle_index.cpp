@@ -25,13 +25,6 @@ std::uint32_t morton_code(const Float3& p) {
   return spread(p[0]) | spread(p[1]) << 1 | spread(p[2]) << 2;
 }
 
-void include(FloatBox& box, const FloatBox& other) {
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    box.low[axis] = std::min(box.low[axis], other.low[axis]);
-    box.high[axis] = std::max(box.high[axis], other.high[axis]);
-  }
-}
-
 Box widened(const FloatBox& box) { return {Frame::to_doubles(box.low), Frame::to_doubles(box.high)}; }
 
 /// The high half of a key is a Morton code within the keys' own extent, and the low half an index into the items.
@@ -42,7 +35,7 @@ bool sort_by_place(std::span<std::uint64_t> keys, std::span<const Item> items) {
     return Float3{box.low[0] + box.high[0], box.low[1] + box.high[1], box.low[2] + box.high[2]};
   };
   FloatBox extent{centre_of(keys[0]), centre_of(keys[0])};
-  for (const std::uint64_t key : keys) include(extent, {centre_of(key), centre_of(key)});
+  for (const std::uint64_t key : keys) extent = merged(extent, {centre_of(key), centre_of(key)});
   const double size = max_norm(widened(extent).size());
   if (size < 1e-30) return false;
   const auto scale = static_cast<float>(1 / size);
@@ -125,7 +118,7 @@ TriangleIndex::TriangleIndex(const Mesh& mesh, std::span<const std::uint8_t> pla
           const Triangle& t = mesh.triangles[triangles[i]];
           const std::array c{points[t[0]], points[t[1]], points[t[2]]};
           items[i] = {{c[0].position, c[0].position}, {c[0].shared, c[1].shared, c[2].shared}, triangles[i]};
-          for (std::size_t k = 1; k < 3; ++k) include(items[i].box, {c[k].position, c[k].position});
+          for (std::size_t k = 1; k < 3; ++k) items[i].box = merged(items[i].box, {c[k].position, c[k].position});
           keys[i] = i;
         }
         const std::uint64_t* key = keys.data();
@@ -134,7 +127,7 @@ TriangleIndex::TriangleIndex(const Mesh& mesh, std::span<const std::uint8_t> pla
               BoxRun{items[static_cast<std::uint32_t>(*key)].box, static_cast<std::uint32_t>(row), size});
           for (std::uint32_t i = 0; i < size; ++i) {
             const Item& item = items[static_cast<std::uint32_t>(*key++)];
-            include(run.box, item.box);
+            run.box = merged(run.box, item.box);
             columns_.set(row++, item.box, item.shared, item.triangle);
           }
         }

@@ -73,9 +73,7 @@ std::optional<Vec3> RoughShape::inner_point(std::uint64_t seed) const {
 }
 
 bool Cell::strictly_contains(const Vec3& point) const {
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    if (!(point[axis] > box.low[axis] && point[axis] < box.high[axis])) return false;
-  }
+  if (!strictly_inside(box, point)) return false;
   for (std::size_t i = 0; i < planes.size(); ++i) {
     if (planes[i].side(point) != sign_of_side(sides[i])) return false;
   }

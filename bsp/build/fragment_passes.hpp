@@ -38,13 +38,6 @@ struct FragmentSummary {
   }
 };
 
-inline Extents merged(Extents a, const Extents& b) {
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    a.low[axis] = std::min(a.low[axis], b.low[axis]);
-    a.high[axis] = std::max(a.high[axis], b.high[axis]);
-  }
-  return a;
-}
 inline constexpr Extents kNoExtents{{9, 9, 9}, {-9, -9, -9}};
 
 /// A triangle crossed on the way to one of several points.

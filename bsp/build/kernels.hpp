@@ -2,6 +2,7 @@
 // "certainly" or "ask the exact code".
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <span>
@@ -26,6 +27,14 @@ struct Extents {
   Float3 low;
   Float3 high;
 };
+
+inline Extents merged(Extents a, const Extents& b) {
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    a.low[axis] = std::min(a.low[axis], b.low[axis]);
+    a.high[axis] = std::max(a.high[axis], b.high[axis]);
+  }
+  return a;
+}
 
 /// The range of the corners along each of three directions.
 Extents extents_along(const TriangleColumns& rows, const std::array<Float3, 3>& axes);

@@ -1,6 +1,7 @@
 #include "bsp/hulls/lump.hpp"
 
 #include "inertia/tensor_kernels.hpp"
+#include "mesh/mesh_parts.hpp"
 #include "mesh/repair/weld.hpp"
 
 namespace eulerbsp {
@@ -69,11 +70,7 @@ Mesh as_mesh(std::span<const Corners> triangles) {
   Mesh mesh;
   mesh.vertices.reserve(3 * triangles.size());
   mesh.triangles.reserve(triangles.size());
-  for (const Corners& c : triangles) {
-    const auto first = static_cast<std::uint32_t>(mesh.vertices.size());
-    mesh.vertices.insert(mesh.vertices.end(), c.begin(), c.end());
-    mesh.triangles.push_back({first, first + 1, first + 2});
-  }
+  for (const Corners& c : triangles) append_triangle(mesh, c);
   return mesh;
 }
 

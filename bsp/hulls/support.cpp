@@ -1,6 +1,7 @@
 #include "bsp/hulls/support.hpp"
 
 #include "bsp/frame.hpp"
+#include "mesh/mesh_parts.hpp"
 #include "mesh/repair/weld.hpp"
 #include "mesh/transforms.hpp"
 
@@ -31,11 +32,7 @@ struct Directions {
         faces.insert(faces.end(), {{a, m[0], m[2]}, {m[0], b, m[1]}, {m[2], m[1], c}, m});
       }
     }
-    for (const Corners& c : faces) {
-      const auto first = static_cast<std::uint32_t>(sphere.vertices.size());
-      sphere.vertices.insert(sphere.vertices.end(), c.begin(), c.end());
-      sphere.triangles.push_back({first, first + 1, first + 2});
-    }
+    for (const Corners& c : faces) append_triangle(sphere, c);
     weld(sphere);
     // A slight turn keeps the directions off the normals of boxes, where the farthest point is a tie.
     const Affine turn = rotation({1, 2, 3}, 2);

@@ -39,11 +39,6 @@ void for_each_leaf_at(const Subtree& tree, std::uint32_t node, const Vec3& point
   }
 }
 
-inline bool strictly_inside(const Box& box, const Vec3& p) {
-  return p.x > box.low.x && p.x < box.high.x && p.y > box.low.y && p.y < box.high.y && p.z > box.low.z &&
-         p.z < box.high.z;
-}
-
 /// A float32 copy of a tree that decides nearly all points, in front of the exact code.
 class Locator {
  public:

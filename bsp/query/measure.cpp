@@ -2,6 +2,7 @@
 
 #include "bsp/query/cell_walk.hpp"
 #include "inertia/tensor_kernels.hpp"
+#include "mesh/mesh_parts.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -55,9 +56,7 @@ Moments measure_moments(const Tree& tree, const Vec3& about, ForEach for_each) {
       cones.vertices.clear();
       cones.triangles.clear();
       cell.shape.for_each_tetrahedron([&](const Vec3& a, const Vec3& b, const Vec3& c) {
-        const auto first = static_cast<std::uint32_t>(cones.vertices.size());
-        cones.vertices.insert(cones.vertices.end(), {a, b, c});
-        cones.triangles.push_back({first, first + 1, first + 2});
+        append_triangle(cones, {a, b, c});
       });
       const CellPoint& apex = cell.shape.apex();
       parts[part].add(triangle_moments(cones.vertices, cones.triangles, {}, Measure::kSolid)

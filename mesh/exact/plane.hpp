@@ -70,6 +70,8 @@ inline Plane Plane::through(const Vec3& a, const Vec3& b, const Vec3& c) {
   return {a, normal, 9 * kRoundoff * magnitude, b, c, true};
 }
 
+inline bool has_no_area(const Corners& c) { return Plane::through(c).is_degenerate(); }
+
 /// How the winding number changes from `from` to `to` because of one triangle: -1, 0 or 1. Empty if the segment
 /// grazes the triangle or ends on it.
 std::optional<int> winding_change(const Corners& triangle, const Vec3& from, const Vec3& to);

@@ -26,7 +26,6 @@ class OutputFile {
   void commit_as(const std::filesystem::path& other);
 
   [[nodiscard]] bool is_direct() const { return temporary_.empty(); }
-  [[nodiscard]] std::uint64_t size() const { return size_; }
 
  private:
   void flush();
@@ -38,7 +37,6 @@ class OutputFile {
   std::string temporary_;
   int descriptor_ = -1;
   std::string buffer_;
-  std::uint64_t size_ = 0;
 };
 
 /// Deletes the temporary files of all open OutputFiles. Safe in a signal handler.

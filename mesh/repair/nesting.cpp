@@ -58,8 +58,7 @@ void cast_rays(const Surface& surface, const Shells& shells, std::vector<Probe>&
       const std::size_t shell = shells.of_face[face];
       index.search_box(bounds_of(c), [&](std::size_t p) {
         if (probes[p].shell == shell || !overlap(shells.list[shell].box, {rays[p].low, rays[p].low})) return;
-        if (!Plane::through(c).is_degenerate())
-          hits[batch].push_back({p, shell, winding_change(c, rays[p].high, rays[p].low)});
+        if (!has_no_area(c)) hits[batch].push_back({p, shell, winding_change(c, rays[p].high, rays[p].low)});
       });
     }
   });

@@ -24,12 +24,10 @@ std::size_t parallel_count(const std::vector<Item>& items, const Predicate& pred
 
 /// Faces that repair made itself are not counted as the file's.
 void drop_zero_area(Surface& surface) {
-  const auto has_no_area = [&](const Triangle& t) {
-    return Plane::through(corners_of(surface.mesh, t)).is_degenerate();
-  };
-  if (parallel_count(surface.mesh.triangles, has_no_area) == 0) return;
+  const auto is_empty = [&](const Triangle& t) { return has_no_area(corners_of(surface.mesh, t)); };
+  if (parallel_count(surface.mesh.triangles, is_empty) == 0) return;
   for (std::size_t face = 0; face < surface.marks.size(); ++face) {
-    if (!has_no_area(surface.mesh.triangles[face])) continue;
+    if (!is_empty(surface.mesh.triangles[face])) continue;
     if ((surface.marks[face] & kCap) == 0) ++surface.log.zero_area_faces;
     surface.marks[face] |= kDropped;
   }
@@ -140,8 +138,7 @@ void join_pieces(Mesh& mesh) {
 Mesh transformed_surface(const Mesh& mesh, const Affine& map) {
   Mesh moved = transformed(mesh, map);
   std::ranges::transform(moved.vertices, moved.vertices.begin(), flush_tiny);
-  std::erase_if(moved.triangles,
-                [&](const Triangle& t) { return Plane::through(corners_of(moved, t)).is_degenerate(); });
+  std::erase_if(moved.triangles, [&](const Triangle& t) { return has_no_area(corners_of(moved, t)); });
   weld(moved);
   return moved;
 }
