@@ -6,6 +6,11 @@ find_package(CGAL REQUIRED)
 add_executable(bench_kernels kernels.cpp)
 add_executable(bench_peers peers.cpp cgal_peer.cpp)
 target_link_libraries(bench_peers PRIVATE embree CGAL::CGAL)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+  # CGAL 5.5 has faulty members that nothing instantiates, and Clang 19 and later would reject them.
+  set_source_files_properties(cgal_peer.cpp PROPERTIES
+    COMPILE_OPTIONS "-fdelayed-template-parsing;-Wno-delayed-template-parsing-in-cxx20")
+endif()
 foreach(program bench_kernels bench_peers)
   eulerbsp_configure(${program})
   target_link_libraries(${program} PRIVATE eulerbsp::pipeline fmt::fmt)

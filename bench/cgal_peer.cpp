@@ -32,7 +32,7 @@ std::function<std::size_t(std::span<const Vec3>)> cgal_side_counter(const Mesh& 
   using Surface = CGAL::Surface_mesh<Fast::Point_3>;
   const auto surface = std::make_shared<Surface>(surface_of<Fast>(mesh));
   const auto side = std::make_shared<CGAL::Side_of_triangle_mesh<Surface, Fast>>(*surface);
-  const auto count = [surface, side](std::span<const Vec3> points) {
+  auto count = [surface, side](std::span<const Vec3> points) {
     return static_cast<std::size_t>(std::ranges::count_if(points, [&](const Vec3& p) {
       return (*side)({p.x, p.y, p.z}) == CGAL::ON_BOUNDED_SIDE;
     }));

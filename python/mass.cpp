@@ -42,7 +42,7 @@ nb::dict fields_of(const MassProperties& body) {
 }  // namespace
 
 void bind_mass(nb::module_& module) {
-  nb::class_<MassOptions>(module, "MassOptions");
+  const nb::class_<MassOptions> options_type(module, "MassOptions");
   module.def("mass_options", options_of, nb::arg().none(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
              nb::arg());
   module.def("mesh_mass",

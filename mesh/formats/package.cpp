@@ -146,7 +146,8 @@ void Package::parse(std::string_view part, const Visitor& visitor) {
   for (std::int64_t count = 1; count > 0;) {
     count = zip_fread(file.get(), buffer.data(), buffer.size());
     if (count < 0) unreadable(zip_file_strerror(file.get()));
-    if ((total += static_cast<std::uint64_t>(count)) > status.size) unreadable("it expands past its declared size");
+    total += static_cast<std::uint64_t>(count);
+    if (total > status.size) unreadable("it expands past its declared size");
     try {
       parser.feed({buffer.data(), static_cast<std::size_t>(count)});
     } catch (const InputError& error) {

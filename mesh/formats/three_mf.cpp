@@ -54,8 +54,8 @@ class ThreeMf {
   void read() {
     request(root_part());
     // Parsing a part can request more.
-    for (std::size_t i = 0; i < parts_.size(); ++i) {
-      part_ = parts_[i];
+    for (std::size_t next = 0; next < parts_.size();) {
+      part_ = parts_[next++];
       namespaces_.clear();
       package_.parse(part_,
                      {[&](const XmlElement& element) { visit(element); },

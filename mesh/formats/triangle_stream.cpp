@@ -60,7 +60,8 @@ class StreamingSink final : public MeshSink {
   }
   void add_facet(std::span<const Vec3> corners) override {
     batch_.add_facet(corners);
-    if ((batched_ += corners.size() - 2) >= kTrianglesAtOnce) hand_over();
+    batched_ += corners.size() - 2;
+    if (batched_ >= kTrianglesAtOnce) hand_over();
   }
   void add_records(const StlRecords& records) override {
     const std::size_t end = records.count * (share_.index + 1) / share_.count;

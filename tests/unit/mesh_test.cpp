@@ -17,7 +17,7 @@ TEST_CASE("the side of a point that is all but on a plane matches rational arith
     const Vec3 near = c[0] + 0.25 * random.below(9) * (c[1] - c[0]) + 0.5 * (c[2] - c[0]);
     const int side = rational_side(c, near);
     REQUIRE(Plane::through(c).side(near) == side);
-    ++seen.at(static_cast<std::size_t>(side + 1));
+    ++seen.at(static_cast<std::size_t>(std::ptrdiff_t{side} + 1));
   }
   REQUIRE(std::ranges::min(seen) > 500);
 }
