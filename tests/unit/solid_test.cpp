@@ -68,11 +68,11 @@ TEST_CASE("crossing tetrahedra are labelled as rational winding numbers say") {
 }
 
 TEST_CASE("triangles that no other plane can part are finished by their own") {
-  // Thirty shells within a few roundings of each other leave no room for a point between them.
+  // Shells within a few roundings of each other leave no room for a point between them. Nine overflow a bucket.
   Random random(1);
   Mesh mesh;
   const Mesh one = tetrahedra(random, 1, false);
-  for (int i = 0; i < 30; ++i) append_mesh(mesh, transformed(one, translation(random.point(2e-15))));
+  for (int i = 0; i < 9; ++i) append_mesh(mesh, transformed(one, translation(random.point(2e-15))));
   const Solid solid = as_it_stands(mesh, FillRule::kNonZero);
   require_close(solid.volume(), EulerTensor::of(one).mass(), 1e-12);
   require_exact(solid, mesh, FillRule::kNonZero, random);
