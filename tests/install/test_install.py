@@ -12,6 +12,9 @@ from support import BUILD, DATA, ROOT
 
 README = (ROOT / "README.md").read_text()
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+slow = pytest.mark.skipif(
+    not os.environ.get("EULERBSP_SLOW_TESTS"), reason="it builds the library once more; set EULERBSP_SLOW_TESTS"
+)
 
 
 def sh(*words, cwd=None, **variables):
@@ -86,6 +89,7 @@ def test_the_debian_package(elsewhere):
     assert (elsewhere / "root/usr/share/bash-completion/completions/eulerbsp").exists()
 
 
+@slow
 def test_pip_from_git_and_then_its_wheel(repository, elsewhere):
     def install_and_run(environment, *words):
         sh(sys.executable, "-m", "venv", elsewhere / environment)
@@ -105,9 +109,7 @@ def test_pip_from_git_and_then_its_wheel(repository, elsewhere):
     }
 
 
-@pytest.mark.skipif(
-    not os.environ.get("EULERBSP_SLOW_TESTS"), reason="it builds the library once more; set EULERBSP_SLOW_TESTS"
-)
+@slow
 def test_fetch_content_with_every_option_off(repository, elsewhere):
     finding = (
         "include(FetchContent)\nFetchContent_Declare(eulerbsp GIT_REPOSITORY {} GIT_TAG {})\n"
