@@ -23,7 +23,8 @@ PARTS = ["cad-differential-pinion-gear", "print-thingi908460-extrusion-base", "r
 USUAL = ["blob-8", "cow", "armadillo", "bunny00", *PARTS]
 MESHES = {
     "convert": USUAL,
-    "contains": USUAL,
+    # The cow is not a manifold, which CGAL needs.
+    "contains": [name.replace("cow", "fandisk") for name in USUAL],
     "inertia": USUAL,
     "booleans": ["blob-8", "bunny00", "armadillo", *PARTS],
     "hulls": SCANS,
