@@ -23,6 +23,8 @@ inline constexpr double kSmallestCoordinate = 1e-60;
 
 inline constexpr std::uint64_t kMostTriangles = 250'000'000;
 inline constexpr std::uint64_t kMostVertices = 3 * kMostTriangles;
+/// No vertex, triangle or other item.
+inline constexpr std::uint32_t kNoIndex = ~0U;
 
 using Corners = std::array<Vec3, 3>;
 

@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "mesh/box_tree.hpp"
-#include "mesh/exact/plane.hpp"
+#include "mesh/exact/view.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -28,8 +28,8 @@ class Projection {
   std::size_t along_;
 };
 
-/// Exact: 1 for a left turn, -1 for a right turn, 0 on a line.
-int turn(const Vec3& a, const Vec3& b, const Vec3& c) { return sign_of(Plane::through(a, b, c).normal.z); }
+/// For points that are already projected.
+int turn(const Vec3& a, const Vec3& b, const Vec3& c) { return turn(View{0, 1}, a, b, c); }
 
 /// Whether the direction from `corner` to `target` starts into the polygon.
 bool points_inward(const Vec3& before, const Vec3& corner, const Vec3& after, const Vec3& target) {

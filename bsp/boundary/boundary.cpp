@@ -14,8 +14,6 @@
 namespace eulerbsp {
 namespace {
 
-constexpr std::uint32_t kNone = ~0U;
-
 /// The pieces are numbered: first each triangle as a whole, then the regions of the cut ones.
 class Pieces {
  public:
@@ -35,17 +33,17 @@ class Pieces {
       for (std::size_t piece = first; piece < end; ++piece) anchors[piece] = join_quiet_corners(piece, patches);
     });
     // Any piece of a patch gives the same verdict, so it does not matter which thread's is asked.
-    std::vector<std::uint32_t> speakers(mesh_.vertices.size(), kNone);
+    std::vector<std::uint32_t> speakers(mesh_.vertices.size(), kNoIndex);
     std::vector<Verdict> verdicts(count);
     parallel_batches(count, [&](std::size_t, std::size_t first, std::size_t end) {
       for (auto piece = static_cast<std::uint32_t>(first); piece < end; ++piece) {
         std::uint32_t& speaker = anchors[piece];
-        if (speaker == kNone) {
+        if (speaker == kNoIndex) {
           speaker = piece;
         } else {
           const std::atomic_ref chosen(speakers[patches.find(speaker)]);
           speaker = chosen.load(std::memory_order_relaxed);
-          if (speaker == kNone && chosen.compare_exchange_strong(speaker, piece)) speaker = piece;
+          if (speaker == kNoIndex && chosen.compare_exchange_strong(speaker, piece)) speaker = piece;
         }
         if (speaker == piece) verdicts[piece] = ask(judge, piece);
       }
@@ -63,17 +61,17 @@ class Pieces {
   /// Returns one of them, if the piece has any.
   std::uint32_t join_quiet_corners(std::size_t piece, DisjointSets& patches) const {
     const Region* const region = piece < is_cut_.size() ? nullptr : &regions_[piece - is_cut_.size()];
-    if (region == nullptr && is_cut_[piece] != 0) return kNone;
+    if (region == nullptr && is_cut_[piece] != 0) return kNoIndex;
     const Triangle& corners = mesh_.triangles[region == nullptr ? piece : region->cut->triangle];
     const auto is_in_region = [&](std::size_t k) {
       return (region->cut->touched_corners >> k & 1) == 0 &&
              std::ranges::any_of(*region->triangles,
                                  [&](const Triangle& t) { return std::ranges::find(t, corners[k]) != t.end(); });
     };
-    std::uint32_t anchor = kNone;
+    std::uint32_t anchor = kNoIndex;
     for (std::size_t k = 0; k < 3; ++k) {
       if (plain_[corners[k]] == 0 || (region != nullptr && !is_in_region(k))) continue;
-      if (anchor != kNone) patches.join(anchor, corners[k]);
+      if (anchor != kNoIndex) patches.join(anchor, corners[k]);
       anchor = corners[k];
     }
     return anchor;

@@ -36,8 +36,8 @@ HWY_INLINE std::uint32_t rows_sharing(const BoxColumns& columns, const BoxRun& r
     auto same = hn::FirstN(d, 0);
 #pragma GCC unroll 3
     for (std::size_t j = 0; j < 3; ++j) {
-      // kNoVertex must not match itself.
-      const auto vertex = hn::Set(d, std::min(columns.shared[j][row], kNoVertex - 1));
+      // kNoIndex must not match itself.
+      const auto vertex = hn::Set(d, std::min(columns.shared[j][row], kNoIndex - 1));
 #pragma GCC unroll 3
       for (std::size_t k = 0; k < 3; ++k)
         same = hn::Or(same, hn::Eq(hn::LoadU(d, &columns.shared[k][run.first + i]), vertex));

@@ -20,7 +20,7 @@ struct BoxRun {
 struct BoxColumns {
   std::array<Buffer<float>, 3> low;
   std::array<Buffer<float>, 3> high;
-  std::array<Buffer<std::uint32_t>, 3> shared;  ///< Vertices whose sharing excuses a pair, or kNoVertex.
+  std::array<Buffer<std::uint32_t>, 3> shared;  ///< Vertices whose sharing excuses a pair, or kNoIndex.
   Buffer<std::uint32_t> triangle;
 
   /// Vectors read a little past the last row.

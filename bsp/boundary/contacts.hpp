@@ -5,8 +5,6 @@
 
 namespace eulerbsp {
 
-inline constexpr std::uint32_t kNoIndex = ~0U;
-
 /// Names a plane by mesh indices: a triangle's own, or the wall on an edge.
 struct PlaneName {
   std::uint32_t first = kNoIndex;

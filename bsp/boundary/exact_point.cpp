@@ -39,11 +39,6 @@ Number height(const Plane& plane, const unbounded::Vector& normal, const Vec3& p
 
 }  // namespace
 
-int turn(const View& view, const Vec3& a, const Vec3& b, const Vec3& c) {
-  const auto seen = [&](const Vec3& p) { return Vec3{p[view.across], p[view.along], 0}; };
-  return b == c ? 0 : sign_of(Plane::through(seen(a), seen(b), seen(c)).normal.z);
-}
-
 ExactPoint ExactPoint::on_edge(const Vec3& from, const Vec3& to, const Corners& plane) {
   const Plane cutter = Plane::through(plane);
   const double near = std::abs(cutter.accurate_value(from));

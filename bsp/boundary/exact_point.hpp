@@ -3,32 +3,9 @@
 
 #include <memory>
 
-#include "mesh/exact/plane.hpp"
+#include "mesh/exact/view.hpp"
 
 namespace eulerbsp {
-
-/// The two axes of a view along the third.
-struct View {
-  std::size_t across;
-  std::size_t along;
-
-  /// The view in which a triangle with this normal runs anticlockwise.
-  static View of(const Vec3& normal) {
-    const std::size_t up = dominant_axis(normal);
-    return normal[up] > 0 ? View{(up + 1) % 3, (up + 2) % 3} : View{(up + 2) % 3, (up + 1) % 3};
-  }
-  [[nodiscard]] std::size_t up() const { return 3 - across - along; }
-};
-
-/// Exact: 1 for a left turn, -1 for a right turn, 0 on a line.
-int turn(const View& view, const Vec3& a, const Vec3& b, const Vec3& c);
-
-/// The plane through an edge that is seen as a line.
-inline Corners wall_on(const View& view, const Vec3& from, const Vec3& to) {
-  Vec3 lifted = from;
-  lifted[view.up()] = lifted[view.up()] == 0 ? 1 : 0;
-  return {from, to, lifted};
-}
 
 /// Copies share what has been worked out exactly, and any number of threads may use them.
 class ExactPoint {

@@ -94,7 +94,7 @@ TriangleIndex::TriangleIndex(const Mesh& mesh, std::span<const std::uint8_t> pla
   Buffer<Point> points(mesh.vertices.size());
   parallel_batches(points.size(), [&](std::size_t, std::size_t first, std::size_t end) {
     for (std::size_t v = first; v < end; ++v)
-      points[v] = {frame_.floats(mesh.vertices[v]), plain_stars[v] != 0 ? static_cast<std::uint32_t>(v) : kNoVertex};
+      points[v] = {frame_.floats(mesh.vertices[v]), plain_stars[v] != 0 ? static_cast<std::uint32_t>(v) : kNoIndex};
   });
 
   // Coarse cells are independent, and small enough for the cache.

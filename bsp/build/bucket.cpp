@@ -10,7 +10,7 @@ std::array<std::uint32_t, 2> edge_holding(const FragmentVertex& vertex, const Tr
   // By table, since which it is cannot be predicted.
   constexpr std::array<std::uint8_t, 8> kFirst{3, 0, 1, 0, 2, 0, 1, 3};
   constexpr std::array<std::uint8_t, 8> kLast{3, 0, 1, 1, 2, 2, 2, 3};
-  const std::array ends{triangle[0], triangle[1], triangle[2], kNoVertex};
+  const std::array ends{triangle[0], triangle[1], triangle[2], kNoIndex};
   return {ends[kFirst[vertex.support]], ends[kLast[vertex.support]]};
 }
 
@@ -180,7 +180,7 @@ void Bucket::decide(Piece& piece, std::uint32_t slot) {
 Bucket::Vertex Bucket::crossing(const Vertex& from, const Vertex& to, std::uint32_t own_slot,
                                 std::uint32_t slot) const {
   Vertex vertex{geometry(own_slot).crossing(from, to, first_plane_ + slot), {}};
-  const TablePoint point{frame_.floats(vertex.position), {kNoVertex, kNoVertex}};
+  const TablePoint point{frame_.floats(vertex.position), {kNoIndex, kNoIndex}};
   sides_in_table(table_, {&point, 1}, frame_.margin(vertex.error), &vertex.bits);
   // What holds at both ends of an edge holds between them.
   const SideBits& a = from.bits;

@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "mesh/exact/unbounded.hpp"
+#include "mesh/exact/view.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -178,15 +179,12 @@ int coplanar_cover(const FragmentGeometry& geometry, std::span<const FragmentVer
     const double gap = std::max(box.low[axis] - near.position[axis], near.position[axis] - box.high[axis]);
     if (gap > 2 * near.error) return 0;
   }
-  // Each edge is tested with a wall that stands on it along the normal's largest axis.
-  const std::size_t up = dominant_axis(plane.normal);
+  const View view = View::of(plane.normal);
   for (std::size_t k = 0; k < 3; ++k) {
-    Vec3 lifted = other[k];
-    lifted[up] = lifted[up] == 0 ? 1 : 0;
-    const Plane wall = Plane::through(other[k], other[(k + 1) % 3], lifted);
+    const Plane wall = Plane::through(wall_on(view, other[k], other[(k + 1) % 3]));
     if (geometry.inner_side(outline, wall) != wall.side(other[(k + 2) % 3])) return 0;
   }
-  return sign_of(Plane::through(other).normal[up]) * sign_of(plane.normal[up]);
+  return sign_of(Plane::through(other).normal[view.up()]) * sign_of(plane.normal[view.up()]);
 }
 
 }  // namespace eulerbsp

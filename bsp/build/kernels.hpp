@@ -73,10 +73,9 @@ struct SideBits {
 
 struct TablePoint {
   Float3 position;
-  /// The ends of a mesh edge that holds the point: one vertex twice if it is that vertex, else `kNoVertex`.
+  /// The ends of a mesh edge that holds the point: one vertex twice if it is that vertex, else `kNoIndex`.
   std::array<std::uint32_t, 2> between;
 };
-inline constexpr std::uint32_t kNoVertex = ~0U;
 
 void sides_in_table(const PlaneTable& table, std::span<const TablePoint> points, float margin, SideBits* sides);
 

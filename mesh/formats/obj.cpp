@@ -38,7 +38,7 @@ class Obj {
     reading_.check_has_faces(static_cast<std::uint64_t>(vertices_), triangles_);
     if (unknown_lines_ > 0)
       reading_.warn(fmt::format("skipped {} lines that are not OBJ: {}", unknown_lines_, unknown_));
-    if (short_faces_ > 0) reading_.warn(fmt::format("skipped {} faces of fewer than three vertices", short_faces_));
+    reading_.note_short_faces(short_faces_);
   }
 
  private:

@@ -149,7 +149,7 @@ void read_body(const Reading& reading, const Variant& variant, Values values) {
     reading.sink.add_polygon(face);
   }
   reading.check_has_faces(vertices, triangles);
-  if (short_faces > 0) reading.warn(fmt::format("skipped {} faces of fewer than three vertices", short_faces));
+  reading.note_short_faces(short_faces);
   if (values.has_more()) reading.warn(fmt::format("ignored what follows the {} faces that the header declares", faces));
 }
 

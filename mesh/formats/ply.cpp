@@ -125,7 +125,7 @@ class Body {
     }
     for (const PlyElement& element : header.elements) read_element(element);
     reading_.check_has_faces(vertices_, triangles_);
-    if (short_faces_ > 0) reading_.warn(fmt::format("skipped {} faces of fewer than three vertices", short_faces_));
+    reading_.note_short_faces(short_faces_);
     if (long_records_ > 0)
       reading_.warn(
           fmt::format("ignored values that the header does not declare, at the end of {} lines", long_records_));

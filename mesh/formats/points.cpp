@@ -125,6 +125,18 @@ std::string without_separators(std::string_view line) {
   return text;
 }
 
+/// Whether a row starts with #N/A, #DIV/0! or their like in another language, and goes on with another value.
+/// It would pass for a comment, and a point would go missing.
+bool starts_with_spreadsheet_error(std::string_view text) {
+  if (!text.starts_with('#')) return false;
+  const std::size_t end = text.find_first_of(",;|\t");
+  const std::size_t next = text.find_first_not_of(",;|\t \"", end);
+  if (end < 3 || next == std::string_view::npos) return false;
+  const std::string_view cell = text.substr(1, end - 1);
+  return cell.find_first_of("abcdefghijklmnopqrstuvwxyz 123456789.") == std::string_view::npos &&
+         std::string_view("0123456789+-.#").find(text[next]) != std::string_view::npos;
+}
+
 struct Columns {
   std::array<std::size_t, 3> of_axis{0, 1, 2};
   std::size_t count = 3;
@@ -142,11 +154,12 @@ std::optional<Columns> columns_named_by(const std::vector<std::string_view>& wor
 }
 
 void read_text_points(InputStream& input, const Add& add) {
-  TextReader text(input, {.hash_comments = true, .spreadsheet_cells = true});
+  TextReader text(input, {});
   std::string cleaned;
   std::vector<std::string_view> words;
   std::optional<Columns> header;
   for (bool first = true; text.next_line();) {
+    if (!starts_with_spreadsheet_error(text.rest_of_line())) text.drop_comment();
     if (std::ranges::any_of(text.rest_of_line(), [](char c) { return c == ',' || c == ';' || c == '"' || c == '|'; })) {
       cleaned = without_separators(text.rest_of_line());
       text.replace_rest_of_line(cleaned);

@@ -20,6 +20,10 @@ void Reading::warn(const std::string& message) const {
   file.warnings.push_back(message);
 }
 
+void Reading::note_short_faces(std::uint64_t count) const {
+  if (count > 0) warn(fmt::format("skipped {} faces of fewer than three vertices", count));
+}
+
 void Reading::check_size(std::uint64_t vertices, std::uint64_t triangles) const {
   if (triangles > kMostTriangles)
     fail(fmt::format("it has {} triangles or more, and the limit is {}", triangles, kMostTriangles));

@@ -62,6 +62,8 @@ struct Reading {
   [[noreturn]] void fail(std::string_view cause) const;
   /// Records that the file had to be interpreted, or refuses it if reading is strict.
   void warn(const std::string& message) const;
+  /// Warns of faces with fewer than three vertices, if there were any.
+  void note_short_faces(std::uint64_t count) const;
   /// Refuses counts beyond the limits.
   void check_size(std::uint64_t vertices, std::uint64_t triangles) const;
   /// Refuses a header whose items cannot fit the file, where the file's size is known.

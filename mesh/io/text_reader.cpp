@@ -34,16 +34,6 @@ bool is_old_nan(std::string_view text, std::size_t hash) {
          "IQS"sv.find(text[hash + 1]) != std::string_view::npos;
 }
 
-/// Whether a row starts with #N/A, #DIV/0! or their like in another language, and goes on with another value.
-bool starts_with_spreadsheet_error(std::string_view text) {
-  const std::size_t end = text.find_first_of(",;|\t");
-  const std::size_t next = text.find_first_not_of(",;|\t \"", end);
-  if (end < 3 || next == std::string_view::npos) return false;
-  const std::string_view cell = text.substr(1, end - 1);
-  return cell.find_first_of("abcdefghijklmnopqrstuvwxyz 123456789.") == std::string_view::npos &&
-         "0123456789+-.#"sv.find(text[next]) != std::string_view::npos;
-}
-
 std::optional<double> parse(std::string_view word) {
   double value = 0;
   const auto [end, error] = fast_float::from_chars(word.data(), word.data() + word.size(), value);
@@ -144,15 +134,14 @@ bool TextReader::next_physical_line() {
   unterminated_ = length == text.size();
   position_ += length + (text.substr(length).starts_with("\r\n") ? 2 : (unterminated_ ? 0 : 1));
   ++line_number_;
-  if (syntax_.hash_comments) {
-    const std::size_t hash = line_.find('#');
-    if (hash != std::string_view::npos && !is_old_nan(line_, hash) &&
-        !(syntax_.spreadsheet_cells && hash == 0 && starts_with_spreadsheet_error(line_))) {
-      line_ = line_.substr(0, hash);
-    }
-  }
+  if (syntax_.hash_comments) drop_comment();
   while (!line_.empty() && static_cast<unsigned char>(line_.back()) <= ' ') line_.remove_suffix(1);
   return true;
+}
+
+void TextReader::drop_comment() {
+  const std::size_t hash = line_.find('#');
+  if (hash != std::string_view::npos && !is_old_nan(line_, hash)) line_ = line_.substr(0, hash);
 }
 
 bool TextReader::next_line() {

@@ -34,8 +34,6 @@ class TextReader {
   struct Syntax {
     bool hash_comments = false;
     bool backslash_continues = false;
-    /// A cell such as #N/A is a value, where it would pass for a comment and take its row with it.
-    bool spreadsheet_cells = false;
   };
 
   TextReader(InputStream& input, Syntax syntax);
@@ -53,6 +51,8 @@ class TextReader {
   /// Moves on to later lines if need be. Empty at the end of the file.
   std::string_view word_on_any_line();
   [[nodiscard]] std::string_view rest_of_line() const { return line_; }
+  /// Ends the line at its #.
+  void drop_comment();
   /// `text` must stay valid while the line is read.
   void replace_rest_of_line(std::string_view text) { line_ = text; }
 

@@ -3,6 +3,8 @@
 #include <bit>
 #include <numeric>
 
+#include "mesh/numeric.hpp"
+
 namespace eulerbsp {
 
 Edges::Edges(const Mesh& mesh) : mesh_(&mesh), next_(3 * mesh.triangles.size()) {
@@ -29,9 +31,8 @@ Edges::Counts Edges::link(std::uint32_t first_vertex, std::size_t vertices, std:
     std::int32_t net;
     std::uint32_t count;
   };
-  constexpr std::uint32_t kEnd = ~0U;
   // Chains are kept short by hashing the far end too, since one vertex may have thousands of edges.
-  std::vector<std::uint32_t> heads(std::bit_ceil(std::max(2 * uses.size(), vertices)), kEnd);
+  std::vector<std::uint32_t> heads(std::bit_ceil(std::max(2 * uses.size(), vertices)), kNoIndex);
   std::vector<Entry> edges;
   edges.reserve(uses.size() / 2 + 1);
   Counts counts;
@@ -44,9 +45,9 @@ Edges::Counts Edges::link(std::uint32_t first_vertex, std::size_t vertices, std:
     const std::uint64_t ends = std::uint64_t{std::min(a, b) - first_vertex} << 32 | std::max(a, b);
     std::uint32_t& head = heads[(ends * 0x9e3779b97f4a7c15ULL >> 34) & (heads.size() - 1)];
     std::uint32_t at = head;
-    while (at != kEnd && edges[at].ends != ends) at = edges[at].next_edge;
+    while (at != kNoIndex && edges[at].ends != ends) at = edges[at].next_edge;
     const int step = a < b ? 1 : -1;
-    if (at == kEnd) {
+    if (at == kNoIndex) {
       edges.emplace_back() = {use, apex, head, use, ends, step, 1};
       head = static_cast<std::uint32_t>(edges.size() - 1);
       continue;

@@ -9,8 +9,6 @@
 namespace eulerbsp {
 namespace {
 
-constexpr std::uint32_t kNone = ~0U;
-
 /// For each vertex, the first one with the same coordinates.
 Buffer<std::uint32_t> first_copies(const std::vector<Vec3>& vertices) {
   Buffer<std::uint32_t> hashes(vertices.size());
@@ -28,7 +26,7 @@ Buffer<std::uint32_t> first_copies(const std::vector<Vec3>& vertices) {
       [&](std::size_t, std::size_t, std::span<const std::uint32_t> members) {
         struct Entry {
           std::uint32_t hash;
-          std::uint32_t vertex = kNone;
+          std::uint32_t vertex = kNoIndex;
         };
         std::vector<std::uint32_t> keys(members.size());
         std::ranges::transform(members, keys.begin(), [&](std::uint32_t v) { return hashes[v]; });
@@ -36,7 +34,7 @@ Buffer<std::uint32_t> first_copies(const std::vector<Vec3>& vertices) {
         for (std::size_t i = 0; i < members.size(); ++i) {
           for (std::size_t slot = keys[i];; ++slot) {
             Entry& entry = table[slot & (table.size() - 1)];
-            if (entry.vertex == kNone) {
+            if (entry.vertex == kNoIndex) {
               entry = {keys[i], members[i]};
               break;
             }

@@ -8,8 +8,6 @@
 namespace eulerbsp::test {
 namespace {
 
-void add_triangle(Mesh& mesh, const Corners& c) { append_mesh(mesh, {{c.begin(), c.end()}, {{0, 1, 2}}}); }
-
 Mesh icosahedron() {
   const double golden = (1 + std::sqrt(5.0)) / 2;
   const auto on_sphere = [&](const Vec3& v) { return v / std::hypot(1.0, golden); };
@@ -18,11 +16,11 @@ Mesh icosahedron() {
     const Vec3 s{(octant & 1) != 0 ? -1.0 : 1.0, (octant & 2) != 0 ? -1.0 : 1.0, (octant & 4) != 0 ? -1.0 : 1.0};
     const Corners c{on_sphere({0, s.y, golden * s.z}), on_sphere({golden * s.x, 0, s.z}),
                     on_sphere({s.x, golden * s.y, 0})};
-    add_triangle(mesh, c);
+    append_triangle(mesh, c);
     for (std::size_t k = 0; k < 3; ++k) {
       Vec3 mirrored = c[k];
       mirrored[(k + 1) % 3] *= -1;
-      if (s[(k + 1) % 3] > 0) add_triangle(mesh, {c[k], mirrored, c[(k + 1) % 3]});
+      if (s[(k + 1) % 3] > 0) append_triangle(mesh, {c[k], mirrored, c[(k + 1) % 3]});
     }
   }
   for (Triangle& triangle : mesh.triangles) {
@@ -47,7 +45,7 @@ Mesh icosphere(int levels) {
       const auto [a, b, c] = corners_of(coarse, triangle);
       const Corners m{(a + b) / length(a + b), (b + c) / length(b + c), (c + a) / length(c + a)};
       for (const Corners& child : {Corners{a, m[0], m[2]}, Corners{m[0], b, m[1]}, Corners{m[2], m[1], c}, m})
-        add_triangle(mesh, child);
+        append_triangle(mesh, child);
     }
   }
   weld(mesh);
