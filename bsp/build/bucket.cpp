@@ -1,187 +1,172 @@
 #include "bsp/build/bucket.hpp"
 
 #include <bit>
-#include <numeric>
 
 namespace eulerbsp {
 namespace {
 
 std::array<std::uint32_t, 2> edge_holding(const FragmentVertex& vertex, const Triangle& triangle) {
   // By table, since which it is cannot be predicted.
-  constexpr std::array<std::uint8_t, 8> kFirst{3, 0, 1, 0, 2, 0, 1, 3};
-  constexpr std::array<std::uint8_t, 8> kLast{3, 0, 1, 1, 2, 2, 2, 3};
+  static constexpr std::array<std::uint8_t, 8> kFirst{3, 0, 1, 0, 2, 0, 1, 3};
+  static constexpr std::array<std::uint8_t, 8> kLast{3, 0, 1, 1, 2, 2, 2, 3};
   const std::array ends{triangle[0], triangle[1], triangle[2], kNoIndex};
   return {ends[kFirst[vertex.support]], ends[kLast[vertex.support]]};
 }
 
-/// Narrows a set of planes to those that also have a property, unless none has.
-std::uint32_t prefer(std::uint32_t planes, std::uint32_t property) {
-  return (planes & property) != 0 ? planes & property : planes;
+std::uint32_t lowest_slot(std::uint32_t slots) { return static_cast<std::uint32_t>(std::countr_zero(slots)); }
+
+template <class Visit>
+void for_each_slot(std::uint32_t slots, const Visit& visit) {
+  for (; slots != 0; slots &= slots - 1) visit(lowest_slot(slots));
+}
+
+int side_from(const SideBits& bits, std::uint32_t slot) {
+  return static_cast<int>(bits.above >> slot & 1) - static_cast<int>(bits.below >> slot & 1);
+}
+
+template <class T>
+void grow_to(std::vector<T>& scratch, std::size_t size) {
+  if (scratch.size() < size) scratch.resize(2 * size);
 }
 
 }  // namespace
 
-Link Bucket::build(const Mesh& mesh, const FragmentList& fragments, std::vector<Plane>& planes, FaceTree& tree) {
+Link Bucket::build(const Mesh& mesh, std::span<const FragmentRef> fragments, std::vector<Plane>& planes,
+                   FaceTree& tree) {
   mesh_ = &mesh;
-  load(fragments, planes);
-  const std::size_t first_node = tree.nodes.size();
+  planes_ = &planes;
+  exact_planes_.fill(kNoIndex);
+  outlines_.rewind({});
+  set_aside_.clear();
   witnesses_.clear();
-  pending_.push_back({0, static_cast<std::uint32_t>(fragments.fragments.size()), Link(), 0});
+  load(fragments);
+  const std::size_t first_node = tree.nodes.size();
+  pending_.assign(1, {~0U >> (kCapacity - fragments.size()), 0, Link(), 0});
   while (!pending_.empty()) {
     const Pending cell = pending_.back();
     pending_.pop_back();
+    for (std::uint32_t i = 0; i < cell.cut; ++i) {
+      enter(set_aside_.back());
+      set_aside_.pop_back();
+    }
     add_node(cell, tree);
   }
-  for (std::size_t i = witnesses_.size(); i-- > 0;) settle(tree, first_node + i, pieces_[witnesses_[i]]);
+  for (std::size_t i = witnesses_.size(); i-- > 0;) settle(tree, first_node + i, witnesses_[i]);
   return Link::to_node(first_node);
 }
 
-void Bucket::load(const FragmentList& fragments, std::vector<Plane>& planes) {
-  Box box;
-  double error = 0;
-  for (const FragmentVertex& vertex : fragments.vertices) {
-    box.include(vertex.position);
-    error = std::max(error, vertex.error);
-  }
-  const Frame frame = frame_ = Frame(box);
-  first_plane_ = static_cast<std::uint32_t>(planes.size());
-  const std::size_t count = fragments.fragments.size();
-  points_.resize(fragments.vertices.size());
-  for (std::size_t slot = 0; slot < count; ++slot) {
-    const Fragment& fragment = fragments.fragments[slot];
-    const Triangle& triangle = mesh_->triangles[fragment.triangle];
-    const FloatPlane plane = frame_.floats(planes.emplace_back(Plane::through(corners_of(*mesh_, triangle))));
-    triangles_[slot] = fragment.triangle;
-    table_.offset[slot] = plane.offset;
+void Bucket::load(std::span<const FragmentRef> fragments) {
+  const Mesh& mesh = *mesh_;
+  // The corners are fetched first, so that their cache misses overlap.
+  std::uint32_t count = 0;
+  for (std::uint32_t slot = 0; slot < fragments.size(); ++slot) {
+    const FragmentRef& fragment = fragments[slot];
+    const Triangle triangle = mesh.triangles[triangles_[slot] = fragment.triangle];
     for (std::size_t k = 0; k < 3; ++k) {
-      table_.normal[k][slot] = plane.normal[k];
-      table_.vertex[k][slot] = triangle[k];
+      const Vec3 corner = mesh.vertices[table_.vertex[k][slot] = triangle[k]];
+      table_.corner[3 * k][slot] = corner.x;
+      table_.corner[3 * k + 1][slot] = corner.y;
+      table_.corner[3 * k + 2][slot] = corner.z;
     }
-    for (std::size_t v = fragment.first; v < fragment.first + fragment.count; ++v) {
-      points_[v].position = frame.floats(fragments.vertices[v].position);
-      points_[v].between = edge_holding(fragments.vertices[v], triangle);
-    }
+    const auto size = static_cast<std::uint32_t>(std::max<std::size_t>(fragment.outline.size(), 3));
+    pieces_[slot] = {fragment.outline.data(), std::exchange(count, count + size), size, slot};
   }
-  planes_ = planes;
-  point_sides_.resize(points_.size());
-  sides_in_table(table_, points_, frame_.margin(error), point_sides_.data());
 
-  vertices_.clear();
-  pieces_.clear();
-  members_.resize(std::max(members_.size(), kCapacity));
-  members_used_ = count;
-  for (std::uint32_t slot = 0; slot < count; ++slot) {
-    const Fragment& fragment = fragments.fragments[slot];
-    const std::size_t first = vertices_.size();
-    for (std::size_t v = fragment.first; v < fragment.first + fragment.count; ++v) {
-      Vertex& vertex = vertices_.emplace_back();
-      static_cast<FragmentVertex&>(vertex) = fragments.vertices[v];
-      vertex.bits = {point_sides_[v].below, point_sides_[v].above, point_sides_[v].on | 1U << slot};
+  grow_to(points_, count);
+  TablePoint* point = points_.data();
+  double error = 0;
+  for (const FragmentRef& fragment : fragments) {
+    const Triangle triangle = mesh.triangles[fragment.triangle];
+    if (fragment.outline.empty()) {
+      for (const std::uint32_t corner : triangle) *point++ = {mesh.vertices[corner], {corner, corner}};
     }
-    members_[slot] = add_piece(first, slot);
+    for (const FragmentVertex& vertex : fragment.outline) {
+      *point++ = {vertex.position, edge_holding(vertex, triangle)};
+      error = std::max(error, vertex.error);
+    }
   }
+  const std::span points(points_.data(), count);
+  Box box;
+  for (const TablePoint& p : points) box.include(p.position);
+  frame_ = Frame(box);
+
+  for_each_slot(fill_planes(table_, fragments.size(), frame_), [&](std::uint32_t slot) {
+    const std::uint32_t index = plane_of(slot);
+    const FloatPlane plane = frame_.floats((*planes_)[index]);
+    table_.offset[slot] = plane.offset;
+    for (std::size_t axis = 0; axis < 3; ++axis) table_.normal[axis][slot] = plane.normal[axis];
+  });
+  grow_to(sides_, sides_used_ = count);
+  sides_in_table(table_, frame_, points, frame_.margin(error), sides_.data());
+  for (const Piece& piece : std::span(pieces_).first(fragments.size())) enter(piece);
 }
 
-std::uint32_t Bucket::add_piece(std::size_t first_vertex, std::uint32_t slot) {
-  const auto count = static_cast<std::uint32_t>(vertices_.size() - first_vertex);
-  Piece piece{static_cast<std::uint32_t>(first_vertex), count, slot, 0, 0, ~0U};
-  for (const Vertex& vertex : std::span(vertices_).subspan(first_vertex)) {
-    piece.below |= vertex.bits.below;
-    piece.above |= vertex.bits.above;
-    piece.decided &= vertex.bits.below | vertex.bits.above | vertex.bits.on;
-  }
-  pieces_.push_back(piece);
-  return static_cast<std::uint32_t>(pieces_.size() - 1);
-}
-
-/// The plane that cuts the fewest pieces. Each plane's count is kept across three words, one binary digit in each.
-std::uint32_t Bucket::choose_slot(const Pending& cell) const {
-  std::uint32_t candidates = 0;
-  std::uint32_t ones = 0;
-  std::uint32_t twos = 0;
-  std::uint32_t many = 0;
-  std::uint32_t has_below = 0;
-  std::uint32_t has_above = 0;
-  for (const std::uint32_t member : std::span(members_).subspan(cell.first, cell.count)) {
-    const Piece& piece = pieces_[member];
-    const std::uint32_t across = piece.below & piece.above;
-    candidates |= 1U << piece.slot;
-    many |= twos & ones & across;
-    twos ^= ones & across;
-    ones ^= across;
-    has_below |= piece.below & ~across;
-    has_above |= piece.above & ~across;
-  }
-  candidates = prefer(prefer(prefer(candidates, ~many), ~twos), ~ones);
-  return static_cast<std::uint32_t>(std::countr_zero(prefer(candidates, has_below & has_above)));
+void Bucket::enter(const Piece& piece) {
+  pieces_[piece.slot] = piece;
+  enter_piece(piece_table_, piece.slot, {&sides_[piece.first], piece.count});
 }
 
 void Bucket::add_node(const Pending& cell, FaceTree& tree) {
-  const Link self = Link::to_node(tree.nodes.size());
+  const bool is_last = (cell.members & (cell.members - 1)) == 0;
+  const std::uint32_t slot = lowest_slot(is_last ? cell.members : best_planes(piece_table_, cell.members));
+  const Link self = tree.add(triangles_[slot], slot);
   if (!cell.parent.is_leaf()) tree.nodes[cell.parent.node()].child[cell.side] = self;
-  if (cell.count == 1) {
-    const std::uint32_t slot = pieces_[members_[cell.first]].slot;
-    tree.add(triangles_[slot], first_plane_ + slot);
-    tree.cover(triangles_[slot], 1);
-    witnesses_.push_back(members_[cell.first]);
-    return;
-  }
+  tree.cover(triangles_[slot], 1);
+  witnesses_.push_back(pieces_[slot]);
+  if (is_last) return;
 
-  // The pieces below take the cell's own range, which is read ahead of where it is written.
-  const std::uint32_t slot = choose_slot(cell);
-  if (members_.size() < members_used_ + kCapacity) members_.resize(2 * members_.size() + kCapacity);
-  std::uint32_t* const below = &members_[cell.first];
-  std::uint32_t* const above = &members_[members_used_];
-  std::array<std::uint32_t, 2> counts{};
-  std::uint32_t witness = 0;
-  std::uint32_t coplanar = 0;
-  for (std::uint32_t i = 0; i < cell.count; ++i) {
-    const std::uint32_t member = below[i];
-    Piece& piece = pieces_[member];
-    if ((piece.decided >> slot & 1) == 0) decide(piece, slot);
-    const std::uint32_t is_below = piece.below >> slot & 1;
-    const std::uint32_t is_above = piece.above >> slot & 1;
-    witness = piece.slot == slot ? member : witness;
-    coplanar |= ((is_below | is_above) ^ 1) << piece.slot;
-    const std::array halves = (is_below & is_above) != 0 ? cut(piece, slot) : std::array{member, member};
-    below[counts[kBelow]] = halves[kBelow];
-    above[counts[kAbove]] = halves[kAbove];
-    counts[kBelow] += is_below;
-    counts[kAbove] += is_above;
-  }
-
-  tree.add(triangles_[slot], first_plane_ + slot);
-  for (; coplanar != 0; coplanar &= coplanar - 1) {
-    const auto other = static_cast<std::uint32_t>(std::countr_zero(coplanar));
-    tree.cover(triangles_[other], other == slot ? 1 : cover(pieces_[witness], other));
-  }
-  witnesses_.push_back(witness);
-  if (counts[kAbove] > 0) pending_.push_back({static_cast<std::uint32_t>(members_used_), counts[kAbove], self, kAbove});
-  if (counts[kBelow] > 0) pending_.push_back({cell.first, counts[kBelow], self, kBelow});
-  members_used_ += counts[kAbove];
+  const std::uint32_t others = cell.members ^ 1U << slot;
+  for_each_slot(piece_table_.undecided[slot] & others, [&](std::uint32_t other) { decide(pieces_[other], slot); });
+  const std::uint32_t below = piece_table_.below[slot] & others;
+  const std::uint32_t above = piece_table_.above[slot] & others;
+  for_each_slot(others & ~(below | above),
+                [&](std::uint32_t other) { tree.cover(triangles_[other], cover(pieces_[slot], other)); });
+  // The cell below comes next. It shares only the slots that are cut with the one above, so one table serves both.
+  std::uint32_t cuts = 0;
+  for_each_slot(below & above, [&](std::uint32_t other) {
+    const std::array halves = cut(pieces_[other], slot);
+    enter(halves[kBelow]);
+    set_aside_.push_back(halves[kAbove]);
+    ++cuts;
+  });
+  if (above != 0) pending_.push_back({above, cuts, self, kAbove});
+  if (below != 0) pending_.push_back({below, 0, self, kBelow});
 }
 
-int Bucket::side_of(std::uint32_t vertex, std::uint32_t own_slot, std::uint32_t slot) {
-  SideBits& bits = vertices_[vertex].bits;
+std::uint32_t Bucket::plane_of(std::uint32_t slot) {
+  if (exact_planes_[slot] == kNoIndex) {
+    exact_planes_[slot] = static_cast<std::uint32_t>(planes_->size());
+    planes_->push_back(Plane::through(corners_of(*mesh_, triangles_[slot])));
+  }
+  return exact_planes_[slot];
+}
+
+FragmentVertex Bucket::vertex_of(const Piece& piece, std::uint32_t k) const {
+  if (piece.outline != nullptr) return piece.outline[k];
+  return FragmentVertex::corner(points_[piece.first + k].position, k);
+}
+
+int Bucket::side_of(const Piece& piece, std::uint32_t k, std::uint32_t slot) {
+  SideBits& bits = sides_[piece.first + k];
   if (((bits.below | bits.above | bits.on) >> slot & 1) == 0) {
-    const int side = geometry(own_slot).side(vertices_[vertex], planes_[first_plane_ + slot]);
+    const std::uint32_t plane = plane_of(slot);
+    const int side = geometry(piece.slot).side(vertex_of(piece, k), (*planes_)[plane]);
     (side == 0 ? bits.on : (side > 0 ? bits.above : bits.below)) |= 1U << slot;
   }
-  return static_cast<int>(bits.above >> slot & 1) - static_cast<int>(bits.below >> slot & 1);
+  return side_from(bits, slot);
 }
 
-void Bucket::decide(Piece& piece, std::uint32_t slot) {
-  for (std::uint32_t v = piece.first; v < piece.first + piece.count; ++v) {
-    const int side = side_of(v, piece.slot, slot);
-    if (side != 0) (side > 0 ? piece.above : piece.below) |= 1U << slot;
+void Bucket::decide(const Piece& piece, std::uint32_t slot) {
+  for (std::uint32_t k = 0; k < piece.count; ++k) {
+    const int side = side_of(piece, k, slot);
+    if (side != 0) (side > 0 ? piece_table_.above : piece_table_.below)[slot] |= 1U << piece.slot;
   }
 }
 
-Bucket::Vertex Bucket::crossing(const Vertex& from, const Vertex& to, std::uint32_t own_slot,
-                                std::uint32_t slot) const {
-  Vertex vertex{geometry(own_slot).crossing(from, to, first_plane_ + slot), {}};
-  const TablePoint point{frame_.floats(vertex.position), {kNoIndex, kNoIndex}};
-  sides_in_table(table_, {&point, 1}, frame_.margin(vertex.error), &vertex.bits);
+Bucket::Vertex Bucket::crossing(const Vertex& from, const Vertex& to, std::uint32_t own_slot, std::uint32_t slot) {
+  Vertex vertex{geometry(own_slot).crossing(from, to, exact_planes_[slot]), {}};
+  const TablePoint point{vertex.position, {kNoIndex, kNoIndex}};
+  sides_in_table(table_, frame_, {&point, 1}, frame_.margin(vertex.error), &vertex.bits);
   // What holds at both ends of an edge holds between them.
   const SideBits& a = from.bits;
   const SideBits& b = to.bits;
@@ -191,48 +176,45 @@ Bucket::Vertex Bucket::crossing(const Vertex& from, const Vertex& to, std::uint3
   return vertex;
 }
 
-std::array<std::uint32_t, 2> Bucket::cut(Piece piece, std::uint32_t slot) {
-  // The outline is read from the array that its halves are appended to, so that array must not move.
-  const std::size_t room = vertices_.size() + 2 * std::size_t{piece.count} + 4;
-  if (vertices_.capacity() < room) vertices_.reserve(2 * room);
-  const std::span<const Vertex> outline(&vertices_[piece.first], piece.count);
-  std::size_t first = vertices_.size();
-  upper_outline_.clear();
+std::array<Bucket::Piece, 2> Bucket::cut(const Piece& piece, std::uint32_t slot) {
+  const std::uint32_t room = piece.count + 1;
+  grow_to(sides_, sides_used_ + 2 * room);
+  FragmentVertex* const lower = outlines_.take(2 * room);
+  const std::array outlines{lower, lower + room};
+  std::array halves{Piece{lower, sides_used_, 0, piece.slot}, Piece{lower + room, sides_used_ + room, 0, piece.slot}};
+  sides_used_ += 2 * room;
   cut_outline(
-      outline, first_plane_ + slot,
-      [&](std::size_t i) {
-        return static_cast<int>(outline[i].bits.above >> slot & 1) -
-               static_cast<int>(outline[i].bits.below >> slot & 1);
+      piece.count, plane_of(slot),
+      [&](std::uint32_t k) {
+        return Vertex{vertex_of(piece, k), sides_[piece.first + k]};
       },
-      [&](std::size_t i, std::size_t j) { return crossing(outline[i], outline[j], piece.slot, slot); },
+      [&](std::uint32_t k) { return side_from(sides_[piece.first + k], slot); },
+      [&](const Vertex& from, const Vertex& to) { return crossing(from, to, piece.slot, slot); },
       [&](std::size_t side, const Vertex& vertex, std::uint32_t next_line) {
-        (side == kAbove ? upper_outline_ : vertices_).emplace_back(vertex).next_line = next_line;
+        const std::uint32_t k = halves[side].count++;
+        (outlines[side][k] = static_cast<const FragmentVertex&>(vertex)).next_line = next_line;
+        sides_[halves[side].first + k] = vertex.bits;
       });
-  const std::uint32_t lower = add_piece(first, piece.slot);
-  first = vertices_.size();
-  vertices_.insert(vertices_.end(), upper_outline_.begin(), upper_outline_.end());
-  return {lower, add_piece(first, piece.slot)};
+  return halves;
 }
 
-int Bucket::cover(const Piece& witness, std::uint32_t other_slot) const {
-  const std::array<FragmentVertex, 3> start{vertices_[witness.first], vertices_[witness.first + 1],
-                                            vertices_[witness.first + 2]};
-  return coplanar_cover(geometry(witness.slot), start, planes_[first_plane_ + witness.slot],
-                        corners_of(*mesh_, triangles_[other_slot]));
+int Bucket::cover(const Piece& witness, std::uint32_t other_slot) {
+  const std::uint32_t plane = plane_of(witness.slot);
+  const std::array start{vertex_of(witness, 0), vertex_of(witness, 1), vertex_of(witness, 2)};
+  return coplanar_cover(geometry(witness.slot), start, (*planes_)[plane], corners_of(*mesh_, triangles_[other_slot]));
 }
 
 void Bucket::settle(FaceTree& tree, std::size_t node, const Piece& witness) {
-  const SideBits& a = vertices_[witness.first].bits;
-  const SideBits& b = vertices_[witness.first + 1].bits;
-  const SideBits& c = vertices_[witness.first + 2].bits;
+  const SideBits& a = sides_[witness.first];
+  const SideBits& b = sides_[witness.first + 1];
+  const SideBits& c = sides_[witness.first + 2];
   const std::uint32_t above = a.above | (a.on & (b.above | (b.on & c.above)));
   const std::uint32_t known = above | a.below | (a.on & (b.below | (b.on & c.below)));
-  tree.settle(node, [&](std::uint32_t plane) {
-    const std::uint32_t slot = plane - first_plane_;
-    if ((known >> slot & 1) != 0) [[likely]]
-      return (above >> slot & 1) != 0;
+  tree.settle(node, [&](const FaceNode& other) {
+    if ((known >> other.slot & 1) != 0) [[likely]]
+      return (above >> other.slot & 1) != 0;
     int side = 0;
-    for (std::uint32_t k = 0; k < 3 && side == 0; ++k) side = side_of(witness.first + k, witness.slot, slot);
+    for (std::uint32_t k = 0; k < 3 && side == 0; ++k) side = side_of(witness, k, other.slot);
     return side > 0;
   });
 }

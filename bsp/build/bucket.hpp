@@ -4,66 +4,68 @@
 // fragments and locating points are then bit operations, and the exact code runs only for bits left undecided.
 #pragma once
 
+#include "bsp/build/bucket_kernels.hpp"
 #include "bsp/build/face_tree.hpp"
-#include "bsp/frame.hpp"
+#include "bsp/build/outline_arena.hpp"
 
 namespace eulerbsp {
 
 /// Holds only scratch space between calls.
 class Bucket {
  public:
-  static constexpr std::size_t kCapacity = PlaneTable::kSize;
+  static constexpr std::size_t kCapacity = kBucketSlots;
 
-  /// Appends the fragments' planes to `planes` and their settled subtree to `tree`, and returns its root.
-  Link build(const Mesh& mesh, const FragmentList& fragments, std::vector<Plane>& planes, FaceTree& tree);
+  /// Appends the fragments' settled subtree to `tree`, and returns its root. `planes` are those that cut the
+  /// fragments, and are added to.
+  Link build(const Mesh& mesh, std::span<const FragmentRef> fragments, std::vector<Plane>& planes, FaceTree& tree);
 
  private:
-  struct Vertex : FragmentVertex {
-    SideBits bits;
-  };
+  /// A cell holds at most one piece of each slot's fragment.
   struct Piece {
-    std::uint32_t first;
+    const FragmentVertex* outline;  ///< Null for a whole triangle.
+    std::uint32_t first;            ///< Of its vertices in `sides_`.
     std::uint32_t count;
-    std::uint32_t slot;     ///< Of its triangle in the table.
-    std::uint32_t below;    ///< Planes that have a vertex of it strictly below them.
-    std::uint32_t above;    ///< Likewise above.
-    std::uint32_t decided;  ///< Planes against which all its vertices are known.
+    std::uint32_t slot;
   };
-  /// The pieces of one cell, as a range of `members_`, and where its node goes.
+  /// A cell and where its node goes. Its pieces are those in the table, but for the last `cut` of `set_aside_`.
   struct Pending {
-    std::uint32_t first;
-    std::uint32_t count;
+    std::uint32_t members;
+    std::uint32_t cut;
     Link parent;
     std::size_t side;
   };
+  struct Vertex : FragmentVertex {
+    SideBits bits;
+  };
 
-  void load(const FragmentList& fragments, std::vector<Plane>& planes);
-  std::uint32_t add_piece(std::size_t first_vertex, std::uint32_t slot);
-  [[nodiscard]] std::uint32_t choose_slot(const Pending& cell) const;
+  void load(std::span<const FragmentRef> fragments);
+  void enter(const Piece& piece);
   void add_node(const Pending& cell, FaceTree& tree);
-  int side_of(std::uint32_t vertex, std::uint32_t own_slot, std::uint32_t slot);
-  void decide(Piece& piece, std::uint32_t slot);
-  std::array<std::uint32_t, 2> cut(Piece piece, std::uint32_t slot);
-  [[nodiscard]] Vertex crossing(const Vertex& from, const Vertex& to, std::uint32_t own_slot, std::uint32_t slot) const;
-  [[nodiscard]] int cover(const Piece& witness, std::uint32_t other_slot) const;
+  std::uint32_t plane_of(std::uint32_t slot);
+  [[nodiscard]] FragmentVertex vertex_of(const Piece& piece, std::uint32_t k) const;
+  int side_of(const Piece& piece, std::uint32_t k, std::uint32_t slot);
+  void decide(const Piece& piece, std::uint32_t slot);
+  std::array<Piece, 2> cut(const Piece& piece, std::uint32_t slot);
+  Vertex crossing(const Vertex& from, const Vertex& to, std::uint32_t own_slot, std::uint32_t slot);
+  int cover(const Piece& witness, std::uint32_t other_slot);
   void settle(FaceTree& tree, std::size_t node, const Piece& witness);
-  [[nodiscard]] FragmentGeometry geometry(std::uint32_t slot) const { return {*mesh_, triangles_[slot], planes_}; }
+  [[nodiscard]] FragmentGeometry geometry(std::uint32_t slot) const { return {*mesh_, triangles_[slot], *planes_}; }
 
   PlaneTable table_{};
-  std::array<std::uint32_t, kCapacity> triangles_{};
+  PieceTable piece_table_{};
+  BySlot<Piece> pieces_{};
+  BySlot<std::uint32_t> triangles_{};
+  BySlot<std::uint32_t> exact_planes_{};  ///< Indices into `planes_`. Most are never needed, and stay `kNoIndex`.
   const Mesh* mesh_ = nullptr;
-  std::span<const Plane> planes_;
-  std::uint32_t first_plane_ = 0;
+  std::vector<Plane>* planes_ = nullptr;
   Frame frame_;
-  std::vector<Vertex> vertices_;
-  std::vector<Vertex> upper_outline_;
-  std::vector<Piece> pieces_;
-  std::vector<std::uint32_t> members_;
-  std::size_t members_used_ = 0;
-  std::vector<Pending> pending_;
-  std::vector<std::uint32_t> witnesses_;
+  OutlineArena outlines_;
   std::vector<TablePoint> points_;
-  std::vector<SideBits> point_sides_;
+  std::vector<SideBits> sides_;
+  std::uint32_t sides_used_ = 0;
+  std::vector<Pending> pending_;
+  std::vector<Piece> set_aside_;
+  std::vector<Piece> witnesses_;
 };
 
 }  // namespace eulerbsp

@@ -72,6 +72,22 @@ std::optional<Vec3> RoughShape::inner_point(std::uint64_t seed) const {
   return flush_tiny(vertices[0].point + sum / total);
 }
 
+std::optional<Vec3> RoughShape::point_above(const Plane& plane, std::uint64_t seed) const {
+  const std::optional<Vec3> middle = inner_point(seed);
+  if (!middle) return std::nullopt;
+  const auto height = [&](const Vec3& point) { return dot(plane.normal, point - plane.origin); };
+  Vec3 top = *middle;
+  double highest = height(top);
+  for (const auto& vertex : polytope_.vertices()) {
+    const double own = height(vertex.point);
+    if (own > highest) top = vertex.point;
+    highest = std::max(highest, own);
+  }
+  // Down from the top towards the middle, until half of the height is gone.
+  const double drop = highest - height(*middle);
+  return 2 * drop <= highest || highest <= 0 ? *middle : flush_tiny(top + highest / (2 * drop) * (*middle - top));
+}
+
 bool Cell::strictly_contains(const Vec3& point) const {
   if (!strictly_inside(box, point)) return false;
   for (std::size_t i = 0; i < planes.size(); ++i) {

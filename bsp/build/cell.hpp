@@ -23,6 +23,8 @@ class RoughShape {
   [[nodiscard]] std::vector<std::array<Vec3, 2>> edges() const;
   /// A point well inside, which varies with the seed so that it lines up with nothing.
   [[nodiscard]] std::optional<Vec3> inner_point(std::uint64_t seed) const;
+  /// Likewise of the part above a plane, without making that part.
+  [[nodiscard]] std::optional<Vec3> point_above(const Plane& plane, std::uint64_t seed) const;
 
  private:
   Polytope<Vec3> polytope_;
@@ -37,6 +39,12 @@ struct Cell {
   void restrict_to(const Plane& plane, std::size_t side) {
     planes.push_back(plane);
     sides.push_back(static_cast<std::uint8_t>(side));
+  }
+  /// A copy that takes the given side of the last plane.
+  [[nodiscard]] Cell on_side(std::size_t side) const {
+    Cell half = *this;
+    half.sides.back() = static_cast<std::uint8_t>(side);
+    return half;
   }
   [[nodiscard]] bool strictly_contains(const Vec3& point) const;
 };

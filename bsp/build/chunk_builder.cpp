@@ -8,8 +8,21 @@ namespace eulerbsp {
 Link ChunkBuilder::add(Slot slot, const Plane& plane, bool starts_level) {
   other_planes_.push_back(plane);
   const auto index = static_cast<std::uint32_t>(other_planes_.size() - 1);
-  return add_node(slot,
-                  {plane.through_points ? Kind::kPoints : Kind::kFree, starts_level, index, {kFuzzyLeaf, kFuzzyLeaf}});
+  drafts_.push_back(
+      {plane.through_points ? Kind::kPoints : Kind::kFree, starts_level, index, {kFuzzyLeaf, kFuzzyLeaf}});
+  return at(slot) = Link::to_node(drafts_.size() - 1);
+}
+
+void ChunkBuilder::own(std::span<const FragmentRef> fragments) {
+  if (!owns_triangles_) return;
+  // Without a branch, since which are owners cannot be predicted.
+  std::size_t count = owned_.size();
+  owned_.resize(count + fragments.size());
+  for (const FragmentRef& fragment : fragments) {
+    owned_[count] = fragment.triangle;
+    count += static_cast<std::size_t>(fragment.owner);
+  }
+  owned_.resize(count);
 }
 
 void ChunkBuilder::prune() {

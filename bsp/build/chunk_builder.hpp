@@ -3,8 +3,8 @@
 
 #include <span>
 
+#include "bsp/build/fragment.hpp"
 #include "bsp/tree/formula.hpp"
-#include "bsp/tree/tree.hpp"
 
 namespace eulerbsp {
 
@@ -14,10 +14,16 @@ struct Findings {
   bool negative = false;
   bool cancelled_faces = false;  ///< Faces with no material on either side.
 
+  void note(int winding) {
+    positive |= winding > 0;
+    negative |= winding < 0;
+  }
   Findings& operator|=(const Findings& other) {
     return *this = {positive || other.positive, negative || other.negative, cancelled_faces || other.cancelled_faces};
   }
 };
+
+inline Link leaf_for(bool inside) { return Link::to_leaf(inside ? CellKind::kIn : CellKind::kOut); }
 
 class ChunkBuilder {
  public:
@@ -32,18 +38,24 @@ class ChunkBuilder {
   explicit ChunkBuilder(bool owns_triangles = true) : owns_triangles_(owns_triangles) {}
 
   Link add(Slot slot, const Plane& plane, bool starts_level);
-  Link add_face(Slot slot, std::uint32_t triangle, bool starts_level) {
-    return add_node(slot, {Kind::kFace, starts_level, triangle, {kFuzzyLeaf, kFuzzyLeaf}});
+  /// Puts the next node there, and returns its number. `add_face` then adds it and those that it leads to, in order.
+  std::size_t begin_faces(Slot slot) {
+    at(slot) = Link::to_node(drafts_.size());
+    return drafts_.size();
   }
-  void set_leaf(Slot slot, bool inside) { at(slot) = Link::to_leaf(inside ? CellKind::kIn : CellKind::kOut); }
+  void add_face(std::uint32_t triangle, bool starts_level, const std::array<Link, 2>& child) {
+    drafts_.emplace_back() = {Kind::kFace, starts_level, triangle, child};
+  }
+  void set_leaf(Slot slot, bool inside) { at(slot) = leaf_for(inside); }
   void set_leaf(Slot slot, const Formula& formula, std::span<const int> windings) {
-    findings_.positive |= windings[0] > 0;
-    findings_.negative |= windings[0] < 0;
+    findings_.note(windings[0]);
     set_leaf(slot, formula.holds(windings));
   }
   void own(std::uint32_t triangle) {
     if (owns_triangles_) owned_.push_back(triangle);
   }
+  /// The triangles of those that are owners.
+  void own(std::span<const FragmentRef> fragments);
 
   [[nodiscard]] Findings& findings() { return findings_; }
 
@@ -60,10 +72,6 @@ class ChunkBuilder {
   };
 
   Link& at(Slot slot) { return slot.parent.is_leaf() ? root_ : drafts_[slot.parent.node()].child[slot.side]; }
-  Link add_node(Slot slot, const Draft& draft) {
-    drafts_.push_back(draft);
-    return at(slot) = Link::to_node(drafts_.size() - 1);
-  }
   void prune();
 
   bool owns_triangles_;

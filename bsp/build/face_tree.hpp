@@ -12,7 +12,7 @@ namespace eulerbsp {
 
 struct FaceNode {
   std::uint32_t triangle;
-  std::uint32_t plane;  ///< Index into the cell's list of planes.
+  std::uint32_t slot;  ///< In its bucket, if it is in one.
   std::array<Link, 2> child;
 };
 
@@ -20,17 +20,17 @@ class FaceTree {
  public:
   std::vector<FaceNode> nodes;
 
-  /// `operands` are those of the cell's formula.
-  void reset(OperandRanges ranges, std::vector<std::uint32_t> operands) {
+  void reset(OperandRanges ranges, const Formula& formula) {
     nodes.clear();
     shifts_.clear();
     ranges_ = ranges;
-    operands_ = std::move(operands);
-    slots_ = operands_.size();
+    // A lone operand needs no number.
+    operands_ = formula.terms().size() == 1 ? std::vector<std::uint32_t>() : formula.operands();
+    slots_ = std::max<std::size_t>(operands_.size(), 1);
   }
 
-  Link add(std::uint32_t triangle, std::uint32_t plane) {
-    nodes.push_back({triangle, plane, {}});
+  Link add(std::uint32_t triangle, std::uint32_t bucket_slot) {
+    nodes.push_back({triangle, bucket_slot, {}});
     for (std::size_t slot = 0; slot < slots_; ++slot) shifts_.push_back(0);
     return Link::to_node(nodes.size() - 1);
   }
@@ -48,7 +48,7 @@ class FaceTree {
     int winding = 0;
     while (!link.is_leaf()) {
       const FaceNode& node = nodes[link.node()];
-      const std::size_t side = is_above(node.plane) ? kAbove : kBelow;
+      const std::size_t side = is_above(node) ? kAbove : kBelow;
       winding += shift(link.node(), slot) * static_cast<int>(side == kBelow);
       link = node.child[side];
     }

@@ -11,6 +11,8 @@ Bucket& thread_bucket() {
   return bucket;
 }
 
+Plane plane_of(const Mesh& mesh, const FaceNode& node) { return Plane::through(corners_of(mesh, node.triangle)); }
+
 /// For more fragments than a bucket holds: splits them by face planes until they fit.
 class Crowd {
  public:
@@ -22,15 +24,15 @@ class Crowd {
       const Pending cell = std::move(pending_.back());
       pending_.pop_back();
       const Link link = cell.fragments.fragments.size() <= Bucket::kCapacity
-                            ? thread_bucket().build(mesh_, cell.fragments, planes_, tree_)
+                            ? thread_bucket().build(mesh_, cell.fragments.refs(), planes_, tree_)
                             : split(cell.fragments);
       if (!cell.parent.is_leaf()) tree_.nodes[cell.parent.node()].child[cell.side] = link;
     }
     for (std::size_t i = nodes_.size(); i-- > 0;) {
       const Fragment& witness = witnesses_.fragments[i];
       const FragmentGeometry geometry(mesh_, witness.triangle, planes_);
-      tree_.settle(nodes_[i], [&](std::uint32_t plane) {
-        return geometry.inner_side(witnesses_.outline(witness), planes_[plane]) > 0;
+      tree_.settle(nodes_[i], [&](const FaceNode& node) {
+        return geometry.inner_side(witnesses_.outline(witness), plane_of(mesh_, node)) > 0;
       });
     }
   }
@@ -44,23 +46,21 @@ class Crowd {
 
   Link split(const FragmentList& list) {
     const std::uint32_t triangle = choose_face(mesh_, list, planes_);
-    const auto index = static_cast<std::uint32_t>(planes_.size());
     const Plane& plane = planes_.emplace_back(Plane::through(corners_of(mesh_, triangle)));
-    const std::span<const FragmentVertex> witness =
-        list.outline(*std::ranges::find(list.fragments, triangle, &Fragment::triangle));
+    const Outline witness = list.outline(*std::ranges::find(list.fragments, triangle, &Fragment::triangle));
 
     std::array<FragmentList, 2> halves;
-    const Link self = tree_.add(triangle, index);
-    for (const Fragment& fragment : list.fragments) {
-      const std::span<const FragmentVertex> outline = list.outline(fragment);
-      const Placement placement = place(FragmentGeometry(mesh_, fragment.triangle, planes_), outline, plane);
+    const Link self = tree_.add(triangle, 0);
+    for (const FragmentRef& fragment : list.refs()) {
+      pieces_.rewind({});
+      const auto [placement, pieces] = part_fragment(mesh_, fragment, planes_, pieces_);
       if (placement == Placement::kCoplanar) {
         tree_.cover(fragment.triangle, coplanar_cover(FragmentGeometry(mesh_, triangle, planes_), witness, plane,
                                                       corners_of(mesh_, fragment.triangle)));
       } else if (placement == Placement::kAcross) {
-        cut_fragment(mesh_, fragment, outline, planes_, index, {&halves[kBelow], &halves[kAbove]});
+        for (const std::size_t side : {kBelow, kAbove}) halves[side].add(fragment.triangle, pieces[side], false);
       } else {
-        halves[placement == Placement::kWhollyAbove ? kAbove : kBelow].add(fragment.triangle, outline, false);
+        halves[placement == Placement::kWhollyAbove ? kAbove : kBelow].add(mesh_, fragment);
       }
     }
 
@@ -78,66 +78,69 @@ class Crowd {
   std::vector<Pending> pending_;
   std::vector<std::uint32_t> nodes_;
   FragmentList witnesses_;
+  OutlineArena pieces_;
 };
 
 /// An anchor on one of the planes is still off the surface, so either side of that plane gives its winding number.
-void emit(const FaceTree& tree, std::span<const Plane> planes, const CellState& state, ChunkBuilder& chunk,
+/// `Count` is a constant for the usual single operand, which takes the inner loops out.
+template <class Count>
+void emit(const FaceTree& tree, const Mesh& mesh, const CellState& state, Count slots, ChunkBuilder& chunk,
           ChunkBuilder::Slot root_slot) {
-  thread_local std::vector<ChunkBuilder::Slot> place_scratch;
   thread_local std::vector<int> winding_scratch;
-  std::vector<ChunkBuilder::Slot>& places = place_scratch;
-  const std::size_t slots = state.anchor.windings.size();
-  places.resize(tree.nodes.size());
   // For each node, the winding numbers of the leaf above it and above all its descendants. One more is for a leaf.
-  winding_scratch.resize((tree.nodes.size() + 1) * slots);
-  const auto windings = [all = std::span(winding_scratch), slots](std::size_t node) {
-    return all.subspan(node * slots, slots);
+  const std::size_t count = tree.nodes.size();
+  if (winding_scratch.size() < (count + 1) * slots) winding_scratch.resize((count + 1) * slots);
+  const auto windings = [all = winding_scratch.data(), slots](std::size_t node) {
+    return std::span<int>(all + node * slots, slots);
   };
 
-  places[0] = root_slot;
-  const auto anchor_is_above = [&](std::uint32_t plane) { return planes[plane].side(state.anchor.point) > 0; };
+  const auto anchor_is_above = [&](const FaceNode& node) { return plane_of(mesh, node).side(state.anchor.point) > 0; };
   for (std::size_t slot = 0; slot < slots; ++slot) {
     windings(0)[slot] = state.anchor.windings[slot] - tree.winding_from(Link::to_node(0), slot, anchor_is_above);
   }
-  for (std::size_t i = 0; i < tree.nodes.size(); ++i) {
+  const std::size_t first = chunk.begin_faces(root_slot);
+  Findings findings;
+  for (std::size_t i = 0; i < count; ++i) {
     const FaceNode& node = tree.nodes[i];
-    const Link self = chunk.add_face(places[i], node.triangle, i == 0);
-    chunk.findings().cancelled_faces |=
+    findings.cancelled_faces |=
         windings(i)[0] == 0 && tree.shift(i, 0) == 0 && node.child[kBelow] == node.child[kAbove];
-    for (const std::size_t side : {kBelow, kAbove}) {
+    const auto link_for = [&](std::size_t side) {
       const Link child = node.child[side];
-      const std::span<int> inner = windings(child.is_leaf() ? tree.nodes.size() : child.node());
+      const std::span<int> inner = windings(child.is_leaf() ? count : child.node());
       for (std::size_t slot = 0; slot < slots; ++slot)
         inner[slot] = windings(i)[slot] + (side == kBelow ? tree.shift(i, slot) : 0);
-      if (child.is_leaf()) {
-        chunk.set_leaf({self, side}, state.formula, inner);
-      } else {
-        places[child.node()] = {self, side};
-      }
-    }
+      if (!child.is_leaf()) return Link::to_node(first + child.node());
+      findings.note(inner[0]);
+      return leaf_for(state.formula.holds(inner));
+    };
+    chunk.add_face(node.triangle, i == 0, {link_for(kBelow), link_for(kAbove)});
   }
+  chunk.findings() |= findings;
 }
 
 }  // namespace
 
-void finish(const WorkItem& item, ChunkBuilder& chunk, ChunkBuilder::Slot slot) {
-  thread_local FragmentList list;
-  thread_local FaceTree tree;
-  thread_local std::vector<Plane> planes;
-  item.fragments.copy_all(list);
-  for (const Fragment& fragment : list.fragments) {
-    if (fragment.owner) chunk.own(fragment.triangle);
-  }
-  if (list.fragments.empty()) return chunk.set_leaf(slot, item.state.formula, item.state.anchor.windings);
-  tree.reset(item.fragments.operands, item.state.formula.operands());
-  planes = item.state.cell.planes;
+void finish(WorkItem& item, ChunkBuilder& chunk, ChunkBuilder::Slot slot) {
+  thread_local std::vector<FragmentRef> fragment_scratch;
+  thread_local FaceTree tree_scratch;
+  std::vector<FragmentRef>& fragments = fragment_scratch;
+  FaceTree& tree = tree_scratch;
+  CellState& state = item.state;
+  item.fragments.list_all(fragments);
+  if (fragments.empty()) return chunk.set_leaf(slot, state.formula, state.anchor.windings);
+  chunk.own(fragments);
+  tree.reset(item.fragments.operands, state.formula);
   const Mesh& mesh = *item.fragments.mesh;
-  if (list.fragments.size() <= Bucket::kCapacity) {
-    thread_bucket().build(mesh, list, planes, tree);
+  if (fragments.size() <= Bucket::kCapacity) {
+    thread_bucket().build(mesh, fragments, state.cell.planes, tree);
   } else {
-    Crowd(mesh, planes, tree).build(std::exchange(list, {}));
+    FragmentList list;
+    for (const FragmentRef& fragment : std::exchange(fragments, {})) list.add(mesh, fragment);
+    Crowd(mesh, state.cell.planes, tree).build(std::move(list));
   }
-  emit(tree, planes, item.state, chunk, slot);
+  const std::size_t slots = state.anchor.windings.size();
+  if (slots == 1) return emit(tree, mesh, state, std::integral_constant<std::size_t, 1>(), chunk, slot);
+  emit(tree, mesh, state, slots, chunk, slot);
 }
 
 }  // namespace eulerbsp

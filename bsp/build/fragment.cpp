@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "bsp/build/outline_arena.hpp"
 #include "mesh/exact/unbounded.hpp"
 #include "mesh/exact/view.hpp"
 
@@ -107,6 +108,24 @@ Weights rounded(const unbounded::Vector& w) {
 
 }  // namespace
 
+std::vector<FragmentRef> FragmentList::refs() const {
+  std::vector<FragmentRef> result;
+  result.reserve(fragments.size());
+  for (const Fragment& fragment : fragments) result.push_back({fragment.triangle, fragment.owner, outline(fragment)});
+  return result;
+}
+
+void FragmentList::add(std::uint32_t triangle, Outline outline, bool owner) {
+  fragments.push_back(
+      {triangle, static_cast<std::uint32_t>(vertices.size()), static_cast<std::uint32_t>(outline.size()), owner});
+  vertices.insert(vertices.end(), outline.begin(), outline.end());
+}
+
+void FragmentList::add(const Mesh& mesh, const FragmentRef& fragment) {
+  if (!fragment.outline.empty()) return add(fragment.triangle, fragment.outline, fragment.owner);
+  add(fragment.triangle, whole_outline(corners_of(mesh, fragment.triangle)), fragment.owner);
+}
+
 int FragmentGeometry::close_side(const FragmentVertex& vertex, const Plane& plane) const {
   if (std::has_single_bit(vertex.support)) return sign_of(plane.accurate_value(vertex.position));
 
@@ -143,35 +162,40 @@ FragmentVertex FragmentGeometry::crossing(const FragmentVertex& from, const Frag
   return vertex;
 }
 
-Placement place(const FragmentGeometry& geometry, std::span<const FragmentVertex> outline, const Plane& plane) {
-  bool below = false;
-  bool above = false;
-  for (const FragmentVertex& vertex : outline) {
-    const int side = geometry.side(vertex, plane);
-    below |= side < 0;
-    above |= side > 0;
-  }
-  return placement_from(below, above);
-}
-
-void cut_fragment(const Mesh& mesh, const Fragment& fragment, std::span<const FragmentVertex> outline,
-                  std::span<const Plane> planes, std::uint32_t plane_index, const std::array<FragmentList*, 2>& sides) {
+Parting part_fragment(const Mesh& mesh, const FragmentRef& fragment, std::span<const Plane> planes,
+                      OutlineArena& arena) {
   const FragmentGeometry geometry(mesh, fragment.triangle, planes);
-  const std::array first{sides[kBelow]->vertices.size(), sides[kAbove]->vertices.size()};
-  cut_outline(
-      outline, plane_index, [&](std::size_t i) { return geometry.side(outline[i], planes[plane_index]); },
-      [&](std::size_t i, std::size_t j) { return geometry.crossing(outline[i], outline[j], plane_index); },
-      [&](std::size_t side, const FragmentVertex& vertex, std::uint32_t next_line) {
-        sides[side]->vertices.emplace_back(vertex).next_line = next_line;
-      });
-  for (const std::size_t side : {kBelow, kAbove}) {
-    sides[side]->fragments.push_back(make_fragment(
-        fragment.triangle, first[side], sides[side]->vertices.size() - first[side], fragment.owner && side == kBelow));
-  }
+  const auto part = [&](Outline outline) -> Parting {
+    const auto count = static_cast<std::uint32_t>(outline.size());
+    // Outlines are nearly always short enough to remember their sides.
+    std::array<int, 8> known{};
+    bool below = false;
+    bool above = false;
+    for (std::uint32_t k = 0; k < count; ++k) {
+      const int side = geometry.side(outline[k], planes.back());
+      if (k < known.size()) known[k] = side;
+      below |= side < 0;
+      above |= side > 0;
+    }
+    if (!below || !above) return {placement_from(below, above), {}};
+
+    const auto index = static_cast<std::uint32_t>(planes.size() - 1);
+    FragmentVertex* const lower = arena.take(2 * (outline.size() + 1));
+    FragmentVertex* const upper = lower + count + 1;
+    std::array ends{lower, upper};
+    cut_outline(
+        count, index, [&](std::uint32_t k) -> const FragmentVertex& { return outline[k]; },
+        [&](std::uint32_t k) { return k < known.size() ? known[k] : geometry.side(outline[k], planes.back()); },
+        [&](const FragmentVertex& from, const FragmentVertex& to) { return geometry.crossing(from, to, index); },
+        [&](std::size_t side, const FragmentVertex& vertex, std::uint32_t next_line) {
+          (*ends[side]++ = vertex).next_line = next_line;
+        });
+    return {Placement::kAcross, {Outline(lower, ends[kBelow]), Outline(upper, ends[kAbove])}};
+  };
+  return fragment.outline.empty() ? part(whole_outline(corners_of(mesh, fragment.triangle))) : part(fragment.outline);
 }
 
-int coplanar_cover(const FragmentGeometry& geometry, std::span<const FragmentVertex> outline, const Plane& plane,
-                   const Corners& other) {
+int coplanar_cover(const FragmentGeometry& geometry, Outline outline, const Plane& plane, const Corners& other) {
   const FragmentVertex& near = outline[0];
   Box box;
   for (const Vec3& corner : other) box.include(corner);

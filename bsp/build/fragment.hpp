@@ -27,39 +27,38 @@ struct FragmentVertex {
   }
 };
 
-/// A strictly convex polygon. Its vertices are a range in an array that its container holds.
-struct Fragment {
+/// A strictly convex polygon.
+using Outline = std::span<const FragmentVertex>;
+
+/// A fragment whose outline is kept elsewhere.
+struct FragmentRef {
   std::uint32_t triangle;
-  std::uint32_t first;
-  std::uint32_t count;
-  bool owner;  ///< Exactly one piece of each triangle has this, so that one chunk stores the triangle.
-};
-
-inline Fragment make_fragment(std::uint32_t triangle, std::size_t first, std::size_t count, bool owner) {
-  return {triangle, static_cast<std::uint32_t>(first), static_cast<std::uint32_t>(count), owner};
-}
-
-struct FragmentList {
-  std::vector<Fragment> fragments;
-  std::vector<FragmentVertex> vertices;
-
-  [[nodiscard]] std::span<const FragmentVertex> outline(const Fragment& f) const {
-    return std::span(vertices).subspan(f.first, f.count);
-  }
-  void add(std::uint32_t triangle, std::span<const FragmentVertex> outline, bool owner) {
-    fragments.push_back(make_fragment(triangle, vertices.size(), outline.size(), owner));
-    vertices.insert(vertices.end(), outline.begin(), outline.end());
-  }
-  void add_whole(const Mesh& mesh, std::uint32_t triangle) {
-    fragments.push_back(make_fragment(triangle, vertices.size(), 3, true));
-    for (std::uint32_t k = 0; k < 3; ++k)
-      vertices.emplace_back() = FragmentVertex::corner(mesh.vertices[mesh.triangles[triangle][k]], k);
-  }
+  bool owner;       ///< Exactly one piece of each triangle has this, so that one chunk stores the triangle.
+  Outline outline;  ///< A whole triangle may go without.
 };
 
 inline std::array<FragmentVertex, 3> whole_outline(const Corners& c) {
   return {FragmentVertex::corner(c[0], 0), FragmentVertex::corner(c[1], 1), FragmentVertex::corner(c[2], 2)};
 }
+
+/// A fragment whose outline is a range of its list's vertices.
+struct Fragment {
+  std::uint32_t triangle;
+  std::uint32_t first;
+  std::uint32_t count;
+  bool owner;
+};
+
+struct FragmentList {
+  std::vector<Fragment> fragments;
+  std::vector<FragmentVertex> vertices;
+
+  [[nodiscard]] Outline outline(const Fragment& f) const { return Outline(vertices).subspan(f.first, f.count); }
+  /// They are valid while the vertices stay where they are.
+  [[nodiscard]] std::vector<FragmentRef> refs() const;
+  void add(std::uint32_t triangle, Outline outline, bool owner);
+  void add(const Mesh& mesh, const FragmentRef& fragment);
+};
 
 /// The exact geometry of the pieces of one triangle.
 class FragmentGeometry {
@@ -75,7 +74,7 @@ class FragmentGeometry {
 
   /// The side of the point v0 + e (v1 - v0) + e^2 (v2 - v0), for infinitesimal e: zero only if the plane holds the
   /// whole triangle.
-  [[nodiscard]] int inner_side(std::span<const FragmentVertex> outline, const Plane& plane) const {
+  [[nodiscard]] int inner_side(Outline outline, const Plane& plane) const {
     for (std::size_t k = 0; k < 3; ++k) {
       if (const int result = side(outline[k], plane); result != 0) return result;
     }
@@ -94,25 +93,27 @@ class FragmentGeometry {
   std::span<const Plane> planes_;
 };
 
-/// Cuts an outline that has vertices strictly on both sides. `side(i)` is the side of vertex i, `cross(i, j)` makes
-/// the vertex between two, and `emit(side, vertex, next_line)` appends one to the piece on that side.
-template <class Vertex, class Side, class Cross, class Emit>
-void cut_outline(std::span<const Vertex> outline, std::uint32_t plane_index, const Side& side, const Cross& cross,
-                 const Emit& emit) {
+/// Cuts an outline that has vertices strictly on both sides. `vertex(k)` is one of them and `side(k)` its side,
+/// `cross(from, to)` makes the vertex between two, and `emit(side, vertex, next_line)` appends one to the piece on that
+/// side. Neither piece gets more than `count` + 1.
+template <class Get, class Side, class Cross, class Emit>
+void cut_outline(std::uint32_t count, std::uint32_t plane_index, const Get& vertex, const Side& side,
+                 const Cross& cross, const Emit& emit) {
   const std::uint32_t cut_line = kFirstPlaneLine + plane_index;
-  int here = side(0);
-  for (std::size_t i = 0; i < outline.size(); ++i) {
-    const std::size_t j = i + 1 == outline.size() ? 0 : i + 1;
+  int here = side(0U);
+  for (std::uint32_t i = 0; i < count; ++i) {
+    const std::uint32_t j = i + 1 == count ? 0 : i + 1;
     const int next = side(j);
-    const std::uint32_t edge = outline[i].next_line;
+    const auto& start = vertex(i);
+    const std::uint32_t edge = start.next_line;
     if (here == 0) {
-      emit(kBelow, outline[i], next < 0 ? edge : cut_line);
-      emit(kAbove, outline[i], next > 0 ? edge : cut_line);
+      emit(kBelow, start, next < 0 ? edge : cut_line);
+      emit(kAbove, start, next > 0 ? edge : cut_line);
     } else {
       const std::size_t own = here > 0 ? kAbove : kBelow;
-      emit(own, outline[i], edge);
+      emit(own, start, edge);
       if (here * next < 0) {
-        const Vertex middle = cross(i, j);
+        const auto middle = cross(start, vertex(j));
         emit(own, middle, cut_line);
         emit(1 - own, middle, edge);
       }
@@ -127,15 +128,19 @@ inline Placement placement_from(bool below, bool above) {
   return static_cast<Placement>(static_cast<int>(below) + 2 * static_cast<int>(above));
 }
 
-Placement place(const FragmentGeometry& geometry, std::span<const FragmentVertex> outline, const Plane& plane);
+class OutlineArena;
 
-/// Appends the pieces of a fragment that lies across `planes[plane_index]` to the two lists.
-void cut_fragment(const Mesh& mesh, const Fragment& fragment, std::span<const FragmentVertex> outline,
-                  std::span<const Plane> planes, std::uint32_t plane_index, const std::array<FragmentList*, 2>& sides);
+struct Parting {
+  Placement placement;
+  std::array<Outline, 2> pieces;  ///< Of a fragment that lies across the plane.
+};
+
+/// Places a fragment exactly against the last of `planes`, and cuts it into the arena if it lies across.
+Parting part_fragment(const Mesh& mesh, const FragmentRef& fragment, std::span<const Plane> planes,
+                      OutlineArena& arena);
 
 /// How much `other`, a triangle in the plane of the outline's own, adds to the winding number below that plane at
 /// the outline's inner point: 1 or -1 by its orientation if it covers the point, else 0.
-int coplanar_cover(const FragmentGeometry& geometry, std::span<const FragmentVertex> outline, const Plane& plane,
-                   const Corners& other);
+int coplanar_cover(const FragmentGeometry& geometry, Outline outline, const Plane& plane, const Corners& other);
 
 }  // namespace eulerbsp

@@ -7,86 +7,94 @@ namespace {
 
 std::size_t words_for(std::size_t rows) { return (rows + kColumnStep - 1) / kColumnStep; }
 
-std::size_t fan_rows(const FragmentList& list) { return list.vertices.size() - 2 * list.fragments.size(); }
+std::size_t fan_rows(std::span<const FragmentRef> fragments) {
+  std::size_t rows = 0;
+  for (const FragmentRef& fragment : fragments) rows += fragment.outline.size() - 2;
+  return rows;
+}
 
-void finish_rows(FragmentBlock& block, const Frame frame) {
-  block.whole = block.rows.size();
-  double error = 0;
-  for (const FragmentVertex& vertex : block.cut.vertices) error = std::max(error, vertex.error);
-  block.error = error;
-  for (const Fragment& fragment : block.cut.fragments) {
-    const std::span<const FragmentVertex> outline = block.cut.outline(fragment);
+/// The bits of the rows before `end` in the word that starts at row `first`.
+unsigned rows_before(std::size_t end, std::size_t first) { return (1U << std::min(kColumnStep, end - first)) - 1; }
+
+void add_last_rows(FragmentBlock& block, const Frame frame, std::span<const FragmentRef> fragments) {
+  double error = block.error;
+  for (const auto& [triangle, owner, outline] : fragments) {
     const Float3 hub = frame.floats(outline[0].position);
     Float3 previous = frame.floats(outline[1].position);
+    error = std::max({error, outline[0].error, outline[1].error});
     for (const FragmentVertex& vertex : outline.subspan(2)) {
       const Float3 next = frame.floats(vertex.position);
-      block.rows.push(hub, previous, next, fragment.triangle);
+      block.rows.push(hub, previous, next, triangle);
       previous = next;
+      error = std::max(error, vertex.error);
     }
   }
+  block.error = error;
   block.rows.seal();
+}
+
+void take_own_outlines(FragmentBlock& block) {
+  block.outlines.reserve(fan_rows(block.cut) + 2 * block.cut.size());
+  for (FragmentRef& fragment : block.cut) {
+    block.outlines.insert(block.outlines.end(), fragment.outline.begin(), fragment.outline.end());
+    fragment.outline = Outline(block.outlines).last(fragment.outline.size());
+  }
 }
 
 /// Settles, exactly, whatever the vector pass left open.
 class Sorter {
  public:
-  Sorter(const Mesh& mesh, std::span<const Plane> planes, BlockHalves& halves)
-      : mesh_(mesh), planes_(planes), halves_(halves) {}
+  Sorter(const Mesh& mesh, std::span<const Plane> planes, OutlineArena& arena, BlockHalves& halves,
+         std::array<std::vector<FragmentRef>, 2>& pieces)
+      : mesh_(mesh), planes_(planes), arena_(arena), halves_(halves), pieces_(pieces) {}
 
-  /// Afterwards the bits mark exactly the whole triangles that go to each side.
+  /// Afterwards the bits mark exactly the rows that go to each side as they are.
   void sort(const FragmentBlock& block, RowSides& sides) {
-    const std::array words{sides.words(kBelow), sides.words(kAbove)};
-    sort_cut_fragments(block, words);
-    for (std::size_t w = 0; w < words[kBelow].size(); ++w) {
-      const std::size_t first = w * kColumnStep;
-      const unsigned whole_rows = first >= block.whole ? 0 : (1U << std::min(kColumnStep, block.whole - first)) - 1;
-      for (const auto& side : words) side[w] &= static_cast<std::uint16_t>(whole_rows);
-      for (unsigned open = whole_rows & ~(unsigned{words[kBelow][w]} | words[kAbove][w]); open != 0; open &= open - 1) {
-        const auto bit = static_cast<unsigned>(std::countr_zero(open));
-        const std::uint32_t triangle = block.rows.triangle(first + bit);
-        const auto side = settle(make_fragment(triangle, 0, 3, true), whole_outline(corners_of(mesh_, triangle)));
-        if (side) words[*side][w] |= static_cast<std::uint16_t>(1U << bit);
+    for (std::size_t first = 0; first < block.whole; first += kColumnStep) {
+      const unsigned clear = sides.words(kBelow)[first / kColumnStep] | sides.words(kAbove)[first / kColumnStep];
+      for (unsigned open = rows_before(block.whole, first) & ~clear; open != 0; open &= open - 1) {
+        const std::size_t row = first + static_cast<std::size_t>(std::countr_zero(open));
+        const Placement placement = settle(block.fragment(row));
+        if (goes_whole(placement)) sides.assign(row, 1, placement);
       }
     }
+    std::size_t row = block.whole;
+    for (const FragmentRef& fragment : block.cut) {
+      const std::size_t count = fragment.outline.size() - 2;
+      Placement placement = placement_from(sides.has_run(kBelow, row, count), sides.has_run(kAbove, row, count));
+      if (!goes_whole(placement)) sides.assign(row, count, placement = settle(fragment));
+      row += count;
+      if (!goes_whole(placement)) continue;
+      const std::size_t side = placement == Placement::kWhollyAbove ? kAbove : kBelow;
+      halves_.side[side].cut.push_back(fragment);
+      fan_rows_kept_[side] += count;
+    }
   }
+
+  [[nodiscard]] std::size_t fan_rows_kept(std::size_t side) const { return fan_rows_kept_[side]; }
 
  private:
-  void sort_cut_fragments(const FragmentBlock& block, const std::array<std::span<std::uint16_t>, 2>& words) {
-    std::size_t row = block.whole;
-    for (const Fragment& fragment : block.cut.fragments) {
-      unsigned below = 1;
-      unsigned above = 1;
-      for (const std::size_t end = row + fragment.count - 2; row < end; ++row) {
-        below &= static_cast<unsigned>(words[kBelow][row / kColumnStep]) >> row % kColumnStep;
-        above &= static_cast<unsigned>(words[kAbove][row / kColumnStep]) >> row % kColumnStep;
-      }
-      const std::span<const FragmentVertex> outline = block.cut.outline(fragment);
-      const std::optional<std::size_t> side = (below | above) != 0 ? above : settle(fragment, outline);
-      if (side) halves_.side[*side].cut.add(fragment.triangle, outline, fragment.owner);
-    }
+  static bool goes_whole(Placement placement) {
+    return placement == Placement::kWhollyBelow || placement == Placement::kWhollyAbove;
   }
 
-  /// Cuts or consumes the fragment, or else returns the side that it lies on.
-  std::optional<std::size_t> settle(const Fragment& fragment, std::span<const FragmentVertex> outline) {
-    switch (place(FragmentGeometry(mesh_, fragment.triangle, planes_), outline, planes_.back())) {
-      case Placement::kWhollyBelow:
-        return kBelow;
-      case Placement::kWhollyAbove:
-        return kAbove;
-      case Placement::kAcross:
-        cut_fragment(mesh_, fragment, outline, planes_, static_cast<std::uint32_t>(planes_.size() - 1),
-                     {&halves_.side[kBelow].cut, &halves_.side[kAbove].cut});
-        break;
-      case Placement::kCoplanar:
-        if (fragment.owner) halves_.consumed.push_back(fragment.triangle);
-        break;
+  /// Cuts or consumes the fragment, if it lies on neither side.
+  Placement settle(const FragmentRef& fragment) {
+    const Parting parting = part_fragment(mesh_, fragment, planes_, arena_);
+    if (parting.placement == Placement::kCoplanar && fragment.owner) halves_.consumed.push_back(fragment.triangle);
+    if (parting.placement == Placement::kAcross) {
+      pieces_[kBelow].push_back({fragment.triangle, fragment.owner, parting.pieces[kBelow]});
+      pieces_[kAbove].push_back({fragment.triangle, false, parting.pieces[kAbove]});
     }
-    return std::nullopt;
+    return parting.placement;
   }
 
   const Mesh& mesh_;
   std::span<const Plane> planes_;
+  OutlineArena& arena_;
   BlockHalves& halves_;
+  std::array<std::vector<FragmentRef>, 2>& pieces_;
+  std::array<std::size_t, 2> fan_rows_kept_{};
 };
 
 }  // namespace
@@ -98,10 +106,9 @@ Rows::Rows(std::size_t capacity)
       values_(std::make_unique_for_overwrite<float[]>(9 * stride_)),
       triangles_(std::make_unique_for_overwrite<std::uint32_t[]>(stride_)) {}
 
-void Rows::append(const Rows& from, const std::uint16_t* chosen, std::size_t count) {
-  compress_columns(from.columns(), from.triangles_.get(), chosen, values_.get() + count_, stride_,
-                   triangles_.get() + count_);
-  count_ += count;
+void Rows::append(const Rows& from, std::size_t first, std::size_t end, std::span<const std::uint16_t> chosen) {
+  count_ += compress_columns({from.values_.get(), from.stride_, end}, first, from.triangles_.get(), chosen.data(),
+                             values_.get() + count_, stride_, triangles_.get() + count_);
 }
 
 Rows Rows::without_columns(std::size_t capacity) {
@@ -110,11 +117,10 @@ Rows Rows::without_columns(std::size_t capacity) {
   return rows;
 }
 
-void Rows::append_triangles(const Rows& from, std::span<const std::uint16_t> chosen) {
-  for (std::size_t w = 0; w < chosen.size(); ++w) {
-    for (unsigned bits = chosen[w]; bits != 0; bits &= bits - 1) {
-      triangles_[count_++] = from.triangle(w * kColumnStep + static_cast<std::size_t>(std::countr_zero(bits)));
-    }
+void Rows::append_triangles(const Rows& from, std::size_t end, std::span<const std::uint16_t> chosen) {
+  for (std::size_t first = 0; first < end; first += kColumnStep) {
+    for (unsigned bits = chosen[first / kColumnStep] & rows_before(end, first); bits != 0; bits &= bits - 1)
+      triangles_[count_++] = from.triangle(first + static_cast<std::size_t>(std::countr_zero(bits)));
   }
 }
 
@@ -127,7 +133,7 @@ void Rows::seal() {
 }
 
 FragmentBlock FragmentBlock::from(const Mesh& mesh, const Frame& frame, std::span<const std::uint32_t> whole_triangles,
-                                  FragmentList cut) {
+                                  std::vector<FragmentRef> cut) {
   FragmentBlock block;
   block.rows = Rows(whole_triangles.size() + fan_rows(cut));
   block.cut = std::move(cut);
@@ -135,33 +141,34 @@ FragmentBlock FragmentBlock::from(const Mesh& mesh, const Frame& frame, std::spa
     const Corners c = corners_of(mesh, triangle);
     block.rows.push(frame.floats(c[0]), frame.floats(c[1]), frame.floats(c[2]), triangle);
   }
-  finish_rows(block, frame);
+  block.whole = whole_triangles.size();
+  add_last_rows(block, frame, block.cut);
   return block;
 }
 
-void FragmentBlock::copy_fragment(const Mesh& mesh, std::size_t index, FragmentList& to) const {
-  if (index < whole) {
-    to.add_whole(mesh, rows.triangle(index));
-  } else {
-    const Fragment& fragment = cut.fragments[index - whole];
-    to.add(fragment.triangle, cut.outline(fragment), fragment.owner);
+RowSides::RowSides(const FragmentBlock& block, const Frame& frame, const FloatPlane& plane)
+    : step_(words_for(block.rows.size())), words_(2 * step_ + 1) {
+  classify_rows(block.rows.columns(), plane, frame.margin(block.error), words_.data(), &words_[step_]);
+  if (const std::size_t last_rows = block.rows.size() % kColumnStep; last_rows != 0) {
+    for (const std::size_t end : {step_, 2 * step_})
+      words_[end - 1] &= static_cast<std::uint16_t>((1U << last_rows) - 1);
   }
 }
 
-RowSides::RowSides(const FragmentBlock& block, const Frame& frame, const FloatPlane& plane)
-    : words_(2 * words_for(block.rows.size())) {
-  classify_rows(block.rows.columns(), plane, frame.margin(block.error), words(kBelow).data(), words(kAbove).data());
-  if (const std::size_t last_rows = block.rows.size() % kColumnStep; last_rows != 0) {
-    for (const std::size_t side : {kBelow, kAbove})
-      words(side).back() &= static_cast<std::uint16_t>((1U << last_rows) - 1);
+void RowSides::assign(std::size_t first, std::size_t count, Placement placement) {
+  for (std::size_t row = first; row < first + count; ++row) {
+    const unsigned bit = 1U << row % kColumnStep;
+    std::uint16_t& below = words_[row / kColumnStep];
+    std::uint16_t& above = words_[step_ + row / kColumnStep];
+    below = static_cast<std::uint16_t>(placement == Placement::kWhollyBelow ? below | bit : below & ~bit);
+    above = static_cast<std::uint16_t>(placement == Placement::kWhollyAbove ? above | bit : above & ~bit);
   }
 }
 
 std::size_t RowSides::count(std::size_t side) const {
   std::size_t total = 0;
-  const std::size_t half = words_.size() / 2;
   // The baseline instruction set has no population count, and the library's is a call.
-  for (std::uint32_t bits : std::span(words_).subspan(side * half, half)) {
+  for (std::uint32_t bits : words(side)) {
     bits -= bits >> 1 & 0x5555;
     bits = (bits & 0x3333) + (bits >> 2 & 0x3333);
     bits = (bits + (bits >> 4)) & 0x0f0f;
@@ -171,32 +178,46 @@ std::size_t RowSides::count(std::size_t side) const {
 }
 
 BlockHalves split_blocks(const Mesh& mesh, const Frame& frame, const Vec3& about, std::span<const Plane> planes,
-                         std::span<FragmentBlock> blocks, std::span<RowSides> sides, std::size_t last_size) {
+                         std::span<FragmentBlock> blocks, std::span<RowSides> sides, const Savings& savings) {
+  thread_local std::array<std::vector<FragmentRef>, 2> piece_scratch;
+  std::array<std::vector<FragmentRef>, 2>& pieces = piece_scratch;
   BlockHalves halves;
   std::size_t expected = 16;
-  for (const FragmentBlock& block : blocks) expected += block.cut.fragments.size();
-  for (FragmentBlock& half : halves.side) {
-    half.cut.fragments.reserve(expected);
-    half.cut.vertices.reserve(4 * expected);
+  double error = 0;
+  for (const FragmentBlock& block : blocks) {
+    expected += block.cut.size();
+    error = std::max(error, block.error);
   }
-  Sorter sorter(mesh, planes, halves);
+  for (const std::size_t side : {kBelow, kAbove}) {
+    halves.side[side].cut.reserve(expected);
+    pieces[side].clear();
+  }
+  OutlineArena own_arena;
+  Sorter sorter(mesh, planes, savings.arena != nullptr ? *savings.arena : own_arena, halves, pieces);
   for (std::size_t i = 0; i < blocks.size(); ++i) sorter.sort(blocks[i], sides[i]);
 
   for (const std::size_t side : {kBelow, kAbove}) {
     FragmentBlock& half = halves.side[side];
-    std::size_t whole = 0;
-    for (const RowSides& bits : sides) whole += bits.count(side);
-    if (whole + half.cut.fragments.size() <= last_size) {
-      half.rows = Rows::without_columns(whole);
-      for (std::size_t i = 0; i < blocks.size(); ++i) half.rows.append_triangles(blocks[i].rows, sides[i].words(side));
-      half.whole = whole;
+    std::size_t kept = 0;
+    for (const RowSides& bits : sides) kept += bits.count(side);
+    half.whole = kept - sorter.fan_rows_kept(side);
+    half.cut.insert(half.cut.end(), pieces[side].begin(), pieces[side].end());
+    half.error = error;
+    if (savings.arena == nullptr) take_own_outlines(half);
+    if (half.size() <= savings.last_size) {
+      half.rows = Rows::without_columns(half.whole);
+      for (std::size_t i = 0; i < blocks.size(); ++i)
+        half.rows.append_triangles(blocks[i].rows, blocks[i].whole, sides[i].words(side));
       continue;
     }
-    half.rows = Rows(whole + fan_rows(half.cut));
-    for (std::size_t i = 0; i < blocks.size(); ++i) {
-      half.rows.append(blocks[i].rows, sides[i].words(side).data(), sides[i].count(side));
-    }
-    finish_rows(half, frame);
+    half.rows = Rows(kept + fan_rows(pieces[side]));
+    // A single block's rows are in order already. Of several, the whole triangles must come first.
+    const auto divide = [&](const FragmentBlock& block) { return blocks.size() == 1 ? 0 : block.whole; };
+    for (std::size_t i = 0; i < blocks.size(); ++i)
+      half.rows.append(blocks[i].rows, 0, divide(blocks[i]), sides[i].words(side));
+    for (std::size_t i = 0; i < blocks.size(); ++i)
+      half.rows.append(blocks[i].rows, divide(blocks[i]), blocks[i].rows.size(), sides[i].words(side));
+    add_last_rows(half, frame, pieces[side]);
     half.tensor = surface_moments(half.rows.columns(), about);
   }
   for (FragmentBlock& block : blocks) block = {};

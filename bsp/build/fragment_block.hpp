@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "bsp/build/fragment.hpp"
+#include "bsp/build/outline_arena.hpp"
 #include "bsp/frame.hpp"
 
 namespace eulerbsp {
@@ -16,7 +16,7 @@ class Rows {
 
   /// For fragments that no vector pass will see again. Only `append_triangles` may add to it.
   static Rows without_columns(std::size_t capacity);
-  void append_triangles(const Rows& from, std::span<const std::uint16_t> chosen);
+  void append_triangles(const Rows& from, std::size_t end, std::span<const std::uint16_t> chosen);
 
   void push(const Float3& a, const Float3& b, const Float3& c, std::uint32_t triangle) {
     float* at = &values_[count_];
@@ -28,8 +28,8 @@ class Rows {
     *at = c[2];
     triangles_[count_++] = triangle;
   }
-  /// Appends the `count` rows of `from` whose bits are set.
-  void append(const Rows& from, const std::uint16_t* chosen, std::size_t count);
+  /// Appends the rows of `from`, between `first` and `end`, whose bits are set.
+  void append(const Rows& from, std::size_t first, std::size_t end, std::span<const std::uint16_t> chosen);
   /// Pads the columns. Call it after the last row and before `columns`.
   void seal();
 
@@ -49,16 +49,19 @@ class Rows {
 struct FragmentBlock {
   Rows rows;
   std::size_t whole = 0;
-  FragmentList cut;
-  double error = 0;  ///< The largest of the cut vertices.
-  Moments tensor;    ///< Of the surface, in frame coordinates.
+  std::vector<FragmentRef> cut;
+  std::vector<FragmentVertex> outlines;  ///< Those of `cut`, unless an arena holds them.
+  double error = 0;                      ///< No cut vertex has a larger one.
+  Moments tensor;                        ///< Of the surface, in frame coordinates.
 
-  /// Rows for the given whole triangles and `cut`. The tensor is left to the caller.
+  /// Rows for the given whole triangles and `cut`. The outlines and the tensor are left to the caller.
   static FragmentBlock from(const Mesh& mesh, const Frame& frame, std::span<const std::uint32_t> whole_triangles,
-                            FragmentList cut = {});
+                            std::vector<FragmentRef> cut = {});
 
-  [[nodiscard]] std::size_t size() const { return whole + cut.fragments.size(); }
-  void copy_fragment(const Mesh& mesh, std::size_t index, FragmentList& to) const;
+  [[nodiscard]] std::size_t size() const { return whole + cut.size(); }
+  [[nodiscard]] FragmentRef fragment(std::size_t index) const {
+    return index < whole ? FragmentRef{rows.triangle(index), true, {}} : cut[index - whole];
+  }
 };
 
 /// For each row of a block, whether it is certainly below or above one plane.
@@ -68,12 +71,29 @@ class RowSides {
   RowSides(const FragmentBlock& block, const Frame& frame, const FloatPlane& plane);
 
   [[nodiscard]] std::size_t count(std::size_t side) const;
-  [[nodiscard]] std::span<std::uint16_t> words(std::size_t side) {
-    return std::span(words_).subspan(side * words_.size() / 2, words_.size() / 2);
+  [[nodiscard]] std::span<const std::uint16_t> words(std::size_t side) const {
+    return std::span(words_).subspan(side * step_, step_);
   }
+  /// Whether a short run of rows is all on that side. A long one counts as unclear.
+  [[nodiscard]] bool has_run(std::size_t side, std::size_t first, std::size_t count) const {
+    const std::uint16_t* const at = &words_[side * step_ + first / kColumnStep];
+    const std::uint32_t bits = (at[0] | std::uint32_t{at[1]} << kColumnStep) >> first % kColumnStep;
+    return count <= kColumnStep && (~bits & ((1U << count) - 1)) == 0;
+  }
+  /// Records what the exact code found. Rows that go to no side were cut or consumed.
+  void assign(std::size_t first, std::size_t count, Placement placement);
 
  private:
-  std::vector<std::uint16_t> words_;
+  std::size_t step_ = 0;
+  std::vector<std::uint16_t> words_;  ///< Those below, those above, and a spare one.
+};
+
+/// What a split may save because of what is to become of its halves.
+struct Savings {
+  /// A half of at most this many fragments is about to be finished, and gets no columns and no tensor.
+  std::size_t last_size = 0;
+  /// If given, it takes the new outlines, and the old ones stay where they are. Both must outlast the halves.
+  OutlineArena* arena = nullptr;
 };
 
 struct BlockHalves {
@@ -82,8 +102,7 @@ struct BlockHalves {
 };
 
 /// Splits a run of blocks exactly by the last of `planes`, and frees them. The new tensors are taken from `about`.
-/// A half of at most `last_size` fragments is about to be finished, and gets no columns and no tensor.
 BlockHalves split_blocks(const Mesh& mesh, const Frame& frame, const Vec3& about, std::span<const Plane> planes,
-                         std::span<FragmentBlock> blocks, std::span<RowSides> sides, std::size_t last_size);
+                         std::span<FragmentBlock> blocks, std::span<RowSides> sides, const Savings& savings);
 
 }  // namespace eulerbsp

@@ -87,14 +87,11 @@ Survey FragmentSet::survey(const Plane& plane, ForEach for_each) const {
   return result;
 }
 
-void FragmentSet::copy_all(FragmentList& to) const {
-  to.fragments.clear();
-  to.vertices.clear();
+void FragmentSet::list_all(std::vector<FragmentRef>& to) const {
+  to.clear();
   for (const FragmentBlock& block : blocks) {
-    for (const Fragment& fragment : block.cut.fragments)
-      to.fragments.emplace_back(fragment).first += static_cast<std::uint32_t>(to.vertices.size());
-    to.vertices.insert(to.vertices.end(), block.cut.vertices.begin(), block.cut.vertices.end());
-    for (std::size_t row = 0; row < block.whole; ++row) to.add_whole(*mesh, block.rows.triangle(row));
+    to.insert(to.end(), block.cut.begin(), block.cut.end());
+    for (std::size_t row = 0; row < block.whole; ++row) to.push_back(block.fragment(row));
   }
 }
 
@@ -102,6 +99,8 @@ Sample FragmentSet::sample(std::size_t count) const {
   Sample result{mesh, {}};
   const std::size_t total = size();
   count = std::min(count, total);
+  result.list.fragments.reserve(count);
+  result.list.vertices.reserve(4 * count);
   std::size_t block = 0;
   std::size_t block_start = 0;
   for (std::size_t k = 0; k < count; ++k) {
@@ -109,7 +108,7 @@ Sample FragmentSet::sample(std::size_t count) const {
     const std::size_t stratum = k * total / count;
     const std::size_t index = stratum + scramble(k + total) % ((k + 1) * total / count - stratum);
     while (index >= block_start + blocks[block].size()) block_start += blocks[block++].size();
-    blocks[block].copy_fragment(*mesh, index - block_start, result.list);
+    result.list.add(*mesh, blocks[block].fragment(index - block_start));
   }
   return result;
 }
@@ -143,7 +142,7 @@ std::vector<std::uint32_t> FragmentSet::present_operands() const {
   };
   for (const FragmentBlock& block : blocks) {
     for (std::size_t row = 0; row < block.whole; ++row) note(block.rows.triangle(row));
-    for (const Fragment& fragment : block.cut.fragments) note(fragment.triangle);
+    for (const FragmentRef& fragment : block.cut) note(fragment.triangle);
   }
   std::ranges::sort(present);
   present.erase(std::unique(present.begin(), present.end()), present.end());
@@ -160,11 +159,10 @@ void FragmentSet::rebuild(const std::function<bool(std::uint32_t)>& keep) {
     for (std::size_t row = 0; row < block.whole; ++row) {
       if (keep(block.rows.triangle(row))) whole.push_back(block.rows.triangle(row));
     }
-    FragmentList cut;
-    for (const Fragment& fragment : block.cut.fragments) {
-      if (keep(fragment.triangle)) cut.add(fragment.triangle, block.cut.outline(fragment), fragment.owner);
-    }
-    block = FragmentBlock::from(*mesh, frame, whole, std::move(cut));
+    std::erase_if(block.cut, [&](const FragmentRef& fragment) { return !keep(fragment.triangle); });
+    std::vector<FragmentVertex> outlines = std::move(block.outlines);
+    block = FragmentBlock::from(*mesh, frame, whole, std::move(block.cut));
+    block.outlines = std::move(outlines);
     block.tensor = surface_moments(block.rows.columns(), about);
   }
   std::erase_if(blocks, [](const FragmentBlock& block) { return block.size() == 0; });
@@ -176,7 +174,9 @@ void FragmentSet::refit_frame() {
     for (std::size_t row = 0; row < block.whole; ++row) {
       for (const Vec3& corner : corners_of(*mesh, block.rows.triangle(row))) box.include(corner);
     }
-    for (const FragmentVertex& vertex : block.cut.vertices) box.include(vertex.position);
+    for (const FragmentRef& fragment : block.cut) {
+      for (const FragmentVertex& vertex : fragment.outline) box.include(vertex.position);
+    }
   }
   frame = Frame(box);
   about = {};
@@ -184,7 +184,7 @@ void FragmentSet::refit_frame() {
 }
 
 SetHalves FragmentSet::split(std::span<const Plane> planes, Survey survey, const Vec3& centre, ForEach for_each,
-                             std::size_t last_size) && {
+                             Savings savings) && {
   std::vector<std::size_t> starts{0};
   std::size_t rows = 0;
   for (std::size_t i = 0; i < blocks.size(); ++i) {
@@ -195,10 +195,11 @@ SetHalves FragmentSet::split(std::span<const Plane> planes, Survey survey, const
     }
   }
   std::vector<BlockHalves> parts(starts.size() - 1);
+  if (parts.size() > 1) savings.last_size = 0;
   run(for_each, parts.size(), [&](std::size_t i) {
     const std::size_t count = starts[i + 1] - starts[i];
     parts[i] = split_blocks(*mesh, frame, centre, planes, std::span(blocks).subspan(starts[i], count),
-                            std::span(survey.blocks).subspan(starts[i], count), parts.size() == 1 ? last_size : 0);
+                            std::span(survey.blocks).subspan(starts[i], count), savings);
   });
 
   SetHalves halves{{FragmentSet(mesh, frame, centre), FragmentSet(std::move(mesh), frame, centre)}, {}};

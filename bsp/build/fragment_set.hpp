@@ -37,13 +37,13 @@ class FragmentSet final : public FragmentPasses {
   [[nodiscard]] std::vector<std::uint32_t> present_operands() const;
   void keep_operands(std::span<const std::uint32_t> kept);
 
-  void copy_all(FragmentList& to) const;
+  void list_all(std::vector<FragmentRef>& to) const;
   /// Moves to a frame that fits the fragments, once they have become too small for the old one's precision.
   void refit_frame();
   /// Splits by the last of `planes`, which `survey` must be of. `centre` is a point of the frame near the fragments.
-  /// Halves of at most `last_size` fragments may be fit only for `finish`.
+  /// With an arena among the savings, `for_each` must be serial.
   SetHalves split(std::span<const Plane> planes, Survey survey, const Vec3& centre, ForEach for_each,
-                  std::size_t last_size = 0) &&;
+                  Savings savings = {}) &&;
 
  private:
   /// Makes the rows and tensors anew, of the triangles to `keep`.

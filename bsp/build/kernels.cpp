@@ -1,7 +1,5 @@
 #include "bsp/build/kernels.hpp"
 
-#include <cstring>
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "bsp/build/kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -83,18 +81,21 @@ void near_line(const TriangleColumns& rows, const std::array<FloatPlane, 2>& pla
   }
 }
 
-void compress(const TriangleColumns& rows, const std::uint32_t* ids, const std::uint16_t* chosen, float* to,
-              std::size_t to_stride, std::uint32_t* to_ids) {
+std::size_t compress(const TriangleColumns& rows, std::size_t first, const std::uint32_t* ids,
+                     const std::uint16_t* chosen, float* to, std::size_t to_stride, std::uint32_t* to_ids) {
   const Floats d;
   const Words words;
   const float* const from = rows.values;
   const std::size_t from_stride = rows.stride;
   std::size_t written = 0;
-  for (std::size_t i = 0; i < rows.count; i += hn::Lanes(d)) {
-    const std::uint32_t bits = (chosen[i / kColumnStep] >> i % kColumnStep) & ((1U << hn::Lanes(d)) - 1);
+  const std::size_t end = rows.count;
+  const std::size_t lanes = hn::Lanes(d);
+  std::uint32_t started = ~0U << first % lanes;
+  for (std::size_t i = first - first % lanes; i < end; i += lanes) {
+    const std::uint32_t in_range = std::exchange(started, ~0U) & ((1U << std::min(lanes, end - i)) - 1);
+    const std::uint32_t bits = (chosen[i / kColumnStep] >> i % kColumnStep) & in_range;
     if (bits == 0) continue;
-    const std::uint8_t bytes[8] = {static_cast<std::uint8_t>(bits), static_cast<std::uint8_t>(bits >> 8)};
-    const auto mask = hn::LoadMaskBits(d, bytes);
+    const auto mask = mask_of(d, bits);
 #pragma GCC unroll 9
     for (std::size_t k = 0; k < 9; ++k) {
       hn::StoreU(hn::Compress(hn::LoadU(d, from + k * from_stride + i), mask), d, to + k * to_stride + written);
@@ -102,6 +103,7 @@ void compress(const TriangleColumns& rows, const std::uint32_t* ids, const std::
     hn::StoreU(hn::Compress(hn::LoadU(words, ids + i), hn::RebindMask(words, mask)), words, to_ids + written);
     written += hwy::PopCount(bits);
   }
+  return written;
 }
 
 void farthest(std::span<const Float3> points, const std::array<const float*, 3>& directions, std::size_t count,
@@ -125,30 +127,6 @@ void farthest(std::span<const Float3> points, const std::array<const float*, 3>&
   }
 }
 
-void table_sides(const PlaneTable& table, std::span<const TablePoint> points, float margin, SideBits* sides) {
-  const Floats d;
-  const Words words;
-  for (const TablePoint& point : points) {
-    SideBits bits{};
-    for (std::size_t i = 0; i < PlaneTable::kSize; i += hn::Lanes(d)) {
-      V value = hn::Neg(hn::Load(d, &table.offset[i]));
-      auto holds_start = hn::FirstN(words, 0);
-      auto holds_end = holds_start;
-#pragma GCC unroll 3
-      for (std::size_t k = 0; k < 3; ++k) {
-        value = hn::MulAdd(hn::Load(d, &table.normal[k][i]), hn::Set(d, point.position[k]), value);
-        const auto vertex = hn::Load(words, &table.vertex[k][i]);
-        holds_start = hn::Or(holds_start, hn::Eq(vertex, hn::Set(words, point.between[0])));
-        holds_end = hn::Or(holds_end, hn::Eq(vertex, hn::Set(words, point.between[1])));
-      }
-      bits.below |= bits_of(d, hn::Lt(value, hn::Set(d, -margin))) << i;
-      bits.above |= bits_of(d, hn::Gt(value, hn::Set(d, margin))) << i;
-      bits.on |= bits_of(words, hn::And(holds_start, holds_end)) << i;
-    }
-    *sides++ = bits;
-  }
-}
-
 }  // namespace eulerbsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -160,7 +138,6 @@ HWY_EXPORT(classify);
 HWY_EXPORT(near_line);
 HWY_EXPORT(compress);
 HWY_EXPORT(farthest);
-HWY_EXPORT(table_sides);
 
 Extents extents_along(const TriangleColumns& rows, const std::array<Float3, 3>& axes) {
   return HWY_DYNAMIC_DISPATCH(extents)(rows, axes);
@@ -176,18 +153,14 @@ void rows_near_line(const TriangleColumns& rows, const std::array<FloatPlane, 2>
   HWY_DYNAMIC_DISPATCH(near_line)(rows, planes, margin, near);
 }
 
-void compress_columns(const TriangleColumns& rows, const std::uint32_t* ids, const std::uint16_t* chosen, float* to,
-                      std::size_t to_stride, std::uint32_t* to_ids) {
-  HWY_DYNAMIC_DISPATCH(compress)(rows, ids, chosen, to, to_stride, to_ids);
+std::size_t compress_columns(const TriangleColumns& rows, std::size_t first, const std::uint32_t* ids,
+                             const std::uint16_t* chosen, float* to, std::size_t to_stride, std::uint32_t* to_ids) {
+  return HWY_DYNAMIC_DISPATCH(compress)(rows, first, ids, chosen, to, to_stride, to_ids);
 }
 
 void farthest_points(std::span<const Float3> points, const std::array<const float*, 3>& directions, std::size_t count,
                      float* reach, std::uint32_t* winners) {
   HWY_DYNAMIC_DISPATCH(farthest)(points, directions, count, reach, winners);
-}
-
-void sides_in_table(const PlaneTable& table, std::span<const TablePoint> points, float margin, SideBits* sides) {
-  HWY_DYNAMIC_DISPATCH(table_sides)(table, points, margin, sides);
 }
 
 }  // namespace eulerbsp

@@ -47,36 +47,13 @@ void classify_rows(const TriangleColumns& rows, const FloatPlane& plane, float m
 void rows_near_line(const TriangleColumns& rows, const std::array<FloatPlane, 2>& planes, float margin,
                     std::uint16_t* near);
 
-/// Copies the values whose bits are set to the front of `to`, which needs room for `kColumnStep` more.
-void compress_columns(const TriangleColumns& rows, const std::uint32_t* ids, const std::uint16_t* chosen, float* to,
-                      std::size_t to_stride, std::uint32_t* to_ids);
+/// Copies the rows from `first` on whose bits are set to the front of `to`, which needs room for `kColumnStep` more.
+/// Returns their number.
+std::size_t compress_columns(const TriangleColumns& rows, std::size_t first, const std::uint32_t* ids,
+                             const std::uint16_t* chosen, float* to, std::size_t to_stride, std::uint32_t* to_ids);
 
 /// For each of `count` directions, a multiple of `kColumnStep`: the largest dot product with a point, and which point.
 void farthest_points(std::span<const Float3> points, const std::array<const float*, 3>& directions, std::size_t count,
                      float* reach, std::uint32_t* winners);
-
-/// Up to 32 planes by component, and the mesh vertices that define them.
-struct PlaneTable {
-  static constexpr std::size_t kSize = 32;
-  using Floats = std::array<float, kSize>;
-  alignas(64) std::array<Floats, 3> normal;
-  alignas(64) Floats offset;
-  alignas(64) std::array<std::array<std::uint32_t, kSize>, 3> vertex;
-};
-
-/// One bit for each plane of a table. A plane in none of the three is undecided.
-struct SideBits {
-  std::uint32_t below;
-  std::uint32_t above;
-  std::uint32_t on;
-};
-
-struct TablePoint {
-  Float3 position;
-  /// The ends of a mesh edge that holds the point: one vertex twice if it is that vertex, else `kNoIndex`.
-  std::array<std::uint32_t, 2> between;
-};
-
-void sides_in_table(const PlaneTable& table, std::span<const TablePoint> points, float margin, SideBits* sides);
 
 }  // namespace eulerbsp

@@ -12,6 +12,8 @@ constexpr double kRefitWidth = 0x1p-9;
 struct Pending {
   WorkItem item;
   ChunkBuilder::Slot slot;
+  std::size_t depth;
+  OutlineArena::Mark mark;  ///< Where the arena stood when it was made.
 };
 
 PrincipalBox fit_box(FragmentSet& fragments, ForEach for_each) {
@@ -21,8 +23,9 @@ PrincipalBox fit_box(FragmentSet& fragments, ForEach for_each) {
   return {fragments, for_each};
 }
 
-/// Appends the FUZZY halves to `pending`, the one above first.
-void refine(Pending work, ChunkBuilder& chunk, ForEach for_each, std::vector<Pending>& pending, double* in_volume) {
+/// Appends the FUZZY halves to `pending`, the one above first. Their cells are left to the caller.
+void refine(Pending& work, ChunkBuilder& chunk, ForEach for_each, OutlineArena* arena, std::vector<Pending>& pending,
+            double* in_volume) {
   auto& [state, fragments] = work.item;
   if (is_ready_to_finish(state, fragments.size())) return finish(work.item, chunk, work.slot);
 
@@ -32,11 +35,11 @@ void refine(Pending work, ChunkBuilder& chunk, ForEach for_each, std::vector<Pen
 
   enter_planes(*step, state.cell);
   SetHalves sets = std::move(fragments).split(state.cell.planes, std::move(step->split.survey), box.centre(), for_each,
-                                              finishing_size(state));
+                                              {finishing_size(state), arena});
   for (const std::uint32_t triangle : sets.consumed) chunk.own(triangle);
   const std::array sizes{sets.side[kBelow].size(), sets.side[kAbove].size()};
   if (in_volume != nullptr) *in_volume = settled_volume(*step, state, sizes);
-  auto halves = carry_out(std::move(*step), std::move(state), sizes, !sets.consumed.empty(), chunk, work.slot);
+  auto halves = carry_out(std::move(*step), state, sizes, !sets.consumed.empty(), chunk, work.slot);
   for (const std::size_t side : {kAbove, kBelow}) {
     std::optional<Half>& half = halves[side];
     if (!half) continue;
@@ -45,7 +48,8 @@ void refine(Pending work, ChunkBuilder& chunk, ForEach for_each, std::vector<Pen
       chunk.set_leaf(half->slot, *inside);
       if (*inside && in_volume != nullptr) *in_volume += item.state.shape.volume();
     } else {
-      pending.push_back({std::move(item), half->slot});
+      pending.push_back({std::move(item), half->slot, state.cell.planes.size(),
+                         arena != nullptr ? arena->mark() : OutlineArena::Mark()});
     }
   }
 }
@@ -57,7 +61,9 @@ Refinement refine_once(WorkItem item, ForEach for_each) {
   ChunkBuilder chunk(item.fragments.operands.ends.empty());
   std::vector<Pending> halves;
   double in_volume = 0;
-  refine({std::move(item), ChunkBuilder::kRoot}, chunk, for_each, halves, &in_volume);
+  Pending root{std::move(item), ChunkBuilder::kRoot, 0, {}};
+  refine(root, chunk, for_each, nullptr, halves, &in_volume);
+  for (Pending& half : halves) half.item.state.cell = root.item.state.cell.on_side(half.slot.side);
   Refinement result{chunk.pack(*mesh), chunk.findings(), in_volume, {}};
   for (std::size_t i = halves.size(); i-- > 0;) result.children.push_back(std::move(halves[i].item));
   return result;
@@ -66,12 +72,24 @@ Refinement refine_once(WorkItem item, ForEach for_each) {
 Refinement refine_fully(WorkItem item, std::uint32_t level_limit) {
   const std::shared_ptr<const Mesh> mesh = item.fragments.mesh;
   ChunkBuilder chunk(item.fragments.operands.ends.empty());
+  // The work goes depth first, so all cells can share one list of planes and one arena, each used as a stack.
+  Cell path = std::exchange(item.state.cell, {});
+  OutlineArena arena;
+  std::vector<std::vector<FragmentVertex>> first_outlines;
+  for (FragmentBlock& block : item.fragments.blocks) first_outlines.push_back(std::exchange(block.outlines, {}));
   std::vector<Pending> pending;
-  pending.push_back({std::move(item), ChunkBuilder::kRoot});
+  pending.push_back({std::move(item), ChunkBuilder::kRoot, path.planes.size(), {}});
   while (!pending.empty()) {
     Pending next = std::move(pending.back());
     pending.pop_back();
-    if (next.item.state.course.level < level_limit) refine(std::move(next), chunk, serial_for_each, pending, nullptr);
+    if (next.item.state.course.level >= level_limit) continue;
+    arena.rewind(next.mark);
+    path.planes.resize(next.depth);
+    path.sides.resize(next.depth);
+    if (!next.slot.parent.is_leaf()) path.sides.back() = static_cast<std::uint8_t>(next.slot.side);
+    std::swap(path, next.item.state.cell);
+    refine(next, chunk, serial_for_each, &arena, pending, nullptr);
+    std::swap(path, next.item.state.cell);
   }
   return {chunk.pack(*mesh), chunk.findings(), 0, {}};
 }

@@ -30,8 +30,8 @@ std::string pack_segment(const Mesh& mesh, std::span<const FragmentBlock> blocks
   }
   FragmentList cut;
   for (const FragmentBlock& block : blocks) {
-    for (const Fragment& fragment : block.cut.fragments) {
-      cut.add(static_cast<std::uint32_t>(triangles.size()), block.cut.outline(fragment), fragment.owner);
+    for (const FragmentRef& fragment : block.cut) {
+      cut.add(static_cast<std::uint32_t>(triangles.size()), fragment.outline, fragment.owner);
       triangles.push_back(fragment.triangle);
     }
   }
@@ -62,7 +62,8 @@ FragmentSet SetAssembler::finish(const Frame& frame, const Vec3& about, bool wel
   for_each(runs_.size(), [&](std::size_t i) {
     std::vector<std::uint32_t> whole(runs_[i].whole);
     std::iota(whole.begin(), whole.end(), runs_[i].first);
-    set.blocks[i] = FragmentBlock::from(*set.mesh, frame, whole, std::move(runs_[i].cut));
+    set.blocks[i] = FragmentBlock::from(*set.mesh, frame, whole, runs_[i].cut.refs());
+    set.blocks[i].outlines = std::move(runs_[i].cut.vertices);
     set.blocks[i].tensor = surface_moments(set.blocks[i].rows.columns(), about);
   });
   return set;

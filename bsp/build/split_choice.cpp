@@ -113,7 +113,7 @@ Plane median_plane(const FragmentList& sample, const PrincipalBox& box, std::siz
   std::vector<Vec3> middles;
   middles.reserve(sample.fragments.size());
   for (const Fragment& fragment : sample.fragments) {
-    const std::span<const FragmentVertex> outline = sample.outline(fragment);
+    const Outline outline = sample.outline(fragment);
     middles.push_back((outline[0].position + outline[1].position + outline[2].position) / 3);
   }
   const auto median = middles.begin() + std::ssize(middles) / 2;

@@ -24,7 +24,9 @@ class Planner {
         fragments_(fragments),
         size_(fragments.summary().size),
         attempt_(attempt),
-        seed_(scramble(size_ * kAttempts + attempt)) {}
+        seed_(scramble(size_ * kAttempts + attempt)) {
+    points_.reserve(4);
+  }
 
   std::optional<Step> plan(const PrincipalBox& box, ForEach for_each) && {
     if (spare_depth(state_) > 16 + 1.5 * std::log2(static_cast<double>(size_))) trim(box);
@@ -61,7 +63,8 @@ class Planner {
     }
   }
 
-  /// Finds a point of the trimmed cell on one side of a plane. The anchor is free if it happens to be one.
+  /// Finds a point of the trimmed cell on one side of a plane. The anchor is free if it happens to be one. The side
+  /// below needs its `part` of the cell.
   bool add_point(const Plane& plane, std::size_t side, const RoughShape* part) {
     const auto is_beyond = [&](const Vec3& point) {
       return plane.side(point) == sign_of_side(side) &&
@@ -72,8 +75,7 @@ class Planner {
       return true;
     }
     seed_ = scramble(seed_);
-    const std::optional<Vec3> point =
-        part != nullptr ? part->inner_point(seed_) : shape().part(plane, side).inner_point(seed_);
+    const std::optional<Vec3> point = part != nullptr ? part->inner_point(seed_) : shape().point_above(plane, seed_);
     if (!point || !is_beyond(*point) || !state_.cell.strictly_contains(*point)) return false;
     points_.push_back(*point);
     return true;
@@ -88,13 +90,6 @@ class Planner {
   std::vector<Vec3> points_;
   Step step_;
 };
-
-Cell copy_with_room(const Cell& cell) {
-  Cell copy{cell.box, {}, cell.sides};
-  copy.planes.reserve(cell.planes.size() + 4);
-  copy.planes = cell.planes;
-  return copy;
-}
 
 Course next_course(Course course, std::size_t fragments) {
   ++course.level;
@@ -131,8 +126,9 @@ void enter_planes(const Step& step, Cell& cell) {
   cell.restrict_to(step.split.plane, kBelow);
 }
 
-std::array<std::optional<Half>, 2> carry_out(Step step, CellState state, const std::array<std::size_t, 2>& fragments,
-                                             bool consumed_any, ChunkBuilder& chunk, ChunkBuilder::Slot slot) {
+std::array<std::optional<Half>, 2> carry_out(Step step, const CellState& state,
+                                             const std::array<std::size_t, 2>& fragments, bool consumed_any,
+                                             ChunkBuilder& chunk, ChunkBuilder::Slot slot) {
   for (std::size_t i = 0; i < step.walls.size(); ++i) {
     const Link node = chunk.add(slot, step.walls[i], i == 0);
     chunk.set_leaf({node, kAbove}, state.formula, step.anchors[i].windings);
@@ -143,15 +139,12 @@ std::array<std::optional<Half>, 2> carry_out(Step step, CellState state, const s
   chunk.findings().cancelled_faces |= consumed_any && fragments == std::array<std::size_t, 2>{} &&
                                       anchors[kBelow].windings[0] == 0 && anchors[kAbove].windings[0] == 0;
 
-  std::array<Cell, 2> cells{Cell(), copy_with_room(state.cell)};
-  cells[kBelow] = std::move(state.cell);
-  cells[kAbove].sides.back() = kAbove;
   std::array<std::optional<Half>, 2> halves;
   for (const std::size_t side : {kBelow, kAbove}) {
     if (fragments[side] == 0) {
       chunk.set_leaf({node, side}, state.formula, anchors[side].windings);
     } else {
-      halves[side] = {{std::move(cells[side]), std::move(step.halves[side]), std::move(anchors[side]), state.formula,
+      halves[side] = {{Cell(), std::move(step.halves[side]), std::move(anchors[side]), state.formula,
                        next_course(state.course, fragments[side])},
                       {node, side}};
     }

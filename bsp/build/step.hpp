@@ -35,9 +35,10 @@ struct Half {
 };
 
 /// Adds the step's nodes and final cells to the chunk, and returns the halves that still have fragments.
-/// `enter_planes` must have run on the state's cell.
-std::array<std::optional<Half>, 2> carry_out(Step step, CellState state, const std::array<std::size_t, 2>& fragments,
-                                             bool consumed_any, ChunkBuilder& chunk, ChunkBuilder::Slot slot);
+/// Their cells are left to the caller: each is one side of the last plane that `enter_planes` added.
+std::array<std::optional<Half>, 2> carry_out(Step step, const CellState& state,
+                                             const std::array<std::size_t, 2>& fragments, bool consumed_any,
+                                             ChunkBuilder& chunk, ChunkBuilder::Slot slot);
 
 /// Roughly, the volume of the step's IN cells.
 double settled_volume(const Step& step, const CellState& state, const std::array<std::size_t, 2>& fragments);

@@ -14,7 +14,7 @@ constexpr std::size_t kGroupsAtOnce = 8;
 
 std::string pack_sample(const Sample& sample) {
   std::array<FragmentBlock, 1> block;
-  block[0].cut = sample.list;
+  block[0].cut = sample.list.refs();
   return pack_segment(*sample.mesh, block);
 }
 
@@ -25,7 +25,9 @@ Sample join_samples(std::span<const std::string> segments) {
   const Vec3 far{100 * kLargestCoordinate, 100 * kLargestCoordinate, 100 * kLargestCoordinate};
   const FragmentSet set = std::move(assembler).finish(Frame({-far, far}), {}, false, serial_for_each);
   Sample sample{set.mesh, {}};
-  set.copy_all(sample.list);
+  std::vector<FragmentRef> all;
+  set.list_all(all);
+  for (const FragmentRef& fragment : all) sample.list.add(*set.mesh, fragment);
   return sample;
 }
 

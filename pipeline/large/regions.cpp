@@ -57,13 +57,14 @@ std::optional<std::vector<Region>> split_region(Region& region, Team& team, Cont
 
   ChunkBuilder chunk;
   for (std::uint32_t triangle = 0; triangle < consumed.triangles.size(); ++triangle) chunk.own(triangle);
-  auto halves = carry_out(std::move(*step), std::move(region.state), sizes, !consumed.triangles.empty(), chunk,
-                          ChunkBuilder::kRoot);
+  auto halves =
+      carry_out(std::move(*step), region.state, sizes, !consumed.triangles.empty(), chunk, ChunkBuilder::kRoot);
   std::uint64_t number = emitter.emit(emitter.prepare(chunk.pack(consumed), chunk.findings(), region.number, depth));
   const double share = pass_on_share(region.share, sizes[kBelow] + sizes[kAbove], control);
   std::vector<Region> children;
   for (const std::size_t side : {kBelow, kAbove}) {
     if (auto& half = halves[side]) {
+      half->state.cell = region.state.cell.on_side(side);
       children.push_back({number++, std::move(half->state), std::move(held.side[side]), sizes[side],
                           share * static_cast<double>(sizes[side])});
     }

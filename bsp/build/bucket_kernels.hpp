@@ -1,0 +1,54 @@
+// The vector passes of a bucket. Each works on all of its planes at once.
+#pragma once
+
+#include "bsp/frame.hpp"
+
+namespace eulerbsp {
+
+/// A bucket's triangles and their planes are numbered by slot, and a set of them is one word.
+inline constexpr std::size_t kBucketSlots = 32;
+template <class T>
+using BySlot = std::array<T, kBucketSlots>;
+
+struct PlaneTable {
+  /// Coordinate `axis` of corner `k` is in row 3 k + axis.
+  alignas(64) std::array<BySlot<double>, 9> corner;
+  alignas(64) std::array<BySlot<std::uint32_t>, 3> vertex;
+  alignas(64) std::array<BySlot<float>, 3> normal;
+  alignas(64) BySlot<float> offset;
+};
+
+/// Makes the first `count` planes from their corners, as `Frame::floats` would. Returns the slots where doubles were
+/// not accurate enough for that.
+std::uint32_t fill_planes(PlaneTable& table, std::size_t count, const Frame& frame);
+
+/// One bit for each plane of a table. A plane in none of the three is undecided.
+struct SideBits {
+  std::uint32_t below;
+  std::uint32_t above;
+  std::uint32_t on;
+};
+
+struct TablePoint {
+  Vec3 position;
+  /// The ends of a mesh edge that holds the point: one vertex twice if it is that vertex, else `kNoIndex`.
+  std::array<std::uint32_t, 2> between;
+};
+
+void sides_in_table(const PlaneTable& table, const Frame& frame, std::span<const TablePoint> points, float margin,
+                    SideBits* sides);
+
+/// For each plane, the slots whose piece has a vertex strictly below it, one strictly above it, or an undecided one.
+struct PieceTable {
+  alignas(64) BySlot<std::uint32_t> below;
+  alignas(64) BySlot<std::uint32_t> above;
+  alignas(64) BySlot<std::uint32_t> undecided;
+};
+
+/// Replaces a slot's piece with the one that has these vertices.
+void enter_piece(PieceTable& table, std::uint32_t slot, std::span<const SideBits> vertices);
+
+/// The planes among `members` that cut the fewest of them. Of those, the ones with some on each side, if any have.
+std::uint32_t best_planes(const PieceTable& table, std::uint32_t members);
+
+}  // namespace eulerbsp

@@ -1,0 +1,37 @@
+// Room for outlines that never move, so that fragments can go from cell to cell without them.
+#pragma once
+
+#include "bsp/build/fragment.hpp"
+
+namespace eulerbsp {
+
+class OutlineArena {
+ public:
+  struct Mark {
+    std::size_t slab = 0;
+    std::size_t used = 0;
+  };
+
+  [[nodiscard]] FragmentVertex* take(std::size_t count) {
+    if (slabs_.empty() || next_.used + count > slabs_[next_.slab].size()) [[unlikely]]
+      open_slab(count);
+    return &slabs_[next_.slab][std::exchange(next_.used, next_.used + count)];
+  }
+
+  [[nodiscard]] Mark mark() const { return next_; }
+  /// Gives back what was taken since the mark.
+  void rewind(Mark to) { next_ = to; }
+
+ private:
+  void open_slab(std::size_t count) {
+    constexpr std::size_t kSlabVertices = 256;
+    if (!slabs_.empty()) next_ = {next_.slab + 1, 0};
+    if (next_.slab == slabs_.size()) slabs_.emplace_back();
+    if (slabs_[next_.slab].size() < count) slabs_[next_.slab].resize(std::max(count, kSlabVertices));
+  }
+
+  std::vector<std::vector<FragmentVertex>> slabs_;
+  Mark next_;
+};
+
+}  // namespace eulerbsp
