@@ -5,14 +5,6 @@
 namespace eulerbsp {
 namespace {
 
-std::array<std::uint32_t, 2> edge_holding(const FragmentVertex& vertex, const Triangle& triangle) {
-  // By table, since which it is cannot be predicted.
-  static constexpr std::array<std::uint8_t, 8> kFirst{3, 0, 1, 0, 2, 0, 1, 3};
-  static constexpr std::array<std::uint8_t, 8> kLast{3, 0, 1, 1, 2, 2, 2, 3};
-  const std::array ends{triangle[0], triangle[1], triangle[2], kNoIndex};
-  return {ends[kFirst[vertex.support]], ends[kLast[vertex.support]]};
-}
-
 std::uint32_t lowest_slot(std::uint32_t slots) { return static_cast<std::uint32_t>(std::countr_zero(slots)); }
 
 template <class Visit>
@@ -41,10 +33,9 @@ Link Bucket::build(const Mesh& mesh, std::span<const FragmentRef> fragments, std
   witnesses_.clear();
   load(fragments);
   const std::size_t first_node = tree.nodes.size();
-  pending_.assign(1, {~0U >> (kCapacity - fragments.size()), 0, Link(), 0});
-  while (!pending_.empty()) {
-    const Pending cell = pending_.back();
-    pending_.pop_back();
+  pending_[0] = {~0U >> (kCapacity - fragments.size()), 0, Link(), 0};
+  for (pending_count_ = 1; pending_count_ > 0;) {
+    const Pending cell = pending_[--pending_count_];
     for (std::uint32_t i = 0; i < cell.cut; ++i) {
       enter(set_aside_.back());
       set_aside_.pop_back();
@@ -75,19 +66,27 @@ void Bucket::load(std::span<const FragmentRef> fragments) {
   grow_to(points_, count);
   TablePoint* point = points_.data();
   double error = 0;
+  Box box;
+  const auto add_point = [&](const Vec3& position, std::uint32_t start, std::uint32_t end) {
+    box.include(position);
+    point->position = position;
+    point->between[0] = start;
+    point++->between[1] = end;
+  };
   for (const FragmentRef& fragment : fragments) {
-    const Triangle triangle = mesh.triangles[fragment.triangle];
+    const Triangle& triangle = mesh.triangles[fragment.triangle];
     if (fragment.outline.empty()) {
-      for (const std::uint32_t corner : triangle) *point++ = {mesh.vertices[corner], {corner, corner}};
+      for (const std::uint32_t corner : triangle) add_point(mesh.vertices[corner], corner, corner);
     }
+    // The ends of the edge that holds a vertex, by its support. They are in tables, as they cannot be predicted.
+    static constexpr std::array<std::uint8_t, 8> kFirst{3, 0, 1, 0, 2, 0, 1, 3};
+    static constexpr std::array<std::uint8_t, 8> kLast{3, 0, 1, 1, 2, 2, 2, 3};
+    const std::array ends{triangle[0], triangle[1], triangle[2], kNoIndex};
     for (const FragmentVertex& vertex : fragment.outline) {
-      *point++ = {vertex.position, edge_holding(vertex, triangle)};
+      add_point(vertex.position, ends[kFirst[vertex.support]], ends[kLast[vertex.support]]);
       error = std::max(error, vertex.error);
     }
   }
-  const std::span points(points_.data(), count);
-  Box box;
-  for (const TablePoint& p : points) box.include(p.position);
   frame_ = Frame(box);
 
   for_each_slot(fill_planes(table_, fragments.size(), frame_), [&](std::uint32_t slot) {
@@ -97,16 +96,16 @@ void Bucket::load(std::span<const FragmentRef> fragments) {
     for (std::size_t axis = 0; axis < 3; ++axis) table_.normal[axis][slot] = plane.normal[axis];
   });
   grow_to(sides_, sides_used_ = count);
-  sides_in_table(table_, frame_, points, frame_.margin(error), sides_.data());
-  for (const Piece& piece : std::span(pieces_).first(fragments.size())) enter(piece);
+  sides_in_table(table_, frame_, {points_.data(), count}, frame_.margin(error), sides_.data());
+  enter_pieces(piece_table_, std::span(pieces_).first(fragments.size()), sides_.data());
 }
 
-void Bucket::enter(const Piece& piece) {
+void Bucket::enter(const SlotPiece& piece) {
   pieces_[piece.slot] = piece;
-  enter_piece(piece_table_, piece.slot, {&sides_[piece.first], piece.count});
+  enter_pieces(piece_table_, {&piece, 1}, sides_.data());
 }
 
-void Bucket::add_node(const Pending& cell, FaceTree& tree) {
+void Bucket::add_node(const Pending cell, FaceTree& tree) {
   const bool is_last = (cell.members & (cell.members - 1)) == 0;
   const std::uint32_t slot = lowest_slot(is_last ? cell.members : best_planes(piece_table_, cell.members));
   const Link self = tree.add(triangles_[slot], slot);
@@ -129,8 +128,11 @@ void Bucket::add_node(const Pending& cell, FaceTree& tree) {
     set_aside_.push_back(halves[kAbove]);
     ++cuts;
   });
-  if (above != 0) pending_.push_back({above, cuts, self, kAbove});
-  if (below != 0) pending_.push_back({below, 0, self, kBelow});
+  // Without branches, since which sides have pieces cannot be predicted.
+  pending_[pending_count_] = {above, cuts, self, kAbove};
+  pending_count_ += static_cast<std::size_t>(above != 0);
+  pending_[pending_count_] = {below, 0, self, kBelow};
+  pending_count_ += static_cast<std::size_t>(below != 0);
 }
 
 std::uint32_t Bucket::plane_of(std::uint32_t slot) {
@@ -141,12 +143,12 @@ std::uint32_t Bucket::plane_of(std::uint32_t slot) {
   return exact_planes_[slot];
 }
 
-FragmentVertex Bucket::vertex_of(const Piece& piece, std::uint32_t k) const {
+FragmentVertex Bucket::vertex_of(const SlotPiece& piece, std::uint32_t k) const {
   if (piece.outline != nullptr) return piece.outline[k];
   return FragmentVertex::corner(points_[piece.first + k].position, k);
 }
 
-int Bucket::side_of(const Piece& piece, std::uint32_t k, std::uint32_t slot) {
+int Bucket::side_of(const SlotPiece& piece, std::uint32_t k, std::uint32_t slot) {
   SideBits& bits = sides_[piece.first + k];
   if (((bits.below | bits.above | bits.on) >> slot & 1) == 0) {
     const std::uint32_t plane = plane_of(slot);
@@ -156,7 +158,7 @@ int Bucket::side_of(const Piece& piece, std::uint32_t k, std::uint32_t slot) {
   return side_from(bits, slot);
 }
 
-void Bucket::decide(const Piece& piece, std::uint32_t slot) {
+void Bucket::decide(const SlotPiece& piece, std::uint32_t slot) {
   for (std::uint32_t k = 0; k < piece.count; ++k) {
     const int side = side_of(piece, k, slot);
     if (side != 0) (side > 0 ? piece_table_.above : piece_table_.below)[slot] |= 1U << piece.slot;
@@ -176,12 +178,13 @@ Bucket::Vertex Bucket::crossing(const Vertex& from, const Vertex& to, std::uint3
   return vertex;
 }
 
-std::array<Bucket::Piece, 2> Bucket::cut(const Piece& piece, std::uint32_t slot) {
+std::array<SlotPiece, 2> Bucket::cut(const SlotPiece& piece, std::uint32_t slot) {
   const std::uint32_t room = piece.count + 1;
   grow_to(sides_, sides_used_ + 2 * room);
   FragmentVertex* const lower = outlines_.take(2 * room);
   const std::array outlines{lower, lower + room};
-  std::array halves{Piece{lower, sides_used_, 0, piece.slot}, Piece{lower + room, sides_used_ + room, 0, piece.slot}};
+  std::array halves{SlotPiece{lower, sides_used_, 0, piece.slot},
+                    SlotPiece{lower + room, sides_used_ + room, 0, piece.slot}};
   sides_used_ += 2 * room;
   cut_outline(
       piece.count, plane_of(slot),
@@ -198,13 +201,13 @@ std::array<Bucket::Piece, 2> Bucket::cut(const Piece& piece, std::uint32_t slot)
   return halves;
 }
 
-int Bucket::cover(const Piece& witness, std::uint32_t other_slot) {
+int Bucket::cover(const SlotPiece& witness, std::uint32_t other_slot) {
   const std::uint32_t plane = plane_of(witness.slot);
   const std::array start{vertex_of(witness, 0), vertex_of(witness, 1), vertex_of(witness, 2)};
   return coplanar_cover(geometry(witness.slot), start, (*planes_)[plane], corners_of(*mesh_, triangles_[other_slot]));
 }
 
-void Bucket::settle(FaceTree& tree, std::size_t node, const Piece& witness) {
+void Bucket::settle(FaceTree& tree, std::size_t node, const SlotPiece& witness) {
   const SideBits& a = sides_[witness.first];
   const SideBits& b = sides_[witness.first + 1];
   const SideBits& c = sides_[witness.first + 2];

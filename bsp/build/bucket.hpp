@@ -20,40 +20,33 @@ class Bucket {
   Link build(const Mesh& mesh, std::span<const FragmentRef> fragments, std::vector<Plane>& planes, FaceTree& tree);
 
  private:
-  /// A cell holds at most one piece of each slot's fragment.
-  struct Piece {
-    const FragmentVertex* outline;  ///< Null for a whole triangle.
-    std::uint32_t first;            ///< Of its vertices in `sides_`.
-    std::uint32_t count;
-    std::uint32_t slot;
-  };
   /// A cell and where its node goes. Its pieces are those in the table, but for the last `cut` of `set_aside_`.
   struct Pending {
     std::uint32_t members;
     std::uint32_t cut;
     Link parent;
-    std::size_t side;
+    std::uint32_t side;
   };
   struct Vertex : FragmentVertex {
     SideBits bits;
   };
 
   void load(std::span<const FragmentRef> fragments);
-  void enter(const Piece& piece);
-  void add_node(const Pending& cell, FaceTree& tree);
+  void enter(const SlotPiece& piece);
+  void add_node(Pending cell, FaceTree& tree);
   std::uint32_t plane_of(std::uint32_t slot);
-  [[nodiscard]] FragmentVertex vertex_of(const Piece& piece, std::uint32_t k) const;
-  int side_of(const Piece& piece, std::uint32_t k, std::uint32_t slot);
-  void decide(const Piece& piece, std::uint32_t slot);
-  std::array<Piece, 2> cut(const Piece& piece, std::uint32_t slot);
+  [[nodiscard]] FragmentVertex vertex_of(const SlotPiece& piece, std::uint32_t k) const;
+  int side_of(const SlotPiece& piece, std::uint32_t k, std::uint32_t slot);
+  void decide(const SlotPiece& piece, std::uint32_t slot);
+  std::array<SlotPiece, 2> cut(const SlotPiece& piece, std::uint32_t slot);
   Vertex crossing(const Vertex& from, const Vertex& to, std::uint32_t own_slot, std::uint32_t slot);
-  int cover(const Piece& witness, std::uint32_t other_slot);
-  void settle(FaceTree& tree, std::size_t node, const Piece& witness);
+  int cover(const SlotPiece& witness, std::uint32_t other_slot);
+  void settle(FaceTree& tree, std::size_t node, const SlotPiece& witness);
   [[nodiscard]] FragmentGeometry geometry(std::uint32_t slot) const { return {*mesh_, triangles_[slot], *planes_}; }
 
   PlaneTable table_{};
   PieceTable piece_table_{};
-  BySlot<Piece> pieces_{};
+  BySlot<SlotPiece> pieces_{};
   BySlot<std::uint32_t> triangles_{};
   BySlot<std::uint32_t> exact_planes_{};  ///< Indices into `planes_`. Most are never needed, and stay `kNoIndex`.
   const Mesh* mesh_ = nullptr;
@@ -63,9 +56,10 @@ class Bucket {
   std::vector<TablePoint> points_;
   std::vector<SideBits> sides_;
   std::uint32_t sides_used_ = 0;
-  std::vector<Pending> pending_;
-  std::vector<Piece> set_aside_;
-  std::vector<Piece> witnesses_;
+  std::array<Pending, kCapacity + 1> pending_{};  ///< At most one for each plane on a path, and the next.
+  std::size_t pending_count_ = 0;
+  std::vector<SlotPiece> set_aside_;
+  std::vector<SlotPiece> witnesses_;
 };
 
 }  // namespace eulerbsp

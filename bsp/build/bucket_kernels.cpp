@@ -63,11 +63,12 @@ std::uint32_t table_planes(PlaneTable& table, std::size_t count, const Frame& fr
 }
 
 void table_sides(const PlaneTable& table, const Frame& frame, std::span<const TablePoint> points, float margin,
-                 SideBits* sides) {
+                 SideBits* HWY_RESTRICT sides) {
   const Floats d;
   const Words words;
+  const Frame local = frame;
   for (const TablePoint& point : points) {
-    const Float3 position = frame.floats(point.position);
+    const Float3 position = local.floats(point.position);
     SideBits bits{};
     for (std::size_t i = 0; i < kBucketSlots; i += hn::Lanes(d)) {
       auto value = hn::Neg(hn::Load(d, &table.offset[i]));
@@ -88,29 +89,40 @@ void table_sides(const PlaneTable& table, const Frame& frame, std::span<const Ta
   }
 }
 
-/// Bit `slot` of each plane's word becomes that plane's bit of `planes`.
-HWY_INLINE void set_column(BySlot<std::uint32_t>& table, std::uint32_t slot, std::uint32_t planes) {
+void piece_columns(PieceTable& table, std::span<const SlotPiece> pieces, const SideBits* sides) {
   const Words d;
-  const auto bit = hn::Set(d, 1U << slot);
-  for (std::size_t i = 0; i < kBucketSlots; i += hn::Lanes(d)) {
-    const auto others = hn::AndNot(bit, hn::Load(d, &table[i]));
-    hn::Store(hn::Or(others, hn::IfThenElseZero(mask_of(d, planes >> i), bit)), d, &table[i]);
+  constexpr std::size_t kLanes = hn::MaxLanes(d);
+  constexpr std::size_t kVectors = kBucketSlots / kLanes;
+  static constexpr BySlot<std::uint32_t> kPlaneBits = [] {
+    BySlot<std::uint32_t> bits{};
+    for (std::size_t plane = 0; plane < kBucketSlots; ++plane) bits[plane] = 1U << plane;
+    return bits;
+  }();
+  for (const SlotPiece& piece : pieces) {
+    const SideBits* const own = sides + piece.first;
+    std::uint32_t below = 0;
+    std::uint32_t above = 0;
+    std::uint32_t decided = ~0U;
+    // Triangles and quadrilaterals take the same path, which saves a branch that cannot be predicted.
+    for (std::uint32_t k = 0; k < std::max(piece.count, 4U); ++k) {
+      const SideBits& vertex = own[std::min(k, piece.count - 1)];
+      below |= vertex.below;
+      above |= vertex.above;
+      decided &= vertex.below | vertex.above | vertex.on;
+    }
+    // A piece lies in its own plane.
+    const std::uint32_t planes[3] = {below, above, ~(decided | 1U << piece.slot)};
+    std::uint32_t* const rows[3] = {table.below.data(), table.above.data(), table.undecided.data()};
+    const auto bit = hn::Set(d, 1U << piece.slot);
+#pragma GCC unroll 3
+    for (std::size_t row = 0; row < 3; ++row) {
+      for (std::size_t i = 0; i < kVectors; ++i) {
+        const auto is_set = hn::TestBit(hn::Set(d, planes[row]), hn::LoadU(d, &kPlaneBits[i * kLanes]));
+        const auto others = hn::AndNot(bit, hn::Load(d, rows[row] + i * kLanes));
+        hn::Store(hn::Or(others, hn::IfThenElseZero(is_set, bit)), d, rows[row] + i * kLanes);
+      }
+    }
   }
-}
-
-void piece_column(PieceTable& table, std::uint32_t slot, std::span<const SideBits> vertices) {
-  std::uint32_t below = 0;
-  std::uint32_t above = 0;
-  std::uint32_t decided = ~0U;
-  for (const SideBits& vertex : vertices) {
-    below |= vertex.below;
-    above |= vertex.above;
-    decided &= vertex.below | vertex.above | vertex.on;
-  }
-  set_column(table.below, slot, below);
-  set_column(table.above, slot, above);
-  // A piece lies in its own plane.
-  set_column(table.undecided, slot, ~(decided | 1U << slot));
 }
 
 std::uint32_t fewest_cuts(const PieceTable& table, std::uint32_t members) {
@@ -144,7 +156,7 @@ namespace eulerbsp {
 
 HWY_EXPORT(table_planes);
 HWY_EXPORT(table_sides);
-HWY_EXPORT(piece_column);
+HWY_EXPORT(piece_columns);
 HWY_EXPORT(fewest_cuts);
 
 std::uint32_t fill_planes(PlaneTable& table, std::size_t count, const Frame& frame) {
@@ -156,8 +168,8 @@ void sides_in_table(const PlaneTable& table, const Frame& frame, std::span<const
   HWY_DYNAMIC_DISPATCH(table_sides)(table, frame, points, margin, sides);
 }
 
-void enter_piece(PieceTable& table, std::uint32_t slot, std::span<const SideBits> vertices) {
-  HWY_DYNAMIC_DISPATCH(piece_column)(table, slot, vertices);
+void enter_pieces(PieceTable& table, std::span<const SlotPiece> pieces, const SideBits* sides) {
+  HWY_DYNAMIC_DISPATCH(piece_columns)(table, pieces, sides);
 }
 
 std::uint32_t best_planes(const PieceTable& table, std::uint32_t members) {

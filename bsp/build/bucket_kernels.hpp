@@ -1,6 +1,7 @@
 // The vector passes of a bucket. Each works on all of its planes at once.
 #pragma once
 
+#include "bsp/build/fragment.hpp"
 #include "bsp/frame.hpp"
 
 namespace eulerbsp {
@@ -45,8 +46,16 @@ struct PieceTable {
   alignas(64) BySlot<std::uint32_t> undecided;
 };
 
-/// Replaces a slot's piece with the one that has these vertices.
-void enter_piece(PieceTable& table, std::uint32_t slot, std::span<const SideBits> vertices);
+/// A cell holds at most one piece of each slot's fragment.
+struct SlotPiece {
+  const FragmentVertex* outline;  ///< Null for a whole triangle.
+  std::uint32_t first;            ///< Of its vertices' side bits.
+  std::uint32_t count;
+  std::uint32_t slot;
+};
+
+/// Each piece replaces the one in its slot.
+void enter_pieces(PieceTable& table, std::span<const SlotPiece> pieces, const SideBits* sides);
 
 /// The planes among `members` that cut the fewest of them. Of those, the ones with some on each side, if any have.
 std::uint32_t best_planes(const PieceTable& table, std::uint32_t members);

@@ -44,7 +44,13 @@ class ChunkBuilder {
     return drafts_.size();
   }
   void add_face(std::uint32_t triangle, bool starts_level, const std::array<Link, 2>& child) {
-    drafts_.emplace_back() = {Kind::kFace, starts_level, triangle, child};
+    // In place, here and in the other hot loops: copying a record just after its fields were stored stalls the load.
+    Draft& draft = drafts_.emplace_back();
+    draft.kind = Kind::kFace;
+    draft.starts_level = starts_level;
+    draft.plane = triangle;
+    draft.child[kBelow] = child[kBelow];
+    draft.child[kAbove] = child[kAbove];
   }
   void set_leaf(Slot slot, bool inside) { at(slot) = leaf_for(inside); }
   void set_leaf(Slot slot, const Formula& formula, std::span<const int> windings) {

@@ -30,7 +30,9 @@ class FaceTree {
   }
 
   Link add(std::uint32_t triangle, std::uint32_t bucket_slot) {
-    nodes.push_back({triangle, bucket_slot, {}});
+    FaceNode& node = nodes.emplace_back();
+    node.triangle = triangle;
+    node.slot = bucket_slot;
     for (std::size_t slot = 0; slot < slots_; ++slot) shifts_.push_back(0);
     return Link::to_node(nodes.size() - 1);
   }

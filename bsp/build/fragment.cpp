@@ -73,9 +73,7 @@ Weights accurate_weights(const FragmentVertex& vertex, std::span<const Plane> pl
 }
 
 /// The common case of `meet`, where one line is an edge of the triangle. False if that is not accurate enough.
-bool place_on_edge(FragmentVertex& vertex, const Corners& c, const Plane& plane) {
-  const Vec3& start = c[(vertex.lines[0] + 1) % 3];
-  const Vec3& end = c[(vertex.lines[0] + 2) % 3];
+bool place_on_edge(FragmentVertex& vertex, const Vec3& start, const Vec3& end, const Plane& plane) {
   const Estimate near = plane.estimate(start);
   const Estimate far = plane.estimate(end);
   const double scale = 1 / (std::abs(near.value) + std::abs(far.value));
@@ -147,9 +145,15 @@ int FragmentGeometry::close_side(const FragmentVertex& vertex, const Plane& plan
 FragmentVertex FragmentGeometry::crossing(const FragmentVertex& from, const FragmentVertex& to,
                                           std::uint32_t plane_index) const {
   FragmentVertex vertex{{}, 0, {from.next_line, kFirstPlaneLine + plane_index}, 0, from.support | to.support};
-  const Corners c = corners_of(*mesh_, triangle_);
-  if (from.next_line < kFirstPlaneLine && place_on_edge(vertex, c, planes_[plane_index])) return vertex;
+  if (from.next_line < kFirstPlaneLine) {
+    const Triangle& triangle = mesh_->triangles[triangle_];
+    const std::uint32_t start = from.next_line == 2 ? 0 : from.next_line + 1;
+    const std::uint32_t end = from.next_line == 0 ? 2 : from.next_line - 1;
+    if (place_on_edge(vertex, mesh_->vertices[triangle[start]], mesh_->vertices[triangle[end]], planes_[plane_index]))
+      return vertex;
+  }
 
+  const Corners c = corners_of(*mesh_, triangle_);
   Weights weights = weights_of(vertex, planes_, [&](const Plane& plane) { return quick_line(plane, c); });
   if (weights.error > kLooseWeights) weights = accurate_weights(vertex, planes_, c);
   if (weights.error > kLooseWeights) weights = rounded(exact_weights(vertex, planes_, c));

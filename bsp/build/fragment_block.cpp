@@ -65,7 +65,7 @@ class Sorter {
       if (!goes_whole(placement)) sides.assign(row, count, placement = settle(fragment));
       row += count;
       if (!goes_whole(placement)) continue;
-      const std::size_t side = placement == Placement::kWhollyAbove ? kAbove : kBelow;
+      const std::size_t side = static_cast<std::size_t>(placement) / 2;
       halves_.side[side].cut.push_back(fragment);
       fan_rows_kept_[side] += count;
     }

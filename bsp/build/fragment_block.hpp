@@ -1,6 +1,7 @@
 // A run of fragments laid out for the vector passes.
 #pragma once
 
+#include <bit>
 #include <memory>
 
 #include "bsp/build/outline_arena.hpp"
@@ -78,7 +79,7 @@ class RowSides {
   [[nodiscard]] bool has_run(std::size_t side, std::size_t first, std::size_t count) const {
     const std::uint16_t* const at = &words_[side * step_ + first / kColumnStep];
     const std::uint32_t bits = (at[0] | std::uint32_t{at[1]} << kColumnStep) >> first % kColumnStep;
-    return count <= kColumnStep && (~bits & ((1U << count) - 1)) == 0;
+    return static_cast<std::size_t>(std::countr_one(bits & 0x1ffffU)) >= count;
   }
   /// Records what the exact code found. Rows that go to no side were cut or consumed.
   void assign(std::size_t first, std::size_t count, Placement placement);

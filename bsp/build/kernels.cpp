@@ -95,7 +95,8 @@ std::size_t compress(const TriangleColumns& rows, std::size_t first, const std::
     const std::uint32_t in_range = std::exchange(started, ~0U) & ((1U << std::min(lanes, end - i)) - 1);
     const std::uint32_t bits = (chosen[i / kColumnStep] >> i % kColumnStep) & in_range;
     if (bits == 0) continue;
-    const auto mask = mask_of(d, bits);
+    const std::uint8_t bytes[8] = {static_cast<std::uint8_t>(bits), static_cast<std::uint8_t>(bits >> 8)};
+    const auto mask = hn::LoadMaskBits(d, bytes);
 #pragma GCC unroll 9
     for (std::size_t k = 0; k < 9; ++k) {
       hn::StoreU(hn::Compress(hn::LoadU(d, from + k * from_stride + i), mask), d, to + k * to_stride + written);
