@@ -2,9 +2,9 @@ eulerbsp_module(bsp
   boundary/arrangement.cpp boundary/boundary.cpp boundary/box_kernels.cpp boundary/contacts.cpp
   boundary/exact_point.cpp boundary/simplify.cpp boundary/stars.cpp boundary/subdivision.cpp
   boundary/triangle_index.cpp boundary/verdict.cpp
-  build/bucket.cpp build/bucket_kernels.cpp build/cell.cpp build/chunk_builder.cpp build/finish.cpp build/fragment.cpp
-  build/fragment_block.cpp build/fragment_set.cpp build/kernels.cpp build/principal_box.cpp build/refine.cpp
-  build/segment.cpp build/split_choice.cpp build/step.cpp build/work_item.cpp
+  build/bucket.cpp build/bucket_kernels.cpp build/cell.cpp build/chunk_builder.cpp build/contest.cpp build/finish.cpp
+  build/fragment.cpp build/fragment_block.cpp build/fragment_set.cpp build/kernels.cpp build/principal_box.cpp
+  build/refine.cpp build/segment.cpp build/split_choice.cpp build/step.cpp build/work_item.cpp
   file/payload.cpp file/stream.cpp
   hulls/convex_hull.cpp hulls/decompose.cpp hulls/knife_choice.cpp hulls/lump.cpp hulls/support.cpp
   hulls/vertex_limit.cpp

@@ -1,16 +1,7 @@
 #include "bsp/build/bucket.hpp"
 
-#include <bit>
-
 namespace eulerbsp {
 namespace {
-
-std::uint32_t lowest_slot(std::uint32_t slots) { return static_cast<std::uint32_t>(std::countr_zero(slots)); }
-
-template <class Visit>
-void for_each_slot(std::uint32_t slots, const Visit& visit) {
-  for (; slots != 0; slots &= slots - 1) visit(lowest_slot(slots));
-}
 
 int side_from(const SideBits& bits, std::uint32_t slot) {
   return static_cast<int>(bits.above >> slot & 1) - static_cast<int>(bits.below >> slot & 1);
@@ -91,9 +82,7 @@ void Bucket::load(std::span<const FragmentRef> fragments) {
 
   for_each_slot(fill_planes(table_, fragments.size(), frame_), [&](std::uint32_t slot) {
     const std::uint32_t index = plane_of(slot);
-    const FloatPlane plane = frame_.floats((*planes_)[index]);
-    table_.offset[slot] = plane.offset;
-    for (std::size_t axis = 0; axis < 3; ++axis) table_.normal[axis][slot] = plane.normal[axis];
+    table_.set(slot, frame_.floats((*planes_)[index]));
   });
   grow_to(sides_, sides_used_ = count);
   sides_in_table(table_, frame_, {points_.data(), count}, frame_.margin(error), sides_.data());

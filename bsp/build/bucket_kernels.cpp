@@ -93,11 +93,6 @@ void piece_columns(PieceTable& table, std::span<const SlotPiece> pieces, const S
   const Words d;
   constexpr std::size_t kLanes = hn::MaxLanes(d);
   constexpr std::size_t kVectors = kBucketSlots / kLanes;
-  static constexpr BySlot<std::uint32_t> kPlaneBits = [] {
-    BySlot<std::uint32_t> bits{};
-    for (std::size_t plane = 0; plane < kBucketSlots; ++plane) bits[plane] = 1U << plane;
-    return bits;
-  }();
   for (const SlotPiece& piece : pieces) {
     const SideBits* const own = sides + piece.first;
     std::uint32_t below = 0;
@@ -117,7 +112,7 @@ void piece_columns(PieceTable& table, std::span<const SlotPiece> pieces, const S
 #pragma GCC unroll 3
     for (std::size_t row = 0; row < 3; ++row) {
       for (std::size_t i = 0; i < kVectors; ++i) {
-        const auto is_set = hn::TestBit(hn::Set(d, planes[row]), hn::LoadU(d, &kPlaneBits[i * kLanes]));
+        const auto is_set = hn::TestBit(hn::Set(d, planes[row]), hn::LoadU(d, &kSlotBits[i * kLanes]));
         const auto others = hn::AndNot(bit, hn::Load(d, rows[row] + i * kLanes));
         hn::Store(hn::Or(others, hn::IfThenElseZero(is_set, bit)), d, rows[row] + i * kLanes);
       }

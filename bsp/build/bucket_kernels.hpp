@@ -1,6 +1,8 @@
 // The vector passes of a bucket. Each works on all of its planes at once.
 #pragma once
 
+#include <bit>
+
 #include "bsp/build/fragment.hpp"
 #include "bsp/frame.hpp"
 
@@ -11,12 +13,30 @@ inline constexpr std::size_t kBucketSlots = 32;
 template <class T>
 using BySlot = std::array<T, kBucketSlots>;
 
+inline constexpr BySlot<std::uint32_t> kSlotBits = [] {
+  BySlot<std::uint32_t> bits{};
+  for (std::size_t slot = 0; slot < kBucketSlots; ++slot) bits[slot] = 1U << slot;
+  return bits;
+}();
+
+inline std::uint32_t lowest_slot(std::uint32_t slots) { return static_cast<std::uint32_t>(std::countr_zero(slots)); }
+
+template <class Visit>
+void for_each_slot(std::uint32_t slots, const Visit& visit) {
+  for (; slots != 0; slots &= slots - 1) visit(lowest_slot(slots));
+}
+
 struct PlaneTable {
   /// Coordinate `axis` of corner `k` is in row 3 k + axis.
   alignas(64) std::array<BySlot<double>, 9> corner;
   alignas(64) std::array<BySlot<std::uint32_t>, 3> vertex;
   alignas(64) std::array<BySlot<float>, 3> normal;
   alignas(64) BySlot<float> offset;
+
+  void set(std::uint32_t slot, const FloatPlane& plane) {
+    offset[slot] = plane.offset;
+    for (std::size_t axis = 0; axis < 3; ++axis) normal[axis][slot] = plane.normal[axis];
+  }
 };
 
 /// Makes the first `count` planes from their corners, as `Frame::floats` would. Returns the slots where doubles were

@@ -1,0 +1,92 @@
+#include "bsp/build/contest.hpp"
+
+namespace eulerbsp {
+namespace {
+
+void count_slots(BySlot<std::uint32_t>& counts, std::uint32_t slots) {
+  for (std::size_t slot = 0; slot < kBucketSlots; ++slot)
+    counts[slot] += static_cast<std::uint32_t>((slots & kSlotBits[slot]) != 0);
+}
+
+}  // namespace
+
+Contest::Contest(const Mesh& mesh, std::vector<FragmentRef> sample, std::span<const Plane> cutting_planes)
+    : mesh_(mesh), sample_(std::move(sample)), cutting_planes_(cutting_planes) {
+  Box box;
+  double error = 0;
+  points_.reserve(4 * sample_.size());
+  for (const FragmentRef& fragment : sample_) {
+    for (const FragmentVertex& vertex : fragment.outline) {
+      points_.emplace_back(TablePoint{{}, {kNoIndex, kNoIndex}}).position = vertex.position;
+      box.include(vertex.position);
+      error = std::max(error, vertex.error);
+    }
+  }
+  frame_ = Frame(box);
+  margin_ = frame_.margin(error);
+}
+
+std::optional<std::size_t> Contest::enter(std::span<const Plane> planes) {
+  PlaneTable table{};
+  std::uint32_t valid = 0;
+  for (std::uint32_t slot = 0; slot < planes.size(); ++slot) {
+    if (planes[slot].is_degenerate()) continue;
+    table.set(slot, frame_.floats(planes[slot]));
+    valid |= 1U << slot;
+  }
+  std::vector<SideBits> sides(points_.size());
+  sides_in_table(table, frame_, points_, margin_, sides.data());
+
+  BySlot<std::uint32_t> below{};
+  BySlot<std::uint32_t> above{};
+  BySlot<std::uint32_t> across{};
+  const SideBits* own = sides.data();
+  for (const FragmentRef& fragment : sample_) {
+    const auto [lower, upper] = place(fragment, std::exchange(own, own + fragment.outline.size()), planes, valid);
+    count_slots(below, lower);
+    count_slots(above, upper);
+    count_slots(across, lower & upper);
+  }
+  std::optional<std::size_t> leader;
+  for_each_slot(valid, [&](std::uint32_t slot) {
+    // Squares reward balance and consuming many coplanar fragments. Each cut also costs for itself.
+    const double cost = 1.0 * below[slot] * below[slot] + 1.0 * above[slot] * above[slot] +
+                        0.5 * across[slot] * static_cast<double>(sample_.size());
+    if (cost >= best_cost_) return;
+    best_cost_ = cost;
+    best_ = planes[slot];
+    leader = slot;
+  });
+  return leader;
+}
+
+std::array<std::uint32_t, 2> Contest::place(const FragmentRef& fragment, const SideBits* sides,
+                                            std::span<const Plane> planes, std::uint32_t valid) const {
+  std::uint32_t below = 0;
+  std::uint32_t above = 0;
+  for (const SideBits& bits : std::span(sides, fragment.outline.size())) {
+    below |= bits.below;
+    above |= bits.above;
+  }
+  const FragmentGeometry geometry(mesh_, fragment.triangle, cutting_planes_);
+  for (const FragmentVertex& vertex : fragment.outline) {
+    const SideBits& bits = *sides++;
+    // A plane that only just misses the hub of a fan cuts a speck off every triangle there.
+    const bool can_tell = vertex.error == 0 || !cutting_planes_.empty();
+    for_each_slot(valid & ~(bits.below | bits.above | (below & above)), [&](std::uint32_t slot) {
+      const Estimate f = planes[slot].estimate(vertex.position, vertex.error);
+      const int side = f.has_certain_sign() ? sign_of(f.value) : (can_tell ? geometry.side(vertex, planes[slot]) : 0);
+      if (side != 0) (side > 0 ? above : below) |= 1U << slot;
+    });
+  }
+  // Only an exactly coplanar fragment is consumed. A nearly coplanar one is likely to be cut.
+  for_each_slot(valid & ~(below | above), [&](std::uint32_t slot) {
+    const auto is_on_it = [&](const Vec3& corner) { return planes[slot].side(corner) == 0; };
+    if (std::ranges::all_of(corners_of(mesh_, fragment.triangle), is_on_it)) return;
+    below |= 1U << slot;
+    above |= 1U << slot;
+  });
+  return {below, above};
+}
+
+}  // namespace eulerbsp
