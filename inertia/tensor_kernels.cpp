@@ -35,9 +35,8 @@ Moments surface_sums(const TriangleColumns& triangles, const Vec3& about) {
   for (std::size_t i = 0; i < triangles.count; i += hn::Lanes(d)) {
     V p[9];
 #pragma GCC unroll 9
-    for (std::size_t k = 0; k < 9; ++k)
-      p[k] = hn::LoadU(d, triangles.values + k * triangles.stride + i) - centre[k % 3];
-    add_triangle<false>(p, p + 3, p + 6, sums);
+    for (std::size_t k = 0; k < 9; ++k) p[k] = hn::LoadU(d, triangles.values + k * triangles.stride + i);
+    add_triangle<false>(p, centre, sums);
   }
   return add_lanes(d, sums);
 }
@@ -99,9 +98,7 @@ HWY_INLINE Moments indexed_sums(std::span<const Vec3> vertices, std::span<const 
     V p[9];
 #pragma GCC unroll 3
     for (std::size_t k = 0; k < 3; ++k) load_corners(d, coordinates, group, k, p + 3 * k);
-#pragma GCC unroll 9
-    for (std::size_t k = 0; k < 9; ++k) p[k] = p[k] - centre[k % 3];
-    add_triangle<kSolid>(p, p + 3, p + 6, sums);
+    add_triangle<kSolid>(p, centre, sums);
   }
   return add_lanes(d, sums);
 }

@@ -46,13 +46,15 @@ struct SumTriangles {
 
   EULERBSP_KERNEL void operator()(std::size_t worker) const {
     double own[kMomentCount] = {};
+    // The host has moved the corners already.
+    const double origin[3] = {};
     for (std::size_t t = worker; t < count; t += kWorkers) {
       double p[9];
       for (std::size_t k = 0; k < 9; ++k) p[k] = corners[k * count + t];
       if (solid) {
-        add_triangle<true>(p, p + 3, p + 6, own);
+        add_triangle<true>(p, origin, own);
       } else {
-        add_triangle<false>(p, p + 3, p + 6, own);
+        add_triangle<false>(p, origin, own);
       }
     }
     for (std::size_t i = 0; i < kMomentCount; ++i) sums[i * kWorkers + worker] = own[i];
