@@ -10,24 +10,27 @@
 namespace eulerbsp {
 namespace {
 
-constexpr std::size_t kItemsPerTask = 256;
-
 template <class Body>
-void parallel_items(std::size_t count, const Body& body) {
-  parallel_for_each((count + kItemsPerTask - 1) / kItemsPerTask, [&](std::size_t task) {
-    for (std::size_t i = task * kItemsPerTask; i < std::min(count, (task + 1) * kItemsPerTask); ++i) body(i);
+void parallel_items(std::size_t count, const Body& body, std::size_t per_task = 256) {
+  parallel_for_each((count + per_task - 1) / per_task, [&](std::size_t task) {
+    for (std::size_t i = task * per_task; i < std::min(count, (task + 1) * per_task); ++i) body(i);
   });
 }
 
 /// By ascending triangle.
 std::vector<Mark> find_marks(const Mesh& mesh, const TriangleIndex& index) {
-  std::vector<std::vector<Mark>> parts(index.leaves() / kItemsPerTask + 1);
-  parallel_items(index.leaves(), [&](std::size_t leaf) {
-    thread_local std::vector<TrianglePair> pairs;
-    pairs.clear();
-    index.add_pairs(leaf, pairs);
-    for (const auto& [a, b] : pairs) add_marks(mesh, a, b, parts[leaf / kItemsPerTask]);
-  });
+  // Few leaves make a task, since one of long triangles can have thousands of pairs.
+  constexpr std::size_t kLeavesPerTask = 8;
+  std::vector<std::vector<Mark>> parts(index.leaves() / kLeavesPerTask + 1);
+  parallel_items(
+      index.leaves(),
+      [&](std::size_t leaf) {
+        thread_local std::vector<TrianglePair> pairs;
+        pairs.clear();
+        index.add_pairs(leaf, pairs);
+        for (const auto& [a, b] : pairs) add_marks(mesh, a, b, parts[leaf / kLeavesPerTask]);
+      },
+      kLeavesPerTask);
   std::vector<Mark> marks;
   for (const std::vector<Mark>& part : parts) marks.insert(marks.end(), part.begin(), part.end());
   std::ranges::stable_sort(marks, {}, &Mark::triangle);

@@ -2,6 +2,8 @@
 
 #include <bit>
 
+#include "bsp/boundary/shadows.hpp"
+
 namespace eulerbsp {
 namespace {
 
@@ -43,6 +45,7 @@ class Pair {
       if (std::abs(heights[t][0] + heights[t][1] + heights[t][2]) == apart) return;
       if (heights[t] == Signs{}) return in_one_plane(View::of(other.normal), marks);
     }
+    if (pass_each_other(heights)) return;
     for (std::size_t t = 0; t < 2; ++t) pierce(t, heights[t]);
     if (is_trivial()) return;
     for (std::size_t t = 0; t < 2; ++t) mark(t, touches_.front(), touches_.back(), {index_[1 - t]}, marks);
@@ -57,6 +60,26 @@ class Pair {
     return std::ranges::all_of(touches_, [](const Touch& touch) {
       return std::has_single_bit(touch.support[0]) && std::has_single_bit(touch.support[1]);
     });
+  }
+
+  /// Each triangle crosses the other's plane in a stretch of one line, between the two edges from its lone corner. The
+  /// orientation of two such edges gives the order of their crossings, so four equal ones mean that the stretches miss.
+  [[nodiscard]] bool pass_each_other(const std::array<Signs, 2>& heights) const {
+    std::array<std::size_t, 2> lone{};
+    for (std::size_t t = 0; t < 2; ++t) {
+      const Signs& h = heights[t];
+      if (h[0] * h[1] * h[2] == 0) return false;
+      lone[t] = h[1] == h[2] ? 0 : (h[0] == h[2] ? 1 : 2);
+    }
+    const auto corner = [&](std::size_t t, std::size_t step) -> const Vec3& {
+      return corners_[t][(lone[t] + step) % 3];
+    };
+    int total = 0;
+    for (std::size_t step = 1; step < 3; ++step) {
+      const Plane plane = Plane::through(corner(0, 0), corner(0, step), corner(1, 0));
+      total += plane.side(corner(1, 1)) + plane.side(corner(1, 2));
+    }
+    return std::abs(total) == 4;
   }
 
   /// The signs of a point against the edges of triangle t, each opposite its corner.
@@ -156,7 +179,7 @@ ExactPoint PointName::point(const Mesh& mesh) const {
 }
 
 void add_marks(const Mesh& mesh, std::uint32_t a, std::uint32_t b, std::vector<Mark>& marks) {
-  Pair(mesh, std::min(a, b), std::max(a, b)).add_marks(marks);
+  if (!are_seen_apart(mesh, a, b)) Pair(mesh, std::min(a, b), std::max(a, b)).add_marks(marks);
 }
 
 }  // namespace eulerbsp

@@ -86,7 +86,7 @@ def test_manifold_agrees(make, seed):
         boundary = manifold(*result.boundary())
         assert boundary.surface_area() == pytest.approx(peer.surface_area(), rel=1e-10)
         assert boundary.genus() == peer.genus()
-        assert make is coplanar_pair or len(result.boundary().faces) <= 1.5 * peer.num_tri()
+        assert len(result.boundary().faces) <= 1.5 * peer.num_tri()
 
 
 def triangle_set(points, faces):
@@ -94,6 +94,18 @@ def triangle_set(points, faces):
         min(tuple(corners[k:] + corners[:k]) for k in range(3))
         for corners in ([tuple(p) for p in t] for t in points[faces].tolist())
     }
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_only_triangles_that_stay_whole_add_to_manifolds_count(seed):
+    """Manifold merges the flush faces of two boxes. Each vertex that it drops there stands for two triangles."""
+    rng = np.random.default_rng(seed)
+    first, second = (shapes.box(rng.integers(1, 4, 3), rng.integers(0, 3, 3)) for _ in range(2))
+    for ours, theirs in ((operator.or_, operator.add), (operator.and_, operator.xor), (operator.sub, operator.sub)):
+        result, peer = ours(Solid(*first), Solid(*second)).boundary(), theirs(manifold(*first), manifold(*second))
+        whole = triangle_set(*result) & (triangle_set(*first) | triangle_set(*second))
+        dropped = {corner for t in whole for corner in t} - set(map(tuple, peer.to_mesh64().vert_properties.tolist()))
+        assert len(result.faces) <= 1.5 * peer.num_tri() + 2 * len(dropped)
 
 
 def test_a_solid_with_itself():
