@@ -97,13 +97,27 @@ def test_clean_meshes_against_exact_arithmetic(path, tmp_path):
     )
 
 
-@pytest.mark.parametrize(
-    "path", [path for path in OPEN if "two-solids" not in path.name and "soup" not in path.name], ids=file_name
-)
+def wound_outward(corners):
+    """For separate convex parts."""
+    from scipy.sparse import coo_array, csgraph
+
+    points, faces = np.unique(corners.reshape(-1, 3), axis=0, return_inverse=True)
+    faces = faces.reshape(-1, 3)
+    links = coo_array((np.ones(faces.size), (faces.ravel(), np.roll(faces, 1, axis=1).ravel())), [len(points)] * 2)
+    parts = csgraph.connected_components(links, directed=False)[1]
+    centres = np.array([points[parts == part].mean(axis=0) for part in parts[faces[:, 0]]])
+    inward = np.linalg.det(corners - centres[:, None]) < 0
+    return np.where(inward[:, None, None], corners[:, ::-1], corners)
+
+
+@pytest.mark.parametrize("path", [path for path in OPEN if "soup" not in path.name], ids=file_name)
 def test_dirty_meshes_against_solid_angles(path, tmp_path):
-    """Two files are left out: their faces are wound at random, so their solid angles say nothing."""
+    """The soup is left out: its triangles are random and share no corner, so they outline no solid."""
     reference = tool("reference")
     corners = reference.triangles(path)
+    if path.name == "misc-two-solids-ascii.stl":
+        # Its faces are wound at random, so their solid angles would say nothing.
+        corners = wound_outward(corners)
     points = np.random.default_rng(0).uniform(corners.min(axis=(0, 1)), corners.max(axis=(0, 1)), (600, 3))
     winding, found = abs(reference.winding(corners, points)), labels(path, points, tmp_path)
     clear = (winding < 0.2) | (winding > 0.8)
