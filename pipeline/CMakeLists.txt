@@ -1,7 +1,6 @@
 eulerbsp_module(pipeline
-  body.cpp booleans.cpp build.cpp convert.cpp emitter.cpp export.cpp frontier.cpp hulls.cpp mass.cpp primitives.cpp refine_graph.cpp scene.cpp scene_tokens.cpp
-  solid.cpp
-  solid_state.cpp tensor_graph.cpp threads.cpp
+  body.cpp booleans.cpp build.cpp convert.cpp emitter.cpp export.cpp expression.cpp frontier.cpp hulls.cpp mass.cpp
+  notes.cpp primitives.cpp refine_graph.cpp scene.cpp scene_tokens.cpp solid.cpp solid_state.cpp tensor_graph.cpp threads.cpp
   large/census.cpp large/held_fragments.cpp large/regions.cpp)
 target_link_libraries(eulerbsp_pipeline PUBLIC eulerbsp::bsp PRIVATE TBB::tbb fmt::fmt)
 

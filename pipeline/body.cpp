@@ -84,17 +84,6 @@ MassOptions for_reading(MassOptions options) {
 
 bool is_identity(const Affine& map) { return map.linear == kIdentity && map.translation == Vec3{}; }
 
-void merge_notes(const std::string& name, const std::string& units, const std::vector<std::string>& warnings,
-                 std::string& all_units, std::vector<std::string>& all_warnings) {
-  for (const std::string& warning : warnings)
-    all_warnings.push_back(name.empty() ? warning : fmt::format("{}: {}", name, warning));
-  if (all_units.empty()) all_units = units;
-  if (!units.empty() && units != all_units) {
-    all_warnings.push_back(fmt::format("{} is in {} and an earlier file in {}; their coordinates were used as they are",
-                                       name, units, all_units));
-  }
-}
-
 Body body_of(Mesh mesh, const MassOptions& options) {
   Report report;
   const Ingredient part = ingredient_of({std::move(mesh), {}, {}, {}}, "", for_reading(options), report);

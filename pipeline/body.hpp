@@ -18,10 +18,6 @@ Body body_of(Mesh mesh, const MassOptions& options);
 Body body_of(const Solid& solid, const MassOptions& options);
 Body body_of(std::span<const std::filesystem::path> files, const MassOptions& options);
 
-/// Adds a file's units and warnings to those of several. `name` is empty if it is the only one.
-void merge_notes(const std::string& name, const std::string& units, const std::vector<std::string>& warnings,
-                 std::string& all_units, std::vector<std::string>& all_warnings);
-
 bool is_identity(const Affine& map);
 
 }  // namespace eulerbsp

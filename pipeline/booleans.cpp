@@ -15,18 +15,6 @@ using Kind = Formula::Kind;
 /// Using a result twice doubles its formula, so a short program can ask for an enormous one.
 constexpr std::size_t kMostOperands = 100'000;
 
-void add_notes(SolidState::Notes& notes, const SolidState::Notes& more) {
-  const auto note = [&](const std::string& warning) {
-    if (std::ranges::find(notes.warnings, warning) == notes.warnings.end()) notes.warnings.push_back(warning);
-  };
-  std::ranges::for_each(more.warnings, note);
-  if (notes.units.empty()) notes.units = more.units;
-  if (!more.units.empty() && more.units != notes.units) {
-    note(fmt::format("one operand is in {} and another in {}; their coordinates were used as they are", notes.units,
-                     more.units));
-  }
-}
-
 }  // namespace
 
 Solid combine(Operation operation, std::span<const Solid> solids) {
@@ -36,7 +24,7 @@ Solid combine(Operation operation, std::span<const Solid> solids) {
   SolidState::Notes notes{"the result", {}, {}};
   for (const Solid& solid : solids) {
     const Recipe& recipe = SolidState::of(solid).recipe();
-    add_notes(notes, SolidState::of(solid).notes());
+    merge_notes("", solid.units(), solid.warnings(), notes.units, notes.warnings);
     operands.insert(operands.end(), recipe.operands.begin(), recipe.operands.end());
     if (operands.size() > kMostOperands)
       throw InputError(fmt::format("the expression has more than {} operands, which is the limit", kMostOperands));
@@ -47,13 +35,6 @@ Solid combine(Operation operation, std::span<const Solid> solids) {
         {operation == Operation::kUnion ? Kind::kOr : (operation == Operation::kXor ? Kind::kXor : Kind::kAnd)});
   }
   return SolidState::make(Recipe{std::move(operands), Formula(std::move(terms))}, std::move(notes));
-}
-
-Solid load_operand(const std::filesystem::path& path, const LoadOptions& options) {
-  const Solid solid = Solid::load(path, options);
-  SolidState::Notes notes = SolidState::of(solid).notes();
-  for (std::string& warning : notes.warnings) warning = fmt::format("{}: {}", notes.name, warning);
-  return SolidState::make(SolidState::of(solid).recipe(), std::move(notes));
 }
 
 Solid Solid::transformed(const Affine& map) const {

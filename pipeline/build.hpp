@@ -2,20 +2,10 @@
 #pragma once
 
 #include "bsp/tree/recipe.hpp"
+#include "pipeline/notes.hpp"
 #include "pipeline/refine_graph.hpp"
 
 namespace eulerbsp {
-
-/// Runs `work`, and puts the file's name, if it has one, in front of any InputError from it.
-template <class Work>
-auto naming_file(const std::string& name, const Work& work) {
-  try {
-    return work();
-  } catch (const InputError& error) {
-    if (name.empty()) throw;
-    throw InputError(name + ": " + error.what());
-  }
-}
 
 /// A closed, oriented mesh without zero-area triangles.
 struct CleanMesh {

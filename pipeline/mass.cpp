@@ -38,12 +38,14 @@ class Sums {
                                       Measure::kSurface)
                          .mass();
     };
-    for (const Moments& part : stream_tensors(mesh, about_, measure_, device, add_areas)) moments_.add(part);
+    const bool is_solid = measure_ == Measure::kSolid;
+    for (const Moments& part : stream_tensors(mesh, about_, measure_, device, is_solid ? add_areas : BatchWork()))
+      moments_.add(part);
     for (const double area : areas) area_.add(area);
   }
 
   [[nodiscard]] EulerTensor tensor() const { return {moments_.value().integrals, about_, measure_}; }
-  [[nodiscard]] double area() const { return area_.value(); }
+  [[nodiscard]] double area() const { return measure_ == Measure::kSolid ? area_.value() : moments_.value().mass(); }
 
  private:
   Measure measure_;

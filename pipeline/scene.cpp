@@ -2,28 +2,32 @@
 //
 //   scene      = { name "=" expression } expression
 //   expression = number | string | name | name "(" [ expression { "," expression } ] ")"
+#include "pipeline/scene.hpp"
+
 #include <fmt/core.h>
 
 #include <map>
 #include <variant>
 
 #include "mesh/io/text_reader.hpp"
+#include "mesh/numeric.hpp"
 #include "mesh/transforms.hpp"
 #include "pipeline/scene_tokens.hpp"
-#include "pipeline/solid_state.hpp"
 
 namespace eulerbsp {
 namespace {
 
 namespace fs = std::filesystem;
-using Value = std::variant<double, std::string, Solid>;
+using Term = Expression::Term;
+using Value = std::variant<double, std::string, Term>;
 
 /// A call's arguments by kind: numbers, then one string or some solids.
 struct Call {
   std::string name;
   std::vector<double> numbers;
   std::vector<std::string> strings;
-  std::vector<Solid> solids;
+  std::vector<Term> terms;
+  std::vector<Solid> solids;  ///< The values of the terms, once the call runs.
 
   [[nodiscard]] Vec3 vector(std::size_t first = 0) const {
     return {numbers[first], numbers[first + 1], numbers[first + 2]};
@@ -128,7 +132,7 @@ class Scene {
   Scene(InputStream& input, const LoadOptions& options)
       : tokens_(input), folder_(input.path().parent_path()), options_(options) {}
 
-  Solid evaluate() {
+  void run(const Expression::Consumer& consume) && {
     while (tokens_.peek().kind == SceneToken::Kind::kName && tokens_.peek(1).is('=')) {
       const SceneToken name = tokens_.take();
       tokens_.take();
@@ -137,10 +141,10 @@ class Scene {
     }
     const SceneToken start = tokens_.peek();
     const Value result = expression();
-    if (!std::holds_alternative<Solid>(result)) tokens_.fail(start, "the scene must end with a solid");
+    if (!std::holds_alternative<Term>(result)) tokens_.fail(start, "the scene must end with a solid");
     if (tokens_.peek().kind != SceneToken::Kind::kEnd)
       tokens_.fail(tokens_.peek(), "the scene has its result already; join several solids with union(...)");
-    return std::get<Solid>(result);
+    std::move(graph_).run(std::get<Term>(result), consume);
   }
 
  private:
@@ -151,7 +155,7 @@ class Scene {
       const SceneToken token = tokens_.take();
       if (token.kind == SceneToken::Kind::kName && tokens_.peek().is('(')) {
         tokens_.take();
-        open.emplace_back(token, Call{token.text, {}, {}, {}});
+        open.emplace_back(token, Call{token.text, {}, {}, {}, {}});
         continue;
       }
       // A bracket here closes an empty list, or one with a comma at its end.
@@ -173,7 +177,7 @@ class Scene {
   static void add_argument(Call& call, Value value) {
     if (const double* const number = std::get_if<double>(&value)) call.numbers.push_back(*number);
     if (std::string* const text = std::get_if<std::string>(&value)) call.strings.push_back(std::move(*text));
-    if (Solid* const solid = std::get_if<Solid>(&value)) call.solids.push_back(std::move(*solid));
+    if (const Term* const term = std::get_if<Term>(&value)) call.terms.push_back(*term);
   }
 
   Value atom(const SceneToken& token) {
@@ -187,52 +191,66 @@ class Scene {
     return found->second;
   }
 
-  Solid close(std::vector<std::pair<SceneToken, Call>>& open) {
-    const auto [token, call] = std::move(open.back());
+  Term close(std::vector<std::pair<SceneToken, Call>>& open) {
+    auto [token, call] = std::move(open.back());
     open.pop_back();
-    try {
-      return apply(call);
-    } catch (const Error& error) {
-      tokens_.fail(token, error.what());
-    }
-  }
-
-  Solid apply(const Call& call) {
-    if (call.name == "load") {
-      if (call.strings.size() != 1 || !call.numbers.empty() || !call.solids.empty())
-        throw InputError("the usage is load(\"file\")");
-      const fs::path path = (folder_.empty() ? "." : folder_) / call.strings[0];
-      if (!files_.contains(path)) files_.emplace(path, load_operand(path, options_));
-      return files_.at(path);
-    }
+    if (call.name == "load") return load(token, call);
     const auto found = functions().find(call.name);
     if (found == functions().end()) {
       std::string known = "load";
       for (const auto& entry : functions()) known += ", " + entry.first;
-      throw InputError(fmt::format("there is no function {}; there are {}", quote(call.name), known));
+      tokens_.fail(token, fmt::format("there is no function {}; there are {}", quote(call.name), known));
     }
     const Function& function = found->second;
-    const bool has_solids = function.solids == kSeveral ? !call.solids.empty() : call.solids.size() == function.solids;
-    if (!has_solids || !call.strings.empty() || std::ranges::count(function.number_counts, call.numbers.size()) == 0) {
-      throw InputError(fmt::format("the usage is {}", function.usage));
-    }
-    return function.apply(call);
+    const bool has_solids = function.solids == kSeveral ? !call.terms.empty() : call.terms.size() == function.solids;
+    if (!has_solids || !call.strings.empty() || std::ranges::count(function.number_counts, call.numbers.size()) == 0)
+      tokens_.fail(token, fmt::format("the usage is {}", function.usage));
+    std::vector<Term> inputs = std::exchange(call.terms, {});
+    return add(token, std::move(inputs), [apply = function.apply, call = std::move(call)](std::vector<Solid> solids) {
+      Call ready = call;
+      ready.solids = std::move(solids);
+      return apply(ready);
+    });
+  }
+
+  /// A file is read once, however often it is named.
+  Term load(const SceneToken& token, const Call& call) {
+    if (call.strings.size() != 1 || !call.numbers.empty() || !call.terms.empty())
+      tokens_.fail(token, "the usage is load(\"file\")");
+    const fs::path path = (folder_.empty() ? "." : folder_) / call.strings[0];
+    if (!files_.contains(path)) files_.emplace(path, add(token, {}, Expression::reader(path, options_)));
+    return files_.at(path);
+  }
+
+  Term add(const SceneToken& place, std::vector<Term> inputs, Expression::Work work) {
+    return graph_.add(std::move(inputs), [this, place, work = std::move(work)](std::vector<Solid> solids) {
+      try {
+        return work(std::move(solids));
+      } catch (const Error& error) {
+        tokens_.fail(place, error.what());
+      }
+    });
   }
 
   SceneTokens tokens_;
   fs::path folder_;
   const LoadOptions& options_;
   std::map<std::string, Value> names_;
-  std::map<fs::path, Solid> files_;
+  std::map<fs::path, Term> files_;
+  Expression graph_;
 };
 
 }  // namespace
 
-Solid read_scene(InputStream& input, const LoadOptions& options) { return Scene(input, options).evaluate(); }
+void run_scene(InputStream& input, const LoadOptions& options, const Expression::Consumer& consume) {
+  Scene(input, options).run(consume);
+}
 
 Solid Solid::load_scene(const std::filesystem::path& path, const LoadOptions& options) {
   InputStream input(path);
-  return read_scene(input, options);
+  Solid result;
+  run_scene(input, options, [&](const Solid& solid) { result = solid; });
+  return result;
 }
 
 }  // namespace eulerbsp

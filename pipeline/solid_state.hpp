@@ -68,11 +68,6 @@ class SolidState {
   Lazy<std::vector<Level>> levels_;
 };
 
-Solid read_scene(InputStream& input, const LoadOptions& options);
-
-/// Keeps only the file's recipe, and puts its name in front of its warnings.
-Solid load_operand(const std::filesystem::path& path, const LoadOptions& options);
-
 inline constexpr const char* kCutOffWarning = "the file is cut off: only its whole chunks were read";
 
 Location location_of(KindSet kinds);

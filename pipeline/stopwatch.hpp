@@ -21,6 +21,9 @@ class Stopwatch {
     return work();
   }
 
+  /// For a first stage that ends on another thread than it began on.
+  void charge_so_far(const char* stage) { stages_.push_back({stage, elapsed()}); }
+
   [[nodiscard]] std::vector<StageTime> stages() const {
     std::vector<StageTime> all = stages_;
     all.push_back({"total", elapsed()});

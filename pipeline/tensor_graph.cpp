@@ -10,7 +10,7 @@
 namespace eulerbsp {
 
 std::vector<Moments> stream_tensors(const Mesh& mesh, const Vec3& about, Measure measure, TensorDevice& device,
-                                    const std::function<void(std::size_t, std::size_t, std::size_t)>& beside) {
+                                    const BatchWork& beside) {
   namespace flow = tbb::flow;
   struct Submitted {
     std::size_t batch = 0;

@@ -1,32 +1,19 @@
 #include "apps/commands/commands.hpp"
 #include "apps/commands/mesh_output.hpp"
 #include "pipeline/export.hpp"
+#include "pipeline/scene.hpp"
 #include "pipeline/solid_state.hpp"
 #include "pipeline/stopwatch.hpp"
 
 namespace eulerbsp::cli {
 namespace {
 
-/// A .bsp is the tree as it is refined. A mesh needs the tree only if a limit asks for a coarser solid.
-int evaluate(const Arguments& arguments, Console& console, const std::function<Solid()>& read) {
-  const std::string output = output_of(arguments, console, true);
-  if (!names_a_model(output)) check_mesh_name(output);
-  RefineOptions options = refine_options(arguments, console);
-  Stopwatch watch;
-  const auto read_in_time = [&] {
-    Solid solid = watch.time("read", read);
-    if (options.time_limit) options.time_limit = std::max(*options.time_limit - watch.elapsed(), 0.0);
-    return solid;
-  };
-  if (names_a_model(output)) {
-    return write_model(output, console, [&](const ByteSink& sink) {
-      Report report = read_in_time().stream(sink, options);
-      report.seconds.insert(report.seconds.begin(), watch.stages().front());
-      report.seconds.back() = watch.stages().back();
-      return report;
-    });
-  }
-  Solid solid = read_in_time();
+/// Runs an expression's graph, with the given consumer at its end.
+using Run = std::function<void(const Expression::Consumer&)>;
+
+/// A mesh needs the tree only if a limit asks for a coarser solid.
+void write_mesh(Solid solid, const RefineOptions& options, const std::string& output, Stopwatch& watch,
+                Console& console) {
   console.warn(solid.warnings());
   TreeInfo info{0, 0, 0, 0, 0, 0, true};
   for (const auto& operand : SolidState::of(solid).recipe().operands) info.triangles += operand->triangles.size();
@@ -46,24 +33,57 @@ int evaluate(const Arguments& arguments, Console& console, const std::function<S
                   {"units", or_null(solid.units())},
                   {"seconds", seconds_of(watch.stages())}},
                  console);
-  return 0;
+}
+
+int evaluate(const Arguments& arguments, Console& console, const Run& run) {
+  const std::string output = output_of(arguments, console, true);
+  RefineOptions options = refine_options(arguments, console);
+  Stopwatch watch;
+  const auto end_reading = [&] {
+    watch.charge_so_far("read");
+    if (options.time_limit) options.time_limit = std::max(*options.time_limit - watch.elapsed(), 0.0);
+  };
+  if (!names_a_model(output)) {
+    check_mesh_name(output);
+    run([&](const Solid& solid) {
+      end_reading();
+      write_mesh(solid, options, output, watch, console);
+    });
+    return 0;
+  }
+  return write_model(output, console, [&](const ByteSink& sink) {
+    Report report;
+    run([&](const Solid& solid) {
+      end_reading();
+      report = solid.stream(sink, options);
+    });
+    report.seconds.insert(report.seconds.begin(), watch.stages().front());
+    report.seconds.back() = watch.stages().back();
+    return report;
+  });
 }
 
 int run_boolean(const Arguments& arguments, Console& console) {
   const std::vector<std::string>& words = arguments.operands();
   const auto operation = static_cast<Operation>(choose(words[0], "union|intersection|difference|xor", "the operation"));
   if (std::ranges::count(words, "-") > 1) throw UsageError("only one operand can be standard input");
-  return evaluate(arguments, console, [&] {
-    std::vector<Solid> solids;
+  return evaluate(arguments, console, [&](const Expression::Consumer& consume) {
+    Expression expression;
+    std::vector<Expression::Term> operands;
     for (const std::string& path : std::span(words).subspan(1))
-      solids.push_back(load_operand(path, load_options(arguments)));
-    return combine(operation, solids);
+      operands.push_back(expression.add({}, Expression::reader(path, load_options(arguments))));
+    const Expression::Term result = expression.add(
+        std::move(operands), [&](const std::vector<Solid>& solids) { return combine(operation, solids); });
+    std::move(expression).run(result, consume);
   });
 }
 
 int run_csg(const Arguments& arguments, Console& console) {
-  return evaluate(arguments, console,
-                  [&] { return Solid::load_scene(arguments.operands()[0], load_options(arguments)); });
+  return evaluate(arguments, console, [&](const Expression::Consumer& consume) {
+    const LoadOptions options = load_options(arguments);
+    InputStream input(arguments.operands()[0]);
+    run_scene(input, options, consume);
+  });
 }
 
 Options result_options() {

@@ -1,6 +1,9 @@
 """The commands for Booleans and hulls. Their geometry is tested through the Python package."""
 
 import math
+import os
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -62,6 +65,31 @@ def test_booleans_are_progressive_and_skip_what_cannot_matter(tmp_path):
     assert report("inertia", tmp_path / "coarse.obj", "--no-repair")["volume"] == pytest.approx(
         info["volume"], rel=1e-9
     )
+
+
+def test_operands_are_read_at_the_same_time(cubes, tmp_path):
+    """The second pipe is filled first, so a program that finished one operand before it opened the next would hang."""
+    pipes = [tmp_path / name for name in ("first", "second")]
+    for pipe in pipes:
+        os.mkfifo(pipe)
+    with ThreadPoolExecutor(1) as pool:
+        done = pool.submit(run, "boolean", "difference", *pipes, "-o", tmp_path / "out.bsp", "--threads", 2)
+        for pipe, cube in ((pipes[1], cubes[1]), (pipes[0], cubes[0])):
+            subprocess.run(["cp", cube, pipe], check=True, timeout=60)
+        done.result()
+    assert volume(tmp_path / "out.bsp") == pytest.approx(7)
+
+
+@pytest.mark.parametrize("threads", [1, 4])
+def test_the_first_failure_is_reported_and_nothing_is_written(threads, tmp_path):
+    scene = b'unused = scale(0, sphere(1, 300))\nalso = load("absent.stl")\nbox(1, 1, 1)'
+    for name in ("out.bsp", "out.obj"):
+        assert "line 1, column 10" in refusal("csg", "-", "-o", tmp_path / name, "--threads", threads, input=scene)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_scene_gives_the_same_bytes_on_any_threads():
+    assert len({run("csg", DATA / "bracket.csg", "-o", "-", "--threads", count).stdout for count in (1, 2, 5)}) == 1
 
 
 def test_scenes(cubes, tmp_path):

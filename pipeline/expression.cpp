@@ -1,0 +1,110 @@
+//   producer -> transformer -.
+//                             combiner -> consumer
+//   producer ----------------'
+#include "pipeline/expression.hpp"
+
+#include <oneapi/tbb/flow_graph.h>
+
+#include <deque>
+
+#include "mesh/interruption.hpp"
+#include "pipeline/notes.hpp"
+#include "pipeline/solid_state.hpp"
+
+namespace eulerbsp {
+namespace {
+
+/// A node's solid, kept only until the last of its users has it.
+struct Outlet {
+  std::optional<Solid> solid;
+  std::atomic<std::size_t> users = 0;
+
+  Solid take() {
+    Solid copy = solid.value();
+    if (--users == 0) solid.reset();
+    return copy;
+  }
+};
+
+/// Nodes before a failed one still run, since one of them may fail too.
+class FirstFailure {
+ public:
+  void record(std::size_t node) {
+    const std::scoped_lock lock(mutex_);
+    if (node > node_) return;
+    node_ = node;
+    error_ = std::current_exception();
+  }
+  [[nodiscard]] bool precedes(std::size_t node) const { return node_ < node; }
+  void rethrow() const {
+    if (error_) std::rethrow_exception(error_);
+  }
+
+ private:
+  std::mutex mutex_;
+  std::atomic<std::size_t> node_ = std::numeric_limits<std::size_t>::max();
+  std::exception_ptr error_;
+};
+
+}  // namespace
+
+Expression::Term Expression::add(std::vector<Term> inputs, Work work) {
+  nodes_.push_back({std::move(inputs), std::move(work)});
+  return {nodes_.size() - 1};
+}
+
+Expression::Work Expression::reader(std::filesystem::path path, const LoadOptions& options) {
+  return [path = std::move(path), options](const std::vector<Solid>&) {
+    const Solid solid = Solid::load(path, options);
+    const SolidState& state = SolidState::of(solid);
+    SolidState::Notes notes{state.notes().name, {}, {}};
+    merge_notes(notes.name, solid.units(), solid.warnings(), notes.units, notes.warnings);
+    // A stored tree is of no use to a Boolean, and is freed here.
+    return SolidState::make(state.recipe(), std::move(notes));
+  };
+}
+
+void Expression::run(Term result, const Consumer& consume) && {
+  namespace flow = tbb::flow;
+  const Term consumer = add({result}, [&](std::vector<Solid> inputs) {
+    consume(inputs[0]);
+    return std::move(inputs[0]);
+  });
+  std::vector<Outlet> outlets(nodes_.size());
+  FirstFailure failure;
+  const auto run_node = [&, interruption = InterruptionScope::current()](std::size_t i) {
+    if (failure.precedes(i)) return;
+    try {
+      const InterruptionScope scope(interruption);
+      InterruptionScope::check();
+      std::vector<Solid> inputs;
+      for (const Term input : nodes_[i].inputs) inputs.push_back(outlets[input.index].take());
+      Solid solid = nodes_[i].work(std::move(inputs));
+      if (outlets[i].users > 0) outlets[i].solid = std::move(solid);
+    } catch (...) {
+      failure.record(i);
+    }
+  };
+
+  flow::graph graph;
+  std::deque<flow::continue_node<flow::continue_msg>> stages;
+  for (std::size_t i = 0; i < nodes_.size(); ++i) {
+    stages.emplace_back(graph, [&, i](const flow::continue_msg&) { run_node(i); });
+    for (const Term input : nodes_[i].inputs) {
+      ++outlets[input.index].users;
+      flow::make_edge(stages[input.index], stages[i]);
+    }
+  }
+  // Nothing is written while a definition that the result does not use could still fail.
+  for (std::size_t i = 0; i < consumer.index; ++i) {
+    if (outlets[i].users == 0) flow::make_edge(stages[i], stages[consumer.index]);
+  }
+  // The last task to be made is the first that this thread runs.
+  for (std::size_t i = nodes_.size(); i-- > 0;) {
+    if (nodes_[i].inputs.empty()) stages[i].try_put({});
+  }
+  graph.wait_for_all();
+  failure.rethrow();
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,36 @@
+// An expression over solids, run as a flow graph.
+#pragma once
+
+#include <functional>
+
+#include "eulerbsp/solid.hpp"
+
+namespace eulerbsp {
+
+class Expression {
+ public:
+  /// Names the solid that one node makes. Any number of later nodes may take it.
+  struct Term {
+    std::size_t index;
+  };
+  using Work = std::function<Solid(std::vector<Solid> inputs)>;
+  using Consumer = std::function<void(const Solid&)>;
+
+  /// A producer has no input, a transformer one, and a combiner any number.
+  Term add(std::vector<Term> inputs, Work work);
+  /// A producer that reads a mesh or a .bsp, and puts the file's name in front of its warnings.
+  static Work reader(std::filesystem::path path, const LoadOptions& options);
+
+  /// Each node runs as soon as its inputs are there, and the consumer after all of them. Of several failures, the
+  /// earliest node's is thrown, whatever the timing.
+  void run(Term result, const Consumer& consume) &&;
+
+ private:
+  struct Node {
+    std::vector<Term> inputs;
+    Work work;
+  };
+  std::vector<Node> nodes_;
+};
+
+}  // namespace eulerbsp
