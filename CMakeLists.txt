@@ -12,6 +12,7 @@ option(EULERBSP_TESTS "Build the tests" OFF)
 option(EULERBSP_BENCH "Build the benchmarks" OFF)
 option(EULERBSP_FUZZ "Build the libFuzzer targets (needs Clang)" OFF)
 option(EULERBSP_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(EULERBSP_UNITY "Compile source files in batches, which is faster from scratch" ON)
 option(EULERBSP_WERROR "Treat warnings in the library and programs as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

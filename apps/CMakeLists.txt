@@ -17,7 +17,7 @@ add_library(eulerbsp_cli STATIC
   commands/simulator_formats.cpp commands/view.cpp
   scaling/plot.cpp scaling/runs.cpp)
 eulerbsp_configure(eulerbsp_cli)
-eulerbsp_precompile(eulerbsp_cli)
+eulerbsp_share_headers(eulerbsp_cli)
 target_include_directories(eulerbsp_cli PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_compile_definitions(eulerbsp_cli PRIVATE EULERBSP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(eulerbsp_cli PUBLIC eulerbsp::pipeline

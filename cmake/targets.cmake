@@ -32,8 +32,16 @@ function(eulerbsp_configure target)
   target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:CXX>:${warnings}>")
 endfunction()
 
-# Parsing the standard headers would otherwise be half of the build.
-function(eulerbsp_precompile target)
+# Parsing and instantiating the same headers for each file would otherwise be half of the build.
+function(eulerbsp_share_headers target)
+  if(EULERBSP_UNITY)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
+    # Highway includes each of these once more for every instruction set.
+    get_target_property(kernels ${target} SOURCES)
+    list(FILTER kernels INCLUDE REGEX "(kernels|descend)\\.cpp$")
+    set_source_files_properties(${kernels} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+    return()
+  endif()
   set(headers algorithm array atomic bit cmath filesystem functional map memory mutex numeric optional span string
               unordered_map vector)
   list(TRANSFORM headers REPLACE "(.+)" "$<$<COMPILE_LANGUAGE:CXX>:<\\1$<ANGLE-R>>")
@@ -46,7 +54,7 @@ function(eulerbsp_module name)
   add_library(eulerbsp::${name} ALIAS eulerbsp_${name})
   set_target_properties(eulerbsp_${name} PROPERTIES EXPORT_NAME ${name})
   eulerbsp_configure(eulerbsp_${name})
-  eulerbsp_precompile(eulerbsp_${name})
+  eulerbsp_share_headers(eulerbsp_${name})
   target_compile_features(eulerbsp_${name} PUBLIC cxx_std_20)
   if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/include)
     target_include_directories(eulerbsp_${name} PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)

@@ -32,12 +32,12 @@ use_python() {
   export PATH="$PWD/build/venv/bin:$PATH"
 }
 
-# The second build: Clang, with the sanitizers and libFuzzer. It knows every source file, which clang-tidy needs.
-configure_sanitized() {
+# Configures the folder named first for Clang, with the tests and the fuzzers. Further arguments go to CMake.
+configure_clang() {
   install_packages build check bench
   use_python
-  cmake -S . -B build-sanitize -G Ninja --log-level=WARNING -DCMAKE_C_COMPILER=clang-22 -DCMAKE_CXX_COMPILER=clang++-22 \
+  cmake -S . -B "$1" -G Ninja --log-level=WARNING -DCMAKE_C_COMPILER=clang-22 -DCMAKE_CXX_COMPILER=clang++-22 \
     -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS='-O1 -gline-tables-only -Wno-deprecated-declarations' \
-    -DEULERBSP_{SANITIZE,FUZZ,TESTS,PYTHON,BENCH}=ON -DEULERBSP_{CUDA,INSTALL}=OFF \
-    -DPython_EXECUTABLE="$PWD/build/venv/bin/python" >/dev/null
+    -DEULERBSP_{FUZZ,TESTS}=ON -DEULERBSP_{CUDA,INSTALL}=OFF \
+    "${@:2}" >/dev/null
 }

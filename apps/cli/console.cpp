@@ -59,9 +59,9 @@ std::function<void(double)> Console::progress_bar() {
   return [this, next = Clock::now() + std::chrono::milliseconds(300)](double done) mutable {
     if (Clock::now() < next) return;
     next = Clock::now() + std::chrono::milliseconds(100);
-    constexpr std::size_t kWidth = 40;
-    to_standard_error(fmt::format("\r[{:<{}}] {:3.0f}%", std::string(static_cast<std::size_t>(done * kWidth), '#'),
-                                  kWidth, 100 * done));
+    constexpr std::size_t kBarColumns = 40;
+    to_standard_error(fmt::format("\r[{:<{}}] {:3.0f}%", std::string(static_cast<std::size_t>(done * kBarColumns), '#'),
+                                  kBarColumns, 100 * done));
     bar_is_shown_ = true;
   };
 }

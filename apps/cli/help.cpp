@@ -7,7 +7,7 @@
 namespace eulerbsp::cli {
 namespace {
 
-constexpr std::size_t kWidth = 100;
+constexpr std::size_t kHelpColumns = 100;
 
 std::string spelling(const Option& option) {
   return fmt::format("{}--{}{}{}", option.has_letter() ? fmt::format("-{}, ", option.name[0]) : "", option.name,
@@ -17,8 +17,8 @@ std::string spelling(const Option& option) {
 /// Lines after the first are indented.
 std::string wrapped(std::string_view text, std::size_t indent) {
   std::string result;
-  while (text.size() > kWidth - indent) {
-    const std::size_t end = text.rfind(' ', kWidth - indent);
+  while (text.size() > kHelpColumns - indent) {
+    const std::size_t end = text.rfind(' ', kHelpColumns - indent);
     if (end == std::string_view::npos) break;
     result += fmt::format("{}\n{:{}}", text.substr(0, end), "", indent);
     text.remove_prefix(end + 1);

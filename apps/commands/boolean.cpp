@@ -9,7 +9,7 @@ namespace eulerbsp::cli {
 namespace {
 
 /// Runs an expression's graph, with the given consumer at its end.
-using Run = std::function<void(const Expression::Consumer&)>;
+using RunGraph = std::function<void(const Expression::Consumer&)>;
 
 /// A mesh needs the tree only if a limit asks for a coarser solid.
 void write_mesh(Solid solid, const RefineOptions& options, const std::string& output, Stopwatch& watch,
@@ -35,7 +35,7 @@ void write_mesh(Solid solid, const RefineOptions& options, const std::string& ou
                  console);
 }
 
-int evaluate(const Arguments& arguments, Console& console, const Run& run) {
+int evaluate(const Arguments& arguments, Console& console, const RunGraph& run) {
   const std::string output = output_of(arguments, console, true);
   RefineOptions options = refine_options(arguments, console);
   Stopwatch watch;

@@ -101,7 +101,7 @@ void write_labels(const std::string& path, std::span<const Location> labels) {
   file.commit();
 }
 
-int run(const Arguments& arguments, Console& console) {
+int run_contains(const Arguments& arguments, Console& console) {
   if (arguments.operands()[0] == "-" && arguments.operands()[1] == "-")
     throw UsageError("only one of MODEL and POINTS can be standard input");
   const bool to_file = arguments.has("output");
@@ -147,7 +147,7 @@ Command contains_command() {
       Options{{"output", "FILE", "Write the labels here. A .npy gets int8 values: 1 in, 0 out, 2 on, 3 fuzzy."},
               {"memory", "SIZE", "Keep to this much memory, such as 400M or 1G."}} +
           model_options(),
-      run};
+      run_contains};
 }
 
 }  // namespace eulerbsp::cli

@@ -4,7 +4,7 @@
 namespace eulerbsp::cli {
 namespace {
 
-int run(const Arguments& arguments, Console& console) {
+int run_convert(const Arguments& arguments, Console& console) {
   const ConvertOptions options = convert_options(arguments, console);
   return write_model(output_of(arguments, console), console,
                      [&](const ByteSink& sink) { return convert(arguments.operands()[0], sink, options); });
@@ -24,7 +24,7 @@ Command convert_command() {
       Options{{"output", "FILE", "The .bsp to write. With -, it goes to standard output while it is being refined."},
               {"memory", "SIZE", "Keep to this much memory, such as 400M or 1G. The rest goes to TMPDIR."}} +
           limit_options() + mesh_options() + Options{device_option()},
-      run};
+      run_convert};
 }
 
 }  // namespace eulerbsp::cli

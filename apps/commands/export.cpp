@@ -8,7 +8,7 @@
 namespace eulerbsp::cli {
 namespace {
 
-int run(const Arguments& arguments, Console& console) {
+int run_export(const Arguments& arguments, Console& console) {
   if (arguments.has("cells") == arguments.has("boundary")) throw UsageError("give one of --cells and --boundary");
   arguments.exclude("boundary", "explode");
   const std::string output = output_of(arguments, console);
@@ -54,7 +54,7 @@ Command export_command() {
               {"fuzzy", "", "Take FUZZY cells as well as IN ones."},
               {"explode", "F", "Move each cell outward by F times its distance from the middle."}} +
           model_options(),
-      run};
+      run_export};
 }
 
 }  // namespace eulerbsp::cli

@@ -16,7 +16,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::string_view kFormats = "obj|urdf|mjcf";
+constexpr std::string_view kHullFormats = "obj|urdf|mjcf";
 
 std::string hull_name(std::size_t index) { return fmt::format("hull_{:03}.obj", index); }
 
@@ -41,11 +41,11 @@ std::size_t remove_stale_hulls(const fs::path& folder, std::size_t first, const 
   return removed;
 }
 
-int run(const Arguments& arguments, Console& console) {
+int run_hulls(const Arguments& arguments, Console& console) {
   arguments.exclude("density", "mass");
   const fs::path folder = arguments.required("output");
   const fs::path input = arguments.operands()[0];
-  const std::size_t format = choose(arguments.text("format").value_or("obj"), kFormats, "--format");
+  const std::size_t format = choose(arguments.text("format").value_or("obj"), kHullFormats, "--format");
   HullOptions options;
   options.count = arguments.count("count", 1, 1024).value_or(options.count);
   options.max_vertices = arguments.count("max-vertices", 4);
@@ -107,12 +107,12 @@ Command hulls_command() {
           Options{{"output", "FOLDER", "Where the files go."},
                   {"count", "N", "At most this many hulls. The default is 32."},
                   {"max-vertices", "V", "At most this many vertices in each. The default is no limit."},
-                  {"format", kFormats, "Also write model.urdf or model.xml, with the solid's exact inertia."},
+                  {"format", kHullFormats, "Also write model.urdf or model.xml, with the solid's exact inertia."},
                   {"density", "D", "For the model file, after scaling. The default is 1."},
                   {"mass", "M", "For the model file, in place of a density."},
                   scale_option()} +
               mesh_options(),
-          run};
+          run_hulls};
 }
 
 }  // namespace eulerbsp::cli

@@ -8,7 +8,7 @@
 namespace eulerbsp::cli {
 namespace {
 
-constexpr std::string_view kFormats = "text|urdf|mjcf|sdf";
+constexpr std::string_view kInertiaFormats = "text|urdf|mjcf|sdf";
 constexpr const char* kFrame = "about the centroid, along the axes of the file";
 constexpr const char* kProducts = "negated: Ixy is minus the integral of xy";
 
@@ -111,8 +111,8 @@ std::string as_text(const MassProperties& body, const Conventions& conventions) 
   return text;
 }
 
-int run(const Arguments& arguments, Console& console) {
-  const std::size_t format = choose(arguments.text("format").value_or("text"), kFormats, "--format");
+int run_inertia(const Arguments& arguments, Console& console) {
+  const std::size_t format = choose(arguments.text("format").value_or("text"), kInertiaFormats, "--format");
   const MassProperties body = measure(arguments);
   const EulerTensor& tensor = body.tensor;
   const Conventions conventions(body, arguments);
@@ -168,9 +168,9 @@ Command inertia_command() {
                   {"mass", "M", "The mass, from which the density follows.", true},
                   {"at", "X,Y,Z[,ROLL,PITCH,YAW]",
                    "Place a part, after scaling. The angles are degrees about the fixed x, y and z axes.", true},
-                  {"format", kFormats, "Print an <inertial> block to paste, in place of text."}} +
+                  {"format", kInertiaFormats, "Print an <inertial> block to paste, in place of text."}} +
               body_options() + mesh_options() + Options{device_option()},
-          run};
+          run_inertia};
 }
 
 }  // namespace eulerbsp::cli

@@ -6,7 +6,7 @@
 namespace eulerbsp::cli {
 namespace {
 
-int run(const Arguments& arguments, Console& console) {
+int run_info(const Arguments& arguments, Console& console) {
   const Solid solid = load_model(arguments, console);
   const TreeInfo info = solid.info();
   const std::vector<Level> levels = solid.levels();
@@ -46,7 +46,7 @@ Command info_command() {
           1,
           1,
           model_options(),
-          run};
+          run_info};
 }
 
 }  // namespace eulerbsp::cli

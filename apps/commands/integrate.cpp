@@ -15,7 +15,7 @@ Polynomial polynomial_from(const std::string& text) {
   }
 }
 
-int run(const Arguments& arguments, Console& console) {
+int run_integrate(const Arguments& arguments, Console& console) {
   const Polynomial polynomial = polynomial_from(arguments.operands()[1]);
   const MassOptions options = mass_options(arguments);
   const std::filesystem::path path = arguments.operands()[0];
@@ -37,7 +37,7 @@ Command integrate_command() {
           2,
           2,
           body_options() + mesh_options(),
-          run};
+          run_integrate};
 }
 
 }  // namespace eulerbsp::cli

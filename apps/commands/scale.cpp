@@ -128,7 +128,7 @@ void report(const Experiment& experiment, const std::optional<WorkAndSpan>& mode
   console.summary(members, text);
 }
 
-int run(const Arguments& arguments, Console& console) {
+int run_scale(const Arguments& arguments, Console& console) {
   const std::string& source = arguments.operands()[0];
   const fs::path folder = arguments.required("output");
   if (source == "-") throw UsageError("the mesh is read many times, so it must be a file");
@@ -183,7 +183,7 @@ Command scale_command() {
                   {"repeats", "N", "Runs of each case. The default is 3."},
                   {"plot", "", "Measure nothing: MESH is a scaling.csv to draw."}} +
               mesh_options(),
-          run};
+          run_scale};
 }
 
 }  // namespace eulerbsp::cli

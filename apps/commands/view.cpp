@@ -116,7 +116,7 @@ std::string page_for(const Json& model) {
                      kViewerPage.substr(script_at + kScript.size()));
 }
 
-int run(const Arguments& arguments, Console& console) {
+int run_view(const Arguments& arguments, Console& console) {
   const std::string output = output_of(arguments, console);
   const std::uint32_t most_cells = arguments.count("max-cells", 1).value_or(kSmoothCells);
   const Solid solid = load_model(arguments, console);
@@ -151,7 +151,7 @@ Command view_command() {
                   {"max-cells", "N",
                    "Leave out the levels that would take the page past this many cells. The default is 50000."}} +
               model_options(),
-          run};
+          run_view};
 }
 
 }  // namespace eulerbsp::cli

@@ -9,7 +9,7 @@ namespace {
 /// Below this width in frame units, float32 rows no longer resolve the fragments well.
 constexpr double kRefitWidth = 0x1p-9;
 
-struct Pending {
+struct PendingHalf {
   WorkItem item;
   ChunkBuilder::Slot slot;
   std::size_t depth;
@@ -24,8 +24,8 @@ PrincipalBox fit_box(FragmentSet& fragments, ForEach for_each) {
 }
 
 /// Appends the FUZZY halves to `pending`, the one above first. Their cells are left to the caller.
-void refine(Pending& work, ChunkBuilder& chunk, ForEach for_each, OutlineArena* arena, std::vector<Pending>& pending,
-            double* in_volume) {
+void refine(PendingHalf& work, ChunkBuilder& chunk, ForEach for_each, OutlineArena* arena,
+            std::vector<PendingHalf>& pending, double* in_volume) {
   auto& [state, fragments] = work.item;
   if (is_ready_to_finish(state, fragments.size())) return finish(work.item, chunk, work.slot);
 
@@ -59,11 +59,11 @@ void refine(Pending& work, ChunkBuilder& chunk, ForEach for_each, OutlineArena* 
 Refinement refine_once(WorkItem item, ForEach for_each) {
   const std::shared_ptr<const Mesh> mesh = item.fragments.mesh;
   ChunkBuilder chunk(item.fragments.operands.ends.empty());
-  std::vector<Pending> halves;
+  std::vector<PendingHalf> halves;
   double in_volume = 0;
-  Pending root{std::move(item), ChunkBuilder::kRoot, 0, {}};
+  PendingHalf root{std::move(item), ChunkBuilder::kRoot, 0, {}};
   refine(root, chunk, for_each, nullptr, halves, &in_volume);
-  for (Pending& half : halves) half.item.state.cell = root.item.state.cell.on_side(half.slot.side);
+  for (PendingHalf& half : halves) half.item.state.cell = root.item.state.cell.on_side(half.slot.side);
   Refinement result{chunk.pack(*mesh), chunk.findings(), in_volume, {}};
   for (std::size_t i = halves.size(); i-- > 0;) result.children.push_back(std::move(halves[i].item));
   return result;
@@ -77,10 +77,10 @@ Refinement refine_fully(WorkItem item, std::uint32_t level_limit) {
   OutlineArena arena;
   std::vector<std::vector<FragmentVertex>> first_outlines;
   for (FragmentBlock& block : item.fragments.blocks) first_outlines.push_back(std::exchange(block.outlines, {}));
-  std::vector<Pending> pending;
+  std::vector<PendingHalf> pending;
   pending.push_back({std::move(item), ChunkBuilder::kRoot, path.planes.size(), {}});
   while (!pending.empty()) {
-    Pending next = std::move(pending.back());
+    PendingHalf next = std::move(pending.back());
     pending.pop_back();
     if (next.item.state.course.level >= level_limit) continue;
     arena.rewind(next.mark);

@@ -35,11 +35,11 @@ struct Variant {
   }
 };
 
-class TextValues {
+class OffText {
  public:
   static constexpr std::uint64_t kLeastBytes = 2;
 
-  explicit TextValues(TextReader& text) : text_(text) {}
+  explicit OffText(TextReader& text) : text_(text) {}
 
   std::int64_t integer(std::string_view what) { return text_.integer(word(what), what); }
   double real() { return text_.coordinate(word("some of its vertices")); }
@@ -76,11 +76,11 @@ class TextValues {
   bool in_record_ = false;
 };
 
-class BinaryValues {
+class OffBinary {
  public:
   static constexpr std::uint64_t kLeastBytes = 4;
 
-  explicit BinaryValues(const Reading& reading) : reading_(reading) {}
+  explicit OffBinary(const Reading& reading) : reading_(reading) {}
 
   std::int64_t integer(std::string_view /*what*/) { return std::bit_cast<std::int32_t>(next()); }
   double real() { return std::bit_cast<float>(next()); }
@@ -162,7 +162,7 @@ void read_off(const Reading& reading) {
   if (line_end != std::string_view::npos && start.substr(0, line_end).find("OFF BINARY") != std::string_view::npos) {
     const Variant variant = Variant::of(start);
     reading.input.read(line_end + 1);
-    read_body(reading, variant, BinaryValues(reading));
+    read_body(reading, variant, OffBinary(reading));
     return;
   }
   TextReader text(reading.input, {.hash_comments = true});
@@ -172,7 +172,7 @@ void read_off(const Reading& reading) {
   // Some exporters put no blank between the keyword and the counts.
   const std::string_view line = text.rest_of_line();
   text.replace_rest_of_line(line.substr(line.find(word) + variant.keyword_length));
-  read_body(reading, variant, TextValues(text));
+  read_body(reading, variant, OffText(text));
   text.check_commas();
 }
 

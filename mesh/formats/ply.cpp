@@ -5,9 +5,9 @@
 namespace eulerbsp {
 namespace {
 
-class TextValues {
+class PlyText {
  public:
-  explicit TextValues(TextReader& text) : text_(text) {}
+  explicit PlyText(TextReader& text) : text_(text) {}
 
   static std::size_t least_bytes(const PlyType& /*type*/) { return 1; }
   void start(const PlyElement& element, std::uint64_t /*index*/) {
@@ -35,9 +35,9 @@ class TextValues {
   const PlyElement* element_ = nullptr;
 };
 
-class BinaryValues {
+class PlyBinary {
  public:
-  BinaryValues(const Reading& reading, bool big_endian) : reading_(reading), big_endian_(big_endian) {}
+  PlyBinary(const Reading& reading, bool big_endian) : reading_(reading), big_endian_(big_endian) {}
 
   static std::size_t least_bytes(const PlyType& type) { return type.bytes; }
   void start(const PlyElement& element, std::uint64_t index) {
@@ -224,7 +224,7 @@ void read_ply(const Reading& reading) {
     if (header.format != PlyHeader::Format::kText) {
       reading.file.format = "binary PLY";
       reading.input.read(*length);
-      Body(reading, BinaryValues(reading, header.format == PlyHeader::Format::kBigEndian)).read(header);
+      Body(reading, PlyBinary(reading, header.format == PlyHeader::Format::kBigEndian)).read(header);
       return;
     }
   }
@@ -233,7 +233,7 @@ void read_ply(const Reading& reading) {
   const PlyHeader header = read_ply_header(text);
   if (header.format != PlyHeader::Format::kText)
     text.fail("ends the header of a binary file that was cut off or saved as text");
-  Body(reading, TextValues(text)).read(header);
+  Body(reading, PlyText(text)).read(header);
   text.check_commas();
 }
 

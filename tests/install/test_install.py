@@ -119,4 +119,13 @@ def test_fetch_content_with_every_option_off(repository, elsewhere):
         elsewhere,
         finding.format(*repository),
         *(f"-DEULERBSP_{part}=OFF" for part in ("CUDA", "MPI", "STEP", "PYTHON")),
+        "-DEULERBSP_APPS=ON",
     )
+    built = elsewhere / "build/_deps/eulerbsp-build"
+    program = built / "bin/eulerbsp"
+    assert "4032 triangles" in sh(program, "convert", "data/trefoil.ply", "-o", "out.bsp", cwd=elsewhere)
+    assert not (built / "bin/eulerbsp-mpi").exists() and not list(built.rglob("*.so"))
+    (elsewhere / "part.step").write_text("ISO-10303-21;\nHEADER;\nENDSEC;\nEND-ISO-10303-21;\n")
+    for words, option in ((["part.step"], "EULERBSP_STEP"), (["data/trefoil.ply", "--device", "cuda"], "CUDA")):
+        result = subprocess.run([program, "inertia", *words], cwd=elsewhere, capture_output=True, text=True)
+        assert result.returncode == 1 and option in result.stderr and "build" in result.stderr
