@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -28,13 +29,19 @@ def converting(name: str, mesh: Path, work: Path, *words: object) -> Figures:
 
 
 def convert(mesh: Path, work: Path, rounds: int) -> Figures:
+    def side_by_side() -> None:
+        """Two processes that share nothing show what the machine's second core is worth."""
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(lambda name: converting(name, mesh, work, "--threads", 1), ("left", "right")))
+
     m = medians(
         [
             lambda: converting("one", mesh, work, "--threads", 1),
             lambda: figures_from(PEERS, "embree", mesh),
             lambda: converting("two", mesh, work, "--threads", 2),
+            lambda: {"pair": seconds(side_by_side)},
         ],
-        rounds,
+        3 * rounds,
     )
     report = json.loads(output_of(PROGRAM, "convert", mesh, "-o", work / "one.bsp", "--json", "--quiet"))
     count = report["triangles"]
@@ -44,6 +51,7 @@ def convert(mesh: Path, work: Path, rounds: int) -> Figures:
         "Embree build, s": m["embree"],
         "times Embree": m["one"] / m["embree"],
         "two-thread speed-up": m["one"] / m["two"],
+        "the same for two processes": 2 * m["one"] / m["pair"],
         "memory, B/triangle": m["two_memory"] / count,
         "file, B/triangle": report["bytes"] / count,
         "nodes/triangle": report["nodes"] / count,

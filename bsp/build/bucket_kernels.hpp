@@ -1,4 +1,4 @@
-// The vector passes of a bucket. Each works on all of its planes at once.
+// Vector passes over up to 32 planes at once: those of a bucket, or a contest's candidates.
 #pragma once
 
 #include <bit>
