@@ -19,6 +19,12 @@ class Frame {
   [[nodiscard]] Vec3 local(const Vec3& world) const { return scale_ * (world - origin_); }
   [[nodiscard]] Vec3 world(const Vec3& local) const { return origin_ + radius_ * local; }
   [[nodiscard]] Float3 floats(const Vec3& world) const { return to_floats(local(world)); }
+  /// For the approximation of a point that is known to be in the cube. Moving it there only takes it closer.
+  [[nodiscard]] Float3 floats_within(const Vec3& world) const {
+    const Vec3 p = local(world);
+    const auto held = [](double c) { return static_cast<float>(std::min(std::max(c, -1.0), 1.0)); };
+    return {held(p.x), held(p.y), held(p.z)};
+  }
 
   /// A plane whose offset cannot be had accurately comes out as all zeros, which leaves every point undecided.
   [[nodiscard]] FloatPlane floats(const Plane& plane) const {
@@ -29,7 +35,8 @@ class Frame {
     return {to_floats(unit * plane.normal), static_cast<float>(std::clamp(-f.value * unit * scale_, -2.0, 2.0))};
   }
 
-  /// The margin for points whose positions are only known to `error`.
+  /// The margin for points whose positions are only known to `error`. They must be in the cube, where no value
+  /// reaches the largest margin.
   [[nodiscard]] float margin(double error) const {
     return kFloatError + static_cast<float>(std::min(1.01 * error * scale_, 8.0));
   }

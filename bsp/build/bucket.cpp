@@ -1,5 +1,7 @@
 #include "bsp/build/bucket.hpp"
 
+#include "mesh/box_tree.hpp"
+
 namespace eulerbsp {
 namespace {
 
@@ -78,7 +80,8 @@ void Bucket::load(std::span<const FragmentRef> fragments) {
       error = std::max(error, vertex.error);
     }
   }
-  frame_ = Frame(box);
+  // The true points must be in the frame too: see FragmentVertex::box.
+  frame_ = Frame(box_ = grown(box, 2 * error));
 
   for_each_slot(fill_planes(table_, fragments.size(), frame_), [&](std::uint32_t slot) {
     const std::uint32_t index = plane_of(slot);
@@ -156,7 +159,9 @@ void Bucket::decide(const SlotPiece& piece, std::uint32_t slot) {
 
 Bucket::Vertex Bucket::crossing(const Vertex& from, const Vertex& to, std::uint32_t own_slot, std::uint32_t slot) {
   Vertex vertex{geometry(own_slot).crossing(from, to, exact_planes_[slot]), {}};
-  const TablePoint point{vertex.position, {kNoIndex, kNoIndex}};
+  TablePoint point{vertex.position, {kNoIndex, kNoIndex}};
+  for (std::size_t axis = 0; axis < 3; ++axis)
+    point.position[axis] = std::clamp(point.position[axis], box_.low[axis], box_.high[axis]);
   sides_in_table(table_, frame_, {&point, 1}, frame_.margin(vertex.error), &vertex.bits);
   // What holds at both ends of an edge holds between them.
   const SideBits& a = from.bits;

@@ -51,6 +51,7 @@ class Bucket {
   BySlot<std::uint32_t> exact_planes_{};  ///< Indices into `planes_`. Most are never needed, and stay `kNoIndex`.
   const Mesh* mesh_ = nullptr;
   std::vector<Plane>* planes_ = nullptr;
+  Box box_;
   Frame frame_;
   OutlineArena outlines_;
   std::vector<TablePoint> points_;

@@ -18,7 +18,7 @@ Contest::Contest(const Mesh& mesh, std::vector<FragmentRef> sample, std::span<co
   for (const FragmentRef& fragment : sample_) {
     for (const FragmentVertex& vertex : fragment.outline) {
       points_.emplace_back(TablePoint{{}, {kNoIndex, kNoIndex}}).position = vertex.position;
-      box.include(vertex.position);
+      box.include(vertex.box());
       error = std::max(error, vertex.error);
     }
   }

@@ -22,6 +22,12 @@ struct FragmentVertex {
   std::uint32_t next_line;             ///< The line from here to the fragment's next vertex.
   std::uint32_t support;               ///< Bit k is set exactly if the weight of corner k is not zero.
 
+  /// Holds the true point. A frame must fit these, as a huge triangle's error can exceed a cell of fine detail.
+  [[nodiscard]] Box box() const {
+    const Vec3 reach{2 * error, 2 * error, 2 * error};
+    return {position - reach, position + reach};
+  }
+
   static FragmentVertex corner(const Vec3& position, std::uint32_t k) {
     return {position, 0, {(k + 1) % 3, (k + 2) % 3}, (k + 2) % 3, 1U << k};
   }

@@ -19,11 +19,11 @@ unsigned rows_before(std::size_t end, std::size_t first) { return (1U << std::mi
 void add_last_rows(FragmentBlock& block, const Frame frame, std::span<const FragmentRef> fragments) {
   double error = block.error;
   for (const auto& [triangle, owner, outline] : fragments) {
-    const Float3 hub = frame.floats(outline[0].position);
-    Float3 previous = frame.floats(outline[1].position);
+    const Float3 hub = frame.floats_within(outline[0].position);
+    Float3 previous = frame.floats_within(outline[1].position);
     error = std::max({error, outline[0].error, outline[1].error});
     for (const FragmentVertex& vertex : outline.subspan(2)) {
-      const Float3 next = frame.floats(vertex.position);
+      const Float3 next = frame.floats_within(vertex.position);
       block.rows.push(hub, previous, next, triangle);
       previous = next;
       error = std::max(error, vertex.error);

@@ -175,7 +175,7 @@ void FragmentSet::refit_frame() {
       for (const Vec3& corner : corners_of(*mesh, block.rows.triangle(row))) box.include(corner);
     }
     for (const FragmentRef& fragment : block.cut) {
-      for (const FragmentVertex& vertex : fragment.outline) box.include(vertex.position);
+      for (const FragmentVertex& vertex : fragment.outline) box.include(vertex.box());
     }
   }
   frame = Frame(box);

@@ -67,6 +67,26 @@ TEST_CASE("crossing tetrahedra are labelled as rational winding numbers say") {
   require_exact(as_it_stands(mesh, fill), mesh, fill, random);
 }
 
+TEST_CASE("details far below the rounding of the triangles that pass through them are labelled exactly") {
+  // Where a huge triangle is cut among tiny ones, its vertices' errors are larger than the whole cell.
+  Random random(GENERATE(range(36U, 46U)));
+  Mesh mesh;
+  for (int i = 0; i < 6; ++i) mesh.vertices.push_back(1e-40 * random.point());
+  for (int i = 0; i < 3; ++i) mesh.vertices.push_back(std::pow(10.0, random.between(-30, 0)) * random.point());
+  for (std::size_t axis = 0; axis < 3; ++axis) mesh.vertices.emplace_back(1e-9 * random.point())[axis] = 1e30;
+  while (mesh.triangles.size() < 64) {
+    const std::array v{random.below(6), random.below(6), random.below(12), random.below(12)};
+    if (rational_side(corners_of(mesh, {v[0], v[1], v[2]}), mesh.vertices[v[3]]) <= 0) continue;
+    mesh.triangles.insert(mesh.triangles.end(),
+                          {{v[0], v[2], v[1]}, {v[0], v[1], v[3]}, {v[1], v[2], v[3]}, {v[0], v[3], v[2]}});
+  }
+  const Solid solid = as_it_stands(mesh, FillRule::kNonZero);
+  for (int i = 0; i < 60; ++i) {
+    const Vec3 point = std::pow(10.0, i % 2 == 0 ? -40 : random.between(-40, 28)) * random.point();
+    REQUIRE(solid.contains(point) == (rational_winding(mesh, point) != 0));
+  }
+}
+
 TEST_CASE("triangles that no other plane can part are finished by their own") {
   // Shells within a few roundings of each other leave no room for a point between them. Nine overflow a bucket.
   Random random(1);
