@@ -41,11 +41,6 @@ class Frame {
     return kFloatError + static_cast<float>(std::min(1.01 * error * scale_, 8.0));
   }
 
-  static Float3 to_floats(const Vec3& v) {
-    return {static_cast<float>(v.x), static_cast<float>(v.y), static_cast<float>(v.z)};
-  }
-  static Vec3 to_doubles(const Float3& v) { return {v[0], v[1], v[2]}; }
-
  private:
   Vec3 origin_;
   double radius_ = 1;

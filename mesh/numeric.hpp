@@ -62,10 +62,18 @@ inline Vec3 flush_tiny(const Vec3& v) {
   return {flush(v.x), flush(v.y), flush(v.z)};
 }
 
-inline bool is_float32(const Vec3& v) {
-  const auto fits = [](double c) { return static_cast<float>(c) == c; };
-  return max_norm(v) <= std::numeric_limits<float>::max() && fits(v.x) && fits(v.y) && fits(v.z);
+/// Through memory, because GCC 12's vectoriser drops the rounding of a double that goes to float and straight back.
+inline Vec3 to_doubles(const std::array<float, 3>& v) {
+  const volatile float* const stored = v.data();
+  return {stored[0], stored[1], stored[2]};
 }
+inline std::array<float, 3> to_floats(const Vec3& v) {
+  return {static_cast<float>(v.x), static_cast<float>(v.y), static_cast<float>(v.z)};
+}
+inline bool fits_float32(const Vec3& v) { return max_norm(v) <= std::numeric_limits<float>::max(); }
+/// A point beyond the range of float32 stays as it is.
+inline Vec3 rounded_to_float32(const Vec3& v) { return fits_float32(v) ? to_doubles(to_floats(v)) : v; }
+inline bool is_float32(const Vec3& v) { return fits_float32(v) && to_doubles(to_floats(v)) == v; }
 
 inline Box bounds_of(std::span<const Vec3> points) {
   Box box;

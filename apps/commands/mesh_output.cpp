@@ -12,10 +12,7 @@ std::size_t flattened_by_float32(const Mesh& mesh) {
   return static_cast<std::size_t>(std::ranges::count_if(mesh.triangles, [&](const Triangle& triangle) {
     Corners c = corners_of(mesh, triangle);
     const Vec3 before = area_normal(c);
-    for (Vec3& p : c) {
-      if (max_norm(p) <= std::numeric_limits<float>::max())
-        p = {static_cast<float>(p.x), static_cast<float>(p.y), static_cast<float>(p.z)};
-    }
+    for (Vec3& p : c) p = rounded_to_float32(p);
     return dot(before, area_normal(c)) <= 0;
   }));
 }

@@ -47,7 +47,7 @@ std::string packed_cells(const Tree& tree, std::uint32_t last_level, const Vec3&
       word(cell.kind == CellKind::kIn ? 0 : (cell.refined ? 2 : 1));
       word(cell.level);
       word(shape.vertices.size());
-      for (const Vec3& vertex : shape.vertices) append(parts[part], Frame::to_floats((vertex - centre) / radius));
+      for (const Vec3& vertex : shape.vertices) append(parts[part], to_floats((vertex - centre) / radius));
       word(shape.face_ends.size());
       for (std::size_t f = 0; f < shape.face_ends.size(); ++f) {
         word(shape.face(f).size());

@@ -25,7 +25,7 @@ std::uint32_t morton_code(const Float3& p) {
   return spread(p[0]) | spread(p[1]) << 1 | spread(p[2]) << 2;
 }
 
-Box widened(const FloatBox& box) { return {Frame::to_doubles(box.low), Frame::to_doubles(box.high)}; }
+Box widened(const FloatBox& box) { return {to_doubles(box.low), to_doubles(box.high)}; }
 
 /// The high half of a key is a Morton code within the keys' own extent, and the low half an index into the items.
 /// False if they all have one centre.

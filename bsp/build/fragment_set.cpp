@@ -26,7 +26,7 @@ std::array<FloatPlane, 2> planes_along(const Frame& frame, const Vec3& from, con
   const auto containing = [&](std::size_t axis) {
     const Vec3 normal = cross(direction, kIdentity[axis % 3]);
     const Vec3 unit = normal / sum_norm(normal);
-    return FloatPlane{Frame::to_floats(unit), static_cast<float>(dot(unit, start))};
+    return FloatPlane{to_floats(unit), static_cast<float>(dot(unit, start))};
   };
   return {containing(longest + 1), containing(longest + 2)};
 }

@@ -16,19 +16,19 @@ PrincipalBox::PrincipalBox(const FragmentPasses& fragments, ForEach for_each)
     if (std::abs(determinant(found) - 1) < 0.01) axes = found;
   }
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    axes_[axis] = Frame::to_floats(axes[2 - axis] / sum_norm(axes[2 - axis]));
+    axes_[axis] = to_floats(axes[2 - axis] / sum_norm(axes[2 - axis]));
   }
   extents_ = fragments.extents(axes_, for_each);
 }
 
 Plane PrincipalBox::normal_to(std::size_t axis, const Vec3& world_point) const {
-  return Plane::from_normal(flush_tiny(world_point), Frame::to_doubles(axes_[axis]));
+  return Plane::from_normal(flush_tiny(world_point), to_doubles(axes_[axis]));
 }
 
 Plane PrincipalBox::wall(std::size_t index) const {
   const std::size_t axis = index / 2;
   const bool high = index % 2 == 1;
-  const Vec3 normal = (high ? 1.0 : -1.0) * Frame::to_doubles(axes_[axis]);
+  const Vec3 normal = (high ? 1.0 : -1.0) * to_doubles(axes_[axis]);
   // The first term covers the rows' errors, and the second the rounding of the wall's own point. The third is only
   // there to keep flat cells thick enough to work in.
   const double rounding = (8 * kRoundoff * max_norm(frame_.origin()) + 2 * kSmallestCoordinate) / frame_.radius();

@@ -18,9 +18,7 @@ Plane edge_plane(const Corners& c) {
   const Vec3 normal = Plane::through(c).normal;
   Vec3 lifted = flush_tiny(c[longest] + (max_norm(edge(longest)) / max_norm(normal)) * normal);
   // A float32 mesh then keeps float32 points in the file.
-  if (is_float32(c[0]) && is_float32(c[1]) && max_norm(lifted) < std::numeric_limits<float>::max()) {
-    lifted = Frame::to_doubles(Frame::to_floats(lifted));
-  }
+  if (is_float32(c[0]) && is_float32(c[1])) lifted = rounded_to_float32(lifted);
   return Plane::through(c[longest], c[(longest + 1) % 3], lifted);
 }
 

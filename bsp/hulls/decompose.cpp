@@ -65,7 +65,7 @@ struct Group {
       outline = std::move(hull->mesh.vertices);
     }
     std::vector<Float3> floats(outline.size());
-    std::ranges::transform(outline, floats.begin(), Frame::to_floats);
+    std::ranges::transform(outline, floats.begin(), to_floats);
     support = Support(floats);
   }
 };

@@ -69,12 +69,12 @@ class Sketch {
     for (const Point& point : points_) {
       const double height = knife.height(point.world);
       heights.push_back(std::abs(height) > knife.snap ? height : 0);
-      if (heights.back() != 0) halves[height > 0 ? kAbove : kBelow].push_back(Frame::to_floats(point.local));
+      if (heights.back() != 0) halves[height > 0 ? kAbove : kBelow].push_back(to_floats(point.local));
     }
     for (const auto& [a, b] : edges_) {
       if (heights[a] * heights[b] > 0 || heights[a] == heights[b]) continue;
-      const Float3 middle = Frame::to_floats(points_[a].local + heights[a] / (heights[a] - heights[b]) *
-                                                                    (points_[b].local - points_[a].local));
+      const Float3 middle =
+          to_floats(points_[a].local + heights[a] / (heights[a] - heights[b]) * (points_[b].local - points_[a].local));
       if (std::min(heights[a], heights[b]) < 0) halves[kBelow].push_back(middle);
       if (std::max(heights[a], heights[b]) > 0) halves[kAbove].push_back(middle);
     }

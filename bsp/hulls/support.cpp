@@ -65,8 +65,7 @@ Support::Support(const Support& a, const Support& b) {
 
 double Support::volume() const {
   std::array<Vec3, kDirections> offsets;
-  for (std::size_t d = 0; d < kDirections; ++d)
-    offsets[d] = Frame::to_doubles(farthest_[d]) - Frame::to_doubles(farthest_[0]);
+  for (std::size_t d = 0; d < kDirections; ++d) offsets[d] = to_doubles(farthest_[d]) - to_doubles(farthest_[0]);
   double sum = 0;
   for (const Triangle& t : directions().sphere.triangles)
     sum += determinant({offsets[t[0]], offsets[t[1]], offsets[t[2]]});

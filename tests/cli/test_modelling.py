@@ -92,6 +92,16 @@ def test_a_scene_gives_the_same_bytes_on_any_threads():
     assert len({run("csg", DATA / "bracket.csg", "-o", "-", "--threads", count).stdout for count in (1, 2, 5)}) == 1
 
 
+@pytest.mark.parametrize("axis", range(3))
+def test_float32_output_warns_of_the_triangles_that_it_flattens(axis, tmp_path):
+    size = np.ones(3)
+    size[axis] = 1e-9
+    wafer = shapes.write_mesh(tmp_path / "wafer.off", shapes.box(size, (1, 1, 1)))
+    assert report("export", wafer, "--boundary", "-o", tmp_path / "out.obj")["warnings"] == []
+    (warning,) = report("export", wafer, "--boundary", "-o", tmp_path / "out.stl")["warnings"]
+    assert "flattened or turned 8 thin triangles" in warning
+
+
 def test_scenes(cubes, tmp_path):
     scene = tmp_path / "scene.csg"
     scene.write_text(

@@ -171,6 +171,17 @@ TEST_CASE("a model gives back its triangles, also when it was built from disk") 
   require_close(spilled.volume(), plain.volume(), 1e-13);
 }
 
+TEST_CASE("a float32 mesh has float32 points in its file, also in the planes along its edges") {
+  const Solid rod = Solid::cylinder(1, 40, 400).transformed(rotation({1, 2, 3}, 40));
+  const Solid solid = Solid::from_bytes(as_stl(rod.boundary()));
+  const Tree& tree = SolidState::of(solid).tree();
+  REQUIRE(tree.triples.vertices.size() > 802);
+  for (const Vec3& vertex : tree.triples.vertices) {
+    for (std::size_t axis = 0; axis < 3; ++axis)
+      REQUIRE((std::bit_cast<std::uint64_t>(vertex[axis]) & ((1U << 29) - 1)) == 0);
+  }
+}
+
 TEST_CASE("a formula with some operands known gives what the whole formula gives") {
   Random random(GENERATE(range(0U, 200U)));
   using Kind = Formula::Kind;
