@@ -36,6 +36,8 @@ endfunction()
 function(eulerbsp_share_headers target)
   if(EULERBSP_UNITY)
     set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
+    # GCC would otherwise stop inlining part of the way through a batch.
+    target_compile_options(${target} PRIVATE "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:--param=inline-unit-growth=200>")
     # Highway includes each of these once more for every instruction set.
     get_target_property(kernels ${target} SOURCES)
     list(FILTER kernels INCLUDE REGEX "(kernels|descend)\\.cpp$")

@@ -43,10 +43,7 @@ void ByteEmitter::begin(const Header& header) {
 
 void TreeEmitter::begin(const Header& header) {
   tree_ = std::make_unique<Tree>(header);
-  // Untouched room costs nothing, and saves copying as the arrays grow.
-  tree_->nodes.reserve(3 * header.triangles);
-  tree_->triples.triangles.reserve(header.triangles + header.triangles / 4);
-  tree_->triples.vertices.reserve(header.triangles);
+  tree_->reserve(3 * header.triangles, header.triangles + header.triangles / 4, header.triangles);
 }
 
 }  // namespace eulerbsp

@@ -13,8 +13,11 @@ constexpr std::size_t kFreePlaneBytes = 3 * 8 + 3 * 4;
 /// Planes may stand a little outside the mesh's own range.
 constexpr double kLargestStored = 100 * kLargestCoordinate;
 
+/// Apart from `require`, so that the test itself is small enough to be inlined.
+[[noreturn, gnu::noinline]] void reject(const char* cause) { throw InputError(cause); }
+
 void require(bool condition, const char* cause) {
-  if (!condition) throw InputError(cause);
+  if (!condition) reject(cause);
 }
 
 void check_point(const Vec3& p) {

@@ -148,11 +148,8 @@ LoadedTree read_tree(InputStream& input, bool accept_cut_off) {
   BspReader reader(input, accept_cut_off);
   LoadedTree loaded{std::make_unique<Tree>(reader.header()), {}, false};
   Tree& tree = *loaded.tree;
-  // Untouched room costs nothing, and growing by copies would cost a third of the time.
   const std::uint64_t bytes = input.size().value_or(0);
-  tree.nodes.reserve(bytes / 4);
-  tree.triples.triangles.reserve(bytes / 12);
-  tree.triples.vertices.reserve(bytes / 24);
+  tree.reserve(bytes / 4, bytes / 12, bytes / 24);
   reader.for_each_chunk([&](const Chunk& chunk) { tree.graft(chunk); }, &loaded.recipe);
   loaded.cut_off = reader.was_cut_off();
   return loaded;

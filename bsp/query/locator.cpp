@@ -1,6 +1,7 @@
 #include "bsp/query/locator.hpp"
 
 #include "mesh/exact/unbounded.hpp"
+#include "mesh/huge_pages.hpp"
 
 namespace eulerbsp {
 
@@ -14,13 +15,33 @@ int side_of_any_point(const Plane& plane, const Vec3& point) {
 Locator::Locator(const Tree& tree, ForEach for_each) : tree_(tree), frame_(tree.header().box) {
   if (tree.nodes.empty() || tree.nodes.size() > kMostQueryNodes) return;
   nodes_ = std::make_unique_for_overwrite<QueryNode[]>(tree.nodes.size());
+  prefer_huge_pages(nodes_.get(), tree.nodes.size());
   constexpr std::size_t kRun = 1 << 14;
-  for_each((tree.nodes.size() + kRun - 1) / kRun, [&](std::size_t run) {
-    for (std::size_t i = run * kRun; i < std::min((run + 1) * kRun, tree.nodes.size()); ++i) {
-      const Node& node = tree.nodes[i];
-      nodes_[i] = {frame_.floats(tree.plane_of(node)), {node.child[kBelow].code(), node.child[kAbove].code()}};
+  for_each((tree.nodes.size() + kRun - 1) / kRun,
+           [&](std::size_t run) { copy_nodes(run * kRun, std::min((run + 1) * kRun, tree.nodes.size())); });
+}
+
+void Locator::copy_nodes(std::size_t first, std::size_t end) {
+  // A triangle's plane serves about two nodes, and those are close together.
+  struct Known {
+    std::uint32_t triple = kNoIndex;
+    FloatPlane plane{};
+  };
+  std::array<Known, 256> recent;
+  const Frame frame = frame_;
+  for (std::size_t i = first; i < end; ++i) {
+    const Node node = tree_.nodes[i];
+    Known& known = recent[node.plane % recent.size()];
+    if (!node.through_points) {
+      nodes_[i].plane = frame.floats(tree_.plane_of(node));
+    } else if (known.triple == node.plane) {
+      nodes_[i].plane = known.plane;
+    } else {
+      known.triple = node.plane;
+      nodes_[i].plane = known.plane = frame.floats(Plane::through(corners_of(tree_.triples, node.plane)));
     }
-  });
+    nodes_[i].child = {node.child[kBelow].code(), node.child[kAbove].code()};
+  }
 }
 
 void Locator::locate(std::span<const Vec3> points, std::span<KindSet> kinds) const {

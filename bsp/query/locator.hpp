@@ -49,6 +49,7 @@ class Locator {
   void locate(std::span<const Vec3> points, std::span<KindSet> kinds) const;
 
  private:
+  void copy_nodes(std::size_t first, std::size_t end);
   void locate_batch(std::span<const Vec3> points, std::span<KindSet> kinds, QueryBatch& batch) const;
 
   const Tree& tree_;

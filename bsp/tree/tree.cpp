@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "mesh/huge_pages.hpp"
+
 namespace eulerbsp {
 
 namespace {
@@ -27,6 +29,16 @@ Triangle shifted(const Triangle& t, std::uint32_t vertices) {
 Tree::Graft Tree::ends() const {
   const auto end = [](const auto& array) { return static_cast<std::uint32_t>(array.size()); };
   return {0, {}, 0, end(nodes), end(free_planes), end(triples.triangles), end(triples.vertices)};
+}
+
+void Tree::reserve(std::size_t node_count, std::size_t triple_count, std::size_t vertex_count) {
+  const auto set_aside = [](auto& array, std::size_t count) {
+    array.reserve(count);
+    prefer_huge_pages(array.data(), count);
+  };
+  set_aside(nodes, node_count);
+  set_aside(triples.triangles, triple_count);
+  set_aside(triples.vertices, vertex_count);
 }
 
 void Tree::graft(const Chunk& chunk) {

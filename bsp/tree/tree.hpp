@@ -88,6 +88,8 @@ class Tree : public Subtree {
  public:
   explicit Tree(Header header) : header_(std::move(header)) {}
 
+  /// Untouched room costs nothing, and growing by copies would cost a third of the time to read a tree.
+  void reserve(std::size_t node_count, std::size_t triple_count, std::size_t vertex_count);
   /// The chunk's target must be a leaf that is still FUZZY.
   void graft(const Chunk& chunk);
 
