@@ -12,6 +12,7 @@ option(EULERBSP_TESTS "Build the tests" OFF)
 option(EULERBSP_BENCH "Build the benchmarks" OFF)
 option(EULERBSP_FUZZ "Build the libFuzzer targets (needs Clang)" OFF)
 option(EULERBSP_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(EULERBSP_CHECKED "Assert invariants, and recompute every filtered sign exactly" OFF)
 option(EULERBSP_UNITY "Compile source files in batches, which is faster from scratch" ON)
 option(EULERBSP_WERROR "Treat warnings in the library and programs as errors" OFF)
 
@@ -23,15 +24,23 @@ include(GNUInstallDirs)
 include(cmake/targets.cmake)
 include(cmake/dependencies.cmake)
 
-add_subdirectory(mesh)
-add_subdirectory(inertia)
-add_subdirectory(bsp)
-add_subdirectory(pipeline)
+# Each may include only those before it: see cmake/check_includes.cmake.
+set(EULERBSP_MODULES base geometry mesh inertia bsp pipeline solid physics)
+foreach(module IN LISTS EULERBSP_MODULES)
+  add_subdirectory(${module})
+endforeach()
+
+list(JOIN EULERBSP_MODULES "," module_order)
+add_custom_target(eulerbsp_check_includes
+                  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DMODULES=${module_order}
+                          -P ${PROJECT_SOURCE_DIR}/cmake/check_includes.cmake
+                  VERBATIM)
+add_dependencies(eulerbsp_base eulerbsp_check_includes)
 
 # What users link to.
 add_library(eulerbsp INTERFACE)
 add_library(eulerbsp::eulerbsp ALIAS eulerbsp)
-target_link_libraries(eulerbsp INTERFACE eulerbsp::pipeline)
+target_link_libraries(eulerbsp INTERFACE eulerbsp::physics)
 
 if(EULERBSP_APPS)
   add_subdirectory(apps)

@@ -14,13 +14,13 @@ add_library(eulerbsp_cli STATIC
   commands/boolean.cpp commands/contains.cpp commands/convert.cpp commands/export.cpp commands/hulls.cpp
   commands/inertia.cpp commands/info.cpp
   commands/integrate.cpp commands/mass_options.cpp commands/mesh_output.cpp commands/scale.cpp commands/shared.cpp
-  commands/simulator_formats.cpp commands/view.cpp
+  commands/view.cpp
   scaling/plot.cpp scaling/runs.cpp)
 eulerbsp_configure(eulerbsp_cli)
 eulerbsp_share_headers(eulerbsp_cli)
 target_include_directories(eulerbsp_cli PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_compile_definitions(eulerbsp_cli PRIVATE EULERBSP_VERSION="${PROJECT_VERSION}")
-target_link_libraries(eulerbsp_cli PUBLIC eulerbsp::pipeline
+target_link_libraries(eulerbsp_cli PUBLIC eulerbsp::eulerbsp
                       PRIVATE Boost::program_options fmt::fmt nlohmann_json::nlohmann_json TBB::tbb)
 
 add_executable(eulerbsp_program main.cpp)

@@ -1,6 +1,6 @@
 #include "apps/commands/commands.hpp"
 #include "apps/commands/shared.hpp"
-#include "mesh/io/output_file.hpp"
+#include "base/io/output_file.hpp"
 #include "pipeline/mpi/convert.hpp"
 
 namespace eulerbsp::cli {

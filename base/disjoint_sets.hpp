@@ -3,7 +3,7 @@
 #include <atomic>
 #include <cstdint>
 
-#include "mesh/parallel.hpp"
+#include "base/parallel.hpp"
 
 namespace eulerbsp {
 

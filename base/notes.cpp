@@ -1,4 +1,4 @@
-#include "pipeline/notes.hpp"
+#include "base/notes.hpp"
 
 #include <fmt/core.h>
 

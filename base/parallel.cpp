@@ -1,10 +1,10 @@
-#include "mesh/parallel.hpp"
+#include "base/parallel.hpp"
 
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
 
-#include "mesh/interruption.hpp"
-#include "mesh/timeline.hpp"
+#include "base/interruption.hpp"
+#include "base/timeline.hpp"
 
 namespace eulerbsp {
 

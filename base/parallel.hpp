@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -23,6 +24,15 @@ void parallel_batches(std::size_t count, const Body& body) {
   parallel_for_each(batches_for(count), [&](std::size_t batch) {
     body(batch, batch * kBatchSize, std::min(count, (batch + 1) * kBatchSize));
   });
+}
+
+template <class Item, class Predicate>
+std::size_t parallel_count(const std::vector<Item>& items, const Predicate& predicate) {
+  std::atomic<std::size_t> total = 0;
+  parallel_batches(items.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+    total += static_cast<std::size_t>(std::count_if(items.data() + first, items.data() + end, predicate));
+  });
+  return total;
 }
 
 /// An array that starts unwritten, so that its pages are first touched by the threads that fill it.

@@ -1,9 +1,10 @@
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 
-#include "eulerbsp/convert.hpp"
-#include "mesh/timeline.hpp"
+#include "base/timeline.hpp"
+#include "eulerbsp/stage_time.hpp"
 
 namespace eulerbsp {
 
@@ -20,9 +21,6 @@ class Stopwatch {
     const Lap lap{*this, stage, elapsed(), Strand(stage)};
     return work();
   }
-
-  /// For a first stage that ends on another thread than it began on.
-  void charge_so_far(const char* stage) { stages_.push_back({stage, elapsed()}); }
 
   [[nodiscard]] std::vector<StageTime> stages() const {
     std::vector<StageTime> all = stages_;

@@ -1,4 +1,4 @@
-#include "mesh/timeline.hpp"
+#include "base/timeline.hpp"
 
 #include <algorithm>
 

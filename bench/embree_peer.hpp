@@ -5,7 +5,7 @@
 #include <memory>
 #include <span>
 
-#include "mesh/numeric.hpp"
+#include "geometry/numeric.hpp"
 
 namespace eulerbsp::bench {
 

@@ -1,7 +1,7 @@
 // bench_kernels MESH: the ten volume integrals by each method, in seconds a triangle.
+#include "base/parallel.hpp"
 #include "bench/race.hpp"
 #include "inertia/tensor_kernels.hpp"
-#include "mesh/parallel.hpp"
 
 namespace eulerbsp::bench {
 namespace {

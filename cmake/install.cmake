@@ -1,9 +1,14 @@
 include(CMakePackageConfigHelpers)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/eulerbsp)
-install(TARGETS eulerbsp eulerbsp_mesh eulerbsp_inertia eulerbsp_bsp eulerbsp_pipeline EXPORT eulerbsp_targets
+list(TRANSFORM EULERBSP_MODULES PREPEND eulerbsp_ OUTPUT_VARIABLE module_targets)
+install(TARGETS eulerbsp ${module_targets} EXPORT eulerbsp_targets
         INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(DIRECTORY mesh/include/ inertia/include/ pipeline/include/ TYPE INCLUDE)
+foreach(module IN LISTS EULERBSP_MODULES)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/${module}/include)
+    install(DIRECTORY ${module}/include/ TYPE INCLUDE)
+  endif()
+endforeach()
 install(EXPORT eulerbsp_targets NAMESPACE eulerbsp:: DESTINATION ${package_folder} FILE eulerbspTargets.cmake)
 configure_package_config_file(cmake/eulerbspConfig.cmake.in eulerbspConfig.cmake INSTALL_DESTINATION ${package_folder})
 write_basic_package_version_file(eulerbspConfigVersion.cmake COMPATIBILITY AnyNewerVersion)

@@ -8,6 +8,11 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ${PROJECT_IS_TOP_LEVEL})
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
+find_program(EULERBSP_CCACHE ccache)
+if(PROJECT_IS_TOP_LEVEL AND EULERBSP_CCACHE AND EULERBSP_UNITY AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${EULERBSP_CCACHE})
+endif()
+
 # The error bounds assume that each operation is rounded on its own.
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off;-fno-fast-math;-fno-math-errno>")
 # The kernels keep vectors in arrays, which the sizeless instruction sets do not allow.
@@ -17,6 +22,9 @@ if(EULERBSP_SANITIZE)
   add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=address,undefined)
+endif()
+if(EULERBSP_CHECKED)
+  add_compile_definitions(EULERBSP_CHECKED)
 endif()
 if(EULERBSP_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)

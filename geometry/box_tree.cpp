@@ -1,6 +1,6 @@
-#include "mesh/box_tree.hpp"
+#include "geometry/box_tree.hpp"
 
-#include "mesh/numeric.hpp"
+#include "geometry/numeric.hpp"
 
 namespace eulerbsp {
 
@@ -11,6 +11,8 @@ bool may_meet_segment(const Box& box, const Vec3& from, const Vec3& to) {
   const Vec3 near = box.low - from;
   const Vec3 far = box.high - from;
   const Vec3 distance = absolute(cross(direction, near + far));
+  // Each term of the distance and of the reach passes through five roundings, and is at most |direction| (|near| +
+  // |far|).
   const Vec3 reach = cross_magnitude(direction, box.size() + 32 * kRoundoff * (absolute(near) + absolute(far)));
   return distance.x <= reach.x && distance.y <= reach.y && distance.z <= reach.z;
 }

@@ -1,11 +1,11 @@
-#include "bsp/hulls/convex_hull.hpp"
+#include "geometry/convex_hull.hpp"
 
 #include <libqhull_r/qhull_ra.h>
 
 #include <memory>
 
-#include "mesh/index_map.hpp"
-#include "mesh/numeric.hpp"
+#include "base/index_table.hpp"
+#include "geometry/numeric.hpp"
 
 namespace eulerbsp {
 namespace {

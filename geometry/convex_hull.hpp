@@ -3,7 +3,7 @@
 #include <optional>
 #include <span>
 
-#include "eulerbsp/mesh.hpp"
+#include "eulerbsp/geometry.hpp"
 
 namespace eulerbsp {
 

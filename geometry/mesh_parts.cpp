@@ -1,11 +1,13 @@
-#include "mesh/mesh_parts.hpp"
+#include "geometry/mesh_parts.hpp"
 
 #include <map>
 
-#include "mesh/disjoint_sets.hpp"
-#include "mesh/index_map.hpp"
-#include "mesh/numeric.hpp"
-#include "mesh/repair/repair.hpp"
+#include "base/disjoint_sets.hpp"
+#include "base/index_table.hpp"
+#include "geometry/exact/plane.hpp"
+#include "geometry/limits.hpp"
+#include "geometry/numeric.hpp"
+#include "geometry/weld.hpp"
 
 namespace eulerbsp {
 
@@ -43,6 +45,14 @@ Mesh transformed(Mesh mesh, const Affine& map) {
   check_vertices(mesh.vertices);
   if (determinant(map.linear) < 0) std::ranges::for_each(mesh.triangles, flip);
   return mesh;
+}
+
+Mesh transformed_surface(const Mesh& mesh, const Affine& map) {
+  Mesh moved = transformed(mesh, map);
+  std::ranges::transform(moved.vertices, moved.vertices.begin(), flush_tiny);
+  std::erase_if(moved.triangles, [&](const Triangle& t) { return has_no_area(corners_of(moved, t)); });
+  weld(moved);
+  return moved;
 }
 
 std::vector<Mesh> connected_parts(const Mesh& mesh) {

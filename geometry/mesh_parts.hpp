@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "eulerbsp/mesh.hpp"
+#include "eulerbsp/geometry.hpp"
 
 namespace eulerbsp {
 
@@ -22,6 +22,9 @@ Box parallel_bounds(const std::vector<Vec3>& points);
 
 /// A mirrored mesh is wound the right way out. Throws InputError if a vertex leaves the range of coordinates.
 Mesh transformed(Mesh mesh, const Affine& map);
+
+/// A repaired mesh, moved. Rounding may flatten some of its triangles, and those are dropped.
+Mesh transformed_surface(const Mesh& mesh, const Affine& map);
 
 /// The pieces that share no vertex.
 std::vector<Mesh> connected_parts(const Mesh& mesh);

@@ -9,7 +9,9 @@
 #include <span>
 #include <utility>
 
-#include "eulerbsp/mesh.hpp"
+#include "base/index_table.hpp"
+#include "eulerbsp/error.hpp"
+#include "eulerbsp/geometry.hpp"
 
 namespace eulerbsp {
 
@@ -23,8 +25,6 @@ inline constexpr double kSmallestCoordinate = 1e-60;
 
 inline constexpr std::uint64_t kMostTriangles = 250'000'000;
 inline constexpr std::uint64_t kMostVertices = 3 * kMostTriangles;
-/// No vertex, triangle or other item.
-inline constexpr std::uint32_t kNoIndex = ~0U;
 
 using Corners = std::array<Vec3, 3>;
 
@@ -117,13 +117,6 @@ class CompensatedSum {
   double sum_ = 0;
   double lost_ = 0;
 };
-
-/// Spreads the bits of a key, for hash tables and for choices that must look random but repeat.
-inline std::uint64_t scramble(std::uint64_t key) {
-  key = (key ^ (key >> 32)) * 0x9e3779b97f4a7c15ULL;
-  key = (key ^ (key >> 29)) * 0xbf58476d1ce4e5b9ULL;
-  return key ^ (key >> 32);
-}
 
 /// Equal points have equal hashes: adding zero turns -0 into 0.
 inline std::uint64_t hash_of(const Vec3& p) {

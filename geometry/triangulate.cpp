@@ -1,9 +1,9 @@
-#include "mesh/triangulate.hpp"
+#include "geometry/triangulate.hpp"
 
 #include <numeric>
 
-#include "mesh/box_tree.hpp"
-#include "mesh/exact/view.hpp"
+#include "geometry/box_tree.hpp"
+#include "geometry/exact/view.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "eulerbsp/mesh.hpp"
+#include "eulerbsp/geometry.hpp"
 
 namespace eulerbsp {
 

@@ -1,10 +1,10 @@
-#include "mesh/repair/weld.hpp"
+#include "geometry/weld.hpp"
 
 #include <atomic>
 #include <numeric>
 
-#include "mesh/numeric.hpp"
-#include "mesh/parallel.hpp"
+#include "base/parallel.hpp"
+#include "geometry/numeric.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -24,25 +24,14 @@ Buffer<std::uint32_t> first_copies(const std::vector<Vec3>& vertices) {
   parallel_buckets(
       vertices.size(), buckets, [&](std::size_t v) { return std::uint64_t{hashes[v]} * buckets >> 32; },
       [&](std::size_t, std::size_t, std::span<const std::uint32_t> members) {
-        struct Entry {
-          std::uint32_t hash;
-          std::uint32_t vertex = kNoIndex;
-        };
         std::vector<std::uint32_t> keys(members.size());
         std::ranges::transform(members, keys.begin(), [&](std::uint32_t v) { return hashes[v]; });
-        std::vector<Entry> table(std::bit_ceil(2 * members.size() + 1));
+        IndexTable table(members.size());
         for (std::size_t i = 0; i < members.size(); ++i) {
-          for (std::size_t slot = keys[i];; ++slot) {
-            Entry& entry = table[slot & (table.size() - 1)];
-            if (entry.vertex == kNoIndex) {
-              entry = {keys[i], members[i]};
-              break;
-            }
-            if (entry.hash == keys[i] && vertices[entry.vertex] == vertices[members[i]]) {
-              firsts[members[i]] = entry.vertex;
-              break;
-            }
-          }
+          const std::uint32_t first = table.find_or_add(keys[i], i, [&](std::uint32_t j) {
+            return keys[j] == keys[i] && vertices[members[j]] == vertices[members[i]];
+          });
+          if (first != i) firsts[members[i]] = members[first];
         }
       });
   return firsts;

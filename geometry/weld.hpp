@@ -1,6 +1,6 @@
 #pragma once
 
-#include "eulerbsp/mesh.hpp"
+#include "eulerbsp/geometry.hpp"
 
 namespace eulerbsp {
 

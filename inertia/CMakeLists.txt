@@ -1,12 +1,13 @@
 eulerbsp_module(inertia
   boundary_integration.cpp euler_tensor.cpp gradients.cpp mirtich.cpp moments.cpp polynomial.cpp tensor_kernels.cpp
   device/tensor_device.cpp)
+# Its code needs only geometry. Programs that include inertia.hpp alone may rely on getting mesh.hpp with it.
 target_link_libraries(eulerbsp_inertia PUBLIC eulerbsp::mesh PRIVATE fmt::fmt PkgConfig::EULERBSP_HWY
                       $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:FastFloat::fast_float>)
 
 if(EULERBSP_HAS_CUDA)
   add_library(eulerbsp_cuda OBJECT device/cuda_device.cu)
-  target_include_directories(eulerbsp_cuda PRIVATE ${PROJECT_SOURCE_DIR} include ../mesh/include)
+  target_include_directories(eulerbsp_cuda PRIVATE ${PROJECT_SOURCE_DIR} include ../base/include ../geometry/include ../mesh/include)
   # CMake before 3.25.2 does not know nvcc's flag for C++20.
   set(CMAKE_CUDA20_STANDARD_COMPILE_OPTION -std=c++20)
   set(CMAKE_CUDA20_EXTENSION_COMPILE_OPTION -std=c++20)

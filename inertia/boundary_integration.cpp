@@ -9,10 +9,10 @@
 // cancellation but the corners' own signs. Their equation 15 turns a solid's integral into one over its surface.
 #include <map>
 
+#include "base/parallel.hpp"
+#include "geometry/limits.hpp"
+#include "geometry/triangulate.hpp"
 #include "inertia/tensor_kernels.hpp"
-#include "mesh/parallel.hpp"
-#include "mesh/repair/repair.hpp"
-#include "mesh/triangulate.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -1,7 +1,7 @@
 // DiCarlo and Paoluzzi, "Fast computation of inertia through affinely extended Euler tensor".
+#include "base/parallel.hpp"
+#include "geometry/limits.hpp"
 #include "inertia/tensor_kernels.hpp"
-#include "mesh/parallel.hpp"
-#include "mesh/repair/repair.hpp"
 
 namespace eulerbsp {
 namespace {

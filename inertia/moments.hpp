@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "mesh/numeric.hpp"
+#include "geometry/numeric.hpp"
 
 namespace eulerbsp {
 

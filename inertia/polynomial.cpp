@@ -4,7 +4,7 @@
 #include <map>
 
 #include "eulerbsp/inertia.hpp"
-#include "mesh/io/text_reader.hpp"
+#include "mesh/formats/text_reader.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -5,24 +5,10 @@
 #include <span>
 
 #include "eulerbsp/inertia.hpp"
+#include "geometry/filter/row_kernels.hpp"
 #include "inertia/moments.hpp"
 
 namespace eulerbsp {
-
-/// Columns are read in steps of this many values, so their length must be a multiple of it.
-inline constexpr std::size_t kColumnStep = 16;
-
-/// Triangles by component: coordinate `axis` of corner `k` of triangle `i` is at (3 k + axis) * stride + i.
-/// The padding after `count` must hold triangles of no area.
-struct TriangleColumns {
-  const float* values;
-  std::size_t stride;
-  std::size_t count;
-
-  [[nodiscard]] const float* column(std::size_t corner, std::size_t axis) const {
-    return values + (3 * corner + axis) * stride;
-  }
-};
 
 /// Single precision, to steer the builder.
 Moments surface_moments(const TriangleColumns& triangles, const Vec3& about);

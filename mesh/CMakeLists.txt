@@ -1,15 +1,12 @@
 eulerbsp_module(mesh
-  box_tree.cpp mesh_parts.cpp parallel.cpp timeline.cpp triangulate.cpp
-  exact/plane.cpp
-  formats/detect.cpp formats/gltf.cpp formats/gltf_model.cpp formats/mesh_collector.cpp formats/obj.cpp formats/off.cpp
-  formats/package.cpp formats/ply.cpp formats/ply_header.cpp formats/points.cpp formats/reader.cpp formats/scene.cpp
-  formats/step.cpp formats/stl.cpp formats/three_mf.cpp formats/triangle_stream.cpp formats/writers.cpp
-  io/input_stream.cpp io/output_file.cpp io/spill_file.cpp io/text_reader.cpp
-  repair/border.cpp repair/duplicates.cpp repair/edges.cpp repair/holes.cpp repair/nesting.cpp repair/orient.cpp
-  repair/repair.cpp repair/repair_log.cpp repair/seams.cpp repair/shells.cpp repair/surface.cpp repair/weld.cpp)
-target_include_directories(eulerbsp_mesh SYSTEM PRIVATE ${EULERBSP_CGAL_INCLUDE_DIR})
-target_link_libraries(eulerbsp_mesh PRIVATE
-  TBB::tbb fmt::fmt ZLIB::ZLIB EXPAT::EXPAT TinyGLTF::TinyGLTF PkgConfig::EULERBSP_ZIP PkgConfig::EULERBSP_GMP
+  formats/detect.cpp formats/gltf.cpp formats/gltf_model.cpp formats/mesh_collector.cpp formats/obj.cpp
+  formats/off.cpp formats/package.cpp formats/ply.cpp formats/ply_header.cpp formats/points.cpp formats/reader.cpp
+  formats/scene.cpp formats/step.cpp formats/stl.cpp formats/text_reader.cpp formats/three_mf.cpp
+  formats/triangle_stream.cpp formats/units.cpp formats/writers.cpp repair/border.cpp repair/duplicates.cpp
+  repair/edges.cpp repair/holes.cpp repair/nesting.cpp repair/orient.cpp repair/repair.cpp repair/repair_log.cpp
+  repair/seams.cpp repair/shells.cpp repair/surface.cpp)
+target_link_libraries(eulerbsp_mesh PUBLIC eulerbsp::geometry PRIVATE
+  fmt::fmt ZLIB::ZLIB EXPAT::EXPAT TinyGLTF::TinyGLTF PkgConfig::EULERBSP_ZIP
   $<BUILD_INTERFACE:FastFloat::fast_float> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> ${CMAKE_DL_LIBS})
 
 set(plugins_built ${PROJECT_BINARY_DIR}/${CMAKE_INSTALL_LIBDIR}/eulerbsp)
@@ -22,9 +19,9 @@ if(EULERBSP_STEP)
   find_library(EULERBSP_OCCT_STEP NAMES TKSTEP TKDESTEP)
 endif()
 if(EULERBSP_STEP AND EULERBSP_OCCT_INCLUDE_DIR AND EULERBSP_OCCT_STEP)
-  add_library(eulerbsp_step MODULE step/plugin.cpp)
+  add_library(eulerbsp_step MODULE formats/step_plugin.cpp)
   eulerbsp_configure(eulerbsp_step)
-  target_include_directories(eulerbsp_step PRIVATE include)
+  target_include_directories(eulerbsp_step PRIVATE include ../base/include ../geometry/include)
   target_include_directories(eulerbsp_step SYSTEM PRIVATE ${EULERBSP_OCCT_INCLUDE_DIR})
   cmake_path(GET EULERBSP_OCCT_STEP PARENT_PATH occt_folder)
   target_link_directories(eulerbsp_step PRIVATE ${occt_folder})

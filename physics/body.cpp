@@ -1,29 +1,30 @@
-#include "pipeline/body.hpp"
+#include "physics/body.hpp"
 
 #include <fmt/core.h>
 
-#include "mesh/box_tree.hpp"
+#include "geometry/box_tree.hpp"
+#include "geometry/limits.hpp"
+#include "geometry/mesh_parts.hpp"
 #include "mesh/formats/reader.hpp"
-#include "mesh/mesh_parts.hpp"
 #include "mesh/repair/repair.hpp"
-#include "pipeline/build.hpp"
-#include "pipeline/solid_state.hpp"
+#include "pipeline/graph/build.hpp"
+#include "solid/solid_state.hpp"
 
 namespace eulerbsp {
 namespace {
 
 /// One file's worth, before the files are joined and placed.
-struct Ingredient {
+struct BodyPart {
   std::shared_ptr<const Mesh> mesh;  ///< Null for a .bsp.
   std::optional<Solid> solid;        ///< Set unless the triangles are taken as they stand.
   bool may_overlap = false;
 };
 
-Ingredient ingredient_of(MeshFile file, const std::string& name, const MassOptions& options, Report& report) {
+BodyPart part_of(MeshFile file, const std::string& name, const MassOptions& options, Report& report) {
   if (options.repair && options.measure == Measure::kSolid) {
     const CleanMesh cleaned = clean(std::move(file), name, {options.strict, options.fill}, report);
     // Under the other rules, even a lone shell may not be material.
-    return {cleaned.mesh, SolidState::make(Recipe{{cleaned.mesh}, Formula(options.fill)}, {name, {}, {}}),
+    return {cleaned.mesh, SolidState::make(CsgDefinition{{cleaned.mesh}, Formula(options.fill)}, {name, {}, {}}),
             cleaned.shells_may_overlap || options.fill != FillRule::kNonZero};
   }
   report.units = file.units;
@@ -39,9 +40,9 @@ std::shared_ptr<const Mesh> placed(std::shared_ptr<const Mesh> mesh, const Affin
   return is_identity(placement) ? std::move(mesh) : std::make_shared<const Mesh>(transformed(*mesh, placement));
 }
 
-bool needs_union(std::span<const Ingredient> parts) {
+bool needs_union(std::span<const BodyPart> parts) {
   std::vector<Box> boxes;
-  for (const Ingredient& part : parts) {
+  for (const BodyPart& part : parts) {
     if (part.may_overlap) return true;
     if (parts.size() == 1) return false;
     const Box box = parallel_bounds(part.mesh->vertices);
@@ -51,12 +52,12 @@ bool needs_union(std::span<const Ingredient> parts) {
   return false;
 }
 
-void combine(std::span<const Ingredient> parts, const MassOptions& options, Body& body) {
-  const bool all_solid = std::ranges::all_of(parts, [](const Ingredient& part) { return part.solid.has_value(); });
-  const bool has_model = std::ranges::any_of(parts, [](const Ingredient& part) { return !part.mesh; });
+void combine(std::span<const BodyPart> parts, const MassOptions& options, Body& body) {
+  const bool all_solid = std::ranges::all_of(parts, [](const BodyPart& part) { return part.solid.has_value(); });
+  const bool has_model = std::ranges::any_of(parts, [](const BodyPart& part) { return !part.mesh; });
   if (all_solid && (has_model || options.force_union || needs_union(parts))) {
     Solid all = parts[0].solid.value();
-    for (const Ingredient& part : parts.subspan(1)) all = all | part.solid.value();
+    for (const BodyPart& part : parts.subspan(1)) all = all | part.solid.value();
     body.surface = placed(std::make_shared<const Mesh>(all.boundary()), options.placement);
     if (options.measure == Measure::kSolid) body.solid = all;
     if (!has_model && !options.force_union) {
@@ -70,7 +71,7 @@ void combine(std::span<const Ingredient> parts, const MassOptions& options, Body
     return;
   }
   Mesh all;
-  for (const Ingredient& part : parts) append_mesh(all, part.mesh ? *part.mesh : part.solid.value().boundary());
+  for (const BodyPart& part : parts) append_mesh(all, part.mesh ? *part.mesh : part.solid.value().boundary());
   body.surface = placed(std::make_shared<const Mesh>(std::move(all)), options.placement);
 }
 
@@ -86,14 +87,14 @@ bool is_identity(const Affine& map) { return map.linear == kIdentity && map.tran
 
 Body body_of(Mesh mesh, const MassOptions& options) {
   Report report;
-  const Ingredient part = ingredient_of({std::move(mesh), {}, {}, {}}, "", for_reading(options), report);
+  const BodyPart part = part_of({std::move(mesh), {}, {}, {}}, "", for_reading(options), report);
   Body body{{}, {}, {}, std::move(report.warnings)};
   combine({&part, 1}, options, body);
   return body;
 }
 
 Body body_of(const Solid& solid, const MassOptions& options) {
-  const Ingredient part{nullptr, solid, true};
+  const BodyPart part{nullptr, solid, true};
   Body body{{}, {}, solid.units(), solid.warnings()};
   combine({&part, 1}, options, body);
   return body;
@@ -102,7 +103,7 @@ Body body_of(const Solid& solid, const MassOptions& options) {
 Body body_of(std::span<const std::filesystem::path> files, const MassOptions& options) {
   if (files.empty()) throw InputError("there is no file to measure");
   Body body;
-  std::vector<Ingredient> parts;
+  std::vector<BodyPart> parts;
   for (const std::filesystem::path& path : files) {
     InputStream input(path);
     Report report;
@@ -111,8 +112,8 @@ Body body_of(std::span<const std::filesystem::path> files, const MassOptions& op
       report.units = solid.units();
       parts.push_back({nullptr, solid, true});
     } else {
-      parts.push_back(ingredient_of(read_mesh(input, {options.chord_tolerance, options.strict}), input.name(),
-                                    for_reading(options), report));
+      parts.push_back(part_of(read_mesh(input, {options.chord_tolerance, options.strict}), input.name(),
+                              for_reading(options), report));
     }
     merge_notes(files.size() == 1 ? "" : input.name(), report.units, report.warnings, body.units, body.warnings);
   }

@@ -2,14 +2,14 @@
 
 #include <fmt/core.h>
 
-#include "mesh/box_tree.hpp"
+#include "base/parallel.hpp"
+#include "geometry/box_tree.hpp"
+#include "geometry/mesh_parts.hpp"
 #include "mesh/formats/triangle_stream.hpp"
-#include "mesh/mesh_parts.hpp"
-#include "mesh/parallel.hpp"
-#include "pipeline/body.hpp"
-#include "pipeline/build.hpp"
-#include "pipeline/solid_state.hpp"
-#include "pipeline/tensor_graph.hpp"
+#include "physics/body.hpp"
+#include "pipeline/graph/build.hpp"
+#include "pipeline/graph/tensor_graph.hpp"
+#include "solid/solid_state.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -152,6 +152,12 @@ MassProperties mass_properties(std::span<const std::filesystem::path> files, con
   MassProperties result = measure_streamed(files, options);
   naming_file(name, [&] { apply_density(result, options); });
   return result;
+}
+
+Integral integrate_file(const Polynomial& polynomial, const std::filesystem::path& file, const MassOptions& options) {
+  Body body = body_of({&file, 1}, options);
+  const double value = body.surface->triangles.empty() ? 0 : integrate(polynomial, *body.surface, options.measure);
+  return {value, std::move(body.units), std::move(body.warnings)};
 }
 
 MassProperties assembly_properties(std::span<const AssemblyPart> parts) {

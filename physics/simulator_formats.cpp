@@ -1,10 +1,10 @@
-#include "apps/commands/simulator_formats.hpp"
+#include "physics/simulator_formats.hpp"
 
 #include <fmt/core.h>
 
-#include "apps/cli/markup.hpp"
+#include "base/text.hpp"
 
-namespace eulerbsp::cli {
+namespace eulerbsp {
 namespace {
 
 std::string spaced(const Vec3& v) { return fmt::format("{} {} {}", v.x, v.y, v.z); }
@@ -86,4 +86,4 @@ std::string model_file(Simulator simulator, std::string_view name, const EulerTe
       body, inertial_element(simulator, tensor, 4), shapes);
 }
 
-}  // namespace eulerbsp::cli
+}  // namespace eulerbsp

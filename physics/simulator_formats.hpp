@@ -4,17 +4,12 @@
 #include <span>
 #include <string>
 
-#include "eulerbsp/inertia.hpp"
+#include "eulerbsp/mass.hpp"
 
-namespace eulerbsp::cli {
-
-enum class Simulator : std::uint8_t { kUrdf, kMjcf, kSdf };
-
-/// The <inertial> element. Throws InputError unless the tensor is physical.
-std::string inertial_element(Simulator simulator, const EulerTensor& tensor, std::size_t indent = 0);
+namespace eulerbsp {
 
 /// A whole URDF or MJCF file of one body that collides as the given meshes.
 std::string model_file(Simulator simulator, std::string_view name, const EulerTensor& tensor,
                        std::span<const std::string> meshes);
 
-}  // namespace eulerbsp::cli
+}  // namespace eulerbsp

@@ -1,7 +1,6 @@
 eulerbsp_module(pipeline
-  body.cpp booleans.cpp build.cpp convert.cpp emitter.cpp export.cpp expression.cpp frontier.cpp hulls.cpp mass.cpp
-  notes.cpp primitives.cpp refine_graph.cpp scene.cpp scene_tokens.cpp solid.cpp solid_state.cpp tensor_graph.cpp threads.cpp
-  large/census.cpp large/held_fragments.cpp large/regions.cpp)
+  convert.cpp graph/build.cpp graph/emitter.cpp graph/frontier.cpp graph/refine_graph.cpp graph/tensor_graph.cpp
+  out_of_core/held_cells.cpp out_of_core/held_fragments.cpp out_of_core/mesh_stats.cpp threads.cpp)
 target_link_libraries(eulerbsp_pipeline PUBLIC eulerbsp::bsp PRIVATE TBB::tbb fmt::fmt)
 
 if(EULERBSP_MPI AND EULERBSP_APPS)

@@ -1,9 +1,9 @@
 #include "pipeline/convert.hpp"
 
+#include "base/io/output_file.hpp"
 #include "inertia/device/tensor_device.hpp"
-#include "mesh/io/output_file.hpp"
-#include "pipeline/build.hpp"
-#include "pipeline/large/regions.hpp"
+#include "pipeline/graph/build.hpp"
+#include "pipeline/out_of_core/held_cells.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -40,24 +40,24 @@ class Conversion {
   void within(const Budget& budget) {
     SpillFile spill;
     SpilledMesh spilled = watch_.time("read", [&] { return spill_mesh(input_, reading(), budget, spill); });
-    const Census& census = spilled.census;
-    if (budget.can_repair(census.triangles + census.zero_area)) {
+    const MeshStats& stats = spilled.stats;
+    if (budget.can_repair(stats.triangles + stats.zero_area)) {
       in_memory(watch_.time("read", [&] { return std::move(spilled).load(spill); }));
       return;
     }
-    if (!census.is_closed()) refuse_repair(input_.name(), "it is open or wound inconsistently", census);
+    if (!stats.is_closed()) refuse_repair(input_.name(), "it is open or wound inconsistently", stats);
 
-    const Header header{root_box(census.bounds), census.triangles, census.area, options_.fill, spilled.file.units};
-    std::vector<Region> root;
+    const Header header{root_box(stats.bounds), stats.triangles, stats.area, options_.fill, spilled.file.units};
+    std::vector<HeldCell> root;
     root.push_back({0, root_state(header, Formula(options_.fill)),
                     watch_.time("tensors", [&] { return spilled.fragments(spill, Frame(header.box)); }),
-                    census.triangles, 1});
+                    stats.triangles, 1});
     emitter_.begin(header);
-    watch_.time("refine", [&] { refine_regions(std::move(root), budget, control_, emitter_); });
+    watch_.time("refine", [&] { refine_held_cells(std::move(root), budget, control_, emitter_); });
     if (const auto fault = missed_repair(emitter_.findings(), options_.fill))
-      refuse_repair(input_.name(), *fault, census);
+      refuse_repair(input_.name(), *fault, stats);
     naming_file(input_.name(),
-                [&] { report_streamed(spilled.file, census, emitter_.findings(), repairing(), report_); });
+                [&] { report_streamed(spilled.file, stats, emitter_.findings(), repairing(), report_); });
   }
 
   InputStream& input_;

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "mesh/io/input_stream.hpp"
-#include "pipeline/emitter.hpp"
+#include "base/io/input_stream.hpp"
+#include "pipeline/graph/emitter.hpp"
 
 namespace eulerbsp {
 

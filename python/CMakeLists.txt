@@ -6,7 +6,7 @@ find_package(nanobind CONFIG REQUIRED)
 nanobind_add_module(_core NB_STATIC NB_SUPPRESS_WARNINGS mass.cpp module.cpp solid.cpp)
 eulerbsp_configure(_core)
 target_compile_definitions(_core PRIVATE EULERBSP_VERSION="${PROJECT_VERSION}")
-target_link_libraries(_core PRIVATE eulerbsp::pipeline)
+target_link_libraries(_core PRIVATE eulerbsp::eulerbsp)
 
 if(SKBUILD)
   install(TARGETS _core LIBRARY DESTINATION eulerbsp)

@@ -9,8 +9,8 @@
 #include <cstring>
 #include <future>
 
+#include "base/interruption.hpp"
 #include "eulerbsp/convert.hpp"
-#include "mesh/interruption.hpp"
 
 namespace eulerbsp::python {
 

@@ -1,11 +1,11 @@
-// A Boolean only joins its operands' recipes. The work is done when the result is used.
+// A Boolean only joins its operands' definitions. The work is done when the result is used.
 #include <fmt/core.h>
 
-#include "bsp/boundary/boundary.hpp"
 #include "bsp/query/cell_boundary.hpp"
-#include "mesh/repair/repair.hpp"
-#include "pipeline/build.hpp"
-#include "pipeline/solid_state.hpp"
+#include "bsp/surface/boundary.hpp"
+#include "geometry/mesh_parts.hpp"
+#include "pipeline/graph/build.hpp"
+#include "solid/solid_state.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -23,30 +23,30 @@ Solid combine(Operation operation, std::span<const Solid> solids) {
   std::vector<Formula::Term> terms;
   SolidState::Notes notes{"the result", {}, {}};
   for (const Solid& solid : solids) {
-    const Recipe& recipe = SolidState::of(solid).recipe();
+    const CsgDefinition& definition = SolidState::of(solid).definition();
     merge_notes("", solid.units(), solid.warnings(), notes.units, notes.warnings);
-    operands.insert(operands.end(), recipe.operands.begin(), recipe.operands.end());
+    operands.insert(operands.end(), definition.operands.begin(), definition.operands.end());
     if (operands.size() > kMostOperands)
       throw InputError(fmt::format("the expression has more than {} operands, which is the limit", kMostOperands));
-    terms.insert(terms.end(), recipe.formula.terms().begin(), recipe.formula.terms().end());
+    terms.insert(terms.end(), definition.formula.terms().begin(), definition.formula.terms().end());
     if (&solid == solids.data()) continue;
     if (operation == Operation::kDifference) terms.push_back({Kind::kNot});
     terms.push_back(
         {operation == Operation::kUnion ? Kind::kOr : (operation == Operation::kXor ? Kind::kXor : Kind::kAnd)});
   }
-  return SolidState::make(Recipe{std::move(operands), Formula(std::move(terms))}, std::move(notes));
+  return SolidState::make(CsgDefinition{std::move(operands), Formula(std::move(terms))}, std::move(notes));
 }
 
 Solid Solid::transformed(const Affine& map) const {
   if (determinant(map.linear) == 0) throw InputError("the transform is singular, so it would flatten the solid");
-  Recipe recipe = state_->recipe();
-  for (auto& operand : recipe.operands) operand = std::make_shared<const Mesh>(transformed_surface(*operand, map));
-  return SolidState::make(std::move(recipe), state_->notes());
+  CsgDefinition definition = state_->definition();
+  for (auto& operand : definition.operands) operand = std::make_shared<const Mesh>(transformed_surface(*operand, map));
+  return SolidState::make(std::move(definition), state_->notes());
 }
 
 Mesh Solid::boundary(const CellOptions& options) const {
   const bool is_coarser = options.level && *options.level + std::size_t{1} < state_->levels().size();
-  if (!is_coarser && !state_->is_fuzzy()) return boundary_of(state_->recipe());
+  if (!is_coarser && !state_->is_fuzzy()) return boundary_of(state_->definition());
   return naming_file(state_->notes().name,
                      [&] { return cell_boundary(state_->tree(), options.level.value_or(~0U), options.fuzzy); });
 }

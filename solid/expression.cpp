@@ -1,15 +1,15 @@
 //   producer -> transformer -.
-//                             combiner -> consumer
+//                             combiner -> result
 //   producer ----------------'
-#include "pipeline/expression.hpp"
+#include "solid/expression.hpp"
 
 #include <oneapi/tbb/flow_graph.h>
 
 #include <deque>
 
-#include "mesh/interruption.hpp"
-#include "pipeline/notes.hpp"
-#include "pipeline/solid_state.hpp"
+#include "base/interruption.hpp"
+#include "base/notes.hpp"
+#include "solid/solid_state.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -60,17 +60,14 @@ Expression::Work Expression::reader(std::filesystem::path path, const LoadOption
     SolidState::Notes notes{state.notes().name, {}, {}};
     merge_notes(notes.name, solid.units(), solid.warnings(), notes.units, notes.warnings);
     // A stored tree is of no use to a Boolean, and is freed here.
-    return SolidState::make(state.recipe(), std::move(notes));
+    return SolidState::make(state.definition(), std::move(notes));
   };
 }
 
-void Expression::run(Term result, const Consumer& consume) && {
+Solid Expression::run(Term result) && {
   namespace flow = tbb::flow;
-  const Term consumer = add({result}, [&](std::vector<Solid> inputs) {
-    consume(inputs[0]);
-    return std::move(inputs[0]);
-  });
   std::vector<Outlet> outlets(nodes_.size());
+  ++outlets[result.index].users;
   FirstFailure failure;
   const auto run_node = [&, interruption = InterruptionScope::current()](std::size_t i) {
     if (failure.precedes(i)) return;
@@ -95,16 +92,23 @@ void Expression::run(Term result, const Consumer& consume) && {
       flow::make_edge(stages[input.index], stages[i]);
     }
   }
-  // Nothing is written while a definition that the result does not use could still fail.
-  for (std::size_t i = 0; i < consumer.index; ++i) {
-    if (outlets[i].users == 0) flow::make_edge(stages[i], stages[consumer.index]);
-  }
   // The last task to be made is the first that this thread runs.
   for (std::size_t i = nodes_.size(); i-- > 0;) {
     if (nodes_[i].inputs.empty()) stages[i].try_put({});
   }
   graph.wait_for_all();
   failure.rethrow();
+  return outlets[result.index].take();
+}
+
+Solid combine_files(Operation operation, std::span<const std::filesystem::path> files, const LoadOptions& options) {
+  Expression expression;
+  std::vector<Expression::Term> operands;
+  for (const std::filesystem::path& path : files)
+    operands.push_back(expression.add({}, Expression::reader(path, options)));
+  const Expression::Term result =
+      expression.add(std::move(operands), [&](const std::vector<Solid>& solids) { return combine(operation, solids); });
+  return std::move(expression).run(result);
 }
 
 }  // namespace eulerbsp

@@ -14,16 +14,15 @@ class Expression {
     std::size_t index;
   };
   using Work = std::function<Solid(std::vector<Solid> inputs)>;
-  using Consumer = std::function<void(const Solid&)>;
 
   /// A producer has no input, a transformer one, and a combiner any number.
   Term add(std::vector<Term> inputs, Work work);
   /// A producer that reads a mesh or a .bsp, and puts the file's name in front of its warnings.
   static Work reader(std::filesystem::path path, const LoadOptions& options);
 
-  /// Each node runs as soon as its inputs are there, and the consumer after all of them. Of several failures, the
-  /// earliest node's is thrown, whatever the timing.
-  void run(Term result, const Consumer& consume) &&;
+  /// Each node runs as soon as its inputs are there. Of several failures, the earliest
+  /// node's is thrown, whatever the timing.
+  Solid run(Term result) &&;
 
  private:
   struct Node {

@@ -1,8 +1,8 @@
 #include <fmt/core.h>
 
 #include "eulerbsp/solid.hpp"
-#include "mesh/numeric.hpp"
-#include "mesh/transforms.hpp"
+#include "geometry/numeric.hpp"
+#include "geometry/transforms.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -1,13 +1,12 @@
 #include <fmt/core.h>
 
+#include "base/io/output_file.hpp"
+#include "base/parallel.hpp"
 #include "bsp/query/cell_walk.hpp"
 #include "bsp/query/measure.hpp"
-#include "bsp/query/stream_locator.hpp"
-#include "mesh/io/output_file.hpp"
-#include "mesh/parallel.hpp"
-#include "pipeline/build.hpp"
-#include "pipeline/export.hpp"
-#include "pipeline/solid_state.hpp"
+#include "pipeline/graph/build.hpp"
+#include "solid/export.hpp"
+#include "solid/solid_state.hpp"
 
 namespace eulerbsp {
 
@@ -18,12 +17,13 @@ Location location_of(KindSet kinds) {
   return has(CellKind::kIn) ? Location::kIn : Location::kOut;
 }
 
-Solid::Solid() : Solid(SolidState::make(Recipe{{std::make_shared<const Mesh>()}, Formula()}, {"the solid", {}, {}})) {}
+Solid::Solid()
+    : Solid(SolidState::make(CsgDefinition{{std::make_shared<const Mesh>()}, Formula()}, {"the solid", {}, {}})) {}
 
 Solid::Solid(Mesh mesh, const RepairOptions& options) {
   Report report;
   const CleanMesh cleaned = clean({std::move(mesh), {}, {}, {}}, "", options, report);
-  *this = SolidState::make(Recipe{{cleaned.mesh}, Formula(options.fill)}, {"the solid", {}, report.warnings});
+  *this = SolidState::make(CsgDefinition{{cleaned.mesh}, Formula(options.fill)}, {"the solid", {}, report.warnings});
 }
 
 Solid Solid::load(const std::filesystem::path& path, const LoadOptions& options) {
@@ -37,7 +37,10 @@ Solid Solid::from_bytes(std::string_view bytes, const LoadOptions& options) {
 }
 
 void Solid::save(const std::filesystem::path& path) const {
-  if (!names_a_model(path)) return save_mesh(boundary(), path);
+  if (!names_a_model(path)) {
+    save_boundary(*this, path);
+    return;
+  }
   OutputFile file(path);
   state_->write([&](std::string_view bytes) { file.write(bytes); });
   file.commit();
@@ -52,14 +55,14 @@ std::string Solid::to_bytes() const {
 Report Solid::stream(const ByteSink& sink, const RefineOptions& options) const {
   Stopwatch watch;
   Control control(options, watch);
-  const Recipe& recipe = state_->recipe();
+  const CsgDefinition& definition = state_->definition();
   ByteEmitter emitter(sink);
-  build(recipe, units(), control, watch, emitter);
-  if (!recipe.is_plain()) emitter.write_recipe(recipe);
+  build(definition, units(), control, watch, emitter);
+  if (!definition.is_plain()) emitter.write_definition(definition);
   emitter.end();
   Report report;
   emitter.fill(report);
-  for (const auto& operand : recipe.operands) report.triangles += operand->triangles.size();
+  report.triangles = input_triangles();
   report.units = units();
   report.warnings = warnings();
   report.seconds = watch.stages();
@@ -69,10 +72,10 @@ Report Solid::stream(const ByteSink& sink, const RefineOptions& options) const {
 Solid Solid::refined(const RefineOptions& options) const {
   Stopwatch watch;
   Control control(options, watch);
-  const Recipe& recipe = state_->recipe();
+  const CsgDefinition& definition = state_->definition();
   TreeEmitter emitter;
-  build(recipe, units(), control, watch, emitter);
-  return SolidState::make(LoadedTree{emitter.release(), recipe, false}, state_->notes());
+  build(definition, units(), control, watch, emitter);
+  return SolidState::make(LoadedTree{emitter.release(), definition, false}, state_->notes());
 }
 
 std::vector<Location> Solid::locate(std::span<const Vec3> points) const {
@@ -102,10 +105,10 @@ EulerTensor Solid::euler_tensor() const {
 
 std::vector<ConvexCell> Solid::cells(const CellOptions& options) const {
   std::vector<ConvexCell> result;
-  for (Piece& piece : cell_pieces(*this, options)) {
-    ConvexCell& cell = result.emplace_back(ConvexCell{std::move(piece.shape.vertices), {}, piece.fuzzy});
-    for (std::size_t f = 0; f < piece.shape.face_ends.size(); ++f)
-      cell.faces.emplace_back(piece.shape.face(f).begin(), piece.shape.face(f).end());
+  for (OutputShape& shape : cell_shapes(*this, options)) {
+    ConvexCell& cell = result.emplace_back(ConvexCell{std::move(shape.polyhedron.vertices), {}, shape.fuzzy});
+    for (std::size_t f = 0; f < shape.polyhedron.face_ends.size(); ++f)
+      cell.faces.emplace_back(shape.polyhedron.face(f).begin(), shape.polyhedron.face(f).end());
   }
   return result;
 }
@@ -117,24 +120,15 @@ TreeInfo Solid::info() const {
       tree.header().triangles, tree.nodes.size(), depth_of(tree), in, out, fuzzy, fuzzy == 0 && !state_->was_cut_off()};
 }
 
+std::uint64_t Solid::input_triangles() const {
+  if (state_->is_fuzzy()) return state_->tree().header().triangles;
+  std::uint64_t count = 0;
+  for (const auto& operand : state_->definition().operands) count += operand->triangles.size();
+  return count;
+}
+
 const std::vector<std::string>& Solid::warnings() const { return state_->notes().warnings; }
 
 const std::string& Solid::units() const { return state_->notes().units; }
-
-StreamedLocations locate_in_stream(InputStream& input, std::span<const Vec3> points, bool partial) {
-  if (points.size() > std::numeric_limits<std::uint32_t>::max())
-    throw InputError("at most 2^32 - 1 points can be located in one pass");
-  BspReader reader(input, partial);
-  StreamLocator locator(reader.header(), points);
-  reader.for_each_chunk([&](const Chunk& chunk) { locator.add(chunk, parallel_for_each); });
-  std::vector<Location> locations(points.size());
-  std::ranges::transform(std::move(locator).finish(), locations.begin(), location_of);
-  return {std::move(locations), reader.was_cut_off()};
-}
-
-std::vector<Location> locate_in_file(const std::filesystem::path& path, std::span<const Vec3> points, bool partial) {
-  InputStream input(path);
-  return locate_in_stream(input, points, partial).locations;
-}
 
 }  // namespace eulerbsp

@@ -1,4 +1,4 @@
-// What a Solid shares with its copies. It starts from a recipe or a tree, and derives the rest when asked.
+// What a Solid shares with its copies. It starts from a definition or a tree, and derives the rest when asked.
 #pragma once
 
 #include <mutex>
@@ -38,7 +38,7 @@ class SolidState {
     std::vector<std::string> warnings;
   };
 
-  static Solid make(Recipe recipe, Notes notes);
+  static Solid make(CsgDefinition definition, Notes notes);
   static Solid make(LoadedTree loaded, Notes notes);
   static Solid load(InputStream& input, const LoadOptions& options);
   static const SolidState& of(const Solid& solid) { return *solid.state_; }
@@ -47,7 +47,7 @@ class SolidState {
   [[nodiscard]] const Tree& tree() const;
   [[nodiscard]] bool is_fuzzy() const { return is_fuzzy_; }
   /// Throws InputError if the tree has FUZZY cells.
-  [[nodiscard]] const Recipe& recipe() const;
+  [[nodiscard]] const CsgDefinition& definition() const;
   [[nodiscard]] const Locator& locator() const;
   [[nodiscard]] const std::vector<Level>& levels() const;
   [[nodiscard]] bool was_cut_off() const { return cut_off_; }
@@ -56,13 +56,13 @@ class SolidState {
   void write(const ByteSink& sink) const;
 
  private:
-  [[nodiscard]] Recipe recipe_from_tree() const;
+  [[nodiscard]] CsgDefinition definition_from_tree() const;
 
   Notes notes_;
   bool cut_off_ = false;
   bool is_fuzzy_ = false;
-  std::optional<Recipe> stored_recipe_;
-  Lazy<Recipe> recipe_;
+  std::optional<CsgDefinition> stored_definition_;
+  Lazy<CsgDefinition> definition_;
   Lazy<Tree> tree_;
   Lazy<Locator> locator_;
   Lazy<std::vector<Level>> levels_;

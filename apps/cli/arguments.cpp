@@ -8,7 +8,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "mesh/io/text_reader.hpp"
+#include "base/text.hpp"
 
 namespace eulerbsp::cli {
 namespace {

@@ -5,8 +5,8 @@
 
 #include <utility>
 
+#include "base/io/output_file.hpp"
 #include "eulerbsp/error.hpp"
-#include "mesh/io/output_file.hpp"
 
 namespace eulerbsp::cli {
 namespace {
@@ -26,12 +26,6 @@ void write_text(const std::string& path, std::string_view text) {
   OutputFile file(path);
   file.write(text);
   file.commit();
-}
-
-void make_folder(const std::string& path) {
-  std::error_code error;
-  std::filesystem::create_directories(path, error);
-  if (error) throw FileError(fmt::format("{}: cannot make the folder: {}", path, error.message()));
 }
 
 void Console::warn(const std::vector<std::string>& warnings) {

@@ -43,8 +43,7 @@ class Console {
 
 /// Control characters in file names must not reach the terminal.
 void print_message(std::string_view kind, std::string_view message);
-// These throw FileError if they cannot.
+/// Throws FileError if it cannot.
 void write_text(const std::string& path, std::string_view text);
-void make_folder(const std::string& path);
 
 }  // namespace eulerbsp::cli

@@ -5,9 +5,9 @@
 #include "apps/cli/console.hpp"
 #include "apps/cli/help.hpp"
 #include "apps/cli/signals.hpp"
+#include "base/text.hpp"
+#include "base/timeline.hpp"
 #include "eulerbsp/convert.hpp"
-#include "mesh/io/text_reader.hpp"
-#include "mesh/timeline.hpp"
 
 namespace eulerbsp::cli {
 namespace {

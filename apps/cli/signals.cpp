@@ -3,7 +3,7 @@
 #include <atomic>
 #include <csignal>
 
-#include "mesh/io/output_file.hpp"
+#include "base/io/output_file.hpp"
 
 namespace eulerbsp::cli {
 namespace {

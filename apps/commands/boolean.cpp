@@ -1,22 +1,16 @@
 #include "apps/commands/commands.hpp"
 #include "apps/commands/mesh_output.hpp"
-#include "pipeline/export.hpp"
-#include "pipeline/scene.hpp"
-#include "pipeline/solid_state.hpp"
-#include "pipeline/stopwatch.hpp"
+#include "base/stopwatch.hpp"
+#include "base/text.hpp"
 
 namespace eulerbsp::cli {
 namespace {
-
-/// Runs an expression's graph, with the given consumer at its end.
-using RunGraph = std::function<void(const Expression::Consumer&)>;
 
 /// A mesh needs the tree only if a limit asks for a coarser solid.
 void write_mesh(Solid solid, const RefineOptions& options, const std::string& output, Stopwatch& watch,
                 Console& console) {
   console.warn(solid.warnings());
-  TreeInfo info{0, 0, 0, 0, 0, 0, true};
-  for (const auto& operand : SolidState::of(solid).recipe().operands) info.triangles += operand->triangles.size();
+  TreeInfo info{solid.input_triangles(), 0, 0, 0, 0, 0, true};
   if (options.levels || options.tolerance || options.time_limit) {
     solid = watch.time("refine", [&] { return solid.refined(options); });
     info = solid.info();
@@ -24,39 +18,33 @@ void write_mesh(Solid solid, const RefineOptions& options, const std::string& ou
       console.warn(
           {"refinement stopped early, so the mesh is the boundary of the IN cells, and lies inside the solid"});
   }
-  Mesh mesh = watch.time("boundary", [&] { return solid.boundary(); });
-  write_boundary(std::move(mesh), output,
-                 {{"triangles", info.triangles},
-                  {"nodes", info.nodes},
-                  {"depth", info.depth},
-                  {"complete", info.complete},
-                  {"units", or_null(solid.units())},
-                  {"seconds", seconds_of(watch.stages())}},
-                 console);
+  const SavedBoundary saved = watch.time("boundary", [&] { return save_boundary(solid, output); });
+  report_boundary(saved, output,
+                  {{"triangles", info.triangles},
+                   {"nodes", info.nodes},
+                   {"depth", info.depth},
+                   {"complete", info.complete},
+                   {"units", or_null(solid.units())},
+                   {"seconds", seconds_of(watch.stages())}},
+                  console);
 }
 
-int evaluate(const Arguments& arguments, Console& console, const RunGraph& run) {
+int evaluate(const Arguments& arguments, Console& console, const std::function<Solid()>& read) {
   const std::string output = output_of(arguments, console, true);
   RefineOptions options = refine_options(arguments, console);
   Stopwatch watch;
-  const auto end_reading = [&] {
-    watch.charge_so_far("read");
+  const auto read_timed = [&] {
+    Solid solid = watch.time("read", read);
     if (options.time_limit) options.time_limit = std::max(*options.time_limit - watch.elapsed(), 0.0);
+    return solid;
   };
-  if (!names_a_model(output)) {
+  if (output != "-" && lower_case(std::filesystem::path(output).extension().string()) != ".bsp") {
     check_mesh_name(output);
-    run([&](const Solid& solid) {
-      end_reading();
-      write_mesh(solid, options, output, watch, console);
-    });
+    write_mesh(read_timed(), options, output, watch, console);
     return 0;
   }
   return write_model(output, console, [&](const ByteSink& sink) {
-    Report report;
-    run([&](const Solid& solid) {
-      end_reading();
-      report = solid.stream(sink, options);
-    });
+    Report report = read_timed().stream(sink, options);
     report.seconds.insert(report.seconds.begin(), watch.stages().front());
     report.seconds.back() = watch.stages().back();
     return report;
@@ -67,23 +55,13 @@ int run_boolean(const Arguments& arguments, Console& console) {
   const std::vector<std::string>& words = arguments.operands();
   const auto operation = static_cast<Operation>(choose(words[0], "union|intersection|difference|xor", "the operation"));
   if (std::ranges::count(words, "-") > 1) throw UsageError("only one operand can be standard input");
-  return evaluate(arguments, console, [&](const Expression::Consumer& consume) {
-    Expression expression;
-    std::vector<Expression::Term> operands;
-    for (const std::string& path : std::span(words).subspan(1))
-      operands.push_back(expression.add({}, Expression::reader(path, load_options(arguments))));
-    const Expression::Term result = expression.add(
-        std::move(operands), [&](const std::vector<Solid>& solids) { return combine(operation, solids); });
-    std::move(expression).run(result, consume);
-  });
+  const std::vector<std::filesystem::path> files(words.begin() + 1, words.end());
+  return evaluate(arguments, console, [&] { return combine_files(operation, files, load_options(arguments)); });
 }
 
 int run_csg(const Arguments& arguments, Console& console) {
-  return evaluate(arguments, console, [&](const Expression::Consumer& consume) {
-    const LoadOptions options = load_options(arguments);
-    InputStream input(arguments.operands()[0]);
-    run_scene(input, options, consume);
-  });
+  return evaluate(arguments, console,
+                  [&] { return Solid::load_scene(arguments.operands()[0], load_options(arguments)); });
 }
 
 Options result_options() {

@@ -1,93 +1,14 @@
 #include <fmt/core.h>
-#include <sys/resource.h>
-#include <unistd.h>
-
-#include <fstream>
 
 #include "apps/commands/commands.hpp"
 #include "apps/commands/shared.hpp"
-#include "mesh/formats/points.hpp"
-#include "mesh/io/output_file.hpp"
-#include "pipeline/large/regions.hpp"
-#include "pipeline/solid_state.hpp"
+#include "base/io/npy.hpp"
+#include "base/io/output_file.hpp"
 
 namespace eulerbsp::cli {
 namespace {
 
 constexpr std::array<const char*, 4> kNames{"out", "in", "on", "fuzzy"};
-/// A loaded model, with its query nodes, for each byte of its file; and a point in a streamed pass.
-constexpr std::uint64_t kMemoryPerFileByte = 8;
-constexpr std::uint64_t kMemoryPerPoint = 96;
-/// Below one point for this many bytes of the model, one pass over its chunks is quicker than loading it.
-constexpr std::uint64_t kBytesPerStreamedPoint = 300;
-constexpr std::uint64_t kLargestBatch = 1 << 22;
-
-std::uint64_t available_memory() {
-  auto limit =
-      static_cast<std::uint64_t>(::sysconf(_SC_PHYS_PAGES)) * static_cast<std::uint64_t>(::sysconf(_SC_PAGESIZE));
-  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
-    if (rlimit own{}; ::getrlimit(resource, &own) == 0) limit = std::min<std::uint64_t>(limit, own.rlim_cur);
-  }
-  if (std::uint64_t container = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> container)
-    limit = std::min(limit, container);
-  return limit / 2;
-}
-
-/// Chooses between loading the model and streaming it past each batch of points.
-class Model {
- public:
-  Model(const Arguments& arguments, Console& console)
-      : path_(arguments.operands()[0]),
-        options_(load_options(arguments)),
-        console_(console),
-        input_(std::make_unique<InputStream>(path_)) {
-    const std::optional<std::uint64_t> budget = arguments.bytes("memory");
-    memory_ = budget ? Budget(*budget).spare() : available_memory();
-    is_model_ = is_model(*input_);
-    size_ = input_->size();
-    fits_ = size_ ? *size_ * kMemoryPerFileByte <= memory_ / 2 : !budget;
-    if (budget && !is_model_) throw UsageError("--memory needs a .bsp; convert the mesh first, with --memory");
-  }
-
-  [[nodiscard]] std::size_t batch_size() const {
-    return std::clamp<std::uint64_t>(memory_ / kMemoryPerPoint / 2, 1024, fits_ ? kLargestBatch : 64 * kLargestBatch);
-  }
-
-  std::vector<Location> locate(std::span<const Vec3> points) {
-    const bool few = points.size() < std::min<std::uint64_t>(
-                                         size_.value_or(std::uint64_t{1} << 25) / kBytesPerStreamedPoint, batch_size());
-    if (!solid_ && is_model_ && (few || !fits_)) return stream(points);
-    if (!solid_) {
-      solid_ = SolidState::load(*input_, options_);
-      console_.warn(solid_->warnings());
-    }
-    return solid_->locate(points);
-  }
-
- private:
-  std::vector<Location> stream(std::span<const Vec3> points) {
-    if (!input_ && !std::filesystem::is_regular_file(path_)) {
-      throw InputError(
-          "the points do not fit the memory budget at once, and a model from a pipe can be read only once; save it to "
-          "a file");
-    }
-    const bool first = input_ != nullptr;
-    const std::unique_ptr<InputStream> input = first ? std::move(input_) : std::make_unique<InputStream>(path_);
-    StreamedLocations result = locate_in_stream(*input, points, options_.partial);
-    if (first && result.cut_off) console_.warn({kCutOffWarning});
-    return std::move(result.locations);
-  }
-
-  std::string path_;
-  LoadOptions options_;
-  Console& console_;
-  std::unique_ptr<InputStream> input_;
-  std::optional<std::uint64_t> size_;
-  std::uint64_t memory_ = 0;
-  bool is_model_ = false;
-  bool fits_ = true;
-  std::optional<Solid> solid_;
-};
 
 void write_labels(const std::string& path, std::span<const Location> labels) {
   OutputFile file(path);
@@ -106,13 +27,13 @@ int run_contains(const Arguments& arguments, Console& console) {
     throw UsageError("only one of MODEL and POINTS can be standard input");
   const bool to_file = arguments.has("output");
   const std::string output = to_file ? output_of(arguments, console) : "-";
-  Model model(arguments, console);
-  InputStream points(arguments.operands()[1]);
+  const std::string& model = arguments.operands()[0];
+  const std::optional<std::uint64_t> budget = arguments.bytes("memory");
+  if (budget && std::filesystem::is_regular_file(model) && !is_bsp_file(model))
+    throw UsageError("--memory needs a .bsp; convert the mesh first, with --memory");
   // Nothing is written until every point has been read and the whole model checked.
-  std::vector<Location> labels;
-  read_points(points, model.batch_size(),
-              [&](std::span<const Vec3> batch) { std::ranges::copy(model.locate(batch), std::back_inserter(labels)); });
-  if (labels.empty()) model.locate({});
+  const auto [labels, warnings] = locate_point_file(model, arguments.operands()[1], load_options(arguments), budget);
+  console.warn(warnings);
 
   std::array<std::uint64_t, 4> counts{};
   for (const Location label : labels) ++counts[static_cast<std::size_t>(label)];

@@ -1,5 +1,3 @@
-#include "pipeline/export.hpp"
-
 #include <fmt/core.h>
 
 #include "apps/commands/commands.hpp"
@@ -17,23 +15,13 @@ int run_export(const Arguments& arguments, Console& console) {
   const double factor = arguments.number("explode", 0, 1e6).value_or(0);
   const Solid solid = load_model(arguments, console);
   if (arguments.has("boundary")) {
-    write_boundary(solid.boundary(options), output, {}, console);
+    report_boundary(save_boundary(solid, output, options), output, {}, console);
     return 0;
   }
 
-  std::vector<Piece> pieces = cell_pieces(solid, {options.level, true});
-  const auto fuzzy = static_cast<std::uint64_t>(std::ranges::count_if(pieces, &Piece::fuzzy));
-  if (!options.fuzzy && fuzzy > 0) {
-    std::erase_if(pieces, [](const Piece& piece) { return piece.fuzzy; });
-    console.warn({fmt::format("left out {} FUZZY cells; --fuzzy adds them", fuzzy)});
-  }
-  if (factor > 0) explode(pieces, factor);
-  // meshio reads a cell's data correctly only if the polyhedra come in order of their vertex counts.
-  if (format_of(output) == MeshFormat::kVtu)
-    std::ranges::stable_sort(pieces, {}, [](const Piece& piece) { return piece.shape.vertices.size(); });
-  save_pieces(pieces, PieceKind::kCell, output);
-  console.summary({{"cells", std::uint64_t{pieces.size()}}, {"output", output}},
-                  fmt::format("{}: {} cells\n", output, pieces.size()));
+  const auto [cells, left_out] = save_cells(solid, output, options, factor);
+  if (left_out > 0) console.warn({fmt::format("left out {} FUZZY cells; --fuzzy adds them", left_out)});
+  console.summary({{"cells", cells}, {"output", output}}, fmt::format("{}: {} cells\n", output, cells));
   return 0;
 }
 

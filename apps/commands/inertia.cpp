@@ -2,8 +2,6 @@
 
 #include "apps/commands/commands.hpp"
 #include "apps/commands/mass_options.hpp"
-#include "apps/commands/simulator_formats.hpp"
-#include "mesh/transforms.hpp"
 
 namespace eulerbsp::cli {
 namespace {
@@ -36,8 +34,7 @@ MassOptions part_options(const Arguments& arguments, std::size_t index) {
     if (at->size() != 3 && at->size() != 6) throw UsageError("--at needs X,Y,Z or X,Y,Z,ROLL,PITCH,YAW");
     at->resize(6);
     const std::vector<double>& v = *at;
-    options.placement = translation({v[0], v[1], v[2]}) * rotation({0, 0, 1}, v[5]) * rotation({0, 1, 0}, v[4]) *
-                        rotation({1, 0, 0}, v[3]) * options.placement;
+    options.placement = Affine::pose({v[0], v[1], v[2]}, {v[3], v[4], v[5]}) * options.placement;
   }
   return options;
 }

@@ -2,7 +2,6 @@
 
 #include "apps/commands/commands.hpp"
 #include "apps/commands/mass_options.hpp"
-#include "pipeline/body.hpp"
 
 namespace eulerbsp::cli {
 namespace {
@@ -17,12 +16,9 @@ Polynomial polynomial_from(const std::string& text) {
 
 int run_integrate(const Arguments& arguments, Console& console) {
   const Polynomial polynomial = polynomial_from(arguments.operands()[1]);
-  const MassOptions options = mass_options(arguments);
-  const std::filesystem::path path = arguments.operands()[0];
-  const Body body = body_of({&path, 1}, options);
-  console.warn(body.warnings);
-  const double value = body.surface->triangles.empty() ? 0 : integrate(polynomial, *body.surface, options.measure);
-  console.result({{"value", value}, {"units", or_null(body.units)}}, fmt::format("{}\n", value));
+  const auto [value, units, warnings] = integrate_file(polynomial, arguments.operands()[0], mass_options(arguments));
+  console.warn(warnings);
+  console.result({{"value", value}, {"units", or_null(units)}}, fmt::format("{}\n", value));
   return 0;
 }
 

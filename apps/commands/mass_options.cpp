@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "mesh/formats/units.hpp"
-
 namespace eulerbsp::cli {
 
 Option scale_option() {

@@ -7,11 +7,12 @@
 #include "apps/commands/commands.hpp"
 #include "apps/commands/shared.hpp"
 #include "apps/scaling/runs.hpp"
-#include "mesh/mesh_parts.hpp"
-#include "mesh/timeline.hpp"
-#include "mesh/transforms.hpp"
+#include "base/io/output_file.hpp"
+#include "base/timeline.hpp"
+#include "geometry/mesh_parts.hpp"
+#include "geometry/transforms.hpp"
+#include "mesh/formats/writers.hpp"
 #include "pipeline/convert.hpp"
-#include "pipeline/export.hpp"
 
 namespace eulerbsp::cli {
 namespace {
@@ -38,11 +39,11 @@ class Inputs {
     const double step = 1.25 * parallel_bounds(file.mesh.vertices).size().x;
     Mesh all;
     for (unsigned i = 0; i < copies; ++i) append_mesh(all, transformed(file.mesh, translation({i * step, 0, 0})));
-    const Piece piece = piece_of(std::move(all));
+    const OutputShape shape = shape_of(std::move(all));
     const MeshFormat format = file.format == "binary STL"
                                   ? MeshFormat::kStl
                                   : (file.format == "binary PLY" ? MeshFormat::kPly : MeshFormat::kObj);
-    write_pieces([&](std::string_view part) { bytes += part; }, format, {&piece, 1}, PieceKind::kSurface);
+    write_shapes([&](std::string_view part) { bytes += part; }, format, {&shape, 1}, ShapeKind::kSurface);
     return bytes;
   }
 

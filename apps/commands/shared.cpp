@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "apps/cli/signals.hpp"
-#include "mesh/io/output_file.hpp"
+#include "base/io/output_file.hpp"
 
 namespace eulerbsp::cli {
 namespace {

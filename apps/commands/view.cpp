@@ -5,10 +5,10 @@
 
 #include "apps/commands/commands.hpp"
 #include "apps/commands/shared.hpp"
+#include "base/io/bytes.hpp"
+#include "base/parallel.hpp"
 #include "bsp/query/cell_walk.hpp"
-#include "mesh/io/bytes.hpp"
-#include "mesh/parallel.hpp"
-#include "pipeline/solid_state.hpp"
+#include "solid/solid_state.hpp"
 #include "viewer_assets.hpp"
 
 namespace eulerbsp::cli {

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "apps/cli/markup.hpp"
 #include "apps/scaling/runs.hpp"
+#include "base/text.hpp"
 
 namespace eulerbsp::cli {
 namespace {

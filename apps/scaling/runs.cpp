@@ -5,7 +5,7 @@
 #include <map>
 #include <set>
 
-#include "mesh/io/text_reader.hpp"
+#include "mesh/formats/text_reader.hpp"
 
 namespace eulerbsp::cli {
 

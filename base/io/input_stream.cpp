@@ -1,4 +1,4 @@
-#include "mesh/io/input_stream.hpp"
+#include "base/io/input_stream.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -13,9 +13,9 @@
 #include <system_error>
 #include <utility>
 
+#include "base/interruption.hpp"
+#include "base/io/spill_file.hpp"
 #include "eulerbsp/error.hpp"
-#include "mesh/interruption.hpp"
-#include "mesh/io/spill_file.hpp"
 
 namespace eulerbsp {
 namespace {

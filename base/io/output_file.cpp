@@ -1,4 +1,4 @@
-#include "mesh/io/output_file.hpp"
+#include "base/io/output_file.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -115,6 +115,12 @@ void OutputFile::write_through(std::string_view bytes) {
 
 void OutputFile::fail(int code) const {
   throw FileError(fmt::format("{}: cannot write it: {}", name_, std::generic_category().message(code)));
+}
+
+void make_folder(const std::string& path) {
+  std::error_code error;
+  std::filesystem::create_directories(path, error);
+  if (error) throw FileError(fmt::format("{}: cannot make the folder: {}", path, error.message()));
 }
 
 void discard_unfinished_outputs() noexcept {

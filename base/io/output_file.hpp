@@ -39,6 +39,9 @@ class OutputFile {
   std::string buffer_;
 };
 
+/// With the folders above it. Throws FileError if it cannot.
+void make_folder(const std::string& path);
+
 /// Deletes the temporary files of all open OutputFiles. Safe in a signal handler.
 void discard_unfinished_outputs() noexcept;
 

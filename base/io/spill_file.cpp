@@ -1,4 +1,4 @@
-#include "mesh/io/spill_file.hpp"
+#include "base/io/spill_file.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>

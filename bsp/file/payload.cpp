@@ -1,6 +1,6 @@
 #include "bsp/file/payload.hpp"
 
-#include "mesh/io/bytes.hpp"
+#include "base/io/bytes.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 #include <xxhash.h>
 
+#include "base/io/bytes.hpp"
 #include "bsp/file/payload.hpp"
-#include "mesh/io/bytes.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -36,9 +36,9 @@ BspWriter::BspWriter(Sink sink, const Header& header) : sink_(std::move(sink)) {
 
 void BspWriter::write_tree_chunk(std::string_view payload) { write(kTreeKind, payload); }
 
-void BspWriter::write_recipe(const Recipe& recipe) {
-  for (const auto& operand : recipe.operands) write(kOperandKind, encode_operand(*operand), kOptional);
-  write(kFormulaKind, encode_formula(recipe.formula), kOptional);
+void BspWriter::write_definition(const CsgDefinition& definition) {
+  for (const auto& operand : definition.operands) write(kOperandKind, encode_operand(*operand), kOptional);
+  write(kFormulaKind, encode_formula(definition.formula), kOptional);
 }
 
 void BspWriter::write_end() { write(kEndKind, ""); }
@@ -95,18 +95,19 @@ std::optional<BspReader::Record> BspReader::next_record() {
   return Record{frame.substr(0, 4), (load<std::uint32_t>(&frame[4]) & kOptional) != 0, payload};
 }
 
-void BspReader::add_to_recipe(const Record& record, std::optional<Recipe>& recipe) {
+void BspReader::add_to_definition(const Record& record, std::optional<CsgDefinition>& definition) {
   try {
     if (record.kind == kOperandKind) operands_.push_back(std::make_shared<const Mesh>(decode_operand(record.payload)));
-    if (record.kind == kFormulaKind) recipe = {std::exchange(operands_, {}), decode_formula(record.payload)};
+    if (record.kind == kFormulaKind) definition = {std::exchange(operands_, {}), decode_formula(record.payload)};
   } catch (const InputError& error) {
     damaged(error.what());
   }
-  if (recipe && recipe->formula.operands().size() != recipe->operands.size())
+  if (definition && definition->formula.operands().size() != definition->operands.size())
     damaged("its formula does not match its meshes");
 }
 
-void BspReader::for_each_chunk(const std::function<void(const Chunk&)>& visit, std::optional<Recipe>* recipe) {
+void BspReader::for_each_chunk(const std::function<void(const Chunk&)>& visit,
+                               std::optional<CsgDefinition>* definition) {
   Chunk chunk;
   std::vector<bool> open{true};
   while (const std::optional<Record> record = next_record()) {
@@ -115,7 +116,7 @@ void BspReader::for_each_chunk(const std::function<void(const Chunk&)>& visit, s
       return;
     }
     if (record->kind != kTreeKind) {
-      if (recipe != nullptr) add_to_recipe(*record, *recipe);
+      if (definition != nullptr) add_to_definition(*record, *definition);
       if (record->optional) continue;
       throw InputError(fmt::format("{}: chunk {} is of a kind that this release cannot read; it needs a newer eulerbsp",
                                    input_.name(), chunks_ - 1));
@@ -150,7 +151,7 @@ LoadedTree read_tree(InputStream& input, bool accept_cut_off) {
   Tree& tree = *loaded.tree;
   const std::uint64_t bytes = input.size().value_or(0);
   tree.reserve(bytes / 4, bytes / 12, bytes / 24);
-  reader.for_each_chunk([&](const Chunk& chunk) { tree.graft(chunk); }, &loaded.recipe);
+  reader.for_each_chunk([&](const Chunk& chunk) { tree.graft(chunk); }, &loaded.definition);
   loaded.cut_off = reader.was_cut_off();
   return loaded;
 }

@@ -3,9 +3,9 @@
 
 #include <functional>
 
-#include "bsp/tree/recipe.hpp"
+#include "base/io/input_stream.hpp"
+#include "bsp/tree/csg_definition.hpp"
 #include "bsp/tree/tree.hpp"
-#include "mesh/io/input_stream.hpp"
 
 namespace eulerbsp {
 
@@ -24,7 +24,7 @@ class BspWriter {
   /// `payload` is from `encode_chunk`, which can run on other threads.
   void write_tree_chunk(std::string_view payload);
   /// For the result of a Boolean, after its tree.
-  void write_recipe(const Recipe& recipe);
+  void write_definition(const CsgDefinition& definition);
   void write_end();
 
  private:
@@ -42,9 +42,10 @@ class BspReader {
   BspReader(InputStream& input, bool accept_cut_off);
 
   [[nodiscard]] const Header& header() const { return header_; }
-  /// Hands over the remaining tree chunks in order, each as soon as it has arrived. A Boolean's recipe is kept if
+  /// Hands over the remaining tree chunks in order, each as soon as it has arrived. A Boolean's definition is kept if
   /// there is a place for it.
-  void for_each_chunk(const std::function<void(const Chunk&)>& visit, std::optional<Recipe>* recipe = nullptr);
+  void for_each_chunk(const std::function<void(const Chunk&)>& visit,
+                      std::optional<CsgDefinition>* definition = nullptr);
   [[nodiscard]] bool was_cut_off() const { return cut_off_; }
 
  private:
@@ -54,7 +55,7 @@ class BspReader {
     std::string_view payload;
   };
   std::optional<Record> next_record();
-  void add_to_recipe(const Record& record, std::optional<Recipe>& recipe);
+  void add_to_definition(const Record& record, std::optional<CsgDefinition>& definition);
   [[noreturn]] void damaged(std::string_view cause) const;
   [[noreturn]] void ends_early(std::string_view advice) const;
 
@@ -70,7 +71,7 @@ class BspReader {
 
 struct LoadedTree {
   std::unique_ptr<Tree> tree;
-  std::optional<Recipe> recipe;
+  std::optional<CsgDefinition> definition;
   bool cut_off;
 };
 LoadedTree read_tree(InputStream& input, bool accept_cut_off);

@@ -5,8 +5,9 @@
 #include <numeric>
 
 #include "bsp/query/clipper.hpp"
+#include "geometry/cut_polygon.hpp"
+#include "geometry/triangulate.hpp"
 #include "mesh/repair/repair.hpp"
-#include "mesh/triangulate.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -34,24 +35,24 @@ class Collector {
     struct Pending {
       Place place;
       Shape shape;
-      Clipper::Mark mark;
+      Clipper::Checkpoint checkpoint;
     };
-    std::vector<Pending> pending{{arrive(tree_.root, 0), Clipper::root_shape(), clipper_.mark()}};
+    std::vector<Pending> pending{{arrive(tree_.root, 0), Clipper::root_shape(), clipper_.checkpoint()}};
     for (std::uint32_t face = 0; face < 6; ++face)
       sift(pending[0].shape, face, {pending[0].place, {Link::to_leaf(CellKind::kOut), 0}});
     while (!pending.empty()) {
       const Pending cell = std::move(pending.back());
       pending.pop_back();
       if (cell.place.link.is_leaf()) continue;
-      clipper_.rewind(cell.mark);
+      clipper_.rewind(cell.checkpoint);
       clipper_.classify(cell.shape, tree_, cell.place.link.node());
       std::array<Shape, 2> halves;
       for (const std::size_t side : {kBelow, kAbove}) clipper_.part(cell.shape, side, halves[side]);
-      const Clipper::Mark mark = clipper_.mark();
-      sift(halves[kBelow], static_cast<std::uint32_t>(mark.planes - 1),
+      const Clipper::Checkpoint checkpoint = clipper_.checkpoint();
+      sift(halves[kBelow], static_cast<std::uint32_t>(checkpoint.planes - 1),
            {child(cell.place, kBelow), child(cell.place, kAbove)});
       for (const std::size_t side : {kBelow, kAbove})
-        pending.push_back({child(cell.place, side), std::move(halves[side]), mark});
+        pending.push_back({child(cell.place, side), std::move(halves[side]), checkpoint});
     }
     return std::move(mesh_);
   }
@@ -93,17 +94,20 @@ class Collector {
     std::vector<int> sides;
     for (const Corner& corner : polygon) sides.push_back(clipper_.side_of(corner.point));
     std::array<Polygon, 2> halves;
-    for (const std::size_t side : {kBelow, kAbove}) {
-      const int sign = sign_of_side(side);
-      for (std::size_t i = 0; i < polygon.size() && std::ranges::count(sides, sign) > 0; ++i) {
-        const std::size_t j = (i + 1) % polygon.size();
-        const auto [point, edge] = polygon[i];
-        if (sides[i] != -sign) halves[side].push_back({point, sides[i] == 0 && sides[j] == -sign ? cutter : edge});
-        if (sides[i] * sides[j] < 0)
-          halves[side].push_back(
-              {clipper_.crossing(point, polygon[j].point, face, edge), sides[i] == sign ? cutter : edge});
-      }
+    const auto [lowest, highest] = std::ranges::minmax(sides);
+    if (lowest * highest >= 0) {
+      if (lowest + highest != 0) halves[highest > 0 ? kAbove : kBelow] = polygon;
+      return halves;
     }
+    cut_polygon(
+        static_cast<std::uint32_t>(polygon.size()), [&](std::uint32_t k) { return polygon[k]; },
+        [&](std::uint32_t k) { return sides[k]; },
+        [&](const Corner& from, const Corner& to) {
+          return Corner{clipper_.crossing(from.point, to.point, face, from.next_face), cutter};
+        },
+        [&](std::size_t side, const Corner& corner, const Corner& start, bool along_plane) {
+          halves[side].push_back({corner.point, along_plane ? cutter : start.next_face});
+        });
     return halves;
   }
 

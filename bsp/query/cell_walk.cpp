@@ -13,7 +13,7 @@ constexpr std::size_t kNoTurn = ~std::size_t{0};
 struct Pending {
   Link link;
   std::uint32_t level = 0;
-  Clipper::Mark mark{};
+  Clipper::Checkpoint checkpoint{};
   Shape shape;
 };
 
@@ -110,12 +110,12 @@ void CellWalk::walk(std::size_t part, const std::function<void(const CellVisit&)
         clipper.part(here.shape, side, next.shape);
         next.link = child;
         next.level = here.level;
-        next.mark = clipper.mark();
+        next.checkpoint = clipper.checkpoint();
       }
     }
     if (count == 0) return;
     std::swap(here, stack[--count]);
-    clipper.rewind(here.mark);
+    clipper.rewind(here.checkpoint);
   }
 }
 

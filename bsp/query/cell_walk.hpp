@@ -4,10 +4,10 @@
 
 #include <functional>
 
-#include "bsp/query/cell_point.hpp"
-#include "bsp/tree/polytope.hpp"
 #include "bsp/tree/tree.hpp"
-#include "mesh/polyhedron.hpp"
+#include "geometry/exact/cell_point.hpp"
+#include "geometry/polyhedron.hpp"
+#include "geometry/polytope.hpp"
 
 namespace eulerbsp {
 
@@ -69,7 +69,7 @@ class CellWalk {
     Link root;
     std::size_t last_turn;  ///< Index into `trail_`, for all parts but the first.
   };
-  struct TrailMark {
+  struct TrailStep {
     Turn turn;
     std::size_t previous;
   };
@@ -77,7 +77,7 @@ class CellWalk {
   const Tree& tree_;
   std::uint32_t last_level_;
   std::vector<Part> parts_;
-  std::vector<TrailMark> trail_;
+  std::vector<TrailStep> trail_;
   std::vector<bool> starts_part_;
 };
 

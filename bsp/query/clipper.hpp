@@ -1,8 +1,8 @@
 #pragma once
 
-#include "bsp/query/cell_point.hpp"
-#include "bsp/tree/polytope.hpp"
 #include "bsp/tree/tree.hpp"
+#include "geometry/exact/cell_point.hpp"
+#include "geometry/polytope.hpp"
 
 namespace eulerbsp {
 
@@ -12,7 +12,7 @@ class Clipper {
   /// Its points are indices into `points()`, and its faces indices into the stack of planes.
   using Shape = Polytope<std::uint32_t>;
 
-  struct Mark {
+  struct Checkpoint {
     std::size_t planes;
     std::size_t points;
   };
@@ -29,10 +29,10 @@ class Clipper {
   }
 
   [[nodiscard]] std::span<const CellPoint> points() const { return points_; }
-  [[nodiscard]] Mark mark() const { return {planes_.size(), points_.size()}; }
-  void rewind(const Mark& mark) {
-    planes_.resize(mark.planes);
-    points_.resize(mark.points);
+  [[nodiscard]] Checkpoint checkpoint() const { return {planes_.size(), points_.size()}; }
+  void rewind(const Checkpoint& checkpoint) {
+    planes_.resize(checkpoint.planes);
+    points_.resize(checkpoint.points);
   }
 
   static Shape root_shape() {
@@ -47,7 +47,10 @@ class Clipper {
   /// Of the last plane.
   [[nodiscard]] int side_of(std::uint32_t point) const {
     const Estimate height = points_[point].height_over(planes_.back());
-    return height.has_certain_sign() ? sign_of(height.value) : close_side(points_[point], planes_.back(), planes_);
+    const auto exact = [&] { return close_side(points_[point], planes_.back(), planes_); };
+    if (!height.has_certain_sign()) return exact();
+    EULERBSP_CHECK(sign_of(height.value) == exact());
+    return sign_of(height.value);
   }
   /// Where the last plane crosses the edge between two points, in which two faces meet.
   std::uint32_t crossing(std::uint32_t from, std::uint32_t to, std::uint32_t left, std::uint32_t right) {

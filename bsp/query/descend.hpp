@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "bsp/build/kernels.hpp"
+#include "geometry/filter/row_kernels.hpp"
 
 namespace eulerbsp {
 

@@ -1,15 +1,15 @@
 #include "bsp/query/locator.hpp"
 
-#include "mesh/exact/unbounded.hpp"
-#include "mesh/huge_pages.hpp"
+#include "base/huge_pages.hpp"
 
 namespace eulerbsp {
 
 int side_of_any_point(const Plane& plane, const Vec3& point) {
   if (flush_tiny(point) == point) return plane.side(point);
   const Estimate near = plane.estimate(flush_tiny(point), kSmallestCoordinate);
-  if (near.has_certain_sign()) return sign_of(near.value);
-  return unbounded::sign(unbounded::dot(unbounded::normal_of(plane), unbounded::difference(point, plane.origin)));
+  if (!near.has_certain_sign()) return plane.unfiltered_side(point);
+  EULERBSP_CHECK(sign_of(near.value) == plane.unfiltered_side(point));
+  return sign_of(near.value);
 }
 
 Locator::Locator(const Tree& tree, ForEach for_each) : tree_(tree), frame_(tree.header().box) {
@@ -52,6 +52,13 @@ void Locator::locate(std::span<const Vec3> points, std::span<KindSet> kinds) con
   }
 }
 
+KindSet Locator::exact_kinds(Link from, const Vec3& point) const {
+  KindSet kinds = 0;
+  for_each_leaf_at(tree_, from.node(), point,
+                   [&](std::uint32_t, std::size_t, CellKind kind) { kinds |= kind_bit(kind); });
+  return kinds;
+}
+
 void Locator::locate_batch(std::span<const Vec3> points, std::span<KindSet> kinds, QueryBatch& batch) const {
   std::size_t count = 0;
   for (std::size_t i = 0; i < points.size(); ++i) {
@@ -68,13 +75,8 @@ void Locator::locate_batch(std::span<const Vec3> points, std::span<KindSet> kind
   for (std::size_t k = 0; k < count; ++k) {
     const Link link = Link::from_code(batch.link[k]);
     const auto i = static_cast<std::size_t>(batch.index[k]);
-    if (link.is_leaf()) {
-      kinds[i] = kind_bit(link.kind());
-      continue;
-    }
-    kinds[i] = 0;
-    for_each_leaf_at(tree_, link.node(), points[i],
-                     [&](std::uint32_t, std::size_t, CellKind kind) { kinds[i] |= kind_bit(kind); });
+    kinds[i] = link.is_leaf() ? kind_bit(link.kind()) : exact_kinds(link, points[i]);
+    EULERBSP_CHECK(tree_.root.is_leaf() || kinds[i] == exact_kinds(tree_.root, points[i]));
   }
 }
 

@@ -4,10 +4,10 @@
 #include <memory>
 #include <span>
 
-#include "bsp/for_each.hpp"
-#include "bsp/frame.hpp"
+#include "base/for_each.hpp"
 #include "bsp/query/descend.hpp"
 #include "bsp/tree/tree.hpp"
+#include "geometry/filter/frame.hpp"
 
 namespace eulerbsp {
 
@@ -50,6 +50,7 @@ class Locator {
 
  private:
   void copy_nodes(std::size_t first, std::size_t end);
+  [[nodiscard]] KindSet exact_kinds(Link from, const Vec3& point) const;
   void locate_batch(std::span<const Vec3> points, std::span<KindSet> kinds, QueryBatch& batch) const;
 
   const Tree& tree_;

@@ -1,8 +1,8 @@
 #include "bsp/query/measure.hpp"
 
 #include "bsp/query/cell_walk.hpp"
+#include "geometry/mesh_parts.hpp"
 #include "inertia/tensor_kernels.hpp"
-#include "mesh/mesh_parts.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "bsp/for_each.hpp"
+#include "base/for_each.hpp"
 #include "bsp/tree/tree.hpp"
 #include "inertia/moments.hpp"
 

@@ -1,4 +1,4 @@
-#include "bsp/build/cell.hpp"
+#include "bsp/refine/cell.hpp"
 
 namespace eulerbsp {
 

@@ -4,8 +4,8 @@
 #include <optional>
 #include <vector>
 
-#include "bsp/tree/polytope.hpp"
 #include "bsp/tree/tree.hpp"
+#include "geometry/polytope.hpp"
 
 namespace eulerbsp {
 

@@ -1,7 +1,7 @@
-#include "bsp/build/chunk_builder.hpp"
+#include "bsp/refine/chunk_builder.hpp"
 
-#include "mesh/index_map.hpp"
-#include "mesh/mesh_parts.hpp"
+#include "base/index_table.hpp"
+#include "geometry/mesh_parts.hpp"
 
 namespace eulerbsp {
 

@@ -3,13 +3,13 @@
 
 #include <span>
 
-#include "bsp/build/fragment.hpp"
+#include "bsp/refine/fragments/fragment.hpp"
 #include "bsp/tree/formula.hpp"
 
 namespace eulerbsp {
 
 /// What the winding numbers tell about a mesh that was too large to be repaired first.
-struct Findings {
+struct WindingFindings {
   bool positive = false;
   bool negative = false;
   bool cancelled_faces = false;  ///< Faces with no material on either side.
@@ -18,7 +18,7 @@ struct Findings {
     positive |= winding > 0;
     negative |= winding < 0;
   }
-  Findings& operator|=(const Findings& other) {
+  WindingFindings& operator|=(const WindingFindings& other) {
     return *this = {positive || other.positive, negative || other.negative, cancelled_faces || other.cancelled_faces};
   }
 };
@@ -63,7 +63,7 @@ class ChunkBuilder {
   /// The triangles of those that are owners.
   void own(std::span<const FragmentRef> fragments);
 
-  [[nodiscard]] Findings& findings() { return findings_; }
+  [[nodiscard]] WindingFindings& findings() { return findings_; }
 
   /// Triangle indices refer to `mesh`. Drops the planes that only part two IN cells or two OUT cells.
   [[nodiscard]] Chunk pack(const Mesh& mesh);
@@ -81,7 +81,7 @@ class ChunkBuilder {
   void prune();
 
   bool owns_triangles_;
-  Findings findings_;
+  WindingFindings findings_;
   Link root_ = kFuzzyLeaf;
   std::vector<Draft> drafts_;
   std::vector<Plane> other_planes_;

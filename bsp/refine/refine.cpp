@@ -1,7 +1,7 @@
-#include "bsp/build/refine.hpp"
+#include "bsp/refine/refine.hpp"
 
-#include "bsp/build/finish.hpp"
-#include "bsp/build/step.hpp"
+#include "bsp/refine/leaves/finish.hpp"
+#include "bsp/refine/step.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -13,7 +13,7 @@ struct PendingHalf {
   WorkItem item;
   ChunkBuilder::Slot slot;
   std::size_t depth;
-  OutlineArena::Mark mark;  ///< Where the arena stood when it was made.
+  OutlineArena::Checkpoint checkpoint;  ///< Where the arena stood when it was made.
 };
 
 PrincipalBox fit_box(FragmentSet& fragments, ForEach for_each) {
@@ -23,18 +23,32 @@ PrincipalBox fit_box(FragmentSet& fragments, ForEach for_each) {
   return {fragments, for_each};
 }
 
+bool are_within_walls(const FragmentSet& set, const Cell& cell, std::span<const Plane> walls) {
+  std::vector<FragmentRef> fragments;
+  set.list_all(fragments);
+  return std::ranges::all_of(walls, [&](const Plane& wall) {
+    return std::ranges::all_of(fragments, [&](const FragmentRef& fragment) {
+      return lies_strictly(*set.mesh, fragment, cell.planes, wall, kBelow);
+    });
+  });
+}
+
+/// One step: sum the tensors and fit the box, trim the cell to it, and split at the centre of mass.
 /// Appends the FUZZY halves to `pending`, the one above first. Their cells are left to the caller.
 void refine(PendingHalf& work, ChunkBuilder& chunk, ForEach for_each, OutlineArena* arena,
             std::vector<PendingHalf>& pending, double* in_volume) {
   auto& [state, fragments] = work.item;
+  EULERBSP_CHECK(state.cell.strictly_contains(state.anchor.point));
+  EULERBSP_CHECK(state.anchor.windings.size() == state.formula.operands().size());
   if (is_ready_to_finish(state, fragments.size())) return finish(work.item, chunk, work.slot);
 
   const PrincipalBox box = fit_box(fragments, for_each);
   std::optional<Step> step = plan_step(state, fragments, box, for_each);
   if (!step) return finish(work.item, chunk, work.slot);
 
+  EULERBSP_CHECK(are_within_walls(fragments, state.cell, step->walls));
   enter_planes(*step, state.cell);
-  SetHalves sets = std::move(fragments).split(state.cell.planes, std::move(step->split.survey), box.centre(), for_each,
+  SetHalves sets = std::move(fragments).split(state.cell.planes, std::move(step->split.counts), box.centre(), for_each,
                                               {finishing_size(state), arena});
   for (const std::uint32_t triangle : sets.consumed) chunk.own(triangle);
   const std::array sizes{sets.side[kBelow].size(), sets.side[kAbove].size()};
@@ -49,7 +63,7 @@ void refine(PendingHalf& work, ChunkBuilder& chunk, ForEach for_each, OutlineAre
       if (*inside && in_volume != nullptr) *in_volume += item.state.shape.volume();
     } else {
       pending.push_back({std::move(item), half->slot, state.cell.planes.size(),
-                         arena != nullptr ? arena->mark() : OutlineArena::Mark()});
+                         arena != nullptr ? arena->checkpoint() : OutlineArena::Checkpoint()});
     }
   }
 }
@@ -82,8 +96,8 @@ Refinement refine_fully(WorkItem item, std::uint32_t level_limit) {
   while (!pending.empty()) {
     PendingHalf next = std::move(pending.back());
     pending.pop_back();
-    if (next.item.state.course.level >= level_limit) continue;
-    arena.rewind(next.mark);
+    if (next.item.state.progress.level >= level_limit) continue;
+    arena.rewind(next.checkpoint);
     path.planes.resize(next.depth);
     path.sides.resize(next.depth);
     if (!next.slot.parent.is_leaf()) path.sides.back() = static_cast<std::uint8_t>(next.slot.side);

@@ -1,14 +1,14 @@
 // Refinement of a cell whose fragments are in memory.
 #pragma once
 
-#include "bsp/build/chunk_builder.hpp"
-#include "bsp/build/work_item.hpp"
+#include "bsp/refine/chunk_builder.hpp"
+#include "bsp/refine/work_item.hpp"
 
 namespace eulerbsp {
 
 struct Refinement {
   Chunk chunk;  ///< Its target is left to the caller.
-  Findings findings;
+  WindingFindings findings;
   /// Roughly, and never much more than, the volume of the chunk's IN cells. Only single steps measure it.
   double in_volume = 0;
   std::vector<WorkItem> children;  ///< One for each FUZZY leaf of the chunk, in order.

@@ -1,6 +1,6 @@
-#include "bsp/build/step.hpp"
+#include "bsp/refine/step.hpp"
 
-#include "bsp/build/bucket.hpp"
+#include "bsp/refine/leaves/leaf_builder.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -14,7 +14,7 @@ constexpr std::uint32_t kMostIdleSteps = 6;
 constexpr std::size_t kAttempts = 5;
 
 double spare_depth(const CellState& state) {
-  return static_cast<double>(state.course.depth_goal) - static_cast<double>(state.cell.planes.size());
+  return static_cast<double>(state.progress.depth_goal) - static_cast<double>(state.cell.planes.size());
 }
 
 class Planner {
@@ -52,7 +52,7 @@ class Planner {
 
   /// The thinnest axis comes first, since its walls take most and often leave nothing for the others.
   void trim(const PrincipalBox& box) {
-    const double share = state_.course.level == 0 ? kWorthTrimmingRoot : kWorthTrimming;
+    const double share = state_.progress.level == 0 ? kWorthTrimmingRoot : kWorthTrimming;
     for (std::size_t index = 6; index-- > 0;) {
       const Plane wall = box.wall(index);
       const auto [lowest, highest] = shape().range(wall);
@@ -91,26 +91,26 @@ class Planner {
   Step step_;
 };
 
-Course next_course(Course course, std::size_t fragments) {
-  ++course.level;
-  if (fragments < course.size_to_beat) {
-    course.idle_steps = 0;
-    course.size_to_beat = fragments - fragments / 8;
+BranchProgress next_progress(BranchProgress progress, std::size_t fragments) {
+  ++progress.level;
+  if (fragments < progress.size_to_beat) {
+    progress.idle_steps = 0;
+    progress.size_to_beat = fragments - fragments / 8;
   } else {
-    ++course.idle_steps;
+    ++progress.idle_steps;
   }
-  return course;
+  return progress;
 }
 
 }  // namespace
 
 std::size_t finishing_size(const CellState& state) {
   // The face planes of a convex patch form a chain, as long as it has fragments.
-  return static_cast<std::size_t>(std::clamp(spare_depth(state), 8.0, static_cast<double>(Bucket::kCapacity)));
+  return static_cast<std::size_t>(std::clamp(spare_depth(state), 8.0, static_cast<double>(LeafBuilder::kCapacity)));
 }
 
 bool is_ready_to_finish(const CellState& state, std::size_t fragments) {
-  return fragments <= finishing_size(state) || state.course.idle_steps >= kMostIdleSteps;
+  return fragments <= finishing_size(state) || state.progress.idle_steps >= kMostIdleSteps;
 }
 
 std::optional<Step> plan_step(const CellState& state, const FragmentPasses& fragments, const PrincipalBox& box,
@@ -145,7 +145,7 @@ std::array<std::optional<Half>, 2> carry_out(Step step, const CellState& state,
       chunk.set_leaf({node, side}, state.formula, anchors[side].windings);
     } else {
       halves[side] = {{Cell(), std::move(step.halves[side]), std::move(anchors[side]), state.formula,
-                       next_course(state.course, fragments[side])},
+                       next_progress(state.progress, fragments[side])},
                       {node, side}};
     }
   }

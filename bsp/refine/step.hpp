@@ -2,9 +2,9 @@
 // centre of mass. It is planned first, and carried out once the fragments have been split.
 #pragma once
 
-#include "bsp/build/chunk_builder.hpp"
-#include "bsp/build/split_choice.hpp"
-#include "bsp/build/work_item.hpp"
+#include "bsp/refine/chunk_builder.hpp"
+#include "bsp/refine/split/split_choice.hpp"
+#include "bsp/refine/work_item.hpp"
 
 namespace eulerbsp {
 

@@ -1,10 +1,10 @@
-#include "bsp/build/work_item.hpp"
+#include "bsp/refine/work_item.hpp"
 
 namespace eulerbsp {
 
 Box root_box(const Box& bounds) {
   if (bounds.low.x > bounds.high.x) return {{-1, -1, -1}, {1, 1, 1}};
-  // The second term keeps the margin many roundings wide far from the origin.
+  // The second term keeps the margin 128 roundings wide far from the origin.
   const double margin = max_norm(bounds.size()) / 64 + 0x1p-46 * std::max(max_norm(bounds.low), max_norm(bounds.high)) +
                         8 * kSmallestCoordinate;
   const Vec3 all{margin, margin, margin};

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "bsp/build/cell.hpp"
-#include "bsp/build/fragment_set.hpp"
+#include "bsp/refine/cell.hpp"
+#include "bsp/refine/fragments/fragment_set.hpp"
 
 namespace eulerbsp {
 
@@ -12,7 +12,7 @@ struct Anchor {
 };
 
 /// How the refinement of a branch is going.
-struct Course {
+struct BranchProgress {
   std::uint32_t level = 0;       ///< Refinement steps above this cell.
   std::uint32_t depth_goal = 0;  ///< The depth that the whole tree should stay within.
   std::uint32_t idle_steps = 0;  ///< Steps since the number of fragments last fell by a good part.
@@ -25,7 +25,7 @@ struct CellState {
   RoughShape shape;
   Anchor anchor;
   Formula formula;
-  Course course;
+  BranchProgress progress;
 };
 
 /// All that the refinement of a cell needs. It depends on no other item.

@@ -1,11 +1,11 @@
-#include "bsp/boundary/arrangement.hpp"
+#include "bsp/surface/arrangement.hpp"
 
 #include <bit>
 #include <map>
 #include <numeric>
 
-#include "bsp/boundary/subdivision.hpp"
-#include "mesh/disjoint_sets.hpp"
+#include "base/disjoint_sets.hpp"
+#include "bsp/surface/subdivision.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -1,8 +1,8 @@
 // The triangles that touch others, each cut into regions that nothing crosses.
 #pragma once
 
-#include "bsp/boundary/exact_point.hpp"
-#include "bsp/boundary/triangle_index.hpp"
+#include "bsp/surface/exact_point.hpp"
+#include "bsp/surface/triangle_index.hpp"
 
 namespace eulerbsp {
 

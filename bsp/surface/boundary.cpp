@@ -1,15 +1,15 @@
 // Triangles are cut only where they meet others. A piece is kept if the formula holds on just one side of it. Pieces
 // around a vertex that nothing else touches share that verdict, so one ray decides a whole patch.
-#include "bsp/boundary/boundary.hpp"
+#include "bsp/surface/boundary.hpp"
 
 #include <numeric>
 
-#include "bsp/boundary/arrangement.hpp"
-#include "bsp/boundary/simplify.hpp"
-#include "bsp/boundary/stars.hpp"
-#include "bsp/boundary/verdict.hpp"
-#include "mesh/disjoint_sets.hpp"
-#include "mesh/repair/weld.hpp"
+#include "base/disjoint_sets.hpp"
+#include "bsp/surface/arrangement.hpp"
+#include "bsp/surface/simplify.hpp"
+#include "bsp/surface/stars.hpp"
+#include "bsp/surface/verdict.hpp"
+#include "geometry/weld.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -53,14 +53,14 @@ class Pieces {
   }
 
  private:
-  struct Region {
+  struct HeldCell {
     const CutTriangle* cut;
     const std::vector<Triangle>* triangles;
   };
 
   /// Returns one of them, if the piece has any.
   std::uint32_t join_quiet_corners(std::size_t piece, DisjointSets& patches) const {
-    const Region* const region = piece < is_cut_.size() ? nullptr : &regions_[piece - is_cut_.size()];
+    const HeldCell* const region = piece < is_cut_.size() ? nullptr : &regions_[piece - is_cut_.size()];
     if (region == nullptr && is_cut_[piece] != 0) return kNoIndex;
     const Triangle& corners = mesh_.triangles[region == nullptr ? piece : region->cut->triangle];
     const auto is_in_region = [&](std::size_t k) {
@@ -84,7 +84,7 @@ class Pieces {
     };
     if (piece < is_cut_.size())
       return is_cut_[piece] != 0 ? Verdict::kDrop : judge(piece, points(mesh_.triangles[piece]));
-    const Region& region = regions_[piece - is_cut_.size()];
+    const HeldCell& region = regions_[piece - is_cut_.size()];
     return judge(region.cut->triangle, points(region.triangles->front()));
   }
 
@@ -92,7 +92,7 @@ class Pieces {
   const Arrangement& arrangement_;
   const std::vector<std::uint8_t>& plain_;
   std::vector<std::uint8_t> is_cut_;
-  std::vector<Region> regions_;
+  std::vector<HeldCell> regions_;
 };
 
 /// Triangles over the outline alone. The points within one edge never make a triangle of their own.
@@ -148,15 +148,16 @@ std::vector<Shard> kept_shards(const Mesh& mesh, const Arrangement& arrangement,
 
 }  // namespace
 
-Mesh boundary_of(const Recipe& recipe, Simplify simplify) {
+Mesh boundary_of(const CsgDefinition& definition, Simplify simplify) {
   std::vector<std::uint32_t> ends;
-  Mesh mesh = joined(recipe, ends);
+  Mesh mesh = joined(definition, ends);
   if (mesh.triangles.empty()) return {};
-  if (!recipe.is_plain()) weld(mesh);
+  if (!definition.is_plain()) weld(mesh);
   const std::vector<std::uint8_t> plain = plain_stars(mesh);
   const TriangleIndex index(mesh, plain);
   const Arrangement arrangement(mesh, index);
-  const std::vector<Verdict> verdicts = Pieces(mesh, arrangement, plain).decide({mesh, index, {ends}, recipe.formula});
+  const std::vector<Verdict> verdicts =
+      Pieces(mesh, arrangement, plain).decide({mesh, index, {ends}, definition.formula});
 
   // The corners of triangles that come out whole must stay.
   std::vector<std::uint8_t> fixed(mesh.vertices.size() + arrangement.new_points.size());

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "bsp/tree/recipe.hpp"
+#include "bsp/tree/csg_definition.hpp"
 
 namespace eulerbsp {
 
@@ -9,6 +9,6 @@ enum class Simplify : std::uint8_t { kNo, kYes };
 
 /// The boundary of a solid, as a closed and oriented mesh. Every decision is exact; only the coordinates of new
 /// vertices are rounded, at the end.
-Mesh boundary_of(const Recipe& recipe, Simplify simplify = Simplify::kYes);
+Mesh boundary_of(const CsgDefinition& definition, Simplify simplify = Simplify::kYes);
 
 }  // namespace eulerbsp

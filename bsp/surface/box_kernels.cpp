@@ -1,9 +1,9 @@
-#include "bsp/boundary/box_kernels.hpp"
+#include "bsp/surface/box_kernels.hpp"
 
 #include <bit>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "bsp/boundary/box_kernels.cpp"
+#define HWY_TARGET_INCLUDE "bsp/surface/box_kernels.cpp"
 #include <hwy/foreach_target.h>
 // foreach_target.h must come first.
 #include <hwy/highway.h>
@@ -12,7 +12,7 @@ HWY_BEFORE_NAMESPACE();
 namespace eulerbsp::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-#include "bsp/mask_bits.inl"
+#include "geometry/filter/mask_bits.inl"
 
 HWY_INLINE std::uint32_t rows_meeting(const BoxColumns& columns, const BoxRun& run, const FloatBox& box) {
   const hn::CappedTag<float, kColumnStep> d;

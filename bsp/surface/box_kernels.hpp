@@ -1,8 +1,9 @@
 // Vector tests of many triangles' boxes against one.
 #pragma once
 
-#include "bsp/build/kernels.hpp"
-#include "mesh/parallel.hpp"
+#include "base/parallel.hpp"
+#include "geometry/filter/row_kernels.hpp"
+#include "geometry/numeric.hpp"
 
 namespace eulerbsp {
 

@@ -1,8 +1,8 @@
-#include "bsp/boundary/contacts.hpp"
+#include "bsp/surface/contacts.hpp"
 
 #include <bit>
 
-#include "bsp/boundary/shadows.hpp"
+#include "bsp/surface/shadows.hpp"
 
 namespace eulerbsp {
 namespace {

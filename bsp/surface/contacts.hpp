@@ -1,7 +1,7 @@
 // Where two triangles touch or cross, beyond the vertices and edges that they share.
 #pragma once
 
-#include "bsp/boundary/exact_point.hpp"
+#include "bsp/surface/exact_point.hpp"
 
 namespace eulerbsp {
 

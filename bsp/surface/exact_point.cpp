@@ -1,8 +1,8 @@
-#include "bsp/boundary/exact_point.hpp"
+#include "bsp/surface/exact_point.hpp"
 
 #include <mutex>
 
-#include "mesh/exact/unbounded.hpp"
+#include "geometry/exact/unbounded.hpp"
 
 namespace eulerbsp {
 

@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "mesh/exact/view.hpp"
+#include "geometry/exact/view.hpp"
 
 namespace eulerbsp {
 

@@ -1,7 +1,7 @@
 // A quick proof that two triangles meet in no more than the corners and edges that they share.
 #pragma once
 
-#include "mesh/exact/plane.hpp"
+#include "geometry/exact/view.hpp"
 
 namespace eulerbsp {
 
@@ -21,9 +21,7 @@ struct Shadow {
 
   /// Twice the signed area from an edge to a point.
   [[nodiscard]] Estimate area(std::size_t from, std::size_t to, double point_u, double point_v) const {
-    const double left = (u[to] - u[from]) * (point_v - v[from]);
-    const double right = (v[to] - v[from]) * (point_u - u[from]);
-    return {left - right, 5 * kRoundoff * (std::abs(left) + std::abs(right))};
+    return twice_area(u[to] - u[from], v[to] - v[from], point_u - u[from], point_v - v[from]);
   }
 
   /// Whether some edge certainly has all of the other beyond it, but for the ends that they share.

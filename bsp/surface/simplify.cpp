@@ -1,7 +1,7 @@
-#include "bsp/boundary/simplify.hpp"
+#include "bsp/surface/simplify.hpp"
 
-#include "mesh/exact/plane.hpp"
-#include "mesh/index_map.hpp"
+#include "base/index_table.hpp"
+#include "geometry/exact/plane.hpp"
 
 namespace eulerbsp {
 namespace {

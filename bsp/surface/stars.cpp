@@ -1,9 +1,9 @@
-#include "bsp/boundary/stars.hpp"
+#include "bsp/surface/stars.hpp"
 
 #include <atomic>
 
-#include "mesh/exact/plane.hpp"
-#include "mesh/parallel.hpp"
+#include "base/parallel.hpp"
+#include "geometry/exact/view.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -16,12 +16,14 @@ constexpr unsigned kCrossedTwice = 9;
 
 /// Which ways the triangle may face. A sign that rounding could have changed counts as both.
 unsigned facing_bits(const Corners& c) {
-  const Vec3 normal = area_normal(c);
-  const Vec3 doubt = 5 * kRoundoff * cross_magnitude(c[1] - c[0], c[2] - c[0]);
+  const Vec3 u = c[1] - c[0];
+  const Vec3 v = c[2] - c[0];
+  const std::array areas{twice_area(u.y, u.z, v.y, v.z), twice_area(u.z, u.x, v.z, v.x),
+                         twice_area(u.x, u.y, v.x, v.y)};
   unsigned bits = 0;
   for (unsigned axis = 0; axis < 3; ++axis) {
-    bits |= static_cast<unsigned>(normal[axis] <= doubt[axis]) << (kNotAllFront + axis);
-    bits |= static_cast<unsigned>(normal[axis] >= -doubt[axis]) << (kNotAllBack + axis);
+    bits |= static_cast<unsigned>(areas[axis].value <= areas[axis].error) << (kNotAllFront + axis);
+    bits |= static_cast<unsigned>(areas[axis].value >= -areas[axis].error) << (kNotAllBack + axis);
   }
   return bits;
 }

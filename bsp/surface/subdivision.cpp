@@ -1,4 +1,4 @@
-#include "bsp/boundary/subdivision.hpp"
+#include "bsp/surface/subdivision.hpp"
 
 #include <bit>
 

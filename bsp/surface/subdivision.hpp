@@ -4,7 +4,7 @@
 
 #include <span>
 
-#include "bsp/boundary/contacts.hpp"
+#include "bsp/surface/contacts.hpp"
 
 namespace eulerbsp {
 

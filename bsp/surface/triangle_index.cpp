@@ -1,8 +1,8 @@
-#include "bsp/boundary/triangle_index.hpp"
+#include "bsp/surface/triangle_index.hpp"
 
 #include <bit>
 
-#include "mesh/mesh_parts.hpp"
+#include "geometry/mesh_parts.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -2,9 +2,9 @@
 // overlap is lost.
 #pragma once
 
-#include "bsp/boundary/box_kernels.hpp"
-#include "bsp/frame.hpp"
-#include "mesh/box_tree.hpp"
+#include "bsp/surface/box_kernels.hpp"
+#include "geometry/box_tree.hpp"
+#include "geometry/filter/frame.hpp"
 
 namespace eulerbsp {
 

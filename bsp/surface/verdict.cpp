@@ -1,4 +1,4 @@
-#include "bsp/boundary/verdict.hpp"
+#include "bsp/surface/verdict.hpp"
 
 namespace eulerbsp {
 namespace {

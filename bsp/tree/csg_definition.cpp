@@ -1,16 +1,16 @@
-#include "bsp/tree/recipe.hpp"
+#include "bsp/tree/csg_definition.hpp"
 
 #include <fmt/core.h>
 
-#include "mesh/mesh_parts.hpp"
-#include "mesh/numeric.hpp"
+#include "geometry/mesh_parts.hpp"
+#include "geometry/numeric.hpp"
 
 namespace eulerbsp {
 
-Mesh joined(const Recipe& recipe, std::vector<std::uint32_t>& ends) {
+Mesh joined(const CsgDefinition& definition, std::vector<std::uint32_t>& ends) {
   std::size_t vertices = 0;
   std::size_t triangles = 0;
-  for (const auto& operand : recipe.operands) {
+  for (const auto& operand : definition.operands) {
     vertices += operand->vertices.size();
     ends.push_back(static_cast<std::uint32_t>(triangles += operand->triangles.size()));
   }
@@ -19,7 +19,7 @@ Mesh joined(const Recipe& recipe, std::vector<std::uint32_t>& ends) {
   Mesh mesh;
   mesh.vertices.reserve(vertices);
   mesh.triangles.reserve(triangles);
-  for (const auto& operand : recipe.operands) append_mesh(mesh, *operand);
+  for (const auto& operand : definition.operands) append_mesh(mesh, *operand);
   return mesh;
 }
 

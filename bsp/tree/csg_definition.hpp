@@ -8,7 +8,7 @@ namespace eulerbsp {
 
 /// A solid as it was defined, with nothing rounded: closed, welded meshes without zero-area triangles, and a formula
 /// over them.
-struct Recipe {
+struct CsgDefinition {
   std::vector<std::shared_ptr<const Mesh>> operands;
   Formula formula;
 
@@ -17,6 +17,6 @@ struct Recipe {
 };
 
 /// All the operands as one mesh. `ends` receives where each one's triangles stop.
-Mesh joined(const Recipe& recipe, std::vector<std::uint32_t>& ends);
+Mesh joined(const CsgDefinition& definition, std::vector<std::uint32_t>& ends);
 
 }  // namespace eulerbsp

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "mesh/huge_pages.hpp"
+#include "base/huge_pages.hpp"
 
 namespace eulerbsp {
 

@@ -5,15 +5,11 @@
 #include <vector>
 
 #include "eulerbsp/mesh.hpp"
-#include "mesh/exact/plane.hpp"
+#include "geometry/exact/plane.hpp"
 
 namespace eulerbsp {
 
 enum class CellKind : std::uint8_t { kOut = 0, kIn = 1, kFuzzy = 2 };
-
-inline constexpr std::size_t kBelow = 0;
-inline constexpr std::size_t kAbove = 1;
-inline constexpr int sign_of_side(std::size_t side) { return side == kAbove ? 1 : -1; }
 
 /// A child in the tree: the index of a node, or a leaf cell.
 class Link {

@@ -1,6 +1,6 @@
-#include "bsp/query/cell_point.hpp"
+#include "geometry/exact/cell_point.hpp"
 
-#include "mesh/exact/unbounded.hpp"
+#include "geometry/exact/unbounded.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -28,6 +28,11 @@ struct Offset {
 };
 
 /// One Newton step from `base`. The error is the residuals' bound times a bound on the inverse matrix.
+///
+/// The rows n have sum norm 1, and `normal_error` bounds the sum of their errors, with 8 u or more for each. So the
+/// true cofactors and determinant are within it of the exact ones of n, and twice it, `doubt`, also covers their five
+/// roundings. A residual adds to the computed one the height's error, a quarter more for scaling and summing it, and
+/// the rows' errors times the step. The last hundredth is for the bound's own roundings.
 Offset solve_roughly(const PlaneTriple& p, const Vec3& base) {
   Matrix3 n{};
   Vec3 height;
@@ -56,6 +61,7 @@ Offset solve_roughly(const PlaneTriple& p, const Vec3& base) {
   return {step, 1.01 * error / (std::abs(det) - doubt)};
 }
 
+/// The bound is that of `quotient`, and covers one that underflows.
 Offset rounded_solution(const PlaneTriple& p, const Vec3& base) {
   const unbounded::Meeting exact = unbounded::meet(p, base);
   Vec3 step;
@@ -92,6 +98,7 @@ CellPoint intersect(std::span<const Plane> planes, const std::array<std::uint32_
     point.rounded[axis] = sum.rounded;
     point.remainder[axis] = sum.lost;
   }
+  // The remainder's term is for the roundings of `height_over` and `offset_from`.
   // The floor keeps height_over's products clear of underflow.
   const bool exact = step.error == 0 && step.value == Vec3{};
   point.error = exact ? 0 : step.error + 4 * kRoundoff * max_norm(point.remainder) + 1e-120;

@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "mesh/exact/plane.hpp"
+#include "geometry/exact/plane.hpp"
 
 namespace eulerbsp {
 
@@ -19,13 +19,15 @@ struct CellPoint {
   }
 
   [[nodiscard]] Estimate height_over(const Plane& plane) const {
+    // The offset has one rounding more than the slack counts, of its nine or eight. What the first rounding takes from
+    // the remainder is in `error`. The rest is as in Plane::estimate.
     const Vec3 offset = (rounded - plane.origin) + remainder;
     return {dot(plane.normal, offset),
             1.25 * dot(plane.slack, absolute(offset)) + 1.01 * error * sum_norm(plane.normal)};
   }
 };
 
-/// The exact side of a point whose height is too small to tell.
+/// The exact side of a point, without its filter.
 int close_side(const CellPoint& point, const Plane& plane, std::span<const Plane> planes);
 
 /// The point of three independent planes, to within `tolerance`. The nearer `guess` is, the cheaper that is.

@@ -1,6 +1,6 @@
-#include "mesh/exact/plane.hpp"
+#include "geometry/exact/plane.hpp"
 
-#include "mesh/exact/unbounded.hpp"
+#include "geometry/exact/unbounded.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -34,6 +34,8 @@ class Terms {
         rest_magnitude += std::abs(next.lost);
         push(next.lost);
       }
+      // The total is exactly sum + the lost parts. Adding up 25 of those errs by 25 u 2^-10 of it, and the last sum by
+      // u.
       if (rest_magnitude <= 0x1p-10 * std::abs(sum)) return sum + rest;
       push(sum);
     }
@@ -81,6 +83,10 @@ double Plane::accurate_value(const Vec3& x) const {
   if (x == second || x == third || estimate(x).error == 0) return 0;
   if (const std::optional<double> value = value_from_terms(*this, x)) return *value;
   return unbounded::dot(unbounded::normal_of(*this), unbounded::difference(x, origin)).to_double();
+}
+
+int Plane::unfiltered_side(const Vec3& x) const {
+  return unbounded::sign(unbounded::dot(unbounded::normal_of(*this), unbounded::difference(x, origin)));
 }
 
 Vec3 accurate_normal(const Vec3& a, const Vec3& b, const Vec3& c) {

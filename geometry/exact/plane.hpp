@@ -1,11 +1,20 @@
 // Planes defined exactly by stored doubles, and the exact side of a point.
+//
+// Error bounds, here and in every filter, count roundings. A sum of terms that each pass through k of them is within
+// k u (1 + 2^-48) of the sum of their magnitudes, with u = kRoundoff. Each bound takes at least one u more, which
+// covers that factor and the roundings of the bound itself.
 #pragma once
 
 #include <optional>
 
-#include "mesh/numeric.hpp"
+#include "base/check.hpp"
+#include "geometry/numeric.hpp"
 
 namespace eulerbsp {
+
+inline constexpr std::size_t kBelow = 0;
+inline constexpr std::size_t kAbove = 1;
+inline constexpr int sign_of_side(std::size_t side) { return side == kAbove ? 1 : -1; }
 
 /// A computed number and a bound on its distance from the true one.
 struct Estimate {
@@ -26,6 +35,7 @@ struct Plane {
   bool through_points = false;
 
   static Plane from_normal(const Vec3& origin, const Vec3& normal) {
+    // Each term of f passes through four roundings: a difference, a product and two sums.
     return {origin, normal, 8 * kRoundoff * absolute(normal), origin, origin, false};
   }
   static Plane through(const Vec3& a, const Vec3& b, const Vec3& c);
@@ -42,18 +52,24 @@ struct Plane {
   /// For a true point within `radius` of x in each coordinate.
   [[nodiscard]] Estimate estimate(const Vec3& x, double radius) const {
     const Estimate at_x = estimate(x);
+    // The true f moves by at most radius times the true normal's sum norm, which is within 2^-27 of this one's.
     return {at_x.value, at_x.error + 1.01 * radius * sum_norm(normal)};
   }
 
   /// f(x) with the exact sign and a relative error of at most `kAccurate`.
   [[nodiscard]] double accurate_value(const Vec3& x) const;
+  /// An error-free sum is rounded to within 1.1 u, and an unbounded number to within 3 u: see plane.cpp, unbounded.hpp.
   static constexpr double kAccurate = 8 * kRoundoff;
 
   /// The exact sign of f(x): 1 above, -1 below, 0 on. The coordinates must be in the range of numeric.hpp.
   [[nodiscard]] int side(const Vec3& x) const {
     const Estimate f = estimate(x);
-    return sign_of(f.has_certain_sign() ? f.value : accurate_value(x));
+    const int result = sign_of(f.has_certain_sign() ? f.value : accurate_value(x));
+    EULERBSP_CHECK(result == unfiltered_side(x));
+    return result;
   }
+  /// The same in unbounded numbers alone, for any finite point.
+  [[nodiscard]] int unfiltered_side(const Vec3& x) const;
 };
 
 /// (b - a) x (c - a), with each component computed exactly and then rounded.
@@ -62,6 +78,7 @@ Vec3 accurate_normal(const Vec3& a, const Vec3& b, const Vec3& c);
 inline Plane Plane::through(const Vec3& a, const Vec3& b, const Vec3& c) {
   Vec3 normal = cross(b - a, c - a);
   Vec3 magnitude = cross_magnitude(b - a, c - a);
+  // A component is within 4 u = 2^-51 of its magnitude, so otherwise within 2^-31 of the largest component.
   if (max_norm(normal) < 0x1p-20 * max_norm(magnitude)) [[unlikely]] {
     normal = accurate_normal(a, b, c);
     magnitude = absolute(normal);

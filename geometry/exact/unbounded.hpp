@@ -6,7 +6,7 @@
 
 #include <array>
 
-#include "mesh/exact/plane.hpp"
+#include "geometry/exact/plane.hpp"
 
 namespace eulerbsp::unbounded {
 
@@ -48,7 +48,8 @@ inline Meeting meet(const std::array<const Plane*, 3>& planes, const Vec3& base)
 
 inline int sign(const Number& value) { return static_cast<int>(value.sign()); }
 
-/// Within eight roundings of a / b, even where neither fits a double.
+/// Within 8 u of a / b, even where neither fits a double. `to_double` rounds the two leading limbs and their sum, which
+/// is 3 u at most for each number, and the division adds one.
 inline double quotient(Number a, Number b) {
   for (double size = 0; sign(b) != 0 && ((size = std::abs(b.to_double())) < 0x1p-300 || size > 0x1p300);) {
     const Number scale(size < 1 ? 0x1p256 : 0x1p-256);

@@ -1,7 +1,7 @@
 // Exact plane geometry, in a view along one axis.
 #pragma once
 
-#include "mesh/exact/plane.hpp"
+#include "geometry/exact/plane.hpp"
 
 namespace eulerbsp {
 
@@ -18,10 +18,30 @@ struct View {
   [[nodiscard]] std::size_t up() const { return 3 - across - along; }
 };
 
+/// Twice the signed area of a triangle in a plane, from the differences of its corners as doubles give them. Each term
+/// passes through four roundings: two differences, the product and the subtraction. The fifth covers the bound's own.
+inline Estimate twice_area(double first_across, double first_along, double second_across, double second_along) {
+  const double left = first_across * second_along;
+  const double right = first_along * second_across;
+  return {left - right, 5 * kRoundoff * (std::abs(left) + std::abs(right))};
+}
+
+inline Estimate twice_area(const View& view, const Vec3& a, const Vec3& b, const Vec3& c) {
+  const Vec3 u = b - a;
+  const Vec3 v = c - a;
+  return twice_area(u[view.across], u[view.along], v[view.across], v[view.along]);
+}
+
 /// Exact: 1 for a left turn, -1 for a right turn, 0 on a line.
 inline int turn(const View& view, const Vec3& a, const Vec3& b, const Vec3& c) {
-  const auto seen = [&](const Vec3& p) { return Vec3{p[view.across], p[view.along], 0}; };
-  return b == c ? 0 : sign_of(Plane::through(seen(a), seen(b), seen(c)).normal.z);
+  const auto exact = [&] {
+    const auto seen = [&](const Vec3& p) { return Vec3{p[view.across], p[view.along], 0}; };
+    return sign_of(accurate_normal(seen(a), seen(b), seen(c)).z);
+  };
+  const Estimate area = twice_area(view, a, b, c);
+  if (!area.has_certain_sign()) return area.error == 0 || b == c ? 0 : exact();
+  EULERBSP_CHECK(sign_of(area.value) == exact());
+  return sign_of(area.value);
 }
 
 /// The plane through an edge that is seen as a line.

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "bsp/build/kernels.hpp"
-#include "mesh/exact/plane.hpp"
+#include "geometry/exact/plane.hpp"
+#include "geometry/filter/row_kernels.hpp"
 
 namespace eulerbsp {
 
@@ -30,6 +30,7 @@ class Frame {
   [[nodiscard]] FloatPlane floats(const Plane& plane) const {
     const double unit = 1 / sum_norm(plane.normal);
     const Estimate f = plane.estimate(origin_);
+    // Half of one of the units that kFloatError counts in. The normal's own error, 2^-28, takes a sixteenth more.
     if (!(f.error * unit * scale_ < 0x1p-25)) return {};
     // Beyond 1 the plane misses the cube, and any such offset gives the same sides.
     return {to_floats(unit * plane.normal), static_cast<float>(std::clamp(-f.value * unit * scale_, -2.0, 2.0))};
@@ -38,6 +39,7 @@ class Frame {
   /// The margin for points whose positions are only known to `error`. They must be in the cube, where no value
   /// reaches the largest margin.
   [[nodiscard]] float margin(double error) const {
+    // The normal's sum norm is 1, so a value moves as far as a coordinate. A hundredth covers the roundings.
     return kFloatError + static_cast<float>(std::min(1.01 * error * scale_, 8.0));
   }
 

@@ -1,7 +1,9 @@
-#include "bsp/build/kernels.hpp"
+#include "geometry/filter/row_kernels.hpp"
+
+#include <utility>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "bsp/build/kernels.cpp"
+#define HWY_TARGET_INCLUDE "geometry/filter/row_kernels.cpp"
 #include <hwy/foreach_target.h>
 // foreach_target.h must come first.
 #include <hwy/highway.h>
@@ -13,7 +15,7 @@ using Floats = hn::CappedTag<float, kColumnStep>;
 using Words = hn::RebindToUnsigned<Floats>;
 using V = hn::Vec<Floats>;
 
-#include "bsp/mask_bits.inl"
+#include "geometry/filter/mask_bits.inl"
 
 struct Range {
   V low;

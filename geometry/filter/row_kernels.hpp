@@ -1,5 +1,5 @@
-// The builder's vector passes. They work in float32 on coordinates of at most 1 in magnitude, and only ever answer
-// "certainly" or "ask the exact code".
+// Vector passes over rows of triangles. They work in float32 on coordinates of at most 1 in magnitude, and only ever
+// answer "certainly" or "ask the exact code".
 #pragma once
 
 #include <algorithm>
@@ -7,9 +7,22 @@
 #include <cstdint>
 #include <span>
 
-#include "inertia/tensor_kernels.hpp"
-
 namespace eulerbsp {
+
+/// Columns are read in steps of this many values, so their length must be a multiple of it.
+inline constexpr std::size_t kColumnStep = 16;
+
+/// Triangles by component: coordinate `axis` of corner `k` of triangle `i` is at (3 k + axis) * stride + i.
+/// The padding after `count` must hold triangles of no area.
+struct TriangleColumns {
+  const float* values;
+  std::size_t stride;
+  std::size_t count;
+
+  [[nodiscard]] const float* column(std::size_t corner, std::size_t axis) const {
+    return values + (3 * corner + axis) * stride;
+  }
+};
 
 using Float3 = std::array<float, 3>;
 

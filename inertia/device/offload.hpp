@@ -10,8 +10,8 @@
 #include <mutex>
 #include <vector>
 
+#include "base/parallel.hpp"
 #include "inertia/device/tensor_device.hpp"
-#include "mesh/parallel.hpp"
 
 namespace eulerbsp::offload {
 

@@ -3,8 +3,8 @@
 #include <numeric>
 #include <unordered_map>
 
-#include "mesh/parallel.hpp"
-#include "mesh/triangulate.hpp"
+#include "base/parallel.hpp"
+#include "geometry/triangulate.hpp"
 
 namespace eulerbsp {
 namespace {

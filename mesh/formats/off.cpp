@@ -2,7 +2,7 @@
 #include <fmt/core.h>
 
 #include "mesh/formats/reader.hpp"
-#include "mesh/io/text_reader.hpp"
+#include "mesh/formats/text_reader.hpp"
 
 namespace eulerbsp {
 namespace {

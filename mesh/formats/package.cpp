@@ -6,7 +6,7 @@
 
 #include <charconv>
 
-#include "mesh/io/text_reader.hpp"
+#include "mesh/formats/text_reader.hpp"
 
 namespace eulerbsp {
 namespace {

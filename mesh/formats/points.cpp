@@ -6,14 +6,13 @@
 #include <utility>
 #include <vector>
 
+#include "base/io/bytes.hpp"
+#include "base/io/npy.hpp"
 #include "eulerbsp/error.hpp"
-#include "mesh/io/bytes.hpp"
-#include "mesh/io/text_reader.hpp"
+#include "mesh/formats/text_reader.hpp"
 
 namespace eulerbsp {
 namespace {
-
-constexpr std::string_view kNpySignature = "\x93NUMPY";
 
 using Add = std::function<void(const Vec3&)>;
 
@@ -199,14 +198,6 @@ void read_points(InputStream& input, std::size_t batch_size, const std::function
     read_text_points(input, add);
   }
   if (!batch.empty()) take(batch);
-}
-
-std::string npy_label_header(std::size_t count) {
-  constexpr std::size_t kDictionaryBytes = 118;
-  std::string header = std::string(kNpySignature) + '\1' + '\0';
-  append(header, static_cast<std::uint16_t>(kDictionaryBytes));
-  const std::string dictionary = fmt::format("{{'descr': '|i1', 'fortran_order': False, 'shape': ({},), }}", count);
-  return header + fmt::format("{:{}}\n", dictionary, kDictionaryBytes - 1);
 }
 
 }  // namespace eulerbsp

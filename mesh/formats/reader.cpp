@@ -53,10 +53,4 @@ void Reading::check_has_faces(std::uint64_t vertices, std::uint64_t faces) const
   fail(fmt::format("it has {} points but no faces; a point cloud must be meshed first", vertices));
 }
 
-std::string range_fault(const Vec3& p) {
-  const bool finite = std::isfinite(p.x) && std::isfinite(p.y) && std::isfinite(p.z);
-  return finite ? fmt::format("holds a coordinate beyond the limit of {}", kLargestCoordinate)
-                : "holds a coordinate that is not finite";
-}
-
 }  // namespace eulerbsp

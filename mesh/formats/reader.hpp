@@ -3,10 +3,10 @@
 
 #include <span>
 
+#include "base/io/bytes.hpp"
+#include "base/io/input_stream.hpp"
 #include "eulerbsp/mesh.hpp"
-#include "mesh/io/bytes.hpp"
-#include "mesh/io/input_stream.hpp"
-#include "mesh/numeric.hpp"
+#include "geometry/limits.hpp"
 
 namespace eulerbsp {
 
@@ -74,10 +74,6 @@ struct Reading {
 };
 
 inline constexpr std::size_t kDeepestNesting = 256;
-
-inline bool in_range(const Vec3& p) { return std::isfinite(p.x + p.y + p.z) && max_norm(p) <= kLargestCoordinate; }
-/// Continues the sentence "vertex 5 ...", for a point that is not in range.
-std::string range_fault(const Vec3& p);
 
 /// Triangle `i` of a strip, or nothing where the strip repeats a vertex to turn or to jump.
 inline std::optional<Triangle> strip_triangle(std::span<const std::uint32_t> strip, std::size_t i) {

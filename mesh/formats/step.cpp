@@ -2,8 +2,8 @@
 #include <fmt/core.h>
 
 #include "mesh/formats/scene.hpp"
-#include "mesh/io/text_reader.hpp"
-#include "mesh/step/plugin.hpp"
+#include "mesh/formats/step_plugin.hpp"
+#include "mesh/formats/text_reader.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -1,4 +1,4 @@
-#include "mesh/step/plugin.hpp"
+#include "mesh/formats/step_plugin.hpp"
 
 #include <BRepBndLib.hxx>
 #include <BRepMesh_IncrementalMesh.hxx>

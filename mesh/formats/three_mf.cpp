@@ -7,8 +7,7 @@
 
 #include "mesh/formats/package.hpp"
 #include "mesh/formats/scene.hpp"
-#include "mesh/formats/units.hpp"
-#include "mesh/io/text_reader.hpp"
+#include "mesh/formats/text_reader.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -1,8 +1,8 @@
 #include "mesh/formats/triangle_stream.hpp"
 
+#include "base/io/spill_file.hpp"
+#include "base/parallel.hpp"
 #include "mesh/formats/mesh_collector.hpp"
-#include "mesh/io/spill_file.hpp"
-#include "mesh/parallel.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -3,9 +3,9 @@
 #include <fmt/compile.h>
 #include <fmt/format.h>
 
-#include "mesh/io/bytes.hpp"
-#include "mesh/io/text_reader.hpp"
-#include "mesh/numeric.hpp"
+#include "base/io/bytes.hpp"
+#include "base/text.hpp"
+#include "geometry/numeric.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -14,21 +14,22 @@ using Write = std::function<void(std::string_view)>;
 
 class Writer {
  public:
-  Writer(const Write& write, std::span<const Piece> pieces, PieceKind kind)
-      : write_(write), pieces_(pieces), kind_(kind) {
-    for (const Piece& piece : pieces) {
-      vertices_ += piece.shape.vertices.size();
-      faces_ += piece.shape.face_ends.size();
-      triangles_ += piece.shape.corners.size() - 2 * piece.shape.face_ends.size();
-      box_.include(bounds_of(piece.shape.vertices));
+  Writer(const Write& write, std::span<const OutputShape> shapes, ShapeKind kind)
+      : write_(write), shapes_(shapes), kind_(kind) {
+    for (const OutputShape& shape : shapes) {
+      vertices_ += shape.polyhedron.vertices.size();
+      faces_ += shape.polyhedron.face_ends.size();
+      triangles_ += shape.polyhedron.corners.size() - 2 * shape.polyhedron.face_ends.size();
+      box_.include(bounds_of(shape.polyhedron.vertices));
     }
   }
 
   void obj() {
-    for_each_piece([&](const Piece& piece, std::size_t index, std::size_t first) {
-      text("o {}_{}\n", kind_ == PieceKind::kSurface ? "surface" : (piece.fuzzy ? "fuzzy" : "cell"), index);
-      for (const Vec3& p : piece.shape.vertices) point("v ", p);
-      for (std::size_t f = 0; f < piece.shape.face_ends.size(); ++f) indices("f", piece.shape.face(f), first + 1);
+    for_each_shape([&](const OutputShape& shape, std::size_t index, std::size_t first) {
+      text("o {}_{}\n", kind_ == ShapeKind::kSurface ? "surface" : (shape.fuzzy ? "fuzzy" : "cell"), index);
+      for (const Vec3& p : shape.polyhedron.vertices) point("v ", p);
+      for (std::size_t f = 0; f < shape.polyhedron.face_ends.size(); ++f)
+        indices("f", shape.polyhedron.face(f), first + 1);
     });
   }
 
@@ -42,25 +43,25 @@ class Writer {
   void ply() {
     bool long_faces = false;
     for_each_face([&](Face face, std::size_t, std::size_t) { long_faces |= face.size() > 255; });
-    const bool cells = kind_ == PieceKind::kCell;
+    const bool cells = kind_ == ShapeKind::kCell;
     text(
         "ply\nformat binary_little_endian 1.0\nelement vertex {}\nproperty double x\nproperty double y\nproperty "
         "double z\n"
         "element face {}\nproperty list {} uint vertex_indices\n{}end_header\n",
         vertices_, faces_, long_faces ? "uint" : "uchar", cells ? "property uint cell\n" : "");
     for_each_vertex([&](const Vec3& p) { binary(p); });
-    for_each_face([&](Face face, std::size_t first, std::size_t piece) {
+    for_each_face([&](Face face, std::size_t first, std::size_t shape) {
       long_faces ? word(face.size()) : binary(static_cast<std::uint8_t>(face.size()));
       for (const std::uint32_t vertex : face) word(first + vertex);
-      if (cells) word(piece);
+      if (cells) word(shape);
     });
   }
 
   void stl() {
     text("{:80}", "binary STL written by eulerbsp");
     word(triangles_);
-    for_each_face([&](Face face, std::size_t, std::size_t piece) {
-      const std::vector<Vec3>& at = pieces_[piece].shape.vertices;
+    for_each_face([&](Face face, std::size_t, std::size_t shape) {
+      const std::vector<Vec3>& at = shapes_[shape].polyhedron.vertices;
       for (std::size_t k = 2; k < face.size(); ++k) {
         const Corners c{at[face[0]], at[face[k - 1]], at[face[k]]};
         const Vec3 normal = area_normal(c);
@@ -103,15 +104,15 @@ class Writer {
   }
 
   void vtu() {
-    const bool cells = kind_ == PieceKind::kCell;
+    const bool cells = kind_ == ShapeKind::kCell;
     text(
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\">\n"
-        "<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n",
-        vertices_, cells ? pieces_.size() : faces_);
+        "<UnstructuredGrid>\n<OutputShape NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n",
+        vertices_, cells ? shapes_.size() : faces_);
     array(R"(type="Float64" NumberOfComponents="3")", [&] { for_each_vertex([&](const Vec3& p) { point("", p); }); });
     text("</Points>\n<Cells>\n");
     cells ? vtu_polyhedra() : vtu_polygons();
-    text("</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
+    text("</OutputShape>\n</UnstructuredGrid>\n</VTKFile>\n");
   }
 
  private:
@@ -131,28 +132,29 @@ class Writer {
   void vtu_polyhedra() {
     const auto per_cell = [&](std::string_view attributes, const auto& value) {
       array(attributes, [&] {
-        for_each_piece([&](const Piece& piece, std::size_t, std::size_t first) { text("{}\n", value(piece, first)); });
+        for_each_shape(
+            [&](const OutputShape& shape, std::size_t, std::size_t first) { text("{}\n", value(shape, first)); });
       });
     };
     array(R"(type="Int64" Name="connectivity")", [&] {
       for (std::size_t v = 0; v < vertices_; ++v) text("{}\n", v);
     });
     per_cell(R"(type="Int64" Name="offsets")",
-             [](const Piece& piece, std::size_t first) { return first + piece.shape.vertices.size(); });
-    per_cell(R"(type="UInt8" Name="types")", [](const Piece&, std::size_t) { return 42; });
+             [](const OutputShape& shape, std::size_t first) { return first + shape.polyhedron.vertices.size(); });
+    per_cell(R"(type="UInt8" Name="types")", [](const OutputShape&, std::size_t) { return 42; });
     array(R"(type="Int64" Name="faces")", [&] {
-      for_each_piece([&](const Piece& piece, std::size_t, std::size_t first) {
-        text("{}\n", piece.shape.face_ends.size());
-        for (std::size_t f = 0; f < piece.shape.face_ends.size(); ++f)
-          indices(std::to_string(piece.shape.face(f).size()), piece.shape.face(f), first);
+      for_each_shape([&](const OutputShape& shape, std::size_t, std::size_t first) {
+        text("{}\n", shape.polyhedron.face_ends.size());
+        for (std::size_t f = 0; f < shape.polyhedron.face_ends.size(); ++f)
+          indices(std::to_string(shape.polyhedron.face(f).size()), shape.polyhedron.face(f), first);
       });
     });
     std::size_t end = 0;
-    per_cell(R"(type="Int64" Name="faceoffsets")", [&](const Piece& piece, std::size_t) {
-      return end += 1 + piece.shape.face_ends.size() + piece.shape.corners.size();
+    per_cell(R"(type="Int64" Name="faceoffsets")", [&](const OutputShape& shape, std::size_t) {
+      return end += 1 + shape.polyhedron.face_ends.size() + shape.polyhedron.corners.size();
     });
     text("</Cells>\n<CellData>\n");
-    per_cell(R"(type="UInt8" Name="fuzzy")", [](const Piece& piece, std::size_t) { return piece.fuzzy ? 1 : 0; });
+    per_cell(R"(type="UInt8" Name="fuzzy")", [](const OutputShape& shape, std::size_t) { return shape.fuzzy ? 1 : 0; });
     text("</CellData>\n");
   }
 
@@ -164,21 +166,22 @@ class Writer {
   }
 
   template <class Visit>
-  void for_each_piece(const Visit& visit) const {
+  void for_each_shape(const Visit& visit) const {
     std::size_t first_vertex = 0;
-    for (std::size_t i = 0; i < pieces_.size(); ++i) {
-      visit(pieces_[i], i, first_vertex);
-      first_vertex += pieces_[i].shape.vertices.size();
+    for (std::size_t i = 0; i < shapes_.size(); ++i) {
+      visit(shapes_[i], i, first_vertex);
+      first_vertex += shapes_[i].polyhedron.vertices.size();
     }
   }
   template <class Visit>
   void for_each_vertex(const Visit& visit) const {
-    for (const Piece& piece : pieces_) std::ranges::for_each(piece.shape.vertices, visit);
+    for (const OutputShape& shape : shapes_) std::ranges::for_each(shape.polyhedron.vertices, visit);
   }
   template <class Visit>
   void for_each_face(const Visit& visit) const {
-    for_each_piece([&](const Piece& piece, std::size_t index, std::size_t first_vertex) {
-      for (std::size_t f = 0; f < piece.shape.face_ends.size(); ++f) visit(piece.shape.face(f), first_vertex, index);
+    for_each_shape([&](const OutputShape& shape, std::size_t index, std::size_t first_vertex) {
+      for (std::size_t f = 0; f < shape.polyhedron.face_ends.size(); ++f)
+        visit(shape.polyhedron.face(f), first_vertex, index);
     });
   }
 
@@ -209,8 +212,8 @@ class Writer {
   void floats(const Vec3& v) { binary(std::array{narrow(v.x), narrow(v.y), narrow(v.z)}); }
 
   const Write& write_;
-  std::span<const Piece> pieces_;
-  PieceKind kind_;
+  std::span<const OutputShape> shapes_;
+  ShapeKind kind_;
   std::size_t vertices_ = 0;
   std::size_t faces_ = 0;
   std::size_t triangles_ = 0;
@@ -239,8 +242,17 @@ MeshFormat format_of(const std::filesystem::path& path) {
   return static_cast<MeshFormat>(entry - kFormats.begin());
 }
 
-void write_pieces(const Write& write, MeshFormat format, std::span<const Piece> pieces, PieceKind kind) {
-  Writer writer(write, pieces, kind);
+OutputShape shape_of(Mesh mesh) {
+  OutputShape shape{{std::move(mesh.vertices), {}, {}}};
+  for (const Triangle& triangle : mesh.triangles) {
+    shape.polyhedron.corners.insert(shape.polyhedron.corners.end(), triangle.begin(), triangle.end());
+    shape.polyhedron.face_ends.push_back(static_cast<std::uint32_t>(shape.polyhedron.corners.size()));
+  }
+  return shape;
+}
+
+void write_shapes(const Write& write, MeshFormat format, std::span<const OutputShape> shapes, ShapeKind kind) {
+  Writer writer(write, shapes, kind);
   (writer.*kFormats[static_cast<std::size_t>(format)].write)();
 }
 

@@ -1,6 +1,6 @@
 #include "mesh/repair/border.hpp"
 
-#include "mesh/exact/plane.hpp"
+#include "geometry/exact/plane.hpp"
 
 namespace eulerbsp {
 namespace {

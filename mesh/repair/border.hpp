@@ -3,8 +3,8 @@
 
 #include <map>
 
-#include "mesh/box_tree.hpp"
-#include "mesh/triangulate.hpp"
+#include "geometry/box_tree.hpp"
+#include "geometry/triangulate.hpp"
 
 namespace eulerbsp {
 

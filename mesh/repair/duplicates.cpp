@@ -2,7 +2,7 @@
 // share one in the same winding. Such copies are needed to close the surface, and faulty ones are not.
 #include <map>
 
-#include "mesh/disjoint_sets.hpp"
+#include "base/disjoint_sets.hpp"
 #include "mesh/repair/surface.hpp"
 
 namespace eulerbsp {
@@ -51,7 +51,7 @@ std::vector<Copies> find_copies(const Surface& surface) {
 class Sieve {
  public:
   explicit Sieve(Surface& surface)
-      : surface_(surface), groups_(find_copies(surface)), group_of_(surface.marks.size(), kSingle) {
+      : surface_(surface), groups_(find_copies(surface)), group_of_(surface.flags.size(), kSingle) {
     for (std::uint32_t g = 0; g < groups_.size(); ++g) {
       for (const auto* faces : {&groups_[g].same, &groups_[g].reversed}) {
         for (const std::uint32_t face : *faces) group_of_[face] = g;
@@ -121,7 +121,7 @@ class Sieve {
     for (const auto* faces : {&copies.same, &copies.reversed}) {
       const std::size_t kept = faces == &copies.same || count == 2 ? 1 : 0;
       for (std::size_t i = 0; i < faces->size(); ++i) {
-        if (i >= kept || !copies.reversed.empty()) surface_.marks[(*faces)[i]] |= i >= kept ? kDropped : kDoubled;
+        if (i >= kept || !copies.reversed.empty()) surface_.flags[(*faces)[i]] |= i >= kept ? kDropped : kDoubled;
       }
     }
     const std::size_t doubled = copies.reversed.empty() ? 0 : count;
@@ -149,7 +149,7 @@ class Sieve {
       int net = 0;
       std::uint32_t use = tally.use;
       do {
-        if ((surface_.marks[use / 3] & kDropped) == 0) net += edges.direction(use);
+        if ((surface_.flags[use / 3] & kDropped) == 0) net += edges.direction(use);
         use = edges.next(use);
       } while (use != tally.use);
       change.first += std::abs(net - tally.net) % 2 - std::abs(net) % 2;

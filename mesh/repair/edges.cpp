@@ -3,7 +3,7 @@
 #include <bit>
 #include <numeric>
 
-#include "mesh/numeric.hpp"
+#include "geometry/numeric.hpp"
 
 namespace eulerbsp {
 
@@ -13,26 +13,22 @@ Edges::Edges(const Mesh& mesh) : mesh_(&mesh), next_(3 * mesh.triangles.size()) 
   std::vector<Counts> counts((mesh.vertices.size() >> shift) + 1);
   parallel_buckets(
       next_.size(), counts.size(), [&](std::size_t use) { return std::min(from(use), to(use)) >> shift; },
-      [&](std::size_t bucket, std::size_t, std::span<const std::uint32_t> uses) {
-        counts[bucket] = link(static_cast<std::uint32_t>(bucket << shift), std::size_t{1} << shift, uses);
-      });
+      [&](std::size_t bucket, std::size_t, std::span<const std::uint32_t> uses) { counts[bucket] = link(uses); });
   for (const Counts& part : counts) {
     counts_ = {counts_.odd + part.odd, counts_.unbalanced + part.unbalanced, counts_.crowded + part.crowded};
   }
 }
 
-Edges::Counts Edges::link(std::uint32_t first_vertex, std::size_t vertices, std::span<const std::uint32_t> uses) {
+Edges::Counts Edges::link(std::span<const std::uint32_t> uses) {
   struct Entry {
+    std::uint64_t ends;
     std::uint32_t use;
     std::uint32_t apex;
-    std::uint32_t next_edge;  ///< For an edge's first use: the next edge in its chain.
     std::uint32_t last_use;
-    std::uint64_t ends;
     std::int32_t net;
     std::uint32_t count;
   };
-  // Chains are kept short by hashing the far end too, since one vertex may have thousands of edges.
-  std::vector<std::uint32_t> heads(std::bit_ceil(std::max(2 * uses.size(), vertices)), kNoIndex);
+  IndexTable table(uses.size());
   std::vector<Entry> edges;
   edges.reserve(uses.size() / 2 + 1);
   Counts counts;
@@ -42,14 +38,12 @@ Edges::Counts Edges::link(std::uint32_t first_vertex, std::size_t vertices, std:
     const std::uint32_t a = corners[use % 3];
     const std::uint32_t b = corners[use % 3 + 1];
     const std::uint32_t apex = corners[use % 3 + 2];
-    const std::uint64_t ends = std::uint64_t{std::min(a, b) - first_vertex} << 32 | std::max(a, b);
-    std::uint32_t& head = heads[(ends * 0x9e3779b97f4a7c15ULL >> 34) & (heads.size() - 1)];
-    std::uint32_t at = head;
-    while (at != kNoIndex && edges[at].ends != ends) at = edges[at].next_edge;
+    const std::uint64_t ends = std::uint64_t{std::min(a, b)} << 32 | std::max(a, b);
+    const std::uint32_t at =
+        table.find_or_add(ends, edges.size(), [&](std::uint32_t i) { return edges[i].ends == ends; });
     const int step = a < b ? 1 : -1;
-    if (at == kNoIndex) {
-      edges.emplace_back() = {use, apex, head, use, ends, step, 1};
-      head = static_cast<std::uint32_t>(edges.size() - 1);
+    if (at == edges.size()) {
+      edges.emplace_back() = {ends, use, apex, use, step, 1};
       continue;
     }
     Entry& edge = edges[at];

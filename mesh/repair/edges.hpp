@@ -1,8 +1,8 @@
 // Which triangles share each edge. Use 3 t + k is the edge of triangle t from its corner k to the next.
 #pragma once
 
+#include "base/parallel.hpp"
 #include "eulerbsp/mesh.hpp"
-#include "mesh/parallel.hpp"
 
 namespace eulerbsp {
 
@@ -49,7 +49,7 @@ class Edges {
     std::size_t unbalanced = 0;
     std::size_t crowded = 0;
   };
-  Counts link(std::uint32_t first_vertex, std::size_t vertices, std::span<const std::uint32_t> uses);
+  Counts link(std::span<const std::uint32_t> uses);
 
   const Mesh* mesh_;
   Buffer<std::uint32_t> next_;

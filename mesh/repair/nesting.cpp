@@ -2,8 +2,8 @@
 #include <map>
 #include <numeric>
 
-#include "mesh/box_tree.hpp"
-#include "mesh/exact/plane.hpp"
+#include "geometry/box_tree.hpp"
+#include "geometry/exact/plane.hpp"
 #include "mesh/repair/shells.hpp"
 
 namespace eulerbsp {
@@ -101,17 +101,17 @@ int sign_for(const Shell& shell, const Surroundings& around, const Shells& shell
   const Shell* const container = around.container ? &shells.list[*around.container] : nullptr;
   if (!around.in_material) return outward;
   // A shell in both windings inside an ordinary part is a cavity and the part that fills it.
-  if ((shell.marks & kDoubled) != 0 && (container == nullptr || (container->marks & kDoubled) == 0)) return outward;
-  if ((shell.marks & kGuessed) != 0) return -outward;
+  if ((shell.flags & kDoubled) != 0 && (container == nullptr || (container->flags & kDoubled) == 0)) return outward;
+  if ((shell.flags & kGuessed) != 0) return -outward;
   // A mirrored model has all its shells reversed, its cavities too.
-  return container != nullptr && (container->marks & kGuessed) == 0 ? signs[*around.container] : 1;
+  return container != nullptr && (container->flags & kGuessed) == 0 ? signs[*around.container] : 1;
 }
 
 }  // namespace
 
 void turn_inside_out_shells(Surface& surface, const Shells& shells, bool only_guessed) {
   const auto is_open_question = [&](const Shell& shell) {
-    return (shell.marks & (kGuessed | kDoubled)) != 0 || (!only_guessed && shell.volume < 0);
+    return (shell.flags & (kGuessed | kDoubled)) != 0 || (!only_guessed && shell.volume < 0);
   };
   if (std::ranges::none_of(shells.list, is_open_question)) return;
 
@@ -128,7 +128,7 @@ void turn_inside_out_shells(Surface& surface, const Shells& shells, bool only_gu
   for (const std::size_t s : order) {
     const Shell& shell = shells.list[s];
     const auto own = std::ranges::equal_range(probes, s, {}, &Probe::shell);
-    const bool stated = (shell.marks & (kGuessed | kDoubled)) == 0;
+    const bool stated = (shell.flags & (kGuessed | kDoubled)) == 0;
     signs[s] = stated && only_guessed
                    ? 1
                    : sign_for(shell, surroundings_of({own.begin(), own.end()}, shells, signs), shells, signs);
@@ -139,7 +139,7 @@ void turn_inside_out_shells(Surface& surface, const Shells& shells, bool only_gu
     const std::size_t s = shells.of_face[face];
     if (signs[s] > 0) continue;
     flip(surface.mesh.triangles[face]);
-    if ((shells.list[s].marks & kGuessed) != 0) surface.marks[face] ^= kFlipped;
+    if ((shells.list[s].flags & kGuessed) != 0) surface.flags[face] ^= kFlipped;
   }
   surface.refresh();
 }

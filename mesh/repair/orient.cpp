@@ -17,7 +17,7 @@ struct Patch {
 
 class Orienter {
  public:
-  explicit Orienter(Surface& surface) : surface_(surface), signs_(surface.marks.size()), patch_of_(signs_.size()) {}
+  explicit Orienter(Surface& surface) : surface_(surface), signs_(surface.flags.size()), patch_of_(signs_.size()) {}
 
   void run() {
     for (std::uint32_t face = 0; face < signs_.size(); ++face) {
@@ -27,7 +27,7 @@ class Orienter {
     for (std::size_t face = 0; face < signs_.size(); ++face) {
       if (signs_[face] > 0) continue;
       flip(surface_.mesh.triangles[face]);
-      surface_.marks[face] |= kFlipped;
+      surface_.flags[face] |= kFlipped;
     }
     surface_.refresh();
   }
@@ -53,7 +53,7 @@ class Orienter {
     }
     if (2 * kept_area < patch.area) reverse(patch);
     if (std::max(kept_area, patch.area - kept_area) < kClearMajority * patch.area) {
-      for (const std::uint32_t face : patch.faces) surface_.marks[face] |= kGuessed;
+      for (const std::uint32_t face : patch.faces) surface_.flags[face] |= kGuessed;
     }
     patches_.push_back(std::move(patch));
   }

@@ -2,34 +2,23 @@
 
 #include <fmt/core.h>
 
-#include <atomic>
-
-#include "mesh/exact/plane.hpp"
-#include "mesh/formats/reader.hpp"
-#include "mesh/mesh_parts.hpp"
+#include "geometry/exact/plane.hpp"
+#include "geometry/limits.hpp"
+#include "geometry/mesh_parts.hpp"
+#include "geometry/weld.hpp"
 #include "mesh/repair/shells.hpp"
-#include "mesh/repair/weld.hpp"
 
 namespace eulerbsp {
 namespace {
-
-template <class Item, class Predicate>
-std::size_t parallel_count(const std::vector<Item>& items, const Predicate& predicate) {
-  std::atomic<std::size_t> total = 0;
-  parallel_batches(items.size(), [&](std::size_t, std::size_t first, std::size_t end) {
-    total += static_cast<std::size_t>(std::count_if(items.data() + first, items.data() + end, predicate));
-  });
-  return total;
-}
 
 /// Faces that repair made itself are not counted as the file's.
 void drop_zero_area(Surface& surface) {
   const auto is_empty = [&](const Triangle& t) { return has_no_area(corners_of(surface.mesh, t)); };
   if (parallel_count(surface.mesh.triangles, is_empty) == 0) return;
-  for (std::size_t face = 0; face < surface.marks.size(); ++face) {
+  for (std::size_t face = 0; face < surface.flags.size(); ++face) {
     if (!is_empty(surface.mesh.triangles[face])) continue;
-    if ((surface.marks[face] & kCap) == 0) ++surface.log.zero_area_faces;
-    surface.marks[face] |= kDropped;
+    if ((surface.flags[face] & kCap) == 0) ++surface.log.zero_area_faces;
+    surface.flags[face] |= kDropped;
   }
   surface.refresh();
 }
@@ -58,30 +47,7 @@ bool is_one_sheet(const Mesh& mesh) {
 
 }  // namespace
 
-void check_vertices(const std::vector<Vec3>& vertices) {
-  const auto out_of_range = [](const Vec3& p) { return !in_range(p); };
-  if (parallel_count(vertices, out_of_range) > 0) {
-    const auto bad = std::ranges::find_if(vertices, out_of_range);
-    throw InputError(fmt::format("vertex {} {}", bad - vertices.begin(), range_fault(*bad)));
-  }
-}
-
-void check_mesh(const Mesh& mesh) {
-  if (mesh.triangles.empty()) throw InputError("the mesh has no triangles");
-  if (mesh.triangles.size() > kMostTriangles || mesh.vertices.size() > kMostVertices) {
-    throw InputError(fmt::format("the mesh has more than {} triangles or {} vertices, which is the limit",
-                                 kMostTriangles, kMostVertices));
-  }
-  check_vertices(mesh.vertices);
-  const auto dangles = [&](const Triangle& t) { return std::max({t[0], t[1], t[2]}) >= mesh.vertices.size(); };
-  if (parallel_count(mesh.triangles, dangles) > 0) {
-    const auto bad = std::ranges::find_if(mesh.triangles, dangles);
-    throw InputError(fmt::format("triangle {} names vertex {} of {}", bad - mesh.triangles.begin(),
-                                 std::ranges::max(*bad), mesh.vertices.size()));
-  }
-}
-
-Repaired repair_and_survey(Mesh& mesh, const RepairOptions& options) {
+Repaired repair_in_place(Mesh& mesh, const RepairOptions& options) {
   check_mesh(mesh);
   RepairLog log;
   log.tiny_coordinates = parallel_count(mesh.vertices, [](const Vec3& p) { return flush_tiny(p) != p; });
@@ -100,7 +66,7 @@ Repaired repair_and_survey(Mesh& mesh, const RepairOptions& options) {
   turn_inside_out_shells(surface, shells, options.fill != FillRule::kNonZero);
   Repaired result{{}, surface.edges.crowded() > 0 || shells.boxes_overlap()};
   log.flipped_faces = parallel_count(
-      surface.marks, [](std::uint8_t mark) { return (mark & (kFlipped | kDoubled | kCap)) == kFlipped; });
+      surface.flags, [](std::uint8_t flag) { return (flag & (kFlipped | kDoubled | kCap)) == kFlipped; });
   drop_zero_area(surface);
 
   if (mesh.triangles.empty() && (log.flat_parts <= 1 || is_one_sheet(mesh))) {
@@ -135,18 +101,10 @@ void join_pieces(Mesh& mesh) {
   drop_unused_vertices(mesh);
 }
 
-Mesh transformed_surface(const Mesh& mesh, const Affine& map) {
-  Mesh moved = transformed(mesh, map);
-  std::ranges::transform(moved.vertices, moved.vertices.begin(), flush_tiny);
-  std::erase_if(moved.triangles, [&](const Triangle& t) { return has_no_area(corners_of(moved, t)); });
-  weld(moved);
-  return moved;
-}
-
 std::vector<std::string> repair(Mesh& mesh, const RepairOptions& options) {
   // A refusal leaves the caller's mesh as it was.
   Mesh copy = mesh;
-  std::vector<std::string> warnings = repair_and_survey(copy, options).warnings;
+  std::vector<std::string> warnings = repair_in_place(copy, options).warnings;
   mesh = std::move(copy);
   return warnings;
 }

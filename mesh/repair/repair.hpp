@@ -11,19 +11,12 @@ struct Repaired {
 };
 
 /// `repair`, with what it learnt on the way. Afterwards no triangle has zero area.
-Repaired repair_and_survey(Mesh& mesh, const RepairOptions& options);
+Repaired repair_in_place(Mesh& mesh, const RepairOptions& options);
 
 /// For a surface that need not be closed: only drops repeated faces. Returns the warnings.
 std::vector<std::string> repair_sheet(Mesh& mesh, bool strict);
 
 /// Closes a surface whose oriented pieces fit together up to the rounding of doubles.
 void join_pieces(Mesh& mesh);
-
-/// A repaired mesh, moved. Rounding may flatten some of its triangles, and those are dropped.
-Mesh transformed_surface(const Mesh& mesh, const Affine& map);
-
-/// Throws InputError unless the indices, counts and coordinates are in range.
-void check_mesh(const Mesh& mesh);
-void check_vertices(const std::vector<Vec3>& vertices);
 
 }  // namespace eulerbsp

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "mesh/numeric.hpp"
+#include "geometry/numeric.hpp"
 
 namespace eulerbsp {
 

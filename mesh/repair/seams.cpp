@@ -1,4 +1,4 @@
-#include "mesh/exact/plane.hpp"
+#include "geometry/exact/plane.hpp"
 #include "mesh/repair/border.hpp"
 #include "mesh/repair/surface.hpp"
 
@@ -60,8 +60,8 @@ void split_edges(Surface& surface, double tolerance) {
     }
     std::vector<Triangle> pieces;
     triangulate(mesh.vertices, polygon, pieces);
-    surface.add_faces(pieces, surface.marks[face]);
-    surface.marks[face] |= kDropped;
+    surface.add_faces(pieces, surface.flags[face]);
+    surface.flags[face] |= kDropped;
   }
   if (!stops_by_face.empty()) surface.refresh();
 }

@@ -2,9 +2,9 @@
 
 #include <map>
 
-#include "mesh/box_tree.hpp"
-#include "mesh/disjoint_sets.hpp"
-#include "mesh/exact/plane.hpp"
+#include "base/disjoint_sets.hpp"
+#include "geometry/box_tree.hpp"
+#include "geometry/exact/plane.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -34,7 +34,7 @@ bool is_flat(const Mesh& mesh, const std::vector<std::uint32_t>& faces, double t
 
 }  // namespace
 
-Shells::Shells(const Surface& surface) : of_face(surface.marks.size()) {
+Shells::Shells(const Surface& surface) : of_face(surface.flags.size()) {
   const Mesh& mesh = surface.mesh;
   const Edges& edges = surface.edges;
   DisjointSets sets(of_face.size());
@@ -55,7 +55,7 @@ Shells::Shells(const Surface& surface) : of_face(surface.marks.size()) {
       double volume = 0;
       double area = 0;
       Box box;
-      std::uint8_t marks = 0;
+      std::uint8_t flags = 0;
       for (; face < end && (of_face[face] = sets.find(face)) == root; ++face) {
         const Corners c = corners_of(mesh, face);
         const Vec3 normal = area_normal(c);
@@ -64,9 +64,9 @@ Shells::Shells(const Surface& surface) : of_face(surface.marks.size()) {
         box.include(c[0]);
         box.include(c[1]);
         box.include(c[2]);
-        marks |= surface.marks[face];
+        flags |= surface.flags[face];
       }
-      runs[batch].emplace_back(root, Shell{volume, area, box, marks});
+      runs[batch].emplace_back(root, Shell{volume, area, box, flags});
     }
   });
   Buffer<std::uint32_t> number_of_root(of_face.size());
@@ -83,7 +83,7 @@ Shells::Shells(const Surface& surface) : of_face(surface.marks.size()) {
       shell.volume += run.volume / 6;
       shell.area += run.area / 2;
       shell.box.include(run.box);
-      shell.marks |= run.marks;
+      shell.flags |= run.flags;
     }
   }
   parallel_batches(of_face.size(), [&](std::size_t, std::size_t first, std::size_t end) {
@@ -116,8 +116,8 @@ bool drop_flat_shells(Surface& surface, const Shells& shells) {
     if (std::abs(shell.volume) > 1e-4 * shell.area * size) continue;
     if (faces.empty()) faces = shells.faces();
     // A closed shell is a solid however thin. A capped sheet is flat if only rounding bends it.
-    if (!is_flat(surface.mesh, faces[s], (shell.marks & kCap) != 0 ? 1e-5 * size : 0)) continue;
-    for (const std::uint32_t face : faces[s]) surface.marks[face] |= kDropped;
+    if (!is_flat(surface.mesh, faces[s], (shell.flags & kCap) != 0 ? 1e-5 * size : 0)) continue;
+    for (const std::uint32_t face : faces[s]) surface.flags[face] |= kDropped;
     ++surface.log.flat_parts;
   }
   if (surface.log.flat_parts == before) return false;

@@ -9,7 +9,7 @@ struct Shell {
   double volume = 0;  ///< Signed.
   double area = 0;
   Box box;
-  std::uint8_t marks = 0;  ///< Of any of its faces.
+  std::uint8_t flags = 0;  ///< Of any of its faces.
 };
 
 struct Shells {

@@ -4,13 +4,13 @@ namespace eulerbsp {
 
 void Surface::refresh() {
   std::size_t kept = 0;
-  for (std::size_t t = 0; t < marks.size(); ++t) {
-    if ((marks[t] & kDropped) != 0 || repeats_a_vertex(mesh.triangles[t])) continue;
+  for (std::size_t t = 0; t < flags.size(); ++t) {
+    if ((flags[t] & kDropped) != 0 || repeats_a_vertex(mesh.triangles[t])) continue;
     mesh.triangles[kept] = mesh.triangles[t];
-    marks[kept++] = marks[t];
+    flags[kept++] = flags[t];
   }
   mesh.triangles.resize(kept);
-  marks.resize(kept);
+  flags.resize(kept);
   edges = Edges(mesh);
 }
 

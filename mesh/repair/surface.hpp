@@ -1,14 +1,14 @@
 // A mesh under repair, and the steps that work on it. Each step leaves `edges` current.
 #pragma once
 
-#include "mesh/numeric.hpp"
+#include "geometry/numeric.hpp"
 #include "mesh/repair/edges.hpp"
 #include "mesh/repair/repair_log.hpp"
 
 namespace eulerbsp {
 
 /// What has happened to a face.
-enum FaceMark : std::uint8_t {
+enum FaceFlag : std::uint8_t {
   kFlipped = 1,  ///< Reversed to agree with its neighbours.
   kGuessed = 2,  ///< Its patch was wound so unevenly that the file does not say which side is out.
   kDoubled = 4,  ///< It came in both windings.
@@ -18,15 +18,15 @@ enum FaceMark : std::uint8_t {
 
 struct Surface {
   Mesh& mesh;
-  std::vector<std::uint8_t> marks;
+  std::vector<std::uint8_t> flags;
   Edges edges;
   Box bounds;
   RepairLog& log;
   double precision = 1e-5;  ///< As a share of the diagonal. Text is often written with six digits.
 
-  void add_faces(std::span<const Triangle> faces, std::uint8_t mark) {
+  void add_faces(std::span<const Triangle> faces, std::uint8_t flag) {
     mesh.triangles.insert(mesh.triangles.end(), faces.begin(), faces.end());
-    marks.resize(mesh.triangles.size(), mark);
+    flags.resize(mesh.triangles.size(), flag);
   }
   /// Removes the faces marked as dropped, and finds the edges anew.
   void refresh();

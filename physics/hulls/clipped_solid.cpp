@@ -1,8 +1,9 @@
-#include "bsp/hulls/lump.hpp"
+#include "physics/hulls/clipped_solid.hpp"
 
+#include "geometry/cut_polygon.hpp"
+#include "geometry/mesh_parts.hpp"
+#include "geometry/weld.hpp"
 #include "inertia/tensor_kernels.hpp"
-#include "mesh/mesh_parts.hpp"
-#include "mesh/repair/weld.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -13,13 +14,13 @@ constexpr double kProbeDepth = 1e-12;
 /// Cuts triangles, and closes each half with a fan over the edges that end up in the plane.
 class Cutter {
  public:
-  Cutter(const Knife& knife, std::array<Lump, 2>& halves) : knife_(knife), halves_(halves) {}
+  Cutter(const CutPlane& plane, std::array<ClippedSolid, 2>& halves) : plane_(plane), halves_(halves) {}
 
-  void cut(const Corners& c, std::vector<Corners> Lump::*list) {
+  void cut(const Corners& c, std::vector<Corners> ClippedSolid::*list) {
     std::array<double, 3> heights{};
     for (std::size_t k = 0; k < 3; ++k) {
-      heights[k] = knife_.height(c[k]);
-      if (std::abs(heights[k]) > knife_.snap) continue;
+      heights[k] = plane_.height(c[k]);
+      if (std::abs(heights[k]) > plane_.snap) continue;
       slack_ = std::max(slack_, std::abs(heights[k]));
       heights[k] = 0;
     }
@@ -29,7 +30,7 @@ class Cutter {
       return;
     }
     // A face in the plane goes with the material behind it.
-    const bool faces_up = dot(area_normal(c), knife_.normal) > 0;
+    const bool faces_up = dot(area_normal(c), plane_.normal) > 0;
     if (lowest < 0 || (highest == 0 && faces_up)) keep_part(c, heights, kBelow, list);
     if (highest > 0 || (lowest == 0 && !faces_up)) keep_part(c, heights, kAbove, list);
   }
@@ -38,17 +39,22 @@ class Cutter {
 
  private:
   void keep_part(const Corners& c, const std::array<double, 3>& heights, std::size_t side,
-                 std::vector<Corners> Lump::*list) {
+                 std::vector<Corners> ClippedSolid::*list) {
+    using Vertex = std::pair<Vec3, double>;
     std::array<std::pair<Vec3, bool>, 4> outline{};
     std::size_t count = 0;
-    for (std::size_t i = 0; i < 3; ++i) {
-      const std::size_t j = (i + 1) % 3;
-      if (heights[i] * sign_of_side(side) >= 0) outline[count++] = {c[i], heights[i] == 0};
-      if (sign_of(heights[i]) * sign_of(heights[j]) >= 0) continue;
-      // From the lower end, so that both triangles of an edge get the same point.
-      const auto [low, high] = heights[i] < 0 ? std::pair(i, j) : std::pair(j, i);
-      outline[count++] = {c[low] + heights[low] / (heights[low] - heights[high]) * (c[high] - c[low]), true};
-    }
+    cut_polygon(
+        3, [&](std::uint32_t k) { return Vertex(c[k], heights[k]); },
+        [&](std::uint32_t k) { return sign_of(heights[k]); },
+        [](const Vertex& a, const Vertex& b) {
+          // From the lower end, so that both triangles of an edge get the same point.
+          const Vertex& low = a.second < 0 ? a : b;
+          const Vertex& high = a.second < 0 ? b : a;
+          return Vertex(low.first + low.second / (low.second - high.second) * (high.first - low.first), 0);
+        },
+        [&](std::size_t to, const Vertex& vertex, const Vertex&, bool) {
+          if (to == side) outline[count++] = {vertex.first, vertex.second == 0};
+        });
     for (std::size_t k = 2; k < count; ++k)
       (halves_[side].*list).push_back({outline[0].first, outline[k - 1].first, outline[k].first});
     for (std::size_t k = 0; k < count; ++k) {
@@ -60,8 +66,8 @@ class Cutter {
     }
   }
 
-  const Knife& knife_;
-  std::array<Lump, 2>& halves_;
+  const CutPlane& plane_;
+  std::array<ClippedSolid, 2>& halves_;
   std::optional<Vec3> hub_;
   double slack_ = 0;
 };
@@ -75,50 +81,50 @@ Mesh as_mesh(std::span<const Corners> triangles) {
 }
 
 /// A corner may lie on a face that belongs to the neighbouring cell, so all are tested from a little way inside.
-void probe_cell(Lump& lump, const InsideTest& inside) {
+void probe_cell(ClippedSolid& part, const InsideTest& inside) {
   constexpr std::size_t kSteps = 16;
-  std::vector<Vec3> points = lump.cell.corners();
+  std::vector<Vec3> points = part.cell.corners();
   const std::size_t corners = points.size();
-  for (const auto& [from, to] : lump.cell.edges()) {
+  for (const auto& [from, to] : part.cell.edges()) {
     for (std::size_t step = 0; step <= kSteps; ++step)
       points.push_back(from + static_cast<double>(step) / kSteps * (to - from));
   }
-  const Vec3 middle = lump.cell.inner_point(0).value_or(Vec3{});
+  const Vec3 middle = part.cell.inner_point(0).value_or(Vec3{});
   std::vector<Vec3> probes = points;
   for (Vec3& probe : probes) probe += kProbeDepth * (middle - probe);
-  const std::vector<bool> verdicts = inside(probes);
+  const std::vector<bool> is_inside = inside(probes);
   for (std::size_t i = 0; i < points.size(); ++i) {
-    if (!verdicts[i]) continue;
+    if (!is_inside[i]) continue;
     if (i < corners) {
-      lump.inner_corners.push_back(points[i]);
-    } else if ((i - corners) % (kSteps + 1) != 0 && verdicts[i - 1]) {
-      lump.inner_edges.back()[1] = points[i];
+      part.inner_corners.push_back(points[i]);
+    } else if ((i - corners) % (kSteps + 1) != 0 && is_inside[i - 1]) {
+      part.inner_edges.back()[1] = points[i];
     } else {
-      lump.inner_edges.push_back({points[i], points[i]});
+      part.inner_edges.push_back({points[i], points[i]});
     }
   }
 }
 
 }  // namespace
 
-std::array<Lump, 2> Lump::cut(const Knife& knife, const InsideTest& inside) const {
-  std::array<Lump, 2> halves;
-  Cutter cutter(knife, halves);
-  for (const Corners& c : faces) cutter.cut(c, &Lump::faces);
+std::array<ClippedSolid, 2> ClippedSolid::cut(const CutPlane& plane, const InsideTest& inside) const {
+  std::array<ClippedSolid, 2> halves;
+  Cutter cutter(plane, halves);
+  for (const Corners& c : faces) cutter.cut(c, &ClippedSolid::faces);
   const double face_slack = cutter.slack();
-  for (const Corners& c : caps) cutter.cut(c, &Lump::caps);
+  for (const Corners& c : caps) cutter.cut(c, &ClippedSolid::caps);
   for (const std::size_t side : {kBelow, kAbove}) {
-    Lump& half = halves[side];
+    ClippedSolid& half = halves[side];
     // The cell gives way to what was snapped, so that no corner of it is inside a sliver of the other half.
-    const double offset = knife.offset + sign_of_side(side) * face_slack;
-    half.cell = cell.part(Plane::from_normal(offset * knife.normal, knife.normal), side);
+    const double offset = plane.offset + sign_of_side(side) * face_slack;
+    half.cell = cell.part(Plane::from_normal(offset * plane.normal, plane.normal), side);
     half.slack = slack + 2 * face_slack;
     probe_cell(half, inside);
   }
   return halves;
 }
 
-Moments Lump::moments(const Vec3& about) const {
+Moments ClippedSolid::moments(const Vec3& about) const {
   constexpr std::size_t kRun = 1024;
   Moments total;
   for (std::span<const Corners> rest : {std::span(faces), std::span(caps)}) {
@@ -130,7 +136,7 @@ Moments Lump::moments(const Vec3& about) const {
   return total;
 }
 
-std::vector<Vec3> Lump::points() const {
+std::vector<Vec3> ClippedSolid::points() const {
   Mesh mesh = as_mesh(faces);
   weld(mesh);
   mesh.vertices.insert(mesh.vertices.end(), inner_corners.begin(), inner_corners.end());

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "bsp/build/cell.hpp"
+#include "bsp/refine/cell.hpp"
 #include "inertia/moments.hpp"
 
 namespace eulerbsp {
@@ -12,7 +12,7 @@ namespace eulerbsp {
 using InsideTest = std::function<std::vector<bool>(std::span<const Vec3>)>;
 
 /// A plane with a unit normal. Points within `snap` of it count as on it, so that a nearly flat face is cut off whole.
-struct Knife {
+struct CutPlane {
   Vec3 normal;
   double offset;
   double snap = 0;
@@ -20,19 +20,19 @@ struct Knife {
   [[nodiscard]] double height(const Vec3& point) const { return dot(normal, point) - offset; }
 };
 
-struct Lump {
+struct ClippedSolid {
   std::vector<Corners> faces;  ///< Of the solid's surface.
-  /// Signed fans over the cuts. With the faces they enclose the lump, but they may reach beyond it and cancel there.
+  /// Signed fans over the cuts. With the faces they enclose the part, but they may reach beyond it and cancel there.
   std::vector<Corners> caps;
   RoughShape cell;
-  /// The cell's corners that are in the solid. With the faces' corners, they span the lump's hull.
+  /// The cell's corners that are in the solid. With the faces' corners, they span the part's hull.
   std::vector<Vec3> inner_corners;
   /// Roughly, the parts of the cell's edges that are in the solid. A cut across one makes a new inner corner.
   std::vector<std::array<Vec3, 2>> inner_edges{};
   /// How far snapping may have left the solid outside that hull.
   double slack = 0;
 
-  [[nodiscard]] std::array<Lump, 2> cut(const Knife& knife, const InsideTest& inside) const;
+  [[nodiscard]] std::array<ClippedSolid, 2> cut(const CutPlane& plane, const InsideTest& inside) const;
   [[nodiscard]] Moments moments(const Vec3& about) const;
   /// Without repeats.
   [[nodiscard]] std::vector<Vec3> points() const;

@@ -1,32 +1,32 @@
-#include "bsp/hulls/knife_choice.hpp"
+#include "physics/hulls/cut_choice.hpp"
 
 #include <numeric>
 
-#include "bsp/frame.hpp"
-#include "bsp/hulls/convex_hull.hpp"
-#include "bsp/hulls/support.hpp"
-#include "mesh/index_map.hpp"
+#include "base/index_table.hpp"
+#include "geometry/convex_hull.hpp"
+#include "geometry/filter/frame.hpp"
+#include "physics/hulls/extreme_points.hpp"
 
 namespace eulerbsp {
 namespace {
 
-/// A lump of more triangles than this is measured by a sample of its points.
-constexpr std::size_t kSmallLump = 400;
+/// A part of more triangles than this is measured by a sample of its points.
+constexpr std::size_t kSmallPart = 400;
 
-/// A lump thinned to a few hundred points and edges, in coordinates where its principal box is a cube.
+/// A part thinned to a few hundred points and edges, in coordinates where its principal box is a cube.
 class Sketch {
  public:
-  Sketch(const Lump& lump, const Matrix3& axes) : axes_(axes) {
+  Sketch(const ClippedSolid& part, const Matrix3& axes) : axes_(axes) {
     Box box;
-    for (const Corners& c : lump.faces) box.include(bounds_of(std::array{axes * c[0], axes * c[1], axes * c[2]}));
-    for (const Vec3& corner : lump.inner_corners) box.include(axes * corner);
+    for (const Corners& c : part.faces) box.include(bounds_of(std::array{axes * c[0], axes * c[1], axes * c[2]}));
+    for (const Vec3& corner : part.inner_corners) box.include(axes * corner);
     centre_ = box.centre();
     for (std::size_t k = 0; k < 3; ++k) radii_[k] = std::max(box.size()[k], 1e-6 * max_norm(box.size())) / 2;
 
     // Each cell of a grid keeps its outermost point.
-    const std::uint32_t cells = lump.faces.size() <= kSmallLump / 2 ? 64 : 10;
+    const std::uint32_t cells = part.faces.size() <= kSmallPart / 2 ? 64 : 10;
     IndexMap clusters(
-        std::min<std::size_t>(3 * lump.faces.size() + lump.inner_corners.size() + 2 * lump.inner_edges.size(),
+        std::min<std::size_t>(3 * part.faces.size() + part.inner_corners.size() + 2 * part.inner_edges.size(),
                               std::size_t{cells} * cells * cells));
     const auto cluster_of = [&](const Vec3& world) {
       const Vec3 p = local(world);
@@ -38,14 +38,14 @@ class Sketch {
       if (dot(p, p) > dot(points_[cluster].local, points_[cluster].local)) points_[cluster] = {world, p};
       return cluster;
     };
-    for (const Corners& c : lump.faces) {
+    for (const Corners& c : part.faces) {
       const std::array ends{cluster_of(c[0]), cluster_of(c[1]), cluster_of(c[2])};
       for (std::size_t k = 0; k < 3; ++k) {
         if (ends[k] != ends[(k + 1) % 3]) edges_.emplace_back(std::minmax(ends[k], ends[(k + 1) % 3]));
       }
     }
-    std::ranges::for_each(lump.inner_corners, cluster_of);
-    for (const auto& [from, to] : lump.inner_edges) edges_.push_back({cluster_of(from), cluster_of(to)});
+    std::ranges::for_each(part.inner_corners, cluster_of);
+    for (const auto& [from, to] : part.inner_edges) edges_.push_back({cluster_of(from), cluster_of(to)});
     std::ranges::sort(edges_);
     edges_.erase(std::unique(edges_.begin(), edges_.end()), edges_.end());
   }
@@ -63,12 +63,12 @@ class Sketch {
   }
 
   /// A point on the plane belongs to the sides that it has edges into.
-  [[nodiscard]] std::array<double, 2> half_volumes(const Knife& knife) const {
+  [[nodiscard]] std::array<double, 2> half_volumes(const CutPlane& plane) const {
     std::array<std::vector<Float3>, 2> halves;
     std::vector<double> heights;
     for (const Point& point : points_) {
-      const double height = knife.height(point.world);
-      heights.push_back(std::abs(height) > knife.snap ? height : 0);
+      const double height = plane.height(point.world);
+      heights.push_back(std::abs(height) > plane.snap ? height : 0);
       if (heights.back() != 0) halves[height > 0 ? kAbove : kBelow].push_back(to_floats(point.local));
     }
     for (const auto& [a, b] : edges_) {
@@ -79,7 +79,7 @@ class Sketch {
       if (std::max(heights[a], heights[b]) > 0) halves[kAbove].push_back(middle);
     }
     const double unit = radii_.x * radii_.y * radii_.z;
-    return {unit * Support(halves[kBelow]).volume(), unit * Support(halves[kAbove]).volume()};
+    return {unit * ExtremePoints(halves[kBelow]).volume(), unit * ExtremePoints(halves[kAbove]).volume()};
   }
 
  private:
@@ -100,11 +100,11 @@ class Sketch {
 };
 
 /// The planes of faces that a sample by area meets twice, or that are large themselves.
-std::vector<Knife> face_knives(const Lump& lump, double snap) {
+std::vector<CutPlane> face_planes(const ClippedSolid& part, double snap) {
   constexpr std::size_t kSamples = 64;
   std::vector<double> areas;
-  areas.reserve(lump.faces.size());
-  for (const Corners& c : lump.faces) areas.push_back(length(area_normal(c)));
+  areas.reserve(part.faces.size());
+  for (const Corners& c : part.faces) areas.push_back(length(area_normal(c)));
   const double total = std::accumulate(areas.begin(), areas.end(), 0.0);
   std::vector<std::size_t> sampled;
   double passed = 0;
@@ -113,49 +113,49 @@ std::vector<Knife> face_knives(const Lump& lump, double snap) {
     if (std::floor(passed) > std::floor(before) || (areas.size() <= kSamples && areas[f] > 0)) sampled.push_back(f);
   }
   std::ranges::stable_sort(sampled, {}, [&](std::size_t f) { return -areas[f]; });
-  std::vector<Knife> knives;
+  std::vector<CutPlane> planes;
   while (!sampled.empty()) {
     const std::size_t face = sampled[0];
-    const Vec3 normal = area_normal(lump.faces[face]) / areas[face];
-    const Knife knife{normal, dot(normal, lump.faces[face][0]), snap};
+    const Vec3 normal = area_normal(part.faces[face]) / areas[face];
+    const CutPlane plane{normal, dot(normal, part.faces[face][0]), snap};
     const std::size_t hits = std::erase_if(sampled, [&](std::size_t f) {
       return f == face ||
-             std::ranges::all_of(lump.faces[f], [&](const Vec3& p) { return std::abs(knife.height(p)) <= snap; });
+             std::ranges::all_of(part.faces[f], [&](const Vec3& p) { return std::abs(plane.height(p)) <= snap; });
     });
-    if (hits > 1 || areas[face] > total / kSamples || areas.size() <= kSamples) knives.push_back(knife);
+    if (hits > 1 || areas[face] > total / kSamples || areas.size() <= kSamples) planes.push_back(plane);
   }
-  return knives;
+  return planes;
 }
 
 struct Candidate {
-  Knife knife;
+  CutPlane plane;
   double volume;
   double cost;
 };
 
 class Search {
  public:
-  Search(const Lump& lump, const KnifeRules& rules) : lump_(lump), rules_(rules) {
-    if (lump.faces.empty() && lump.inner_corners.empty()) return;
-    const Vec3 near = lump.faces.empty() ? lump.inner_corners[0] : lump.faces[0][0];
-    const Moments moments = lump.moments(near);
+  Search(const ClippedSolid& part, const CutRules& rules) : part_(part), rules_(rules) {
+    if (part.faces.empty() && part.inner_corners.empty()) return;
+    const Vec3 near = part.faces.empty() ? part.inner_corners[0] : part.faces[0][0];
+    const Moments moments = part.moments(near);
     result_.volume = moments.mass();
     const Vec3 shift = moments.mass() > 0 ? moments.first() / moments.mass() : Vec3{};
     centroid_ = near + shift;
     axes_ = eigen_system(moments.about(shift).second()).vectors;
-    sketch_.emplace(lump, axes_);
-    result_.outline = lump.faces.size() <= kSmallLump ? lump.points() : sketch_->points();
+    sketch_.emplace(part, axes_);
+    result_.outline = part.faces.size() <= kSmallPart ? part.points() : sketch_->points();
     if (std::optional<ConvexHull> hull = ConvexHull::of(result_.outline)) {
       result_.hull_volume = hull->volume;
       result_.outline = std::move(hull->mesh.vertices);
     }
     // The sample can hide a small hollow, which the whole hull then shows.
-    if (lump.faces.size() > kSmallLump && result_.excess() < 0.02 * result_.volume) {
-      if (const std::optional<ConvexHull> hull = ConvexHull::of(lump.points())) result_.hull_volume = hull->volume;
+    if (part.faces.size() > kSmallPart && result_.excess() < 0.02 * result_.volume) {
+      if (const std::optional<ConvexHull> hull = ConvexHull::of(part.points())) result_.hull_volume = hull->volume;
     }
   }
 
-  Appraisal with_knife() && {
+  CutEstimate with_plane() && {
     if (!sketch_ || result_.excess() <= rules_.negligible) return std::move(result_);
     const double whole = sketch_->half_volumes({{1, 0, 0}, Box::kInfinity})[kBelow];
     std::vector<Candidate> finalists = best_faces();
@@ -168,28 +168,28 @@ class Search {
     for (std::size_t axis = 0; axis < 3 && is_stalled; ++axis)
       finalists.push_back(rate({axes_[axis], dot(axes_[axis], centroid_)}));
     if (finalists.size() > 1) {
-      for (Candidate& finalist : finalists) finalist.cost = volume_after(finalist.knife, is_stalled);
+      for (Candidate& finalist : finalists) finalist.cost = volume_after(finalist.plane, is_stalled);
       result_.gain =
           (result_.hull_volume - std::ranges::min(finalists, {}, &Candidate::cost).cost) / (is_stalled ? 3 : 1);
     }
-    result_.knife = std::ranges::min(finalists, {}, &Candidate::cost).knife;
+    result_.plane = std::ranges::min(finalists, {}, &Candidate::cost).plane;
     return std::move(result_);
   }
 
  private:
-  /// The more hollow the lump, the more an even cut is worth, since more cuts will follow.
-  [[nodiscard]] Candidate rate(const Knife& knife) const {
-    const auto [below, above] = sketch_.value().half_volumes(knife);
-    return {knife, below + above,
+  /// The more hollow the part, the more an even cut is worth, since more cuts will follow.
+  [[nodiscard]] Candidate rate(const CutPlane& plane) const {
+    const auto [below, above] = sketch_.value().half_volumes(plane);
+    return {plane, below + above,
             below + above + 0.15 * result_.excess() / result_.hull_volume * std::abs(below - above)};
   }
 
   [[nodiscard]] std::vector<Candidate> best_faces() const {
     std::vector<Candidate> candidates;
-    for (const Knife& knife : face_knives(lump_, rules_.snap)) {
-      const auto [low, high] = sketch_.value().range(knife.normal);
-      if (std::min(high - knife.offset, knife.offset - low) > 2 * knife.snap + 1e-4 * (high - low))
-        candidates.push_back(rate(knife));
+    for (const CutPlane& plane : face_planes(part_, rules_.snap)) {
+      const auto [low, high] = sketch_.value().range(plane.normal);
+      if (std::min(high - plane.offset, plane.offset - low) > 2 * plane.snap + 1e-4 * (high - low))
+        candidates.push_back(rate(plane));
     }
     std::ranges::stable_sort(candidates, {}, &Candidate::cost);
     candidates.resize(std::min<std::size_t>(candidates.size(), 2));
@@ -213,7 +213,7 @@ class Search {
     }
     // Then nudge the winner along its normal, and tilt it.
     for (const double step : {0.08, 0.04}) {
-      const Knife start = best.knife;
+      const CutPlane start = best.plane;
       const Vec3 pivot = centroid_ - start.height(centroid_) * start.normal;
       const Vec3 side = cross(start.normal, kIdentity[(dominant_axis(start.normal) + 1) % 3]);
       for (const double signed_step : {step, -step}) {
@@ -225,9 +225,9 @@ class Search {
     return best;
   }
 
-  [[nodiscard]] double volume_after(const Knife& knife, bool and_the_next) const {
+  [[nodiscard]] double volume_after(const CutPlane& plane, bool and_the_next) const {
     double total = 0;
-    for (const Lump& half : lump_.cut(knife, rules_.inside)) {
+    for (const ClippedSolid& half : part_.cut(plane, rules_.inside)) {
       const Search search(half, rules_);
       total += search.result_.hull_volume;
       if (!and_the_next || !search.sketch_ || search.result_.excess() <= rules_.negligible) continue;
@@ -237,9 +237,9 @@ class Search {
     return total;
   }
 
-  const Lump& lump_;
-  const KnifeRules& rules_;
-  Appraisal result_;
+  const ClippedSolid& part_;
+  const CutRules& rules_;
+  CutEstimate result_;
   Vec3 centroid_;
   Matrix3 axes_ = kIdentity;
   std::optional<Sketch> sketch_;
@@ -247,6 +247,6 @@ class Search {
 
 }  // namespace
 
-Appraisal appraise(const Lump& lump, const KnifeRules& rules) { return Search(lump, rules).with_knife(); }
+CutEstimate estimate_cut(const ClippedSolid& part, const CutRules& rules) { return Search(part, rules).with_plane(); }
 
 }  // namespace eulerbsp

@@ -1,14 +1,14 @@
-// Cuts greedily to somewhat more pieces than are wanted, then joins those that cost least to join. The joins undo the
+// Cuts greedily to somewhat more parts than are wanted, then joins those that cost least to join. The joins undo the
 // cuts that greed got wrong.
-#include "bsp/hulls/decompose.hpp"
+#include "physics/hulls/decompose.hpp"
 
 #include <queue>
 
-#include "bsp/frame.hpp"
-#include "bsp/hulls/knife_choice.hpp"
-#include "bsp/hulls/support.hpp"
-#include "mesh/mesh_parts.hpp"
-#include "mesh/parallel.hpp"
+#include "base/parallel.hpp"
+#include "geometry/filter/frame.hpp"
+#include "geometry/mesh_parts.hpp"
+#include "physics/hulls/cut_choice.hpp"
+#include "physics/hulls/extreme_points.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -21,34 +21,34 @@ constexpr double kClearance = 1e-11;
 /// As a share of the solid's volume.
 constexpr double kNegligible = 2e-6;
 
-struct Piece {
-  Lump lump;
-  Appraisal appraisal;
+struct RatedPart {
+  ClippedSolid part;
+  CutEstimate estimate;
 
   /// A cut that gains little now may open the way to the rest of the excess.
   [[nodiscard]] double urgency() const {
-    return appraisal.knife ? std::clamp(appraisal.gain, 0.0, appraisal.excess()) + 0.2 * appraisal.excess() : -1;
+    return estimate.plane ? std::clamp(estimate.gain, 0.0, estimate.excess()) + 0.2 * estimate.excess() : -1;
   }
 };
 
-std::vector<Piece> cut_up(Lump whole, const KnifeRules& rules, std::size_t count) {
-  std::vector<Piece> pieces(1);
-  pieces[0].lump = std::move(whole);
-  pieces[0].appraisal = appraise(pieces[0].lump, rules);
+std::vector<RatedPart> cut_up(ClippedSolid whole, const CutRules& rules, std::size_t count) {
+  std::vector<RatedPart> parts(1);
+  parts[0].part = std::move(whole);
+  parts[0].estimate = estimate_cut(parts[0].part, rules);
   // A cut can leave one half empty, so the number of cuts has its own bound.
-  for (std::size_t cuts = 0; pieces.size() < count && cuts < 2 * count; ++cuts) {
-    const auto next = std::ranges::max_element(pieces, {}, &Piece::urgency);
-    const std::optional<Knife> knife = next->appraisal.knife;
-    if (!knife) break;
-    std::array<Lump, 2> halves = next->lump.cut(*knife, rules.inside);
-    pieces.erase(next);
-    std::array<Appraisal, 2> appraisals;
-    parallel_for_each(2, [&](std::size_t side) { appraisals[side] = appraise(halves[side], rules); });
+  for (std::size_t cuts = 0; parts.size() < count && cuts < 2 * count; ++cuts) {
+    const auto next = std::ranges::max_element(parts, {}, &RatedPart::urgency);
+    const std::optional<CutPlane> plane = next->estimate.plane;
+    if (!plane) break;
+    std::array<ClippedSolid, 2> halves = next->part.cut(*plane, rules.inside);
+    parts.erase(next);
+    std::array<CutEstimate, 2> estimates;
+    parallel_for_each(2, [&](std::size_t side) { estimates[side] = estimate_cut(halves[side], rules); });
     for (const std::size_t side : {kBelow, kAbove}) {
-      if (!appraisals[side].outline.empty()) pieces.push_back({std::move(halves[side]), std::move(appraisals[side])});
+      if (!estimates[side].outline.empty()) parts.push_back({std::move(halves[side]), std::move(estimates[side])});
     }
   }
-  return pieces;
+  return parts;
 }
 
 /// Pieces that will share a hull.
@@ -56,17 +56,17 @@ struct Group {
   std::vector<std::size_t> members;
   std::vector<Vec3> outline;
   double volume = 0;
-  Support support{{}};
+  ExtremePoints extremes{{}};
 
-  Group(std::vector<std::size_t> pieces, std::vector<Vec3> points)
-      : members(std::move(pieces)), outline(std::move(points)) {
+  Group(std::vector<std::size_t> parts, std::vector<Vec3> points)
+      : members(std::move(parts)), outline(std::move(points)) {
     if (std::optional<ConvexHull> hull = ConvexHull::of(outline)) {
       volume = hull->volume;
       outline = std::move(hull->mesh.vertices);
     }
     std::vector<Float3> floats(outline.size());
     std::ranges::transform(outline, floats.begin(), to_floats);
-    support = Support(floats);
+    extremes = ExtremePoints(floats);
   }
 };
 
@@ -90,10 +90,10 @@ std::vector<Group> join_down(std::vector<Group> groups, std::size_t count, doubl
   std::priority_queue<Join> joins;
   std::vector<double> rough_volumes;
   const auto offer = [&](std::size_t b) {
-    rough_volumes.push_back(groups[b].support.volume());
+    rough_volumes.push_back(groups[b].extremes.volume());
     for (std::size_t a = 0; a < b; ++a) {
       if (groups[a].members.empty()) continue;
-      const double both = Support(groups[a].support, groups[b].support).volume();
+      const double both = ExtremePoints(groups[a].extremes, groups[b].extremes).volume();
       joins.push({std::min(both - rough_volumes[a] - rough_volumes[b], both - groups[a].volume - groups[b].volume) / 2,
                   a, b, false});
     }
@@ -136,13 +136,13 @@ std::vector<Vec3> thickened(std::vector<Vec3> points) {
   return points;
 }
 
-ConvexHull final_hull(const Group& group, const std::vector<Piece>& pieces, std::size_t most_vertices,
+ConvexHull final_hull(const Group& group, const std::vector<RatedPart>& parts, std::size_t most_vertices,
                       double clearance) {
   std::vector<Vec3> points;
   double slack = 0;
   for (const std::size_t member : group.members) {
-    std::ranges::copy(pieces[member].lump.points(), std::back_inserter(points));
-    slack = std::max(slack, pieces[member].lump.slack);
+    std::ranges::copy(parts[member].part.points(), std::back_inserter(points));
+    slack = std::max(slack, parts[member].part.slack);
   }
   const std::optional<ConvexHull> whole = ConvexHull::of(thickened(std::move(points)));
   if (!whole) throw Error("Qhull could not make the hull of a piece");
@@ -161,7 +161,7 @@ std::vector<ConvexHull> decompose(const Mesh& surface, const InsideTest& inside,
     for (const Vec3& point : local) points.push_back(frame.world(point));
     return inside(points);
   };
-  Lump whole{{}, {}, RoughShape(Box{{-1.1, -1.1, -1.1}, {1.1, 1.1, 1.1}}), {}};
+  ClippedSolid whole{{}, {}, RoughShape(Box{{-1.1, -1.1, -1.1}, {1.1, 1.1, 1.1}}), {}};
   whole.faces.reserve(surface.triangles.size());
   for (const Triangle& t : surface.triangles) {
     whole.faces.push_back({frame.local(surface.vertices[t[0]]), frame.local(surface.vertices[t[1]]),
@@ -173,15 +173,15 @@ std::vector<ConvexHull> decompose(const Mesh& surface, const InsideTest& inside,
       std::min(std::max(2e-6, reach * (std::ranges::all_of(surface.vertices, is_float32) ? 0x1p-22 : 0x1p-50)), 1e-4);
   const double negligible = kNegligible * whole.moments({}).mass();
 
-  const std::vector<Piece> pieces =
+  const std::vector<RatedPart> parts =
       cut_up(std::move(whole), {snap, negligible, local_inside}, count == 1 ? 1 : count + count / 4 + 3);
   std::vector<Group> groups;
-  for (std::size_t i = 0; i < pieces.size(); ++i) groups.emplace_back(std::vector{i}, pieces[i].appraisal.outline);
+  for (std::size_t i = 0; i < parts.size(); ++i) groups.emplace_back(std::vector{i}, parts[i].estimate.outline);
   groups = join_down(std::move(groups), count, negligible);
 
   std::vector<ConvexHull> hulls(groups.size());
   parallel_for_each(groups.size(), [&](std::size_t i) {
-    ConvexHull& hull = hulls[i] = final_hull(groups[i], pieces, most_vertices, kClearance + 16 * kRoundoff * reach);
+    ConvexHull& hull = hulls[i] = final_hull(groups[i], parts, most_vertices, kClearance + 16 * kRoundoff * reach);
     for (Vec3& vertex : hull.mesh.vertices) vertex = frame.world(vertex);
     hull.volume *= std::pow(frame.radius(), 3);
     hull.walls.clear();

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "bsp/hulls/convex_hull.hpp"
-#include "bsp/hulls/lump.hpp"
+#include "geometry/convex_hull.hpp"
+#include "physics/hulls/clipped_solid.hpp"
 
 namespace eulerbsp {
 

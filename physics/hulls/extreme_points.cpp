@@ -1,16 +1,16 @@
-#include "bsp/hulls/support.hpp"
+#include "physics/hulls/extreme_points.hpp"
 
-#include "bsp/frame.hpp"
-#include "mesh/mesh_parts.hpp"
-#include "mesh/repair/weld.hpp"
-#include "mesh/transforms.hpp"
+#include "geometry/filter/frame.hpp"
+#include "geometry/mesh_parts.hpp"
+#include "geometry/transforms.hpp"
+#include "geometry/weld.hpp"
 
 namespace eulerbsp {
 namespace {
 
 struct Directions {
   Mesh sphere;
-  std::array<std::array<float, Support::kPadded>, 3> by_axis{};
+  std::array<std::array<float, ExtremePoints::kPadded>, 3> by_axis{};
 
   Directions() {
     const double golden = (1 + std::sqrt(5.0)) / 2;
@@ -36,7 +36,7 @@ struct Directions {
     weld(sphere);
     // A slight turn keeps the directions off the normals of boxes, where the farthest point is a tie.
     const Affine turn = rotation({1, 2, 3}, 2);
-    for (std::size_t i = 0; i < 3 * Support::kDirections; ++i)
+    for (std::size_t i = 0; i < 3 * ExtremePoints::kDirections; ++i)
       by_axis[i % 3][i / 3] = static_cast<float>(turn(sphere.vertices.at(i / 3))[i % 3]);
   }
 };
@@ -48,22 +48,22 @@ const Directions& directions() {
 
 }  // namespace
 
-Support::Support(std::span<const Float3> points) {
+ExtremePoints::ExtremePoints(std::span<const Float3> points) {
   std::array<std::uint32_t, kPadded> winners{};
   const auto& [xs, ys, zs] = directions().by_axis;
   farthest_points(points, {xs.data(), ys.data(), zs.data()}, kPadded, reach_.data(), winners.data());
   for (std::size_t d = 0; d < kDirections && !points.empty(); ++d) farthest_[d] = points[winners[d]];
 }
 
-Support::Support(const Support& a, const Support& b) {
+ExtremePoints::ExtremePoints(const ExtremePoints& a, const ExtremePoints& b) {
   for (std::size_t d = 0; d < kDirections; ++d) {
-    const Support& further = a.reach_[d] >= b.reach_[d] ? a : b;
+    const ExtremePoints& further = a.reach_[d] >= b.reach_[d] ? a : b;
     reach_[d] = further.reach_[d];
     farthest_[d] = further.farthest_[d];
   }
 }
 
-double Support::volume() const {
+double ExtremePoints::volume() const {
   std::array<Vec3, kDirections> offsets;
   for (std::size_t d = 0; d < kDirections; ++d) offsets[d] = to_doubles(farthest_[d]) - to_doubles(farthest_[0]);
   double sum = 0;

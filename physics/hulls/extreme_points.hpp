@@ -3,19 +3,19 @@
 
 #include <span>
 
-#include "bsp/build/kernels.hpp"
+#include "geometry/filter/row_kernels.hpp"
 
 namespace eulerbsp {
 
-class Support {
+class ExtremePoints {
  public:
   /// An icosahedron's vertices after two subdivisions, padded to whole vectors.
   static constexpr std::size_t kDirections = 162;
   static constexpr std::size_t kPadded = 176;
 
-  explicit Support(std::span<const Float3> points);
+  explicit ExtremePoints(std::span<const Float3> points);
   /// Of both sets of points.
-  Support(const Support& a, const Support& b);
+  ExtremePoints(const ExtremePoints& a, const ExtremePoints& b);
 
   /// Near the hull's volume from below, if the points are about as wide one way as another.
   [[nodiscard]] double volume() const;

@@ -1,8 +1,8 @@
 #include "eulerbsp/hulls.hpp"
 
-#include "bsp/boundary/boundary.hpp"
-#include "bsp/hulls/decompose.hpp"
-#include "pipeline/solid_state.hpp"
+#include "bsp/surface/boundary.hpp"
+#include "physics/hulls/decompose.hpp"
+#include "solid/solid_state.hpp"
 
 namespace eulerbsp {
 
@@ -10,15 +10,15 @@ Hulls convex_hulls(const Solid& solid, const HullOptions& options) {
   if (options.count < 1 || options.count > 1024) throw InputError("the number of hulls must be from 1 to 1024");
   if (options.max_vertices.value_or(4) < 4) throw InputError("a hull needs at least 4 vertices");
   const SolidState& state = SolidState::of(solid);
-  const Mesh surface = boundary_of(state.recipe(), Simplify::kNo);
+  const Mesh surface = boundary_of(state.definition(), Simplify::kNo);
   if (surface.triangles.empty()) throw InputError(state.notes().name + ": the solid is empty, so it has no hulls");
 
   // The tree is built here, on all threads, rather than by whichever task first asks about a point.
   if (options.count > 1) static_cast<void>(state.locator());
   const InsideTest inside = [&](std::span<const Vec3> points) {
-    std::vector<bool> verdicts;
-    for (const Location location : solid.locate(points)) verdicts.push_back(location != Location::kOut);
-    return verdicts;
+    std::vector<bool> is_inside;
+    for (const Location location : solid.locate(points)) is_inside.push_back(location != Location::kOut);
+    return is_inside;
   };
   Hulls result{{}, 0, EulerTensor::of(surface).mass()};
   for (ConvexHull& hull : decompose(surface, inside, options.count, options.max_vertices.value_or(~std::size_t{0}))) {

@@ -2,9 +2,9 @@
 // second.
 #include <map>
 
-#include "bsp/build/cell.hpp"
-#include "bsp/hulls/convex_hull.hpp"
+#include "bsp/refine/cell.hpp"
 #include "eulerbsp/inertia.hpp"
+#include "geometry/convex_hull.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -1,16 +1,16 @@
-#include "pipeline/build.hpp"
+#include "pipeline/graph/build.hpp"
 
 #include <numeric>
 
-#include "mesh/mesh_parts.hpp"
-#include "mesh/parallel.hpp"
+#include "base/parallel.hpp"
+#include "geometry/mesh_parts.hpp"
 #include "mesh/repair/repair.hpp"
-#include "pipeline/tensor_graph.hpp"
+#include "pipeline/graph/tensor_graph.hpp"
 
 namespace eulerbsp {
 
 CleanMesh clean(MeshFile file, const std::string& name, const RepairOptions& options, Report& report) {
-  const Repaired repaired = naming_file(name, [&] { return repair_and_survey(file.mesh, options); });
+  const Repaired repaired = naming_file(name, [&] { return repair_in_place(file.mesh, options); });
   report.triangles += file.mesh.triangles.size();
   report.format = std::move(file.format);
   report.units = std::move(file.units);
@@ -42,12 +42,13 @@ FragmentSet root_fragments(std::shared_ptr<const Mesh> mesh, Header& header, Dev
   return set;
 }
 
-void build(const Recipe& recipe, const std::string& units, Control& control, Stopwatch& watch, Emitter& emitter) {
-  Header header{{}, 0, 0, recipe.is_plain() ? recipe.formula.terms()[0].fill : FillRule::kNonZero, units};
+void build(const CsgDefinition& definition, const std::string& units, Control& control, Stopwatch& watch,
+           Emitter& emitter) {
+  Header header{{}, 0, 0, definition.is_plain() ? definition.formula.terms()[0].fill : FillRule::kNonZero, units};
   std::vector<std::uint32_t> ends;
   FragmentSet fragments = watch.time("tensors", [&] {
     const std::shared_ptr<const Mesh> mesh =
-        recipe.is_plain() ? recipe.operands[0] : std::make_shared<const Mesh>(joined(recipe, ends));
+        definition.is_plain() ? definition.operands[0] : std::make_shared<const Mesh>(joined(definition, ends));
     header.box = root_box(parallel_bounds(mesh->vertices));
     header.triangles = mesh->triangles.size();
     return root_fragments(mesh, header, control.options().device);
@@ -56,7 +57,7 @@ void build(const Recipe& recipe, const std::string& units, Control& control, Sto
   watch.time("refine", [&] {
     emitter.begin(header);
     std::vector<OpenCell> root;
-    root.push_back({0, {root_state(header, recipe.formula), std::move(fragments)}, 1});
+    root.push_back({0, {root_state(header, definition.formula), std::move(fragments)}, 1});
     if (narrow(root[0].item)) root[0].item.fragments.blocks.clear();
     refine_cells(std::move(root), control, emitter);
   });

@@ -1,9 +1,9 @@
 // The pipeline for a mesh that is in memory.
 #pragma once
 
-#include "bsp/tree/recipe.hpp"
-#include "pipeline/notes.hpp"
-#include "pipeline/refine_graph.hpp"
+#include "base/notes.hpp"
+#include "bsp/tree/csg_definition.hpp"
+#include "pipeline/graph/refine_graph.hpp"
 
 namespace eulerbsp {
 
@@ -20,6 +20,7 @@ CleanMesh clean(MeshFile file, const std::string& name, const RepairOptions& opt
 FragmentSet root_fragments(std::shared_ptr<const Mesh> mesh, Header& header, Device device);
 
 /// Begins the emitter and refines. The caller ends it.
-void build(const Recipe& recipe, const std::string& units, Control& control, Stopwatch& watch, Emitter& emitter);
+void build(const CsgDefinition& definition, const std::string& units, Control& control, Stopwatch& watch,
+           Emitter& emitter);
 
 }  // namespace eulerbsp

@@ -1,10 +1,11 @@
-#include "pipeline/emitter.hpp"
+#include "pipeline/graph/emitter.hpp"
 
 #include "bsp/file/payload.hpp"
 
 namespace eulerbsp {
 
-ReadyChunk Emitter::prepare(Chunk chunk, const Findings& findings, std::uint64_t target, std::size_t depth) const {
+ReadyChunk Emitter::prepare(Chunk chunk, const WindingFindings& findings, std::uint64_t target,
+                            std::size_t depth) const {
   chunk.target = target;
   ReadyChunk ready{{}, {}, chunk.nodes.size(), 0, depth + depth_of(chunk), findings};
   for_each_fuzzy_leaf(chunk, [&](std::size_t, std::size_t) { ++ready.fuzzy_leaves; });

@@ -1,8 +1,8 @@
 // The end of the pipeline: chunks in their final order.
 #pragma once
 
-#include "bsp/build/refine.hpp"
 #include "bsp/file/stream.hpp"
+#include "bsp/refine/refine.hpp"
 #include "eulerbsp/convert.hpp"
 
 namespace eulerbsp {
@@ -14,7 +14,7 @@ struct ReadyChunk {
   std::uint64_t nodes = 0;
   std::uint64_t fuzzy_leaves = 0;
   std::uint64_t depth = 0;  ///< From the root of the whole tree.
-  Findings findings;
+  WindingFindings findings;
 };
 
 class Emitter {
@@ -24,12 +24,12 @@ class Emitter {
   virtual void end() {}
 
   /// On any thread. `depth` is that of the cell which the chunk refines.
-  [[nodiscard]] ReadyChunk prepare(Chunk chunk, const Findings& findings, std::uint64_t target,
+  [[nodiscard]] ReadyChunk prepare(Chunk chunk, const WindingFindings& findings, std::uint64_t target,
                                    std::size_t depth) const;
   /// On one thread at a time. Returns the number of the chunk's first FUZZY leaf.
   std::uint64_t emit(const ReadyChunk& ready);
 
-  [[nodiscard]] const Findings& findings() const { return findings_; }
+  [[nodiscard]] const WindingFindings& findings() const { return findings_; }
   [[nodiscard]] std::uint64_t leaves() const { return leaves_; }
   void fill(Report& report) const;
 
@@ -45,7 +45,7 @@ class Emitter {
   std::uint64_t chunks_ = 0;
   std::uint64_t nodes_ = 0;
   std::uint64_t depth_ = 0;
-  Findings findings_;
+  WindingFindings findings_;
 };
 
 class ByteEmitter final : public Emitter {
@@ -53,7 +53,7 @@ class ByteEmitter final : public Emitter {
   explicit ByteEmitter(ByteSink sink) : Emitter(true), sink_(std::move(sink)) {}
   void begin(const Header& header) override;
   void end() override { writer_->write_end(); }
-  void write_recipe(const Recipe& recipe) { writer_->write_recipe(recipe); }
+  void write_definition(const CsgDefinition& definition) { writer_->write_definition(definition); }
 
  private:
   void take(const ReadyChunk& ready) override { writer_->write_tree_chunk(ready.payload); }

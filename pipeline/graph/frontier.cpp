@@ -1,4 +1,4 @@
-#include "pipeline/frontier.hpp"
+#include "pipeline/graph/frontier.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -34,7 +34,7 @@ void Control::advance(double share) {
 void Frontier::add(OpenCell cell) {
   const double volume = by_volume() ? cell.item.state.shape.volume() : 0;
   fuzzy_volume_.add(volume);
-  if (cell.item.state.course.level >= control_.level_limit()) return;
+  if (cell.item.state.progress.level >= control_.level_limit()) return;
   const std::size_t size = cell.item.fragments.size();
   const bool to_the_end = control_.options().tolerance.value_or(0) == 0 &&
                           size <= (by_volume() ? kTimedSubtreeFragments : kSubtreeFragments);

@@ -5,8 +5,8 @@
 #include <map>
 #include <set>
 
-#include "bsp/build/work_item.hpp"
-#include "pipeline/stopwatch.hpp"
+#include "base/stopwatch.hpp"
+#include "bsp/refine/work_item.hpp"
 
 namespace eulerbsp {
 

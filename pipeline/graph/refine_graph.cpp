@@ -3,12 +3,12 @@
 //
 // The write node alone numbers cells and starts jobs, in the sequencer's order. That is why the bytes do not depend on
 // the number of threads.
-#include "pipeline/refine_graph.hpp"
+#include "pipeline/graph/refine_graph.hpp"
 
 #include <oneapi/tbb/flow_graph.h>
 
-#include "mesh/interruption.hpp"
-#include "mesh/parallel.hpp"
+#include "base/interruption.hpp"
+#include "base/parallel.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -16,7 +16,7 @@ namespace {
 namespace flow = tbb::flow;
 
 /// A job on its way round the graph.
-struct Ticket {
+struct JobRecord {
   std::size_t sequence;
   Job job;
   double path;                        ///< The critical path up to its latest stage.
@@ -24,28 +24,28 @@ struct Ticket {
   std::vector<WorkItem> children{};
   double in_volume = 0;
 };
-using Message = std::shared_ptr<Ticket>;
+using Message = std::shared_ptr<JobRecord>;
 
-void run_job(Ticket& ticket, const Control& control, const Emitter& emitter) {
-  OpenCell& cell = ticket.job.cell;
+void run_job(JobRecord& record, const Control& control, const Emitter& emitter) {
+  OpenCell& cell = record.job.cell;
   const std::size_t depth = cell.item.state.cell.planes.size();
-  Refinement result = ticket.job.to_the_end ? refine_fully(std::move(cell.item), control.level_limit())
+  Refinement result = record.job.to_the_end ? refine_fully(std::move(cell.item), control.level_limit())
                                             : refine_once(std::move(cell.item), parallel_for_each);
-  ticket.chunk = emitter.prepare(std::move(result.chunk), result.findings, cell.number, depth);
-  ticket.children = std::move(result.children);
-  ticket.in_volume = result.in_volume;
+  record.chunk = emitter.prepare(std::move(result.chunk), result.findings, cell.number, depth);
+  record.children = std::move(result.children);
+  record.in_volume = result.in_volume;
 }
 
-void write_result(Ticket& ticket, const ReadyChunk& chunk, Frontier& frontier, Control& control, Emitter& emitter) {
+void write_result(JobRecord& record, const ReadyChunk& chunk, Frontier& frontier, Control& control, Emitter& emitter) {
   std::uint64_t number = emitter.emit(chunk);
   std::size_t fragments = 0;
-  for (const WorkItem& child : ticket.children) fragments += child.fragments.size();
-  const double share = pass_on_share(ticket.job.cell.share, fragments, control);
-  for (WorkItem& child : ticket.children) {
+  for (const WorkItem& child : record.children) fragments += child.fragments.size();
+  const double share = pass_on_share(record.job.cell.share, fragments, control);
+  for (WorkItem& child : record.children) {
     const auto size = static_cast<double>(child.fragments.size());
     frontier.add({number++, std::move(child), share * size});
   }
-  frontier.retire(ticket.job.volume, ticket.in_volume);
+  frontier.retire(record.job.volume, record.in_volume);
 }
 
 }  // namespace
@@ -65,32 +65,32 @@ void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitte
   flow::graph graph;
   // With a concurrency limit the node queues its jobs, and runs them in the order that the sequencer wants them.
   const auto threads = static_cast<std::size_t>(tbb::this_task_arena::max_concurrency());
-  flow::function_node<Message, Message> refine(graph, threads, [&](const Message& ticket) {
-    const Strand strand(fork.timeline(), ticket->job.to_the_end ? "subtree" : "split", ticket->path);
+  flow::function_node<Message, Message> refine(graph, threads, [&](const Message& record) {
+    const Strand strand(fork.timeline(), record->job.to_the_end ? "subtree" : "split", record->path);
     const InterruptionScope scope(interruption);
     InterruptionScope::check();
-    if (!control.is_stopped()) run_job(*ticket, control, emitter);
-    ticket->path = strand.path();
-    return ticket;
+    if (!control.is_stopped()) run_job(*record, control, emitter);
+    record->path = strand.path();
+    return record;
   });
-  flow::sequencer_node<Message> sequencer(graph, [](const Message& ticket) { return ticket->sequence; });
+  flow::sequencer_node<Message> sequencer(graph, [](const Message& record) { return record->sequence; });
 
   std::size_t started = 0;
   double written_at = fork.start();
   const auto start_jobs = [&] {
     // The frontier is left alone before the first job starts, since its result could come back at once.
-    std::vector<Message> tickets;
+    std::vector<Message> records;
     while (std::optional<Job> job = frontier.next())
-      tickets.push_back(std::make_shared<Ticket>(Ticket{started++, std::move(*job), written_at}));
-    for (const Message& ticket : tickets) refine.try_put(ticket);
+      records.push_back(std::make_shared<JobRecord>(JobRecord{started++, std::move(*job), written_at}));
+    for (const Message& record : records) refine.try_put(record);
   };
   flow::function_node<Message> write(
       graph, flow::serial,
-      [&](const Message& ticket) {
-        const Strand strand(fork.timeline(), "write", std::max(written_at, ticket->path));
-        if (ticket->chunk) write_result(*ticket, *ticket->chunk, frontier, control, emitter);
+      [&](const Message& record) {
+        const Strand strand(fork.timeline(), "write", std::max(written_at, record->path));
+        if (record->chunk) write_result(*record, *record->chunk, frontier, control, emitter);
         // The sequencer keeps its copy of the message until the slot is used again.
-        ticket->chunk.reset();
+        record->chunk.reset();
         written_at = strand.path();
         if (!control.is_stopped()) start_jobs();
         return flow::continue_msg();

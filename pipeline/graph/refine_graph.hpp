@@ -1,7 +1,7 @@
 #pragma once
 
-#include "pipeline/emitter.hpp"
-#include "pipeline/frontier.hpp"
+#include "pipeline/graph/emitter.hpp"
+#include "pipeline/graph/frontier.hpp"
 
 namespace eulerbsp {
 

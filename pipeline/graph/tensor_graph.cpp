@@ -1,11 +1,11 @@
 //   batches -> limiter -> tensors -> sequencer -> gather
 //                 ^------------------------------'
-#include "pipeline/tensor_graph.hpp"
+#include "pipeline/graph/tensor_graph.hpp"
 
 #include <oneapi/tbb/flow_graph.h>
 
-#include "mesh/parallel.hpp"
-#include "mesh/timeline.hpp"
+#include "base/parallel.hpp"
+#include "base/timeline.hpp"
 
 namespace eulerbsp {
 

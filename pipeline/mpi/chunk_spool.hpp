@@ -1,7 +1,7 @@
 #pragma once
 
-#include "mesh/io/spill_file.hpp"
-#include "pipeline/emitter.hpp"
+#include "base/io/spill_file.hpp"
+#include "pipeline/graph/emitter.hpp"
 #include "pipeline/mpi/world.hpp"
 
 namespace eulerbsp::mpi {

@@ -1,21 +1,21 @@
-// Each rank reads its part of the file. All split the top of the tree together, until there are a few regions for
-// each. The regions are then dealt out, and every rank refines its own with the ordinary flow graph.
+// Each rank reads its part of the file. All split the top of the tree together, until there are a few cells for
+// each. The cells are then dealt out, and every rank refines its own with the ordinary flow graph.
 #include "pipeline/mpi/convert.hpp"
 
 #include <fmt/core.h>
 
 #include <deque>
 
-#include "mesh/mesh_parts.hpp"
-#include "pipeline/build.hpp"
+#include "geometry/mesh_parts.hpp"
+#include "pipeline/graph/build.hpp"
 #include "pipeline/mpi/chunk_spool.hpp"
 #include "pipeline/mpi/rank_team.hpp"
 
 namespace eulerbsp::mpi {
 namespace {
 
-/// More regions balance the ranks better, and cost more steps that wait for all.
-constexpr std::size_t kRegionsPerRank = 12;
+/// More cells balance the ranks better, and cost more steps that wait for all.
+constexpr std::size_t kCellsPerRank = 12;
 
 class Conversion {
  public:
@@ -64,30 +64,29 @@ class Conversion {
       part.file = stream_triangles(
           input, reading(), std::nullopt,
           [&](Mesh batch) {
-            part.census.take(batch);
+            part.stats.take(batch);
             append_mesh(own, batch);
           },
           share);
       part.file.mesh = std::move(own);
     });
-    Census census;
-    for (const Census& other : world_.all_values(part.census)) census += other;
+    MeshStats stats;
+    for (const MeshStats& other : world_.all_values(part.stats)) stats += other;
     const auto fault = [&](const std::string& cause) {
-      if (budget_ && !budget_->can_repair(census.triangles + census.zero_area))
-        refuse_repair(input.name(), cause, census);
+      if (budget_ && !budget_->can_repair(stats.triangles + stats.zero_area)) refuse_repair(input.name(), cause, stats);
       return cause;
     };
-    if (!census.is_closed() || census.triangles == 0) return fault("it is open or wound inconsistently");
+    if (!stats.is_closed() || stats.triangles == 0) return fault("it is open or wound inconsistently");
 
-    const Header header{root_box(census.bounds), census.triangles, census.area, options_.fill, part.file.units};
+    const Header header{root_box(stats.bounds), stats.triangles, stats.area, options_.fill, part.file.units};
     refine(header,
            budget_ ? watch_.time("tensors", [&] { return part.fragments(spill_, Frame(header.box)); })
                    : resident(std::make_shared<const Mesh>(std::move(part.file.mesh)), header),
            spool);
-    Findings findings;
-    for (const Findings& other : world_.all_values(spool.findings())) findings |= other;
+    WindingFindings findings;
+    for (const WindingFindings& other : world_.all_values(spool.findings())) findings |= other;
     if (const auto cause = missed_repair(findings, options_.fill)) return fault(*cause);
-    naming_file(input.name(), [&] { report_streamed(part.file, census, findings, repairing(), report_); });
+    naming_file(input.name(), [&] { report_streamed(part.file, stats, findings, repairing(), report_); });
     return std::nullopt;
   }
 
@@ -112,8 +111,8 @@ class Conversion {
   MeshFile read_whole(InputStream& input) {
     if (!budget_) return read_mesh(input, reading());
     SpilledMesh whole = spill_mesh(input, reading(), *budget_, spill_);
-    if (!budget_->can_repair(whole.census.triangles + whole.census.zero_area))
-      refuse_repair(input.name(), "it comes from a pipe to one rank", whole.census);
+    if (!budget_->can_repair(whole.stats.triangles + whole.stats.zero_area))
+      refuse_repair(input.name(), "it comes from a pipe to one rank", whole.stats);
     return std::move(whole).load(spill_);
   }
 
@@ -125,31 +124,31 @@ class Conversion {
   void refine(const Header& header, HeldFragments fragments, ChunkSpool& spool) {
     Control control(options_.refine, watch_);
     spool.begin(header);
-    std::deque<Region> waiting;
+    std::deque<HeldCell> waiting;
     waiting.push_back({0, root_state(header, Formula(options_.fill)), std::move(fragments), header.triangles, 0});
-    std::vector<Region> regions;
+    std::vector<HeldCell> cells;
     watch_.time("refine", [&] {
       RankTeam team(world_);
       for (; !waiting.empty(); waiting.pop_front()) {
-        Region& region = waiting.front();
-        const bool is_large = world_.size() > 1 && region.size * kRegionsPerRank * world_.size() > header.triangles;
-        if (region.state.course.level >= control.level_limit() || world_.any(control.is_stopped())) continue;
-        std::optional<std::vector<Region>> halves =
-            is_large ? split_region(region, team, control, spool) : std::nullopt;
+        HeldCell& held = waiting.front();
+        const bool is_large = world_.size() > 1 && held.size * kCellsPerRank * world_.size() > header.triangles;
+        if (held.state.progress.level >= control.level_limit() || world_.any(control.is_stopped())) continue;
+        std::optional<std::vector<HeldCell>> halves =
+            is_large ? split_held_cell(held, team, control, spool) : std::nullopt;
         if (halves) {
           std::ranges::move(*halves, std::back_inserter(waiting));
         } else {
-          regions.push_back(std::move(region));
+          cells.push_back(std::move(held));
         }
       }
       spool.end_shared_part();
     });
-    regions = watch_.time("exchange", [&] { return deal_out(std::move(regions), world_, spill_); });
+    cells = watch_.time("exchange", [&] { return deal_out(std::move(cells), world_, spill_); });
     watch_.time("refine", [&] {
-      for (Region& region : regions) {
-        if (budget_ && !budget_->can_refine(region.size, options_.refine)) region.fragments.summarise();
+      for (HeldCell& held : cells) {
+        if (budget_ && !budget_->can_refine(held.size, options_.refine)) held.fragments.summarise();
       }
-      refine_regions(std::move(regions), budget_, control, spool);
+      refine_held_cells(std::move(cells), budget_, control, spool);
     });
   }
 

@@ -1,6 +1,6 @@
 #include "pipeline/mpi/rank_team.hpp"
 
-#include "mesh/mesh_parts.hpp"
+#include "geometry/mesh_parts.hpp"
 
 namespace eulerbsp::mpi {
 
@@ -31,9 +31,9 @@ Extents RankTeam::extents(const std::array<Float3, 3>& axes, ForEach for_each) c
   return all;
 }
 
-Survey RankTeam::survey(const Plane& plane, ForEach for_each) const {
-  Survey own = own_->survey(plane, for_each);
-  Survey all{0, {}, std::move(own.blocks)};
+SideCounts RankTeam::count_sides(const Plane& plane, ForEach for_each) const {
+  SideCounts own = own_->count_sides(plane, for_each);
+  SideCounts all{0, {}, std::move(own.blocks)};
   for (const auto& [rows, below, above] :
        world_.all_values(std::array{own.rows, own.clear[kBelow], own.clear[kAbove]})) {
     all.add_counts({rows, {below, above}, {}});
@@ -56,24 +56,24 @@ WindingChanges RankTeam::winding_changes(const Vec3& from, std::span<const Vec3>
   return all;
 }
 
-std::vector<Region> deal_out(std::vector<Region> regions, const World& world, SpillFile& spill) {
+std::vector<HeldCell> deal_out(std::vector<HeldCell> cells, const World& world, SpillFile& spill) {
   struct Label {
-    std::size_t region;
+    std::size_t cell;
     std::size_t fragments;
   };
-  std::ranges::stable_sort(regions, std::greater(), &Region::size);
+  std::ranges::stable_sort(cells, std::greater(), &HeldCell::size);
   std::vector<std::size_t> loads(world.size());
   std::vector<std::size_t> own;
   std::vector<std::vector<std::pair<Label, SpillFile::Extent>>> outgoing(world.size());
-  for (std::size_t i = 0; i < regions.size(); ++i) {
-    Region& region = regions[i];
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    HeldCell& held = cells[i];
     const auto owner = static_cast<std::size_t>(std::ranges::min_element(loads) - loads.begin());
-    loads[owner] += region.size;
+    loads[owner] += held.size;
     if (owner == world.rank()) own.push_back(i);
-    HeldFragments stored(spill, region.fragments.frame, region.fragments.about);
-    std::exchange(region.fragments, std::move(stored)).drain([&](std::string_view segment, std::size_t fragments) {
+    HeldFragments stored(spill, held.fragments.frame, held.fragments.about);
+    std::exchange(held.fragments, std::move(stored)).drain([&](std::string_view segment, std::size_t fragments) {
       if (owner == world.rank()) {
-        region.fragments.adopt(spill.write(segment), {fragments, 0, {}});
+        held.fragments.adopt(spill.write(segment), {fragments, 0, {}});
       } else {
         outgoing[owner].emplace_back(Label{i, fragments}, spill.write(segment));
       }
@@ -97,13 +97,13 @@ std::vector<Region> deal_out(std::vector<Region> regions, const World& world, Sp
       if (received.empty()) continue;
       const std::size_t length = received.size() - sizeof(Label);
       const auto label = load<Label>(&received[length]);
-      regions[label.region].fragments.adopt(spill.write(std::string_view(received).substr(0, length)),
-                                            {label.fragments, 0, {}});
+      cells[label.cell].fragments.adopt(spill.write(std::string_view(received).substr(0, length)),
+                                        {label.fragments, 0, {}});
     }
   }
-  std::vector<Region> kept;
+  std::vector<HeldCell> kept;
   for (const std::size_t i : own) {
-    kept.push_back(std::move(regions[i]));
+    kept.push_back(std::move(cells[i]));
     kept.back().share = static_cast<double>(kept.back().size) / static_cast<double>(loads[world.rank()]);
   }
   return kept;

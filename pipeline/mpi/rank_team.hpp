@@ -2,8 +2,8 @@
 // the same steps without a leader.
 #pragma once
 
-#include "pipeline/large/regions.hpp"
 #include "pipeline/mpi/world.hpp"
+#include "pipeline/out_of_core/held_cells.hpp"
 
 namespace eulerbsp::mpi {
 
@@ -17,7 +17,7 @@ class RankTeam final : public Team, public FragmentPasses {
 
   [[nodiscard]] FragmentSummary summary() const override { return summary_; }
   [[nodiscard]] Extents extents(const std::array<Float3, 3>& axes, ForEach for_each) const override;
-  [[nodiscard]] Survey survey(const Plane& plane, ForEach for_each) const override;
+  [[nodiscard]] SideCounts count_sides(const Plane& plane, ForEach for_each) const override;
   [[nodiscard]] Sample sample(std::size_t count) const override;
   [[nodiscard]] WindingChanges winding_changes(const Vec3& from, std::span<const Vec3> targets,
                                                ForEach for_each) const override;
@@ -28,8 +28,8 @@ class RankTeam final : public Team, public FragmentPasses {
   FragmentSummary summary_;
 };
 
-/// Gives each region to one rank, balancing their sizes, and moves its fragments there. Returns this rank's regions,
+/// Gives each cell to one rank, balancing their sizes, and moves its fragments there. Returns this rank's cells,
 /// with their fragments in `spill`.
-std::vector<Region> deal_out(std::vector<Region> regions, const World& world, SpillFile& spill);
+std::vector<HeldCell> deal_out(std::vector<HeldCell> cells, const World& world, SpillFile& spill);
 
 }  // namespace eulerbsp::mpi

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "mesh/io/bytes.hpp"
+#include "base/io/bytes.hpp"
 
 namespace eulerbsp::mpi {
 

@@ -1,4 +1,4 @@
-#include "pipeline/large/regions.hpp"
+#include "pipeline/out_of_core/held_cells.hpp"
 
 #include <fmt/core.h>
 #include <malloc.h>
@@ -6,9 +6,9 @@
 #include <deque>
 #include <numeric>
 
-#include "bsp/build/step.hpp"
-#include "mesh/mesh_parts.hpp"
-#include "mesh/parallel.hpp"
+#include "base/parallel.hpp"
+#include "bsp/refine/step.hpp"
+#include "geometry/mesh_parts.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -35,69 +35,69 @@ bool Budget::can_refine(std::size_t fragments, const RefineOptions& options) con
 }
 bool Budget::can_repair(std::uint64_t triangles) const { return triangles * kBytesPerRepairedTriangle <= spare_; }
 
-void refuse_repair(const std::string& name, std::string_view fault, const Census& census) {
-  const std::uint64_t needed = kFixedBytes + (census.triangles + census.zero_area) * kBytesPerRepairedTriangle;
+void refuse_repair(const std::string& name, std::string_view fault, const MeshStats& stats) {
+  const std::uint64_t needed = kFixedBytes + (stats.triangles + stats.zero_area) * kBytesPerRepairedTriangle;
   throw InputError(fmt::format("{}: {}, and its repair does not fit the memory budget; that needs --memory {}M", name,
                                fault, (needed >> 20) + 1));
 }
 
-std::optional<std::vector<Region>> split_region(Region& region, Team& team, Control& control, Emitter& emitter) {
-  if (is_ready_to_finish(region.state, region.size)) return std::nullopt;
-  const FragmentPasses& all = team.combined(region.fragments);
+std::optional<std::vector<HeldCell>> split_held_cell(HeldCell& held, Team& team, Control& control, Emitter& emitter) {
+  if (is_ready_to_finish(held.state, held.size)) return std::nullopt;
+  const FragmentPasses& all = team.combined(held.fragments);
   const PrincipalBox box(all, parallel_for_each);
-  std::optional<Step> step = plan_step(region.state, all, box, parallel_for_each);
+  std::optional<Step> step = plan_step(held.state, all, box, parallel_for_each);
   if (!step) return std::nullopt;
 
-  const std::size_t depth = region.state.cell.planes.size();
-  enter_planes(*step, region.state.cell);
-  HeldHalves held =
-      std::move(region.fragments).split(region.state.cell.planes, std::move(step->split.survey), box.centre());
-  const std::array sizes{team.total(held.side[kBelow].summary().size), team.total(held.side[kAbove].summary().size)};
-  const Mesh consumed = team.joined(std::move(held.consumed));
+  const std::size_t depth = held.state.cell.planes.size();
+  enter_planes(*step, held.state.cell);
+  HeldHalves parted =
+      std::move(held.fragments).split(held.state.cell.planes, std::move(step->split.counts), box.centre());
+  const std::array sizes{team.total(parted.side[kBelow].summary().size),
+                         team.total(parted.side[kAbove].summary().size)};
+  const Mesh consumed = team.joined(std::move(parted.consumed));
 
   ChunkBuilder chunk;
   for (std::uint32_t triangle = 0; triangle < consumed.triangles.size(); ++triangle) chunk.own(triangle);
-  auto halves =
-      carry_out(std::move(*step), region.state, sizes, !consumed.triangles.empty(), chunk, ChunkBuilder::kRoot);
-  std::uint64_t number = emitter.emit(emitter.prepare(chunk.pack(consumed), chunk.findings(), region.number, depth));
-  const double share = pass_on_share(region.share, sizes[kBelow] + sizes[kAbove], control);
-  std::vector<Region> children;
+  auto halves = carry_out(std::move(*step), held.state, sizes, !consumed.triangles.empty(), chunk, ChunkBuilder::kRoot);
+  std::uint64_t number = emitter.emit(emitter.prepare(chunk.pack(consumed), chunk.findings(), held.number, depth));
+  const double share = pass_on_share(held.share, sizes[kBelow] + sizes[kAbove], control);
+  std::vector<HeldCell> children;
   for (const std::size_t side : {kBelow, kAbove}) {
     if (auto& half = halves[side]) {
-      half->state.cell = region.state.cell.on_side(side);
-      children.push_back({number++, std::move(half->state), std::move(held.side[side]), sizes[side],
+      half->state.cell = held.state.cell.on_side(side);
+      children.push_back({number++, std::move(half->state), std::move(parted.side[side]), sizes[side],
                           share * static_cast<double>(sizes[side])});
     }
   }
   return children;
 }
 
-void refine_regions(std::vector<Region> regions, const std::optional<Budget>& budget, Control& control,
-                    Emitter& emitter) {
-  std::deque<Region> waiting(std::make_move_iterator(regions.begin()), std::make_move_iterator(regions.end()));
-  std::vector<Region> fitting;
+void refine_held_cells(std::vector<HeldCell> cells, const std::optional<Budget>& budget, Control& control,
+                       Emitter& emitter) {
+  std::deque<HeldCell> waiting(std::make_move_iterator(cells.begin()), std::make_move_iterator(cells.end()));
+  std::vector<HeldCell> fitting;
   Team alone;
   for (; !waiting.empty() && !control.is_stopped(); waiting.pop_front()) {
-    Region& region = waiting.front();
-    if (region.state.course.level >= control.level_limit()) continue;
-    if (!budget || budget->can_refine(region.size, control.options())) {
-      fitting.push_back(std::move(region));
+    HeldCell& held = waiting.front();
+    if (held.state.progress.level >= control.level_limit()) continue;
+    if (!budget || budget->can_refine(held.size, control.options())) {
+      fitting.push_back(std::move(held));
       continue;
     }
-    std::optional<std::vector<Region>> halves = split_region(region, alone, control, emitter);
+    std::optional<std::vector<HeldCell>> halves = split_held_cell(held, alone, control, emitter);
     if (!halves)
       throw Error(
-          fmt::format("{} triangles that no plane can part do not fit the memory budget; raise --memory", region.size));
-    for (Region& half : *halves) waiting.push_back(std::move(half));
+          fmt::format("{} triangles that no plane can part do not fit the memory budget; raise --memory", held.size));
+    for (HeldCell& half : *halves) waiting.push_back(std::move(half));
   }
 
-  // Without a budget they share one graph, so that no thread waits for the end of a region.
-  std::vector<OpenCell> cells;
-  for (Region& region : fitting) {
+  // Without a budget they share one graph, so that no thread waits for the end of a cell.
+  std::vector<OpenCell> loaded;
+  for (HeldCell& held : fitting) {
     if (control.is_stopped()) return;
-    cells.push_back({region.number, {std::move(region.state), std::move(region.fragments).load()}, region.share});
-    if (!budget && &region != &fitting.back()) continue;
-    refine_cells(std::exchange(cells, {}), control, emitter);
+    loaded.push_back({held.number, {std::move(held.state), std::move(held.fragments).load()}, held.share});
+    if (!budget && &held != &fitting.back()) continue;
+    refine_cells(std::exchange(loaded, {}), control, emitter);
     // Freed pages would otherwise stay with the threads that freed them.
     if (budget) ::malloc_trim(0);
   }
@@ -123,7 +123,7 @@ SpilledMesh spill_mesh(InputStream& input, const ReadOptions& options, const Bud
                        const Share& share) {
   SpilledMesh result;
   const auto take = [&](const Mesh& mesh) {
-    std::vector<Census> counts(batches_for(mesh.triangles.size()));
+    std::vector<MeshStats> counts(batches_for(mesh.triangles.size()));
     const std::size_t first_batch = result.batches.size();
     result.batches.resize(first_batch + counts.size());
     parallel_batches(mesh.triangles.size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
@@ -136,7 +136,7 @@ SpilledMesh spill_mesh(InputStream& input, const ReadOptions& options, const Bud
       part.triangles = std::move(dropped);
       if (!part.triangles.empty()) stored.zero_area = spill.write(pack_segment(part));
     });
-    for (const Census& count : counts) result.census += count;
+    for (const MeshStats& count : counts) result.stats += count;
   };
   result.file = stream_triangles(input, options, budget.spare(), take, share);
   return result;

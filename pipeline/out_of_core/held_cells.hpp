@@ -3,9 +3,9 @@
 #pragma once
 
 #include "mesh/formats/triangle_stream.hpp"
-#include "pipeline/large/census.hpp"
-#include "pipeline/large/held_fragments.hpp"
-#include "pipeline/refine_graph.hpp"
+#include "pipeline/graph/refine_graph.hpp"
+#include "pipeline/out_of_core/held_fragments.hpp"
+#include "pipeline/out_of_core/mesh_stats.hpp"
 
 namespace eulerbsp {
 
@@ -24,9 +24,9 @@ class Budget {
 };
 
 /// Throws InputError, with the budget that the repair would need.
-[[noreturn]] void refuse_repair(const std::string& name, std::string_view fault, const Census& census);
+[[noreturn]] void refuse_repair(const std::string& name, std::string_view fault, const MeshStats& stats);
 
-struct Region {
+struct HeldCell {
   std::uint64_t number;  ///< Among the stream's FUZZY leaves.
   CellState state;
   HeldFragments fragments;
@@ -34,7 +34,7 @@ struct Region {
   double share;
 };
 
-/// How the processes that share a region act as one. The default is a process alone.
+/// How the processes that share a cell act as one. The default is a process alone.
 class Team {
  public:
   virtual ~Team() = default;
@@ -44,17 +44,17 @@ class Team {
   virtual Mesh joined(Mesh own) { return own; }
 };
 
-/// One refinement step. Returns the halves, or nothing, with the region untouched, if it needs its face planes.
-std::optional<std::vector<Region>> split_region(Region& region, Team& team, Control& control, Emitter& emitter);
+/// One refinement step. Returns the halves, or nothing, with the cell untouched, if it needs its face planes.
+std::optional<std::vector<HeldCell>> split_held_cell(HeldCell& held, Team& team, Control& control, Emitter& emitter);
 
-/// Refines regions that this process holds whole, within the budget if there is one.
-void refine_regions(std::vector<Region> regions, const std::optional<Budget>& budget, Control& control,
-                    Emitter& emitter);
+/// Refines cells that this process holds whole, within the budget if there is one.
+void refine_held_cells(std::vector<HeldCell> cells, const std::optional<Budget>& budget, Control& control,
+                       Emitter& emitter);
 
 /// A file's triangles, as segments on disk.
 struct SpilledMesh {
   MeshFile file;  ///< Its mesh is empty.
-  Census census;
+  MeshStats stats;
   struct Batch {
     SpillFile::Extent segment;
     std::size_t triangles = 0;

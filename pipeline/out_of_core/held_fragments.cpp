@@ -1,7 +1,7 @@
-#include "pipeline/large/held_fragments.hpp"
+#include "pipeline/out_of_core/held_fragments.hpp"
 
-#include "mesh/mesh_parts.hpp"
-#include "mesh/parallel.hpp"
+#include "base/parallel.hpp"
+#include "geometry/mesh_parts.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -79,11 +79,11 @@ Extents HeldFragments::extents(const std::array<Float3, 3>& axes, ForEach for_ea
   return total;
 }
 
-Survey HeldFragments::survey(const Plane& plane, ForEach for_each) const {
-  if (file_ == nullptr) return resident_.survey(plane, for_each);
-  Survey total;
-  for_each_group([&](const FragmentSet& set) { return set.survey(plane, serial_for_each); },
-                 [&](const Survey& part) { total.add_counts(part); });
+SideCounts HeldFragments::count_sides(const Plane& plane, ForEach for_each) const {
+  if (file_ == nullptr) return resident_.count_sides(plane, for_each);
+  SideCounts total;
+  for_each_group([&](const FragmentSet& set) { return set.count_sides(plane, serial_for_each); },
+                 [&](const SideCounts& part) { total.add_counts(part); });
   return total;
 }
 
@@ -107,9 +107,9 @@ WindingChanges HeldFragments::winding_changes(const Vec3& from, std::span<const 
   return total;
 }
 
-HeldHalves HeldFragments::split(std::span<const Plane> planes, Survey survey, const Vec3& centre) && {
+HeldHalves HeldFragments::split(std::span<const Plane> planes, SideCounts counts, const Vec3& centre) && {
   if (file_ == nullptr) {
-    SetHalves sets = std::move(resident_).split(planes, std::move(survey), centre, parallel_for_each);
+    SetHalves sets = std::move(resident_).split(planes, std::move(counts), centre, parallel_for_each);
     Mesh consumed = extract(*sets.side[kBelow].mesh, sets.consumed);
     return {{HeldFragments(std::move(sets.side[kBelow])), HeldFragments(std::move(sets.side[kAbove]))},
             std::move(consumed)};
@@ -122,7 +122,7 @@ HeldHalves HeldFragments::split(std::span<const Plane> planes, Survey survey, co
   HeldHalves halves{{HeldFragments(*file_, frame, centre), HeldFragments(*file_, frame, centre)}, {}};
   for_each_group(
       [&](FragmentSet set) {
-        Survey own = set.survey(planes.back(), serial_for_each);
+        SideCounts own = set.count_sides(planes.back(), serial_for_each);
         const SetHalves sets = std::move(set).split(planes, std::move(own), centre, serial_for_each);
         const Mesh& mesh = *sets.side[kBelow].mesh;
         Written written{{}, {sets.side[kBelow].summary(), sets.side[kAbove].summary()}, extract(mesh, sets.consumed)};

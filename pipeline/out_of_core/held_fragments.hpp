@@ -1,8 +1,8 @@
 // The fragments that this process holds of one cell: in memory, or as segments on disk.
 #pragma once
 
-#include "bsp/build/segment.hpp"
-#include "mesh/io/spill_file.hpp"
+#include "base/io/spill_file.hpp"
+#include "bsp/refine/fragments/segment.hpp"
 
 namespace eulerbsp {
 
@@ -24,13 +24,13 @@ class HeldFragments final : public FragmentPasses {
 
   [[nodiscard]] FragmentSummary summary() const override;
   [[nodiscard]] Extents extents(const std::array<Float3, 3>& axes, ForEach for_each) const override;
-  [[nodiscard]] Survey survey(const Plane& plane, ForEach for_each) const override;
+  [[nodiscard]] SideCounts count_sides(const Plane& plane, ForEach for_each) const override;
   [[nodiscard]] Sample sample(std::size_t count) const override;
   [[nodiscard]] WindingChanges winding_changes(const Vec3& from, std::span<const Vec3> targets,
                                                ForEach for_each) const override;
 
-  /// By the last of `planes`, which `survey` must be of.
-  HeldHalves split(std::span<const Plane> planes, Survey survey, const Vec3& centre) &&;
+  /// By the last of `planes`, which `counts` must be of.
+  HeldHalves split(std::span<const Plane> planes, SideCounts counts, const Vec3& centre) &&;
   FragmentSet load() &&;
   /// Hands over each segment with its number of fragments, and lets it go.
   void drain(const std::function<void(std::string_view, std::size_t)>& take) &&;

@@ -1,10 +1,10 @@
-#include "pipeline/large/census.hpp"
+#include "pipeline/out_of_core/mesh_stats.hpp"
 
 #include "mesh/repair/repair_log.hpp"
 
 namespace eulerbsp {
 
-std::vector<Triangle> Census::take(Mesh& batch) {
+std::vector<Triangle> MeshStats::take(Mesh& batch) {
   std::vector<std::uint64_t> hashes;
   hashes.reserve(batch.vertices.size());
   for (Vec3& vertex : batch.vertices) {
@@ -25,7 +25,7 @@ std::vector<Triangle> Census::take(Mesh& batch) {
   return dropped;
 }
 
-Census& Census::operator+=(const Census& other) {
+MeshStats& MeshStats::operator+=(const MeshStats& other) {
   bounds.include(other.bounds);
   triangles += other.triangles;
   zero_area += other.zero_area;
@@ -35,24 +35,24 @@ Census& Census::operator+=(const Census& other) {
   return *this;
 }
 
-std::optional<std::string> missed_repair(const Findings& findings, FillRule fill) {
+std::optional<std::string> missed_repair(const WindingFindings& findings, FillRule fill) {
   if (findings.cancelled_faces) return "it has faces in both windings, or flat sheets";
   // A part that is inside out would cancel whatever it overlaps.
   if (fill == FillRule::kNonZero && findings.negative && findings.positive) return "some of it is inside out";
   return std::nullopt;
 }
 
-void report_streamed(const MeshFile& file, const Census& census, const Findings& findings, const RepairOptions& options,
-                     Report& report) {
+void report_streamed(const MeshFile& file, const MeshStats& stats, const WindingFindings& findings,
+                     const RepairOptions& options, Report& report) {
   RepairLog log;
-  log.tiny_coordinates = census.tiny_coordinates;
-  log.zero_area_faces = census.zero_area;
+  log.tiny_coordinates = stats.tiny_coordinates;
+  log.zero_area_faces = stats.zero_area;
   log.turned_parts = options.fill == FillRule::kNonZero && findings.negative ? 1 : 0;
-  report.triangles = census.triangles;
+  report.triangles = stats.triangles;
   report.format = file.format;
   report.units = file.units;
   report.warnings = file.warnings;
-  for (std::string& warning : warnings_from(log, census.area, options.strict))
+  for (std::string& warning : warnings_from(log, stats.area, options.strict))
     report.warnings.push_back(std::move(warning));
 }
 

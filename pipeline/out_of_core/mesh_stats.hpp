@@ -1,12 +1,12 @@
 // What can be checked of a mesh that is seen only a batch at a time, or only in part.
 #pragma once
 
-#include "bsp/build/chunk_builder.hpp"
+#include "bsp/refine/chunk_builder.hpp"
 #include "eulerbsp/convert.hpp"
 
 namespace eulerbsp {
 
-struct Census {
+struct MeshStats {
   Box bounds;
   std::uint64_t triangles = 0;
   std::uint64_t zero_area = 0;
@@ -16,17 +16,17 @@ struct Census {
 
   /// Counts a batch. Its zero-area triangles are taken out of it and returned.
   std::vector<Triangle> take(Mesh& batch);
-  Census& operator+=(const Census& other);
+  MeshStats& operator+=(const MeshStats& other);
 
   [[nodiscard]] bool is_closed() const { return boundary == 0; }
 };
 
 /// What repair would have done to a closed mesh beyond dropping faces, as far as its winding numbers show. Empty if
 /// the solid is the same without it.
-std::optional<std::string> missed_repair(const Findings& findings, FillRule fill);
+std::optional<std::string> missed_repair(const WindingFindings& findings, FillRule fill);
 
 /// Notes the file's particulars, and the repairs that such a mesh does get.
-void report_streamed(const MeshFile& file, const Census& census, const Findings& findings, const RepairOptions& options,
-                     Report& report);
+void report_streamed(const MeshFile& file, const MeshStats& stats, const WindingFindings& findings,
+                     const RepairOptions& options, Report& report);
 
 }  // namespace eulerbsp

@@ -2,17 +2,17 @@
 //
 //   scene      = { name "=" expression } expression
 //   expression = number | string | name | name "(" [ expression { "," expression } ] ")"
-#include "pipeline/scene.hpp"
+#include "solid/scene/scene.hpp"
 
 #include <fmt/core.h>
 
 #include <map>
 #include <variant>
 
-#include "mesh/io/text_reader.hpp"
-#include "mesh/numeric.hpp"
-#include "mesh/transforms.hpp"
-#include "pipeline/scene_tokens.hpp"
+#include "base/text.hpp"
+#include "geometry/numeric.hpp"
+#include "geometry/transforms.hpp"
+#include "solid/scene/scene_tokens.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -132,7 +132,7 @@ class Scene {
   Scene(InputStream& input, const LoadOptions& options)
       : tokens_(input), folder_(input.path().parent_path()), options_(options) {}
 
-  void run(const Expression::Consumer& consume) && {
+  Solid run() && {
     while (tokens_.peek().kind == SceneToken::Kind::kName && tokens_.peek(1).is('=')) {
       const SceneToken name = tokens_.take();
       tokens_.take();
@@ -144,7 +144,7 @@ class Scene {
     if (!std::holds_alternative<Term>(result)) tokens_.fail(start, "the scene must end with a solid");
     if (tokens_.peek().kind != SceneToken::Kind::kEnd)
       tokens_.fail(tokens_.peek(), "the scene has its result already; join several solids with union(...)");
-    std::move(graph_).run(std::get<Term>(result), consume);
+    return std::move(graph_).run(std::get<Term>(result));
   }
 
  private:
@@ -242,15 +242,11 @@ class Scene {
 
 }  // namespace
 
-void run_scene(InputStream& input, const LoadOptions& options, const Expression::Consumer& consume) {
-  Scene(input, options).run(consume);
-}
+Solid run_scene(InputStream& input, const LoadOptions& options) { return Scene(input, options).run(); }
 
 Solid Solid::load_scene(const std::filesystem::path& path, const LoadOptions& options) {
   InputStream input(path);
-  Solid result;
-  run_scene(input, options, [&](const Solid& solid) { result = solid; });
-  return result;
+  return run_scene(input, options);
 }
 
 }  // namespace eulerbsp

@@ -1,11 +1,11 @@
-#include "pipeline/scene_tokens.hpp"
+#include "solid/scene/scene_tokens.hpp"
 
 #include <fmt/core.h>
 
 #include <charconv>
 
 #include "eulerbsp/error.hpp"
-#include "mesh/io/text_reader.hpp"
+#include "mesh/formats/text_reader.hpp"
 
 namespace eulerbsp {
 

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "mesh/io/input_stream.hpp"
+#include "base/io/input_stream.hpp"
 
 namespace eulerbsp {
 

@@ -67,7 +67,8 @@ def test_expectations(path, tmp_path):
         is_union = any("union" in warning for warning in plain["warnings"])
         expected = entry["volume"] if is_union else entry.get("signed_volume", entry["volume"])
         assert plain["volume"] == pytest.approx(expected, rel=entry["tolerance"], abs=0)
-        assert plain["area"] == pytest.approx(entry.get("area", plain["area"]))
+        if "area" in entry:
+            assert plain["area"] == pytest.approx(entry["area"])
     for key, label in (("outside", 0), ("inside", 1), ("on", 2)):
         assert key not in entry or (labels(model, entry[key], tmp_path) == label).all()
     assert mesh_volume(*eulerbsp.Solid.load(model).boundary()) == pytest.approx(found, rel=1e-9, abs=0)
@@ -91,6 +92,10 @@ def test_clean_meshes_against_exact_arithmetic(path, tmp_path):
         report("inertia", path, *["--no-repair"] * ("signed_volume" in EXPECTED[path])),
     )
     assert result["volume"] == pytest.approx(exact["volume"], rel=1e-12, abs=0)
+    edges = np.diff(corners, axis=1)
+    assert result["area"] == pytest.approx(
+        np.linalg.norm(np.cross(edges[:, 0], edges[:, 1]), axis=1).sum() / 2, rel=1e-9
+    )
     assert result["centroid"] == pytest.approx(exact["centroid"], abs=1e-12 * abs(corners).max())
     assert np.array(result["inertia"]) == pytest.approx(
         np.array(exact["inertia"]), abs=1e-12 * np.max(exact["inertia"])

@@ -7,8 +7,8 @@
 #include "mesh/formats/mesh_collector.hpp"
 #include "mesh/formats/points.hpp"
 #include "mesh/repair/repair.hpp"
-#include "pipeline/scene.hpp"
-#include "pipeline/solid_state.hpp"
+#include "solid/scene/scene.hpp"
+#include "solid/solid_state.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -96,7 +96,7 @@ Target chosen_target() {
                                 }) != bytes.end();
          if (is_costly) return;
          InputStream input(bytes, "input");
-         if (bytes.size() % 2 == 0) run_scene(input, {}, [](const Solid& solid) { require(solid.units().empty()); });
+         if (bytes.size() % 2 == 0) require(run_scene(input, {}).units().empty());
          if (bytes.size() % 2 == 1 && bytes.size() < 60) static_cast<void>(Polynomial(bytes).terms({1, 0, 0}));
        }},
   };

@@ -1,8 +1,8 @@
 #include <deque>
 
+#include "geometry/mesh_parts.hpp"
 #include "inertia/device/offload.hpp"
-#include "mesh/mesh_parts.hpp"
-#include "pipeline/tensor_graph.hpp"
+#include "pipeline/graph/tensor_graph.hpp"
 #include "tests/unit/support.hpp"
 
 namespace eulerbsp::test {

@@ -1,5 +1,5 @@
-#include "mesh/mesh_parts.hpp"
-#include "mesh/transforms.hpp"
+#include "geometry/mesh_parts.hpp"
+#include "geometry/transforms.hpp"
 #include "tests/unit/support.hpp"
 
 namespace eulerbsp::test {
@@ -168,25 +168,21 @@ TEST_CASE("gradients match central differences") {
   }
 }
 
-TEST_CASE("the three methods agree on real files", "[corpus]") {
-  const char* const shared = std::getenv("EULERBSP_SHARED");
-  std::vector<Mesh> meshes{bumpy_sphere(3)};
-  if (shared != nullptr && *shared != '\0') {
-    for (const auto& entry : std::filesystem::directory_iterator(std::filesystem::path(shared) / "corpus")) {
-      const std::filesystem::path kind = entry.path().extension();
-      if (kind != ".stl" && kind != ".obj" && kind != ".off") continue;
-      Mesh mesh = read_mesh(entry.path()).mesh;
-      repair(mesh);
-      if (!mesh.triangles.empty()) meshes.push_back(std::move(mesh));
-    }
-  }
-  for (const Mesh& mesh : meshes) {
-    const Box box = bounds_of(mesh.vertices);
-    const double unit = 1 / std::max(max_norm(box.low), max_norm(box.high));
-    const auto [euler, mirtich, direct] =
-        by_every_method(transformed(mesh, {{{{unit, 0, 0}, {0, unit, 0}, {0, 0, unit}}}, {}}));
-    require_close(mirtich, euler, 1e-11 * euler[0]);
-    require_close(direct, euler, 1e-11 * euler[0]);
+void require_methods_agree(const Mesh& mesh) {
+  const Box box = bounds_of(mesh.vertices);
+  const double unit = 1 / std::max(max_norm(box.low), max_norm(box.high));
+  const auto [euler, mirtich, direct] =
+      by_every_method(transformed(mesh, {{{{unit, 0, 0}, {0, unit, 0}, {0, 0, unit}}}, {}}));
+  require_close(mirtich, euler, 1e-11 * euler[0]);
+  require_close(direct, euler, 1e-11 * euler[0]);
+}
+
+TEST_CASE("the three methods agree on a bumpy sphere") { require_methods_agree(bumpy_sphere(3)); }
+
+TEST_CASE("the three methods agree on real files", "[.real][large]") {
+  for (const auto& [name, mesh] : real_meshes(kMostTriangles)) {
+    INFO(name);
+    require_methods_agree(mesh);
   }
 }
 

@@ -1,26 +1,10 @@
-#include "mesh/exact/plane.hpp"
+#include "geometry/exact/plane.hpp"
+#include "geometry/transforms.hpp"
+#include "geometry/triangulate.hpp"
 #include "mesh/repair/edges.hpp"
-#include "mesh/transforms.hpp"
-#include "mesh/triangulate.hpp"
 #include "tests/unit/support.hpp"
 
 namespace eulerbsp::test {
-
-TEST_CASE("the side of a point that is all but on a plane matches rational arithmetic") {
-  Random random(1);
-  std::array<int, 3> seen{};
-  for (int trial = 0; trial < 6000; ++trial) {
-    const double scale = std::exp2(static_cast<int>(random.below(240)) - 130);
-    const Vec3 offset = trial % 3 == 0 ? random.point(1e6) : Vec3{};
-    const auto point = [&] { return scale * (trial % 2 == 0 ? random.point() + offset : random.grid_point(9)); };
-    const Corners c{point(), point(), point()};
-    const Vec3 near = c[0] + 0.25 * random.below(9) * (c[1] - c[0]) + 0.5 * (c[2] - c[0]);
-    const int side = rational_side(c, near);
-    REQUIRE(Plane::through(c).side(near) == side);
-    ++seen.at(static_cast<std::size_t>(std::ptrdiff_t{side} + 1));
-  }
-  REQUIRE(std::ranges::min(seen) > 500);
-}
 
 TEST_CASE("a star-shaped polygon with holes is tiled without overlap") {
   Random random(GENERATE(range(0U, 40U)));

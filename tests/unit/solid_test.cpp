@@ -1,14 +1,13 @@
 #include <hwy/targets.h>
 
 #include "eulerbsp/hulls.hpp"
+#include "geometry/mesh_parts.hpp"
+#include "geometry/transforms.hpp"
+#include "geometry/weld.hpp"
 #include "mesh/formats/writers.hpp"
-#include "mesh/mesh_parts.hpp"
 #include "mesh/repair/edges.hpp"
-#include "mesh/repair/weld.hpp"
-#include "mesh/transforms.hpp"
 #include "pipeline/convert.hpp"
-#include "pipeline/export.hpp"
-#include "pipeline/solid_state.hpp"
+#include "solid/solid_state.hpp"
 #include "tests/unit/support.hpp"
 
 namespace eulerbsp::test {
@@ -17,7 +16,7 @@ namespace {
 /// Without repair, which would drop the faces that happen to repeat.
 Solid as_it_stands(Mesh mesh, FillRule fill) {
   weld(mesh);
-  return SolidState::make(Recipe{{std::make_shared<const Mesh>(mesh)}, Formula(fill)}, {});
+  return SolidState::make(CsgDefinition{{std::make_shared<const Mesh>(mesh)}, Formula(fill)}, {});
 }
 
 std::vector<Vec3> points_near(const Mesh& mesh, Random& random, std::size_t count) {
@@ -44,8 +43,8 @@ void require_exact(const Solid& solid, const Mesh& mesh, FillRule fill, Random& 
 
 std::string as_stl(const Mesh& mesh) {
   std::string bytes;
-  const Piece piece = piece_of(mesh);
-  write_pieces([&](std::string_view part) { bytes += part; }, MeshFormat::kStl, {&piece, 1}, PieceKind::kSurface);
+  const OutputShape shape = shape_of(mesh);
+  write_shapes([&](std::string_view part) { bytes += part; }, MeshFormat::kStl, {&shape, 1}, ShapeKind::kSurface);
   return bytes;
 }
 
@@ -88,7 +87,7 @@ TEST_CASE("details far below the rounding of the triangles that pass through the
 }
 
 TEST_CASE("triangles that no other plane can part are finished by their own") {
-  // Shells within a few roundings of each other leave no room for a point between them. Nine overflow a bucket.
+  // Shells within a few roundings of each other leave no room for a point between them. Nine overflow a leaf builder.
   Random random(1);
   Mesh mesh;
   const Mesh one = tetrahedra(random, 1, false);
@@ -124,6 +123,17 @@ TEST_CASE("every vector target gives the solid and the sums that the scalar code
     require_close(convex_hulls(Solid::box({2, 1, 1}) | Solid::box({1, 2, 1})).hull_volume, 3.0, 1e-8);
   }
   hwy::SetSupportedTargetsForTest(0);
+}
+
+TEST_CASE("small real meshes are labelled as rational winding numbers say", "[.real]") {
+  Random random(3);
+  for (const auto& [name, mesh] : real_meshes(1300)) {
+    INFO(name);
+    const Box box = bounds_of(mesh.vertices);
+    const double unit = std::exp2(-std::ceil(std::log2(std::max(max_norm(box.low), max_norm(box.high)))));
+    const Mesh scaled = transformed(mesh, {{unit * kIdentity[0], unit * kIdentity[1], unit * kIdentity[2]}, {}});
+    require_exact(as_it_stands(scaled, FillRule::kNonZero), scaled, FillRule::kNonZero, random);
+  }
 }
 
 TEST_CASE("every byte of a file is checked, and no prefix passes for the whole") {

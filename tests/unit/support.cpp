@@ -2,8 +2,8 @@
 
 #include <gmpxx.h>
 
-#include "mesh/mesh_parts.hpp"
-#include "mesh/repair/weld.hpp"
+#include "geometry/mesh_parts.hpp"
+#include "geometry/weld.hpp"
 
 namespace eulerbsp::test {
 namespace {
@@ -68,6 +68,22 @@ Mesh tetrahedra(Random& random, std::size_t count, bool on_grid) {
     if (rational_side(corners_of(one, {0, 1, 2}), one.vertices[3]) > 0) append_mesh(mesh, one);
   }
   return mesh;
+}
+
+std::map<std::string, Mesh> real_meshes(std::size_t most_triangles) {
+  const char* const shared = std::getenv("EULERBSP_SHARED");
+  if (shared == nullptr) throw std::runtime_error("EULERBSP_SHARED does not name the folder of real files");
+  std::map<std::string, Mesh> meshes;
+  for (const auto& entry : std::filesystem::directory_iterator(std::filesystem::path(shared) / "corpus")) {
+    const std::filesystem::path kind = entry.path().extension();
+    if (kind != ".stl" && kind != ".obj" && kind != ".off") continue;
+    Mesh mesh = read_mesh(entry.path()).mesh;
+    if (mesh.triangles.size() > most_triangles) continue;
+    repair(mesh);
+    if (!mesh.triangles.empty()) meshes[entry.path().filename()] = std::move(mesh);
+  }
+  REQUIRE(meshes.size() >= 5);
+  return meshes;
 }
 
 int rational_side(const Corners& plane, const Vec3& point) {

@@ -1,10 +1,11 @@
 #pragma once
 
 #include <catch2/catch.hpp>
+#include <map>
 #include <random>
 
 #include "eulerbsp/solid.hpp"
-#include "mesh/numeric.hpp"
+#include "geometry/numeric.hpp"
 
 namespace eulerbsp::test {
 
@@ -29,6 +30,10 @@ Mesh icosphere(int levels);
 Mesh bumpy_sphere(int levels);
 /// Closed, and crossing each other everywhere. On a grid, most of their contacts are degenerate.
 Mesh tetrahedra(Random& random, std::size_t count, bool on_grid);
+
+/// The repaired STL, OBJ and OFF files of EULERBSP_SHARED's corpus, up to a size, by name. Tests that use them are
+/// tagged [.real], so that they run only when asked for, and then fail if the files are missing.
+std::map<std::string, Mesh> real_meshes(std::size_t most_triangles);
 
 /// The sign of the orientation determinant, in GMP's rationals.
 int rational_side(const Corners& plane, const Vec3& point);

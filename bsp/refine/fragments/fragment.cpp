@@ -1,10 +1,10 @@
-#include "bsp/build/fragment.hpp"
+#include "bsp/refine/fragments/fragment.hpp"
 
 #include <bit>
 
-#include "bsp/build/outline_arena.hpp"
-#include "mesh/exact/unbounded.hpp"
-#include "mesh/exact/view.hpp"
+#include "bsp/refine/fragments/outline_arena.hpp"
+#include "geometry/exact/unbounded.hpp"
+#include "geometry/exact/view.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -21,7 +21,7 @@ struct Weights {
   double error;
 };
 
-/// Covers what underflow may take from a product of two plane values.
+/// Covers what underflow may take from a product of two plane values: 2^-1074 each, for six products.
 constexpr double kUnderflow = 1e-300;
 /// Vertices less accurate than this are computed again, so that the filters that use them stay sharp.
 constexpr double kLooseWeights = 1e-10;
@@ -49,7 +49,8 @@ Line accurate_line(const Plane& plane, const Corners& c, std::uint32_t needed_co
 }
 
 /// The true weights share one sign. With W the computed magnitudes and E their errors, normalising gives a total
-/// error of at most 2 sum(E) / sum(W).
+/// error of at most 2 sum(E) / sum(W). E is what the lines' errors do to the cross product, and 3 u of its terms for
+/// its two roundings. Normalising takes four more, two sums, a reciprocal and a product, of weights that add up to 1.
 Weights meet(const Line& p, const Line& q) {
   const Vec3 w = absolute(cross(p.value, q.value));
   const Vec3 error = cross_magnitude(p.error + 3 * kRoundoff * absolute(p.value), q.value) +
@@ -77,6 +78,8 @@ bool place_on_edge(FragmentVertex& vertex, const Vec3& start, const Vec3& end, c
   const Estimate near = plane.estimate(start);
   const Estimate far = plane.estimate(end);
   const double scale = 1 / (std::abs(near.value) + std::abs(far.value));
+  // With n and f the true magnitudes, the share errs by (dn f - n df) / ((n + f) (n' + f')), at most (dn + df) scale.
+  // The step from the start passes through five roundings, of at most the edge's length, and the sum through one.
   const double share_error = (near.error + far.error) * scale + 8 * kRoundoff;
   if (!(share_error <= kLooseWeights)) return false;
   vertex.position = start + std::abs(near.value) * scale * (end - start);
@@ -98,6 +101,7 @@ unbounded::Vector exact_weights(const FragmentVertex& vertex, std::span<const Pl
   return unbounded::cross(line(vertex.lines[0]), line(vertex.lines[1]));
 }
 
+/// Each quotient is within 8 u of itself, and they add up to 1.
 Weights rounded(const unbounded::Vector& w) {
   const unbounded::Number total = w[0] + w[1] + w[2];
   return {{unbounded::quotient(w[0], total), unbounded::quotient(w[1], total), unbounded::quotient(w[2], total)},
@@ -135,11 +139,26 @@ int FragmentGeometry::close_side(const FragmentVertex& vertex, const Plane& plan
   if (!above || !below) return static_cast<int>(above) - static_cast<int>(below);
 
   const Weights weights = accurate_weights(vertex, planes_, c);
+  // Beside the weights' error: kAccurate from the values, and three roundings in the dot product.
   const Estimate mix{dot(weights.value, f), (weights.error + 2 * Plane::kAccurate) * max_norm(f) + kUnderflow};
   if (mix.has_certain_sign()) return sign_of(mix.value);
 
+  return unfiltered_side(vertex, plane);
+}
+
+int FragmentGeometry::unfiltered_side(const FragmentVertex& vertex, const Plane& plane) const {
+  const Corners c = corners_of(*mesh_, triangle_);
   const unbounded::Vector w = exact_weights(vertex, planes_, c);
   return unbounded::sign(unbounded::dot(w, exact_line(plane, c))) * unbounded::sign(w[0] + w[1] + w[2]);
+}
+
+bool lies_strictly(const Mesh& mesh, const FragmentRef& fragment, std::span<const Plane> planes, const Plane& plane,
+                   std::size_t side) {
+  const FragmentGeometry geometry(mesh, fragment.triangle, planes);
+  const std::array whole = whole_outline(corners_of(mesh, fragment.triangle));
+  return std::ranges::all_of(fragment.outline.empty() ? whole : fragment.outline, [&](const FragmentVertex& vertex) {
+    return geometry.unfiltered_side(vertex, plane) == sign_of_side(side);
+  });
 }
 
 FragmentVertex FragmentGeometry::crossing(const FragmentVertex& from, const FragmentVertex& to,
@@ -161,6 +180,7 @@ FragmentVertex FragmentGeometry::crossing(const FragmentVertex& from, const Frag
   const Vec3 u = c[1] - c[0];
   const Vec3 v = c[2] - c[0];
   vertex.position = c[0] + (weights.value.y * u + weights.value.z * v);
+  // The offset passes through three roundings, of at most the longer edge, and the last sum through one.
   vertex.error =
       (weights.error + 4 * kRoundoff) * std::max(max_norm(u), max_norm(v)) + 2 * kRoundoff * max_norm(vertex.position);
   return vertex;

@@ -9,6 +9,8 @@
 #include <vector>
 
 #include "bsp/tree/tree.hpp"
+#include "geometry/box_tree.hpp"
+#include "geometry/cut_polygon.hpp"
 
 namespace eulerbsp {
 
@@ -23,10 +25,7 @@ struct FragmentVertex {
   std::uint32_t support;               ///< Bit k is set exactly if the weight of corner k is not zero.
 
   /// Holds the true point. A frame must fit these, as a huge triangle's error can exceed a cell of fine detail.
-  [[nodiscard]] Box box() const {
-    const Vec3 reach{2 * error, 2 * error, 2 * error};
-    return {position - reach, position + reach};
-  }
+  [[nodiscard]] Box box() const { return grown({position, position}, 2 * error); }
 
   static FragmentVertex corner(const Vec3& position, std::uint32_t k) {
     return {position, 0, {(k + 1) % 3, (k + 2) % 3}, (k + 2) % 3, 1U << k};
@@ -75,8 +74,12 @@ class FragmentGeometry {
   /// The exact side of a vertex.
   [[nodiscard]] int side(const FragmentVertex& vertex, const Plane& plane) const {
     const Estimate f = plane.estimate(vertex.position, vertex.error);
-    return f.has_certain_sign() ? sign_of(f.value) : close_side(vertex, plane);
+    const int result = f.has_certain_sign() ? sign_of(f.value) : close_side(vertex, plane);
+    EULERBSP_CHECK(result == unfiltered_side(vertex, plane));
+    return result;
   }
+  /// The same in unbounded numbers alone.
+  [[nodiscard]] int unfiltered_side(const FragmentVertex& vertex, const Plane& plane) const;
 
   /// The side of the point v0 + e (v1 - v0) + e^2 (v2 - v0), for infinitesimal e: zero only if the plane holds the
   /// whole triangle.
@@ -99,33 +102,17 @@ class FragmentGeometry {
   std::span<const Plane> planes_;
 };
 
-/// Cuts an outline that has vertices strictly on both sides. `vertex(k)` is one of them and `side(k)` its side,
-/// `cross(from, to)` makes the vertex between two, and `emit(side, vertex, next_line)` appends one to the piece on that
-/// side. Neither piece gets more than `count` + 1.
+/// Whether all its vertices are strictly on that side, without any filter. For the checked build.
+bool lies_strictly(const Mesh& mesh, const FragmentRef& fragment, std::span<const Plane> planes, const Plane& plane,
+                   std::size_t side);
+
+/// `cut_polygon` for an outline with vertices strictly on both sides. It calls `emit(side, vertex, next_line)`.
 template <class Get, class Side, class Cross, class Emit>
 void cut_outline(std::uint32_t count, std::uint32_t plane_index, const Get& vertex, const Side& side,
                  const Cross& cross, const Emit& emit) {
-  const std::uint32_t cut_line = kFirstPlaneLine + plane_index;
-  int here = side(0U);
-  for (std::uint32_t i = 0; i < count; ++i) {
-    const std::uint32_t j = i + 1 == count ? 0 : i + 1;
-    const int next = side(j);
-    const auto& start = vertex(i);
-    const std::uint32_t edge = start.next_line;
-    if (here == 0) {
-      emit(kBelow, start, next < 0 ? edge : cut_line);
-      emit(kAbove, start, next > 0 ? edge : cut_line);
-    } else {
-      const std::size_t own = here > 0 ? kAbove : kBelow;
-      emit(own, start, edge);
-      if (here * next < 0) {
-        const auto middle = cross(start, vertex(j));
-        emit(own, middle, cut_line);
-        emit(1 - own, middle, edge);
-      }
-    }
-    here = next;
-  }
+  cut_polygon(count, vertex, side, cross, [&](std::size_t to, const auto& point, const auto& start, bool along_plane) {
+    emit(to, point, along_plane ? kFirstPlaneLine + plane_index : start.next_line);
+  });
 }
 
 enum class Placement : std::uint8_t { kCoplanar = 0, kWhollyBelow = 1, kWhollyAbove = 2, kAcross = 3 };

@@ -1,4 +1,4 @@
-#include "bsp/build/fragment_block.hpp"
+#include "bsp/refine/fragments/fragment_block.hpp"
 
 #include <bit>
 
@@ -50,6 +50,7 @@ class Sorter {
 
   /// Afterwards the bits mark exactly the rows that go to each side as they are.
   void sort(const FragmentBlock& block, RowSides& sides) {
+    EULERBSP_CHECK(clear_rows_are_right(block, sides));
     for (std::size_t first = 0; first < block.whole; first += kColumnStep) {
       const unsigned clear = sides.words(kBelow)[first / kColumnStep] | sides.words(kAbove)[first / kColumnStep];
       for (unsigned open = rows_before(block.whole, first) & ~clear; open != 0; open &= open - 1) {
@@ -76,6 +77,19 @@ class Sorter {
  private:
   static bool goes_whole(Placement placement) {
     return placement == Placement::kWhollyBelow || placement == Placement::kWhollyAbove;
+  }
+
+  [[nodiscard]] bool clear_rows_are_right(const FragmentBlock& block, const RowSides& sides) const {
+    for (std::size_t index = 0, row = 0; index < block.size(); ++index) {
+      const FragmentRef fragment = block.fragment(index);
+      const std::size_t count = index < block.whole ? 1 : fragment.outline.size() - 2;
+      for (const std::size_t side : {kBelow, kAbove}) {
+        if (sides.has_run(side, row, count) && !lies_strictly(mesh_, fragment, planes_, planes_.back(), side))
+          return false;
+      }
+      row += count;
+    }
+    return true;
   }
 
   /// Cuts or consumes the fragment, if it lies on neither side.

@@ -4,8 +4,9 @@
 #include <bit>
 #include <memory>
 
-#include "bsp/build/outline_arena.hpp"
-#include "bsp/frame.hpp"
+#include "bsp/refine/fragments/outline_arena.hpp"
+#include "geometry/filter/frame.hpp"
+#include "inertia/tensor_kernels.hpp"
 
 namespace eulerbsp {
 

@@ -1,19 +1,19 @@
 // What planning a step asks of a cell's fragments, wherever they are: in memory, on disk or on other machines.
 #pragma once
 
-#include "bsp/build/fragment_block.hpp"
-#include "bsp/for_each.hpp"
+#include "base/for_each.hpp"
+#include "bsp/refine/fragments/fragment_block.hpp"
 
 namespace eulerbsp {
 
 /// Where the rows lie against one plane, as far as the vector pass can tell.
-struct Survey {
+struct SideCounts {
   std::size_t rows = 0;
   std::array<std::size_t, 2> clear{};
   std::vector<RowSides> blocks;  ///< Kept only for fragments in memory, which are then split without a second pass.
 
   [[nodiscard]] std::size_t unclear() const { return rows - clear[kBelow] - clear[kAbove]; }
-  void add_counts(const Survey& other) {
+  void add_counts(const SideCounts& other) {
     rows += other.rows;
     clear = {clear[kBelow] + other.clear[kBelow], clear[kAbove] + other.clear[kAbove]};
   }
@@ -62,7 +62,7 @@ class FragmentPasses {
 
   [[nodiscard]] virtual FragmentSummary summary() const = 0;
   [[nodiscard]] virtual Extents extents(const std::array<Float3, 3>& axes, ForEach for_each) const = 0;
-  [[nodiscard]] virtual Survey survey(const Plane& plane, ForEach for_each) const = 0;
+  [[nodiscard]] virtual SideCounts count_sides(const Plane& plane, ForEach for_each) const = 0;
   /// About `count` fragments, spread over all.
   [[nodiscard]] virtual Sample sample(std::size_t count) const = 0;
   /// The crossings from `from` to each of `targets`, all of them points of the cell.

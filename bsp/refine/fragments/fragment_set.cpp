@@ -1,4 +1,4 @@
-#include "bsp/build/fragment_set.hpp"
+#include "bsp/refine/fragments/fragment_set.hpp"
 
 #include <bit>
 
@@ -19,6 +19,8 @@ void run(ForEach for_each, std::size_t count, const Body& body) {
 std::array<FloatPlane, 2> planes_along(const Frame& frame, const Vec3& from, const Vec3& to) {
   const Vec3 start = frame.local(from);
   const Vec3 end = frame.local(to);
+  // The offset passes through some ten roundings of a number this large: 2^-29 in all, a thirtieth of a unit of
+  // kFloatError.
   constexpr double kFarthestAccurate = 0x1p20;
   const Vec3 direction = to - from;
   if (std::max(max_norm(start), max_norm(end)) > kFarthestAccurate || direction == Vec3{}) return {};
@@ -31,12 +33,26 @@ std::array<FloatPlane, 2> planes_along(const Frame& frame, const Vec3& from, con
   return {containing(longest + 1), containing(longest + 2)};
 }
 
+/// The segment is within the cell, so it meets a triangle only where it meets the triangle's fragment.
+bool misses_far_triangles(const Mesh& mesh, const Rows& rows, std::span<const std::uint16_t> near, const Vec3& from,
+                          const Vec3& to) {
+  for (std::size_t row = 0; row < rows.size();) {
+    const std::uint32_t triangle = rows.triangle(row);
+    bool is_near = false;
+    for (; row < rows.size() && rows.triangle(row) == triangle; ++row)
+      is_near |= (near[row / kColumnStep] >> row % kColumnStep & 1) != 0;
+    if (!is_near && winding_change(corners_of(mesh, triangle), from, to).value_or(0) != 0) return false;
+  }
+  return true;
+}
+
 /// False if the segment grazes a triangle.
 bool add_crossings(const FragmentSet& set, const FragmentBlock& block, const Vec3& from, const Vec3& to,
                    std::uint32_t target, std::vector<WindingChange>& crossings) {
   thread_local std::vector<std::uint16_t> near;
   near.resize(block.rows.size() / kColumnStep + 1);
   rows_near_line(block.rows.columns(), planes_along(set.frame, from, to), set.frame.margin(block.error), near.data());
+  EULERBSP_CHECK(misses_far_triangles(*set.mesh, block.rows, near, from, to));
   std::uint32_t last_triangle = ~0U;
   for (std::size_t first = 0; first < block.rows.size(); first += kColumnStep) {
     for (unsigned bits = near[first / kColumnStep]; bits != 0; bits &= bits - 1) {
@@ -75,8 +91,8 @@ Extents FragmentSet::extents(const std::array<Float3, 3>& axes, ForEach for_each
   return total;
 }
 
-Survey FragmentSet::survey(const Plane& plane, ForEach for_each) const {
-  Survey result;
+SideCounts FragmentSet::count_sides(const Plane& plane, ForEach for_each) const {
+  SideCounts result;
   result.blocks.resize(blocks.size());
   const FloatPlane local = frame.floats(plane);
   run(for_each, blocks.size(), [&](std::size_t i) { result.blocks[i] = RowSides(blocks[i], frame, local); });
@@ -183,7 +199,7 @@ void FragmentSet::refit_frame() {
   rebuild([](std::uint32_t) { return true; });
 }
 
-SetHalves FragmentSet::split(std::span<const Plane> planes, Survey survey, const Vec3& centre, ForEach for_each,
+SetHalves FragmentSet::split(std::span<const Plane> planes, SideCounts counts, const Vec3& centre, ForEach for_each,
                              Savings savings) && {
   std::vector<std::size_t> starts{0};
   std::size_t rows = 0;
@@ -199,7 +215,7 @@ SetHalves FragmentSet::split(std::span<const Plane> planes, Survey survey, const
   run(for_each, parts.size(), [&](std::size_t i) {
     const std::size_t count = starts[i + 1] - starts[i];
     parts[i] = split_blocks(*mesh, frame, centre, planes, std::span(blocks).subspan(starts[i], count),
-                            std::span(survey.blocks).subspan(starts[i], count), savings);
+                            std::span(counts.blocks).subspan(starts[i], count), savings);
   });
 
   SetHalves halves{{FragmentSet(mesh, frame, centre), FragmentSet(std::move(mesh), frame, centre)}, {}};

@@ -2,7 +2,7 @@
 // is shared.
 #pragma once
 
-#include "bsp/build/fragment_passes.hpp"
+#include "bsp/refine/fragments/fragment_passes.hpp"
 #include "bsp/tree/formula.hpp"
 
 namespace eulerbsp {
@@ -28,7 +28,7 @@ class FragmentSet final : public FragmentPasses {
   [[nodiscard]] std::size_t size() const;
   [[nodiscard]] FragmentSummary summary() const override;
   [[nodiscard]] Extents extents(const std::array<Float3, 3>& axes, ForEach for_each) const override;
-  [[nodiscard]] Survey survey(const Plane& plane, ForEach for_each) const override;
+  [[nodiscard]] SideCounts count_sides(const Plane& plane, ForEach for_each) const override;
   [[nodiscard]] Sample sample(std::size_t count) const override;
   [[nodiscard]] WindingChanges winding_changes(const Vec3& from, std::span<const Vec3> targets,
                                                ForEach for_each) const override;
@@ -40,9 +40,9 @@ class FragmentSet final : public FragmentPasses {
   void list_all(std::vector<FragmentRef>& to) const;
   /// Moves to a frame that fits the fragments, once they have become too small for the old one's precision.
   void refit_frame();
-  /// Splits by the last of `planes`, which `survey` must be of. `centre` is a point of the frame near the fragments.
+  /// Splits by the last of `planes`, which `counts` must be of. `centre` is a point of the frame near the fragments.
   /// With an arena among the savings, `for_each` must be serial.
-  SetHalves split(std::span<const Plane> planes, Survey survey, const Vec3& centre, ForEach for_each,
+  SetHalves split(std::span<const Plane> planes, SideCounts counts, const Vec3& centre, ForEach for_each,
                   Savings savings = {}) &&;
 
  private:

@@ -1,13 +1,13 @@
 // Room for outlines that never move, so that fragments can go from cell to cell without them.
 #pragma once
 
-#include "bsp/build/fragment.hpp"
+#include "bsp/refine/fragments/fragment.hpp"
 
 namespace eulerbsp {
 
 class OutlineArena {
  public:
-  struct Mark {
+  struct Checkpoint {
     std::size_t slab = 0;
     std::size_t used = 0;
   };
@@ -18,9 +18,9 @@ class OutlineArena {
     return &slabs_[next_.slab][std::exchange(next_.used, next_.used + count)];
   }
 
-  [[nodiscard]] Mark mark() const { return next_; }
-  /// Gives back what was taken since the mark.
-  void rewind(Mark to) { next_ = to; }
+  [[nodiscard]] Checkpoint checkpoint() const { return next_; }
+  /// Gives back what was taken since the checkpoint.
+  void rewind(Checkpoint to) { next_ = to; }
 
  private:
   void open_slab(std::size_t count) {
@@ -31,7 +31,7 @@ class OutlineArena {
   }
 
   std::vector<std::vector<FragmentVertex>> slabs_;
-  Mark next_;
+  Checkpoint next_;
 };
 
 }  // namespace eulerbsp

@@ -1,10 +1,10 @@
-#include "bsp/build/segment.hpp"
+#include "bsp/refine/fragments/segment.hpp"
 
 #include <numeric>
 
-#include "mesh/io/bytes.hpp"
-#include "mesh/mesh_parts.hpp"
-#include "mesh/repair/weld.hpp"
+#include "base/io/bytes.hpp"
+#include "geometry/mesh_parts.hpp"
+#include "geometry/weld.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "bsp/build/fragment_set.hpp"
+#include "bsp/refine/fragments/fragment_set.hpp"
 
 namespace eulerbsp {
 

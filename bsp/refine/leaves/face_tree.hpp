@@ -5,14 +5,14 @@
 // count of triangles that cover the point.
 #pragma once
 
-#include "bsp/build/fragment.hpp"
+#include "bsp/refine/fragments/fragment.hpp"
 #include "bsp/tree/formula.hpp"
 
 namespace eulerbsp {
 
 struct FaceNode {
   std::uint32_t triangle;
-  std::uint32_t slot;  ///< In its bucket, if it is in one.
+  std::uint32_t slot;  ///< In its leaf builder, if it is in one.
   std::array<Link, 2> child;
 };
 
@@ -29,10 +29,10 @@ class FaceTree {
     slots_ = std::max<std::size_t>(operands_.size(), 1);
   }
 
-  Link add(std::uint32_t triangle, std::uint32_t bucket_slot) {
+  Link add(std::uint32_t triangle, std::uint32_t leaf_slot) {
     FaceNode& node = nodes.emplace_back();
     node.triangle = triangle;
-    node.slot = bucket_slot;
+    node.slot = leaf_slot;
     for (std::size_t slot = 0; slot < slots_; ++slot) shifts_.push_back(0);
     return Link::to_node(nodes.size() - 1);
   }

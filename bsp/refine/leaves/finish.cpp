@@ -1,30 +1,31 @@
-#include "bsp/build/finish.hpp"
+#include "bsp/refine/leaves/finish.hpp"
 
-#include "bsp/build/bucket.hpp"
-#include "bsp/build/split_choice.hpp"
+#include "bsp/refine/leaves/leaf_builder.hpp"
+#include "bsp/refine/split/split_choice.hpp"
 
 namespace eulerbsp {
 namespace {
 
-Bucket& thread_bucket() {
-  thread_local Bucket bucket;
-  return bucket;
+LeafBuilder& thread_leaf_builder() {
+  thread_local LeafBuilder builder;
+  return builder;
 }
 
 Plane plane_of(const Mesh& mesh, const FaceNode& node) { return Plane::through(corners_of(mesh, node.triangle)); }
 
-/// For more fragments than a bucket holds: splits them by face planes until they fit.
-class Crowd {
+/// For more fragments than a leaf builder holds: splits them by face planes until they fit.
+class LargeLeafBuilder {
  public:
-  Crowd(const Mesh& mesh, std::vector<Plane>& planes, FaceTree& tree) : mesh_(mesh), planes_(planes), tree_(tree) {}
+  LargeLeafBuilder(const Mesh& mesh, std::vector<Plane>& planes, FaceTree& tree)
+      : mesh_(mesh), planes_(planes), tree_(tree) {}
 
   void build(FragmentList fragments) {
     pending_.push_back({std::move(fragments), Link(), 0});
     while (!pending_.empty()) {
       const Pending cell = std::move(pending_.back());
       pending_.pop_back();
-      const Link link = cell.fragments.fragments.size() <= Bucket::kCapacity
-                            ? thread_bucket().build(mesh_, cell.fragments.refs(), planes_, tree_)
+      const Link link = cell.fragments.fragments.size() <= LeafBuilder::kCapacity
+                            ? thread_leaf_builder().build(mesh_, cell.fragments.refs(), planes_, tree_)
                             : split(cell.fragments);
       if (!cell.parent.is_leaf()) tree_.nodes[cell.parent.node()].child[cell.side] = link;
     }
@@ -99,7 +100,7 @@ void emit(const FaceTree& tree, const Mesh& mesh, const CellState& state, Count 
     windings(0)[slot] = state.anchor.windings[slot] - tree.winding_from(Link::to_node(0), slot, anchor_is_above);
   }
   const std::size_t first = chunk.begin_faces(root_slot);
-  Findings findings;
+  WindingFindings findings;
   for (std::size_t i = 0; i < count; ++i) {
     const FaceNode& node = tree.nodes[i];
     findings.cancelled_faces |=
@@ -131,12 +132,12 @@ void finish(WorkItem& item, ChunkBuilder& chunk, ChunkBuilder::Slot slot) {
   chunk.own(fragments);
   tree.reset(item.fragments.operands, state.formula);
   const Mesh& mesh = *item.fragments.mesh;
-  if (fragments.size() <= Bucket::kCapacity) {
-    thread_bucket().build(mesh, fragments, state.cell.planes, tree);
+  if (fragments.size() <= LeafBuilder::kCapacity) {
+    thread_leaf_builder().build(mesh, fragments, state.cell.planes, tree);
   } else {
     FragmentList list;
     for (const FragmentRef& fragment : std::exchange(fragments, {})) list.add(mesh, fragment);
-    Crowd(mesh, state.cell.planes, tree).build(std::move(list));
+    LargeLeafBuilder(mesh, state.cell.planes, tree).build(std::move(list));
   }
   const std::size_t slots = state.anchor.windings.size();
   if (slots == 1) return emit(tree, mesh, state, std::integral_constant<std::size_t, 1>(), chunk, slot);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "bsp/build/chunk_builder.hpp"
-#include "bsp/build/work_item.hpp"
+#include "bsp/refine/chunk_builder.hpp"
+#include "bsp/refine/work_item.hpp"
 
 namespace eulerbsp {
 

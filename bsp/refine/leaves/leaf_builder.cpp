@@ -1,6 +1,6 @@
-#include "bsp/build/bucket.hpp"
+#include "bsp/refine/leaves/leaf_builder.hpp"
 
-#include "mesh/box_tree.hpp"
+#include "geometry/box_tree.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -16,8 +16,8 @@ void grow_to(std::vector<T>& scratch, std::size_t size) {
 
 }  // namespace
 
-Link Bucket::build(const Mesh& mesh, std::span<const FragmentRef> fragments, std::vector<Plane>& planes,
-                   FaceTree& tree) {
+Link LeafBuilder::build(const Mesh& mesh, std::span<const FragmentRef> fragments, std::vector<Plane>& planes,
+                        FaceTree& tree) {
   mesh_ = &mesh;
   planes_ = &planes;
   exact_planes_.fill(kNoIndex);
@@ -26,7 +26,10 @@ Link Bucket::build(const Mesh& mesh, std::span<const FragmentRef> fragments, std
   witnesses_.clear();
   load(fragments);
   const std::size_t first_node = tree.nodes.size();
-  pending_[0] = {~0U >> (kCapacity - fragments.size()), 0, Link(), 0};
+  slots_ = ~0U >> (kCapacity - fragments.size());
+  EULERBSP_CHECK(std::ranges::all_of(std::span(pieces_).first(fragments.size()),
+                                     [&](const SlotPiece& piece) { return has_right_bits(piece); }));
+  pending_[0] = {slots_, 0, Link(), 0};
   for (pending_count_ = 1; pending_count_ > 0;) {
     const Pending cell = pending_[--pending_count_];
     for (std::uint32_t i = 0; i < cell.cut; ++i) {
@@ -39,7 +42,7 @@ Link Bucket::build(const Mesh& mesh, std::span<const FragmentRef> fragments, std
   return Link::to_node(first_node);
 }
 
-void Bucket::load(std::span<const FragmentRef> fragments) {
+void LeafBuilder::load(std::span<const FragmentRef> fragments) {
   const Mesh& mesh = *mesh_;
   // The corners are fetched first, so that their cache misses overlap.
   std::uint32_t count = 0;
@@ -92,12 +95,12 @@ void Bucket::load(std::span<const FragmentRef> fragments) {
   enter_pieces(piece_table_, std::span(pieces_).first(fragments.size()), sides_.data());
 }
 
-void Bucket::enter(const SlotPiece& piece) {
+void LeafBuilder::enter(const SlotPiece& piece) {
   pieces_[piece.slot] = piece;
   enter_pieces(piece_table_, {&piece, 1}, sides_.data());
 }
 
-void Bucket::add_node(const Pending cell, FaceTree& tree) {
+void LeafBuilder::add_node(const Pending cell, FaceTree& tree) {
   const bool is_last = (cell.members & (cell.members - 1)) == 0;
   const std::uint32_t slot = lowest_slot(is_last ? cell.members : best_planes(piece_table_, cell.members));
   const Link self = tree.add(triangles_[slot], slot);
@@ -127,7 +130,7 @@ void Bucket::add_node(const Pending cell, FaceTree& tree) {
   pending_count_ += static_cast<std::size_t>(below != 0);
 }
 
-std::uint32_t Bucket::plane_of(std::uint32_t slot) {
+std::uint32_t LeafBuilder::plane_of(std::uint32_t slot) {
   if (exact_planes_[slot] == kNoIndex) {
     exact_planes_[slot] = static_cast<std::uint32_t>(planes_->size());
     planes_->push_back(Plane::through(corners_of(*mesh_, triangles_[slot])));
@@ -135,12 +138,12 @@ std::uint32_t Bucket::plane_of(std::uint32_t slot) {
   return exact_planes_[slot];
 }
 
-FragmentVertex Bucket::vertex_of(const SlotPiece& piece, std::uint32_t k) const {
+FragmentVertex LeafBuilder::vertex_of(const SlotPiece& piece, std::uint32_t k) const {
   if (piece.outline != nullptr) return piece.outline[k];
   return FragmentVertex::corner(points_[piece.first + k].position, k);
 }
 
-int Bucket::side_of(const SlotPiece& piece, std::uint32_t k, std::uint32_t slot) {
+int LeafBuilder::side_of(const SlotPiece& piece, std::uint32_t k, std::uint32_t slot) {
   SideBits& bits = sides_[piece.first + k];
   if (((bits.below | bits.above | bits.on) >> slot & 1) == 0) {
     const std::uint32_t plane = plane_of(slot);
@@ -150,14 +153,15 @@ int Bucket::side_of(const SlotPiece& piece, std::uint32_t k, std::uint32_t slot)
   return side_from(bits, slot);
 }
 
-void Bucket::decide(const SlotPiece& piece, std::uint32_t slot) {
+void LeafBuilder::decide(const SlotPiece& piece, std::uint32_t slot) {
   for (std::uint32_t k = 0; k < piece.count; ++k) {
     const int side = side_of(piece, k, slot);
     if (side != 0) (side > 0 ? piece_table_.above : piece_table_.below)[slot] |= 1U << piece.slot;
   }
 }
 
-Bucket::Vertex Bucket::crossing(const Vertex& from, const Vertex& to, std::uint32_t own_slot, std::uint32_t slot) {
+LeafBuilder::Vertex LeafBuilder::crossing(const Vertex& from, const Vertex& to, std::uint32_t own_slot,
+                                          std::uint32_t slot) {
   Vertex vertex{geometry(own_slot).crossing(from, to, exact_planes_[slot]), {}};
   TablePoint point{vertex.position, {kNoIndex, kNoIndex}};
   for (std::size_t axis = 0; axis < 3; ++axis)
@@ -172,7 +176,7 @@ Bucket::Vertex Bucket::crossing(const Vertex& from, const Vertex& to, std::uint3
   return vertex;
 }
 
-std::array<SlotPiece, 2> Bucket::cut(const SlotPiece& piece, std::uint32_t slot) {
+std::array<SlotPiece, 2> LeafBuilder::cut(const SlotPiece& piece, std::uint32_t slot) {
   const std::uint32_t room = piece.count + 1;
   grow_to(sides_, sides_used_ + 2 * room);
   FragmentVertex* const lower = outlines_.take(2 * room);
@@ -192,16 +196,29 @@ std::array<SlotPiece, 2> Bucket::cut(const SlotPiece& piece, std::uint32_t slot)
         (outlines[side][k] = static_cast<const FragmentVertex&>(vertex)).next_line = next_line;
         sides_[halves[side].first + k] = vertex.bits;
       });
+  EULERBSP_CHECK(has_right_bits(halves[kBelow]) && has_right_bits(halves[kAbove]));
   return halves;
 }
 
-int Bucket::cover(const SlotPiece& witness, std::uint32_t other_slot) {
+bool LeafBuilder::has_right_bits(const SlotPiece& piece) const {
+  bool right = true;
+  for (std::uint32_t k = 0; k < piece.count; ++k) {
+    const SideBits& bits = sides_[piece.first + k];
+    for_each_slot((bits.below | bits.above | bits.on) & slots_, [&](std::uint32_t slot) {
+      const Plane plane = Plane::through(corners_of(*mesh_, triangles_[slot]));
+      right &= geometry(piece.slot).unfiltered_side(vertex_of(piece, k), plane) == side_from(bits, slot);
+    });
+  }
+  return right;
+}
+
+int LeafBuilder::cover(const SlotPiece& witness, std::uint32_t other_slot) {
   const std::uint32_t plane = plane_of(witness.slot);
   const std::array start{vertex_of(witness, 0), vertex_of(witness, 1), vertex_of(witness, 2)};
   return coplanar_cover(geometry(witness.slot), start, (*planes_)[plane], corners_of(*mesh_, triangles_[other_slot]));
 }
 
-void Bucket::settle(FaceTree& tree, std::size_t node, const SlotPiece& witness) {
+void LeafBuilder::settle(FaceTree& tree, std::size_t node, const SlotPiece& witness) {
   const SideBits& a = sides_[witness.first];
   const SideBits& b = sides_[witness.first + 1];
   const SideBits& c = sides_[witness.first + 2];

@@ -4,16 +4,16 @@
 // fragments and locating points are then bit operations, and the exact code runs only for bits left undecided.
 #pragma once
 
-#include "bsp/build/bucket_kernels.hpp"
-#include "bsp/build/face_tree.hpp"
-#include "bsp/build/outline_arena.hpp"
+#include "bsp/refine/fragments/outline_arena.hpp"
+#include "bsp/refine/leaves/face_tree.hpp"
+#include "bsp/refine/leaves/leaf_kernels.hpp"
 
 namespace eulerbsp {
 
 /// Holds only scratch space between calls.
-class Bucket {
+class LeafBuilder {
  public:
-  static constexpr std::size_t kCapacity = kBucketSlots;
+  static constexpr std::size_t kCapacity = kTableSlots;
 
   /// Appends the fragments' settled subtree to `tree`, and returns its root. `planes` are those that cut the
   /// fragments, and are added to.
@@ -40,6 +40,8 @@ class Bucket {
   void decide(const SlotPiece& piece, std::uint32_t slot);
   std::array<SlotPiece, 2> cut(const SlotPiece& piece, std::uint32_t slot);
   Vertex crossing(const Vertex& from, const Vertex& to, std::uint32_t own_slot, std::uint32_t slot);
+  /// For the checked build.
+  [[nodiscard]] bool has_right_bits(const SlotPiece& piece) const;
   int cover(const SlotPiece& witness, std::uint32_t other_slot);
   void settle(FaceTree& tree, std::size_t node, const SlotPiece& witness);
   [[nodiscard]] FragmentGeometry geometry(std::uint32_t slot) const { return {*mesh_, triangles_[slot], *planes_}; }
@@ -49,6 +51,7 @@ class Bucket {
   BySlot<SlotPiece> pieces_{};
   BySlot<std::uint32_t> triangles_{};
   BySlot<std::uint32_t> exact_planes_{};  ///< Indices into `planes_`. Most are never needed, and stay `kNoIndex`.
+  std::uint32_t slots_ = 0;               ///< Those in use.
   const Mesh* mesh_ = nullptr;
   std::vector<Plane>* planes_ = nullptr;
   Box box_;

@@ -1,4 +1,4 @@
-#include "bsp/build/principal_box.hpp"
+#include "bsp/refine/split/principal_box.hpp"
 
 namespace eulerbsp {
 
@@ -29,8 +29,9 @@ Plane PrincipalBox::wall(std::size_t index) const {
   const std::size_t axis = index / 2;
   const bool high = index % 2 == 1;
   const Vec3 normal = (high ? 1.0 : -1.0) * to_doubles(axes_[axis]);
-  // The first term covers the rows' errors, and the second the rounding of the wall's own point. The third is only
-  // there to keep flat cells thick enough to work in.
+  // The first term covers the rows' errors twice over. The second covers the wall's own point, whose sum with the
+  // origin and flush to zero move a value by at most u |origin| and kSmallestCoordinate. The third is only there to
+  // keep flat cells thick enough to work in.
   const double rounding = (8 * kRoundoff * max_norm(frame_.origin()) + 2 * kSmallestCoordinate) / frame_.radius();
   const double padding = 2 * margin_ + rounding + 1e-4 * largest_width();
   const double reach = (high ? extents_.high[axis] : -extents_.low[axis]) + padding;

@@ -1,7 +1,7 @@
 // The best-fitting box of a cell's fragments (DiCarlo and Paoluzzi, section 4.3).
 #pragma once
 
-#include "bsp/build/fragment_passes.hpp"
+#include "bsp/refine/fragments/fragment_passes.hpp"
 
 namespace eulerbsp {
 

@@ -1,6 +1,6 @@
-#include "bsp/build/split_choice.hpp"
+#include "bsp/refine/split/split_choice.hpp"
 
-#include "bsp/build/contest.hpp"
+#include "bsp/refine/split/split_scorer.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -54,10 +54,10 @@ Plane median_plane(std::span<Vec3> middles, const PrincipalBox& box, std::size_t
 }
 
 /// A plane across a smooth surface of n fragments cuts about 1.5 sqrt(n) of them.
-bool is_good(const Survey& survey) {
-  const auto rows = static_cast<double>(survey.rows);
-  const auto unclear = static_cast<double>(survey.unclear());
-  const auto smaller = static_cast<double>(std::min(survey.clear[kBelow], survey.clear[kAbove]));
+bool is_good(const SideCounts& counts) {
+  const auto rows = static_cast<double>(counts.rows);
+  const auto unclear = static_cast<double>(counts.unclear());
+  const auto smaller = static_cast<double>(std::min(counts.clear[kBelow], counts.clear[kAbove]));
   return unclear <= std::max(2.5 * std::sqrt(rows), rows / 32) && smaller + unclear / 2 >= rows / 4;
 }
 
@@ -93,31 +93,31 @@ void add_faces(const Mesh& mesh, const FragmentList& sample, std::size_t count, 
 
 Split central_split(const FragmentPasses& fragments, const PrincipalBox& box, std::size_t axis, ForEach for_each) {
   const Plane plane = box.through_centre(axis);
-  return {plane, fragments.survey(plane, for_each)};
+  return {plane, fragments.count_sides(plane, for_each)};
 }
 
 Split choose_split(const FragmentPasses& fragments, const PrincipalBox& box, ForEach for_each) {
   Split central = central_split(fragments, box, 0, for_each);
-  const bool good = is_good(central.survey);
+  const bool good = is_good(central.counts);
   if (good && !box.is_flat()) return central;
 
-  const auto [sampled_mesh, sample] = fragments.sample(central.survey.rows < 512 ? 32 : 128);
+  const auto [sampled_mesh, sample] = fragments.sample(central.counts.rows < 512 ? 32 : 128);
   const Mesh& mesh = *sampled_mesh;
-  Contest contest(mesh, sample.refs());
+  SplitScorer scorer(mesh, sample.refs());
   std::vector<Plane> planes;
-  planes.reserve(kBucketSlots);
+  planes.reserve(kTableSlots);
   planes.push_back(central.plane);
   add_faces(mesh, sample, good ? 1 : kFaceCandidates, planes);
   // One face may take all of a flat cell, and then no other plane is needed.
   if (box.is_flat()) {
-    contest.enter(planes);
+    scorer.enter(planes);
     planes.clear();
   }
-  if (!good && !contest.is_won()) {
+  if (!good && !scorer.is_won()) {
     add_alternatives(mesh, sample, box, planes);
-    contest.enter(planes);
+    scorer.enter(planes);
   }
-  return {contest.best(), fragments.survey(contest.best(), for_each)};
+  return {scorer.best(), fragments.count_sides(scorer.best(), for_each)};
 }
 
 std::uint32_t choose_face(const Mesh& mesh, const FragmentList& fragments, std::span<const Plane> planes) {
@@ -127,7 +127,7 @@ std::uint32_t choose_face(const Mesh& mesh, const FragmentList& fragments, std::
   for (std::size_t i = 0; i < all.size(); i += 1 + all.size() / 128) sample.push_back(all[i]);
   std::vector<Plane> faces;
   add_faces(mesh, fragments, kCandidates, faces);
-  return spread_pick(fragments, Contest(mesh, std::move(sample), planes).enter(faces).value_or(0), kCandidates);
+  return spread_pick(fragments, SplitScorer(mesh, std::move(sample), planes).enter(faces).value_or(0), kCandidates);
 }
 
 }  // namespace eulerbsp

@@ -1,13 +1,13 @@
 // Which plane splits a cell. Nothing here needs to be exact.
 #pragma once
 
-#include "bsp/build/principal_box.hpp"
+#include "bsp/refine/split/principal_box.hpp"
 
 namespace eulerbsp {
 
 struct Split {
   Plane plane;
-  Survey survey;
+  SideCounts counts;
 };
 
 /// The plane through the centre of mass, normal to the longest axis. If that one cuts many fragments or parts them

@@ -1,16 +1,16 @@
-#include "bsp/build/contest.hpp"
+#include "bsp/refine/split/split_scorer.hpp"
 
 namespace eulerbsp {
 namespace {
 
 void count_slots(BySlot<std::uint32_t>& counts, std::uint32_t slots) {
-  for (std::size_t slot = 0; slot < kBucketSlots; ++slot)
+  for (std::size_t slot = 0; slot < kTableSlots; ++slot)
     counts[slot] += static_cast<std::uint32_t>((slots & kSlotBits[slot]) != 0);
 }
 
 }  // namespace
 
-Contest::Contest(const Mesh& mesh, std::vector<FragmentRef> sample, std::span<const Plane> cutting_planes)
+SplitScorer::SplitScorer(const Mesh& mesh, std::vector<FragmentRef> sample, std::span<const Plane> cutting_planes)
     : mesh_(mesh), sample_(std::move(sample)), cutting_planes_(cutting_planes) {
   Box box;
   double error = 0;
@@ -26,7 +26,7 @@ Contest::Contest(const Mesh& mesh, std::vector<FragmentRef> sample, std::span<co
   margin_ = frame_.margin(error);
 }
 
-std::optional<std::size_t> Contest::enter(std::span<const Plane> planes) {
+std::optional<std::size_t> SplitScorer::enter(std::span<const Plane> planes) {
   PlaneTable table{};
   std::uint32_t valid = 0;
   for (std::uint32_t slot = 0; slot < planes.size(); ++slot) {
@@ -60,8 +60,8 @@ std::optional<std::size_t> Contest::enter(std::span<const Plane> planes) {
   return leader;
 }
 
-std::array<std::uint32_t, 2> Contest::place(const FragmentRef& fragment, const SideBits* sides,
-                                            std::span<const Plane> planes, std::uint32_t valid) const {
+std::array<std::uint32_t, 2> SplitScorer::place(const FragmentRef& fragment, const SideBits* sides,
+                                                std::span<const Plane> planes, std::uint32_t valid) const {
   std::uint32_t below = 0;
   std::uint32_t above = 0;
   for (const SideBits& bits : std::span(sides, fragment.outline.size())) {

@@ -1,16 +1,17 @@
 // Keeps the plane that leaves the least work, judged on some of the fragments. Nothing here needs to be exact.
 #pragma once
 
-#include "bsp/build/bucket_kernels.hpp"
+#include "bsp/refine/fragments/fragment.hpp"
+#include "geometry/filter/table_kernels.hpp"
 
 namespace eulerbsp {
 
-class Contest {
+class SplitScorer {
  public:
   /// With the planes that cut the fragments, they are placed exactly. Without, only their corners are.
-  Contest(const Mesh& mesh, std::vector<FragmentRef> sample, std::span<const Plane> cutting_planes = {});
+  SplitScorer(const Mesh& mesh, std::vector<FragmentRef> sample, std::span<const Plane> cutting_planes = {});
 
-  /// Judges up to `kBucketSlots` planes in one pass. Returns which of them took the lead, if any did.
+  /// Judges up to `kTableSlots` planes in one pass. Returns which of them took the lead, if any did.
   std::optional<std::size_t> enter(std::span<const Plane> planes);
 
   [[nodiscard]] const Plane& best() const { return best_; }

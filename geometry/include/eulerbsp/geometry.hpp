@@ -4,7 +4,9 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <limits>
+#include <vector>
 
 namespace eulerbsp {
 
@@ -50,6 +52,9 @@ struct Affine {
   Matrix3 linear = kIdentity;
   Vec3 translation{};
 
+  /// Turns by roll, pitch and yaw, in degrees about the fixed x, y and z axes, and then moves. Right angles are exact.
+  [[nodiscard]] static Affine pose(const Vec3& position, const Vec3& roll_pitch_yaw);
+
   constexpr Vec3 operator()(const Vec3& point) const { return linear * point + translation; }
   /// `(a * b)(x)` is `a(b(x))`.
   friend constexpr Affine operator*(const Affine& a, const Affine& b) {
@@ -70,6 +75,14 @@ struct Box {
   }
   [[nodiscard]] constexpr Vec3 centre() const { return 0.5 * (low + high); }
   [[nodiscard]] constexpr Vec3 size() const { return high - low; }
+};
+
+/// Three indices into `Mesh::vertices`, anticlockwise as seen from outside.
+using Triangle = std::array<std::uint32_t, 3>;
+
+struct Mesh {
+  std::vector<Vec3> vertices;
+  std::vector<Triangle> triangles;
 };
 
 }  // namespace eulerbsp

@@ -3,21 +3,15 @@
 #include <array>
 #include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "eulerbsp/error.hpp"
 #include "eulerbsp/geometry.hpp"
 
 namespace eulerbsp {
-
-/// Three indices into `Mesh::vertices`, anticlockwise as seen from outside.
-using Triangle = std::array<std::uint32_t, 3>;
-
-struct Mesh {
-  std::vector<Vec3> vertices;
-  std::vector<Triangle> triangles;
-};
 
 /// Which winding numbers count as material.
 enum class FillRule : std::uint8_t { kNonZero, kPositive, kEvenOdd };
@@ -40,6 +34,9 @@ struct MeshFile {
 /// Reads STL, OBJ, OFF, PLY, 3MF, glTF, GLB or STEP, gzipped or not; "-" is standard input. Polygons are
 /// triangulated, and nothing is repaired. Throws InputError or FileError.
 [[nodiscard]] MeshFile read_mesh(const std::filesystem::path& path, const ReadOptions& options = {});
+
+/// The length of a unit that `MeshFile::units` can name. The names are those of 3MF, whichever format declared them.
+[[nodiscard]] std::optional<double> millimetres_in(std::string_view unit);
 
 struct RepairOptions {
   /// Throw InputError in place of any repair.

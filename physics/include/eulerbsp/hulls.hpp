@@ -1,7 +1,7 @@
 // A few convex pieces for a simulator to collide with.
 #pragma once
 
-#include "eulerbsp/solid.hpp"
+#include "eulerbsp/mass.hpp"
 
 namespace eulerbsp {
 
@@ -20,5 +20,25 @@ struct Hulls {
 
 /// Throws InputError for a solid that is empty or was left with FUZZY cells.
 [[nodiscard]] Hulls convex_hulls(const Solid& solid, const HullOptions& options = {});
+
+struct HullFileOptions {
+  /// Applied to the hulls' vertices.
+  Affine placement{};
+  /// URDF or MJCF: also write a model of one body with this name and tensor, which collides as the hulls.
+  std::optional<Simulator> simulator{};
+  std::string name = "part";
+  EulerTensor tensor{};
+  /// A file that is not removed even if it is named like a hull.
+  std::filesystem::path keep{};
+};
+
+struct HullFiles {
+  std::vector<std::string> hulls;  ///< Names within the folder.
+  std::string model;               ///< Empty without a simulator.
+  std::vector<std::string> warnings;
+};
+
+/// Writes hull_000.obj and so on, all or none, and removes the further hulls that an earlier call left in the folder.
+HullFiles save_hulls(const Hulls& hulls, const std::filesystem::path& folder, const HullFileOptions& options = {});
 
 }  // namespace eulerbsp

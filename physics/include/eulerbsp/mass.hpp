@@ -57,4 +57,19 @@ struct AssemblyPart {
 /// Each part has its own density or mass and its own placement. Where parts overlap, each counts.
 [[nodiscard]] MassProperties assembly_properties(std::span<const AssemblyPart> parts);
 
+struct Integral {
+  double value = 0;
+  std::string units;
+  std::vector<std::string> warnings;
+};
+
+/// Over the body that `mass_properties` would measure in a mesh or .bsp file. The density and the mass play no part.
+[[nodiscard]] Integral integrate_file(const Polynomial& polynomial, const std::filesystem::path& file,
+                                      const MassOptions& options = {});
+
+enum class Simulator : std::uint8_t { kUrdf, kMjcf, kSdf };
+
+/// The <inertial> element, with `indent` spaces before each line. Throws InputError unless the tensor is physical.
+[[nodiscard]] std::string inertial_element(Simulator simulator, const EulerTensor& tensor, std::size_t indent = 0);
+
 }  // namespace eulerbsp

@@ -11,6 +11,7 @@
 
 #include "eulerbsp/inertia.hpp"
 #include "eulerbsp/mesh.hpp"
+#include "eulerbsp/stage_time.hpp"
 
 namespace eulerbsp {
 
@@ -39,11 +40,6 @@ struct ConvertOptions {
   /// Bytes of memory for the whole run. What does not fit goes to a file in TMPDIR.
   std::optional<std::uint64_t> memory{};
   RefineOptions refine{};
-};
-
-struct StageTime {
-  std::string stage;
-  double seconds;
 };
 
 struct Report {

@@ -105,6 +105,8 @@ class Solid {
   [[nodiscard]] EulerTensor euler_tensor() const;
   [[nodiscard]] std::vector<ConvexCell> cells(const CellOptions& options = {}) const;
   [[nodiscard]] TreeInfo info() const;
+  /// `info().triangles`, without building the tree.
+  [[nodiscard]] std::uint64_t input_triangles() const;
 
   /// Closed and oriented, without inner faces or T-junctions. Triangles that nothing cuts are those that went in.
   /// For a coarser level, or a solid that was left with FUZZY cells, it is the boundary of the chosen cells.
@@ -132,6 +134,10 @@ enum class Operation : std::uint8_t { kUnion, kIntersection, kDifference, kXor }
 /// was left with FUZZY cells.
 [[nodiscard]] Solid combine(Operation operation, std::span<const Solid> solids);
 
+/// `combine` of mesh or .bsp files, which are read at the same time. Each warning names its file.
+[[nodiscard]] Solid combine_files(Operation operation, std::span<const std::filesystem::path> files,
+                                  const LoadOptions& options = {});
+
 inline Solid operator|(const Solid& a, const Solid& b) { return combine(Operation::kUnion, std::array{a, b}); }
 inline Solid operator&(const Solid& a, const Solid& b) { return combine(Operation::kIntersection, std::array{a, b}); }
 inline Solid operator-(const Solid& a, const Solid& b) { return combine(Operation::kDifference, std::array{a, b}); }
@@ -140,5 +146,20 @@ inline Solid operator^(const Solid& a, const Solid& b) { return combine(Operatio
 /// Locates points in a .bsp of any size, a chunk at a time, without loading it.
 [[nodiscard]] std::vector<Location> locate_in_file(const std::filesystem::path& path, std::span<const Vec3> points,
                                                    bool partial = false);
+
+struct LocatedPoints {
+  std::vector<Location> locations;
+  std::vector<std::string> warnings;
+};
+
+/// Locates the points of a text table or a .npy file in a mesh or a .bsp. A .bsp is loaded or streamed, whichever is
+/// quicker and fits `memory` bytes; the default is half of what the machine has. Throws InputError if `memory` is
+/// given for a mesh, or is too little.
+[[nodiscard]] LocatedPoints locate_point_file(const std::filesystem::path& model, const std::filesystem::path& points,
+                                              const LoadOptions& options = {},
+                                              std::optional<std::uint64_t> memory = std::nullopt);
+
+/// Whether a file is a .bsp, by its first bytes or else by its name. It is read, so do not ask this of a pipe.
+[[nodiscard]] bool is_bsp_file(const std::filesystem::path& path);
 
 }  // namespace eulerbsp

@@ -1,13 +1,10 @@
-#pragma once
-
-#include <optional>
-#include <string_view>
 #include <utility>
+
+#include "eulerbsp/mesh.hpp"
 
 namespace eulerbsp {
 
-/// Units are named as 3MF names them, whichever format declared them.
-inline std::optional<double> millimetres_in(std::string_view unit) {
+std::optional<double> millimetres_in(std::string_view unit) {
   static constexpr std::pair<std::string_view, double> kUnits[] = {
       {"micron", 1e-3}, {"millimeter", 1}, {"centimeter", 10}, {"inch", 25.4}, {"foot", 304.8}, {"meter", 1000}};
   for (const auto& [name, size] : kUnits) {

@@ -6,8 +6,9 @@
 #include <string>
 #include <string_view>
 
+#include "base/io/input_stream.hpp"
+#include "base/text.hpp"
 #include "eulerbsp/geometry.hpp"
-#include "mesh/io/input_stream.hpp"
 
 namespace eulerbsp {
 
@@ -22,11 +23,6 @@ struct Encoding {
   /// Whole units, one byte each. Outside ASCII, spaces and minus signs become plain ones and all else '?'.
   [[nodiscard]] std::string narrow(std::string_view bytes) const;
 };
-
-std::string lower_case(std::string_view text);
-bool equals_ignoring_case(std::string_view word, std::string_view lower_case_word);
-/// Shortened and printable, for a message.
-std::string quote(std::string_view text);
 
 /// Reads lines and words in any locale, holding one line at a time. Failures name the file and the line.
 class TextReader {

@@ -1,11 +1,11 @@
-#include "mesh/io/text_reader.hpp"
+#include "mesh/formats/text_reader.hpp"
 
 #include <fast_float/fast_float.h>
 #include <fmt/core.h>
 
 #include <charconv>
 
-#include "mesh/numeric.hpp"
+#include "geometry/numeric.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -14,7 +14,6 @@ using namespace std::string_view_literals;
 
 constexpr std::size_t kReadBytes = std::size_t{1} << 16;
 
-char lower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 /// The length of the blank that `text` starts with: a control character, a space, a no-break space in Latin-1 or
@@ -82,25 +81,6 @@ std::string Encoding::narrow(std::string_view bytes) const {
     text += unit < 0x80 ? static_cast<char>(unit) : '?';
   }
   return text;
-}
-
-std::string lower_case(std::string_view text) {
-  std::string result(text);
-  std::ranges::transform(result, result.begin(), lower);
-  return result;
-}
-
-bool equals_ignoring_case(std::string_view word, std::string_view lower_case_word) {
-  return std::ranges::equal(word, lower_case_word, {}, lower);
-}
-
-std::string quote(std::string_view text) {
-  constexpr std::size_t kLongest = 100;
-  std::string result = "'";
-  for (const char c : text.substr(0, kLongest)) {
-    result += c >= ' ' && c <= '~' ? std::string(1, c) : fmt::format("\\x{:02x}", static_cast<unsigned char>(c));
-  }
-  return result + (text.size() > kLongest ? "...'" : "'");
 }
 
 TextReader::TextReader(InputStream& input, Syntax syntax)

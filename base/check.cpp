@@ -1,0 +1,14 @@
+#include "base/check.hpp"
+
+#include <fmt/core.h>
+
+#include <cstdlib>
+
+namespace eulerbsp {
+
+void check_failed(const char* condition, const char* file, int line) {
+  fmt::print(stderr, "{}:{}: check failed: {}\n", file, line, condition);
+  std::abort();
+}
+
+}  // namespace eulerbsp

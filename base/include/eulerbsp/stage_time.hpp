@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+
+namespace eulerbsp {
+
+struct StageTime {
+  std::string stage;
+  double seconds;
+};
+
+}  // namespace eulerbsp

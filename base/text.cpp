@@ -1,0 +1,70 @@
+#include "base/text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstdint>
+
+namespace eulerbsp {
+
+namespace {
+
+/// Without overlong forms, surrogates or anything past U+10FFFF.
+bool is_utf8(std::string_view text) {
+  constexpr std::array<std::uint32_t, 4> kLeast{0, 0x80, 0x800, 0x10000};
+  while (!text.empty()) {
+    const auto first = static_cast<unsigned char>(text[0]);
+    const auto ones = static_cast<std::size_t>(std::countl_one(first));
+    const std::size_t length = std::max<std::size_t>(ones, 1);
+    if (ones == 1 || ones > 4 || length > text.size()) return false;
+    std::uint32_t code = first & (0x7fU >> ones);
+    for (const char c : text.substr(1, length - 1)) {
+      if ((c & 0xc0) != 0x80) return false;
+      code = code << 6 | (c & 0x3f);
+    }
+    if (code < kLeast[length - 1] || code > 0x10ffff || (code >= 0xd800 && code < 0xe000)) return false;
+    text.remove_prefix(length);
+  }
+  return true;
+}
+
+}  // namespace
+
+std::string lower_case(std::string_view text) {
+  std::string result(text);
+  std::ranges::transform(result, result.begin(), lower);
+  return result;
+}
+
+bool equals_ignoring_case(std::string_view word, std::string_view lower_case_word) {
+  return std::ranges::equal(word, lower_case_word, {}, lower);
+}
+
+std::string quote(std::string_view text) {
+  constexpr std::size_t kLongest = 100;
+  std::string result = "'";
+  for (const char c : text.substr(0, kLongest)) {
+    result += c >= ' ' && c <= '~' ? std::string(1, c) : fmt::format("\\x{:02x}", static_cast<unsigned char>(c));
+  }
+  return result + (text.size() > kLongest ? "...'" : "'");
+}
+
+std::string escaped(std::string_view text) {
+  std::string result;
+  const bool is_latin1 = !is_utf8(text);
+  for (const char c : text) {
+    const auto code = static_cast<unsigned char>(c);
+    if (code < ' ') {
+      result += '?';
+    } else if (std::string_view("&<>\"'").find(c) != std::string_view::npos || (code > 127 && is_latin1)) {
+      result += fmt::format("&#{};", code);
+    } else {
+      result += c;
+    }
+  }
+  return result;
+}
+
+}  // namespace eulerbsp

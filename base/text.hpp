@@ -1,0 +1,19 @@
+// Words for comparisons, messages and markup.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace eulerbsp {
+
+std::string lower_case(std::string_view text);
+bool equals_ignoring_case(std::string_view word, std::string_view lower_case_word);
+/// Shortened and printable, for a message.
+std::string quote(std::string_view text);
+
+/// For XML, in text or in an attribute. Bytes that are not UTF-8 are taken as Latin-1.
+std::string escaped(std::string_view text);
+
+inline char lower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
+
+}  // namespace eulerbsp

@@ -1,0 +1,61 @@
+// The sides of points against up to 32 planes at once.
+#pragma once
+
+#include <bit>
+
+#include "geometry/filter/frame.hpp"
+
+namespace eulerbsp {
+
+/// The planes of a table are numbered by slot, and a set of them is one word.
+inline constexpr std::size_t kTableSlots = 32;
+template <class T>
+using BySlot = std::array<T, kTableSlots>;
+
+inline constexpr BySlot<std::uint32_t> kSlotBits = [] {
+  BySlot<std::uint32_t> bits{};
+  for (std::size_t slot = 0; slot < kTableSlots; ++slot) bits[slot] = 1U << slot;
+  return bits;
+}();
+
+inline std::uint32_t lowest_slot(std::uint32_t slots) { return static_cast<std::uint32_t>(std::countr_zero(slots)); }
+
+template <class Visit>
+void for_each_slot(std::uint32_t slots, const Visit& visit) {
+  for (; slots != 0; slots &= slots - 1) visit(lowest_slot(slots));
+}
+
+struct PlaneTable {
+  /// Coordinate `axis` of corner `k` is in row 3 k + axis.
+  alignas(64) std::array<BySlot<double>, 9> corner;
+  alignas(64) std::array<BySlot<std::uint32_t>, 3> vertex;
+  alignas(64) std::array<BySlot<float>, 3> normal;
+  alignas(64) BySlot<float> offset;
+
+  void set(std::uint32_t slot, const FloatPlane& plane) {
+    offset[slot] = plane.offset;
+    for (std::size_t axis = 0; axis < 3; ++axis) normal[axis][slot] = plane.normal[axis];
+  }
+};
+
+/// Makes the first `count` planes from their corners, as `Frame::floats` would. Returns the slots where doubles were
+/// not accurate enough for that.
+std::uint32_t fill_planes(PlaneTable& table, std::size_t count, const Frame& frame);
+
+/// One bit for each plane of a table. A plane in none of the three is undecided.
+struct SideBits {
+  std::uint32_t below;
+  std::uint32_t above;
+  std::uint32_t on;
+};
+
+struct TablePoint {
+  Vec3 position;
+  /// The ends of a mesh edge that holds the point: one vertex twice if it is that vertex, else `kNoIndex`.
+  std::array<std::uint32_t, 2> between;
+};
+
+void sides_in_table(const PlaneTable& table, const Frame& frame, std::span<const TablePoint> points, float margin,
+                    SideBits* sides);
+
+}  // namespace eulerbsp

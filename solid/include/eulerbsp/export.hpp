@@ -1,0 +1,29 @@
+// Solids as mesh files. An existing file is replaced only once the new one is whole.
+#pragma once
+
+#include "eulerbsp/solid.hpp"
+
+namespace eulerbsp {
+
+/// Throws InputError unless the name ends like a mesh format that can be written. "-" is OBJ on standard output.
+void check_mesh_file_name(const std::filesystem::path& path);
+
+struct SavedBoundary {
+  std::uint64_t vertices = 0;
+  std::uint64_t triangles = 0;
+  std::vector<std::string> warnings;
+};
+
+/// Writes `solid.boundary(options)`.
+SavedBoundary save_boundary(const Solid& solid, const std::filesystem::path& path, const CellOptions& options = {});
+
+struct SavedCells {
+  std::uint64_t cells = 0;
+  std::uint64_t fuzzy_left_out = 0;
+};
+
+/// Writes `solid.cells(options)`, each moved away from their middle by `explode` times its distance from there.
+SavedCells save_cells(const Solid& solid, const std::filesystem::path& path, const CellOptions& options = {},
+                      double explode = 0);
+
+}  // namespace eulerbsp
