@@ -1,0 +1,55 @@
+#include "bsp/refine/fragments/fragment.hpp"
+#include "bsp/refine/fragments/outline_arena.hpp"
+#include "tests/unit/exact/rational.hpp"
+
+namespace eulerbsp::test {
+
+TEST_CASE("a fragment that is cut again and again keeps its vertices within their bounds, and their sides exact",
+          "[exact]") {
+  Random random(17);
+  SignTally signs;
+  int inner_vertices = 0;
+  for (int trial = 0; trial < 500; ++trial) {
+    Cluster cluster(random);
+    const Corners c = cluster.triangle();
+    const Mesh mesh{{c.begin(), c.end()}, {{0, 1, 2}}};
+    const std::array whole = whole_outline(c);
+    std::vector<Plane> planes;
+    OutlineArena arena;
+    Outline outline = whole;
+    const auto true_point = [&](const FragmentVertex& vertex) {
+      const auto [low, high] = std::minmax(vertex.lines[0], vertex.lines[1]);
+      if (high < kFirstPlaneLine) return exactly(c[3 - low - high]);
+      const Plane& last = planes[high - kFirstPlaneLine];
+      if (low < kFirstPlaneLine) return crossing_of(exactly(c[(low + 1) % 3]), exactly(c[(low + 2) % 3]), last);
+      return meeting_of(Plane::through(c), planes[low - kFirstPlaneLine], last);
+    };
+    for (int cut = 0; cut < 6; ++cut) {
+      // Planes all but through a vertex, all but in the triangle, or all but the last one.
+      const Vec3 at = cluster.nudged(flush_tiny(outline[random.below(outline.size())].position));
+      const Plane like = planes.empty() || random.below(2) == 0 ? Plane::through(c) : planes.back();
+      const Plane plane =
+          like.through_points && random.below(2) == 0
+              ? Plane::through(cluster.nudged(like.origin), cluster.nudged(like.second), cluster.nudged(like.third))
+              : cluster.plane_at(random.below(2) == 0 ? at : cluster.point());
+      if (plane.is_degenerate()) continue;
+      planes.push_back(plane);
+      const FragmentGeometry geometry(mesh, 0, planes);
+      for (const FragmentVertex& vertex : outline)
+        REQUIRE(geometry.side(vertex, plane) == signs(sgn(value_of(plane, true_point(vertex)))));
+      const Parting parting = part_fragment(mesh, {0, true, outline}, planes, arena);
+      if (parting.placement != Placement::kAcross) continue;
+      const std::size_t side = random.below(2);
+      outline = parting.pieces[side];
+      for (const FragmentVertex& vertex : outline) {
+        require_within(vertex.position, true_point(vertex), vertex.error);
+        REQUIRE(sgn(value_of(plane, true_point(vertex))) != -sign_of_side(side));
+        inner_vertices += static_cast<int>(vertex.support == 7);
+      }
+    }
+  }
+  signs.require_each(300);
+  REQUIRE(inner_vertices > 300);
+}
+
+}  // namespace eulerbsp::test
