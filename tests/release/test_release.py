@@ -1,0 +1,81 @@
+"""What release 0.1 (75ec211) promised. The programs, interface_0_1.json and the .bsp files here never change."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from eulerbsp import Solid
+from support import BUILD, DATA, ROOT, labels, mesh_volume, report, run
+
+HERE = Path(__file__).parent
+INTERFACE = json.loads((HERE / "interface_0_1.json").read_text())
+
+
+def key_paths(value, prefix=""):
+    if isinstance(value, list):
+        return set().union(*(key_paths(item, prefix) for item in value))
+    if isinstance(value, dict):
+        return set().union(*({prefix + key} | key_paths(item, f"{prefix}{key}.") for key, item in value.items()))
+    return set()
+
+
+def test_the_python_program():
+    environment = os.environ | {"PYTHONPATH": str(BUILD / "python")}
+    subprocess.run([sys.executable, "-W", "error", HERE / "program_0_1.py"], env=environment, check=True)
+
+
+@pytest.mark.parametrize("command", INTERFACE["flags"])
+def test_flags(command):
+    assert set(INTERFACE["flags"][command]) <= set(re.findall(r"--[a-z-]+", run(command, "--help").stdout.decode()))
+
+
+@pytest.mark.parametrize("line", INTERFACE["keys"])
+def test_json_keys(line, tmp_path):
+    words = [word.replace("DATA", str(DATA)) for word in line.split()]
+    assert set(INTERFACE["keys"][line]) <= key_paths(report(*words, cwd=tmp_path, input=b"0 0 0"))
+
+
+@pytest.mark.parametrize("name", INTERFACE["files"])
+def test_files(name, tmp_path):
+    """Each opens with the figures and labels that the release itself gave."""
+    path, expected = HERE / name, INTERFACE["files"][name]
+    info = report("info", path)
+    for key in ("triangles", "nodes", "depth", "complete", "cells"):
+        assert info[key] == expected[key]
+    assert [info["volume"], info["fuzzy_volume"]] == pytest.approx(
+        [expected["volume"], expected["fuzzy_volume"]], rel=1e-12
+    )
+    points = np.stack(np.meshgrid(*[np.arange(-1.25, 1.5, 0.5)] * 3), axis=-1).reshape(-1, 3)
+    assert "".join(map(str, labels(path, points, tmp_path))) == expected["labels"]
+    assert mesh_volume(*Solid.load(path).boundary()) == pytest.approx(expected["volume"], rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("file", "header"),
+    [
+        ("geometry/a.cpp", "bsp/tree/tree.hpp"),
+        ("base/a.hpp", "eulerbsp/solid.hpp"),
+        ("solid/include/eulerbsp/a.hpp", "base/check.hpp"),
+        ("apps/commands/info.cpp", "solid/solid_state.hpp"),
+        ("python/a.cpp", "geometry/numeric.hpp"),
+    ],
+)
+def test_the_build_refuses_includes_against_the_order_of_modules(file, header, tmp_path):
+    for name, text in (("solid/include/eulerbsp/solid.hpp", ""), (file, f'#include "{header}"\n')):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    check = [
+        "cmake",
+        f"-DROOT={tmp_path}",
+        "-DMODULES=base,geometry,bsp,solid",
+        "-P",
+        ROOT / "cmake/check_includes.cmake",
+    ]
+    result = subprocess.run(check, capture_output=True, text=True)
+    assert result.returncode != 0 and f"{file} may not include" in " ".join(result.stderr.split())
