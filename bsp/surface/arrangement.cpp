@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "base/disjoint_sets.hpp"
-#include "bsp/surface/subdivision.hpp"
+#include "geometry/constrained_triangulation.hpp"
 
 namespace eulerbsp {
 namespace {

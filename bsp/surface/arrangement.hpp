@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bsp/surface/exact_point.hpp"
-#include "bsp/surface/triangle_index.hpp"
+#include "geometry/triangle_index.hpp"
 
 namespace eulerbsp {
 

@@ -7,7 +7,7 @@
 #include "base/disjoint_sets.hpp"
 #include "bsp/surface/arrangement.hpp"
 #include "bsp/surface/simplify.hpp"
-#include "bsp/surface/stars.hpp"
+#include "geometry/simple_fans.hpp"
 #include "bsp/surface/verdict.hpp"
 #include "geometry/weld.hpp"
 

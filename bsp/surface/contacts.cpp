@@ -2,7 +2,7 @@
 
 #include <bit>
 
-#include "bsp/surface/shadows.hpp"
+#include "geometry/filter/projected_separation.hpp"
 
 namespace eulerbsp {
 namespace {

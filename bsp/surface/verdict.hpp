@@ -1,7 +1,7 @@
 #pragma once
 
 #include "bsp/surface/exact_point.hpp"
-#include "bsp/surface/triangle_index.hpp"
+#include "geometry/triangle_index.hpp"
 #include "bsp/tree/formula.hpp"
 
 namespace eulerbsp {

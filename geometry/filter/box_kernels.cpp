@@ -1,9 +1,9 @@
-#include "bsp/surface/box_kernels.hpp"
+#include "geometry/filter/box_kernels.hpp"
 
 #include <bit>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "bsp/surface/box_kernels.cpp"
+#define HWY_TARGET_INCLUDE "geometry/filter/box_kernels.cpp"
 #include <hwy/foreach_target.h>
 // foreach_target.h must come first.
 #include <hwy/highway.h>

@@ -1,4 +1,4 @@
-#include "bsp/surface/subdivision.hpp"
+#include "geometry/constrained_triangulation.hpp"
 
 #include <bit>
 

@@ -1,4 +1,4 @@
-#include "bsp/surface/triangle_index.hpp"
+#include "geometry/triangle_index.hpp"
 
 #include <bit>
 

@@ -2,7 +2,7 @@
 // overlap is lost.
 #pragma once
 
-#include "bsp/surface/box_kernels.hpp"
+#include "geometry/filter/box_kernels.hpp"
 #include "geometry/box_tree.hpp"
 #include "geometry/filter/frame.hpp"
 

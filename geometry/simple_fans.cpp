@@ -1,4 +1,4 @@
-#include "bsp/surface/stars.hpp"
+#include "geometry/simple_fans.hpp"
 
 #include <atomic>
 
