@@ -48,4 +48,12 @@ BoxTree::BoxTree(std::span<const Box> boxes) {
   }
 }
 
+bool any_overlap(std::span<const Box> boxes) {
+  const BoxTree index(boxes);
+  bool found = false;
+  for (std::size_t i = 0; i < boxes.size() && !found; ++i)
+    index.search_box(boxes[i], [&](std::size_t j) { found |= j != i; });
+  return found;
+}
+
 }  // namespace eulerbsp

@@ -23,6 +23,9 @@ inline Box grown(const Box& box, double margin) {
 /// May say yes for a segment that misses by a rounding, and never says no for one that hits.
 bool may_meet_segment(const Box& box, const Vec3& from, const Vec3& to);
 
+/// Whether any two of them do.
+bool any_overlap(std::span<const Box> boxes);
+
 class BoxTree {
  public:
   BoxTree() = default;

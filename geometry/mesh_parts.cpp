@@ -1,7 +1,5 @@
 #include "geometry/mesh_parts.hpp"
 
-#include <map>
-
 #include "base/disjoint_sets.hpp"
 #include "base/index_table.hpp"
 #include "geometry/exact/plane.hpp"
@@ -55,17 +53,28 @@ Mesh transformed_surface(const Mesh& mesh, const Affine& map) {
   return moved;
 }
 
-std::vector<Mesh> connected_parts(const Mesh& mesh) {
+std::vector<std::vector<std::uint32_t>> connected_triangles(const Mesh& mesh) {
   DisjointSets sets(mesh.vertices.size());
-  for (const Triangle& t : mesh.triangles) {
-    sets.join(t[0], t[1]);
-    sets.join(t[0], t[2]);
-  }
-  std::map<std::uint32_t, std::vector<std::uint32_t>> members;
-  for (std::uint32_t t = 0; t < mesh.triangles.size(); ++t) members[sets.find(mesh.triangles[t][0])].push_back(t);
+  parallel_batches(mesh.triangles.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+    for (const Triangle& t : std::span(mesh.triangles).subspan(first, end - first)) {
+      sets.join(t[0], t[1]);
+      sets.join(t[0], t[2]);
+    }
+  });
+  // A set is named by its lowest vertex, so that comes before its others.
+  std::vector<std::uint32_t> part_of(mesh.vertices.size());
+  std::uint32_t count = 0;
+  for (std::uint32_t v = 0; v < part_of.size(); ++v) part_of[v] = sets.find(v) == v ? count++ : part_of[sets.find(v)];
+  std::vector<std::vector<std::uint32_t>> parts(count);
+  for (std::uint32_t t = 0; t < mesh.triangles.size(); ++t) parts[part_of[mesh.triangles[t][0]]].push_back(t);
+  std::erase_if(parts, [](const auto& part) { return part.empty(); });
+  return parts;
+}
+
+std::vector<Mesh> connected_parts(const Mesh& mesh) {
   std::vector<Mesh> parts;
-  parts.reserve(members.size());
-  for (const auto& entry : members) parts.push_back(extract(mesh, entry.second));
+  for (const std::vector<std::uint32_t>& triangles : connected_triangles(mesh))
+    parts.push_back(extract(mesh, triangles));
   return parts;
 }
 

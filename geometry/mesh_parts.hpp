@@ -27,6 +27,7 @@ Mesh transformed(Mesh mesh, const Affine& map);
 Mesh transformed_surface(const Mesh& mesh, const Affine& map);
 
 /// The pieces that share no vertex.
+std::vector<std::vector<std::uint32_t>> connected_triangles(const Mesh& mesh);
 std::vector<Mesh> connected_parts(const Mesh& mesh);
 
 }  // namespace eulerbsp

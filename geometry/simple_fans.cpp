@@ -14,6 +14,8 @@ constexpr unsigned kNotAllBack = 3;
 constexpr unsigned kCrossedOnce = 6;
 constexpr unsigned kCrossedTwice = 9;
 
+std::uint64_t vertex_hash(std::uint32_t vertex) { return scramble(vertex + 1ULL); }
+
 /// Which ways the triangle may face. A sign that rounding could have changed counts as both.
 unsigned facing_bits(const Corners& c) {
   const Vec3 u = c[1] - c[0];
@@ -38,15 +40,11 @@ unsigned rising_bits(const Vec3& centre, const Vec3& from, const Vec3& to) {
 
 }  // namespace
 
-std::vector<std::uint8_t> plain_stars(const Mesh& mesh) {
+std::vector<std::uint8_t> simple_fans(const Mesh& mesh) {
   std::vector<std::uint16_t> seen(mesh.vertices.size());
-  std::atomic<std::uint64_t> boundary = 0;
   parallel_batches(mesh.triangles.size(), [&](std::size_t, std::size_t first, std::size_t end) {
-    std::uint64_t own_boundary = 0;
     for (std::size_t t = first; t < end; ++t) {
       const Triangle& triangle = mesh.triangles[t];
-      own_boundary += boundary_hash(
-          std::array{scramble(triangle[0] + 1ULL), scramble(triangle[1] + 1ULL), scramble(triangle[2] + 1ULL)});
       const Corners c = corners_of(mesh, triangle);
       const unsigned facing = facing_bits(c);
       for (std::size_t k = 0; k < 3; ++k) {
@@ -59,16 +57,35 @@ std::vector<std::uint8_t> plain_stars(const Mesh& mesh) {
           bits.fetch_or(static_cast<std::uint16_t>(again << (kCrossedTwice - kCrossedOnce)), std::memory_order_relaxed);
       }
     }
-    boundary += own_boundary;
   });
-  // The argument needs every star to be closed, which T-junctions spoil.
-  std::vector<std::uint8_t> plain(seen.size());
-  for (std::size_t v = 0; v < seen.size() && boundary == 0; ++v) {
+  std::vector<std::uint8_t> simple(seen.size());
+  for (std::size_t v = 0; v < seen.size(); ++v) {
     const unsigned bits = seen[v];
-    plain[v] = static_cast<std::uint8_t>(~(bits >> kNotAllFront & bits >> kNotAllBack) & bits >> kCrossedOnce &
-                                         ~(bits >> kCrossedTwice) & 7);
+    simple[v] = static_cast<std::uint8_t>(~(bits >> kNotAllFront & bits >> kNotAllBack) & bits >> kCrossedOnce &
+                                          ~(bits >> kCrossedTwice) & 7);
   }
-  return plain;
+  if (is_closed_by_index(mesh)) return simple;
+
+  // The argument needs a closed fan: each neighbour comes as often before a triangle as after one.
+  std::vector<std::uint64_t> balance(seen.size());
+  for (const Triangle& t : mesh.triangles) {
+    for (std::size_t k = 0; k < 3; ++k) balance[t[k]] += vertex_hash(t[(k + 1) % 3]) - vertex_hash(t[(k + 2) % 3]);
+  }
+  for (std::size_t v = 0; v < seen.size(); ++v) {
+    if (balance[v] != 0) simple[v] = 0;
+  }
+  return simple;
+}
+
+bool is_closed_by_index(const Mesh& mesh) {
+  std::atomic<std::uint64_t> boundary = 0;
+  parallel_batches(mesh.triangles.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+    std::uint64_t own = 0;
+    for (const Triangle& t : std::span(mesh.triangles).subspan(first, end - first))
+      own += boundary_hash(std::array{vertex_hash(t[0]), vertex_hash(t[1]), vertex_hash(t[2])});
+    boundary += own;
+  });
+  return boundary == 0;
 }
 
 }  // namespace eulerbsp

@@ -84,9 +84,11 @@ std::vector<std::uint32_t> cluster(std::span<std::uint64_t> all, std::span<const
 
 }  // namespace
 
-TriangleIndex::TriangleIndex(const Mesh& mesh, std::span<const std::uint8_t> plain_stars)
+TriangleIndex::TriangleIndex(const Mesh& mesh, std::span<const std::uint8_t> simple_fans, double reach)
     : bounds_(parallel_bounds(mesh.vertices)), columns_(mesh.triangles.size()) {
   frame_ = Frame(bounds_);
+  // A step of float32 is at most 2^-23 here, and the coordinates and their sum with this are rounded.
+  const float padding = reach > 0 ? static_cast<float>(std::min(reach / frame_.radius(), 2.0)) + 0x1p-22F : 0;
   struct Point {
     Float3 position;
     std::uint32_t shared;
@@ -94,7 +96,7 @@ TriangleIndex::TriangleIndex(const Mesh& mesh, std::span<const std::uint8_t> pla
   Buffer<Point> points(mesh.vertices.size());
   parallel_batches(points.size(), [&](std::size_t, std::size_t first, std::size_t end) {
     for (std::size_t v = first; v < end; ++v)
-      points[v] = {frame_.floats(mesh.vertices[v]), plain_stars[v] != 0 ? static_cast<std::uint32_t>(v) : kNoIndex};
+      points[v] = {frame_.floats(mesh.vertices[v]), simple_fans[v] != 0 ? static_cast<std::uint32_t>(v) : kNoIndex};
   });
 
   // Coarse cells are independent, and small enough for the cache.
@@ -119,6 +121,7 @@ TriangleIndex::TriangleIndex(const Mesh& mesh, std::span<const std::uint8_t> pla
           const std::array c{points[t[0]], points[t[1]], points[t[2]]};
           items[i] = {{c[0].position, c[0].position}, {c[0].shared, c[1].shared, c[2].shared}, triangles[i]};
           for (std::size_t k = 1; k < 3; ++k) items[i].box = merged(items[i].box, {c[k].position, c[k].position});
+          for (float& high : items[i].box.high) high += padding;
           keys[i] = i;
         }
         const std::uint64_t* key = keys.data();

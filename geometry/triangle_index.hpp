@@ -2,23 +2,46 @@
 // overlap is lost.
 #pragma once
 
-#include "geometry/filter/box_kernels.hpp"
 #include "geometry/box_tree.hpp"
+#include "geometry/filter/box_kernels.hpp"
 #include "geometry/filter/frame.hpp"
 
 namespace eulerbsp {
 
 class TriangleIndex {
  public:
-  /// Pairs that share a vertex with a plain star are left out.
-  TriangleIndex(const Mesh& mesh, std::span<const std::uint8_t> plain_stars);
+  /// Pairs that share a vertex with a simple fan are left out. Boxes count as meeting if they are within `reach`.
+  TriangleIndex(const Mesh& mesh, std::span<const std::uint8_t> simple_fans, double reach = 0);
 
-  [[nodiscard]] std::size_t leaves() const { return leaves_.size(); }
-  /// Appends the pairs within a leaf, and between it and later leaves.
-  void add_pairs(std::size_t leaf, std::vector<TrianglePair>& pairs) const;
+  /// The pairs whose boxes meet and for which `is_wanted` holds, in an order that depends on the mesh alone. That is
+  /// called on any thread.
+  template <class IsWanted>
+  [[nodiscard]] std::vector<TrianglePair> find_pairs(const IsWanted& is_wanted) const {
+    // Few leaves make a task, since one of long triangles can have thousands of pairs.
+    constexpr std::size_t kLeavesPerTask = 8;
+    std::vector<std::vector<TrianglePair>> parts((leaves_.size() + kLeavesPerTask - 1) / kLeavesPerTask);
+    parallel_for_each(parts.size(), [&](std::size_t task) {
+      thread_local std::vector<TrianglePair> scratch;
+      std::vector<TrianglePair>& pairs = scratch;
+      for (std::size_t leaf = task * kLeavesPerTask; leaf < std::min(leaves_.size(), (task + 1) * kLeavesPerTask);
+           ++leaf) {
+        pairs.clear();
+        add_pairs(leaf, pairs);
+        for (const TrianglePair& pair : pairs) {
+          if (is_wanted(pair[0], pair[1])) parts[task].push_back(pair);
+        }
+      }
+    });
+    std::vector<TrianglePair> all;
+    for (const std::vector<TrianglePair>& part : parts) all.insert(all.end(), part.begin(), part.end());
+    return all;
+  }
   [[nodiscard]] std::vector<std::uint32_t> near(const Box& box) const;
 
  private:
+  /// Appends the pairs within a leaf, and between it and later leaves.
+  void add_pairs(std::size_t leaf, std::vector<TrianglePair>& pairs) const;
+
   Frame frame_;
   Box bounds_;
   BoxColumns columns_;

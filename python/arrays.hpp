@@ -93,6 +93,13 @@ auto without_gil(const Work& work) {
   return result.get();
 }
 
+/// For work that is over sooner than a thread could start.
+template <class Work>
+auto briefly_without_gil(const Work& work) {
+  const nb::gil_scoped_release released;
+  return work();
+}
+
 void bind_solid(nb::module_& module);
 void bind_mass(nb::module_& module);
 

@@ -3,6 +3,7 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
+#include "base/parallel.hpp"
 #include "eulerbsp/hulls.hpp"
 #include "python/arrays.hpp"
 
@@ -17,7 +18,10 @@ void bind_making(nb::module_& module) {
   module.def("from_mesh",
              [](const Rows<double>& vertices, const Rows<std::uint32_t>& faces, std::uint8_t fill, bool strict) {
                Mesh mesh = mesh_of(vertices, faces);
-               return without_gil([&] { return Solid(std::move(mesh), {strict, static_cast<FillRule>(fill)}); });
+               // One batch runs on one thread, whatever the limit.
+               const bool is_small = 3 * mesh.triangles.size() <= kBatchSize;
+               const auto make = [&] { return Solid(std::move(mesh), {strict, static_cast<FillRule>(fill)}); };
+               return is_small ? briefly_without_gil(make) : without_gil(make);
              });
   module.def("load", [](const Path& path, bool is_scene, std::uint8_t fill, bool strict, double chord_tolerance,
                         bool partial) {
@@ -38,7 +42,7 @@ void bind_making(nb::module_& module) {
     return without_gil([&] { return Solid::torus(radius, tube, segments); });
   });
   module.def("combine", [](std::uint8_t operation, const std::vector<Solid>& solids) {
-    return without_gil([&] { return combine(static_cast<Operation>(operation), solids); });
+    return briefly_without_gil([&] { return combine(static_cast<Operation>(operation), solids); });
   });
 }
 

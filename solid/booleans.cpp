@@ -2,9 +2,9 @@
 #include <fmt/core.h>
 
 #include "bsp/query/cell_boundary.hpp"
-#include "bsp/surface/boundary.hpp"
 #include "geometry/mesh_parts.hpp"
 #include "pipeline/graph/build.hpp"
+#include "pipeline/graph/surface_graph.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp {
@@ -46,7 +46,7 @@ Solid Solid::transformed(const Affine& map) const {
 
 Mesh Solid::boundary(const CellOptions& options) const {
   const bool is_coarser = options.level && *options.level + std::size_t{1} < state_->levels().size();
-  if (!is_coarser && !state_->is_fuzzy()) return boundary_of(state_->definition());
+  if (!is_coarser && !state_->is_fuzzy()) return surface_of(state_->definition(), {}).mesh;
   return naming_file(state_->notes().name,
                      [&] { return cell_boundary(state_->tree(), options.level.value_or(~0U), options.fuzzy); });
 }

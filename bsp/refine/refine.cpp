@@ -6,22 +6,12 @@
 namespace eulerbsp {
 namespace {
 
-/// Below this width in frame units, float32 rows no longer resolve the fragments well.
-constexpr double kRefitWidth = 0x1p-9;
-
 struct PendingHalf {
   WorkItem item;
   ChunkBuilder::Slot slot;
   std::size_t depth;
   OutlineArena::Checkpoint checkpoint;  ///< Where the arena stood when it was made.
 };
-
-PrincipalBox fit_box(FragmentSet& fragments, ForEach for_each) {
-  const PrincipalBox box(fragments, for_each);
-  if (box.largest_width() >= kRefitWidth) return box;
-  fragments.refit_frame();
-  return {fragments, for_each};
-}
 
 bool are_within_walls(const FragmentSet& set, const Cell& cell, std::span<const Plane> walls) {
   std::vector<FragmentRef> fragments;

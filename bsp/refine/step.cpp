@@ -13,6 +13,9 @@ constexpr double kWorthTrimmingRoot = 0.05;
 constexpr std::uint32_t kMostIdleSteps = 6;
 constexpr std::size_t kAttempts = 5;
 
+/// Below this width in frame units, float32 rows no longer resolve the fragments well.
+constexpr double kRefitWidth = 0x1p-9;
+
 double spare_depth(const CellState& state) {
   return static_cast<double>(state.progress.depth_goal) - static_cast<double>(state.cell.planes.size());
 }
@@ -28,8 +31,8 @@ class Planner {
     points_.reserve(4);
   }
 
-  std::optional<Step> plan(const PrincipalBox& box, ForEach for_each) && {
-    if (spare_depth(state_) > 16 + 1.5 * std::log2(static_cast<double>(size_))) trim(box);
+  std::optional<Step> plan(const PrincipalBox& box, ForEach for_each, Trimming trimming) && {
+    if (trimming == Trimming::kOn && spare_depth(state_) > 16 + 1.5 * std::log2(static_cast<double>(size_))) trim(box);
     // Later attempts keep to centre-of-mass planes, which make the fattest cells.
     step_.split =
         attempt_ < 2 ? choose_split(fragments_, box, for_each) : central_split(fragments_, box, attempt_ % 2, for_each);
@@ -110,15 +113,29 @@ std::size_t finishing_size(const CellState& state) {
 }
 
 bool is_ready_to_finish(const CellState& state, std::size_t fragments) {
-  return fragments <= finishing_size(state) || state.progress.idle_steps >= kMostIdleSteps;
+  return fragments <= finishing_size(state) || is_stalled(state);
+}
+
+bool is_stalled(const CellState& state) { return state.progress.idle_steps >= kMostIdleSteps; }
+
+PrincipalBox fit_box(FragmentSet& fragments, ForEach for_each) {
+  const PrincipalBox box(fragments, for_each);
+  if (box.largest_width() >= kRefitWidth) return box;
+  fragments.refit_frame();
+  return {fragments, for_each};
 }
 
 std::optional<Step> plan_step(const CellState& state, const FragmentPasses& fragments, const PrincipalBox& box,
-                              ForEach for_each) {
+                              ForEach for_each, Trimming trimming) {
   for (std::size_t attempt = 0; attempt < kAttempts; ++attempt) {
-    if (std::optional<Step> step = Planner(state, fragments, attempt).plan(box, for_each)) return step;
+    if (std::optional<Step> step = Planner(state, fragments, attempt).plan(box, for_each, trimming)) return step;
   }
   return std::nullopt;
+}
+
+CellState take_half(Step& step, const CellState& state, std::size_t side, std::size_t fragments) {
+  return {Cell(), std::move(step.halves[side]), std::move(step.anchors[step.walls.size() + side]), state.formula,
+          next_progress(state.progress, fragments)};
 }
 
 void enter_planes(const Step& step, Cell& cell) {
@@ -144,9 +161,7 @@ std::array<std::optional<Half>, 2> carry_out(Step step, const CellState& state,
     if (fragments[side] == 0) {
       chunk.set_leaf({node, side}, state.formula, anchors[side].windings);
     } else {
-      halves[side] = {{Cell(), std::move(step.halves[side]), std::move(anchors[side]), state.formula,
-                       next_progress(state.progress, fragments[side])},
-                      {node, side}};
+      halves[side] = {take_half(step, state, side, fragments[side]), {node, side}};
     }
   }
   return halves;

@@ -22,9 +22,21 @@ std::size_t finishing_size(const CellState& state);
 /// Whether the triangles' own planes should take over.
 bool is_ready_to_finish(const CellState& state, std::size_t fragments);
 
+/// Whether the last several steps have hardly reduced the fragments.
+bool is_stalled(const CellState& state);
+
+/// First moves the fragments to a frame of their own, if they have become too small for theirs.
+PrincipalBox fit_box(FragmentSet& fragments, ForEach for_each);
+
+/// Trimming makes a coarse level a better picture of the solid. A surface has no use for it.
+enum class Trimming : std::uint8_t { kOff, kOn };
+
 /// Empty if the cell is too thin to hold the points.
 std::optional<Step> plan_step(const CellState& state, const FragmentPasses& fragments, const PrincipalBox& box,
-                              ForEach for_each);
+                              ForEach for_each, Trimming trimming = Trimming::kOn);
+
+/// The state of one half, which has this many fragments, but for its cell. It is taken out of the step.
+CellState take_half(Step& step, const CellState& state, std::size_t side, std::size_t fragments);
 
 /// Adds the step's planes to the cell's list, as the fragments must be split with it. The last is the split.
 void enter_planes(const Step& step, Cell& cell);

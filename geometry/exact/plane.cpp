@@ -1,5 +1,6 @@
 #include "geometry/exact/plane.hpp"
 
+#include "geometry/exact/fixed_width.hpp"
 #include "geometry/exact/unbounded.hpp"
 
 namespace eulerbsp {
@@ -77,17 +78,34 @@ std::optional<double> value_from_terms(const Plane& plane, const Vec3& x) {
   return terms.total();
 }
 
+unbounded::Number unbounded_value(const Plane& plane, const Vec3& x) {
+  return unbounded::dot(unbounded::normal_of(plane), unbounded::difference(x, plane.origin));
+}
+
 }  // namespace
 
 double Plane::accurate_value(const Vec3& x) const {
   if (x == second || x == third || estimate(x).error == 0) return 0;
   if (const std::optional<double> value = value_from_terms(*this, x)) return *value;
-  return unbounded::dot(unbounded::normal_of(*this), unbounded::difference(x, origin)).to_double();
+  return through_points ? fine_value(x).high : unbounded_value(*this, x).to_double();
 }
 
-int Plane::unfiltered_side(const Vec3& x) const {
-  return unbounded::sign(unbounded::dot(unbounded::normal_of(*this), unbounded::difference(x, origin)));
+Fine Plane::fine_value(const Vec3& x) const {
+  if (!through_points) {
+    return dot(FineVec{{{normal.x}, {normal.y}, {normal.z}}},
+               {Fine::difference(x.x, origin.x), Fine::difference(x.y, origin.y), Fine::difference(x.z, origin.z)});
+  }
+  if (x == origin || x == second || x == third) return {};
+  if (const std::optional<Fine> value = fixed_width_orientation(origin, second, third, x)) return *value;
+  // Each `to_double` is within 3 u, so the two together are within 9 u^2.
+  const unbounded::Number exact = unbounded_value(*this, x);
+  const double first = exact.to_double();
+  return Fine::of(exact_sum(first, (exact - unbounded::Number(first)).to_double()), 0x1p-102 * std::abs(first));
 }
+
+int Plane::close_side(const Vec3& x) const { return sign_of(through_points ? fine_value(x).high : accurate_value(x)); }
+
+int Plane::unfiltered_side(const Vec3& x) const { return unbounded::sign(unbounded_value(*this, x)); }
 
 Vec3 accurate_normal(const Vec3& a, const Vec3& b, const Vec3& c) {
   const unbounded::Vector n = unbounded::cross(unbounded::difference(b, a), unbounded::difference(c, a));

@@ -8,7 +8,7 @@
 #include <optional>
 
 #include "base/check.hpp"
-#include "geometry/numeric.hpp"
+#include "geometry/exact/fine.hpp"
 
 namespace eulerbsp {
 
@@ -60,16 +60,21 @@ struct Plane {
   [[nodiscard]] double accurate_value(const Vec3& x) const;
   /// An error-free sum is rounded to within 1.1 u, and an unbounded number to within 3 u: see plane.cpp, unbounded.hpp.
   static constexpr double kAccurate = 8 * kRoundoff;
+  /// f(x) to about 104 bits. For a plane through points the error is relative, and zero only for a value of zero.
+  [[nodiscard]] Fine fine_value(const Vec3& x) const;
 
   /// The exact sign of f(x): 1 above, -1 below, 0 on. The coordinates must be in the range of numeric.hpp.
   [[nodiscard]] int side(const Vec3& x) const {
     const Estimate f = estimate(x);
-    const int result = sign_of(f.has_certain_sign() ? f.value : accurate_value(x));
+    const int result = f.has_certain_sign() ? sign_of(f.value) : (f.error == 0 ? 0 : close_side(x));
     EULERBSP_CHECK(result == unfiltered_side(x));
     return result;
   }
   /// The same in unbounded numbers alone, for any finite point.
   [[nodiscard]] int unfiltered_side(const Vec3& x) const;
+
+ private:
+  [[nodiscard]] int close_side(const Vec3& x) const;
 };
 
 /// (b - a) x (c - a), with each component computed exactly and then rounded.

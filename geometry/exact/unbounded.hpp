@@ -28,6 +28,13 @@ inline Vector normal_of(const Plane& plane) {
   return cross(difference(plane.second, plane.origin), difference(plane.third, plane.origin));
 }
 
+/// A plane's values at a triangle's corners: its line, in barycentric coordinates.
+inline Vector values_at(const Plane& plane, const Corners& c) {
+  const Vector normal = normal_of(plane);
+  const auto at = [&](const Vec3& x) { return dot(normal, difference(x, plane.origin)); };
+  return {at(c[0]), at(c[1]), at(c[2])};
+}
+
 /// By Cramer's rule, three planes meet at base + numerator / denominator.
 struct Meeting {
   Vector numerator;
@@ -57,6 +64,20 @@ inline double quotient(Number a, Number b) {
     b = b * scale;
   }
   return a.to_double() / b.to_double();
+}
+
+/// The double nearest to a / b, the higher one in a tie. Zero if that is below the range of coordinates.
+inline double nearest_quotient(const Number& a, const Number& b) {
+  double guess = quotient(a, b);
+  if (std::abs(guess) < kSmallestCoordinate / 2) return 0;
+  guess += quotient(a - Number(guess) * b, b);
+  const auto is_below_middle = [&](double low, double high) {
+    return sign(a + a - (Number(low) + Number(high)) * b) * sign(b) < 0;
+  };
+  // The corrected guess is at most one step off.
+  const double lower = std::nextafter(guess, -Box::kInfinity);
+  const double higher = std::nextafter(guess, Box::kInfinity);
+  return is_below_middle(lower, guess) ? lower : (is_below_middle(guess, higher) ? guess : higher);
 }
 
 }  // namespace eulerbsp::unbounded

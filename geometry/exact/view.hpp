@@ -51,4 +51,11 @@ inline Corners wall_on(const View& view, const Vec3& from, const Vec3& to) {
   return {from, to, lifted};
 }
 
+/// The wall on the edge opposite a corner, with that corner above it. The triangle must have area in the view.
+inline Plane inward_wall(const View& view, const Corners& c, std::size_t corner) {
+  const Corners wall = wall_on(view, c[(corner + 1) % 3], c[(corner + 2) % 3]);
+  const Plane plane = Plane::through(wall);
+  return plane.side(c[corner]) > 0 ? plane : Plane::through(wall[0], wall[2], wall[1]);
+}
+
 }  // namespace eulerbsp

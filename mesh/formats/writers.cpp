@@ -107,12 +107,12 @@ class Writer {
     const bool cells = kind_ == ShapeKind::kCell;
     text(
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\">\n"
-        "<UnstructuredGrid>\n<OutputShape NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n",
+        "<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n",
         vertices_, cells ? shapes_.size() : faces_);
     array(R"(type="Float64" NumberOfComponents="3")", [&] { for_each_vertex([&](const Vec3& p) { point("", p); }); });
     text("</Points>\n<Cells>\n");
     cells ? vtu_polyhedra() : vtu_polygons();
-    text("</OutputShape>\n</UnstructuredGrid>\n</VTKFile>\n");
+    text("</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
   }
 
  private:

@@ -100,11 +100,7 @@ std::vector<std::vector<std::uint32_t>> Shells::faces() const {
 bool Shells::boxes_overlap() const {
   std::vector<Box> boxes;
   for (const Shell& shell : list) boxes.push_back(shell.box);
-  const BoxTree index(boxes);
-  bool found = false;
-  for (std::size_t i = 0; i < boxes.size() && !found; ++i)
-    index.search_box(boxes[i], [&](std::size_t j) { found |= j != i; });
-  return found;
+  return any_overlap(boxes);
 }
 
 bool drop_flat_shells(Surface& surface, const Shells& shells) {

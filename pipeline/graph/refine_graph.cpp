@@ -19,33 +19,21 @@ namespace flow = tbb::flow;
 struct JobRecord {
   std::size_t sequence;
   Job job;
-  double path;                        ///< The critical path up to its latest stage.
-  std::optional<ReadyChunk> chunk{};  ///< Empty if the run was stopped before the job began.
-  std::vector<WorkItem> children{};
-  double in_volume = 0;
+  double path;         ///< The critical path up to its latest stage.
+  JobResult result{};  ///< It has nothing to write if the run was stopped before the job began.
 };
 using Message = std::shared_ptr<JobRecord>;
 
-void run_job(JobRecord& record, const Control& control, const Emitter& emitter) {
-  OpenCell& cell = record.job.cell;
-  const std::size_t depth = cell.item.state.cell.planes.size();
-  Refinement result = record.job.to_the_end ? refine_fully(std::move(cell.item), control.level_limit())
-                                            : refine_once(std::move(cell.item), parallel_for_each);
-  record.chunk = emitter.prepare(std::move(result.chunk), result.findings, cell.number, depth);
-  record.children = std::move(result.children);
-  record.in_volume = result.in_volume;
-}
-
-void write_result(JobRecord& record, const ReadyChunk& chunk, Frontier& frontier, Control& control, Emitter& emitter) {
-  std::uint64_t number = emitter.emit(chunk);
+void write_result(JobRecord& record, Frontier& frontier, Control& control) {
+  std::uint64_t number = record.result.write();
   std::size_t fragments = 0;
-  for (const WorkItem& child : record.children) fragments += child.fragments.size();
+  for (const WorkItem& child : record.result.children) fragments += child.fragments.size();
   const double share = pass_on_share(record.job.cell.share, fragments, control);
-  for (WorkItem& child : record.children) {
+  for (WorkItem& child : record.result.children) {
     const auto size = static_cast<double>(child.fragments.size());
     frontier.add({number++, std::move(child), share * size});
   }
-  frontier.retire(record.job.volume, record.in_volume);
+  frontier.retire(record.job.volume, record.result.in_volume);
 }
 
 }  // namespace
@@ -56,7 +44,7 @@ double pass_on_share(double share, std::size_t fragments_left, Control& control)
   return fragments_left == 0 ? 0 : (1 - kShareOfOneStep) * share / static_cast<double>(fragments_left);
 }
 
-void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitter) {
+void run_refinement(std::vector<OpenCell> cells, Control& control, const std::function<JobResult(Job&)>& run_job) {
   Fork fork;
   const InterruptionScope::Flag interruption = InterruptionScope::current();
   Frontier frontier(control);
@@ -69,7 +57,7 @@ void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitte
     const Strand strand(fork.timeline(), record->job.to_the_end ? "subtree" : "split", record->path);
     const InterruptionScope scope(interruption);
     InterruptionScope::check();
-    if (!control.is_stopped()) run_job(*record, control, emitter);
+    if (!control.is_stopped()) record->result = run_job(record->job);
     record->path = strand.path();
     return record;
   });
@@ -88,9 +76,9 @@ void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitte
       graph, flow::serial,
       [&](const Message& record) {
         const Strand strand(fork.timeline(), "write", std::max(written_at, record->path));
-        if (record->chunk) write_result(*record, *record->chunk, frontier, control, emitter);
+        if (record->result.write) write_result(*record, frontier, control);
         // The sequencer keeps its copy of the message until the slot is used again.
-        record->chunk.reset();
+        record->result = {};
         written_at = strand.path();
         if (!control.is_stopped()) start_jobs();
         return flow::continue_msg();
@@ -101,6 +89,17 @@ void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitte
   start_jobs();
   graph.wait_for_all();
   fork.join(written_at);
+}
+
+void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitter) {
+  run_refinement(std::move(cells), control, [&](Job& job) {
+    const std::size_t depth = job.cell.item.state.cell.planes.size();
+    Refinement result = job.to_the_end ? refine_fully(std::move(job.cell.item), control.level_limit())
+                                       : refine_once(std::move(job.cell.item), parallel_for_each);
+    ReadyChunk chunk = emitter.prepare(std::move(result.chunk), result.findings, job.cell.number, depth);
+    return JobResult{std::move(result.children), result.in_volume,
+                     [&, chunk = std::move(chunk)] { return emitter.emit(chunk); }};
+  });
 }
 
 }  // namespace eulerbsp

@@ -5,7 +5,18 @@
 
 namespace eulerbsp {
 
-/// Refines cells that are in memory until they are done or `control` says stop.
+struct JobResult {
+  std::vector<WorkItem> children;
+  double in_volume = 0;
+  /// Hands on what the job made, and returns the number of its first child. Jobs do this one at a time, in a fixed
+  /// order.
+  std::function<std::uint64_t()> write;
+};
+
+/// Runs the jobs of cells that are in memory, on any threads, until they are done or `control` says stop.
+void run_refinement(std::vector<OpenCell> cells, Control& control, const std::function<JobResult(Job&)>& run_job);
+
+/// That graph, making the tree.
 void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitter);
 
 /// Divides a cell's share of the work between itself and its children, in proportion to their fragments. Returns the

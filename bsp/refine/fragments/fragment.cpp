@@ -87,16 +87,10 @@ bool place_on_edge(FragmentVertex& vertex, const Vec3& start, const Vec3& end, c
   return true;
 }
 
-unbounded::Vector exact_line(const Plane& plane, const Corners& c) {
-  const unbounded::Vector normal = unbounded::normal_of(plane);
-  const auto at = [&](const Vec3& x) { return unbounded::dot(normal, unbounded::difference(x, plane.origin)); };
-  return {at(c[0]), at(c[1]), at(c[2])};
-}
-
 unbounded::Vector exact_weights(const FragmentVertex& vertex, std::span<const Plane> planes, const Corners& c) {
   const auto line = [&](std::uint32_t id) {
     return id < kFirstPlaneLine ? unbounded::difference(edge_line(id).value, {})
-                                : exact_line(planes[id - kFirstPlaneLine], c);
+                                : unbounded::values_at(planes[id - kFirstPlaneLine], c);
   };
   return unbounded::cross(line(vertex.lines[0]), line(vertex.lines[1]));
 }
@@ -109,6 +103,14 @@ Weights rounded(const unbounded::Vector& w) {
 }
 
 }  // namespace
+
+FineVec fine_line(const Plane& plane, const Corners& c, std::uint32_t needed_corners) {
+  FineVec line;
+  for (std::size_t k = 0; k < 3; ++k) {
+    if ((needed_corners >> k & 1) != 0) line[k] = plane.fine_value(c[k]);
+  }
+  return normalised(line);
+}
 
 std::vector<FragmentRef> FragmentList::refs() const {
   std::vector<FragmentRef> result;
@@ -129,27 +131,42 @@ void FragmentList::add(const Mesh& mesh, const FragmentRef& fragment) {
 }
 
 int FragmentGeometry::close_side(const FragmentVertex& vertex, const Plane& plane) const {
-  if (std::has_single_bit(vertex.support)) return sign_of(plane.accurate_value(vertex.position));
+  if (std::has_single_bit(vertex.support)) return plane.side(vertex.position);
+  const auto has_plane = [&](const auto& is_it) {
+    return std::ranges::any_of(
+        vertex.lines, [&](std::uint32_t id) { return id >= kFirstPlaneLine && is_it(planes_[id - kFirstPlaneLine]); });
+  };
+  if (has_plane([&](const Plane& own) { return &own == &plane; })) return 0;
 
   // The vertex is a positive mix of the corners in its support, so it takes their side unless they disagree.
   const Corners c = corners_of(*mesh_, triangle_);
-  const Vec3 f = accurate_line(plane, c, vertex.support).value;
-  const bool above = f.x > 0 || f.y > 0 || f.z > 0;
-  const bool below = f.x < 0 || f.y < 0 || f.z < 0;
-  if (!above || !below) return static_cast<int>(above) - static_cast<int>(below);
+  std::array<bool, 3> seen{};
+  for (std::size_t k = 0; k < 3; ++k) {
+    if ((vertex.support >> k & 1) != 0) seen[static_cast<std::size_t>(1 + plane.side(c[k]))] = true;
+  }
+  if (!seen[0] || !seen[2]) return static_cast<int>(seen[2]) - static_cast<int>(seen[0]);
 
-  const Weights weights = accurate_weights(vertex, planes_, c);
-  // Beside the weights' error: kAccurate from the values, and three roundings in the dot product.
-  const Estimate mix{dot(weights.value, f), (weights.error + 2 * Plane::kAccurate) * max_norm(f) + kUnderflow};
-  if (mix.has_certain_sign()) return sign_of(mix.value);
+  // Flush faces are many triangles in one plane.
+  const auto is_the_same = [&](const Plane& own) {
+    return plane.through_points && own.side(plane.origin) == 0 && own.side(plane.second) == 0 &&
+           own.side(plane.third) == 0;
+  };
+  if (has_plane(is_the_same)) return 0;
 
+  const auto line = [&](std::uint32_t id) {
+    return id < kFirstPlaneLine ? fine_edge_line(id) : fine_line(planes_[id - kFirstPlaneLine], c, vertex.support);
+  };
+  const FineVec weights = cross(line(vertex.lines[0]), line(vertex.lines[1]));
+  const Fine total = weights[0] + weights[1] + weights[2];
+  const Fine mix = dot(weights, fine_line(plane, c, vertex.support));
+  if (total.has_certain_sign() && mix.has_certain_sign()) return sign_of(mix.high) * sign_of(total.high);
   return unfiltered_side(vertex, plane);
 }
 
 int FragmentGeometry::unfiltered_side(const FragmentVertex& vertex, const Plane& plane) const {
   const Corners c = corners_of(*mesh_, triangle_);
   const unbounded::Vector w = exact_weights(vertex, planes_, c);
-  return unbounded::sign(unbounded::dot(w, exact_line(plane, c))) * unbounded::sign(w[0] + w[1] + w[2]);
+  return unbounded::sign(unbounded::dot(w, unbounded::values_at(plane, c))) * unbounded::sign(w[0] + w[1] + w[2]);
 }
 
 bool lies_strictly(const Mesh& mesh, const FragmentRef& fragment, std::span<const Plane> planes, const Plane& plane,
@@ -203,18 +220,11 @@ Parting part_fragment(const Mesh& mesh, const FragmentRef& fragment, std::span<c
     }
     if (!below || !above) return {placement_from(below, above), {}};
 
-    const auto index = static_cast<std::uint32_t>(planes.size() - 1);
-    FragmentVertex* const lower = arena.take(2 * (outline.size() + 1));
-    FragmentVertex* const upper = lower + count + 1;
-    std::array ends{lower, upper};
-    cut_outline(
-        count, index, [&](std::uint32_t k) -> const FragmentVertex& { return outline[k]; },
-        [&](std::uint32_t k) { return k < known.size() ? known[k] : geometry.side(outline[k], planes.back()); },
-        [&](const FragmentVertex& from, const FragmentVertex& to) { return geometry.crossing(from, to, index); },
-        [&](std::size_t side, const FragmentVertex& vertex, std::uint32_t next_line) {
-          (*ends[side]++ = vertex).next_line = next_line;
-        });
-    return {Placement::kAcross, {Outline(lower, ends[kBelow]), Outline(upper, ends[kAbove])}};
+    const auto side_of = [&](std::uint32_t k) {
+      return k < known.size() ? known[k] : geometry.side(outline[k], planes.back());
+    };
+    return {Placement::kAcross,
+            cut_into(arena, geometry, outline, static_cast<std::uint32_t>(planes.size() - 1), side_of)};
   };
   return fragment.outline.empty() ? part(whole_outline(corners_of(mesh, fragment.triangle))) : part(fragment.outline);
 }

@@ -34,4 +34,21 @@ class OutlineArena {
   Checkpoint next_;
 };
 
+/// The two pieces of an outline that has vertices strictly on both sides of a plane. `side(k)` is that of vertex k.
+template <class Side>
+std::array<Outline, 2> cut_into(OutlineArena& arena, const FragmentGeometry& geometry, Outline outline,
+                                std::uint32_t plane_index, const Side& side) {
+  const auto count = static_cast<std::uint32_t>(outline.size());
+  FragmentVertex* const lower = arena.take(2 * (outline.size() + 1));
+  FragmentVertex* const upper = lower + count + 1;
+  std::array ends{lower, upper};
+  cut_outline(
+      count, plane_index, [&](std::uint32_t k) -> const FragmentVertex& { return outline[k]; }, side,
+      [&](const FragmentVertex& from, const FragmentVertex& to) { return geometry.crossing(from, to, plane_index); },
+      [&](std::size_t to, const FragmentVertex& vertex, std::uint32_t next_line) {
+        (*ends[to]++ = vertex).next_line = next_line;
+      });
+  return {Outline(lower, ends[kBelow]), Outline(upper, ends[kAbove])};
+}
+
 }  // namespace eulerbsp

@@ -1,0 +1,157 @@
+#include "bsp/surface/cell_faces.hpp"
+
+namespace eulerbsp {
+
+namespace {
+
+/// For each side of a piece, whether the segment from the anchor to it crosses a triangle. Empty if that is unclear.
+using Crossed = std::optional<std::array<bool, 2>>;
+
+Box box_of(const Mesh& mesh, const FragmentRef& fragment) {
+  if (fragment.outline.empty()) return bounds_of(corners_of(mesh, fragment.triangle));
+  Box box;
+  for (const FragmentVertex& vertex : fragment.outline) box.include(vertex.box());
+  return box;
+}
+
+/// For two planes that are the same: 1 if they face the same way, else -1.
+int relative_facing(const Plane& a, const Plane& b) {
+  const std::size_t axis = dominant_axis(a.normal);
+  return sign_of(a.normal[axis]) * sign_of(b.normal[axis]);
+}
+
+}  // namespace
+
+void CellFaces::load(const SurfaceOperands& operands, const CellState& state, std::span<const FragmentRef> fragments) {
+  input_ = &operands;
+  mesh_ = operands.mesh.get();
+  anchor_ = &state.anchor;
+  operands_.clear();
+  for (const Formula::Term& term : state.formula.terms()) {
+    if (term.kind == Formula::Kind::kOperand) operands_.push_back({term.operand, term.fill});
+  }
+  slots_.clear();
+  for (const FragmentRef& fragment : fragments) {
+    const auto own = std::ranges::upper_bound(operands_, fragment.triangle, {},
+                                              [&](const Operand& o) { return operands.ends[o.number]; });
+    slots_.push_back(static_cast<std::uint32_t>(own - operands_.begin()));
+    ++own->end;
+  }
+  std::uint32_t next = 0;
+  for (Operand& operand : operands_) {
+    operand.first = next;
+    next += std::exchange(operand.end, next);
+  }
+  faces_.resize(fragments.size());
+  for (std::size_t i = 0; i < fragments.size(); ++i) {
+    Operand& operand = operands_[slots_[i]];
+    const Face& face = faces_[operand.end++] = {fragments[i], box_of(*mesh_, fragments[i]), slots_[i], false, 0};
+    operand.box.include(face.box);
+  }
+  first_face_plane_ = static_cast<std::uint32_t>(state.cell.planes.size());
+  plane_count_ = first_face_plane_ + next;
+  if (planes_.size() < plane_count_) planes_.resize(plane_count_);
+  std::ranges::copy(state.cell.planes, planes_.begin());
+}
+
+std::uint32_t CellFaces::add_plane(const Plane& plane) {
+  if (planes_.size() == plane_count_) planes_.emplace_back();
+  planes_[plane_count_] = plane;
+  return plane_count_++;
+}
+
+void CellFaces::make_plane(std::uint32_t face) {
+  const Plane& plane = planes_[first_face_plane_ + face] =
+      Plane::through(corners_of(*mesh_, faces_[face].fragment.triangle));
+  faces_[face].has_plane = true;
+  faces_[face].anchor_side = static_cast<std::int8_t>(plane.side(anchor_->point));
+}
+
+void CellFaces::make_index(Operand& operand) const {
+  std::vector<Box> boxes;
+  for (std::uint32_t face = operand.first; face < operand.end; ++face) boxes.push_back(faces_[face].box);
+  operand.index.emplace(boxes);
+}
+
+/// The true end is within `error` of `end`. The segment is in the cell, so no other triangle can be in its way.
+template <class Crossings>
+std::optional<std::array<int, 2>> CellFaces::sum_crossings(std::size_t slot, const Vec3& end, double error,
+                                                           const Crossings& crossings) {
+  const Vec3& start = anchor_->point;
+  const double reach = 2 * error + 2 * kRoundoff * (max_norm(start) + max_norm(end));
+  std::optional windings = std::array{anchor_->windings[slot], anchor_->windings[slot]};
+  search(
+      slot, [&](const Box& box) { return may_meet_segment(grown(box, reach), start, end); },
+      grown(bounds_of(std::array{start, end}), reach),
+      [&](std::uint32_t other) {
+        const Plane& plane = planes_[plane_of(other)];
+        const int from = faces_[other].anchor_side;  // NOLINT(bugprone-signed-char-misuse): it is a number.
+        // The anchor is off the surface, so a triangle whose plane holds it is not met.
+        if (from == 0 || !windings) return;
+        const Crossed crossed = crossings(plane, from);
+        if (!crossed) return windings.reset();
+        for (const std::size_t side : {kBelow, kAbove}) (*windings)[side] += (*crossed)[side] ? from : 0;
+      });
+  return windings;
+}
+
+std::array<int, 2> CellFaces::windings_beside(std::uint32_t face, Outline piece, std::size_t slot, unsigned ignored) {
+  Vec3 middle;
+  double error = 0;
+  for (const FragmentVertex& vertex : piece.first(3)) {
+    middle += vertex.position / 3;
+    // A third of each position passes through three roundings.
+    error = std::max(error, vertex.error + 4 * kRoundoff * max_norm(vertex.position));
+  }
+  middle = flush_tiny(middle);
+  error += kSmallestCoordinate;
+  if (!overlap(input_->boxes[operands_[slot].number], grown({middle, middle}, 2 * error))) return {0, 0};
+
+  const Plane& own = planes_[plane_of(face)];
+  const FragmentGeometry exact = geometry(face);
+  // A point of the piece's own plane is moved off it, to each side.
+  const auto sides_for = [&](int side, const Plane& plane) {
+    return side != 0 ? std::array{side, side} : std::array{-relative_facing(own, plane), relative_facing(own, plane)};
+  };
+  // The line passes through the triangle if its end is on this side of all three planes from the anchor to an edge.
+  const auto edge_plane = [&](const Plane& triangle, std::size_t k) {
+    const std::array c{&triangle.origin, &triangle.second, &triangle.third};
+    return Plane::through(anchor_->point, *c[k], *c[(k + 1) % 3]);
+  };
+
+  const auto to_inner_corner = [&](const Plane& plane, int from) -> Crossed {
+    std::array crossed{true, true};
+    for (std::size_t k = 0; k < 4 && (crossed[kBelow] || crossed[kAbove]); ++k) {
+      const Plane edge = k == 0 ? Plane() : edge_plane(plane, k - 1);
+      const Plane& test = k == 0 ? plane : edge;
+      const std::array sides = sides_for(exact.inner_side(piece, test), test);
+      for (const std::size_t side : {kBelow, kAbove}) crossed[side] = crossed[side] && sides[side] == -from;
+    }
+    return crossed;
+  };
+  const auto to_middle = [&](const Plane& plane, int from) -> Crossed {
+    const Estimate height = plane.estimate(middle, error);
+    if (from * height.value > height.error) return std::array{false, false};
+    bool is_clear = true;
+    for (std::size_t k = 0; k < 3; ++k) {
+      const Estimate turn = edge_plane(plane, k).estimate(middle, error);
+      if (from * turn.value > turn.error) return std::array{false, false};
+      is_clear = is_clear && turn.has_certain_sign();
+    }
+    if (!is_clear) return std::nullopt;
+    if (height.has_certain_sign()) return std::array{true, true};
+    const auto [lowest, highest] =
+        std::minmax({exact.side(piece[0], plane), exact.side(piece[1], plane), exact.side(piece[2], plane)});
+    if (lowest * highest < 0) return std::nullopt;
+    const std::array sides = sides_for(lowest < 0 ? lowest : highest, plane);
+    return std::array{sides[kBelow] == -from, sides[kAbove] == -from};
+  };
+
+  const auto symbolic = [&] { return *sum_crossings(slot, piece[0].position, piece[0].error, to_inner_corner); };
+  const std::optional<std::array<int, 2>> quick = sum_crossings(slot, middle, error, to_middle);
+  for (const std::size_t side : {kBelow, kAbove})
+    EULERBSP_CHECK(!quick || (ignored >> side & 1) != 0 || (*quick)[side] == symbolic()[side]);
+  return quick ? *quick : symbolic();
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,91 @@
+// The fragments of one cell by operand, and the winding numbers beside any piece of them.
+#pragma once
+
+#include "bsp/refine/work_item.hpp"
+#include "bsp/surface/operands.hpp"
+
+namespace eulerbsp {
+
+/// Holds only scratch space between cells. A fragment's number here is called a face.
+class CellFaces {
+ public:
+  struct Face {
+    FragmentRef fragment;
+    Box box;
+    std::uint32_t slot;
+    bool has_plane;
+    std::int8_t anchor_side;  ///< Of its plane, once it has that.
+  };
+
+  void load(const SurfaceOperands& operands, const CellState& state, std::span<const FragmentRef> fragments);
+
+  [[nodiscard]] std::span<const Face> faces() const { return faces_; }
+  [[nodiscard]] std::size_t slots() const { return operands_.size(); }
+  [[nodiscard]] FillRule fill(std::size_t slot) const { return operands_[slot].fill; }
+
+  /// The planes are the cell's, then one for each face, then those that were added.
+  [[nodiscard]] std::uint32_t first_face_plane() const { return first_face_plane_; }
+  [[nodiscard]] std::uint32_t planes() const { return plane_count_; }
+  [[nodiscard]] const Plane& plane(std::uint32_t index) const { return planes_[index]; }
+  std::uint32_t plane_of(std::uint32_t face) {
+    if (!faces_[face].has_plane) make_plane(face);
+    return first_face_plane_ + face;
+  }
+  std::uint32_t add_plane(const Plane& plane);
+  /// Valid until a plane is added.
+  [[nodiscard]] FragmentGeometry geometry(std::uint32_t face) const {
+    return {*mesh_, faces_[face].fragment.triangle, planes_};
+  }
+
+  /// Calls `visit` with each face of an operand whose box meets this one.
+  template <class Visit>
+  void for_each_near(std::size_t slot, const Box& box, const Visit& visit) {
+    if (overlap(operands_[slot].box, box))
+      search(
+          slot, [&](const Box& other) { return overlap(box, other); }, box, visit);
+  }
+
+  /// An operand's winding numbers behind and in front of a piece. They must be constant there, but on the sides
+  /// whose bits are set in `ignored`.
+  std::array<int, 2> windings_beside(std::uint32_t face, Outline piece, std::size_t slot, unsigned ignored);
+
+ private:
+  struct Operand {
+    std::uint32_t number;
+    FillRule fill;
+    std::uint32_t first = 0;
+    std::uint32_t end = 0;
+    Box box{};  ///< Of its faces here.
+    std::uint32_t searches = 0;
+    std::optional<BoxTree> index{};
+  };
+
+  /// `is_near` implies meeting `around`. An index is made once enough searches have been paid for without it.
+  template <class IsNear, class Visit>
+  void search(std::size_t slot, const IsNear& is_near, const Box& around, const Visit& visit) {
+    constexpr std::uint32_t kWorthAnIndex = 64;
+    Operand& operand = operands_[slot];
+    if (operand.end - operand.first > kWorthAnIndex && ++operand.searches == kWorthAnIndex) make_index(operand);
+    if (operand.index) return operand.index->search(is_near, [&](std::uint32_t i) { visit(operand.first + i); });
+    for (std::uint32_t face = operand.first; face < operand.end; ++face) {
+      if (overlap(around, faces_[face].box)) visit(face);
+    }
+  }
+  void make_index(Operand& operand) const;
+  void make_plane(std::uint32_t face);
+  template <class Crossings>
+  std::optional<std::array<int, 2>> sum_crossings(std::size_t slot, const Vec3& end, double error,
+                                                  const Crossings& crossings);
+
+  const SurfaceOperands* input_ = nullptr;
+  const Mesh* mesh_ = nullptr;
+  const Anchor* anchor_ = nullptr;
+  std::vector<Operand> operands_;
+  std::vector<Face> faces_;
+  std::vector<std::uint32_t> slots_;
+  std::vector<Plane> planes_;
+  std::uint32_t first_face_plane_ = 0;
+  std::uint32_t plane_count_ = 0;
+};
+
+}  // namespace eulerbsp

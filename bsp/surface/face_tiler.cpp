@@ -1,0 +1,153 @@
+#include "bsp/surface/face_tiler.hpp"
+
+#include <numeric>
+
+namespace eulerbsp {
+
+bool FaceTiler::tile(const SurfaceLines& lines, std::span<PieceCorner> corners) {
+  cancel(corners);
+  if (names_.size() == 3) return false;
+  const FacePoints face(lines, corners[0].face / 2);
+  place_points(face);
+  find_arcs(face);
+  tiles_.clear();
+  // Pieces that met in points with several names can add up to the whole triangle too.
+  if (std::ranges::all_of(arcs_, [](const Arc& arc) { return arc[0] < 3; })) return false;
+  seen_.clear();
+  for (const FacePoint& point : points_)
+    seen_.push_back({point.rounded[face.view().across], point.rounded[face.view().along]});
+  if (clip_ears(face)) return true;
+  tiles_.clear();
+  const ExactTurn turn = [&](std::uint32_t a, std::uint32_t b, std::uint32_t c) {
+    return face.turn(points_[a], points_[b], points_[c]);
+  };
+  const std::vector<WoundTriangle> wound = triangulate_outlines(seen_, arcs_, turn).value();
+  for (const WoundTriangle& tile : wound) {
+    EULERBSP_CHECK(tile.winding == 1);
+    tiles_.push_back(tile.corners);
+  }
+  return true;
+}
+
+/// Lists the points, by name, at which something is left over.
+void FaceTiler::cancel(std::span<PieceCorner> corners) {
+  names_.assign({{1, 2}, {0, 2}, {0, 1}});
+  events_.clear();
+  const auto key = [](const PieceCorner& corner) { return std::uint64_t{corner.point[1]} << 32 | corner.point[0]; };
+  std::ranges::sort(corners, {}, key);
+  for (std::size_t i = 0; i < corners.size();) {
+    const PieceCorner& head = corners[i];
+    const auto point =
+        static_cast<std::uint32_t>(head.point[1] < kFirstPlaneLine ? 3 - head.point[0] - head.point[1] : names_.size());
+    const auto first = std::ssize(events_);
+    const auto count = [&](std::uint32_t line, int step) {
+      const auto found = std::ranges::find(events_.begin() + first, events_.end(), line, &Event::line);
+      if (found == events_.end()) return events_.push_back({line, point, step});
+      if ((found->count += step) == 0) events_.erase(found);
+    };
+    for (; i < corners.size() && key(corners[i]) == key(head); ++i) {
+      count(corners[i].arriving, -1);
+      count(corners[i].leaving, 1);
+    }
+    if (std::ssize(events_) > first && point == names_.size()) names_.push_back(head.point);
+  }
+}
+
+/// One point may have several names.
+void FaceTiler::place_points(const FacePoints& face) {
+  points_.clear();
+  for (const auto& name : names_) points_.push_back(face.point(name));
+  order_.resize(points_.size() - 3);
+  std::iota(order_.begin(), order_.end(), 3);
+  const auto key = [&](std::uint32_t i) {
+    return std::tie(points_[i].rounded.x, points_[i].rounded.y, points_[i].rounded.z);
+  };
+  std::ranges::sort(order_,
+                    [&](std::uint32_t a, std::uint32_t b) { return key(a) != key(b) ? key(a) < key(b) : a < b; });
+  first_copies_.resize(points_.size());
+  std::iota(first_copies_.begin(), first_copies_.end(), 0);
+  for (std::size_t i = 1, run = 0; i < order_.size(); ++i) {
+    if (key(order_[i]) != key(order_[run])) run = i;
+    for (std::size_t j = run; j < i && first_copies_[order_[i]] == order_[i]; ++j) {
+      if (first_copies_[order_[j]] == order_[j] && face.compare(points_[order_[j]], points_[order_[i]]) == 0)
+        first_copies_[order_[i]] = order_[j];
+    }
+  }
+  for (Event& event : events_) event.point = first_copies_[event.point];
+}
+
+/// Along each line, the running sum of its events says which way the outline goes there.
+void FaceTiler::find_arcs(const FacePoints& face) {
+  std::ranges::sort(events_, {}, [](const Event& event) { return std::uint64_t{event.line} << 32 | event.point; });
+  std::size_t kept = 0;
+  for (const Event& event : events_) {
+    const bool repeats = kept > 0 && events_[kept - 1].line == event.line && events_[kept - 1].point == event.point;
+    if (!repeats) {
+      events_[kept++] = event;
+    } else if ((events_[kept - 1].count += event.count) == 0) {
+      --kept;
+    }
+  }
+  arcs_.clear();
+  for (std::span<Event> rest = std::span(events_).first(kept); !rest.empty();) {
+    const auto end = std::ranges::find_if(rest, [&](const Event& event) { return event.line != rest[0].line; });
+    const std::span<Event> run(rest.begin(), end);
+    rest = rest.subspan(run.size());
+    if (run.size() > 2)
+      std::ranges::sort(
+          run, [&](const Event& a, const Event& b) { return face.compare(points_[a.point], points_[b.point]) < 0; });
+    int flow = 0;
+    for (std::size_t i = 0; i + 1 < run.size(); ++i) {
+      flow += run[i].count;
+      EULERBSP_CHECK(std::abs(flow) <= 1);
+      if (flow != 0)
+        arcs_.push_back(flow > 0 ? Arc{run[i].point, run[i + 1].point} : Arc{run[i + 1].point, run[i].point});
+    }
+    EULERBSP_CHECK(flow + run.back().count == 0);
+  }
+}
+
+/// For the usual case of one short outline, which is then taken by its fattest ears. False in any other.
+bool FaceTiler::clip_ears(const FacePoints& face) {
+  constexpr std::size_t kLongest = 10;
+  std::array<std::uint32_t, kLongest> loop{};
+  std::size_t size = arcs_.size();
+  if (size > kLongest) return false;
+  for (std::size_t i = 0; i < size; ++i) {
+    loop[i] = i == 0 ? arcs_[0][0] : (*std::ranges::find(arcs_, loop[i - 1], [](const Arc& arc) { return arc[0]; }))[1];
+    if (std::find(loop.begin(), loop.begin() + i, loop[i]) != loop.begin() + i) return false;
+  }
+  const auto turn = [&](std::uint32_t a, std::uint32_t b, std::uint32_t c) {
+    return face.turn(points_[a], points_[b], points_[c]);
+  };
+  const auto fatness = [&](const Triangle& t) {
+    const Vec3 u{seen_[t[1]][0] - seen_[t[0]][0], seen_[t[1]][1] - seen_[t[0]][1], 0};
+    const Vec3 v{seen_[t[2]][0] - seen_[t[0]][0], seen_[t[2]][1] - seen_[t[0]][1], 0};
+    return cross(u, v).z / (dot(u, u) + dot(v, v) + dot(u - v, u - v) + Fine::kUnderflow);
+  };
+  for (; size > 3; --size) {
+    std::optional<std::pair<double, std::size_t>> best;
+    const auto ear_at = [&](std::size_t i) {
+      return Triangle{loop[i == 0 ? size - 1 : i - 1], loop[i], loop[i + 1 == size ? 0 : i + 1]};
+    };
+    for (std::size_t i = 0; i < size; ++i) {
+      const Triangle t = ear_at(i);
+      // The last ear leaves one triangle, which counts as much.
+      const double score = size == 4 ? std::min(fatness(t), fatness(ear_at(i ^ 2))) : fatness(t);
+      const auto is_clear = [&](std::uint32_t p) {
+        return p == t[0] || p == t[1] || p == t[2] || turn(t[2], t[0], p) < 0 || turn(t[0], t[1], p) < 0 ||
+               turn(t[1], t[2], p) < 0;
+      };
+      if ((!best || score > best->first) && turn(t[0], t[1], t[2]) > 0 &&
+          std::all_of(loop.begin(), loop.begin() + size, is_clear))
+        best = {score, i};
+    }
+    if (!best) return false;
+    tiles_.push_back(ear_at(best->second));
+    std::shift_left(loop.begin() + best->second, loop.begin() + size, 1);
+  }
+  tiles_.push_back({loop[0], loop[1], loop[2]});
+  return true;
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,25 @@
+// What a closed mesh says about itself, before any other operand is looked at.
+#pragma once
+
+#include "eulerbsp/geometry.hpp"
+
+namespace eulerbsp {
+
+/// For a triangle that another of its own mesh crosses or touches.
+inline constexpr std::int8_t kTangled = -128;
+
+struct FrontWindings {
+  /// For each triangle, the mesh's winding number all over its front, or kTangled. Behind it, that is one more.
+  std::vector<std::int8_t> of_triangle;
+  /// For each vertex, nonzero if its triangles certainly make one closed fan.
+  std::vector<std::uint8_t> is_regular;
+};
+
+/// Whether some point certainly sees all the triangles from behind, and only once in each direction.
+bool is_star_shaped(const Mesh& mesh);
+
+/// For a closed, welded mesh without zero-area triangles. The first is for one that `is_star_shaped`.
+FrontWindings star_windings(const Mesh& mesh);
+FrontWindings front_windings(const Mesh& mesh);
+
+}  // namespace eulerbsp

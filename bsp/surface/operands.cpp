@@ -1,0 +1,99 @@
+#include "bsp/surface/operands.hpp"
+
+#include <numeric>
+
+#include "base/parallel.hpp"
+#include "geometry/box_tree.hpp"
+#include "geometry/mesh_parts.hpp"
+#include "geometry/simple_fans.hpp"
+
+namespace eulerbsp {
+
+namespace {
+
+struct AnalysedOperand {
+  FrontWindings fronts;
+  /// The triangles of each shell, if it is to be taken apart.
+  std::vector<std::vector<std::uint32_t>> shells;
+};
+
+/// Empty unless each shell is closed, and has winding numbers 0 and 1 alone.
+std::optional<AnalysedOperand> analyse_shells(const Mesh& mesh) {
+  AnalysedOperand result{{}, connected_triangles(mesh)};
+  const std::size_t count = result.shells.size();
+  if (count < 2) return std::nullopt;
+  result.fronts = {std::vector<std::int8_t>(mesh.triangles.size()), std::vector<std::uint8_t>(mesh.vertices.size())};
+  std::vector<Box> boxes(count);
+  // The small ones come first, as they are the cheapest to fail with.
+  std::vector<std::size_t> order(count);
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](std::size_t i) { return result.shells[i].size(); });
+  std::atomic<bool> are_simple = true;
+  parallel_for_each(count, [&](std::size_t place) {
+    if (!are_simple) return;
+    const std::vector<std::uint32_t>& triangles = result.shells[order[place]];
+    const Mesh shell = extract(mesh, triangles);
+    boxes[order[place]] = bounds_of(shell.vertices);
+    if (!is_closed_by_index(shell)) {
+      are_simple = false;
+      return;
+    }
+    const FrontWindings own = is_star_shaped(shell) ? star_windings(shell) : front_windings(shell);
+    if (std::ranges::any_of(own.of_triangle, [](std::int8_t winding) { return winding != 0; })) are_simple = false;
+    for (std::size_t i = 0; i < 3 * triangles.size(); ++i)
+      result.fronts.is_regular[mesh.triangles[triangles[i / 3]][i % 3]] = own.is_regular[shell.triangles[i / 3][i % 3]];
+  });
+  if (!are_simple) return std::nullopt;
+  if (!any_overlap(boxes)) result.shells.clear();
+  return result;
+}
+
+AnalysedOperand analyse(const Mesh& mesh) {
+  if (is_star_shaped(mesh)) return {star_windings(mesh), {}};
+  if (std::optional<AnalysedOperand> shells = analyse_shells(mesh)) return std::move(*shells);
+  return {front_windings(mesh), {}};
+}
+
+}  // namespace
+
+SurfaceOperands::SurfaceOperands(const CsgDefinition& definition) {
+  std::vector<std::uint32_t> whole_ends;
+  Mesh all = joined(definition, whole_ends);
+  std::vector<AnalysedOperand> analysed(definition.operands.size());
+  parallel_for_each(analysed.size(), [&](std::size_t i) { analysed[i] = analyse(*definition.operands[i]); });
+
+  places.resize(all.triangles.size());
+  std::iota(places.begin(), places.end(), 0);
+  std::vector<Formula::Term> terms;
+  for (const Formula::Term& term : definition.formula.terms()) {
+    terms.push_back(term);
+    if (term.kind != Formula::Kind::kOperand) continue;
+    const Mesh& own = *definition.operands[term.operand];
+    const auto& [own_fronts, shells] = analysed[term.operand];
+    fronts.of_triangle.insert(fronts.of_triangle.end(), own_fronts.of_triangle.begin(), own_fronts.of_triangle.end());
+    const auto first_vertex = static_cast<std::uint32_t>(fronts.is_regular.size());
+    fronts.is_regular.insert(fronts.is_regular.end(), own_fronts.is_regular.begin(), own_fronts.is_regular.end());
+    if (shells.empty()) {
+      ends.push_back(whole_ends[term.operand]);
+      boxes.push_back(parallel_bounds(own.vertices));
+      continue;
+    }
+    const std::uint32_t first = ends.empty() ? 0 : ends.back();
+    std::uint32_t next = first;
+    for (const std::vector<std::uint32_t>& shell : shells) {
+      if (next != first)
+        terms.insert(terms.end(), {term, {term.fill == FillRule::kEvenOdd ? Formula::Kind::kXor : Formula::Kind::kOr}});
+      Box& box = boxes.emplace_back();
+      for (const std::uint32_t triangle : shell) {
+        for (std::size_t k = 0; k < 3; ++k) all.triangles[next][k] = first_vertex + own.triangles[triangle][k];
+        box.include(bounds_of(corners_of(own, triangle)));
+        places[next++] = first + triangle;
+      }
+      ends.push_back(next);
+    }
+  }
+  formula = Formula(std::move(terms));
+  mesh = std::make_shared<const Mesh>(std::move(all));
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "bsp/surface/front_windings.hpp"
+#include "bsp/tree/csg_definition.hpp"
+
+namespace eulerbsp {
+
+/// A solid's definition, made ready for finding its surface. A mesh of simple shells that may overlap becomes one
+/// operand for each, so that those which are buried in a cell drop out of it.
+struct SurfaceOperands {
+  explicit SurfaceOperands(const CsgDefinition& definition);
+
+  std::shared_ptr<const Mesh> mesh;
+  std::vector<std::uint32_t> ends;
+  Formula formula;
+  std::vector<Box> boxes;
+  FrontWindings fronts;
+  /// For each triangle, its place among those of the definition's operands, one after another.
+  std::vector<std::uint32_t> places;
+
+  [[nodiscard]] std::uint32_t triangles() const { return ends.back(); }
+};
+
+}  // namespace eulerbsp

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "bsp/surface/rounding/patch.hpp"
+#include "geometry/constrained_triangulation.hpp"
+
+namespace eulerbsp {
+
+/// The edges of some triangles that no other of them undoes, each as often as it is left over.
+std::vector<Arc> unmatched_edges(const Patch& patch, std::span<const std::uint32_t> faces);
+
+/// Each source triangle was tiled alone, so an edge can pass a vertex of the triangle beyond it. This splits such
+/// edges. The vertices must be the doubles nearest to the true ones.
+void join_junctions(Patch& patch);
+
+}  // namespace eulerbsp

@@ -1,0 +1,26 @@
+// From exact tiles to a mesh that other tools accept.
+#pragma once
+
+#include "bsp/surface/tiled_surface.hpp"
+
+namespace eulerbsp {
+
+struct RoundingOptions {
+  bool to_float32 = false;
+  /// Features thinner than this are merged away. The default is a few roundings of the output's numbers.
+  std::optional<double> distance{};
+  /// Multiplies the default.
+  double coarseness = 1;
+};
+
+struct RoundedSurface {
+  /// Closed, and every edge has two faces.
+  Mesh mesh;
+  std::vector<std::uint32_t> sources;  ///< As in TiledSurface.
+  std::size_t defects = 0;             ///< Triangles that are flat, or cross another.
+  double volume_change = 0;
+};
+
+RoundedSurface round_surface(TiledSurface surface, const RoundingOptions& options);
+
+}  // namespace eulerbsp

@@ -1,0 +1,143 @@
+#include "bsp/surface/tiled_surface.hpp"
+
+#include <numeric>
+
+#include "base/parallel.hpp"
+#include "bsp/surface/face_tiler.hpp"
+
+namespace eulerbsp {
+
+namespace {
+
+enum class FaceAction : std::uint8_t { kDrop, kKeep, kReverse, kCut };
+
+FaceAction whole_action(SignedTriangle face) { return face % 2 == 0 ? FaceAction::kKeep : FaceAction::kReverse; }
+
+/// Sorts the corners by face, keeping their order, and returns those of each.
+std::vector<std::span<PieceCorner>> group_by_face(std::vector<PieceCorner>& corners) {
+  IndexMap faces(corners.size() / 3);
+  std::vector<std::uint32_t> places;
+  for (PieceCorner& corner : corners) {
+    corner.face = faces.index_of(corner.face);
+    places.resize(faces.keys().size());
+    ++places[corner.face];
+  }
+  std::vector<std::uint32_t> order(places.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](std::uint32_t i) { return faces.keys()[i]; });
+  std::vector<PieceCorner> sorted(corners.size());
+  std::vector<std::span<PieceCorner>> groups;
+  std::uint32_t next = 0;
+  for (const std::uint32_t i : order) {
+    groups.push_back(std::span(sorted).subspan(next, places[i]));
+    next += std::exchange(places[i], next);
+  }
+  for (const PieceCorner& corner : corners) (sorted[places[corner.face]++] = corner).face = faces.keys()[corner.face];
+  corners = std::move(sorted);
+  return groups;
+}
+
+/// The tiles of some faces. Vertex numbers past the operands' are those of `points`.
+struct TileBatch {
+  std::vector<SignedTriangle> whole;
+  std::vector<Vec3> points;
+  std::vector<std::pair<Triangle, std::uint32_t>> tiles;
+};
+
+TileBatch tile_faces(const SurfaceLines& lines, std::span<const std::span<PieceCorner>> faces) {
+  TileBatch batch;
+  FaceTiler tiler;
+  std::vector<std::uint32_t> numbers;
+  for (const std::span<PieceCorner> corners : faces) {
+    const SignedTriangle face = corners[0].face;
+    if (!tiler.tile(lines, corners)) {
+      batch.whole.push_back(face);
+      continue;
+    }
+    numbers.assign(tiler.points().size(), kNoIndex);
+    std::ranges::copy(lines.mesh.triangles[face / 2], numbers.begin());
+    for (Triangle tile : tiler.tiles()) {
+      for (std::uint32_t& point : tile) {
+        if (numbers[point] == kNoIndex) {
+          numbers[point] = static_cast<std::uint32_t>(lines.mesh.vertices.size() + batch.points.size());
+          batch.points.push_back(tiler.points()[point].rounded);
+        }
+        point = numbers[point];
+      }
+      if (face % 2 == 1) flip(tile);
+      batch.tiles.emplace_back(tile, face / 2);
+    }
+  }
+  return batch;
+}
+
+std::vector<std::uint8_t> flags_of_vertices(const SurfaceOperands& operands, std::span<const FaceAction> actions) {
+  std::vector<std::uint8_t> flags(operands.mesh->vertices.size());
+  for (std::size_t t = 0; t < actions.size(); ++t) {
+    for (const std::uint32_t vertex : operands.mesh->triangles[t])
+      flags[vertex] |= static_cast<std::uint8_t>(1U << static_cast<unsigned>(actions[t]));
+  }
+  for (std::size_t v = 0; v < flags.size(); ++v) {
+    const bool is_on_seam = !std::has_single_bit(flags[v]) || flags[v] == 1U << static_cast<unsigned>(FaceAction::kCut);
+    flags[v] = static_cast<std::uint8_t>((is_on_seam ? TiledSurface::kOnSeam : 0) |
+                                         (operands.fronts.is_regular[v] == 0 ? TiledSurface::kIrregular : 0));
+  }
+  return flags;
+}
+
+}  // namespace
+
+TiledSurface tile_surface(const SurfaceOperands& operands, KeptPieces kept) {
+  constexpr std::size_t kFacesPerTask = 256;
+  const Mesh& input = *operands.mesh;
+  const std::vector<std::span<PieceCorner>> faces = group_by_face(kept.corners);
+  std::vector<TileBatch> batches((faces.size() + kFacesPerTask - 1) / kFacesPerTask);
+  parallel_for_each(batches.size(), [&](std::size_t i) {
+    const std::span rest = std::span(faces).subspan(i * kFacesPerTask);
+    batches[i] = tile_faces({input, kept.walls}, rest.first(std::min(kFacesPerTask, rest.size())));
+  });
+
+  std::vector<FaceAction> actions(input.triangles.size());
+  std::vector<std::uint8_t> is_close(input.triangles.size());
+  std::size_t count = kept.whole.size();
+  std::size_t vertices = input.vertices.size();
+  for (const SignedTriangle face : kept.whole) actions[face / 2] = whole_action(face);
+  for (const std::uint32_t triangle : kept.close) is_close[triangle] = 1;
+  for (const TileBatch& batch : batches) {
+    for (const SignedTriangle face : batch.whole) actions[face / 2] = whole_action(face);
+    for (const auto& tile : batch.tiles) actions[tile.second] = FaceAction::kCut;
+    count += batch.whole.size() + batch.tiles.size();
+    vertices += batch.points.size();
+  }
+  if (count > kMostTriangles)
+    throw InputError("the result has more triangles than the limit of " + std::to_string(kMostTriangles));
+
+  TiledSurface surface{{}, flags_of_vertices(operands, actions), {}, {}};
+  Mesh& mesh = surface.mesh;
+  mesh.vertices.reserve(vertices);
+  mesh.vertices = input.vertices;
+  mesh.triangles.reserve(count);
+  surface.sources.reserve(count);
+  surface.is_touched.reserve(count);
+  for (std::size_t t = 0; t < actions.size(); ++t) {
+    if (actions[t] == FaceAction::kDrop || actions[t] == FaceAction::kCut) continue;
+    mesh.triangles.push_back(input.triangles[t]);
+    if (actions[t] == FaceAction::kReverse) flip(mesh.triangles.back());
+    surface.sources.push_back(operands.places[t]);
+    surface.is_touched.push_back(is_close[t]);
+  }
+  for (const TileBatch& batch : batches) {
+    const auto shift = static_cast<std::uint32_t>(mesh.vertices.size() - input.vertices.size());
+    mesh.vertices.insert(mesh.vertices.end(), batch.points.begin(), batch.points.end());
+    for (auto [tile, source] : batch.tiles) {
+      for (std::uint32_t& vertex : tile) vertex += vertex < input.vertices.size() ? 0 : shift;
+      mesh.triangles.push_back(tile);
+      surface.sources.push_back(operands.places[source]);
+    }
+  }
+  surface.is_touched.resize(count, 1);
+  surface.vertex_flags.resize(vertices, TiledSurface::kOnSeam);
+  return surface;
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "bsp/surface/kept_pieces.hpp"
+#include "bsp/surface/operands.hpp"
+
+namespace eulerbsp {
+
+/// The result's triangles, each within one of the operands'. New vertices are rounded, but not yet joined.
+struct TiledSurface {
+  enum VertexFlag : std::uint8_t {
+    kOnSeam = 1,     ///< It is new, or the triangles around it did not all come through alike.
+    kIrregular = 2,  ///< It may be on several fans.
+  };
+
+  Mesh mesh;  ///< Not all its vertices are used.
+  std::vector<std::uint8_t> vertex_flags;
+  /// For each triangle, the place of its source among those of the definition's operands.
+  std::vector<std::uint32_t> sources;
+  /// For each triangle, whether it was cut or comes close to others.
+  std::vector<std::uint8_t> is_touched;
+};
+
+TiledSurface tile_surface(const SurfaceOperands& operands, KeptPieces kept);
+
+}  // namespace eulerbsp

@@ -1,0 +1,12 @@
+// Orientation determinants in integers of a fixed width, several times faster than unbounded numbers.
+#pragma once
+
+#include "geometry/exact/fine.hpp"
+
+namespace eulerbsp {
+
+/// ((b - a) x (c - a)) . (x - a), to 2^-103 of itself, so that its sign is exact. Empty unless, on each axis, the four
+/// coordinates are whole multiples of one power of two and less than 2^125 times it.
+std::optional<Fine> fixed_width_orientation(const Vec3& a, const Vec3& b, const Vec3& c, const Vec3& x);
+
+}  // namespace eulerbsp
