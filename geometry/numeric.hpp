@@ -100,7 +100,19 @@ inline ExactPair exact_sum(double a, double b) {
 
 inline ExactPair exact_product(double a, double b) {
   const double product = a * b;
+#ifdef FP_FAST_FMA
   return {product, std::fma(a, b, -product)};
+#else
+  // Dekker's halves of 26 bits multiply exactly. That is quicker than a call to the library's fused product.
+  const auto halves = [](double x) {
+    const double spread = (0x1p27 + 1) * x;
+    const double high = spread - (spread - x);
+    return ExactPair{high, x - high};
+  };
+  const auto [a_high, a_low] = halves(a);
+  const auto [b_high, b_low] = halves(b);
+  return {product, ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low};
+#endif
 }
 
 /// A sum whose error does not grow with the number of terms.

@@ -13,8 +13,8 @@ class TriangleIndex {
   /// Pairs that share a vertex with a simple fan are left out. Boxes count as meeting if they are within `reach`.
   TriangleIndex(const Mesh& mesh, std::span<const std::uint8_t> simple_fans, double reach = 0);
 
-  /// The pairs whose boxes meet and for which `is_wanted` holds, in an order that depends on the mesh alone. That is
-  /// called on any thread.
+  /// The pairs whose boxes meet and for which `is_wanted` holds, in an order that depends on the mesh alone. Each
+  /// task calls its own copy of that.
   template <class IsWanted>
   [[nodiscard]] std::vector<TrianglePair> find_pairs(const IsWanted& is_wanted) const {
     // Few leaves make a task, since one of long triangles can have thousands of pairs.
@@ -23,12 +23,13 @@ class TriangleIndex {
     parallel_for_each(parts.size(), [&](std::size_t task) {
       thread_local std::vector<TrianglePair> scratch;
       std::vector<TrianglePair>& pairs = scratch;
+      IsWanted own_test = is_wanted;
       for (std::size_t leaf = task * kLeavesPerTask; leaf < std::min(leaves_.size(), (task + 1) * kLeavesPerTask);
            ++leaf) {
         pairs.clear();
         add_pairs(leaf, pairs);
         for (const TrianglePair& pair : pairs) {
-          if (is_wanted(pair[0], pair[1])) parts[task].push_back(pair);
+          if (own_test(pair[0], pair[1])) parts[task].push_back(pair);
         }
       }
     });

@@ -10,8 +10,12 @@ using Crossed = std::optional<std::array<bool, 2>>;
 Box box_of(const Mesh& mesh, const FragmentRef& fragment) {
   if (fragment.outline.empty()) return bounds_of(corners_of(mesh, fragment.triangle));
   Box box;
-  for (const FragmentVertex& vertex : fragment.outline) box.include(vertex.box());
-  return box;
+  double error = 0;
+  for (const FragmentVertex& vertex : fragment.outline) {
+    box.include(vertex.position);
+    error = std::max(error, vertex.error);
+  }
+  return grown(box, 2 * error);
 }
 
 /// For two planes that are the same: 1 if they face the same way, else -1.
@@ -22,7 +26,9 @@ int relative_facing(const Plane& a, const Plane& b) {
 
 }  // namespace
 
-void CellFaces::load(const SurfaceOperands& operands, const CellState& state, std::span<const FragmentRef> fragments) {
+void CellFaces::load(const SurfaceOperands& operands, const WorkItem& item, std::span<const FragmentRef> fragments) {
+  const CellState& state = item.state;
+  frame_ = item.fragments.frame;
   input_ = &operands;
   mesh_ = operands.mesh.get();
   anchor_ = &state.anchor;
@@ -43,15 +49,31 @@ void CellFaces::load(const SurfaceOperands& operands, const CellState& state, st
     next += std::exchange(operand.end, next);
   }
   faces_.resize(fragments.size());
+  if (const std::size_t rows = fragments.size() + operands_.size();
+      !boxes_ || boxes_->triangle.size() < rows + kColumnStep) {
+    boxes_.emplace(2 * rows);
+    for (std::size_t row = 0; row < 2 * rows; ++row) boxes_->set_box(row, {});
+  }
+  for (std::size_t slot = 0; slot < operands_.size(); ++slot)
+    boxes_->set_box(fragments.size() + slot, in_frame(operands.boxes[operands_[slot].number]));
   for (std::size_t i = 0; i < fragments.size(); ++i) {
     Operand& operand = operands_[slots_[i]];
-    const Face& face = faces_[operand.end++] = {fragments[i], box_of(*mesh_, fragments[i]), slots_[i], false, 0};
-    operand.box.include(face.box);
+    const Box box = box_of(*mesh_, fragments[i]);
+    boxes_->set_box(operand.end, in_frame(box));
+    operand.box.include(box);
+    faces_[operand.end++] = {fragments[i], box, slots_[i], false, 0};
   }
   first_face_plane_ = static_cast<std::uint32_t>(state.cell.planes.size());
   plane_count_ = first_face_plane_ + next;
   if (planes_.size() < plane_count_) planes_.resize(plane_count_);
   std::ranges::copy(state.cell.planes, planes_.begin());
+}
+
+void CellFaces::list_operands_near(const FloatBox& box, std::vector<std::uint32_t>& slots) const {
+  const auto first = static_cast<std::uint32_t>(faces_.size());
+  slots.clear();
+  for_each_row(first, first + static_cast<std::uint32_t>(operands_.size()), box,
+               [&](std::uint32_t row) { slots.push_back(row - first); });
 }
 
 std::uint32_t CellFaces::add_plane(const Plane& plane) {
@@ -82,7 +104,7 @@ std::optional<std::array<int, 2>> CellFaces::sum_crossings(std::size_t slot, con
   std::optional windings = std::array{anchor_->windings[slot], anchor_->windings[slot]};
   search(
       slot, [&](const Box& box) { return may_meet_segment(grown(box, reach), start, end); },
-      grown(bounds_of(std::array{start, end}), reach),
+      in_frame(grown(bounds_of(std::array{start, end}), reach)),
       [&](std::uint32_t other) {
         const Plane& plane = planes_[plane_of(other)];
         const int from = faces_[other].anchor_side;  // NOLINT(bugprone-signed-char-misuse): it is a number.
@@ -99,9 +121,9 @@ std::array<int, 2> CellFaces::windings_beside(std::uint32_t face, Outline piece,
   Vec3 middle;
   double error = 0;
   for (const FragmentVertex& vertex : piece.first(3)) {
-    middle += vertex.position / 3;
-    // A third of each position passes through three roundings.
-    error = std::max(error, vertex.error + 4 * kRoundoff * max_norm(vertex.position));
+    middle += (1.0 / 3) * vertex.position;
+    // A third of each position passes through four roundings.
+    error = std::max(error, vertex.error + 5 * kRoundoff * max_norm(vertex.position));
   }
   middle = flush_tiny(middle);
   error += kSmallestCoordinate;
@@ -129,16 +151,21 @@ std::array<int, 2> CellFaces::windings_beside(std::uint32_t face, Outline piece,
     }
     return crossed;
   };
+  const Vec3 ray = middle - anchor_->point;
+  const double blur = 9 * kRoundoff * sum_norm(ray) + 1.01 * error;
   const auto to_middle = [&](const Plane& plane, int from) -> Crossed {
     const Estimate height = plane.estimate(middle, error);
     if (from * height.value > height.error) return std::array{false, false};
-    bool is_clear = true;
-    for (std::size_t k = 0; k < 3; ++k) {
-      const Estimate turn = edge_plane(plane, k).estimate(middle, error);
-      if (from * turn.value > turn.error) return std::array{false, false};
-      is_clear = is_clear && turn.has_certain_sign();
-    }
-    if (!is_clear) return std::nullopt;
+    // The determinants are those of `edge_plane`. The terms of one add up to at most the product of the sum norms, and
+    // pass through eight roundings.
+    const Corners legs{plane.origin - anchor_->point, plane.second - anchor_->point, plane.third - anchor_->point};
+    const double longest = std::max(std::max(sum_norm(legs[0]), sum_norm(legs[1])), sum_norm(legs[2]));
+    const double doubt = longest * longest * blur;
+    const Vec3 first = cross(ray, legs[0]);
+    const double turn = std::max(std::max(from * dot(first, legs[1]), -from * dot(first, legs[2])),
+                                 from * dot(cross(ray, legs[1]), legs[2]));
+    if (turn > doubt) return std::array{false, false};
+    if (turn >= -doubt) return std::nullopt;
     if (height.has_certain_sign()) return std::array{true, true};
     const auto [lowest, highest] =
         std::minmax({exact.side(piece[0], plane), exact.side(piece[1], plane), exact.side(piece[2], plane)});

@@ -3,6 +3,7 @@
 
 #include "bsp/refine/work_item.hpp"
 #include "bsp/surface/operands.hpp"
+#include "geometry/filter/box_kernels.hpp"
 
 namespace eulerbsp {
 
@@ -17,11 +18,14 @@ class CellFaces {
     std::int8_t anchor_side;  ///< Of its plane, once it has that.
   };
 
-  void load(const SurfaceOperands& operands, const CellState& state, std::span<const FragmentRef> fragments);
+  void load(const SurfaceOperands& operands, const WorkItem& item, std::span<const FragmentRef> fragments);
 
   [[nodiscard]] std::span<const Face> faces() const { return faces_; }
   [[nodiscard]] std::size_t slots() const { return operands_.size(); }
   [[nodiscard]] FillRule fill(std::size_t slot) const { return operands_[slot].fill; }
+
+  /// The slots of the operands whose whole boxes may meet this one.
+  void list_operands_near(const FloatBox& box, std::vector<std::uint32_t>& slots) const;
 
   /// The planes are the cell's, then one for each face, then those that were added.
   [[nodiscard]] std::uint32_t first_face_plane() const { return first_face_plane_; }
@@ -37,12 +41,16 @@ class CellFaces {
     return {*mesh_, faces_[face].fragment.triangle, planes_};
   }
 
-  /// Calls `visit` with each face of an operand whose box meets this one.
+  /// A box as the searches take it. Rounding keeps the order of numbers, so no true overlap is lost.
+  [[nodiscard]] FloatBox in_frame(const Box& box) const {
+    return {frame_.floats_within(box.low), frame_.floats_within(box.high)};
+  }
+  /// Calls `visit` with each face of an operand whose box may meet this one.
   template <class Visit>
-  void for_each_near(std::size_t slot, const Box& box, const Visit& visit) {
+  void for_each_near(std::size_t slot, const Box& box, const FloatBox& local, const Visit& visit) {
     if (overlap(operands_[slot].box, box))
       search(
-          slot, [&](const Box& other) { return overlap(box, other); }, box, visit);
+          slot, [&](const Box& other) { return overlap(box, other); }, local, visit);
   }
 
   /// An operand's winding numbers behind and in front of a piece. They must be constant there, but on the sides
@@ -62,13 +70,19 @@ class CellFaces {
 
   /// `is_near` implies meeting `around`. An index is made once enough searches have been paid for without it.
   template <class IsNear, class Visit>
-  void search(std::size_t slot, const IsNear& is_near, const Box& around, const Visit& visit) {
-    constexpr std::uint32_t kWorthAnIndex = 64;
+  void search(std::size_t slot, const IsNear& is_near, const FloatBox& around, const Visit& visit) {
+    constexpr std::uint32_t kWorthAnIndex = 512;
     Operand& operand = operands_[slot];
     if (operand.end - operand.first > kWorthAnIndex && ++operand.searches == kWorthAnIndex) make_index(operand);
     if (operand.index) return operand.index->search(is_near, [&](std::uint32_t i) { visit(operand.first + i); });
-    for (std::uint32_t face = operand.first; face < operand.end; ++face) {
-      if (overlap(around, faces_[face].box)) visit(face);
+    for_each_row(operand.first, operand.end, around, visit);
+  }
+  template <class Visit>
+  void for_each_row(std::uint32_t first, std::uint32_t end, const FloatBox& around, const Visit& visit) const {
+    for (; first < end; first += BoxRun::kLargest) {
+      const BoxRun run{{}, first, std::min<std::uint32_t>(end - first, BoxRun::kLargest)};
+      for (std::uint32_t bits = overlapping_rows(*boxes_, run, around); bits != 0; bits &= bits - 1)
+        visit(first + static_cast<std::uint32_t>(std::countr_zero(bits)));
     }
   }
   void make_index(Operand& operand) const;
@@ -82,6 +96,8 @@ class CellFaces {
   const Anchor* anchor_ = nullptr;
   std::vector<Operand> operands_;
   std::vector<Face> faces_;
+  Frame frame_;
+  std::optional<BoxColumns> boxes_;  ///< Of the faces, and then of the whole operands.
   std::vector<std::uint32_t> slots_;
   std::vector<Plane> planes_;
   std::uint32_t first_face_plane_ = 0;

@@ -5,14 +5,18 @@
 
 namespace eulerbsp {
 
-void FaceClassifier::classify(const SurfaceOperands& operands, const CellState& state,
+void FaceClassifier::classify(const SurfaceOperands& operands, const WorkItem& item,
                               std::span<const FragmentRef> fragments, std::span<const std::uint32_t> wall_lines,
                               std::uint32_t first_line, const Plane* only_in, KeptPieces& kept) {
   operands_ = &operands;
   kept_ = &kept;
   first_line_ = first_line;
-  cell_.load(operands, state, fragments);
-  for (PartialFormula& formula : formulas_) formula.reset(state.formula);
+  const CellState& state = item.state;
+  cell_.load(operands, item, fragments);
+  // A face is outside most operands' boxes, so that is what each starts from.
+  all_outside_.reset(state.formula);
+  for (std::size_t slot = 0; slot < cell_.slots(); ++slot) all_outside_.set(slot, PartialFormula::kFalse);
+  for (PartialFormula& formula : formulas_) formula = all_outside_;
   lines_.assign(wall_lines.begin(), wall_lines.end());
   for (const CellFaces::Face& face : cell_.faces()) lines_.push_back(kFirstPlaneLine + face.fragment.triangle);
   inner_sides_.resize(lines_.size());
@@ -35,7 +39,10 @@ void FaceClassifier::classify(const SurfaceOperands& operands, const CellState& 
 void FaceClassifier::classify_face() {
   own_slot_ = cell_.faces()[face_].slot;
   sections_.start(*operands_->mesh, face_, outline_, inner_sides_);
-  for (PartialFormula& formula : formulas_) formula.rewind(0);
+  formulas_[kBelow].assign_state(all_outside_);
+  cell_.list_operands_near(sections_.local_reach(), near_slots_);
+  for (const std::uint32_t slot : near_slots_) formulas_[kBelow].set(slot, PartialFormula::kUnknown);
+  formulas_[kAbove].assign_state(formulas_[kBelow]);
   arena_.rewind({});
   varying_.clear();
   skipped_.clear();
@@ -43,7 +50,7 @@ void FaceClassifier::classify_face() {
   const std::int8_t front = operands_->fronts.of_triangle[cell_.faces()[face_].fragment.triangle];
   if (front != kTangled && !settle(own_slot_, {front + 1, front}, true)) return;
   // The operands that are constant on the face come first, since they may bury it without a cut.
-  for (std::uint32_t slot = 0; slot < cell_.slots(); ++slot) {
+  for (const std::uint32_t slot : near_slots_) {
     if (slot == own_slot_) continue;
     if (formulas_[kBelow].matters(slot) || formulas_[kAbove].matters(slot)) {
       if (!take_in(slot)) return;
@@ -85,7 +92,10 @@ bool FaceClassifier::take_in(std::uint32_t slot) {
 bool FaceClassifier::settle(std::uint32_t slot, const Windings& windings, bool may_own) {
   std::array<bool, 2> inside{};
   for (const std::size_t side : {kBelow, kAbove}) {
-    if (windings[side]) formulas_[side].set(slot, inside[side] = is_inside(*windings[side], cell_.fill(slot)));
+    if (!windings[side]) continue;
+    inside[side] = is_inside(*windings[side], cell_.fill(slot));
+    if (formulas_[side].result() == PartialFormula::kUnknown)
+      formulas_[side].set(slot, static_cast<PartialFormula::Value>(inside[side]));
   }
   if (may_own && windings[kBelow] && windings[kAbove] && (inside[kBelow] != inside[kAbove]) != (slot == own_slot_))
     return false;
@@ -93,15 +103,16 @@ bool FaceClassifier::settle(std::uint32_t slot, const Windings& windings, bool m
 }
 
 bool FaceClassifier::is_buried() const {
-  const std::optional<bool> behind = formulas_[kBelow].result();
-  return behind && behind == formulas_[kAbove].result();
+  return formulas_[kBelow].result() != PartialFormula::kUnknown &&
+         formulas_[kBelow].result() == formulas_[kAbove].result();
 }
 
 /// Takes a piece on until it is kept, dropped or cut.
 void FaceClassifier::follow(Piece piece) {
   for (;; ++piece.operand, piece.is_new = true) {
     lists_.resize(piece.end);
-    if (piece.is_new && !open_operand(piece)) return keep(piece.outline, formulas_[kAbove].result().value());
+    if (piece.is_new && !open_operand(piece))
+      return keep(piece.outline, formulas_[kAbove].result() == PartialFormula::kTrue);
     if (cut_in_half(piece)) return;
     for (; piece.first < piece.end; lists_.resize(--piece.end)) {
       // The middle one of a run of neighbours leaves half of them on each side, unless the run is convex.

@@ -16,7 +16,7 @@ class FaceClassifier {
  public:
   /// `wall_lines` numbers the cell's planes, and `first_line` the first wall of `kept`. With `only_in`, the fragments
   /// outside that plane are left for later.
-  void classify(const SurfaceOperands& operands, const CellState& state, std::span<const FragmentRef> fragments,
+  void classify(const SurfaceOperands& operands, const WorkItem& item, std::span<const FragmentRef> fragments,
                 std::span<const std::uint32_t> wall_lines, std::uint32_t first_line, const Plane* only_in,
                 KeptPieces& kept);
 
@@ -62,9 +62,10 @@ class FaceClassifier {
   std::uint32_t first_line_ = 0;
   CellFaces cell_;
   FaceSections sections_{cell_};
-  std::array<PartialFormula, 2> formulas_;
-  std::vector<std::uint32_t> lines_;      ///< For each of the cell's planes.
-  std::vector<std::int8_t> inner_sides_;  ///< Likewise: the side that the current piece is on, if it cut that.
+  PartialFormula all_outside_;
+  std::array<PartialFormula, 2> formulas_;  ///< Behind the piece, and in front.
+  std::vector<std::uint32_t> lines_;        ///< For each of the cell's planes.
+  std::vector<std::int8_t> inner_sides_;    ///< Likewise: the side that the current piece is on, if it cut that.
 
   std::uint32_t face_ = 0;
   std::uint32_t own_slot_ = 0;
@@ -72,6 +73,7 @@ class FaceClassifier {
   Outline outline_;
   OutlineArena arena_;
   std::vector<Varying> varying_;
+  std::vector<std::uint32_t> near_slots_;
   std::vector<std::uint32_t> skipped_;
   std::vector<Piece> pending_;
   std::vector<std::uint32_t> lists_;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "bsp/refine/fragments/fragment.hpp"
+#include "geometry/constrained_triangulation.hpp"
 #include "geometry/exact/view.hpp"
 
 namespace eulerbsp {
@@ -24,6 +25,8 @@ struct FacePoint {
   /// found.
   Vec3 rounded;
   FineVec fine;
+  Point2 seen;  ///< `rounded` in the view,
+  double size;  ///< and the larger of those two magnitudes.
 
   /// Which of the triangle's, or 3 if it is none.
   [[nodiscard]] std::uint32_t corner() const { return lines[1] < kFirstPlaneLine ? 3 - lines[0] - lines[1] : 3; }
@@ -39,14 +42,18 @@ class FacePoints {
   [[nodiscard]] FacePoint point(const std::array<std::uint32_t, 2>& lines) const;
   /// -1, 0 or 1: by the view's first axis, and then its second.
   [[nodiscard]] int compare(const FacePoint& a, const FacePoint& b) const;
+  /// Zero where the rounded points cannot tell.
+  [[nodiscard]] int clear_turn(const FacePoint& a, const FacePoint& b, const FacePoint& c) const;
   [[nodiscard]] int turn(const FacePoint& a, const FacePoint& b, const FacePoint& c) const;
 
  private:
+  void place(FacePoint& point) const;
   [[nodiscard]] int unfiltered_order(const FacePoint& a, const FacePoint& b, std::size_t axis) const;
   [[nodiscard]] int unfiltered_turn(const FacePoint& a, const FacePoint& b, const FacePoint& c) const;
 
   const SurfaceLines& lines_;
   Corners corners_;
+  Plane plane_;
   View view_;
 };
 

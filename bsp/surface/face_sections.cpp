@@ -14,6 +14,7 @@ void FaceSections::start(const Mesh& mesh, std::uint32_t face, Outline outline,
   inner_sides_ = inner_sides;
   const Box& box = cell_.faces()[face].box;
   reach_ = grown(box, kClose * std::max(max_norm(box.low), max_norm(box.high)));
+  local_reach_ = cell_.in_frame(reach_);
   made_walls_ = 0;
   is_close_ = false;
   sections_.clear();
@@ -23,7 +24,7 @@ void FaceSections::start(const Mesh& mesh, std::uint32_t face, Outline outline,
 OperandSections FaceSections::gather(std::size_t slot) {
   OperandSections found{static_cast<std::uint32_t>(sections_.size()), 0};
   found.is_flush = slot == cell_.faces()[face_].slot;
-  cell_.for_each_near(slot, reach_, [&](std::uint32_t other) {
+  cell_.for_each_near(slot, reach_, local_reach_, [&](std::uint32_t other) {
     if (other != face_) add(other, found);
   });
   found.end = static_cast<std::uint32_t>(sections_.size());
@@ -66,11 +67,6 @@ void FaceSections::add(std::uint32_t other, OperandSections& found) {
   if (!is_within_own_edges(section) || !is_within_cuts(section, outline_, 0, inner_sides_)) return;
   sections_.push_back(section);
   found.sides |= sides;
-}
-
-unsigned FaceSections::sides_of(const Section& section, const Plane& plane) const {
-  const FragmentGeometry geometry = cell_.geometry(section.face);
-  return side_bit(geometry.side(section.ends[0], plane)) | side_bit(geometry.side(section.ends[1], plane));
 }
 
 bool FaceSections::is_within_cuts(const Section& section, Outline piece, std::uint32_t first_plane,

@@ -5,6 +5,11 @@
 
 namespace eulerbsp {
 
+inline constexpr unsigned kBothSides = 3;
+inline unsigned side_bit(int sign) {
+  return static_cast<unsigned>(sign < 0) << kBelow | static_cast<unsigned>(sign > 0) << kAbove;
+}
+
 /// Where a triangle meets the face's plane. Its ends are vertices in that triangle's own geometry.
 struct Section {
   std::uint32_t face;
@@ -31,13 +36,18 @@ class FaceSections {
   OperandSections gather(std::size_t slot);
 
   [[nodiscard]] const Section& operator[](std::uint32_t index) const { return sections_[index]; }
+  /// Its box, with room for rounding.
+  [[nodiscard]] const FloatBox& local_reach() const { return local_reach_; }
   /// Whether the box of another face was near its own.
   [[nodiscard]] bool is_close() const { return is_close_; }
   /// The earlier triangles of its own operand that lie in its plane.
   [[nodiscard]] std::span<const std::uint32_t> earlier_flush() const { return earlier_flush_; }
 
   /// Bit kBelow or kAbove is set if an end is strictly on that side.
-  [[nodiscard]] unsigned sides_of(const Section& section, const Plane& plane) const;
+  [[nodiscard]] unsigned sides_of(const Section& section, const Plane& plane) const {
+    const FragmentGeometry geometry = cell_.geometry(section.face);
+    return side_bit(geometry.side(section.ends[0], plane)) | side_bit(geometry.side(section.ends[1], plane));
+  }
   /// Whether it has an end strictly within each edge of the piece that lies in a plane from `first_plane` on.
   [[nodiscard]] bool is_within_cuts(const Section& section, Outline piece, std::uint32_t first_plane,
                                     std::span<const std::int8_t> inner_sides) const;
@@ -52,16 +62,12 @@ class FaceSections {
   Outline outline_;
   std::span<const std::int8_t> inner_sides_;
   Box reach_;
+  FloatBox local_reach_{};
   std::array<Plane, 3> edge_walls_{};
   unsigned made_walls_ = 0;
   bool is_close_ = false;
   std::vector<Section> sections_;
   std::vector<std::uint32_t> earlier_flush_;
 };
-
-inline constexpr unsigned kBothSides = 3;
-inline unsigned side_bit(int sign) {
-  return static_cast<unsigned>(sign < 0) << kBelow | static_cast<unsigned>(sign > 0) << kAbove;
-}
 
 }  // namespace eulerbsp

@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "geometry/short_outline.hpp"
+
 namespace eulerbsp {
 
 bool FaceTiler::tile(const SurfaceLines& lines, std::span<PieceCorner> corners) {
@@ -14,8 +16,7 @@ bool FaceTiler::tile(const SurfaceLines& lines, std::span<PieceCorner> corners) 
   // Pieces that met in points with several names can add up to the whole triangle too.
   if (std::ranges::all_of(arcs_, [](const Arc& arc) { return arc[0] < 3; })) return false;
   seen_.clear();
-  for (const FacePoint& point : points_)
-    seen_.push_back({point.rounded[face.view().across], point.rounded[face.view().along]});
+  for (const FacePoint& point : points_) seen_.push_back(point.seen);
   if (clip_ears(face)) return true;
   tiles_.clear();
   const ExactTurn turn = [&](std::uint32_t a, std::uint32_t b, std::uint32_t c) {
@@ -107,46 +108,29 @@ void FaceTiler::find_arcs(const FacePoints& face) {
   }
 }
 
-/// For the usual case of one short outline, which is then taken by its fattest ears. False in any other.
+/// For the usual case of short outlines without holes. False in any other.
 bool FaceTiler::clip_ears(const FacePoints& face) {
-  constexpr std::size_t kLongest = 10;
-  std::array<std::uint32_t, kLongest> loop{};
-  std::size_t size = arcs_.size();
-  if (size > kLongest) return false;
-  for (std::size_t i = 0; i < size; ++i) {
-    loop[i] = i == 0 ? arcs_[0][0] : (*std::ranges::find(arcs_, loop[i - 1], [](const Arc& arc) { return arc[0]; }))[1];
-    if (std::find(loop.begin(), loop.begin() + i, loop[i]) != loop.begin() + i) return false;
+  following_.assign(points_.size(), kNoIndex);
+  for (const Arc& arc : arcs_) {
+    if (std::exchange(following_[arc[0]], arc[1]) != kNoIndex) return false;
   }
   const auto turn = [&](std::uint32_t a, std::uint32_t b, std::uint32_t c) {
     return face.turn(points_[a], points_[b], points_[c]);
   };
-  const auto fatness = [&](const Triangle& t) {
-    const Vec3 u{seen_[t[1]][0] - seen_[t[0]][0], seen_[t[1]][1] - seen_[t[0]][1], 0};
-    const Vec3 v{seen_[t[2]][0] - seen_[t[0]][0], seen_[t[2]][1] - seen_[t[0]][1], 0};
-    return cross(u, v).z / (dot(u, u) + dot(v, v) + dot(u - v, u - v) + Fine::kUnderflow);
+  const auto clear_turn = [&](std::uint32_t a, std::uint32_t b, std::uint32_t c) {
+    return face.clear_turn(points_[a], points_[b], points_[c]);
   };
-  for (; size > 3; --size) {
-    std::optional<std::pair<double, std::size_t>> best;
-    const auto ear_at = [&](std::size_t i) {
-      return Triangle{loop[i == 0 ? size - 1 : i - 1], loop[i], loop[i + 1 == size ? 0 : i + 1]};
-    };
-    for (std::size_t i = 0; i < size; ++i) {
-      const Triangle t = ear_at(i);
-      // The last ear leaves one triangle, which counts as much.
-      const double score = size == 4 ? std::min(fatness(t), fatness(ear_at(i ^ 2))) : fatness(t);
-      const auto is_clear = [&](std::uint32_t p) {
-        return p == t[0] || p == t[1] || p == t[2] || turn(t[2], t[0], p) < 0 || turn(t[0], t[1], p) < 0 ||
-               turn(t[1], t[2], p) < 0;
-      };
-      if ((!best || score > best->first) && turn(t[0], t[1], t[2]) > 0 &&
-          std::all_of(loop.begin(), loop.begin() + size, is_clear))
-        best = {score, i};
+  for (const Arc& arc : arcs_) {
+    order_.clear();
+    for (std::uint32_t at = arc[0]; following_[at] != kNoIndex; at = std::exchange(following_[at], kNoIndex))
+      order_.push_back(at);
+    if (order_.size() == 3 && arcs_.size() == 3) {
+      tiles_.push_back({order_[0], order_[1], order_[2]});
+    } else if (!order_.empty() && !clip_short_outline(seen_, order_, clear_turn, tiles_) &&
+               !clip_short_outline(seen_, order_, turn, tiles_)) {
+      return false;
     }
-    if (!best) return false;
-    tiles_.push_back(ear_at(best->second));
-    std::shift_left(loop.begin() + best->second, loop.begin() + size, 1);
   }
-  tiles_.push_back({loop[0], loop[1], loop[2]});
   return true;
 }
 

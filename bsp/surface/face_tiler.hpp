@@ -36,6 +36,7 @@ class FaceTiler {
   std::vector<Arc> arcs_;
   std::vector<std::uint32_t> order_;
   std::vector<std::uint32_t> first_copies_;
+  std::vector<std::uint32_t> following_;
   std::vector<Point2> seen_;
   std::vector<Triangle> tiles_;
 };

@@ -36,6 +36,50 @@ std::int8_t winding_in_front(const Mesh& mesh, const TriangleIndex& index, std::
   return std::abs(winding) < 127 ? static_cast<std::int8_t>(winding) : kTangled;
 }
 
+/// A triangle's patch is that of its first regular vertex. One without any has a member of its own, after the vertices.
+std::size_t member_for(const Mesh& mesh, const FrontWindings& fronts, std::size_t triangle) {
+  for (const std::uint32_t vertex : mesh.triangles[triangle]) {
+    if (fronts.is_regular[vertex] != 0) return vertex;
+  }
+  return mesh.vertices.size() + triangle;
+}
+
+/// Untangled triangles have one winding number around a simple fan, and across an edge that has only those two.
+DisjointSets patches_of(const Mesh& mesh, const FrontWindings& fronts) {
+  DisjointSets patches(mesh.vertices.size() + mesh.triangles.size());
+  std::vector<std::vector<std::uint32_t>> sharp_uses(batches_for(mesh.triangles.size()));
+  parallel_batches(mesh.triangles.size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
+    for (std::size_t t = first; t < end; ++t) {
+      const Triangle& corners = mesh.triangles[t];
+      const std::size_t member = member_for(mesh, fronts, t);
+      for (std::size_t k = 0; k < 3; ++k) {
+        if (fronts.is_regular[corners[k]] == 0) {
+          if (fronts.is_regular[corners[(k + 1) % 3]] == 0)
+            sharp_uses[batch].push_back(static_cast<std::uint32_t>(3 * t + k));
+        } else if (corners[k] != member && fronts.of_triangle[t] != kTangled) {
+          patches.join(member, corners[k]);
+        }
+      }
+    }
+  });
+  std::vector<std::pair<std::uint64_t, std::uint32_t>> uses;
+  for (const std::vector<std::uint32_t>& batch : sharp_uses) {
+    for (const std::uint32_t use : batch) {
+      const auto [low, high] = std::minmax(mesh.triangles[use / 3][use % 3], mesh.triangles[use / 3][(use + 1) % 3]);
+      uses.emplace_back(std::uint64_t{low} << 32 | high, use / 3);
+    }
+  }
+  std::ranges::sort(uses);
+  for (std::size_t i = 0, end = 0; i < uses.size(); i = end) {
+    while (end < uses.size() && uses[end].first == uses[i].first) ++end;
+    const std::uint32_t a = uses[i].second;
+    const std::uint32_t b = uses[end - 1].second;
+    if (end - i == 2 && fronts.of_triangle[a] != kTangled && fronts.of_triangle[b] != kTangled)
+      patches.join(member_for(mesh, fronts, a), member_for(mesh, fronts, b));
+  }
+  return patches;
+}
+
 }  // namespace
 
 bool is_star_shaped(const Mesh& mesh) {
@@ -77,34 +121,21 @@ FrontWindings front_windings(const Mesh& mesh) {
   std::vector<std::int8_t>& fronts = result.of_triangle;
   const TriangleIndex index(mesh, result.is_regular);
   const auto flag = [&](std::uint32_t t) { return std::atomic_ref(fronts[t]); };
-  static_cast<void>(index.find_pairs([&](std::uint32_t a, std::uint32_t b) {
+  static_cast<void>(index.find_pairs([&, contact_of = ContactFinder(mesh)](std::uint32_t a, std::uint32_t b) mutable {
     const bool is_known = flag(a).load(std::memory_order_relaxed) != 0 && flag(b).load(std::memory_order_relaxed) != 0;
-    if (is_known || contact_of(mesh, a, b) == Contact::kApart) return false;
+    if (is_known || contact_of(a, b) == Contact::kApart) return false;
     for (const std::uint32_t t : {a, b}) flag(t).store(kTangled, std::memory_order_relaxed);
     return false;
   }));
 
-  // Untangled triangles around a simple fan have one winding number, so one ray serves a whole patch.
-  DisjointSets patches(mesh.vertices.size());
-  Buffer<std::uint32_t> patch_of(fronts.size());
-  parallel_batches(fronts.size(), [&](std::size_t, std::size_t first, std::size_t end) {
-    for (std::size_t t = first; t < end; ++t) {
-      patch_of[t] = kNoIndex;
-      for (const std::uint32_t vertex : mesh.triangles[t]) {
-        if (fronts[t] == kTangled || result.is_regular[vertex] == 0) continue;
-        if (patch_of[t] != kNoIndex) patches.join(patch_of[t], vertex);
-        patch_of[t] = vertex;
-      }
-    }
-  });
+  DisjointSets patches = patches_of(mesh, result);
   constexpr std::int8_t kUnknown = 127;
-  std::vector<std::int8_t> of_patch(mesh.vertices.size(), kUnknown);
+  std::vector<std::int8_t> of_patch(mesh.vertices.size() + fronts.size(), kUnknown);
   parallel_batches(fronts.size(), [&](std::size_t, std::size_t first, std::size_t end) {
     for (auto t = static_cast<std::uint32_t>(first); t < end; ++t) {
       if (fronts[t] == kTangled) continue;
-      std::int8_t alone = kUnknown;
       // Any triangle of a patch gives the same number, so it does not matter which thread's is asked.
-      const std::atomic_ref known(patch_of[t] == kNoIndex ? alone : of_patch[patches.find(patch_of[t])]);
+      const std::atomic_ref known(of_patch[patches.find(member_for(mesh, result, t))]);
       fronts[t] = known.load(std::memory_order_relaxed);
       if (fronts[t] == kUnknown) known.store(fronts[t] = winding_in_front(mesh, index, t), std::memory_order_relaxed);
     }

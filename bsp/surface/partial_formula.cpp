@@ -1,17 +1,15 @@
 #include "bsp/surface/partial_formula.hpp"
 
-#include <utility>
-
 namespace eulerbsp {
 
 void PartialFormula::reset(const Formula& formula) {
   using Kind = Formula::Kind;
-  nodes_.assign(1, {kNoIndex, 1, false, false, false});
+  nodes_.clear();
   leaves_.clear();
   stack_.clear();
   log_.clear();
   const auto add = [&](bool is_and) {
-    nodes_.push_back({0, 1, is_and, false, is_and});
+    nodes_.push_back({kNoIndex, {0, 0, 1}, is_and, false, kUnknown});
     return static_cast<std::uint32_t>(nodes_.size() - 1);
   };
   for (const Formula::Term& term : formula.terms()) {
@@ -32,7 +30,7 @@ void PartialFormula::reset(const Formula& formula) {
     nodes_[left].negated ^= is_union;
     nodes_[right].negated ^= is_union;
     const auto can_take_more = [&](const Node& node) {
-      return node.open > 1 && node.is_and == is_and && !(is_and && node.negated);
+      return node.inputs[kUnknown] > 1 && node.is_and == is_and && !(is_and && node.negated);
     };
     if (!can_take_more(nodes_[left])) std::swap(left, right);
     if (!can_take_more(nodes_[left])) {
@@ -40,21 +38,10 @@ void PartialFormula::reset(const Formula& formula) {
       nodes_[std::exchange(left, both)].parent = both;
     }
     nodes_[right].parent = left;
-    ++nodes_[left].open;
+    ++nodes_[left].inputs[kUnknown];
     nodes_[left].negated ^= is_union;
   }
-}
-
-void PartialFormula::set(std::size_t slot, bool inside) {
-  bool input = inside;
-  for (std::uint32_t at = leaves_[slot]; at != kNoIndex && nodes_[at].open > 0; at = nodes_[at].parent) {
-    Node& node = nodes_[at];
-    log_.emplace_back(at, node);
-    node.value = node.is_and ? input : node.value != input;
-    node.open = node.is_and && !input ? 0 : node.open - 1;
-    if (node.open > 0) return;
-    input = node.value != node.negated;
-  }
+  root_ = stack_[0];
 }
 
 }  // namespace eulerbsp

@@ -8,8 +8,10 @@ namespace eulerbsp {
 namespace {
 
 /// With this many fragments, testing them in pairs is cheaper than another step.
-static const std::size_t kSurfaceLeaf = getenv("LEAF") ? std::size_t(atoi(getenv("LEAF"))) : 48;
+static const std::size_t kSurfaceLeaf = getenv("LEAF") ? std::size_t(atoi(getenv("LEAF"))) : 96;
 
+static const std::size_t kMany = getenv("MANY") ? std::size_t(atoi(getenv("MANY"))) : 4;
+static const std::size_t kSmall = getenv("SMALL") ? std::size_t(atoi(getenv("SMALL"))) : 96;
 /// For an untangled triangle of a formula's only operand: whether the result faces the other way, if it is on it.
 std::optional<bool> lone_facing(const Formula& formula, int front) {
   const bool in_front = formula.holds(std::array{front});
@@ -72,7 +74,9 @@ class SurfaceRefiner {
 
   void refine(WorkItem& item) {
     std::swap(path_, item.state.cell);
-    const bool is_small = item.fragments.size() <= kSurfaceLeaf || is_stalled(item.state);
+    const bool is_small =
+        item.fragments.size() <= (item.state.anchor.windings.size() > kMany ? kSmall : kSurfaceLeaf) ||
+        is_stalled(item.state);
     if (is_small || !split(item)) classify(item, nullptr);
     std::swap(path_, item.state.cell);
   }
@@ -91,7 +95,7 @@ class SurfaceRefiner {
     enter_planes(*step, state.cell);
     lines_.push_back(line);
     SetHalves sets = std::move(fragments).split(state.cell.planes, std::move(step->split.counts), box.centre(),
-                                                for_each_, {kSurfaceLeaf, to_the_end_ ? &arena_ : nullptr});
+                                                for_each_, {kSmall, to_the_end_ ? &arena_ : nullptr});
     for (const std::size_t side : {kBelow, kAbove}) {
       const std::size_t size = sets.side[side].size();
       if (size == 0) continue;
@@ -123,7 +127,7 @@ class SurfaceRefiner {
     // One that an exception leaves half way is not used again.
     std::unique_ptr<FaceClassifier> classifier = idle ? std::move(idle) : std::make_unique<FaceClassifier>();
     item.fragments.list_all(listed_);
-    classifier->classify(operands_, item.state, listed_, lines_, first_line_, only_in, result_.kept);
+    classifier->classify(operands_, item, listed_, lines_, first_line_, only_in, result_.kept);
     // Nor does a thread hold on to the room for a large cell.
     if (listed_.size() <= FragmentSet::kBlockRows) idle = std::move(classifier);
   }

@@ -13,6 +13,43 @@ enum class FaceAction : std::uint8_t { kDrop, kKeep, kReverse, kCut };
 
 FaceAction whole_action(SignedTriangle face) { return face % 2 == 0 ? FaceAction::kKeep : FaceAction::kReverse; }
 
+/// Gives the planes of flush triangles one number, so that pieces which were cut by different ones cancel by name. It
+/// may miss some, which only costs time.
+void unify_flush_lines(const SurfaceLines& lines, std::vector<PieceCorner>& corners) {
+  struct Known {
+    std::uint32_t line;
+    std::uint64_t key;
+    Plane plane;
+  };
+  const std::size_t all = kFirstPlaneLine + lines.mesh.triangles.size() + lines.walls.size();
+  std::vector<std::uint32_t> firsts(corners.empty() ? 0 : all);
+  std::vector<Known> known;
+  IndexTable table(std::min(all, 2 * corners.size()));
+  const auto first_like = [&](std::uint32_t line) {
+    const Plane plane = lines.plane(line);
+    if (!plane.through_points) return line;
+    const Vec3 unit = plane.normal / plane.normal[dominant_axis(plane.normal)];
+    const auto rough = [](double value) { return (std::bit_cast<std::uint64_t>(value + 0.0) + (1U << 23)) >> 24; };
+    const std::uint64_t key = scramble(rough(dot(unit, {0.31, 0.59, 0.83}))) +
+                              rough(dot(unit, plane.origin) + 0x1p-10 * max_norm(lines.mesh.vertices[0]));
+    const std::uint32_t at = table.find_or_add(key, known.size(), [&](std::uint32_t i) {
+      const Plane& other = known[i].plane;
+      return known[i].key == key && other.side(plane.origin) == 0 && other.side(plane.second) == 0 &&
+             other.side(plane.third) == 0;
+    });
+    if (at == known.size()) known.push_back({line, key, plane});
+    return known[at].line;
+  };
+  for (PieceCorner& corner : corners) {
+    for (std::uint32_t* const line : {corner.point.data(), &corner.point[1], &corner.arriving, &corner.leaving}) {
+      if (*line < kFirstPlaneLine) continue;
+      if (firsts[*line] == 0) firsts[*line] = first_like(*line);
+      *line = firsts[*line];
+    }
+    if (corner.point[0] > corner.point[1]) std::swap(corner.point[0], corner.point[1]);
+  }
+}
+
 /// Sorts the corners by face, keeping their order, and returns those of each.
 std::vector<std::span<PieceCorner>> group_by_face(std::vector<PieceCorner>& corners) {
   IndexMap faces(corners.size() / 3);
@@ -90,6 +127,7 @@ std::vector<std::uint8_t> flags_of_vertices(const SurfaceOperands& operands, std
 TiledSurface tile_surface(const SurfaceOperands& operands, KeptPieces kept) {
   constexpr std::size_t kFacesPerTask = 256;
   const Mesh& input = *operands.mesh;
+  unify_flush_lines({input, kept.walls}, kept.corners);
   const std::vector<std::span<PieceCorner>> faces = group_by_face(kept.corners);
   std::vector<TileBatch> batches((faces.size() + kFacesPerTask - 1) / kFacesPerTask);
   parallel_for_each(batches.size(), [&](std::size_t i) {
@@ -102,7 +140,7 @@ TiledSurface tile_surface(const SurfaceOperands& operands, KeptPieces kept) {
   std::size_t count = kept.whole.size();
   std::size_t vertices = input.vertices.size();
   for (const SignedTriangle face : kept.whole) actions[face / 2] = whole_action(face);
-  for (const std::uint32_t triangle : kept.close) is_close[triangle] = 1;
+  for (const std::uint32_t triangle : kept.close) is_close[triangle] = TiledSurface::kClose;
   for (const TileBatch& batch : batches) {
     for (const SignedTriangle face : batch.whole) actions[face / 2] = whole_action(face);
     for (const auto& tile : batch.tiles) actions[tile.second] = FaceAction::kCut;
@@ -118,13 +156,13 @@ TiledSurface tile_surface(const SurfaceOperands& operands, KeptPieces kept) {
   mesh.vertices = input.vertices;
   mesh.triangles.reserve(count);
   surface.sources.reserve(count);
-  surface.is_touched.reserve(count);
+  surface.triangle_flags.reserve(count);
   for (std::size_t t = 0; t < actions.size(); ++t) {
     if (actions[t] == FaceAction::kDrop || actions[t] == FaceAction::kCut) continue;
     mesh.triangles.push_back(input.triangles[t]);
     if (actions[t] == FaceAction::kReverse) flip(mesh.triangles.back());
     surface.sources.push_back(operands.places[t]);
-    surface.is_touched.push_back(is_close[t]);
+    surface.triangle_flags.push_back(is_close[t]);
   }
   for (const TileBatch& batch : batches) {
     const auto shift = static_cast<std::uint32_t>(mesh.vertices.size() - input.vertices.size());
@@ -135,7 +173,7 @@ TiledSurface tile_surface(const SurfaceOperands& operands, KeptPieces kept) {
       surface.sources.push_back(operands.places[source]);
     }
   }
-  surface.is_touched.resize(count, 1);
+  surface.triangle_flags.resize(count, TiledSurface::kChanged);
   surface.vertex_flags.resize(vertices, TiledSurface::kOnSeam);
   return surface;
 }

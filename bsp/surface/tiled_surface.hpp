@@ -12,12 +12,17 @@ struct TiledSurface {
     kIrregular = 2,  ///< It may be on several fans.
   };
 
+  enum TriangleFlag : std::uint8_t {
+    kClose = 1,    ///< To a triangle of another surface.
+    kChanged = 2,  ///< It was cut, or rounding moves it.
+  };
+
   Mesh mesh;  ///< Not all its vertices are used.
   std::vector<std::uint8_t> vertex_flags;
   /// For each triangle, the place of its source among those of the definition's operands.
   std::vector<std::uint32_t> sources;
-  /// For each triangle, whether it was cut or comes close to others.
-  std::vector<std::uint8_t> is_touched;
+  /// A triangle with any is touched.
+  std::vector<std::uint8_t> triangle_flags;
 };
 
 TiledSurface tile_surface(const SurfaceOperands& operands, KeptPieces kept);

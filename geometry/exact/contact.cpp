@@ -1,6 +1,6 @@
 #include "geometry/exact/contact.hpp"
 
-#include "geometry/filter/projected_separation.hpp"
+#include "geometry/exact/view.hpp"
 
 namespace eulerbsp {
 
@@ -102,9 +102,11 @@ class TrianglesInContact {
 
 }  // namespace
 
-Contact contact_of(const Mesh& mesh, std::uint32_t a, std::uint32_t b) {
-  if (!are_apart_in_projection(mesh, a, b)) return TrianglesInContact(mesh, a, b).classify();
-  EULERBSP_CHECK(TrianglesInContact(mesh, a, b).classify() != Contact::kCrossing);
+Contact ContactFinder::operator()(std::uint32_t a, std::uint32_t b) {
+  if (std::exchange(last_, a) != a) planes_.emplace(mesh_, a);
+  if (!planes_->keep_out(b) && !SeparatingPlanes(mesh_, b).keep_out(a))
+    return TrianglesInContact(mesh_, a, b).classify();
+  EULERBSP_CHECK(TrianglesInContact(mesh_, a, b).classify() != Contact::kCrossing);
   return Contact::kApart;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "eulerbsp/geometry.hpp"
+#include "geometry/filter/separating_planes.hpp"
 
 namespace eulerbsp {
 
@@ -10,7 +10,16 @@ enum class Contact : std::uint8_t {
   kCrossing,  ///< Their interiors meet, across each other or in one plane.
 };
 
-/// Of two triangles with area.
-Contact contact_of(const Mesh& mesh, std::uint32_t a, std::uint32_t b);
+/// For triangles with area. It is quickest where the first stays the same from call to call.
+class ContactFinder {
+ public:
+  explicit ContactFinder(const Mesh& mesh) : mesh_(mesh) {}
+  Contact operator()(std::uint32_t a, std::uint32_t b);
+
+ private:
+  const Mesh& mesh_;
+  std::uint32_t last_ = kNoIndex;
+  std::optional<SeparatingPlanes> planes_;
+};
 
 }  // namespace eulerbsp

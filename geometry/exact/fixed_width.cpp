@@ -4,139 +4,122 @@ namespace eulerbsp {
 
 namespace {
 
-__extension__ using TwoLimbs = unsigned __int128;
+__extension__ using Wide = __int128;
+__extension__ using WideBits = unsigned __int128;
 
-/// In two's complement, the lowest limb first.
-template <std::size_t kLimbs>
-struct Integer {
-  std::array<std::uint64_t, kLimbs> limb{};
+// A number is a sum of signed digits in base 2^60, the lowest first. The four spare bits let products add up without
+// carries: digits are below 2^62, and no place takes more than six products of at most 2^123.
+constexpr int kDigitBits = 60;
+template <std::size_t kCount>
+using Digits = std::array<std::int64_t, kCount>;
 
-  /// All ones if it is negative.
-  [[nodiscard]] std::uint64_t sign_mask() const { return 0 - (limb.back() >> 63); }
-
-  /// Subtracts the masked number, moved up so that it ends at the top.
-  template <std::size_t kOther>
-  void subtract(const Integer<kOther>& other, std::uint64_t mask = ~std::uint64_t{0}) {
-    std::uint64_t borrow = 0;
-    for (std::size_t i = 0; i < kOther; ++i) {
-      std::uint64_t& own = limb[kLimbs - kOther + i];
-      const TwoLimbs rest = TwoLimbs{own} - (other.limb[i] & mask) - borrow;
-      own = static_cast<std::uint64_t>(rest);
-      borrow = static_cast<std::uint64_t>(rest >> 127);
-    }
+/// All but the highest digit come out from 0 to below the base.
+template <std::size_t kCount, std::size_t kPlaces>
+Digits<kCount> carried(const std::array<Wide, kPlaces>& places) {
+  Digits<kCount> digits{};
+  Wide carry = 0;
+#pragma GCC unroll 8
+  for (std::size_t i = 0; i + 1 < kCount; ++i) {
+    if (i < kPlaces) carry += places[i];
+    digits[i] = static_cast<std::int64_t>(carry) & ((std::int64_t{1} << kDigitBits) - 1);
+    carry >>= kDigitBits;
   }
-  friend Integer operator-(Integer a, const Integer& b) {
-    a.subtract(b);
-    return a;
-  }
-};
-
-template <std::size_t kLeft, std::size_t kRight>
-Integer<kLeft + kRight> operator*(const Integer<kLeft>& a, const Integer<kRight>& b) {
-  Integer<kLeft + kRight> product;
-  for (std::size_t i = 0; i < kLeft; ++i) {
-    TwoLimbs carry = 0;
-    for (std::size_t j = 0; j < kRight; ++j) {
-      carry += TwoLimbs{a.limb[i]} * b.limb[j] + product.limb[i + j];
-      product.limb[i + j] = static_cast<std::uint64_t>(carry);
-      carry >>= 64;
-    }
-    product.limb[i + kRight] = static_cast<std::uint64_t>(carry);
-  }
-  // Read without its sign, a negative factor is too large by one unit above its top limb.
-  product.subtract(b, a.sign_mask());
-  product.subtract(a, b.sign_mask());
-  return product;
+  digits.back() = static_cast<std::int64_t>(carry);
+  return digits;
 }
 
-/// A double as an odd integer, or zero, times a power of two.
-struct Dyadic {
-  std::uint64_t magnitude;
-  int exponent;
-  bool negative;
-
-  explicit Dyadic(double value) : negative(value < 0) {
-    constexpr std::uint64_t kLeadingBit = std::uint64_t{1} << 52;
-    const auto bits = std::bit_cast<std::uint64_t>(value);
-    const int biased = static_cast<int>(bits >> 52 & 0x7ff);
-    magnitude = (bits & (kLeadingBit - 1)) | (biased == 0 ? 0 : kLeadingBit);
-    const int zeros = std::countr_zero(magnitude | kLeadingBit);
-    magnitude >>= zeros;
-    exponent = std::max(biased, 1) - 1075 + zeros;
-  }
-
-  template <std::size_t kLimbs>
-  [[nodiscard]] Integer<kLimbs> in_units_of(int unit) const {
-    TwoLimbs value = magnitude == 0 ? 0 : TwoLimbs{magnitude} << (exponent - unit);
-    if (negative) value = 0 - value;
-    Integer<kLimbs> result;
-    for (std::size_t i = 0; i < kLimbs; ++i) result.limb[i] = static_cast<std::uint64_t>(value >> 64 * i);
-    return result;
-  }
-};
+template <std::size_t kLeft, std::size_t kRight>
+void add_product(std::array<Wide, kLeft + kRight - 1>& places, const Digits<kLeft>& a, const Digits<kRight>& b,
+                 int sign = 1) {
+#pragma GCC unroll 8
+  for (std::size_t k = 0; k < kLeft * kRight; ++k)
+    places[k / kRight + k % kRight] += Wide{a[k / kRight]} * (sign * b[k % kRight]);
+}
 
 double power_of_two(int exponent) { return std::bit_cast<double>(static_cast<std::uint64_t>(exponent + 1023) << 52); }
 
-/// Takes the leading 106 bits, which leaves out less than 2^-105 of the number.
-template <std::size_t kLimbs>
-Fine to_fine(Integer<kLimbs> value, int unit) {
-  const bool negative = value.sign_mask() != 0;
-  if (negative) value = Integer<kLimbs>() - value;
-  std::size_t top = kLimbs;
-  while (top > 0 && value.limb[top - 1] == 0) --top;
+/// Takes the leading 106 bits, which leaves out less than 2^-105 of the number. The lowest place is worth 2^unit.
+template <std::size_t kPlaces>
+Fine to_fine(std::array<Wide, kPlaces> places, int unit) {
+  constexpr std::size_t kCount = kPlaces + 2;
+  Digits<kCount> digits = carried<kCount>(places);
+  const bool negative = digits.back() < 0;
+  if (negative) {
+    for (Wide& place : places) place = -place;
+    digits = carried<kCount>(places);
+  }
+  std::size_t top = kCount;
+  while (top > 0 && digits[top - 1] == 0) --top;
   if (top == 0) return {};
-  const auto below_top = [&](std::size_t steps) { return top > steps ? value.limb[top - 1 - steps] : 0; };
+  const auto below_top = [&](std::size_t steps) {
+    return top > steps ? static_cast<std::uint64_t>(digits[top - 1 - steps]) : 0;
+  };
   const int shift = std::countl_zero(below_top(0));
-  const TwoLimbs bits = (TwoLimbs{below_top(0)} << 64 | below_top(1)) << shift | TwoLimbs{below_top(2)} << shift >> 64;
-  const double scale = (negative ? -1 : 1) * power_of_two(unit + 64 * static_cast<int>(top) - shift - 53);
+  const WideBits bits =
+      (WideBits{below_top(0)} << 64 | WideBits{below_top(1)} << 4) << shift | WideBits{below_top(2)} << shift >> 56;
+  const int exponent = unit + kDigitBits * static_cast<int>(top - 1) + 64 - shift - 53;
+  const double scale = (negative ? -1 : 1) * power_of_two(exponent);
   const auto high = static_cast<double>(static_cast<std::int64_t>(bits >> 75));
   const auto low = static_cast<double>(static_cast<std::int64_t>(bits << 53 >> 75));
   return Fine::of(exact_sum(scale * high, scale * (0x1p-53 * low)), 0x1p-104 * std::abs(scale) * high);
 }
 
-using Coordinates = std::array<std::array<Dyadic, 4>, 3>;
+/// By row and axis.
+using DigitRows = std::array<std::array<Digits<2>, 3>, 3>;
 
-/// With three bits to spare in each coordinate, the differences have two, and no later sum overflows.
-template <std::size_t kLimbs>
-Fine determinant_of(const Coordinates& coordinates, const std::array<int, 3>& units) {
-  std::array<std::array<Integer<kLimbs>, 3>, 3> rows;
+/// Of the rows' `kCount` higher digits.
+template <std::size_t kCount>
+Fine determinant_of(const DigitRows& rows, int unit) {
+  const auto entry = [&](std::size_t row, std::size_t axis) {
+    Digits<kCount> digits{};
+    std::copy_n(rows[row][axis % 3].end() - kCount, kCount, digits.begin());
+    return digits;
+  };
+  std::array<Wide, 3 * kCount - 1> total{};
+#pragma GCC unroll 3
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    const auto origin = coordinates[axis][0].in_units_of<kLimbs>(units[axis]);
-    for (std::size_t k = 0; k < 3; ++k)
-      rows[k][axis] = coordinates[axis][k + 1].in_units_of<kLimbs>(units[axis]) - origin;
+    std::array<Wide, 2 * kCount - 1> minor{};
+    add_product(minor, entry(0, axis + 1), entry(1, axis + 2));
+    add_product(minor, entry(0, axis + 2), entry(1, axis + 1), -1);
+    add_product(total, carried<2 * kCount>(minor), entry(2, axis));
   }
-  const auto& [u, v, w] = rows;
-  return to_fine(
-      (u[1] * v[2] - u[2] * v[1]) * w[0] - (u[0] * v[2] - u[2] * v[0]) * w[1] - (u[1] * v[0] - u[0] * v[1]) * w[2],
-      units[0] + units[1] + units[2]);
+  return to_fine(total, unit - 3 * kDigitBits * static_cast<int>(kCount - 1));
 }
 
 }  // namespace
 
 std::optional<Fine> fixed_width_orientation(const Vec3& a, const Vec3& b, const Vec3& c, const Vec3& x) {
-  const auto column = [&](double Vec3::*axis) {
-    return std::array{Dyadic(a.*axis), Dyadic(b.*axis), Dyadic(c.*axis), Dyadic(x.*axis)};
-  };
-  const Coordinates coordinates{column(&Vec3::x), column(&Vec3::y), column(&Vec3::z)};
-  // Beyond these, the result could leave the range of doubles.
-  constexpr int kLowestUnit = -270;
-  constexpr int kHighestUnit = 200;
-  std::array<int, 3> units{};
-  int width = 0;
+  DigitRows rows{};
+  int unit = 0;
+  bool fits = true;
+  std::int64_t any_low = 0;
+#pragma GCC unroll 3
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    int lowest = kHighestUnit;
-    int highest = kLowestUnit;
-    for (const Dyadic& number : coordinates[axis]) {
-      if (number.magnitude == 0) continue;
-      lowest = std::min(lowest, number.exponent);
-      highest = std::max(highest, number.exponent + 64 - std::countl_zero(number.magnitude));
+    const std::array values{a[axis], b[axis], c[axis], x[axis]};
+    const double largest = std::max(std::max(std::abs(values[0]), std::abs(values[1])),
+                                    std::max(std::abs(values[2]), std::abs(values[3])));
+    if (largest == 0) return Fine();
+    // The largest comes to just below 2^59. Both scalings and the subtraction are exact.
+    const int own_unit = static_cast<int>(std::bit_cast<std::uint64_t>(largest) >> 52) - 1023 - 58;
+    const double scale = power_of_two(-own_unit);
+    unit += own_unit;
+    const auto digits_of = [&](double value) {
+      const auto high = static_cast<std::int64_t>(scale * value);
+      const double rest = 0x1p60 * (scale * value - static_cast<double>(high));
+      const auto low = static_cast<std::int64_t>(rest);
+      fits &= static_cast<double>(low) == rest;
+      any_low |= low;
+      return Digits<2>{low, high};
+    };
+    const Digits<2> origin = digits_of(values[0]);
+#pragma GCC unroll 3
+    for (std::size_t row = 0; row < 3; ++row) {
+      const Digits<2> own = digits_of(values[row + 1]);
+      rows[row][axis] = {own[0] - origin[0], own[1] - origin[1]};
     }
-    if (lowest < kLowestUnit) return std::nullopt;
-    units[axis] = lowest;
-    width = std::max(width, highest - lowest);
   }
-  if (width > 125) return std::nullopt;
-  return width <= 61 ? determinant_of<1>(coordinates, units) : determinant_of<2>(coordinates, units);
+  if (!fits) return std::nullopt;
+  return any_low == 0 ? determinant_of<1>(rows, unit) : determinant_of<2>(rows, unit);
 }
 
 }  // namespace eulerbsp

@@ -5,8 +5,8 @@
 
 namespace eulerbsp {
 
-/// ((b - a) x (c - a)) . (x - a), to 2^-103 of itself, so that its sign is exact. Empty unless, on each axis, the four
-/// coordinates are whole multiples of one power of two and less than 2^125 times it.
+/// ((b - a) x (c - a)) . (x - a), to 2^-103 of itself, so that its sign is exact. Empty if, on some axis, the four
+/// coordinates span more than 119 bits. They must be in the range of numeric.hpp.
 std::optional<Fine> fixed_width_orientation(const Vec3& a, const Vec3& b, const Vec3& c, const Vec3& x);
 
 }  // namespace eulerbsp

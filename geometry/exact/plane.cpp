@@ -82,6 +82,15 @@ unbounded::Number unbounded_value(const Plane& plane, const Vec3& x) {
   return unbounded::dot(unbounded::normal_of(plane), unbounded::difference(x, plane.origin));
 }
 
+Fine orientation(const Plane& plane, const Vec3& x) {
+  if (const std::optional<Fine> value = fixed_width_orientation(plane.origin, plane.second, plane.third, x))
+    return *value;
+  // Each `to_double` is within 3 u, so the two together are within 9 u^2.
+  const unbounded::Number exact = unbounded_value(plane, x);
+  const double first = exact.to_double();
+  return Fine::of(exact_sum(first, (exact - unbounded::Number(first)).to_double()), 0x1p-102 * std::abs(first));
+}
+
 }  // namespace
 
 double Plane::accurate_value(const Vec3& x) const {
@@ -96,11 +105,19 @@ Fine Plane::fine_value(const Vec3& x) const {
                {Fine::difference(x.x, origin.x), Fine::difference(x.y, origin.y), Fine::difference(x.z, origin.z)});
   }
   if (x == origin || x == second || x == third) return {};
-  if (const std::optional<Fine> value = fixed_width_orientation(origin, second, third, x)) return *value;
-  // Each `to_double` is within 3 u, so the two together are within 9 u^2.
-  const unbounded::Number exact = unbounded_value(*this, x);
-  const double first = exact.to_double();
-  return Fine::of(exact_sum(first, (exact - unbounded::Number(first)).to_double()), 0x1p-102 * std::abs(first));
+  // Where faces all but coincide, every vertex that is cut from a triangle asks for the same few values.
+  struct Remembered {
+    std::array<Vec3, 4> points;
+    Fine value;
+  };
+  constexpr int kBits = 9;
+  thread_local std::vector<Remembered> recent(1 << kBits);
+  const double key = dot(origin, {0.31, 0.59, 0.83}) + dot(second, {1.21, 1.37, 1.79}) +
+                     dot(third, {2.11, 2.47, 2.93}) + dot(x, {3.17, 3.61, 3.89});
+  Remembered& known = recent[std::bit_cast<std::uint64_t>(key) * 0x9e3779b97f4a7c15ULL >> (64 - kBits)];
+  if (known.points[3] != x || known.points[0] != origin || known.points[1] != second || known.points[2] != third)
+    known = {{origin, second, third, x}, orientation(*this, x)};
+  return known.value;
 }
 
 int Plane::close_side(const Vec3& x) const { return sign_of(through_points ? fine_value(x).high : accurate_value(x)); }

@@ -1,6 +1,7 @@
 // Exact plane geometry, in a view along one axis.
 #pragma once
 
+#include "geometry/exact/fixed_width.hpp"
 #include "geometry/exact/plane.hpp"
 
 namespace eulerbsp {
@@ -34,14 +35,16 @@ inline Estimate twice_area(const View& view, const Vec3& a, const Vec3& b, const
 
 /// Exact: 1 for a left turn, -1 for a right turn, 0 on a line.
 inline int turn(const View& view, const Vec3& a, const Vec3& b, const Vec3& c) {
-  const auto exact = [&] {
-    const auto seen = [&](const Vec3& p) { return Vec3{p[view.across], p[view.along], 0}; };
-    return sign_of(accurate_normal(seen(a), seen(b), seen(c)).z);
-  };
+  const auto seen = [&](const Vec3& p) { return Vec3{p[view.across], p[view.along], 0}; };
+  const auto unfiltered = [&] { return sign_of(accurate_normal(seen(a), seen(b), seen(c)).z); };
   const Estimate area = twice_area(view, a, b, c);
-  if (!area.has_certain_sign()) return area.error == 0 || b == c ? 0 : exact();
-  EULERBSP_CHECK(sign_of(area.value) == exact());
-  return sign_of(area.value);
+  int sign = sign_of(area.value);
+  if (!area.has_certain_sign() && area.error != 0) {
+    const std::optional<Fine> volume = b == c ? Fine() : fixed_width_orientation(seen(a), seen(b), seen(c), {0, 0, 1});
+    sign = volume ? sign_of(volume->high) : unfiltered();
+  }
+  EULERBSP_CHECK(sign == unfiltered());
+  return sign;
 }
 
 /// The plane through an edge that is seen as a line.

@@ -34,12 +34,15 @@ struct BoxColumns {
     for (std::size_t row = rows; row < triangle.size(); ++row) set(row, {}, {}, 0);
   }
 
-  void set(std::size_t row, const FloatBox& box, const Triangle& vertices, std::uint32_t index) {
+  void set_box(std::size_t row, const FloatBox& box) {
     for (std::size_t k = 0; k < 3; ++k) {
       low[k][row] = box.low[k];
       high[k][row] = box.high[k];
-      shared[k][row] = vertices[k];
     }
+  }
+  void set(std::size_t row, const FloatBox& box, const Triangle& vertices, std::uint32_t index) {
+    set_box(row, box);
+    for (std::size_t k = 0; k < 3; ++k) shared[k][row] = vertices[k];
     triangle[row] = index;
   }
 };

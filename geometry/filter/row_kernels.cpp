@@ -98,12 +98,15 @@ std::size_t compress(const TriangleColumns& rows, std::size_t first, const std::
     const std::uint32_t bits = (chosen[i / kColumnStep] >> i % kColumnStep) & in_range;
     if (bits == 0) continue;
     const std::uint8_t bytes[8] = {static_cast<std::uint8_t>(bits), static_cast<std::uint8_t>(bits >> 8)};
-    const auto mask = hn::LoadMaskBits(d, bytes);
+    // One order serves all ten columns.
+    const auto order = hn::Compress(hn::Iota(words, 0), hn::LoadMaskBits(words, bytes));
 #pragma GCC unroll 9
     for (std::size_t k = 0; k < 9; ++k) {
-      hn::StoreU(hn::Compress(hn::LoadU(d, from + k * from_stride + i), mask), d, to + k * to_stride + written);
+      hn::StoreU(hn::TableLookupLanes(hn::LoadU(d, from + k * from_stride + i), hn::IndicesFromVec(d, order)), d,
+                 to + k * to_stride + written);
     }
-    hn::StoreU(hn::Compress(hn::LoadU(words, ids + i), hn::RebindMask(words, mask)), words, to_ids + written);
+    hn::StoreU(hn::TableLookupLanes(hn::LoadU(words, ids + i), hn::IndicesFromVec(words, order)), words,
+               to_ids + written);
     written += hwy::PopCount(bits);
   }
   return written;

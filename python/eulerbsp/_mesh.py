@@ -40,8 +40,9 @@ class Mesh(NamedTuple):
 
 def warn_of(messages: Iterable[str]) -> None:
     """The warnings point at the first line outside this package."""
+    messages = list(messages)
     level = 1
-    while sys._getframe(level - 1).f_globals.get("__package__") == __package__:
+    while messages and sys._getframe(level - 1).f_globals.get("__package__") == __package__:
         level += 1
     for message in messages:
         warnings.warn(message, RepairWarning, stacklevel=level)
@@ -69,7 +70,7 @@ def as_mesh(vertices: Any, faces: Any) -> Mesh:
         raise InputError(f"faces must be triangles, of shape (n, 3), not {indices.shape}")
     if indices.dtype.kind not in "iu":
         raise InputError(f"faces must be integers, not {indices.dtype}")
-    if indices.min() < 0 or indices.max() >= len(points):
+    if (indices.dtype.kind == "i" and indices.min() < 0) or indices.max() >= len(points):
         face, corner = np.argwhere((indices < 0) | (indices >= len(points)))[0]
         raise InputError(f"face {face} names vertex {indices[face, corner]} of {len(points)}")
     return Mesh(points, np.ascontiguousarray(indices, dtype=np.uint32))

@@ -200,7 +200,10 @@ class Solid:
         return Mesh(*self._solid.boundary(as_count(level, "level"), fuzzy))
 
     def _combine(self, operation: _Operation, other: Solid) -> Solid:
-        return Solid._of(_core.combine(operation.value, [self._solid, other._solid]), self.warnings + other.warnings)
+        # A Boolean adds a warning only where units differ, and most solids have neither.
+        result = Solid.__new__(Solid)
+        result._solid = core = _core.combine(operation, [self._solid, other._solid])
+        return Solid._of(core, self.warnings + other.warnings) if core.warnings() else result
 
     def __or__(self, other: Solid) -> Solid:
         return self._combine(_Operation.UNION, other) if isinstance(other, Solid) else NotImplemented

@@ -87,6 +87,25 @@ bool place_on_edge(FragmentVertex& vertex, const Vec3& start, const Vec3& end, c
   return true;
 }
 
+FineVec fine_weights(const FragmentVertex& vertex, std::span<const Plane> planes, const Corners& c) {
+  const auto line = [&](std::uint32_t id) { return fine_line(planes[id - kFirstPlaneLine], c, vertex.support); };
+  const auto [low, high] = std::minmax(vertex.lines[0], vertex.lines[1]);
+  if (low >= kFirstPlaneLine) return cross(line(low), line(high));
+  const FineVec values = line(high);
+  FineVec weights;
+  weights[(low + 1) % 3] = values[(low + 2) % 3];
+  weights[(low + 2) % 3] = -values[(low + 1) % 3];
+  return weights;
+}
+
+/// As in `meet`, with the low parts among the errors.
+Weights rounded(const FineVec& w) {
+  const Vec3 size = absolute({w[0].high, w[1].high, w[2].high});
+  const double scale = 1 / sum_norm(size);
+  if (!(scale < 1 / kUnderflow)) return {{}, Box::kInfinity};
+  return {scale * size, 2.01 * (w[0].error + w[1].error + w[2].error) * scale + 8 * kRoundoff};
+}
+
 unbounded::Vector exact_weights(const FragmentVertex& vertex, std::span<const Plane> planes, const Corners& c) {
   const auto line = [&](std::uint32_t id) {
     return id < kFirstPlaneLine ? unbounded::difference(edge_line(id).value, {})
@@ -153,10 +172,7 @@ int FragmentGeometry::close_side(const FragmentVertex& vertex, const Plane& plan
   };
   if (has_plane(is_the_same)) return 0;
 
-  const auto line = [&](std::uint32_t id) {
-    return id < kFirstPlaneLine ? fine_edge_line(id) : fine_line(planes_[id - kFirstPlaneLine], c, vertex.support);
-  };
-  const FineVec weights = cross(line(vertex.lines[0]), line(vertex.lines[1]));
+  const FineVec weights = fine_weights(vertex, planes_, c);
   const Fine total = weights[0] + weights[1] + weights[2];
   const Fine mix = dot(weights, fine_line(plane, c, vertex.support));
   if (total.has_certain_sign() && mix.has_certain_sign()) return sign_of(mix.high) * sign_of(total.high);
@@ -192,6 +208,7 @@ FragmentVertex FragmentGeometry::crossing(const FragmentVertex& from, const Frag
   const Corners c = corners_of(*mesh_, triangle_);
   Weights weights = weights_of(vertex, planes_, [&](const Plane& plane) { return quick_line(plane, c); });
   if (weights.error > kLooseWeights) weights = accurate_weights(vertex, planes_, c);
+  if (weights.error > kLooseWeights) weights = rounded(fine_weights(vertex, planes_, c));
   if (weights.error > kLooseWeights) weights = rounded(exact_weights(vertex, planes_, c));
 
   const Vec3 u = c[1] - c[0];

@@ -19,11 +19,6 @@ inline constexpr std::uint32_t kFirstPlaneLine = 3;
 
 /// A plane's line in a triangle, up to a positive factor. Corners whose bit is not set count as on it.
 FineVec fine_line(const Plane& plane, const Corners& c, std::uint32_t needed_corners);
-inline FineVec fine_edge_line(std::uint32_t opposite) {
-  FineVec line;
-  line[opposite].high = 1;
-  return line;
-}
 
 struct FragmentVertex {
   Vec3 position;

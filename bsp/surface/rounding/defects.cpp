@@ -67,13 +67,15 @@ Defects find_defects(const Patch& patch, const Tolerance& tolerance) {
   const auto are_facing = [&](std::uint32_t a, std::uint32_t b) {
     return reach > 0 && face_each_other(mesh, normals, a, b, tolerance);
   };
-  const auto is_defect = [&](std::uint32_t a, std::uint32_t b) {
+  ContactFinder contact_of(mesh);
+  const auto is_defect = [&, contact_of](std::uint32_t a, std::uint32_t b) mutable {
     if (!patch.faces[faces[a]].is_touched && !patch.faces[faces[b]].is_touched) return false;
-    return are_facing(a, b) || contact_of(mesh, a, b) == Contact::kCrossing;
+    const bool may_cross = patch.faces[faces[a]].is_changed || patch.faces[faces[b]].is_changed;
+    return are_facing(a, b) || (may_cross && contact_of(a, b) == Contact::kCrossing);
   };
   for (const auto& [a, b] : TriangleIndex(mesh, simple_fans(mesh), reach).find_pairs(is_defect)) {
     if (are_facing(a, b)) defects.facing.push_back({faces[a], faces[b]});
-    if (contact_of(mesh, a, b) == Contact::kCrossing) defects.crossing.push_back({faces[a], faces[b]});
+    if (contact_of(a, b) == Contact::kCrossing) defects.crossing.push_back({faces[a], faces[b]});
   }
   return defects;
 }

@@ -26,6 +26,7 @@ class Patch {
     /// How far edits have moved it, as a share of the tolerance.
     float drift = 0;
     bool is_touched = true;  ///< If not, it changes only together with one that is.
+    bool is_changed = true;  ///< It is not an operand's triangle as that was.
     bool is_near = true;     ///< To one that is touched.
     bool is_alive = true;
   };

@@ -51,13 +51,13 @@ class Occupancy {
 /// For each triangle, whether its box is within the tolerance of a touched one's. Where many are touched, all are.
 std::vector<std::uint8_t> near_triangles(const TiledSurface& surface, const Tolerance& tolerance) {
   const Mesh& mesh = surface.mesh;
-  const auto touched = static_cast<std::size_t>(std::ranges::count(surface.is_touched, 1));
+  const auto touched = mesh.triangles.size() - static_cast<std::size_t>(std::ranges::count(surface.triangle_flags, 0));
   if (touched == 0 || 3 * touched >= mesh.triangles.size())
     return std::vector<std::uint8_t>(mesh.triangles.size(), touched == 0 ? 0 : 1);
   std::vector<Box> boxes;
   Box bounds;
   for (std::size_t t = 0; t < mesh.triangles.size(); ++t) {
-    if (surface.is_touched[t] == 0) continue;
+    if (surface.triangle_flags[t] == 0) continue;
     const Box box = bounds_of(corners_of(mesh, t));
     // Edits move faces by several tolerances at most.
     bounds.include(boxes.emplace_back(grown(box, 8 * std::max(tolerance.at(box.low), tolerance.at(box.high)))));
@@ -69,7 +69,7 @@ std::vector<std::uint8_t> near_triangles(const TiledSurface& surface, const Tole
     for (std::size_t v = first; v < end; ++v) cubes[v] = grid.cube_of(mesh.vertices[v]);
   });
   const BoxTree index(boxes);
-  std::vector<std::uint8_t> is_near = surface.is_touched;
+  std::vector<std::uint8_t> is_near = surface.triangle_flags;
   parallel_batches(is_near.size(), [&](std::size_t, std::size_t first, std::size_t end) {
     for (std::size_t t = first; t < end; ++t) {
       const auto& [a, b, c] = mesh.triangles[t];
@@ -116,7 +116,8 @@ SelectedPatch select_patch(const TiledSurface& surface, const Tolerance& toleran
   patch.faces.reserve(2 * selected.triangles.size());
   patch.mesh.triangles.reserve(2 * selected.triangles.size());
   for (const std::uint32_t t : selected.triangles) {
-    patch.faces.push_back({surface.sources[t], 0, surface.is_touched[t] != 0, is_near[t] != 0});
+    patch.faces.push_back({surface.sources[t], 0, surface.triangle_flags[t] != 0,
+                           (surface.triangle_flags[t] & TiledSurface::kChanged) != 0, is_near[t] != 0});
     for (std::uint32_t& vertex : patch.mesh.triangles.emplace_back(mesh.triangles[t])) {
       if (numbers[vertex] == kNoIndex) {
         numbers[vertex] = static_cast<std::uint32_t>(selected.vertices.size());

@@ -45,10 +45,10 @@ void mark_moved(TiledSurface& surface) {
   std::vector<std::uint8_t> moves(surface.mesh.vertices.size());
   parallel_batches(moves.size(), [&](std::size_t, std::size_t first, std::size_t end) {
     for (std::size_t v = first; v < end; ++v)
-      moves[v] = as_float32(surface.mesh.vertices[v]) != surface.mesh.vertices[v] ? 1 : 0;
+      moves[v] = as_float32(surface.mesh.vertices[v]) != surface.mesh.vertices[v] ? TiledSurface::kChanged : 0;
   });
-  for (std::size_t t = 0; t < surface.is_touched.size(); ++t) {
-    for (const std::uint32_t vertex : surface.mesh.triangles[t]) surface.is_touched[t] |= moves[vertex];
+  for (std::size_t t = 0; t < surface.triangle_flags.size(); ++t) {
+    for (const std::uint32_t vertex : surface.mesh.triangles[t]) surface.triangle_flags[t] |= moves[vertex];
   }
 }
 
@@ -88,21 +88,29 @@ void cancel_reversed_faces(Patch& patch) {
 RoundedSurface round_surface(TiledSurface surface, const RoundingOptions& options) {
   if (surface.mesh.triangles.empty()) return {};
   const Tolerance tolerance = tolerance_for(surface.mesh, options);
-  if (options.distance > 0) std::ranges::fill(surface.is_touched, 1);
+  if (options.distance > 0) {
+    for (std::uint8_t& flags : surface.triangle_flags) flags |= TiledSurface::kClose;
+  }
   if (options.to_float32) mark_moved(surface);
   SelectedPatch selected = select_patch(surface, tolerance);
   Patch& patch = selected.patch;
+  // Vertices that add nothing go first: while doubles still show that, and before any face is split for their sake.
+  const Tolerance in_doubles = options.distance == 0 ? Tolerance() : tolerance_for(surface.mesh, {});
+  const bool is_coarser = options.to_float32 || options.distance > 0 || options.coarseness > 1;
+  const Tolerance finest = options.distance > 0 && *options.distance < in_doubles.at({}) ? tolerance : in_doubles;
+  cancel_reversed_faces(patch);
+  simplify(patch, finest);
+  const std::size_t first_split = patch.faces.size();
   join_junctions(patch);
+  simplify(patch, finest, first_split);
   const Vec3 apex = surface.mesh.vertices[surface.mesh.triangles[0][0]];
   const double exact_volume = volume_of(patch, apex);
   if (options.to_float32) {
-    // Vertices that add nothing go first, while doubles still show that.
-    if (options.distance != 0) simplify(patch, tolerance_for(surface.mesh, {}));
     std::ranges::transform(patch.mesh.vertices, patch.mesh.vertices.begin(), as_float32);
     weld_patch(patch);
+    cancel_reversed_faces(patch);
   }
-  cancel_reversed_faces(patch);
-  simplify(patch, tolerance);
+  if (is_coarser) simplify(patch, tolerance);
 
   constexpr int kMostSheetRounds = 4;
   Defects defects = find_defects(patch, tolerance);

@@ -1,6 +1,7 @@
 #include "bsp/surface/rounding/simplify.hpp"
 
 #include "base/interruption.hpp"
+#include "geometry/exact/fixed_width.hpp"
 #include "geometry/exact/plane.hpp"
 
 namespace eulerbsp {
@@ -15,8 +16,7 @@ class Simplifier {
       : patch_(patch), tolerance_(tolerance), is_listed_(patch.flags.size()) {}
 
   /// Each round looks at the faces that the last one made.
-  void run() {
-    std::size_t first_face = 0;
+  void run(std::size_t first_face) {
     // Each collapse removes a vertex. Flips could in theory go round in circles.
     constexpr int kMostRounds = 200;
     std::vector<std::uint32_t> vertices;
@@ -73,20 +73,44 @@ class Simplifier {
   void load_wings(std::uint32_t vertex) {
     patch_.list_corners(vertex, corners_);
     wings_.clear();
+    std::uint64_t balance = 0;
     for (const std::uint32_t corner : corners_) {
       const Triangle t = patch_.from_corner(corner);
       const Vec3 u = patch_.at(t[1]) - patch_.at(vertex);
       const Vec3 v = patch_.at(t[2]) - patch_.at(vertex);
       wings_.push_back({corner / 3, t[1], t[2], cross(u, v), std::max(square(u), square(v)), 0});
+      balance += scramble(t[1] + 1ULL) - scramble(t[2] + 1ULL);
     }
+    is_open_ = balance != 0;
+  }
+
+  /// At a T-junction the fan is open. The vertex may then only slide along a straight rim, to one of its ends.
+  [[nodiscard]] bool keeps_the_rim(std::uint32_t vertex, std::uint32_t target) const {
+    std::array<std::uint32_t, 3> ends{};
+    std::size_t count = 0;
+    for (const Wing& wing : wings_) {
+      if (count < 3 &&
+          std::ranges::count(wings_, wing.first, &Wing::second) != std::ranges::count(wings_, wing.first, &Wing::first))
+        ends[count++] = wing.first;
+      if (count < 3 && std::ranges::count(wings_, wing.second, &Wing::second) !=
+                           std::ranges::count(wings_, wing.second, &Wing::first))
+        ends[count++] = wing.second;
+    }
+    if (count != 2 || (ends[0] != target && ends[1] != target)) return false;
+    const Foot foot = foot_of(patch_.at(vertex), patch_.at(ends[0]), patch_.at(ends[1]));
+    return foot.share > 0 && foot.share < 1 && foot.distance <= tolerance_.at(patch_.at(vertex)) / 4;
   }
 
   void remove_if_idle(std::uint32_t vertex) {
     load_wings(vertex);
     targets_.clear();
+    const auto consider = [&](std::uint32_t target) {
+      if (patch_.is_surrounded(target) && may_be_flat_towards(vertex, target))
+        targets_.emplace_back(square(patch_.at(target) - patch_.at(vertex)), target);
+    };
     for (const Wing& wing : wings_) {
-      if (patch_.is_surrounded(wing.first) && may_be_flat_towards(vertex, wing.first))
-        targets_.emplace_back(square(patch_.at(wing.first) - patch_.at(vertex)), wing.first);
+      consider(wing.first);
+      if (is_open_ && std::ranges::find(wings_, wing.second, &Wing::first) == wings_.end()) consider(wing.second);
     }
     std::ranges::sort(targets_);
     for (const auto& target : targets_) {
@@ -110,17 +134,21 @@ class Simplifier {
     const Vec3 step = to - from;
     const Vec3 u = patch_.at(wing.first) - from;
     const Vec3 v = patch_.at(wing.second) - from;
+    const double rough = std::abs(dot(wing.normal, step)) + 9 * kRoundoff * dot(cross_magnitude(u, v), absolute(step));
+    if (rough == 0) return 0;
     const double widest = std::sqrt(std::max(
         {square(wing.normal), square(cross(u - step, v - step)), square(cross(step, u)), square(cross(step, v)),
          square(cross(step, u - v)), square(cross(u, v - step)), square(cross(v, u - step))}));
-    const Plane plane = Plane::through(from, patch_.at(wing.first), patch_.at(wing.second));
-    const Estimate volume = plane.estimate(to);
-    const double size = std::abs(volume.error <= tolerance * widest / 8 ? volume.value : plane.fine_value(to).high);
+    double size = std::abs(dot(wing.normal, step));
+    if (rough - size > tolerance * widest / 4)
+      size = std::abs(
+          fixed_width_orientation(from, patch_.at(wing.first), patch_.at(wing.second), to).value_or(Fine{rough}).high);
     return size == 0 ? 0 : std::min(size / widest, length(step));
   }
 
   /// Merges the vertex, whose wings are loaded, into a neighbour, if all that this sweeps is thin.
   bool collapse(std::uint32_t vertex, std::uint32_t target) {
+    if (is_open_ && !keeps_the_rim(vertex, target)) return false;
     const Vec3 from = patch_.at(vertex);
     const Vec3 to = patch_.at(target);
     const double tolerance = tolerance_.at(from);
@@ -185,6 +213,8 @@ class Simplifier {
       return square(p - patch_.at(t[0])) < *longest ||
              (!is_thin(p, patch_.at(t[0]), patch_.at(t[1])) && !is_thin(p, patch_.at(t[0]), patch_.at(t[2])));
     };
+    // Without a face beyond that edge, this would only move a T-junction.
+    if (corners_.size() % 2 == 1) return;
     if (std::ranges::all_of(corners_, gains)) {
       patch_.split_edge(t[1], t[2], t[0]);
       return;
@@ -202,11 +232,14 @@ class Simplifier {
   std::vector<std::uint8_t> is_listed_;
   std::vector<std::uint32_t> corners_;
   std::vector<Wing> wings_;
+  bool is_open_ = false;
   std::vector<std::pair<double, std::uint32_t>> targets_;
 };
 
 }  // namespace
 
-void simplify(Patch& patch, const Tolerance& tolerance) { Simplifier(patch, tolerance).run(); }
+void simplify(Patch& patch, const Tolerance& tolerance, std::size_t first_face) {
+  Simplifier(patch, tolerance).run(first_face);
+}
 
 }  // namespace eulerbsp
