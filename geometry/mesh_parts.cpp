@@ -45,12 +45,36 @@ Mesh transformed(Mesh mesh, const Affine& map) {
   return mesh;
 }
 
-Mesh transformed_surface(const Mesh& mesh, const Affine& map) {
-  Mesh moved = transformed(mesh, map);
+Mesh transformed_surface(Mesh mesh, const Affine& map, std::vector<std::uint32_t>* dropped) {
+  Mesh moved = transformed(std::move(mesh), map);
   std::ranges::transform(moved.vertices, moved.vertices.begin(), flush_tiny);
-  std::erase_if(moved.triangles, [&](const Triangle& t) { return has_no_area(corners_of(moved, t)); });
+  std::size_t kept = 0;
+  for (std::uint32_t t = 0; t < moved.triangles.size(); ++t) {
+    if (!has_no_area(corners_of(moved, t))) {
+      moved.triangles[kept++] = moved.triangles[t];
+    } else if (dropped != nullptr) {
+      dropped->push_back(t);
+    }
+  }
+  moved.triangles.resize(kept);
   weld(moved);
   return moved;
+}
+
+bool moves_exactly(const Mesh& mesh, const Affine& map) {
+  return std::ranges::all_of(mesh.vertices, [&](const Vec3& vertex) {
+    for (std::size_t row = 0; row < 3; ++row) {
+      double total = 0;
+      for (std::size_t column = 0; column < 4; ++column) {
+        const ExactPair term =
+            column < 3 ? exact_product(map.linear[row][column], vertex[column]) : ExactPair{map.translation[row], 0};
+        const ExactPair sum = exact_sum(total, term.rounded);
+        if (term.lost != 0 || sum.lost != 0) return false;
+        total = sum.rounded;
+      }
+    }
+    return flush_tiny(map(vertex)) == map(vertex);
+  });
 }
 
 std::vector<std::vector<std::uint32_t>> connected_triangles(const Mesh& mesh) {

@@ -2,9 +2,9 @@ eulerbsp_module(mesh
   formats/detect.cpp formats/gltf.cpp formats/gltf_model.cpp formats/mesh_collector.cpp formats/obj.cpp
   formats/off.cpp formats/package.cpp formats/ply.cpp formats/ply_header.cpp formats/points.cpp formats/reader.cpp
   formats/scene.cpp formats/step.cpp formats/stl.cpp formats/text_reader.cpp formats/three_mf.cpp
-  formats/triangle_stream.cpp formats/units.cpp formats/writers.cpp repair/border.cpp repair/duplicates.cpp
-  repair/edges.cpp repair/holes.cpp repair/nesting.cpp repair/orient.cpp repair/repair.cpp repair/repair_log.cpp
-  repair/seams.cpp repair/shells.cpp repair/surface.cpp)
+  formats/three_mf_writer.cpp formats/triangle_stream.cpp formats/units.cpp formats/writers.cpp repair/border.cpp
+  repair/duplicates.cpp repair/edges.cpp repair/holes.cpp repair/nesting.cpp repair/orient.cpp repair/repair.cpp
+  repair/repair_log.cpp repair/seams.cpp repair/shells.cpp repair/surface.cpp)
 target_link_libraries(eulerbsp_mesh PUBLIC eulerbsp::geometry PRIVATE
   fmt::fmt ZLIB::ZLIB EXPAT::EXPAT TinyGLTF::TinyGLTF PkgConfig::EULERBSP_ZIP
   $<BUILD_INTERFACE:FastFloat::fast_float> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> ${CMAKE_DL_LIBS})

@@ -2,12 +2,14 @@
 
 #include <fmt/core.h>
 
+#include "bsp/surface/front_windings.hpp"
 #include "geometry/box_tree.hpp"
 #include "geometry/limits.hpp"
 #include "geometry/mesh_parts.hpp"
 #include "mesh/formats/reader.hpp"
 #include "mesh/repair/repair.hpp"
 #include "pipeline/graph/build.hpp"
+#include "solid/boundary.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp {
@@ -56,22 +58,36 @@ void combine(std::span<const BodyPart> parts, const MassOptions& options, Body& 
   const bool all_solid = std::ranges::all_of(parts, [](const BodyPart& part) { return part.solid.has_value(); });
   const bool has_model = std::ranges::any_of(parts, [](const BodyPart& part) { return !part.mesh; });
   if (all_solid && (has_model || options.force_union || needs_union(parts))) {
-    Solid all = parts[0].solid.value();
-    for (const BodyPart& part : parts.subspan(1)) all = all | part.solid.value();
-    body.surface = placed(std::make_shared<const Mesh>(all.boundary()), options.placement);
-    if (options.measure == Measure::kSolid) body.solid = all;
+    std::vector<Solid> solids;
+    for (const BodyPart& part : parts) solids.push_back(part.solid.value());
+    const Solid all = solids.size() == 1 ? solids[0] : eulerbsp::combine(Operation::kUnion, solids);
+    body.surface = placed(std::make_shared<const Mesh>(measured_boundary(all)), options.placement);
     if (!has_model && !options.force_union) {
       body.warnings.emplace_back(
           "its shells may overlap, touch or nest, so it was measured as their union, through the BSP");
     }
     return;
   }
+  // The shells are apart, but each may still cross itself.
+  std::vector<BodyPart> own(parts.begin(), parts.end());
+  for (BodyPart& part : own) {
+    if (!part.solid || !part.mesh || !touches_itself(*part.mesh)) continue;
+    const double plain = EulerTensor::of(*part.mesh).mass();
+    part.mesh = std::make_shared<const Mesh>(measured_boundary(*part.solid));
+    const double volume = part.mesh->triangles.empty() ? 0 : EulerTensor::of(*part.mesh).mass();
+    if (std::abs(plain - volume) > 1e-12 * volume)
+      body.warnings.push_back(
+          fmt::format("its surface crosses itself, so it was measured as the union of what it encloses, through the "
+                      "BSP: {:.9g} where the plain sum is {:.9g}",
+                      volume, plain));
+  }
+  parts = own;
   if (parts.size() == 1) {
     body.surface = placed(parts[0].mesh, options.placement);
     return;
   }
   Mesh all;
-  for (const BodyPart& part : parts) append_mesh(all, part.mesh ? *part.mesh : part.solid.value().boundary());
+  for (const BodyPart& part : parts) append_mesh(all, part.mesh ? *part.mesh : measured_boundary(part.solid.value()));
   body.surface = placed(std::make_shared<const Mesh>(std::move(all)), options.placement);
 }
 
@@ -88,14 +104,14 @@ bool is_identity(const Affine& map) { return map.linear == kIdentity && map.tran
 Body body_of(Mesh mesh, const MassOptions& options) {
   Report report;
   const BodyPart part = part_of({std::move(mesh), {}, {}, {}}, "", for_reading(options), report);
-  Body body{{}, {}, {}, std::move(report.warnings)};
+  Body body{{}, {}, std::move(report.warnings)};
   combine({&part, 1}, options, body);
   return body;
 }
 
 Body body_of(const Solid& solid, const MassOptions& options) {
   const BodyPart part{nullptr, solid, true};
-  Body body{{}, {}, solid.units(), solid.warnings()};
+  Body body{{}, solid.units(), solid.warnings()};
   combine({&part, 1}, options, body);
   return body;
 }

@@ -8,8 +8,6 @@ namespace eulerbsp {
 struct Body {
   /// Placed. For a solid it is closed, and has no inner faces that would add to its area.
   std::shared_ptr<const Mesh> surface;
-  /// Set where the volume integrals come from the BSP's cells. It is not placed.
-  std::optional<Solid> solid;
   std::string units;
   std::vector<std::string> warnings;
 };

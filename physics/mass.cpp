@@ -9,6 +9,7 @@
 #include "physics/body.hpp"
 #include "pipeline/graph/build.hpp"
 #include "pipeline/graph/tensor_graph.hpp"
+#include "solid/boundary.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp {
@@ -84,11 +85,8 @@ MassProperties measure(const Body& body, const MassOptions& options) {
   Sums sums(options.measure);
   sums.add(surface, *open_device(options.device, surface.triangles.size()));
   MassProperties result{0, sums.area(), sums.tensor(), {}, body.units, body.warnings};
-  if (body.solid) {
-    result.tensor = body.solid->euler_tensor().transformed(options.placement, Keep::kDensity);
-  } else if (options.repair && options.measure == Measure::kSolid &&
-             length(parallel_bounds(surface.vertices).size()) * sums.area() >
-                 kScattered * std::abs(result.tensor.mass())) {
+  if (options.repair && options.measure == Measure::kSolid &&
+      length(parallel_bounds(surface.vertices).size()) * sums.area() > kScattered * std::abs(result.tensor.mass())) {
     const std::vector<Mesh> parts = connected_parts(surface);
     if (parts.size() > 1) result.tensor = {};
     for (std::size_t i = 0; i < parts.size() && parts.size() > 1; ++i) result.tensor += EulerTensor::of(parts[i]);
@@ -113,7 +111,7 @@ MassProperties measure_streamed(std::span<const std::filesystem::path> files, co
     if (is_model(input)) {
       const Solid solid = SolidState::load(input, {});
       file.units = solid.units();
-      add(solid.boundary());
+      add(measured_boundary(solid));
     } else {
       file = stream_triangles(input, {options.chord_tolerance, options.strict}, std::nullopt, add);
     }

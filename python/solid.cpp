@@ -4,6 +4,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "base/parallel.hpp"
+#include "eulerbsp/export.hpp"
 #include "eulerbsp/hulls.hpp"
 #include "python/arrays.hpp"
 
@@ -54,6 +55,16 @@ nb::list cells_of(const Solid& solid, Level32 level, bool fuzzy) {
   return cells;
 }
 
+nb::tuple boundary_of(const Solid& solid, Level32 level, bool fuzzy, std::optional<double> simplify, bool float32,
+                      bool sources) {
+  BoundaryMesh boundary = without_gil([&] {
+    return solid.boundary_mesh({{level, fuzzy}, simplify, float32, sources});
+  });
+  const std::size_t count = boundary.sources.size();
+  return nb::make_tuple(to_python(std::move(boundary.mesh)),
+                        array_of<std::uint32_t>(std::move(boundary.sources), {count, 2}), boundary.warnings);
+}
+
 nb::tuple hulls_of(const Solid& solid, std::size_t count, std::optional<std::size_t> max_vertices) {
   Hulls hulls = without_gil([&] { return convex_hulls(solid, {count, max_vertices}); });
   nb::list pieces;
@@ -68,6 +79,13 @@ void bind_solid(nb::module_& module) {
       .def("warnings", &Solid::warnings)
       .def("units", &Solid::units)
       .def("save", [](const Solid& solid, const Path& path) { without_gil([&] { return solid.save(path), true; }); })
+      .def(
+          "save_boundary",
+          [](const Solid& solid, const Path& path, std::optional<double> simplify, bool sources) {
+            return without_gil(
+                [&] { return save_boundary(solid, path, {.simplify = simplify, .sources = sources}).warnings; });
+          },
+          nb::arg(), nb::arg().none(), nb::arg())
       .def("to_bytes",
            [](const Solid& solid) {
              const std::string bytes = without_gil([&] { return solid.to_bytes(); });
@@ -98,12 +116,7 @@ void bind_solid(nb::module_& module) {
                                    info.fuzzy_cells, info.complete);
            })
       .def("cells", cells_of, nb::arg().none(), nb::arg())
-      .def(
-          "boundary",
-          [](const Solid& solid, Level32 level, bool fuzzy) {
-            return to_python(without_gil([&] { return solid.boundary({level, fuzzy}); }));
-          },
-          nb::arg().none(), nb::arg())
+      .def("boundary", boundary_of, nb::arg().none(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg())
       .def("transformed",
            [](const Solid& solid, const Matrix34& matrix) {
              const Affine map = affine_of(matrix);

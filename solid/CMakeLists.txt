@@ -1,4 +1,5 @@
 eulerbsp_module(solid
-  booleans.cpp export.cpp expression.cpp locate_files.cpp primitives.cpp scene/scene.cpp scene/scene_tokens.cpp
-  solid.cpp solid_state.cpp)
+  booleans.cpp boundary.cpp export.cpp expression.cpp locate_files.cpp openscad/extrusions.cpp openscad/model.cpp
+  openscad/shapes.cpp openscad/statement.cpp primitives.cpp scene/scene.cpp scene/scene_tokens.cpp solid.cpp
+  solid_state.cpp)
 target_link_libraries(eulerbsp_solid PUBLIC eulerbsp::pipeline PRIVATE TBB::tbb fmt::fmt)

@@ -7,6 +7,7 @@
 #include "base/text.hpp"
 #include "bsp/query/cell_walk.hpp"
 #include "pipeline/graph/build.hpp"
+#include "solid/boundary.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp {
@@ -23,21 +24,20 @@ void move_apart(std::span<OutputShape> shapes, double factor) {
   }
 }
 
-void save_shapes(std::span<const OutputShape> shapes, ShapeKind kind, const std::filesystem::path& path) {
+void save_shapes(std::span<const OutputShape> shapes, ShapeKind kind, const std::filesystem::path& path,
+                 std::string_view units) {
   const MeshFormat format = format_of(path);
   OutputFile file(path);
   naming_file(path.string(),
-              [&] { write_shapes([&](std::string_view bytes) { file.write(bytes); }, format, shapes, kind); });
+              [&] { write_shapes([&](std::string_view bytes) { file.write(bytes); }, format, shapes, kind, units); });
   file.commit();
 }
 
-std::size_t flattened_by_float32(const Mesh& mesh) {
-  return static_cast<std::size_t>(std::ranges::count_if(mesh.triangles, [&](const Triangle& triangle) {
-    Corners c = corners_of(mesh, triangle);
-    const Vec3 before = area_normal(c);
-    for (Vec3& p : c) p = rounded_to_float32(p);
-    return dot(before, area_normal(c)) <= 0;
-  }));
+/// What lengths are multiplied by on their way to a file.
+double scale_for(MeshFormat format, const std::string& units, std::vector<std::string>& warnings) {
+  const double scale = format == MeshFormat::kGlb ? millimetres_in(units).value_or(1000) / 1000 : 1;
+  if (scale != 1) warnings.push_back(fmt::format("GLB is in metres, so lengths were converted from the {}", units));
+  return scale;
 }
 
 }  // namespace
@@ -65,18 +65,21 @@ std::vector<OutputShape> cell_shapes(const Solid& solid, const CellOptions& opti
 
 void check_mesh_file_name(const std::filesystem::path& path) { format_of(path); }
 
-SavedBoundary save_boundary(const Solid& solid, const std::filesystem::path& path, const CellOptions& options) {
+SavedBoundary save_boundary(const Solid& solid, const std::filesystem::path& path, BoundaryOptions options) {
   const MeshFormat format = format_of(path);
-  Mesh mesh = solid.boundary(options);
-  SavedBoundary saved{mesh.vertices.size(), mesh.triangles.size(), {}};
+  if (options.sources && format != MeshFormat::kPly)
+    throw InputError(path.string() + ": only PLY can hold the triangles' sources");
+  options.float32 = options.float32 || format == MeshFormat::kStl || format == MeshFormat::kGlb;
+  SavedBoundary saved;
+  BoundaryMesh boundary = scaled_boundary(solid, options, scale_for(format, solid.units(), saved.warnings));
+  saved.vertices = boundary.mesh.vertices.size();
+  saved.triangles = boundary.mesh.triangles.size();
+  saved.warnings.insert(saved.warnings.end(), boundary.warnings.begin(), boundary.warnings.end());
   if (saved.triangles == 0) saved.warnings.emplace_back("the solid is empty, so the mesh has no triangles");
-  const std::size_t flattened =
-      format == MeshFormat::kStl || format == MeshFormat::kGlb ? flattened_by_float32(mesh) : 0;
-  if (flattened > 0)
-    saved.warnings.push_back(fmt::format(
-        "rounding to float32 flattened or turned {} thin triangles; OBJ, OFF and PLY keep every digit", flattened));
-  const OutputShape shape = shape_of(std::move(mesh));
-  save_shapes({&shape, 1}, ShapeKind::kSurface, path);
+  OutputShape shape = shape_of(std::move(boundary.mesh));
+  if (options.sources) shape.sources.emplace();
+  for (const auto& [operand, face] : boundary.sources) shape.sources->push_back({operand, face});
+  save_shapes({&shape, 1}, ShapeKind::kSurface, path, solid.units());
   return saved;
 }
 
@@ -86,12 +89,18 @@ SavedCells save_cells(const Solid& solid, const std::filesystem::path& path, con
   std::vector<OutputShape> shapes = cell_shapes(solid, {options.level, true});
   const std::size_t left_out =
       std::erase_if(shapes, [&](const OutputShape& shape) { return shape.fuzzy && !options.fuzzy; });
+  SavedCells saved{shapes.size(), {}};
+  if (left_out > 0) saved.warnings.push_back(fmt::format("left out {} FUZZY cells; --fuzzy adds them", left_out));
   if (explode > 0) move_apart(shapes, explode);
+  const double scale = scale_for(format, solid.units(), saved.warnings);
+  for (OutputShape& shape : shapes) {
+    for (Vec3& vertex : shape.polyhedron.vertices) vertex = scale * vertex;
+  }
   // meshio reads a cell's data correctly only if the polyhedra come in order of their vertex counts.
   if (format == MeshFormat::kVtu)
     std::ranges::stable_sort(shapes, {}, [](const OutputShape& shape) { return shape.polyhedron.vertices.size(); });
-  save_shapes(shapes, ShapeKind::kCell, path);
-  return {shapes.size(), left_out};
+  save_shapes(shapes, ShapeKind::kCell, path, solid.units());
+  return saved;
 }
 
 }  // namespace eulerbsp

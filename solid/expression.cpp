@@ -76,7 +76,8 @@ Solid Expression::run(Term result) && {
       InterruptionScope::check();
       std::vector<Solid> inputs;
       for (const Term input : nodes_[i].inputs) inputs.push_back(outlets[input.index].take());
-      Solid solid = nodes_[i].work(std::move(inputs));
+      // Its work may wait for a graph of its own, and must not start further nodes on the same stack meanwhile.
+      Solid solid = tbb::this_task_arena::isolate([&] { return nodes_[i].work(std::move(inputs)); });
       if (outlets[i].users > 0) outlets[i].solid = std::move(solid);
     } catch (...) {
       failure.record(i);

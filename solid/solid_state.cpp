@@ -5,6 +5,7 @@
 #include "base/parallel.hpp"
 #include "bsp/file/payload.hpp"
 #include "bsp/query/measure.hpp"
+#include "geometry/mesh_parts.hpp"
 #include "geometry/weld.hpp"
 #include "mesh/formats/reader.hpp"
 #include "pipeline/graph/build.hpp"
@@ -26,6 +27,11 @@ Solid SolidState::make(LoadedTree loaded, Notes notes) {
   state->stored_definition_ = std::move(loaded.definition);
   state->tree_.set(std::move(loaded.tree));
   return Solid(std::move(state));
+}
+
+Solid SolidState::make(Mesh mesh, FillRule fill) {
+  return make(CsgDefinition{{std::make_shared<const Mesh>(transformed_surface(std::move(mesh), {}))}, Formula(fill)},
+              {"the solid", {}, {}});
 }
 
 Solid SolidState::load(InputStream& input, const LoadOptions& options) {

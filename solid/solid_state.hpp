@@ -30,16 +30,26 @@ class Lazy {
   mutable std::unique_ptr<const T> value_;
 };
 
+/// For an operand whose triangles are not simply the caller's: a moved Boolean, or a moved mesh that lost some.
+struct OperandHistory {
+  std::uint32_t operand;
+  std::uint32_t stands_for;                                ///< This many of the caller's operands,
+  std::shared_ptr<const std::vector<FaceSource>> sources;  ///< which these count from 0.
+};
+
 class SolidState {
  public:
   struct Notes {
     std::string name;  ///< Of its file, for messages.
     std::string units;
     std::vector<std::string> warnings;
+    std::vector<OperandHistory> histories{};  ///< By ascending operand.
   };
 
   static Solid make(CsgDefinition definition, Notes notes);
   static Solid make(LoadedTree loaded, Notes notes);
+  /// Of closed triangles that the library made, which need no repair. Those without area are dropped.
+  static Solid make(Mesh mesh, FillRule fill);
   static Solid load(InputStream& input, const LoadOptions& options);
   static const SolidState& of(const Solid& solid) { return *solid.state_; }
 

@@ -6,9 +6,9 @@
 namespace eulerbsp::cli {
 namespace {
 
-/// A mesh needs the tree only if a limit asks for a coarser solid.
-void write_mesh(Solid solid, const RefineOptions& options, const std::string& output, Stopwatch& watch,
-                Console& console) {
+/// A mesh needs the finished tree only if a limit asks for a coarser solid.
+void write_mesh(Solid solid, const RefineOptions& options, const BoundaryOptions& boundary, const std::string& output,
+                Stopwatch& watch, Console& console) {
   console.warn(solid.warnings());
   TreeInfo info{solid.input_triangles(), 0, 0, 0, 0, 0, true};
   if (options.levels || options.tolerance || options.time_limit) {
@@ -18,7 +18,7 @@ void write_mesh(Solid solid, const RefineOptions& options, const std::string& ou
       console.warn(
           {"refinement stopped early, so the mesh is the boundary of the IN cells, and lies inside the solid"});
   }
-  const SavedBoundary saved = watch.time("boundary", [&] { return save_boundary(solid, output); });
+  const SavedBoundary saved = watch.time("boundary", [&] { return save_boundary(solid, output, boundary); });
   report_boundary(saved, output,
                   {{"triangles", info.triangles},
                    {"nodes", info.nodes},
@@ -39,10 +39,12 @@ int evaluate(const Arguments& arguments, Console& console, const std::function<S
     return solid;
   };
   if (output != "-" && lower_case(std::filesystem::path(output).extension().string()) != ".bsp") {
-    check_mesh_name(output);
-    write_mesh(read_timed(), options, output, watch, console);
+    const BoundaryOptions boundary = boundary_options(arguments, output, console);
+    write_mesh(read_timed(), options, boundary, output, watch, console);
     return 0;
   }
+  if (arguments.has("simplify") || arguments.has("sources"))
+    throw UsageError("--simplify and --sources are for a mesh output; a .bsp is exact");
   return write_model(output, console, [&](const ByteSink& sink) {
     Report report = read_timed().stream(sink, options);
     report.seconds.insert(report.seconds.begin(), watch.stages().front());
@@ -66,8 +68,9 @@ int run_csg(const Arguments& arguments, Console& console) {
 
 Options result_options() {
   return Options{{"output", "FILE",
-                  "A .bsp, or - for one on standard output; or a closed mesh: .obj, .ply, .off, .stl, .glb or .vtu."}} +
-         limit_options() + mesh_options();
+                  "A .bsp, or - for one on standard output; or a closed mesh: .obj, .ply, .off, .stl, .glb, .3mf or "
+                  ".vtu."}} +
+         boundary_options() + limit_options() + mesh_options();
 }
 
 }  // namespace
@@ -89,7 +92,8 @@ Command csg_command() {
           "SCENE -o OUT",
           "Evaluate a scene file of solids and Booleans. A scene is some definitions and then one solid, such as: r = "
           "0.6  difference(load(\"part.stl\"), translate(1, 0, 0, sphere(r))). It has box, sphere, cylinder, cone, "
-          "torus, load; translate, rotate, scale, mirror, affine; and union, intersection, difference, xor.",
+          "torus, load; translate, rotate, scale, mirror, affine; and union, intersection, difference, xor. OpenSCAD's "
+          ".csg export is read too.",
           "eulerbsp csg bracket.csg -o bracket.stl",
           1,
           1,

@@ -9,18 +9,21 @@ namespace {
 int run_export(const Arguments& arguments, Console& console) {
   if (arguments.has("cells") == arguments.has("boundary")) throw UsageError("give one of --cells and --boundary");
   arguments.exclude("boundary", "explode");
+  arguments.exclude("cells", "simplify");
+  arguments.exclude("cells", "sources");
   const std::string output = output_of(arguments, console);
-  check_mesh_name(output);
+  BoundaryOptions boundary = boundary_options(arguments, output, console);
   const CellOptions options{arguments.count("level", 0), arguments.has("fuzzy")};
+  boundary.cells = options;
   const double factor = arguments.number("explode", 0, 1e6).value_or(0);
   const Solid solid = load_model(arguments, console);
   if (arguments.has("boundary")) {
-    report_boundary(save_boundary(solid, output, options), output, {}, console);
+    report_boundary(save_boundary(solid, output, boundary), output, {}, console);
     return 0;
   }
 
-  const auto [cells, left_out] = save_cells(solid, output, options, factor);
-  if (left_out > 0) console.warn({fmt::format("left out {} FUZZY cells; --fuzzy adds them", left_out)});
+  const auto [cells, warnings] = save_cells(solid, output, options, factor);
+  console.warn(warnings);
   console.summary({{"cells", cells}, {"output", output}}, fmt::format("{}: {} cells\n", output, cells));
   return 0;
 }
@@ -30,7 +33,7 @@ int run_export(const Arguments& arguments, Console& console) {
 Command export_command() {
   return {
       "export",
-      "MODEL --cells|--boundary -o OUT.{obj,ply,off,stl,glb,vtu}",
+      "MODEL --cells|--boundary -o OUT.{obj,ply,off,stl,glb,3mf,vtu}",
       "Write a model's convex cells, or its boundary as a closed mesh. On a mesh, --boundary is an exact self-union.",
       "eulerbsp export part.bsp --cells --explode 0.5 -o cells.obj",
       1,
@@ -41,7 +44,7 @@ Command export_command() {
               {"level", "N", "The model as it was after N levels."},
               {"fuzzy", "", "Take FUZZY cells as well as IN ones."},
               {"explode", "F", "Move each cell outward by F times its distance from the middle."}} +
-          model_options(),
+          boundary_options() + model_options(),
       run_export};
 }
 

@@ -111,6 +111,18 @@ bool is_star_shaped(const Mesh& mesh) {
   return cones == 1;
 }
 
+bool touches_itself(const Mesh& mesh) {
+  if (is_star_shaped(mesh)) return false;
+  std::atomic<bool> found = false;
+  static_cast<void>(TriangleIndex(mesh, simple_fans(mesh))
+                        .find_pairs([&, contact_of = ContactFinder(mesh)](std::uint32_t a, std::uint32_t b) mutable {
+                          if (!found.load(std::memory_order_relaxed) && contact_of(a, b) != Contact::kApart)
+                            found = true;
+                          return false;
+                        }));
+  return found;
+}
+
 FrontWindings star_windings(const Mesh& mesh) {
   return {std::vector<std::int8_t>(mesh.triangles.size()),
           std::vector<std::uint8_t>(mesh.vertices.size(), is_closed_by_index(mesh) ? 1 : 0)};

@@ -18,6 +18,9 @@ struct FrontWindings {
 /// Whether some point certainly sees all the triangles from behind, and only once in each direction.
 bool is_star_shaped(const Mesh& mesh);
 
+/// Whether any two triangles of a closed, welded mesh meet beyond the corners and edges that they share.
+bool touches_itself(const Mesh& mesh);
+
 /// For a closed, welded mesh without zero-area triangles. The first is for one that `is_star_shaped`.
 FrontWindings star_windings(const Mesh& mesh);
 FrontWindings front_windings(const Mesh& mesh);

@@ -8,10 +8,8 @@ namespace eulerbsp {
 namespace {
 
 /// With this many fragments, testing them in pairs is cheaper than another step.
-static const std::size_t kSurfaceLeaf = getenv("LEAF") ? std::size_t(atoi(getenv("LEAF"))) : 96;
+static const std::size_t kSurfaceLeaf = getenv("LEAF") ? std::size_t(atoi(getenv("LEAF"))) : 256;
 
-static const std::size_t kMany = getenv("MANY") ? std::size_t(atoi(getenv("MANY"))) : 4;
-static const std::size_t kSmall = getenv("SMALL") ? std::size_t(atoi(getenv("SMALL"))) : 96;
 /// For an untangled triangle of a formula's only operand: whether the result faces the other way, if it is on it.
 std::optional<bool> lone_facing(const Formula& formula, int front) {
   const bool in_front = formula.holds(std::array{front});
@@ -74,9 +72,7 @@ class SurfaceRefiner {
 
   void refine(WorkItem& item) {
     std::swap(path_, item.state.cell);
-    const bool is_small =
-        item.fragments.size() <= (item.state.anchor.windings.size() > kMany ? kSmall : kSurfaceLeaf) ||
-        is_stalled(item.state);
+    const bool is_small = item.fragments.size() <= kSurfaceLeaf || is_stalled(item.state);
     if (is_small || !split(item)) classify(item, nullptr);
     std::swap(path_, item.state.cell);
   }
@@ -95,7 +91,7 @@ class SurfaceRefiner {
     enter_planes(*step, state.cell);
     lines_.push_back(line);
     SetHalves sets = std::move(fragments).split(state.cell.planes, std::move(step->split.counts), box.centre(),
-                                                for_each_, {kSmall, to_the_end_ ? &arena_ : nullptr});
+                                                for_each_, {kSurfaceLeaf, to_the_end_ ? &arena_ : nullptr});
     for (const std::size_t side : {kBelow, kAbove}) {
       const std::size_t size = sets.side[side].size();
       if (size == 0) continue;

@@ -6,6 +6,7 @@
 #include "base/io/bytes.hpp"
 #include "base/text.hpp"
 #include "geometry/numeric.hpp"
+#include "mesh/formats/three_mf_writer.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -14,8 +15,8 @@ using Write = std::function<void(std::string_view)>;
 
 class Writer {
  public:
-  Writer(const Write& write, std::span<const OutputShape> shapes, ShapeKind kind)
-      : write_(write), shapes_(shapes), kind_(kind) {
+  Writer(const Write& write, std::span<const OutputShape> shapes, ShapeKind kind, std::string_view units)
+      : write_(write), shapes_(shapes), kind_(kind), units_(units) {
     for (const OutputShape& shape : shapes) {
       vertices_ += shape.polyhedron.vertices.size();
       faces_ += shape.polyhedron.face_ends.size();
@@ -40,22 +41,29 @@ class Writer {
         [&](Face face, std::size_t first, std::size_t) { indices(std::to_string(face.size()), face, first); });
   }
 
+  /// Readers take a binary PLY with face properties only if all its faces have one length.
   void ply() {
-    bool long_faces = false;
-    for_each_face([&](Face face, std::size_t, std::size_t) { long_faces |= face.size() > 255; });
     const bool cells = kind_ == ShapeKind::kCell;
+    const auto* const sources = shapes_.size() == 1 && shapes_[0].sources ? &*shapes_[0].sources : nullptr;
     text(
         "ply\nformat binary_little_endian 1.0\nelement vertex {}\nproperty double x\nproperty double y\nproperty "
-        "double z\n"
-        "element face {}\nproperty list {} uint vertex_indices\n{}end_header\n",
-        vertices_, faces_, long_faces ? "uint" : "uchar", cells ? "property uint cell\n" : "");
+        "double z\nelement face {}\nproperty list uchar uint vertex_indices\n{}{}end_header\n",
+        vertices_, triangles_, cells ? "property uint cell\n" : "",
+        sources != nullptr ? "property uint operand\nproperty uint source_face\n" : "");
     for_each_vertex([&](const Vec3& p) { binary(p); });
+    std::size_t index = 0;
     for_each_face([&](Face face, std::size_t first, std::size_t shape) {
-      long_faces ? word(face.size()) : binary(static_cast<std::uint8_t>(face.size()));
-      for (const std::uint32_t vertex : face) word(first + vertex);
-      if (cells) word(shape);
+      for (std::size_t k = 2; k < face.size(); ++k) {
+        binary(std::uint8_t{3});
+        for (const std::uint32_t vertex : {face[0], face[k - 1], face[k]}) word(first + vertex);
+        if (cells) word(shape);
+        if (sources != nullptr) binary((*sources)[index]);
+      }
+      ++index;
     });
   }
+
+  void three_mf() { write_(three_mf_package(shapes_, units_.empty() ? "millimeter" : units_)); }
 
   void stl() {
     text("{:80}", "binary STL written by eulerbsp");
@@ -214,6 +222,7 @@ class Writer {
   const Write& write_;
   std::span<const OutputShape> shapes_;
   ShapeKind kind_;
+  std::string_view units_;
   std::size_t vertices_ = 0;
   std::size_t faces_ = 0;
   std::size_t triangles_ = 0;
@@ -225,12 +234,13 @@ struct FormatEntry {
   void (Writer::*write)();
 };
 /// In the order of MeshFormat.
-constexpr std::array<FormatEntry, 6> kFormats{{{".obj", &Writer::obj},
+constexpr std::array<FormatEntry, 7> kFormats{{{".obj", &Writer::obj},
                                                {".ply", &Writer::ply},
                                                {".off", &Writer::off},
                                                {".stl", &Writer::stl},
                                                {".glb", &Writer::glb},
-                                               {".vtu", &Writer::vtu}}};
+                                               {".vtu", &Writer::vtu},
+                                               {".3mf", &Writer::three_mf}}};
 
 }  // namespace
 
@@ -238,7 +248,8 @@ MeshFormat format_of(const std::filesystem::path& path) {
   if (path == "-") return MeshFormat::kObj;
   const auto* const entry = std::ranges::find(kFormats, lower_case(path.extension().string()), &FormatEntry::extension);
   if (entry == kFormats.end())
-    throw InputError(fmt::format("{}: a mesh's name must end in .obj, .ply, .off, .stl, .glb or .vtu", path.string()));
+    throw InputError(
+        fmt::format("{}: a mesh's name must end in .obj, .ply, .off, .stl, .glb, .3mf or .vtu", path.string()));
   return static_cast<MeshFormat>(entry - kFormats.begin());
 }
 
@@ -251,8 +262,9 @@ OutputShape shape_of(Mesh mesh) {
   return shape;
 }
 
-void write_shapes(const Write& write, MeshFormat format, std::span<const OutputShape> shapes, ShapeKind kind) {
-  Writer writer(write, shapes, kind);
+void write_shapes(const Write& write, MeshFormat format, std::span<const OutputShape> shapes, ShapeKind kind,
+                  std::string_view units) {
+  Writer writer(write, shapes, kind, units);
   (writer.*kFormats[static_cast<std::size_t>(format)].write)();
 }
 

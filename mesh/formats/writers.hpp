@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
 
@@ -9,7 +10,7 @@
 
 namespace eulerbsp {
 
-enum class MeshFormat : std::uint8_t { kObj, kPly, kOff, kStl, kGlb, kVtu };
+enum class MeshFormat : std::uint8_t { kObj, kPly, kOff, kStl, kGlb, kVtu, k3mf };
 
 /// By the path's extension; standard output takes OBJ. Throws InputError for any other.
 MeshFormat format_of(const std::filesystem::path& path);
@@ -18,6 +19,8 @@ MeshFormat format_of(const std::filesystem::path& path);
 struct OutputShape {
   Polyhedron polyhedron;
   bool fuzzy = false;
+  /// For each face of a surface, its operand and its face there.
+  std::optional<std::vector<std::array<std::uint32_t, 2>>> sources{};
 };
 
 OutputShape shape_of(Mesh mesh);
@@ -25,8 +28,9 @@ OutputShape shape_of(Mesh mesh);
 /// What the shapes are. It names OBJ's groups, and decides whether VTU holds volumes or a surface.
 enum class ShapeKind : std::uint8_t { kCell, kSurface };
 
-/// OBJ, OFF, PLY and VTU keep every bit of each coordinate. STL and GLB round to float32, and cut faces into fans.
+/// STL and GLB round to float32, and the others keep every bit. Those two, 3MF and the cells of PLY cut faces into
+/// fans. Only 3MF records the unit, which is its millimetre if none is given.
 void write_shapes(const std::function<void(std::string_view)>& write, MeshFormat format,
-                  std::span<const OutputShape> shapes, ShapeKind kind);
+                  std::span<const OutputShape> shapes, ShapeKind kind, std::string_view units = {});
 
 }  // namespace eulerbsp

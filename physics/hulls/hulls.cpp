@@ -1,7 +1,7 @@
 #include "eulerbsp/hulls.hpp"
 
 #include "physics/hulls/decompose.hpp"
-#include "pipeline/graph/surface_graph.hpp"
+#include "solid/boundary.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp {
@@ -10,7 +10,9 @@ Hulls convex_hulls(const Solid& solid, const HullOptions& options) {
   if (options.count < 1 || options.count > 1024) throw InputError("the number of hulls must be from 1 to 1024");
   if (options.max_vertices.value_or(4) < 4) throw InputError("a hull needs at least 4 vertices");
   const SolidState& state = SolidState::of(solid);
-  const Mesh surface = surface_of(state.definition(), {.distance = 0}).mesh;
+  // This refuses a solid with FUZZY cells.
+  static_cast<void>(state.definition());
+  const Mesh surface = measured_boundary(solid);
   if (surface.triangles.empty()) throw InputError(state.notes().name + ": the solid is empty, so it has no hulls");
 
   // The tree is built here, on all threads, rather than by whichever task first asks about a point.

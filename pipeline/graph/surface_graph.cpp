@@ -98,17 +98,11 @@ RoundedSurface resolved(const RoundedSurface& surface, const RoundingOptions& ro
   return next;
 }
 
-}  // namespace
+constexpr double kShareOfRefinement = 0.7;
 
-// After Valque and Lazard's snap rounding: round, resolve exactly what then crosses, and round that more coarsely.
-RoundedSurface surface_of(const CsgDefinition& definition, const RoundingOptions& rounding,
-                          const std::function<void(double)>& progress) {
-  constexpr double kShareOfRefinement = 0.7;
-  const auto report = [&](double share) {
-    if (progress) progress(share);
-  };
-  RoundedSurface surface =
-      rounded_surface(definition, rounding, [&](double share) { report(kShareOfRefinement * share); });
+/// After Valque and Lazard's snap rounding: resolve exactly what crosses after rounding, and round that more coarsely.
+RoundedSurface without_defects(RoundedSurface surface, const RoundingOptions& rounding,
+                               const std::function<void(double)>& report) {
   std::optional<RoundedSurface> best;
   for (const double coarseness : {1, 2, 4, 8, 16}) {
     if (surface.defects == 0 || rounding.distance == 0) break;
@@ -118,9 +112,28 @@ RoundedSurface surface_of(const CsgDefinition& definition, const RoundingOptions
     if (!best || surface.defects < best->defects) best = std::move(surface);
     surface = std::move(next);
   }
-  if (getenv("DBG") && surface.defects) fprintf(stderr, "LEFT %zu of %zu\n", surface.defects, surface.sources.size());
   report(1);
   return best && best->defects < surface.defects ? std::move(*best) : std::move(surface);
+}
+
+}  // namespace
+
+RoundedSurface surface_of(const CsgDefinition& definition, const RoundingOptions& rounding,
+                          const std::function<void(double)>& progress) {
+  const auto report = [&](double share) {
+    if (progress) progress(share);
+  };
+  return without_defects(
+      rounded_surface(definition, rounding, [&](double share) { report(kShareOfRefinement * share); }), rounding,
+      report);
+}
+
+RoundedSurface rounded_again(RoundedSurface surface, const RoundingOptions& rounding, bool merges_faces) {
+  TiledSurface tiled{std::move(surface.mesh), {}, std::move(surface.sources), {}};
+  tiled.vertex_flags.assign(tiled.mesh.vertices.size(), merges_faces ? TiledSurface::kOnSeam : 0);
+  tiled.triangle_flags.assign(tiled.mesh.triangles.size(), TiledSurface::kChanged);
+  tiled.sources.resize(tiled.mesh.triangles.size());
+  return without_defects(round_surface(std::move(tiled), rounding), rounding, [](double) {});
 }
 
 }  // namespace eulerbsp

@@ -11,4 +11,7 @@ namespace eulerbsp {
 RoundedSurface surface_of(const CsgDefinition& definition, const RoundingOptions& rounding,
                           const std::function<void(double)>& progress = {});
 
+/// Rounds a closed mesh whose vertices have all moved. With `merges_faces`, flush faces are merged too.
+RoundedSurface rounded_again(RoundedSurface surface, const RoundingOptions& rounding, bool merges_faces);
+
 }  // namespace eulerbsp

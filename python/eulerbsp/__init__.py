@@ -9,11 +9,12 @@ from ._core import Error, FileError, InputError
 from ._hulls import Hulls, hulls
 from ._mass import Gradients, MassProperties, gradients, integrate, integrate_polygon, mass_properties
 from ._mesh import Mesh, RepairWarning, read_mesh, repair
-from ._solid import Cell, Level, Location, Solid, TreeInfo
+from ._solid import BoundaryMesh, Cell, Level, Location, Solid, TreeInfo
 
 __version__: str = _core.version
 
 __all__ = [
+    "BoundaryMesh",
     "Cell",
     "Error",
     "FileError",

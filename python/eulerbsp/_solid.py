@@ -1,7 +1,9 @@
 from __future__ import annotations
 
 import enum
+import os
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +46,17 @@ class TreeInfo(NamedTuple):
     out_cells: int
     fuzzy_cells: int
     complete: bool
+
+
+@dataclass(frozen=True, eq=False)
+class BoundaryMesh:
+    vertices: Floats
+    faces: NDArray[np.uint32]
+    operands: NDArray[np.uint32]
+    """For each face, the mesh or primitive that it is from. They count from 0 in the order of the expression."""
+    source_faces: NDArray[np.uint32]
+    """For each face, the one of that operand that it lies in. A face that spans merged flush faces names one of them."""
+    warnings: list[str]
 
 
 class _Operation(enum.IntEnum):
@@ -100,7 +113,7 @@ class Solid:
     def load_scene(
         path: Path, *, fill: Fill = "nonzero", strict: bool = False, chord_tolerance: float | None = None
     ) -> Solid:
-        """Evaluate a scene file of meshes, primitives, transforms and Booleans."""
+        """Evaluate a scene file of meshes, primitives, transforms and Booleans: ours, or OpenSCAD's .csg."""
         return Solid._of(_core.load(path, True, fill_code(fill), strict, chord_tolerance or 0.0, False))
 
     @staticmethod
@@ -133,9 +146,19 @@ class Solid:
         """About the origin, lying in the xy plane."""
         return Solid._of(_core.torus(radius, tube_radius, max(segments, 0)))
 
-    def save(self, path: Path) -> None:
-        """Write the tree to a .bsp, or the boundary to .obj, .ply, .off, .stl, .glb or .vtu."""
+    def save(self, path: Path, *, simplify: float | None = None, sources: bool = False) -> list[str]:
+        """Write the tree to a .bsp, or the boundary to .obj, .ply, .off, .stl, .glb, .3mf or .vtu.
+
+        `simplify` is as for `boundary`. With `sources`, a PLY's faces get `operand` and `source_face`. Returns the
+        warnings about the mesh that was written, such as of triangles that rounding left crossing.
+        """
+        name = os.fspath(path)
+        if name != "-" and not name.lower().endswith(".bsp"):
+            return self._solid.save_boundary(path, simplify, sources)
+        if simplify is not None or sources:
+            raise InputError("simplify and sources are for a mesh; a .bsp is exact")
         self._solid.save(path)
+        return []
 
     def to_bytes(self) -> bytes:
         """The content of its .bsp file."""
@@ -148,7 +171,10 @@ class Solid:
         return Solid._of(self._solid.refined(as_count(levels, "levels"), tolerance, time_limit), self.warnings)
 
     def transformed(self, matrix: ArrayLike) -> Solid:
-        """Apply a 3x3, 3x4 or 4x4 affine map that is not singular."""
+        """Apply a 3x3, 3x4 or 4x4 affine map that is not singular.
+
+        If that would round a Boolean's operands, its boundary is found now and moved as one mesh.
+        """
         return Solid._of(self._solid.transformed(as_affine(matrix)), self.warnings)
 
     def translated(self, offset: ArrayLike) -> Solid:
@@ -195,9 +221,18 @@ class Solid:
         """The IN cells, of a coarser level if one is given. `fuzzy` adds the FUZZY cells."""
         return [Cell(*cell) for cell in self._solid.cells(as_count(level, "level"), fuzzy)]
 
-    def boundary(self, *, level: int | None = None, fuzzy: bool = False) -> Mesh:
-        """A closed, oriented mesh without inner faces. With `level` and `fuzzy`, it is the surface of those cells."""
-        return Mesh(*self._solid.boundary(as_count(level, "level"), fuzzy))
+    def boundary(self, *, level: int | None = None, fuzzy: bool = False, simplify: float | None = None) -> Mesh:
+        """A closed, oriented mesh without inner faces, in which every edge has two faces.
+
+        Features thinner than `simplify` are merged away: by default a few roundings, and with 0 none. With `level` and
+        `fuzzy`, it is the surface of those cells.
+        """
+        return Mesh(*self._solid.boundary(as_count(level, "level"), fuzzy, simplify, False, False)[0])
+
+    def boundary_mesh(self, *, simplify: float | None = None, float32: bool = False) -> BoundaryMesh:
+        """The boundary, with the source of each face. With `float32`, its vertices are rounded to that."""
+        mesh, sources, messages = self._solid.boundary(None, False, simplify, float32, True)
+        return BoundaryMesh(*mesh, sources[:, 0], sources[:, 1], messages)
 
     def _combine(self, operation: _Operation, other: Solid) -> Solid:
         # A Boolean adds a warning only where units differ, and most solids have neither.

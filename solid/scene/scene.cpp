@@ -12,6 +12,9 @@
 #include "base/text.hpp"
 #include "geometry/numeric.hpp"
 #include "geometry/transforms.hpp"
+#include "mesh/formats/text_reader.hpp"
+#include "solid/openscad/model.hpp"
+#include "solid/openscad/statement.hpp"
 #include "solid/scene/scene_tokens.hpp"
 
 namespace eulerbsp {
@@ -34,9 +37,9 @@ struct Call {
   }
   [[nodiscard]] unsigned segments(std::size_t place) const {
     const double count = place < numbers.size() ? numbers[place] : 48;
-    if (count < 0 || count > 1e9 || std::floor(count) != count)
-      throw InputError("the number of segments must be a whole number");
-    return static_cast<unsigned>(count);
+    if (std::floor(count) != count) throw InputError("the number of segments must be a whole number");
+    // The primitive says what the limits are.
+    return static_cast<unsigned>(std::clamp(count, 0.0, 1e9));
   }
   [[nodiscard]] Solid moved(const Affine& map) const { return solids[0].transformed(map); }
   [[nodiscard]] Vec3 direction() const {
@@ -129,8 +132,8 @@ const std::map<std::string, Function, std::less<>>& functions() {
 
 class Scene {
  public:
-  Scene(InputStream& input, const LoadOptions& options)
-      : tokens_(input), folder_(input.path().parent_path()), options_(options) {}
+  Scene(InputStream& input, fs::path folder, const LoadOptions& options)
+      : tokens_(input), folder_(std::move(folder)), options_(options) {}
 
   Solid run() && {
     while (tokens_.peek().kind == SceneToken::Kind::kName && tokens_.peek(1).is('=')) {
@@ -242,7 +245,14 @@ class Scene {
 
 }  // namespace
 
-Solid run_scene(InputStream& input, const LoadOptions& options) { return Scene(input, options).run(); }
+Solid run_scene(InputStream& input, const LoadOptions& options) {
+  std::string text;
+  for (TextReader lines(input, {}); lines.next_line();) text.append(lines.rest_of_line()).push_back('\n');
+  const fs::path folder = input.path().parent_path();
+  if (openscad::is_openscad(text)) return openscad::evaluate(text, input.name(), folder, options);
+  InputStream decoded(text, input.name());
+  return Scene(decoded, folder, options).run();
+}
 
 Solid Solid::load_scene(const std::filesystem::path& path, const LoadOptions& options) {
   InputStream input(path);

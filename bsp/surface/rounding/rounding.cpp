@@ -92,6 +92,7 @@ RoundedSurface round_surface(TiledSurface surface, const RoundingOptions& option
     for (std::uint8_t& flags : surface.triangle_flags) flags |= TiledSurface::kClose;
   }
   if (options.to_float32) mark_moved(surface);
+  if (!options.is_for_output) std::ranges::fill(surface.triangle_flags, 0);
   SelectedPatch selected = select_patch(surface, tolerance);
   Patch& patch = selected.patch;
   // Vertices that add nothing go first: while doubles still show that, and before any face is split for their sake.
@@ -113,7 +114,7 @@ RoundedSurface round_surface(TiledSurface surface, const RoundingOptions& option
   if (is_coarser) simplify(patch, tolerance);
 
   constexpr int kMostSheetRounds = 4;
-  Defects defects = find_defects(patch, tolerance);
+  Defects defects = options.is_for_output ? find_defects(patch, tolerance) : Defects();
   for (int round = 0; round < kMostSheetRounds; ++round) {
     if (!cancel_sheets(patch, defects.facing, tolerance, options.to_float32 ? as_float32 : flush_tiny)) break;
     simplify(patch, tolerance);

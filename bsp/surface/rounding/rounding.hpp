@@ -11,6 +11,8 @@ struct RoundingOptions {
   std::optional<double> distance{};
   /// Multiplies the default.
   double coarseness = 1;
+  /// Without it the mesh is closed and its sums are right, but it is not looked over for sheets or crossings.
+  bool is_for_output = true;
 };
 
 struct RoundedSurface {

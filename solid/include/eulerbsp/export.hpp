@@ -14,12 +14,13 @@ struct SavedBoundary {
   std::vector<std::string> warnings;
 };
 
-/// Writes `solid.boundary(options)`.
-SavedBoundary save_boundary(const Solid& solid, const std::filesystem::path& path, const CellOptions& options = {});
+/// Writes `solid.boundary_mesh(options)`, in float32 for STL and GLB. GLB is in metres, so a solid that declares
+/// another unit is converted. Only PLY can hold the sources, as the face properties `operand` and `source_face`.
+SavedBoundary save_boundary(const Solid& solid, const std::filesystem::path& path, BoundaryOptions options = {});
 
 struct SavedCells {
   std::uint64_t cells = 0;
-  std::uint64_t fuzzy_left_out = 0;
+  std::vector<std::string> warnings;
 };
 
 /// Writes `solid.cells(options)`, each moved away from their middle by `explode` times its distance from there.

@@ -34,6 +34,33 @@ struct CellOptions {
   bool fuzzy = false;
 };
 
+struct BoundaryOptions {
+  /// For a coarser level, or the cells of a solid that was left with FUZZY ones.
+  CellOptions cells{};
+  /// Features thinner than this are merged away, anywhere on the surface. Zero turns that off. The default is a few
+  /// roundings of the mesh's numbers, and applies only where triangles were cut, touched or moved by rounding.
+  std::optional<double> simplify{};
+  /// Round the vertices to float32.
+  bool float32 = false;
+  /// Give each triangle's source. A boundary of cells has none, and throws InputError.
+  bool sources = false;
+  /// Told the share of the work that is done, from any thread but one at a time.
+  std::function<void(double)> progress{};
+};
+
+/// The input triangle that an output triangle lies in. One that spans merged flush faces names one of them.
+struct FaceSource {
+  std::uint32_t operand;  ///< Meshes and primitives count from 0, in the order in which the expression has them.
+  std::uint32_t face;     ///< Among that operand's triangles after repair, which are a clean mesh's own.
+};
+
+struct BoundaryMesh {
+  Mesh mesh;
+  std::vector<FaceSource> sources;  ///< One for each triangle, if they were asked for.
+  /// Of triangles that are still flat or crossing, and of a volume that merging changed by over a thousandth.
+  std::vector<std::string> warnings;
+};
+
 struct TreeInfo {
   std::uint64_t triangles;
   std::uint64_t nodes;
@@ -69,7 +96,7 @@ class Solid {
   [[nodiscard]] static Solid load(const std::filesystem::path& path, const LoadOptions& options = {});
   [[nodiscard]] static Solid from_bytes(std::string_view bytes, const LoadOptions& options = {});
 
-  /// A scene file of meshes, primitives, transforms and Booleans: see docs/booleans.md.
+  /// A scene file of meshes, primitives, transforms and Booleans: ours or OpenSCAD's. See docs/booleans.md.
   [[nodiscard]] static Solid load_scene(const std::filesystem::path& path, const LoadOptions& options = {});
 
   /// From the origin to `size`.
@@ -82,8 +109,8 @@ class Solid {
   /// About the origin, lying in the xy plane.
   [[nodiscard]] static Solid torus(double radius, double tube_radius, unsigned segments = 48);
 
-  /// By extension: the tree to .bsp or to "-", and the boundary to .obj, .ply, .off, .stl, .glb or .vtu. An existing
-  /// file is replaced only once the new one is whole.
+  /// By extension: the tree to .bsp or to "-", and the boundary to .obj, .ply, .off, .stl, .glb, .3mf or .vtu. An
+  /// existing file is replaced only once the new one is whole.
   void save(const std::filesystem::path& path) const;
   /// The content of its .bsp file.
   [[nodiscard]] std::string to_bytes() const;
@@ -108,12 +135,16 @@ class Solid {
   /// `info().triangles`, without building the tree.
   [[nodiscard]] std::uint64_t input_triangles() const;
 
-  /// Closed and oriented, without inner faces or T-junctions. Triangles that nothing cuts are those that went in.
-  /// For a coarser level, or a solid that was left with FUZZY cells, it is the boundary of the chosen cells.
+  /// Closed and oriented, without inner faces, and every edge has two triangles: where parts touch, each has its own
+  /// vertices. Triangles that nothing touches are those that went in. For a coarser level, or a solid that was left
+  /// with FUZZY cells, it is the boundary of the chosen cells.
   [[nodiscard]] Mesh boundary(const CellOptions& options = {}) const;
+  /// The same, with a choice of rounding and with sources.
+  [[nodiscard]] BoundaryMesh boundary_mesh(const BoundaryOptions& options = {}) const;
 
-  /// The operands' vertices are moved and rounded; the Booleans between them stay exact. Throws InputError if the map
-  /// is singular, or the solid was left with FUZZY cells.
+  /// Vertices are moved and rounded. If that would round a Boolean's operands, its boundary is found now and moved as
+  /// one mesh, so that faces which were flush stay joined. Throws InputError if the map is singular, or the solid was
+  /// left with FUZZY cells.
   [[nodiscard]] Solid transformed(const Affine& map) const;
 
   /// What was repaired, in this solid or its operands.

@@ -1,0 +1,89 @@
+#include "solid/boundary.hpp"
+
+#include <fmt/core.h>
+
+#include "base/notes.hpp"
+#include "bsp/query/cell_boundary.hpp"
+#include "pipeline/graph/surface_graph.hpp"
+#include "solid/solid_state.hpp"
+
+namespace eulerbsp {
+
+namespace {
+
+std::vector<FaceSource> sources_of(const SolidState& state, std::span<const std::uint32_t> places) {
+  const auto& operands = state.definition().operands;
+  std::vector<const OperandHistory*> histories(operands.size());
+  for (const OperandHistory& history : state.notes().histories) histories[history.operand] = &history;
+  std::vector<std::uint32_t> ends;
+  std::vector<std::uint32_t> numbers{0};
+  for (std::size_t i = 0; i < operands.size(); ++i) {
+    ends.push_back((ends.empty() ? 0 : ends.back()) + static_cast<std::uint32_t>(operands[i]->triangles.size()));
+    numbers.push_back(numbers.back() + (histories[i] == nullptr ? 1 : histories[i]->stands_for));
+  }
+  std::vector<FaceSource> sources;
+  sources.reserve(places.size());
+  for (const std::uint32_t place : places) {
+    const std::uint32_t operand = OperandRanges{ends}.of(place);
+    const std::uint32_t face = place - (operand == 0 ? 0 : ends[operand - 1]);
+    const FaceSource own = histories[operand] == nullptr ? FaceSource{0, face} : (*histories[operand]->sources)[face];
+    sources.push_back({numbers[operand] + own.operand, own.face});
+  }
+  return sources;
+}
+
+std::vector<std::string> warnings_of(const RoundedSurface& surface, bool float32) {
+  std::vector<std::string> warnings;
+  const char* const advice = float32 ? "; OBJ, OFF, PLY and 3MF keep every digit" : "";
+  if (surface.defects > 0)
+    warnings.push_back(fmt::format("after rounding{}, {} triangles are flat or cross others{}",
+                                   float32 ? " to float32" : "", surface.defects, advice));
+  if (surface.volume_change == 0) return warnings;
+  const double volume = surface.mesh.triangles.empty() ? 0 : EulerTensor::of(surface.mesh).mass();
+  if (std::abs(surface.volume_change) > 1e-3 * std::abs(volume)) {
+    warnings.push_back(fmt::format("merging features that are too thin changed the volume from {:.6g} to {:.6g}{}",
+                                   volume - surface.volume_change, volume, advice));
+  }
+  return warnings;
+}
+
+}  // namespace
+
+BoundaryMesh scaled_boundary(const Solid& solid, const BoundaryOptions& options, double scale) {
+  if (!(options.simplify.value_or(0) >= 0 && options.simplify.value_or(0) <= kLargestCoordinate))
+    throw InputError("the distance to simplify by must be a finite number, and not negative");
+  const SolidState& state = SolidState::of(solid);
+  const std::optional<std::uint32_t> level = options.cells.level;
+  const bool is_of_cells = state.is_fuzzy() || (level && *level + std::size_t{1} < state.levels().size());
+  if (is_of_cells && options.sources)
+    throw InputError("the boundary of a coarse level is made of cells, so its triangles have no sources");
+
+  RoundingOptions rounding{options.float32, options.simplify};
+  RoundedSurface surface;
+  if (is_of_cells) {
+    surface.mesh = naming_file(state.notes().name,
+                               [&] { return cell_boundary(state.tree(), level.value_or(~0U), options.cells.fuzzy); });
+  } else {
+    surface = surface_of(state.definition(), {options.float32 && scale == 1, options.simplify}, options.progress);
+  }
+  if (is_of_cells || scale != 1) {
+    for (Vec3& vertex : surface.mesh.vertices) vertex = flush_tiny(scale * vertex);
+    if (rounding.distance) *rounding.distance *= scale;
+    surface = rounded_again(std::move(surface), rounding, is_of_cells);
+  }
+  std::vector<std::string> warnings = warnings_of(surface, options.float32);
+  return {std::move(surface.mesh), options.sources ? sources_of(state, surface.sources) : std::vector<FaceSource>(),
+          std::move(warnings)};
+}
+
+Mesh measured_boundary(const Solid& solid) {
+  const SolidState& state = SolidState::of(solid);
+  return state.is_fuzzy() ? solid.boundary()
+                          : surface_of(state.definition(), {.distance = 0, .is_for_output = false}).mesh;
+}
+
+BoundaryMesh Solid::boundary_mesh(const BoundaryOptions& options) const { return scaled_boundary(*this, options, 1); }
+
+Mesh Solid::boundary(const CellOptions& options) const { return boundary_mesh({options}).mesh; }
+
+}  // namespace eulerbsp

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "eulerbsp/solid.hpp"
+
+namespace eulerbsp {
+
+/// `Solid::boundary_mesh`, with all lengths multiplied by `scale` before they are rounded.
+BoundaryMesh scaled_boundary(const Solid& solid, const BoundaryOptions& options, double scale);
+
+/// A closed mesh to integrate over. Nothing is merged away, and rounding may leave flat or crossing triangles.
+Mesh measured_boundary(const Solid& solid);
+
+}  // namespace eulerbsp
