@@ -1,9 +1,11 @@
 """Timing of programs and functions. Contenders take turns, so that a slow spell of the machine falls on all."""
 
+import os
 import statistics
 import subprocess
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -42,3 +44,19 @@ def medians(contenders: list[Callable[[], Mapping[str, float]]], rounds: int) ->
             for name, value in contender().items():
                 samples.setdefault(name, []).append(value)
     return {name: statistics.median(values) for name, values in samples.items()}
+
+
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """The peers have no setting for their threads, so the whole process is confined."""
+    cores = os.sched_getaffinity(0)
+
+    def confine(chosen: set[int]) -> None:
+        for thread in os.listdir("/proc/self/task"):
+            os.sched_setaffinity(int(thread), chosen)
+
+    confine({min(cores)})
+    try:
+        yield
+    finally:
+        confine(cores)

@@ -10,12 +10,14 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 
+import csg_suites
 import eulerbsp
 import shapes
 import suites
 from measure import ROOT, Figures
 
 RESULTS = ROOT / "build" / "bench-results"
+SHARED = os.environ.get("EULERBSP_SHARED", "")
 CGAL_DATA = Path("/usr/share/doc/libcgal-demo/data.tar.gz")
 SCANS = ["cow", "elephant", "fandisk", "armadillo", "bunny00"]
 # Real CAD parts are added if EULERBSP_SHARED names the folder of real files.
@@ -50,8 +52,7 @@ Tables = dict[str, dict[str, Figures]]
 
 def mesh_file(name: str) -> Path | None:
     if name in PARTS:
-        shared = os.environ.get("EULERBSP_SHARED")
-        return Path(shared, "corpus", f"{name}.stl") if shared else None
+        return Path(SHARED, "corpus", f"{name}.stl") if SHARED else None
     path = RESULTS / "meshes" / (f"{name}.off" if name in SCANS else f"{name}.stl")
     path.parent.mkdir(parents=True, exist_ok=True)
     if not path.exists() and name in SCANS:
@@ -61,6 +62,13 @@ def mesh_file(name: str) -> Path | None:
     elif not path.exists():
         shapes.write_mesh(path.with_stem("unfinished"), shapes.blob(int(name.split("-")[1]))).rename(path)
     return path
+
+
+def table_of(suite: str, work: Path, rounds: int) -> dict[str, Figures]:
+    if suite in csg_suites.SUITES:
+        return csg_suites.SUITES[suite](Path(SHARED), work, rounds)
+    files = {name: mesh_file(name) for name in MESHES[suite]}
+    return {name: getattr(suites, suite)(path, work, rounds) for name, path in files.items() if path}
 
 
 def markdown(rows: dict[str, Figures]) -> str:
@@ -99,23 +107,23 @@ def plot(tables: Tables, path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, epilog="Example: bench/run convert contains --rounds 5")
-    parser.add_argument("suites", nargs="*", help=f"any of {', '.join(MESHES)}; the default is all")
+    known = [*MESHES, *csg_suites.SUITES]
+    parser.add_argument("suites", nargs="*", help=f"any of {', '.join(known)}; the default is all")
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
-    if unknown := set(options.suites) - set(MESHES):
+    if unknown := set(options.suites) - set(known):
         parser.error(f"there is no suite {unknown.pop()}")
+    if not SHARED and (needy := set(options.suites) & set(csg_suites.SUITES)):
+        parser.error(f"the suite {needy.pop()} needs EULERBSP_SHARED to name the folder of real files")
     warnings.simplefilter("ignore", eulerbsp.RepairWarning)
 
     # Each suite replaces its own table, and leaves the others.
     stored = RESULTS / "results.json"
     tables: Tables = json.loads(stored.read_text()) if stored.exists() else {}
     mesh_file("blob-8")
-    for suite in options.suites or MESHES:
+    for suite in options.suites or (known if SHARED else MESHES):
         with tempfile.TemporaryDirectory(dir=RESULTS) as work:
-            files = {name: mesh_file(name) for name in MESHES[suite]}
-            tables[suite] = {
-                name: getattr(suites, suite)(path, Path(work), options.rounds) for name, path in files.items() if path
-            }
+            tables[suite] = table_of(suite, Path(work), options.rounds)
         print(f"## {suite}\n\n{markdown(tables[suite])}", flush=True)
         stored.write_text(json.dumps(tables))
     (RESULTS / "results.md").write_text("\n".join(f"## {suite}\n\n{markdown(rows)}" for suite, rows in tables.items()))

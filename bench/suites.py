@@ -1,13 +1,10 @@
 """The benchmarks. Each takes a mesh file and returns one row of a table."""
 
 import json
-import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from pathlib import Path
 
 import manifold3d
@@ -17,7 +14,7 @@ import vhacdx
 
 import eulerbsp
 import shapes
-from measure import BIN, Figures, figures_from, medians, output_of, process, seconds
+from measure import BIN, Figures, figures_from, medians, on_one_core, output_of, process, seconds
 
 PROGRAM = BIN / "eulerbsp"
 PEERS = BIN / "bench_peers"
@@ -87,22 +84,6 @@ def inertia(mesh: Path, work: Path, rounds: int) -> Figures:
         "process, s": m["ours"],
         "trimesh / process": m["trimesh"] / m["ours"],
     }
-
-
-@contextmanager
-def on_one_core() -> Iterator[None]:
-    """The peers have no setting for their threads, so the whole process is confined."""
-    cores = os.sched_getaffinity(0)
-
-    def confine(chosen: set[int]) -> None:
-        for thread in os.listdir("/proc/self/task"):
-            os.sched_setaffinity(int(thread), chosen)
-
-    confine({min(cores)})
-    try:
-        yield
-    finally:
-        confine(cores)
 
 
 def booleans(mesh: Path, work: Path, rounds: int) -> Figures:

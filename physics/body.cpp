@@ -73,13 +73,15 @@ void combine(std::span<const BodyPart> parts, const MassOptions& options, Body& 
   for (BodyPart& part : own) {
     if (!part.solid || !part.mesh || !touches_itself(*part.mesh)) continue;
     const double plain = EulerTensor::of(*part.mesh).mass();
-    part.mesh = std::make_shared<const Mesh>(measured_boundary(*part.solid));
-    const double volume = part.mesh->triangles.empty() ? 0 : EulerTensor::of(*part.mesh).mass();
-    if (std::abs(plain - volume) > 1e-12 * volume)
-      body.warnings.push_back(
-          fmt::format("its surface crosses itself, so it was measured as the union of what it encloses, through the "
-                      "BSP: {:.9g} where the plain sum is {:.9g}",
-                      volume, plain));
+    Mesh boundary = measured_boundary(*part.solid);
+    const double volume = boundary.triangles.empty() ? 0 : EulerTensor::of(boundary).mass();
+    // A shell that only touches itself counts nothing twice.
+    if (std::abs(plain - volume) <= 1e-12 * volume) continue;
+    part.mesh = std::make_shared<const Mesh>(std::move(boundary));
+    body.warnings.push_back(
+        fmt::format("its surface crosses itself, so it was measured as the union of what it encloses, through the "
+                    "BSP: {:.9g} where the plain sum is {:.9g}",
+                    volume, plain));
   }
   parts = own;
   if (parts.size() == 1) {

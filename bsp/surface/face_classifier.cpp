@@ -283,9 +283,10 @@ void FaceClassifier::keep(Outline outline, bool reversed) {
       const unsigned seen = sides_of(piece, walls[k]);
       is_free = seen == side_bit(-1);
       if (seen != kBothSides) continue;
-      const std::array halves = halves_of(piece, add_wall(walls[k])).value();
-      uncovered_.emplace_back(halves[kBelow], next + 1);
-      piece = halves[kAbove];
+      if (const auto halves = halves_of(piece, add_wall(walls[k]))) {
+        uncovered_.emplace_back((*halves)[kBelow], next + 1);
+        piece = (*halves)[kAbove];
+      }
     }
     if (is_free) uncovered_.emplace_back(piece, next + 1);
   }

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "geometry/box_tree.hpp"
 #include "geometry/short_outline.hpp"
 
 namespace eulerbsp {
@@ -22,8 +23,13 @@ bool FaceTiler::tile(const SurfaceLines& lines, std::span<PieceCorner> corners) 
   const ExactTurn turn = [&](std::uint32_t a, std::uint32_t b, std::uint32_t c) {
     return face.turn(points_[a], points_[b], points_[c]);
   };
-  const std::vector<WoundTriangle> wound = triangulate_outlines(seen_, arcs_, turn).value();
-  for (const WoundTriangle& tile : wound) {
+  std::optional<std::vector<WoundTriangle>> wound = triangulate_outlines(seen_, arcs_, turn);
+  if (!wound) {
+    add_crossings(face, turn);
+    wound = triangulate_outlines(seen_, arcs_, turn);
+  }
+  if (!wound) throw std::logic_error("the outlines of a face cross");
+  for (const WoundTriangle& tile : *wound) {
     EULERBSP_CHECK(tile.winding == 1);
     tiles_.push_back(tile.corners);
   }
@@ -90,6 +96,7 @@ void FaceTiler::find_arcs(const FacePoints& face) {
     }
   }
   arcs_.clear();
+  arc_lines_.clear();
   for (std::span<Event> rest = std::span(events_).first(kept); !rest.empty();) {
     const auto end = std::ranges::find_if(rest, [&](const Event& event) { return event.line != rest[0].line; });
     const std::span<Event> run(rest.begin(), end);
@@ -101,10 +108,33 @@ void FaceTiler::find_arcs(const FacePoints& face) {
     for (std::size_t i = 0; i + 1 < run.size(); ++i) {
       flow += run[i].count;
       EULERBSP_CHECK(std::abs(flow) <= 1);
-      if (flow != 0)
-        arcs_.push_back(flow > 0 ? Arc{run[i].point, run[i + 1].point} : Arc{run[i + 1].point, run[i].point});
+      if (flow == 0) continue;
+      arcs_.push_back(flow > 0 ? Arc{run[i].point, run[i + 1].point} : Arc{run[i + 1].point, run[i].point});
+      arc_lines_.push_back(run[i].line);
     }
     EULERBSP_CHECK(flow + run.back().count == 0);
+  }
+}
+
+/// Where three lines meet and every other sector is kept, the outline runs straight through on each, and all events
+/// cancel. Such points are put back, as arcs of no length.
+void FaceTiler::add_crossings(const FacePoints& face, const ExactTurn& turn) {
+  std::vector<Box> boxes;
+  for (const Arc& arc : arcs_) boxes.push_back(bounds_of(std::array{points_[arc[0]].rounded, points_[arc[1]].rounded}));
+  const BoxTree index(boxes);
+  const auto parts = [&](const Arc& a, const Arc& b) { return turn(a[0], a[1], b[0]) * turn(a[0], a[1], b[1]) < 0; };
+  for (std::uint32_t i = 0; i < boxes.size(); ++i) {
+    index.search_box(boxes[i], [&](std::uint32_t j) {
+      if (arc_lines_[i] >= arc_lines_[j] || !parts(arcs_[i], arcs_[j]) || !parts(arcs_[j], arcs_[i])) return;
+      const FacePoint point = face.point({arc_lines_[i], arc_lines_[j]});
+      const auto same = std::ranges::find_if(points_, [&](const FacePoint& p) { return face.compare(p, point) == 0; });
+      const auto number = static_cast<std::uint32_t>(same - points_.begin());
+      if (same == points_.end()) {
+        points_.push_back(point);
+        seen_.push_back(point.seen);
+      }
+      arcs_.push_back({number, number});
+    });
   }
 }
 

@@ -28,12 +28,14 @@ class FaceTiler {
   void cancel(std::span<PieceCorner> corners);
   void place_points(const FacePoints& face);
   void find_arcs(const FacePoints& face);
+  void add_crossings(const FacePoints& face, const ExactTurn& turn);
   bool clip_ears(const FacePoints& face);
 
   std::vector<std::array<std::uint32_t, 2>> names_;
   std::vector<FacePoint> points_;
   std::vector<Event> events_;
   std::vector<Arc> arcs_;
+  std::vector<std::uint32_t> arc_lines_;
   std::vector<std::uint32_t> order_;
   std::vector<std::uint32_t> first_copies_;
   std::vector<std::uint32_t> following_;

@@ -8,7 +8,7 @@ namespace eulerbsp {
 namespace {
 
 /// With this many fragments, testing them in pairs is cheaper than another step.
-static const std::size_t kSurfaceLeaf = getenv("LEAF") ? std::size_t(atoi(getenv("LEAF"))) : 256;
+constexpr std::size_t kSurfaceLeaf = 192;
 
 /// For an untangled triangle of a formula's only operand: whether the result faces the other way, if it is on it.
 std::optional<bool> lone_facing(const Formula& formula, int front) {

@@ -106,7 +106,6 @@ RoundedSurface without_defects(RoundedSurface surface, const RoundingOptions& ro
   std::optional<RoundedSurface> best;
   for (const double coarseness : {1, 2, 4, 8, 16}) {
     if (surface.defects == 0 || rounding.distance == 0) break;
-    if (getenv("DBG")) fprintf(stderr, "defects %zu of %zu\n", surface.defects, surface.sources.size());
     report(1 - (1 - kShareOfRefinement) / (2 * coarseness));
     RoundedSurface next = resolved(surface, {rounding.to_float32, rounding.distance, coarseness});
     if (!best || surface.defects < best->defects) best = std::move(surface);

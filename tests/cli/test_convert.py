@@ -84,7 +84,9 @@ def test_the_cow_crosses_itself(tmp_path):
     assert math.fsum(mesh_volume(p, fans(f)) for p, f in read_obj_groups(tmp_path / "cells.obj")) == solid
     run("export", tmp_path / "cow.bsp", "--boundary", "-o", tmp_path / "skin.obj")
     assert report("inertia", tmp_path / "skin.obj", "--no-repair")["volume"] == solid
-    assert report("inertia", tmp_path / "cow.off")["volume"] == pytest.approx(0.046963997140692, rel=1e-13)
+    assert report("inertia", tmp_path / "cow.off", "--no-repair")["volume"] == pytest.approx(0.046963997140692, rel=1e-13)
+    measured = report("inertia", tmp_path / "cow.off")
+    assert measured["volume"] == solid and "crosses itself" in measured["warnings"][0]
     assert report("inertia", tmp_path / "cow.off", "--union")["volume"] == solid
 
 

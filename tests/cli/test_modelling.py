@@ -93,13 +93,13 @@ def test_a_scene_gives_the_same_bytes_on_any_threads():
 
 
 @pytest.mark.parametrize("axis", range(3))
-def test_float32_output_warns_of_the_triangles_that_it_flattens(axis, tmp_path):
+def test_float32_output_warns_of_a_wafer_that_it_merges_away(axis, tmp_path):
     size = np.ones(3)
     size[axis] = 1e-9
     wafer = shapes.write_mesh(tmp_path / "wafer.off", shapes.box(size, (1, 1, 1)))
     assert report("export", wafer, "--boundary", "-o", tmp_path / "out.obj")["warnings"] == []
-    (warning,) = report("export", wafer, "--boundary", "-o", tmp_path / "out.stl")["warnings"]
-    assert "flattened or turned 8 thin triangles" in warning
+    merged, empty = report("export", wafer, "--boundary", "-o", tmp_path / "out.stl")["warnings"]
+    assert "merging" in merged and "empty" in empty
 
 
 def test_scenes(cubes, tmp_path):

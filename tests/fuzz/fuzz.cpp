@@ -7,6 +7,8 @@
 #include "mesh/formats/mesh_collector.hpp"
 #include "mesh/formats/points.hpp"
 #include "mesh/repair/repair.hpp"
+#include "solid/openscad/model.hpp"
+#include "solid/openscad/statement.hpp"
 #include "solid/scene/scene.hpp"
 #include "solid/solid_state.hpp"
 
@@ -69,6 +71,23 @@ void convert_any(std::string_view bytes) {
   }
 }
 
+/// Scenes may name files, and long numbers ask for large meshes and high powers.
+bool is_costly(std::string_view text) {
+  const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
+  return text.find("load") != std::string_view::npos || text.find("import") != std::string_view::npos ||
+         std::ranges::adjacent_find(text, [&](char a, char b) {
+           return is_digit(b) && (is_digit(a) || a == 'e' || a == 'E' || a == '+');
+         }) != text.end();
+}
+
+void read_openscad(std::string_view text) {
+  const openscad::Document document = openscad::parse(text, "input");
+  require(document.root < document.statements.size());
+  if (is_costly(text) || text.find('.') != std::string_view::npos || document.statements.size() > 12) return;
+  const Mesh boundary = openscad::evaluate(text, "input", {}, {}).boundary();
+  require(std::ranges::all_of(boundary.vertices, in_range));
+}
+
 using Target = void (*)(std::string_view);
 
 Target chosen_target() {
@@ -86,15 +105,10 @@ Target chosen_target() {
          InputStream input(bytes, "input");
          read_points(input, 7, [](std::span<const Vec3> batch) { require(!batch.empty() && batch.size() <= 7); });
        }},
+      {"openscad", read_openscad},
       {"language",
        [](std::string_view bytes) {
-         // Scenes may name files, and long numbers ask for large meshes and high powers.
-         const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
-         const bool is_costly = bytes.find("load") != std::string_view::npos ||
-                                std::ranges::adjacent_find(bytes, [&](char a, char b) {
-                                  return is_digit(b) && (is_digit(a) || a == 'e' || a == 'E' || a == '+');
-                                }) != bytes.end();
-         if (is_costly) return;
+         if (is_costly(bytes)) return;
          InputStream input(bytes, "input");
          if (bytes.size() % 2 == 0) require(run_scene(input, {}).units().empty());
          if (bytes.size() % 2 == 1 && bytes.size() < 60) static_cast<void>(Polynomial(bytes).terms({1, 0, 0}));

@@ -17,6 +17,14 @@ sys.path[:0] = [str(ROOT / folder) for folder in ("tests/support", "tests/cli", 
 import test_formats as formats  # noqa: E402
 
 WORK = ROOT / "build-sanitize" / "fuzz"
+OPENSCAD_SEEDS = [
+    'difference() { cube(size = [1, 2, 3], center = true); /* c */ #sphere($fn = 5, r = 1); %color("a\\"") {} }',
+    "multmatrix([[1, 2, 0, 0], [0, 1, 3, 1], [1, 0, 1, 0]]) { intersection() { cube(size = 2); cylinder(h = 3, r1 = 2, r2 = 0); } }",
+    "linear_extrude(height = 2, twist = 9, slices = 2, scale = [0, 2]) { polygon(points = [[0, 0], [4, 1], [1, 5]], paths = undef); }",
+    "rotate_extrude(angle = -9, $fn = 3) { resize(newsize = [2, 0, 0], auto = [0, 1, 0]) { square(size = [1, 2]); } }",
+    "!hull() { polyhedron(points = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]], faces = [[0, 1, 2], [0, 3, 1], [1, 3, 2], [2, 3, 0]]); }",
+    '// c\nimport(file = "part.stl", scale = 1.5e-3, origin = [inf, nan]);',
+]
 
 
 def tree_payloads(model):
@@ -54,6 +62,7 @@ def seeds():
         ],
         "points": ["x,y,z\n1,2,3\n0,5;1;2\n1 2 3e4\n", npy],
         "language": [scene, scene + " ", "x^2*y + 3*(z-1)/4", "-x**3 (y+.5)^(2)"],
+        "openscad": OPENSCAD_SEEDS,
         "solid": [cubes, cubes.replace(".5", ""), formats.OFF, formats.binary_stl()],
     }
 

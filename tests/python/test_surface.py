@@ -115,7 +115,7 @@ def test_a_solid_less_itself_after_a_full_turn_leaves_nothing_to_write(tmp_path)
     ball = turned = Solid.sphere(10, 16)
     for _ in range(12):
         turned = turned.transformed(turn(30))
-    rest = ball - turned
+    rest = turned ^ ball
     assert rest.volume < 1e-10 and len(rest.boundary(simplify=0).faces) > 0
     assert "merging" in (warnings := rest.save(tmp_path / "rest.stl"))[0] and "empty" in warnings[1]
     assert_acceptable(*rest.boundary())

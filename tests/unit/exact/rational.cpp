@@ -49,6 +49,16 @@ void require_sound(const Estimate& estimate, const Rational& exact) {
   if (estimate.has_certain_sign()) REQUIRE(sign_of(estimate.value) == sgn(exact));
 }
 
+void require_sound(const Fine& fine, const Rational& exact) {
+  REQUIRE(is_within(fine.high, exact - fine.low, fine.error));
+  if (fine.has_certain_sign()) REQUIRE(sign_of(fine.high) == sgn(exact));
+}
+
+bool is_nearest(double computed, const Rational& exact) {
+  const double other = std::nextafter(computed, exact > computed ? Box::kInfinity : -Box::kInfinity);
+  return abs(exact - computed) <= abs(exact - other);
+}
+
 Cluster::Cluster(Random& random)
     : random_(random), size_(std::exp2(static_cast<int>(random.below(300)) - 190)), kind_(random.below(4)) {
   if (kind_ == 1) centre_ = size_ * random.point(std::exp2(random.below(20)));

@@ -29,6 +29,9 @@ bool is_within(double computed, const Rational& exact, double bound);
 void require_within(const Vec3& computed, const RationalVec& exact, double bound);
 /// Requires the bound, and that a sign called certain is right.
 void require_sound(const Estimate& estimate, const Rational& exact);
+void require_sound(const Fine& fine, const Rational& exact);
+/// Whether no double is nearer.
+bool is_nearest(double computed, const Rational& exact);
 
 /// Points of one cluster, whose size and place are anywhere in the range of coordinates. Some clusters are far from the
 /// origin, some on a small grid, where ties are the rule, and in some the coordinates differ by many powers of two.

@@ -16,6 +16,7 @@ TEST_CASE("a quotient of unbounded numbers is within its bound, even beyond the 
     }
     const double quotient = unbounded::quotient(numbers[0], numbers[1]);
     REQUIRE(is_within(quotient, exact[0] / exact[1], 8 * kRoundoff * quotient));
+    REQUIRE(is_nearest(unbounded::nearest_quotient(numbers[0], numbers[1]), exact[0] / exact[1]));
   }
 }
 
