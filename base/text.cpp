@@ -7,6 +7,8 @@
 #include <bit>
 #include <cstdint>
 
+#include <charconv>
+
 namespace eulerbsp {
 
 namespace {
@@ -31,6 +33,18 @@ bool is_utf8(std::string_view text) {
 }
 
 }  // namespace
+
+std::string percent_decoded(std::string_view text) {
+  std::string result;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    unsigned code = 0;
+    const bool escape = text[i] == '%' && i + 2 < text.size() &&
+                        std::from_chars(&text[i + 1], &text[i + 1] + 2, code, 16).ptr == &text[i + 1] + 2;
+    result += escape ? static_cast<char>(code) : text[i];
+    i += escape ? 2 : 0;
+  }
+  return result;
+}
 
 std::string lower_case(std::string_view text) {
   std::string result(text);

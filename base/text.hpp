@@ -11,6 +11,9 @@ bool equals_ignoring_case(std::string_view word, std::string_view lower_case_wor
 /// Shortened and printable, for a message.
 std::string quote(std::string_view text);
 
+/// Undoes the %XX escapes of an address.
+std::string percent_decoded(std::string_view text);
+
 /// For XML, in text or in an attribute. Bytes that are not UTF-8 are taken as Latin-1.
 std::string escaped(std::string_view text);
 

@@ -86,7 +86,10 @@ def overlaps(shared: Path, work: Path, rounds: int) -> dict[str, Figures]:
         )
         return {"inertia, s": m["inertia"], "inertia / convert": m["inertia"] / m["convert"]}
 
-    return {mesh.name: compare(mesh) for mesh in (shared / "faults/booleans/spokes36.stl", shared / "faults/repair/coil.obj")}
+    return {
+        mesh.name: compare(mesh)
+        for mesh in (shared / "faults/booleans/spokes36.stl", shared / "faults/repair/coil.obj")
+    }
 
 
 SUITES = {"scenes": scenes, "sweeps": sweeps, "overlaps": overlaps}

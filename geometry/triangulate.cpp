@@ -192,37 +192,4 @@ bool encloses(std::span<const Vec3> vertices, std::span<const std::uint32_t> loo
   return winding != 0;
 }
 
-void span_least_area(std::span<const Vec3> vertices, std::span<const std::uint32_t> loop, std::span<const Vec3> beside,
-                     std::vector<Triangle>& triangles) {
-  const std::size_t n = loop.size();
-  std::vector<double> area(n * n);
-  std::vector<std::size_t> apex(n * n);
-  for (std::size_t gap = 2; gap < n; ++gap) {
-    for (std::size_t i = 0, j = gap; j < n; ++i, ++j) {
-      area[i * n + j] = Box::kInfinity;
-      for (std::size_t k = i + 1; k < j; ++k) {
-        const Vec3 normal = area_normal({vertices[loop[i]], vertices[loop[k]], vertices[loop[j]]});
-        const auto folding = [&](std::size_t from, std::size_t to) {
-          return (from + 1) % n == to ? std::max(-dot(normal, beside[from]), 0.0) : 0;
-        };
-        const double total =
-            area[i * n + k] + area[k * n + j] + length(normal) + 2 * (folding(i, k) + folding(k, j) + folding(j, i));
-        if (total < area[i * n + j]) {
-          area[i * n + j] = total;
-          apex[i * n + j] = k;
-        }
-      }
-    }
-  }
-  std::vector<std::pair<std::size_t, std::size_t>> pending{{0, n - 1}};
-  while (!pending.empty()) {
-    const auto [i, j] = pending.back();
-    pending.pop_back();
-    if (j - i < 2) continue;
-    const std::size_t k = apex[i * n + j];
-    triangles.push_back({loop[i], loop[k], loop[j]});
-    pending.insert(pending.end(), {{i, k}, {k, j}});
-  }
-}
-
 }  // namespace eulerbsp

@@ -24,10 +24,4 @@ Loop join_holes(std::span<const Vec3> vertices, Loop outline, std::vector<Loop> 
 /// Whether a point lies inside a loop, as seen along the loop's normal.
 bool encloses(std::span<const Vec3> vertices, std::span<const std::uint32_t> loop, const Vec3& point);
 
-/// Appends the triangles of least total area that span a loop in space. `beside` has, for the edge from each vertex to
-/// the next, the unit normal of the face that is there already: folding back onto it counts as more area. The time is
-/// cubic in the loop's length.
-void span_least_area(std::span<const Vec3> vertices, std::span<const std::uint32_t> loop, std::span<const Vec3> beside,
-                     std::vector<Triangle>& triangles);
-
 }  // namespace eulerbsp

@@ -1,12 +1,16 @@
 eulerbsp_module(mesh
-  formats/detect.cpp formats/gltf.cpp formats/gltf_model.cpp formats/mesh_collector.cpp formats/obj.cpp
-  formats/off.cpp formats/package.cpp formats/ply.cpp formats/ply_header.cpp formats/points.cpp formats/reader.cpp
-  formats/scene.cpp formats/step.cpp formats/stl.cpp formats/text_reader.cpp formats/three_mf.cpp
-  formats/three_mf_writer.cpp formats/triangle_stream.cpp formats/units.cpp formats/writers.cpp repair/border.cpp
-  repair/duplicates.cpp repair/edges.cpp repair/holes.cpp repair/nesting.cpp repair/orient.cpp repair/repair.cpp
-  repair/repair_log.cpp repair/seams.cpp repair/shells.cpp repair/surface.cpp)
+  formats/collada.cpp formats/collada_document.cpp formats/collada_mesh.cpp formats/detect.cpp formats/gltf.cpp
+  formats/gltf_buffers.cpp formats/gltf_compression.cpp formats/gltf_model.cpp formats/mesh_collector.cpp
+  formats/model_folder.cpp formats/obj.cpp formats/off.cpp formats/package.cpp formats/ply.cpp formats/ply_header.cpp
+  formats/points.cpp formats/reader.cpp formats/scene.cpp formats/slicer_roles.cpp formats/step.cpp
+  formats/step_tessellation.cpp formats/stl.cpp formats/text_reader.cpp formats/three_mf.cpp
+  formats/three_mf_writer.cpp formats/triangle_stream.cpp formats/units.cpp formats/writers.cpp formats/xml.cpp
+  repair/border.cpp repair/duplicates.cpp repair/edges.cpp repair/holes.cpp repair/islands.cpp repair/nesting.cpp
+  repair/orient.cpp repair/repair.cpp repair/repair_log.cpp repair/seams.cpp repair/shells.cpp repair/surface.cpp
+  repair/walls.cpp)
 target_link_libraries(eulerbsp_mesh PUBLIC eulerbsp::geometry PRIVATE
   fmt::fmt ZLIB::ZLIB EXPAT::EXPAT TinyGLTF::TinyGLTF PkgConfig::EULERBSP_ZIP
+  PkgConfig::EULERBSP_DRACO meshoptimizer::meshoptimizer
   $<BUILD_INTERFACE:FastFloat::fast_float> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> ${CMAKE_DL_LIBS})
 
 set(plugins_built ${PROJECT_BINARY_DIR}/${CMAKE_INSTALL_LIBDIR}/eulerbsp)
@@ -17,15 +21,18 @@ if(EULERBSP_STEP)
   # Open CASCADE's own CMake package needs all of its toolkits, the graphical ones too.
   find_path(EULERBSP_OCCT_INCLUDE_DIR STEPControl_Reader.hxx PATH_SUFFIXES opencascade)
   find_library(EULERBSP_OCCT_STEP NAMES TKSTEP TKDESTEP)
+  find_library(EULERBSP_OCCT_STEP_BASE NAMES TKSTEPBase TKDESTEP)
 endif()
 if(EULERBSP_STEP AND EULERBSP_OCCT_INCLUDE_DIR AND EULERBSP_OCCT_STEP)
-  add_library(eulerbsp_step MODULE formats/step_plugin.cpp)
+  add_library(eulerbsp_step MODULE
+    formats/step_kernel/meshing.cpp formats/step_kernel/plugin.cpp formats/step_kernel/structure.cpp)
   eulerbsp_configure(eulerbsp_step)
   target_include_directories(eulerbsp_step PRIVATE include ../base/include ../geometry/include)
   target_include_directories(eulerbsp_step SYSTEM PRIVATE ${EULERBSP_OCCT_INCLUDE_DIR})
   cmake_path(GET EULERBSP_OCCT_STEP PARENT_PATH occt_folder)
   target_link_directories(eulerbsp_step PRIVATE ${occt_folder})
-  target_link_libraries(eulerbsp_step PRIVATE ${EULERBSP_OCCT_STEP} TKXSBase TKMesh TKTopAlgo TKBRep TKMath TKernel)
+  target_link_libraries(eulerbsp_step PRIVATE ${EULERBSP_OCCT_STEP} ${EULERBSP_OCCT_STEP_BASE}
+    TKXSBase TKMesh TKShHealing TKTopAlgo TKBRep TKMath TKernel)
   set_target_properties(eulerbsp_step PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${plugins_built})
   add_dependencies(eulerbsp_mesh eulerbsp_step)
 else()

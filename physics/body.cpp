@@ -24,7 +24,7 @@ struct BodyPart {
 
 BodyPart part_of(MeshFile file, const std::string& name, const MassOptions& options, Report& report) {
   if (options.repair && options.measure == Measure::kSolid) {
-    const CleanMesh cleaned = clean(std::move(file), name, {options.strict, options.fill}, report);
+    const CleanMesh cleaned = clean(std::move(file), name, repairing_for(options), report);
     // Under the other rules, even a lone shell may not be material.
     return {cleaned.mesh, SolidState::make(CsgDefinition{{cleaned.mesh}, Formula(options.fill)}, {name, {}, {}}),
             cleaned.shells_may_overlap || options.fill != FillRule::kNonZero};
@@ -130,8 +130,7 @@ Body body_of(std::span<const std::filesystem::path> files, const MassOptions& op
       report.units = solid.units();
       parts.push_back({nullptr, solid, true});
     } else {
-      parts.push_back(part_of(read_mesh(input, {options.chord_tolerance, options.strict}), input.name(),
-                              for_reading(options), report));
+      parts.push_back(part_of(read_mesh(input, reading_for(options)), input.name(), for_reading(options), report));
     }
     merge_notes(files.size() == 1 ? "" : input.name(), report.units, report.warnings, body.units, body.warnings);
   }

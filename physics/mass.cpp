@@ -23,6 +23,8 @@ void check(const MassOptions& options) {
   const double amount = options.density.value_or(options.mass.value_or(1));
   if (!(amount > 0) || !std::isfinite(amount)) throw InputError("a density or a mass must be a positive number");
   if (options.force_union && !options.repair) throw InputError("a union needs a repaired mesh");
+  if (options.thickness != 0 && (!options.repair || (options.measure == Measure::kSurface && !options.force_union)))
+    throw InputError("a thickness makes a solid, so it needs repair and cannot go with measuring a surface");
   if (options.device == Device::kCuda) open_device(Device::kCuda, 0);
 }
 
@@ -113,7 +115,7 @@ MassProperties measure_streamed(std::span<const std::filesystem::path> files, co
       file.units = solid.units();
       add(measured_boundary(solid));
     } else {
-      file = stream_triangles(input, {options.chord_tolerance, options.strict}, std::nullopt, add);
+      file = stream_triangles(input, reading_for(options), std::nullopt, add);
     }
     if (boundary != 0 && options.measure == Measure::kSolid) {
       file.warnings.emplace_back(
@@ -153,6 +155,7 @@ MassProperties mass_properties(std::span<const std::filesystem::path> files, con
 }
 
 Integral integrate_file(const Polynomial& polynomial, const std::filesystem::path& file, const MassOptions& options) {
+  check(options);
   Body body = body_of({&file, 1}, options);
   const double value = body.surface->triangles.empty() ? 0 : integrate(polynomial, *body.surface, options.measure);
   return {value, std::move(body.units), std::move(body.warnings)};

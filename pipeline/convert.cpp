@@ -19,7 +19,7 @@ class Conversion {
     if (options_.memory) {
       within(Budget(*options_.memory));
     } else {
-      in_memory(watch_.time("read", [&] { return read_mesh(input_, reading()); }));
+      in_memory(watch_.time("read", [&] { return read_mesh(input_, reading_for(options_)); }));
     }
     emitter_.end();
     emitter_.fill(report_);
@@ -28,18 +28,15 @@ class Conversion {
   }
 
  private:
-  [[nodiscard]] ReadOptions reading() const { return {options_.chord_tolerance, options_.strict}; }
-  [[nodiscard]] RepairOptions repairing() const { return {options_.strict, options_.fill}; }
-
   void in_memory(MeshFile file) {
     const CleanMesh mesh =
-        watch_.time("repair", [&] { return clean(std::move(file), input_.name(), repairing(), report_); });
+        watch_.time("repair", [&] { return clean(std::move(file), input_.name(), repairing_for(options_), report_); });
     build({{mesh.mesh}, Formula(options_.fill)}, report_.units, control_, watch_, emitter_);
   }
 
   void within(const Budget& budget) {
     SpillFile spill;
-    SpilledMesh spilled = watch_.time("read", [&] { return spill_mesh(input_, reading(), budget, spill); });
+    SpilledMesh spilled = watch_.time("read", [&] { return spill_mesh(input_, reading_for(options_), budget, spill); });
     const MeshStats& stats = spilled.stats;
     if (budget.can_repair(stats.triangles + stats.zero_area)) {
       in_memory(watch_.time("read", [&] { return std::move(spilled).load(spill); }));
@@ -57,7 +54,7 @@ class Conversion {
     if (const auto fault = missed_repair(emitter_.findings(), options_.fill))
       refuse_repair(input_.name(), *fault, stats);
     naming_file(input_.name(),
-                [&] { report_streamed(spilled.file, stats, emitter_.findings(), repairing(), report_); });
+                [&] { report_streamed(spilled.file, stats, emitter_.findings(), repairing_for(options_), report_); });
   }
 
   InputStream& input_;

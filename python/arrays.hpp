@@ -1,16 +1,13 @@
-// NumPy arrays in and out, and running the library without the GIL.
+// NumPy arrays in and out.
 #pragma once
 
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 
-#include <atomic>
-#include <chrono>
 #include <cstring>
-#include <future>
 
-#include "base/interruption.hpp"
 #include "eulerbsp/convert.hpp"
+#include "python/gil.hpp"
 
 namespace eulerbsp::python {
 
@@ -63,41 +60,6 @@ inline nb::tuple to_python(Mesh mesh) {
   const std::size_t count = mesh.triangles.size();
   return nb::make_tuple(to_python(std::move(mesh.vertices)),
                         array_of<std::uint32_t>(std::move(mesh.triangles), {count, 3}));
-}
-
-/// Zero for one on each core.
-inline std::atomic<unsigned> thread_limit = 0;
-
-/// Runs `work` on another thread, while this one watches for Ctrl-C. On Ctrl-C the work is abandoned, and
-/// KeyboardInterrupt is raised.
-template <class Work>
-auto without_gil(const Work& work) {
-  std::atomic<bool> interrupted = false;
-  std::future result = std::async(std::launch::async, [&] {
-    const InterruptionScope scope(&interrupted);
-    std::optional<decltype(work())> value;
-    with_threads(thread_limit, [&] { value.emplace(work()); });
-    return std::move(value).value();
-  });
-  const auto is_done = [&] {
-    const nb::gil_scoped_release released;
-    return result.wait_for(std::chrono::milliseconds(20)) == std::future_status::ready;
-  };
-  std::optional<nb::python_error> signal;
-  while (!is_done()) {
-    if (signal || PyErr_CheckSignals() == 0) continue;
-    signal.emplace();
-    interrupted = true;
-  }
-  if (signal) throw std::move(*signal);
-  return result.get();
-}
-
-/// For work that is over sooner than a thread could start.
-template <class Work>
-auto briefly_without_gil(const Work& work) {
-  const nb::gil_scoped_release released;
-  return work();
 }
 
 void bind_solid(nb::module_& module);

@@ -12,10 +12,11 @@ namespace {
 using Amount = std::optional<double>;
 
 MassOptions options_of(Amount density, Amount mass, const Matrix34& placement, bool surface, bool force_union,
-                       bool repair, bool strict) {
+                       bool repair, bool strict, double thickness) {
   MassOptions options{density,     mass,  affine_of(placement), surface ? Measure::kSurface : Measure::kSolid,
                       force_union, repair};
   options.strict = strict;
+  options.thickness = thickness;
   return options;
 }
 
@@ -44,7 +45,7 @@ nb::dict fields_of(const MassProperties& body) {
 void bind_mass(nb::module_& module) {
   const nb::class_<MassOptions> options_type(module, "MassOptions");
   module.def("mass_options", options_of, nb::arg().none(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
-             nb::arg());
+             nb::arg(), nb::arg());
   module.def("mesh_mass",
              [](const Rows<double>& vertices, const Rows<std::uint32_t>& faces, const MassOptions& options) {
                Mesh mesh = mesh_of(vertices, faces);

@@ -10,15 +10,15 @@ namespace {
 
 void bind_meshes(nb::module_& module) {
   module.def("read_mesh", [](const std::filesystem::path& path, double chord_tolerance, bool strict) {
-    MeshFile file = without_gil([&] { return read_mesh(path, {chord_tolerance, strict}); });
+    MeshFile file = without_gil([&] { return read_mesh(path, {chord_tolerance, strict, false, subtract_meshes}); });
     return nb::make_tuple(to_python(std::move(file.mesh)), file.warnings);
   });
-  module.def("repair",
-             [](const Rows<double>& vertices, const Rows<std::uint32_t>& faces, std::uint8_t fill, bool strict) {
-               Mesh mesh = mesh_of(vertices, faces);
-               const auto warnings = without_gil([&] { return repair(mesh, {strict, static_cast<FillRule>(fill)}); });
-               return nb::make_tuple(to_python(std::move(mesh)), warnings);
-             });
+  module.def("repair", [](const Rows<double>& vertices, const Rows<std::uint32_t>& faces, std::uint8_t fill,
+                          bool strict, double thickness) {
+    Mesh mesh = mesh_of(vertices, faces);
+    const auto warnings = without_gil([&] { return repair(mesh, {strict, static_cast<FillRule>(fill), thickness}); });
+    return nb::make_tuple(to_python(std::move(mesh)), warnings);
+  });
 }
 
 }  // namespace
@@ -33,6 +33,7 @@ NB_MODULE(_core, module) {
                                               nb::make_tuple(error, nb::handle(PyExc_ValueError)));
   const nb::exception<FileError> file_error(module, "FileError", nb::make_tuple(error, nb::handle(PyExc_OSError)));
   module.def("set_threads", [](unsigned count) { python::thread_limit = count; });
+  nb::module_::import_("atexit").attr("register")(nb::cpp_function(python::finish_calls));
   python::bind_meshes(module);
   python::bind_solid(module);
   python::bind_mass(module);

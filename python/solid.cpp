@@ -16,17 +16,20 @@ using Level32 = std::optional<std::uint32_t>;
 
 void bind_making(nb::module_& module) {
   module.def("empty", [] { return Solid(); });
-  module.def("from_mesh",
-             [](const Rows<double>& vertices, const Rows<std::uint32_t>& faces, std::uint8_t fill, bool strict) {
-               Mesh mesh = mesh_of(vertices, faces);
-               // One batch runs on one thread, whatever the limit.
-               const bool is_small = 3 * mesh.triangles.size() <= kBatchSize;
-               const auto make = [&] { return Solid(std::move(mesh), {strict, static_cast<FillRule>(fill)}); };
-               return is_small ? briefly_without_gil(make) : without_gil(make);
-             });
+  module.def("from_mesh", [](const Rows<double>& vertices, const Rows<std::uint32_t>& faces, std::uint8_t fill,
+                             bool strict, double thickness) {
+    Mesh mesh = mesh_of(vertices, faces);
+    // One batch runs on one thread, whatever the limit.
+    const bool is_small = 3 * mesh.triangles.size() <= kBatchSize;
+    return without_gil(
+        [&] {
+          return Solid(std::move(mesh), {strict, static_cast<FillRule>(fill), thickness});
+        },
+        is_small && thickness == 0);
+  });
   module.def("load", [](const Path& path, bool is_scene, std::uint8_t fill, bool strict, double chord_tolerance,
-                        bool partial) {
-    const LoadOptions options{static_cast<FillRule>(fill), strict, chord_tolerance, partial};
+                        bool partial, double thickness) {
+    const LoadOptions options{static_cast<FillRule>(fill), strict, chord_tolerance, partial, thickness};
     return without_gil([&] { return is_scene ? Solid::load_scene(path, options) : Solid::load(path, options); });
   });
   module.def("from_bytes", [](const nb::bytes& bytes) {
@@ -43,7 +46,7 @@ void bind_making(nb::module_& module) {
     return without_gil([&] { return Solid::torus(radius, tube, segments); });
   });
   module.def("combine", [](std::uint8_t operation, const std::vector<Solid>& solids) {
-    return briefly_without_gil([&] { return combine(static_cast<Operation>(operation), solids); });
+    return without_gil([&] { return combine(static_cast<Operation>(operation), solids); }, true);
   });
 }
 

@@ -42,8 +42,7 @@ Solid SolidState::load(InputStream& input, const LoadOptions& options) {
     return make(std::move(loaded), std::move(notes));
   }
   Report report;
-  const CleanMesh mesh = clean(read_mesh(input, {options.chord_tolerance, options.strict}), input.name(),
-                               {options.strict, options.fill}, report);
+  const CleanMesh mesh = clean(read_mesh(input, reading_for(options)), input.name(), repairing_for(options), report);
   return make(CsgDefinition{{mesh.mesh}, Formula(options.fill)}, {input.name(), report.units, report.warnings});
 }
 

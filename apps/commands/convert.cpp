@@ -16,7 +16,8 @@ Command convert_command() {
   return {
       "convert",
       "MESH -o OUT.bsp",
-      "Convert a mesh to an exact BSP solid. MESH is STL, OBJ, OFF, PLY, 3MF, glTF, GLB or STEP, gzipped or not. "
+      "Convert a mesh to an exact BSP solid. MESH is STL, OBJ, OFF, PLY, 3MF, glTF, GLB, COLLADA or STEP, gzipped or "
+      "not. "
       "Stopping early, by a limit or by Ctrl-C, leaves a valid, coarser model.",
       "eulerbsp convert part.stl -o part.bsp",
       1,

@@ -11,12 +11,14 @@ Option scale_option() {
 Options body_options() {
   return {scale_option(),
           {"surface", "", "Take the triangles as a thin shell, which may be open, rather than the solid within."},
-          {"union", "", "Always go through the BSP, which also settles a shell that crosses itself."},
+          {"union", "",
+           "Go through the BSP even where nothing overlaps. With --surface, measure the surface of the solid."},
           {"no-repair", "", "Take the plain signed sum over the triangles as they stand."}};
 }
 
 MassOptions mass_options(const Arguments& arguments) {
   arguments.exclude("union", "no-repair");
+  arguments.exclude("thickness", "no-repair");
   const LoadOptions load = load_options(arguments);
   MassOptions options;
   for (Vec3& row : options.placement.linear) row = arguments.positive("scale").value_or(1) * row;
@@ -26,6 +28,7 @@ MassOptions mass_options(const Arguments& arguments) {
   options.fill = load.fill;
   options.strict = load.strict;
   options.chord_tolerance = load.chord_tolerance;
+  options.thickness = load.thickness;
   options.device = device_from(arguments);
   return options;
 }

@@ -35,7 +35,7 @@ class Inputs {
   const std::string& bytes_of(unsigned copies) {
     std::string& bytes = multiples_[copies];
     if (!bytes.empty() || copies == 1) return bytes;
-    const MeshFile file = read_mesh(path_, {options_.chord_tolerance, false});
+    const MeshFile file = read_mesh(path_, {options_.chord_tolerance, false, options_.thickness > 0, subtract_meshes});
     const double step = 1.25 * parallel_bounds(file.mesh.vertices).size().x;
     Mesh all;
     for (unsigned i = 0; i < copies; ++i) append_mesh(all, transformed(file.mesh, translation({i * step, 0, 0})));
@@ -144,7 +144,7 @@ int run_scale(const Arguments& arguments, Console& console) {
     make_folder(folder);
   } else {
     const LoadOptions load = load_options(arguments);
-    Inputs inputs(source, {load.fill, load.strict, load.chord_tolerance, {}, {}});
+    Inputs inputs(source, {load.fill, load.strict, load.chord_tolerance, {}, {}, load.thickness});
     console.warn(inputs.convert_copies(1).warnings);
     make_folder(folder);
     const auto progress = console.progress_bar();

@@ -32,6 +32,7 @@ Options operator+(Options a, const Options& b) {
 Options mesh_options() {
   return {{"fill", kFillRules, "Which winding numbers are material. The default is nonzero."},
           {"strict", "", "Refuse a mesh that needs any repair."},
+          {"thickness", "T", "Make open surfaces walls of this thickness, centred on them, and do not cap them."},
           {"chord-tolerance", "D",
            "For STEP: how far triangles may be from curved faces, in the file's units. The default is 1/5000 of the "
            "diagonal."}};
@@ -53,7 +54,8 @@ Option device_option() {
 
 LoadOptions load_options(const Arguments& arguments) {
   return {static_cast<FillRule>(choose(arguments.text("fill").value_or("nonzero"), kFillRules, "--fill")),
-          arguments.has("strict"), arguments.positive("chord-tolerance").value_or(0), arguments.has("partial")};
+          arguments.has("strict"), arguments.positive("chord-tolerance").value_or(0), arguments.has("partial"),
+          arguments.positive("thickness").value_or(0)};
 }
 
 Device device_from(const Arguments& arguments) {
@@ -71,7 +73,9 @@ RefineOptions refine_options(const Arguments& arguments, Console& console) {
 
 ConvertOptions convert_options(const Arguments& arguments, Console& console) {
   const LoadOptions load = load_options(arguments);
-  return {load.fill, load.strict, load.chord_tolerance, arguments.bytes("memory"), refine_options(arguments, console)};
+  return {
+      load.fill,     load.strict, load.chord_tolerance, arguments.bytes("memory"), refine_options(arguments, console),
+      load.thickness};
 }
 
 Solid load_model(const Arguments& arguments, Console& console) {

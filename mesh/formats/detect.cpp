@@ -51,7 +51,7 @@ void refuse_known_strangers(const Reading& reading, std::string_view text) {
       {"version https://git-lfs", "a Git LFS pointer, not the mesh; fetch the mesh with `git lfs pull`"},
       {"<!doctype html", "a web page, not a mesh; download the raw file"},
       {"<html", "a web page, not a mesh; download the raw file"},
-      {"<?xml", "an XML file, such as COLLADA, AMF or URDF; export the mesh as STL, OBJ, PLY, 3MF or glTF"},
+      {"<?xml", "an XML file, such as AMF or URDF; export the mesh as STL, OBJ, PLY, 3MF or glTF"},
       {"kaydara fbx", "an FBX file; export the mesh as STL, OBJ, PLY, 3MF or glTF"},
       {"\211ebsp", "a .bsp model, where a mesh is needed"},
       {"\211png", "a PNG picture, not a mesh"},
@@ -77,6 +77,7 @@ Reader choose_reader(const Reading& reading) {
   const std::size_t first = text.find_first_not_of(" \t\r\n");
   if (first == std::string::npos && start.size() < kProbeBytes) reading.fail("the file is empty but for blanks");
   const std::string opening = lower_case(text.substr(std::min(first, text.size()), 32));
+  if (opening.starts_with('<') && text.find("<COLLADA") != std::string::npos) return read_collada;
   refuse_known_strangers(reading, opening);
   if (opening.starts_with("ply") && opening.find_first_of(" \t\r\n") == 3) return read_ply;
   if (opening.starts_with("iso-10303-21")) return read_step;
@@ -95,8 +96,8 @@ Reader choose_reader(const Reading& reading) {
   } else if (extension == ".obj" || extension == ".off" || extension == ".stl") {
     return extension == ".obj" ? read_obj : (extension == ".off" ? read_off : read_text_stl);
   }
-  reading.fail(
-      fmt::format("it starts with {}, which is not STL, OBJ, OFF, PLY, 3MF, glTF or STEP", quote(text.substr(0, 24))));
+  reading.fail(fmt::format("it starts with {}, which is not STL, OBJ, OFF, PLY, 3MF, glTF, COLLADA or STEP",
+                           quote(text.substr(0, 24))));
 }
 
 }  // namespace

@@ -1,119 +1,16 @@
-// glTF 2.0: the default scene, in its rest pose.
+// glTF 2.0: the default scene, with its skins and morph weights, and without animation.
 #include <fmt/core.h>
 
 #include <numeric>
 
-#include "mesh/formats/gltf_model.hpp"
+#include "mesh/formats/gltf_accessors.hpp"
 #include "mesh/formats/scene.hpp"
 
 namespace eulerbsp {
 namespace {
 
-template <class T>
-const T& item(const std::vector<T>& list, int index, std::string_view what) {
-  if (index < 0 || static_cast<std::size_t>(index) >= list.size())
-    throw InputError(fmt::format("it names {} {} of {}", what, index, list.size()));
-  return list[static_cast<std::size_t>(index)];
-}
-
-template <class T>
-double component_as(const char* bytes, bool normalised) {
-  const auto value = static_cast<double>(load<T>(bytes));
-  return normalised ? std::max(value / std::numeric_limits<T>::max(), -1.0) : value;
-}
-
-struct Layout {
-  int type;
-  std::size_t width;
-  bool normalised;
-};
-
-class Accessors {
- public:
-  explicit Accessors(const tinygltf::Model& model) : model_(model) {
-    for (const tinygltf::Buffer& buffer : model.buffers) buffer_bytes_ += buffer.data.size();
-  }
-
-  /// The components of all its elements, with sparse replacements made.
-  [[nodiscard]] std::vector<double> read(int index, std::size_t width) const {
-    const tinygltf::Accessor& accessor = item(model_.accessors, index, "accessor");
-    if (tinygltf::GetNumComponentsInType(static_cast<std::uint32_t>(accessor.type)) != static_cast<int>(width)) {
-      throw InputError(fmt::format("accessor {} should have {} components an element", index, width));
-    }
-    if (accessor.count > buffer_bytes_)
-      throw InputError(fmt::format("accessor {} claims {} elements, more than the file holds", index, accessor.count));
-    const Layout layout{accessor.componentType, width, accessor.normalized};
-    std::vector<double> values = accessor.bufferView < 0
-                                     ? std::vector<double>(accessor.count * width)
-                                     : from_view(accessor.bufferView, accessor.byteOffset, accessor.count, layout);
-    if (!accessor.sparse.isSparse) return values;
-    const auto& sparse = accessor.sparse;
-    const auto size = [](int value) { return static_cast<std::size_t>(value); };
-    const auto places = from_view(sparse.indices.bufferView, size(sparse.indices.byteOffset), size(sparse.count),
-                                  {sparse.indices.componentType, 1, false});
-    const auto changes =
-        from_view(sparse.values.bufferView, size(sparse.values.byteOffset), size(sparse.count), layout);
-    for (std::size_t i = 0; i < places.size(); ++i) {
-      std::copy_n(&changes[i * width], width, &values[index_below(places[i], accessor.count) * width]);
-    }
-    return values;
-  }
-
-  [[nodiscard]] std::vector<Vec3> points(int index) const {
-    const std::vector<double> values = read(index, 3);
-    std::vector<Vec3> result;
-    for (std::size_t i = 0; i < values.size(); i += 3) result.push_back({values[i], values[i + 1], values[i + 2]});
-    return result;
-  }
-
-  static std::uint32_t index_below(double value, std::size_t limit) {
-    if (!(value >= 0 && value < static_cast<double>(limit)))
-      throw InputError(fmt::format("it names vertex {} of {}", value, limit));
-    return static_cast<std::uint32_t>(value);
-  }
-
- private:
-  [[nodiscard]] std::vector<double> from_view(int index, std::size_t offset, std::size_t count,
-                                              const Layout& layout) const {
-    const tinygltf::BufferView& view = item(model_.bufferViews, index, "buffer view");
-    const std::vector<unsigned char>& data = item(model_.buffers, view.buffer, "buffer").data;
-    const auto [bytes, component] = reader_for(layout.type);
-    const std::size_t stride = view.byteStride == 0 ? bytes * layout.width : view.byteStride;
-    if (view.byteOffset > data.size() || view.byteLength > data.size() - view.byteOffset || offset > view.byteLength ||
-        count > data.size() || (count > 0 && (count - 1) * stride + bytes * layout.width > view.byteLength - offset)) {
-      throw InputError(fmt::format("it claims {} elements in buffer view {}, more than that holds", count, index));
-    }
-    std::vector<double> values(count * layout.width);
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      const std::size_t at = view.byteOffset + offset + i / layout.width * stride + i % layout.width * bytes;
-      values[i] = component(reinterpret_cast<const char*>(&data[at]),
-                            layout.normalised && layout.type != TINYGLTF_COMPONENT_TYPE_FLOAT);
-    }
-    return values;
-  }
-
-  static std::pair<std::size_t, double (*)(const char*, bool)> reader_for(int type) {
-    switch (type) {
-      case TINYGLTF_COMPONENT_TYPE_BYTE:
-        return {1, component_as<std::int8_t>};
-      case TINYGLTF_COMPONENT_TYPE_UNSIGNED_BYTE:
-        return {1, component_as<std::uint8_t>};
-      case TINYGLTF_COMPONENT_TYPE_SHORT:
-        return {2, component_as<std::int16_t>};
-      case TINYGLTF_COMPONENT_TYPE_UNSIGNED_SHORT:
-        return {2, component_as<std::uint16_t>};
-      case TINYGLTF_COMPONENT_TYPE_UNSIGNED_INT:
-        return {4, component_as<std::uint32_t>};
-      case TINYGLTF_COMPONENT_TYPE_FLOAT:
-        return {4, component_as<float>};
-      default:
-        throw InputError(fmt::format("it uses component type {}, which glTF does not have", type));
-    }
-  }
-
-  const tinygltf::Model& model_;
-  std::size_t buffer_bytes_ = 0;
-};
+using gltf::Accessors;
+using gltf::item;
 
 Affine compose(std::span<const double> translation, std::span<const double> rotation, std::span<const double> scale) {
   if ((!translation.empty() && translation.size() != 3) || (!rotation.empty() && rotation.size() != 4) ||
@@ -132,43 +29,68 @@ Affine compose(std::span<const double> translation, std::span<const double> rota
   return result;
 }
 
-Affine transform_of(const tinygltf::Node& node) {
-  if (node.matrix.empty()) return compose(node.translation, node.rotation, node.scale);
-  if (node.matrix.size() != 16) throw InputError("a node's matrix does not have 16 numbers");
+Affine from_columns(std::span<const double> matrix) {
   Affine result;
   for (std::size_t row = 0; row < 3; ++row) {
-    result.linear[row] = {node.matrix[row], node.matrix[4 + row], node.matrix[8 + row]};
-    result.translation[row] = node.matrix[12 + row];
+    result.linear[row] = {matrix[row], matrix[4 + row], matrix[8 + row]};
+    result.translation[row] = matrix[12 + row];
   }
   return result;
 }
 
-/// Scene nodes are laid out as the file's nodes, then its meshes, then the root.
+Affine transform_of(const tinygltf::Node& node) {
+  if (node.matrix.empty()) return compose(node.translation, node.rotation, node.scale);
+  if (node.matrix.size() != 16) throw InputError("a node's matrix does not have 16 numbers");
+  return from_columns(node.matrix);
+}
+
+bool is_hidden(const tinygltf::Node& node) {
+  const auto extension = node.extensions.find("KHR_node_visibility");
+  if (extension == node.extensions.end() || !extension->second.Has("visible")) return false;
+  const tinygltf::Value& visible = extension->second.Get("visible");
+  return visible.IsBool() && !visible.Get<bool>();
+}
+
+/// Scene nodes are laid out as the file's nodes, then the root, then the meshes in each of their poses.
 class SceneBuilder {
  public:
   SceneBuilder(const Reading& reading, const tinygltf::Model& model)
-      : reading_(reading), model_(model), accessors_(model) {}
+      : reading_(reading), model_(model), accessors_(model), parents_(model.nodes.size(), -1) {
+    for (std::size_t i = 0; i < model.nodes.size(); ++i) {
+      nodes_.push_back({fmt::format("node {}", i), {}, {}});
+      for (const int child : model.nodes[i].children) parents_[placed(child).node] = static_cast<int>(i);
+    }
+  }
 
   std::vector<SceneNode> build() {
-    std::vector<SceneNode> nodes;
-    for (const tinygltf::Node& node : model_.nodes)
-      nodes.push_back({fmt::format("node {}", nodes.size()), {}, children_of(node)});
-    for (const tinygltf::Mesh& mesh : model_.meshes) {
-      nodes.push_back({fmt::format("mesh {}", nodes.size() - model_.nodes.size()), {}, {}});
-      for (const tinygltf::Primitive& primitive : mesh.primitives)
-        add_primitive(primitive, mesh.weights, nodes.back().mesh);
+    nodes_.push_back({"the scene", {}, roots()});
+    for (std::size_t i = 0; model_.nodes.empty() && i < model_.meshes.size(); ++i) {
+      const std::size_t mesh = add_mesh(static_cast<int>(i), {}, -1);
+      nodes_[root()].children.push_back({mesh, {}});
     }
-    nodes.push_back({"the scene", {}, roots()});
-    return nodes;
+    std::vector<bool> is_seen(model_.nodes.size());
+    for (std::vector<Placed> pending = roots(); !pending.empty();) {
+      const std::size_t at = pending.back().node;
+      pending.pop_back();
+      if (is_seen[at]) continue;
+      is_seen[at] = true;
+      if (is_hidden(model_.nodes[at])) {
+        ++hidden_;
+        continue;
+      }
+      if (model_.nodes[at].mesh >= 0) place_mesh(at);
+      for (const int child : model_.nodes[at].children)
+        nodes_[at].children.push_back(pending.emplace_back(placed(child)));
+    }
+    return std::move(nodes_);
   }
+
+  [[nodiscard]] std::size_t root() const { return model_.nodes.size(); }
 
   void report() const {
     if (triangles_ == 0) reading_.check_has_faces(loose_points_, 0);
     if (loose_points_ > 0) reading_.warn(fmt::format("skipped {} vertices of points and lines", loose_points_));
-    if (std::ranges::any_of(model_.nodes,
-                            [](const tinygltf::Node& node) { return node.skin >= 0 || !node.weights.empty(); })) {
-      reading_.warn("ignored skins and nodes' morph weights: the meshes are in their rest pose");
-    }
+    if (hidden_ > 0) reading_.file.warnings.push_back(fmt::format("left out {} hidden nodes", hidden_));
   }
 
  private:
@@ -183,26 +105,80 @@ class SceneBuilder {
         result.push_back(placed(node));
       return result;
     }
-    std::vector<bool> is_child(model_.nodes.size());
-    for (const tinygltf::Node& node : model_.nodes) {
-      for (const int child : node.children) is_child[placed(child).node] = true;
+    for (std::size_t i = 0; i < parents_.size(); ++i) {
+      if (parents_[i] < 0) result.push_back(placed(static_cast<int>(i)));
     }
-    for (std::size_t i = 0; i < is_child.size(); ++i) {
-      if (!is_child[i]) result.push_back(placed(static_cast<int>(i)));
-    }
-    for (std::size_t i = 0; model_.nodes.empty() && i < model_.meshes.size(); ++i) result.push_back({i, {}});
     return result;
   }
 
-  [[nodiscard]] std::vector<Placed> children_of(const tinygltf::Node& node) const {
-    std::vector<Placed> result;
-    if (node.mesh >= 0) {
-      item(model_.meshes, node.mesh, "mesh");
-      for (const Affine& instance : instances_of(node))
-        result.push_back({model_.nodes.size() + static_cast<std::size_t>(node.mesh), instance});
+  void place_mesh(std::size_t at) {
+    const tinygltf::Node& node = model_.nodes[at];
+    const std::size_t mesh = add_mesh(node.mesh, node.weights, node.skin);
+    // Joints place a skinned mesh, and its own node does not.
+    if (node.skin >= 0) return nodes_[root()].children.push_back({mesh, {}});
+    for (const Affine& instance : instances_of(node)) nodes_[at].children.push_back({mesh, instance});
+  }
+
+  std::size_t add_mesh(int index, const std::vector<double>& weights, int skin) {
+    const tinygltf::Mesh& mesh = item(model_.meshes, index, "mesh");
+    const auto [entry, is_new] = posed_.try_emplace({index, weights, skin}, nodes_.size());
+    if (!is_new) return entry->second;
+    const std::vector<Affine> joints = skin < 0 ? std::vector<Affine>() : joints_of(item(model_.skins, skin, "skin"));
+    nodes_.push_back({fmt::format("mesh {}", index), {}, {}});
+    for (const tinygltf::Primitive& primitive : mesh.primitives)
+      add_primitive(primitive, weights.empty() ? mesh.weights : weights, joints, nodes_.back().mesh);
+    return entry->second;
+  }
+
+  /// From the mesh as it was bound to the scene, for each joint.
+  [[nodiscard]] std::vector<Affine> joints_of(const tinygltf::Skin& skin) const {
+    const bool is_bound = skin.inverseBindMatrices >= 0;
+    const std::vector<double> inverses =
+        is_bound ? accessors_.read(skin.inverseBindMatrices, 16) : std::vector<double>();
+    if (is_bound && inverses.size() < 16 * skin.joints.size())
+      throw InputError("a skin has fewer matrices than joints");
+    std::vector<Affine> joints;
+    for (const int joint : skin.joints) {
+      Affine map = is_bound ? from_columns(std::span(inverses).subspan(16 * joints.size())) : Affine();
+      std::size_t depth = 0;
+      for (int at = joint; depth == 0 || at >= 0; at = parents_[static_cast<std::size_t>(at)]) {
+        map = placed(at).transform * map;
+        if (++depth > kDeepestNesting)
+          throw InputError(fmt::format("its joints are nested more than {} deep, which is the limit", kDeepestNesting));
+      }
+      joints.push_back(map);
     }
-    for (const int child : node.children) result.push_back(placed(child));
-    return result;
+    return joints;
+  }
+
+  /// Returns whether that mirrors most of the vertices.
+  bool bend(const tinygltf::Primitive& primitive, std::span<const Affine> joints, std::vector<Vec3>& positions) const {
+    std::vector<Vec3> sums(positions.size());
+    std::vector<double> totals(positions.size());
+    double handedness = 0;
+    for (int set = 0; primitive.attributes.contains(fmt::format("JOINTS_{}", set)); ++set) {
+      const auto read = [&](std::string_view kind) {
+        const auto found = primitive.attributes.find(fmt::format("{}_{}", kind, set));
+        std::vector<double> values =
+            found == primitive.attributes.end() ? std::vector<double>() : accessors_.read(found->second, 4);
+        if (values.size() != 4 * positions.size())
+          throw InputError("a skinned mesh lacks joints or weights for some vertices");
+        return values;
+      };
+      const std::vector<double> chosen = read("JOINTS");
+      const std::vector<double> weights = read("WEIGHTS");
+      for (std::size_t i = 0; i < weights.size(); ++i) {
+        if (weights[i] == 0) continue;
+        const Affine& joint = joints[Accessors::index_below(chosen[i], joints.size(), "joint")];
+        sums[i / 4] += weights[i] * joint(positions[i / 4]);
+        totals[i / 4] += weights[i];
+        handedness += weights[i] * sign_of(determinant(joint.linear));
+      }
+    }
+    for (std::size_t v = 0; v < positions.size(); ++v) {
+      if (totals[v] != 0) positions[v] = sums[v] / totals[v];
+    }
+    return handedness < 0;
   }
 
   [[nodiscard]] std::vector<Affine> instances_of(const tinygltf::Node& node) const {
@@ -240,9 +216,12 @@ class SceneBuilder {
     return positions;
   }
 
-  void add_primitive(const tinygltf::Primitive& primitive, const std::vector<double>& weights, Mesh& mesh) {
+  void add_primitive(const tinygltf::Primitive& primitive, const std::vector<double>& weights,
+                     std::span<const Affine> joints, Mesh& mesh) {
     if (!primitive.attributes.contains("POSITION")) return;
-    const std::vector<Vec3> positions = positions_of(primitive, weights);
+    std::vector<Vec3> positions = positions_of(primitive, weights);
+    const bool is_mirrored = !joints.empty() && bend(primitive, joints, positions);
+    const std::size_t first_triangle = mesh.triangles.size();
     if (primitive.mode < TINYGLTF_MODE_TRIANGLES) {
       loose_points_ += positions.size();
       return;
@@ -268,11 +247,16 @@ class SceneBuilder {
         mesh.triangles.push_back(*triangle);
       }
     }
+    for (std::size_t t = first_triangle; is_mirrored && t < mesh.triangles.size(); ++t) flip(mesh.triangles[t]);
   }
 
   const Reading& reading_;
   const tinygltf::Model& model_;
   Accessors accessors_;
+  std::vector<int> parents_;
+  std::vector<SceneNode> nodes_;
+  std::map<std::tuple<int, std::vector<double>, int>, std::size_t> posed_;
+  std::size_t hidden_ = 0;
   std::uint64_t loose_points_ = 0;
   std::uint64_t vertices_ = 0;
   std::uint64_t triangles_ = 0;
@@ -281,18 +265,14 @@ class SceneBuilder {
 }  // namespace
 
 void read_gltf(const Reading& reading) {
-  const tinygltf::Model model = load_gltf_model(reading);
   reading.file.units = "meter";
-  SceneBuilder builder(reading, model);
-  std::vector<SceneNode> nodes;
-  try {
-    nodes = builder.build();
-  } catch (const InputError& error) {
-    if (std::string_view(error.what()).starts_with(reading.input.name())) throw;
-    reading.fail(error.what());
-  }
-  builder.report();
-  flatten_scene(reading, nodes, nodes.size() - 1);
+  reading.naming_file([&] {
+    const tinygltf::Model model = load_gltf_model(reading);
+    SceneBuilder builder(reading, model);
+    const std::vector<SceneNode> nodes = builder.build();
+    builder.report();
+    flatten_scene(reading, nodes, builder.root());
+  });
 }
 
 }  // namespace eulerbsp

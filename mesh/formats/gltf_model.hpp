@@ -6,7 +6,8 @@
 
 namespace eulerbsp {
 
-/// Parses a glTF or GLB file's geometry and loads its buffers, from the model's own folder only.
+/// Parses a glTF or GLB file's geometry, loads its buffers from the model's own folder only, and decompresses them.
+/// Throws InputError, which may lack the file's name.
 tinygltf::Model load_gltf_model(const Reading& reading);
 
 }  // namespace eulerbsp

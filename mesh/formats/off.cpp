@@ -42,6 +42,14 @@ class OffText {
   explicit OffText(TextReader& text) : text_(text) {}
 
   std::int64_t integer(std::string_view what) { return text_.integer(word(what), what); }
+  /// A face's list may go on in later lines.
+  std::int64_t listed_integer(std::string_view what) {
+    if (by_lines_ && text_.peek_word().empty()) {
+      if (first_short_line_ == 0) first_short_line_ = text_.line_number();
+      in_record_ = false;
+    }
+    return integer(what);
+  }
   double real() { return text_.coordinate(word("some of its vertices")); }
 
   /// The edge count is optional. If more follows it, the file is not laid out in lines.
@@ -55,10 +63,20 @@ class OffText {
     end_record();
   }
   void end_face() { end_record(); }
-  bool has_more() { return !text_.word_on_any_line().empty(); }
+  bool has_more() {
+    const bool more = !text_.word_on_any_line().empty();
+    if (more) blame_short_line();
+    return more;
+  }
   [[noreturn]] void fail(std::string_view predicate) const { text_.fail(predicate); }
 
  private:
+  /// A face that went on was more likely cut short, if the file then does not end with its last face.
+  void blame_short_line() const {
+    if (first_short_line_ > 0 && first_short_line_ < text_.line_number())
+      text_.fail_at(first_short_line_,
+                    "has fewer vertices than it counts, and the faces after it do not add up: the file may end early");
+  }
   void end_record() {
     if (by_lines_) text_.replace_rest_of_line({});
     in_record_ = false;
@@ -67,6 +85,7 @@ class OffText {
   std::string_view word(std::string_view what) {
     if (by_lines_ && std::exchange(in_record_, true)) return text_.word();
     const std::string_view result = text_.word_on_any_line();
+    if (result.empty()) blame_short_line();
     if (result.empty()) text_.ends_early(what);
     return result;
   }
@@ -74,6 +93,7 @@ class OffText {
   TextReader& text_;
   bool by_lines_ = false;
   bool in_record_ = false;
+  std::uint64_t first_short_line_ = 0;
 };
 
 class OffBinary {
@@ -83,6 +103,7 @@ class OffBinary {
   explicit OffBinary(const Reading& reading) : reading_(reading) {}
 
   std::int64_t integer(std::string_view /*what*/) { return std::bit_cast<std::int32_t>(next()); }
+  std::int64_t listed_integer(std::string_view what) { return integer(what); }
   double real() { return std::bit_cast<float>(next()); }
   void end_header() { next(); }
   void end_vertex(std::uint64_t extra_values) {
@@ -108,8 +129,8 @@ class OffBinary {
 
 template <class Values>
 void read_body(const Reading& reading, const Variant& variant, Values values) {
-  const auto count = [&](std::string_view what) {
-    const std::int64_t value = values.integer(what);
+  const auto count = [&](std::string_view what, bool is_listed = false) {
+    const std::int64_t value = is_listed ? values.listed_integer(what) : values.integer(what);
     if (value < 0) values.fail(fmt::format("holds {} where {} should be", value, what));
     return static_cast<std::uint64_t>(value);
   };
@@ -135,7 +156,7 @@ void read_body(const Reading& reading, const Variant& variant, Values values) {
   for (std::uint64_t f = 0; f < faces; ++f) {
     face.clear();
     for (std::uint64_t left = count("a face's vertex count"); left > 0; --left) {
-      const std::uint64_t index = count("a vertex number");
+      const std::uint64_t index = count("a vertex number", true);
       if (index >= vertices)
         values.fail(fmt::format("names vertex {} of {}, which are counted from 0", index, vertices));
       face.push_back(static_cast<std::uint32_t>(index));

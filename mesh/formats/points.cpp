@@ -152,35 +152,121 @@ std::optional<Columns> columns_named_by(const std::vector<std::string_view>& wor
   return columns;
 }
 
-void read_text_points(InputStream& input, const Add& add) {
-  TextReader text(input, {});
-  std::string cleaned;
-  std::vector<std::string_view> words;
-  std::optional<Columns> header;
-  for (bool first = true; text.next_line();) {
-    if (!starts_with_spreadsheet_error(text.rest_of_line())) text.drop_comment();
-    if (std::ranges::any_of(text.rest_of_line(), [](char c) { return c == ',' || c == ';' || c == '"' || c == '|'; })) {
-      cleaned = without_separators(text.rest_of_line());
-      text.replace_rest_of_line(cleaned);
-    }
-    words.clear();
-    for (std::string_view word = text.word(); !word.empty(); word = text.word()) words.push_back(word);
-    if (words.empty()) continue;
-    if (std::exchange(first, false)) {
-      header = columns_named_by(words);
-      if (header) continue;
-    }
-    const Columns columns = header.value_or(Columns{});
-    if (header && words.size() != columns.count) {
-      text.fail(fmt::format("has {} values, and the header names {} columns", words.size(), columns.count));
-    }
-    if (words.size() > columns.count) text.fail("has more than three numbers, and no header names x, y and z");
-    words.resize(columns.count);
-    const auto [x, y, z] = columns.of_axis;
-    add({text.number(words[x]), text.number(words[y]), text.number(words[z])});
+/// Drops what stands in brackets beside a name, as in "x (mm)".
+std::string without_remarks(std::string_view line) {
+  std::string text;
+  std::size_t depth = 0;
+  for (const char c : line) {
+    if (c == '(' || c == '[') ++depth;
+    if (depth == 0) text += c;
+    if ((c == ')' || c == ']') && depth > 0) --depth;
   }
-  text.check_commas();
+  return text;
 }
+
+bool is_length_unit(std::string_view word) {
+  constexpr std::array<std::string_view, 11> kUnits{"m",  "mm", "cm", "dm",   "km",  "um",
+                                                    "nm", "in", "ft", "foot", "feet"};
+  std::string name = lower_case(word);
+  std::erase_if(name, [](char c) { return c < 'a' || c > 'z'; });
+  const bool is_spelt_out = std::ranges::any_of(std::array{"meter", "metre", "inch", "micron"},
+                                                [&](const char* stem) { return name.find(stem) != std::string::npos; });
+  return word.find_first_of("0123456789") == std::string_view::npos &&
+         (is_spelt_out || std::ranges::count(kUnits, name) > 0);
+}
+
+/// Rows of three numbers, or the columns that a header names. Above the header may be a title, and below it units.
+class PointTable {
+ public:
+  explicit PointTable(InputStream& input) : text_(input, {}) {}
+
+  void read(const Add& add) {
+    while (text_.next_line()) {
+      if (!starts_with_spreadsheet_error(text_.rest_of_line())) text_.drop_comment();
+      const std::string_view line = text_.rest_of_line();
+      split(line);
+      if (words_.empty() || (!has_rows_ && is_preamble(line))) continue;
+      if (!std::exchange(has_rows_, true)) check_title();
+      const Columns columns = header_.value_or(Columns{});
+      if (header_ && words_.size() != columns.count)
+        text_.fail(fmt::format("has {} values, and the header names {} columns", words_.size(), columns.count));
+      if (words_.size() > columns.count) text_.fail("has more than three numbers, and no header names x, y and z");
+      words_.resize(columns.count);
+      const auto [x, y, z] = columns.of_axis;
+      add({text_.number(words_[x]), text_.number(words_[y]), text_.number(words_[z])});
+    }
+    check_title();
+    text_.check_commas();
+  }
+
+ private:
+  void split(std::string_view line) {
+    const auto separates = [&](char c) { return c == ',' || c == ';' || c == '"' || c == '|' || c == separator_; };
+    if (std::ranges::any_of(line, separates)) {
+      cleaned_ = line;
+      if (separator_ != ',') std::ranges::replace(cleaned_, separator_, ';');
+      line = cleaned_ = without_separators(cleaned_);
+    }
+    text_.replace_rest_of_line(line);
+    words_.clear();
+    for (std::string_view word = text_.word(); !word.empty(); word = text_.word()) words_.push_back(word);
+  }
+
+  bool is_preamble(std::string_view line) {
+    if (header_) {
+      // What named x, y and z may have been a title.
+      return !is_past_units_ &&
+             (finds_header(line) || (is_past_units_ = std::ranges::count_if(words_, is_length_unit) >= 3));
+    }
+    const auto is_number = [](std::string_view word) {
+      return word.find_first_of("0123456789") != std::string_view::npos && std::ranges::none_of(word, [](char c) {
+               return lower(c) >= 'a' && lower(c) <= 'z' && lower(c) != 'e' && lower(c) != 'd';
+             });
+    };
+    if (words_.size() >= 3 && std::ranges::all_of(words_, is_number)) return false;
+    if (const std::size_t at = lower_case(line).find("sep="); at < 2 && at + 4 < line.size()) {
+      separator_ = line[at + 4];
+      return true;
+    }
+    const auto odd = std::ranges::find_if_not(words_, is_number);
+    if (title_line_ == 0) {
+      title_line_ = text_.line_number();
+      title_fault_ =
+          odd == words_.end()
+              ? "has fewer than three coordinates"
+              : fmt::format("holds {} where a number should be, and no header below it names x, y and z", quote(*odd));
+    }
+    const bool may_be_title = text_.line_number() < title_line_ + kLongestTitle;
+    if (!may_be_title) check_title();
+    finds_header(line);
+    return true;
+  }
+
+  bool finds_header(std::string_view line) {
+    const std::string names = without_remarks(line);
+    split(names);
+    const std::optional<Columns> columns = columns_named_by(words_);
+    if (columns) header_ = columns;
+    split(line);
+    return columns.has_value();
+  }
+
+  /// Without a header, what seemed a title may as well be a damaged row.
+  void check_title() const {
+    if (title_line_ > 0 && !header_) text_.fail_at(title_line_, title_fault_);
+  }
+
+  static constexpr std::uint64_t kLongestTitle = 50;
+  TextReader text_;
+  std::string cleaned_;
+  std::vector<std::string_view> words_;
+  std::optional<Columns> header_;
+  char separator_ = ';';
+  std::uint64_t title_line_ = 0;
+  std::string title_fault_;
+  bool has_rows_ = false;
+  bool is_past_units_ = false;
+};
 
 }  // namespace
 
@@ -195,7 +281,7 @@ void read_points(InputStream& input, std::size_t batch_size, const std::function
   if (input.peek(kNpySignature.size()) == kNpySignature) {
     Npy(input).read(add);
   } else {
-    read_text_points(input, add);
+    PointTable(input).read(add);
   }
   if (!batch.empty()) take(batch);
 }

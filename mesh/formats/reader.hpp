@@ -60,6 +60,16 @@ struct Reading {
 
   /// Throws InputError with the file's name in front.
   [[noreturn]] void fail(std::string_view cause) const;
+  /// Runs `work`, and puts the file's name in front of any InputError from it that lacks it.
+  template <class Work>
+  auto naming_file(const Work& work) const {
+    try {
+      return work();
+    } catch (const InputError& error) {
+      if (std::string_view(error.what()).starts_with(input.name() + ": ")) throw;
+      fail(error.what());
+    }
+  }
   /// Records that the file had to be interpreted, or refuses it if reading is strict.
   void warn(const std::string& message) const;
   /// Warns of faces with fewer than three vertices, if there were any.
@@ -89,6 +99,7 @@ void read_off(const Reading& reading);
 void read_ply(const Reading& reading);
 void read_3mf(const Reading& reading);
 void read_gltf(const Reading& reading);
+void read_collada(const Reading& reading);
 void read_step(const Reading& reading);
 
 bool is_binary_stl(InputStream& input);

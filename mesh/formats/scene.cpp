@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "mesh/formats/mesh_collector.hpp"
+
 namespace eulerbsp {
 namespace {
 
@@ -45,11 +47,8 @@ std::vector<Totals> count_instances(const Reading& reading, const std::vector<Sc
   return totals;
 }
 
-}  // namespace
-
-void flatten_scene(const Reading& reading, const std::vector<SceneNode>& nodes, std::size_t root) {
-  const std::vector<Totals> totals = count_instances(reading, nodes, root);
-  reading.check_has_faces(totals[root].vertices, totals[root].triangles);
+void send_instances(const Reading& reading, const std::vector<SceneNode>& nodes, std::size_t root,
+                    const std::vector<Totals>& totals) {
   std::uint32_t first = 0;
   std::vector<Placed> pending{{root, {}}};
   while (!pending.empty()) {
@@ -80,6 +79,22 @@ void flatten_scene(const Reading& reading, const std::vector<SceneNode>& nodes, 
       pending.push_back({node.children[i].node, here.transform * node.children[i].transform});
     }
   }
+}
+
+}  // namespace
+
+void flatten_scene(const Reading& reading, const std::vector<SceneNode>& nodes, std::size_t root) {
+  const std::vector<Totals> totals = count_instances(reading, nodes, root);
+  reading.check_has_faces(totals[root].vertices, totals[root].triangles);
+  send_instances(reading, nodes, root, totals);
+}
+
+Mesh flattened(const Reading& reading, const std::vector<SceneNode>& nodes, std::size_t root) {
+  const std::vector<Totals> totals = count_instances(reading, nodes, root);
+  reading.check_memory(sizeof(Vec3) * totals[root].vertices + sizeof(Triangle) * totals[root].triangles);
+  MeshCollector collector;
+  send_instances({reading.input, collector, reading.options, reading.file}, nodes, root, totals);
+  return std::move(collector).finish();
 }
 
 }  // namespace eulerbsp

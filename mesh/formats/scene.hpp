@@ -1,4 +1,4 @@
-// Meshes placed by a tree of transforms, as 3MF and glTF have them.
+// Meshes placed by a tree of transforms, as 3MF, glTF, COLLADA and STEP have them.
 #pragma once
 
 #include "mesh/formats/reader.hpp"
@@ -19,5 +19,7 @@ struct SceneNode {
 /// Sends every instance under `root` to the sink, with mirrored ones wound the right way out. The size is counted
 /// first, so that a small file cannot ask for an enormous mesh. Refuses cycles.
 void flatten_scene(const Reading& reading, const std::vector<SceneNode>& nodes, std::size_t root);
+/// The same, into a mesh of its own, which may be empty.
+Mesh flattened(const Reading& reading, const std::vector<SceneNode>& nodes, std::size_t root);
 
 }  // namespace eulerbsp

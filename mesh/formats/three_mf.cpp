@@ -1,43 +1,28 @@
 // The 3MF core specification, and the production extension's references to other parts.
-#include <fast_float/fast_float.h>
 #include <fmt/core.h>
 
 #include <map>
 #include <set>
 
-#include "mesh/formats/package.hpp"
+#include "base/text.hpp"
+#include "geometry/mesh_parts.hpp"
 #include "mesh/formats/scene.hpp"
-#include "mesh/formats/text_reader.hpp"
+#include "mesh/formats/slicer_roles.hpp"
+#include "mesh/repair/repair_log.hpp"
 
 namespace eulerbsp {
 namespace {
 
+constexpr std::string_view kProduction = "/production/";
+
 std::vector<std::string_view> words_of(std::string_view text) {
   std::vector<std::string_view> words;
-  for (std::size_t end = 0, start = 0; (start = text.find_first_not_of(" \t\r\n", end)) != std::string_view::npos;) {
-    end = text.find_first_of(" \t\r\n", start);
-    words.push_back(text.substr(start, end - start));
-  }
+  for (std::string_view word; !(word = take_word(text)).empty();) words.push_back(word);
   return words;
 }
 
-double number(std::string_view text) {
-  const std::string_view original = text;
-  text.remove_prefix(std::min(text.find_first_not_of(" +"), text.size()));
-  text = text.substr(0, text.find_last_not_of(' ') + 1);
-  double value = 0;
-  const auto [end, error] = fast_float::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc() || end != text.data() + text.size() || !std::isfinite(value)) {
-    throw InputError(fmt::format("{} is not a finite number", quote(original)));
-  }
-  return value;
-}
-
-std::uint32_t index(std::string_view text) {
-  const double value = number(text);
-  if (value < 0 || value > kMostVertices || std::floor(value) != value)
-    throw InputError(fmt::format("{} is not a vertex number", quote(text)));
-  return static_cast<std::uint32_t>(value);
+bool is_3mf_namespace(std::string_view uri) {
+  return uri.starts_with("http://schemas.microsoft.com/3dmanufacturing/") || uri.starts_with("http://schemas.3mf.io/");
 }
 
 double size_of(std::string_view unit) {
@@ -58,14 +43,22 @@ class ThreeMf {
       namespaces_.clear();
       package_.parse(part_,
                      {[&](const XmlElement& element) { visit(element); },
-                      [&](std::string_view prefix, std::string_view uri) { namespaces_[std::string(prefix)] = uri; }});
+                      [&](std::string_view prefix, std::string_view uri) { namespaces_[std::string(prefix)] = uri; },
+                      is_3mf_namespace});
     }
     for (const auto& [key, node] : objects_) {
       if (!defined_.contains(node))
         reading_.fail(fmt::format("it uses {}, which it does not define", nodes_[node].name));
     }
     if (nodes_[0].children.empty()) reading_.fail("its build lists no items");
-    if (supports_ > 0) reading_.warn(fmt::format("left out {} objects that are supports or open surfaces", supports_));
+    if (supports_ > 0) {
+      reading_.warn(fmt::format("left out {} objects that are supports or open surfaces{}", supports_,
+                                has_surfaces_ ? kThicknessHint : ""));
+    }
+    for (const auto& [id, parts] : slicer_parts(package_)) {
+      if (const auto found = objects_.find({parts_[0], id}); found != objects_.end()) apply_roles(found->second, parts);
+    }
+    report_roles();
     flatten_scene(reading_, nodes_, 0);
   }
 
@@ -97,9 +90,10 @@ class ThreeMf {
   void visit(const XmlElement& e) {
     const std::string_view name = e.name();
     if (name == "vertex" && e.parent() == "vertices" && current_) {
-      nodes_[*current_].mesh.vertices.push_back(scale_ * Vec3{number(e["x"]), number(e["y"]), number(e["z"])});
+      nodes_[*current_].mesh.vertices.push_back(scale_ *
+                                                Vec3{xml_number(e["x"]), xml_number(e["y"]), xml_number(e["z"])});
     } else if (name == "triangle" && e.parent() == "triangles" && current_) {
-      nodes_[*current_].mesh.triangles.push_back({index(e["v1"]), index(e["v2"]), index(e["v3"])});
+      nodes_[*current_].mesh.triangles.push_back({xml_index(e["v1"]), xml_index(e["v2"]), xml_index(e["v3"])});
     } else if (name == "component" && current_) {
       place(e, *current_);
     } else if (name == "item" && e.parent() == "build" && part_ == parts_[0]) {
@@ -121,8 +115,7 @@ class ThreeMf {
     scale_ = size_of(unit) / size_of(reading_.file.units);
     for (const std::string_view prefix : words_of(e.find("requiredextensions").value_or(""))) {
       const std::string& uri = namespaces_[std::string(prefix)];
-      const bool harmless =
-          uri.find("/production/") != std::string::npos || uri.find("/material/") != std::string::npos;
+      const bool harmless = uri.find(kProduction) != std::string::npos || uri.find("/material/") != std::string::npos;
       if (!harmless)
         throw InputError(
             fmt::format("it requires the extension {} ({}), which is not supported", quote(prefix), quote(uri)));
@@ -133,8 +126,9 @@ class ThreeMf {
     current_ = object(part_, e["id"]);
     if (!defined_.insert(*current_).second) throw InputError(fmt::format("it defines object {} twice", quote(e["id"])));
     const std::string_view type = e.find("type").value_or("model");
-    if (type != "support" && type != "solidsupport" && type != "surface") return;
+    if (type != "support" && type != "solidsupport" && (type != "surface" || reading_.options.keep_surfaces)) return;
     ++supports_;
+    has_surfaces_ |= type == "surface";
     current_.reset();
   }
 
@@ -144,11 +138,77 @@ class ThreeMf {
     if (const auto text = e.find("transform")) {
       const std::vector<std::string_view> words = words_of(*text);
       if (words.size() != 12) throw InputError(fmt::format("a transform has {} numbers, not 12", words.size()));
-      for (std::size_t i = 0; i < 9; ++i) transform.linear[i % 3][i / 3] = number(words[i]);
-      for (std::size_t i = 0; i < 3; ++i) transform.translation[i] = scale_ * number(words[9 + i]);
+      for (std::size_t i = 0; i < 9; ++i) transform.linear[i % 3][i / 3] = xml_number(words[i]);
+      for (std::size_t i = 0; i < 3; ++i) transform.translation[i] = scale_ * xml_number(words[9 + i]);
     }
-    const std::size_t child = object(request(e.find("path").value_or(part_)), e["objectid"]);
+    const std::size_t child = object(request(e.find("path", kProduction).value_or(part_)), e["objectid"]);
     nodes_[parent].children.push_back({child, transform});
+    component_ids_[parent].emplace_back(e["objectid"]);
+  }
+
+  /// An object's negative parts cut all its material, and no other object's.
+  void apply_roles(std::size_t object, const std::vector<SlicerPart>& parts) {
+    const SceneNode whole = std::exchange(nodes_[object], {nodes_[object].name, {}, {}});
+    std::vector<Mesh> negatives;
+    const auto take = [&](Role role, SceneNode piece) {
+      ++role_counts_[static_cast<std::size_t>(role)];
+      if (role == Role::kHelper) return;
+      nodes_.push_back(std::move(piece));
+      if (role == Role::kMaterial) nodes_[object].children.push_back({nodes_.size() - 1, {}});
+      if (role == Role::kNegative) negatives.push_back(flattened(reading_, nodes_, nodes_.size() - 1));
+    };
+    std::vector<bool> is_listed(whole.mesh.triangles.size());
+    for (const SlicerPart& part : parts) {
+      if (part.first_and_last) take(part.role, {whole.name, run_of(whole, *part.first_and_last, is_listed), {}});
+    }
+    SceneNode rest{whole.name, {}, {}};
+    for (std::size_t t = 0; t < is_listed.size(); ++t) {
+      if (!is_listed[t]) rest.mesh.triangles.push_back(whole.mesh.triangles[t]);
+    }
+    if (!rest.mesh.triangles.empty()) rest.mesh.vertices = whole.mesh.vertices;
+    take(Role::kMaterial, std::move(rest));
+    for (std::size_t i = 0; i < whole.children.size(); ++i) {
+      // One mesh can serve as several parts, which are then listed in order.
+      const std::string& id = component_ids_[object][i];
+      const auto part = i < parts.size() && parts[i].component == id
+                            ? parts.begin() + static_cast<std::ptrdiff_t>(i)
+                            : std::ranges::find(parts, id, &SlicerPart::component);
+      take(part == parts.end() ? Role::kMaterial : part->role, {whole.name, {}, {whole.children[i]}});
+    }
+    if (negatives.empty() || !reading_.options.subtract) return;
+    const Mesh material = flattened(reading_, nodes_, object);
+    nodes_[object] = {
+        whole.name, reading_.naming_file([&] { return reading_.options.subtract(material, negatives); }), {}};
+  }
+
+  [[nodiscard]] Mesh run_of(const SceneNode& node, const std::array<std::uint32_t, 2>& run,
+                            std::vector<bool>& is_listed) const {
+    const auto refuse = [&] {
+      reading_.fail(fmt::format("the slicer's part of triangles {} to {} does not fit {}", run[0], run[1], node.name));
+    };
+    std::vector<std::uint32_t> triangles;
+    for (std::size_t t = run[0]; t <= run[1]; ++t) {
+      if (t >= is_listed.size() || is_listed[t] ||
+          std::ranges::max(node.mesh.triangles[t]) >= node.mesh.vertices.size())
+        refuse();
+      is_listed[t] = true;
+      triangles.push_back(static_cast<std::uint32_t>(t));
+    }
+    return extract(node.mesh, triangles);
+  }
+
+  /// This is what the file means, so strict reading accepts it.
+  void report_roles() const {
+    const auto [material, negatives, helpers] = role_counts_;
+    if (negatives > 0 && !reading_.options.subtract) {
+      reading_.warn(fmt::format("left out {} negative parts without subtracting them; Solid::load does", negatives));
+    } else if (negatives > 0) {
+      reading_.file.warnings.push_back(fmt::format("subtracted {} negative parts, as the slicer does", negatives));
+    }
+    if (helpers > 0) {
+      reading_.file.warnings.push_back(
+          fmt::format("left out {} modifiers, support blockers and support enforcers, which are no material", helpers));
+    }
   }
 
   const Reading& reading_;
@@ -162,6 +222,9 @@ class ThreeMf {
   std::optional<std::size_t> current_;
   double scale_ = 1;
   std::size_t supports_ = 0;
+  bool has_surfaces_ = false;
+  std::map<std::size_t, std::vector<std::string>> component_ids_;
+  std::array<std::size_t, 3> role_counts_{};
 };
 
 }  // namespace

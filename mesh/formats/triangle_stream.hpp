@@ -14,7 +14,8 @@ struct Share {
 };
 
 /// Hands a file's triangles over in small meshes, in file order. Formats with indices keep their vertices and faces in
-/// temporary files meanwhile. 3MF, glTF and STEP are unpacked in memory first, within `memory` if that is given.
+/// temporary files meanwhile. 3MF, glTF, COLLADA and STEP are unpacked in memory first, within `memory` if that is
+/// given.
 MeshFile stream_triangles(InputStream& input, const ReadOptions& options, std::optional<std::uint64_t> memory,
                           const std::function<void(Mesh)>& take, const Share& share = {});
 

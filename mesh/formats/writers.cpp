@@ -41,23 +41,29 @@ class Writer {
         [&](Face face, std::size_t first, std::size_t) { indices(std::to_string(face.size()), face, first); });
   }
 
-  /// Readers take a binary PLY with face properties only if all its faces have one length.
+  /// With properties on its faces it is text, and all triangles: meshio and trimesh read no other.
   void ply() {
     const bool cells = kind_ == ShapeKind::kCell;
     const auto* const sources = shapes_.size() == 1 && shapes_[0].sources ? &*shapes_[0].sources : nullptr;
+    const bool is_text = cells || sources != nullptr;
     text(
-        "ply\nformat binary_little_endian 1.0\nelement vertex {}\nproperty double x\nproperty double y\nproperty "
-        "double z\nelement face {}\nproperty list uchar uint vertex_indices\n{}{}end_header\n",
-        vertices_, triangles_, cells ? "property uint cell\n" : "",
+        "ply\nformat {} 1.0\nelement vertex {}\nproperty double x\nproperty double y\nproperty double z\n"
+        "element face {}\nproperty list uchar uint vertex_indices\n{}{}end_header\n",
+        is_text ? "ascii" : "binary_little_endian", vertices_, triangles_, cells ? "property uint cell\n" : "",
         sources != nullptr ? "property uint operand\nproperty uint source_face\n" : "");
-    for_each_vertex([&](const Vec3& p) { binary(p); });
+    for_each_vertex([&](const Vec3& p) { is_text ? point("", p) : binary(p); });
     std::size_t index = 0;
     for_each_face([&](Face face, std::size_t first, std::size_t shape) {
       for (std::size_t k = 2; k < face.size(); ++k) {
-        binary(std::uint8_t{3});
-        for (const std::uint32_t vertex : {face[0], face[k - 1], face[k]}) word(first + vertex);
-        if (cells) word(shape);
-        if (sources != nullptr) binary((*sources)[index]);
+        const std::array corners{first + face[0], first + face[k - 1], first + face[k]};
+        if (cells) {
+          text("3 {} {}\n", fmt::join(corners, " "), shape);
+        } else if (sources != nullptr) {
+          text("3 {} {}\n", fmt::join(corners, " "), fmt::join((*sources)[index], " "));
+        } else {
+          binary(std::uint8_t{3});
+          for (const std::size_t vertex : corners) word(vertex);
+        }
       }
       ++index;
     });

@@ -1,14 +1,12 @@
 // The edges that a surface lacks always form closed loops. Any triangles that span those loops close it.
 #include <unordered_map>
 
-#include "mesh/repair/border.hpp"
+#include "geometry/span_loop.hpp"
+#include "mesh/repair/islands.hpp"
 #include "mesh/repair/surface.hpp"
 
 namespace eulerbsp {
 namespace {
-
-/// Longer loops are triangulated in projection, since the least area takes cubic time.
-constexpr std::size_t kLongestSpanned = 400;
 
 /// The edges that the caps must have.
 std::vector<BorderEdge> missing_edges(const Edges& edges) {
@@ -115,46 +113,6 @@ Plan bridged(const Mesh& mesh, Plan plan, double width) {
   return plan;
 }
 
-struct Hole {
-  Loop loop;
-  Vec3 normal;
-  std::vector<Loop> islands{};
-  bool is_island = false;
-};
-
-bool lies_in_plane_of(const Mesh& mesh, const Loop& loop, const Hole& hole, double tolerance) {
-  const Vec3& origin = mesh.vertices[hole.loop[0]];
-  return std::ranges::all_of(loop, [&](std::uint32_t v) {
-    return std::abs(dot(mesh.vertices[v] - origin, hole.normal)) <= tolerance * length(hole.normal);
-  });
-}
-
-/// A loop that runs backwards inside a larger one, in its plane, is an island: the cap is the ring between them.
-void find_islands(const Mesh& mesh, std::vector<Hole>& holes, double tolerance) {
-  std::ranges::stable_sort(holes, {}, [](const Hole& hole) { return -length(hole.normal); });
-  std::vector<Box> boxes(holes.size());
-  for (std::size_t i = 0; i < holes.size(); ++i) {
-    for (const std::uint32_t v : holes[i].loop) boxes[i].include(mesh.vertices[v]);
-  }
-  const BoxTree index(boxes);
-  for (std::size_t i = 0; i < holes.size(); ++i) {
-    Hole& inner = holes[i];
-    const Vec3 point = 0.5 * (mesh.vertices[inner.loop[0]] + mesh.vertices[inner.loop[1]]);
-    std::optional<std::size_t> smallest;
-    index.search_box(grown({point, point}, tolerance), [&](std::size_t j) {
-      const Hole& outer = holes[j];
-      if (j < i && j >= smallest && !outer.is_island && dot(outer.normal, inner.normal) < 0 &&
-          lies_in_plane_of(mesh, inner.loop, outer, tolerance) &&
-          lies_in_plane_of(mesh, outer.loop, outer, tolerance) && encloses(mesh.vertices, outer.loop, point)) {
-        smallest = j;
-      }
-    });
-    if (!smallest) continue;
-    inner.is_island = true;
-    holes[*smallest].islands.push_back(inner.loop);
-  }
-}
-
 }  // namespace
 
 void cap_holes(Surface& surface) {
@@ -167,22 +125,14 @@ void cap_holes(Surface& surface) {
     if (other.area(mesh) < 0.8 * plan.area(mesh)) plan = std::move(other);
   }
 
-  std::vector<Hole> holes;
-  for (const Loop& loop : loops_of(plan.missing)) holes.push_back({loop, loop_normal(mesh.vertices, loop)});
-  const double tolerance = surface.noise();
-  find_islands(mesh, holes, tolerance);
-  std::map<BorderEdge, Vec3> normals = normals_beside_holes(surface);
+  const std::map<BorderEdge, Vec3> normals = normals_beside_holes(surface);
   std::vector<Triangle> caps = std::move(plan.strips);
-  for (Hole& hole : holes) {
-    if (hole.is_island) continue;
-    const bool flat = lies_in_plane_of(mesh, hole.loop, hole, tolerance);
-    if (flat || hole.loop.size() > kLongestSpanned) {
-      triangulate(mesh.vertices, join_holes(mesh.vertices, hole.loop, std::move(hole.islands)), caps);
+  for (Hole& hole : holes_with_islands(mesh, loops_of(plan.missing), normals, surface.noise())) {
+    const Loop outline = join_holes(mesh.vertices, std::move(hole.loop), std::move(hole.islands));
+    if (hole.is_flat) {
+      triangulate(mesh.vertices, outline, caps);
     } else {
-      std::vector<Vec3> beside;
-      for (std::size_t i = 0; i < hole.loop.size(); ++i)
-        beside.push_back(normals[{hole.loop[i], hole.loop[(i + 1) % hole.loop.size()]}]);
-      span_least_area(mesh.vertices, hole.loop, beside, caps);
+      span_least_area(mesh.vertices, outline, normals_along(outline, normals), caps);
     }
   }
   surface.log.cap_area += area_of(mesh, caps);

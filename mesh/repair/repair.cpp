@@ -23,14 +23,17 @@ void drop_zero_area(Surface& surface) {
   surface.refresh();
 }
 
-void close_and_orient(Surface& surface) {
+/// Returns the walls that it has made of open surfaces, if there is a thickness.
+Mesh close_and_orient(Surface& surface, double thickness) {
   // On a closed surface, zero-area faces hold T-junctions together until the end. On an open one they only mislead.
   if (surface.edges.unbalanced() > 0) drop_zero_area(surface);
   close_seams(surface);
   if (drop_duplicates(surface)) close_seams(surface);
   join_t_junctions(surface);
   orient_faces(surface);
+  Mesh walls = thickness > 0 ? take_walls(surface, thickness) : Mesh();
   cap_holes(surface);
+  return walls;
 }
 
 /// Scattered pieces make an empty solid. A mesh that is all in one plane was never meant as one.
@@ -49,6 +52,8 @@ bool is_one_sheet(const Mesh& mesh) {
 
 Repaired repair_in_place(Mesh& mesh, const RepairOptions& options) {
   check_mesh(mesh);
+  if (!(options.thickness >= 0 && options.thickness <= kLargestCoordinate))
+    throw InputError("a thickness must be a positive number");
   RepairLog log;
   log.tiny_coordinates = parallel_count(mesh.vertices, [](const Vec3& p) { return flush_tiny(p) != p; });
   if (log.tiny_coordinates > 0) std::ranges::transform(mesh.vertices, mesh.vertices.begin(), flush_tiny);
@@ -58,7 +63,7 @@ Repaired repair_in_place(Mesh& mesh, const RepairOptions& options) {
 
   Surface surface{mesh, std::vector<std::uint8_t>(mesh.triangles.size()), Edges(mesh), parallel_bounds(mesh.vertices),
                   log};
-  close_and_orient(surface);
+  const Mesh walls = close_and_orient(surface, options.thickness);
   Shells shells(surface);
   double area = 0;
   for (const Shell& shell : shells.list) area += shell.area;
@@ -68,9 +73,17 @@ Repaired repair_in_place(Mesh& mesh, const RepairOptions& options) {
   log.flipped_faces = parallel_count(
       surface.flags, [](std::uint8_t flag) { return (flag & (kFlipped | kDoubled | kCap)) == kFlipped; });
   drop_zero_area(surface);
+  if (!walls.triangles.empty()) {
+    append_mesh(mesh, walls);
+    weld(mesh);
+    std::erase_if(mesh.triangles, [&](const Triangle& t) { return has_no_area(corners_of(mesh, t)); });
+    result.shells_may_overlap = true;
+  }
 
   if (mesh.triangles.empty() && (log.flat_parts <= 1 || is_one_sheet(mesh))) {
-    throw InputError("the mesh is flat and encloses no volume; `eulerbsp inertia --surface` measures it as a sheet");
+    throw InputError(
+        "the mesh is flat and encloses no volume; `eulerbsp inertia --surface` measures it as a sheet, and --thickness "
+        "T makes it a wall");
   }
   result.warnings = warnings_from(log, area, options.strict);
   if (mesh.triangles.empty())

@@ -25,9 +25,12 @@ std::vector<std::string> warnings_from(const RepairLog& log, double area, bool s
   const double share = area > 0 ? std::min(log.cap_area / area, 1.0) : 0;
   note(log.holes, "capped", "hole", "holes",
        fmt::format(" in the open surface, adding an area of {:.6g} ({:.2g}% of the whole){}", log.cap_area, 100 * share,
-                   share > kLargeCaps ? "; the caps are large, so the result is an estimate" : ""));
+                   share > kLargeCaps
+                       ? std::string("; the caps are large, so the result is an estimate") + kThicknessHint
+                       : ""));
   note(log.turned_parts, "turned", "inside-out shell", "inside-out shells");
-  note(log.flat_parts, "dropped", "loose flat sheet", "loose flat sheets", " without volume");
+  note(log.flat_parts, "dropped", "loose flat sheet", "loose flat sheets",
+       std::string(" without volume") + kThicknessHint);
   if (strict && !lines.empty())
     throw InputError(fmt::format("refused in strict mode: repair would have {}", fmt::join(lines, "; ")));
   return lines;

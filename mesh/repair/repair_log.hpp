@@ -5,6 +5,8 @@
 
 namespace eulerbsp {
 
+inline constexpr const char* kThicknessHint = "; --thickness T makes walls of open surfaces";
+
 /// What was done, for the warnings.
 struct RepairLog {
   std::size_t tiny_coordinates = 0;

@@ -42,6 +42,8 @@ void join_t_junctions(Surface& surface);
 bool drop_duplicates(Surface& surface);
 /// Makes neighbours agree, by the majority of their area.
 void orient_faces(Surface& surface);
+/// Takes the open surfaces out, and returns closed walls that are centred on them. They may overlap.
+Mesh take_walls(Surface& surface, double thickness);
 /// Afterwards every edge is balanced.
 void cap_holes(Surface& surface);
 

@@ -13,6 +13,16 @@ struct CleanMesh {
   bool shells_may_overlap = false;
 };
 
+/// From ConvertOptions, LoadOptions or MassOptions.
+template <class Options>
+ReadOptions reading_for(const Options& options) {
+  return {options.chord_tolerance, options.strict, options.thickness > 0, subtract_meshes};
+}
+template <class Options>
+RepairOptions repairing_for(const Options& options) {
+  return {options.strict, options.fill, options.thickness};
+}
+
 /// Repairs what was read, and notes the file's particulars and all warnings in the report.
 CleanMesh clean(MeshFile file, const std::string& name, const RepairOptions& options, Report& report);
 

@@ -45,9 +45,6 @@ class Conversion {
   }
 
  private:
-  [[nodiscard]] ReadOptions reading() const { return {options_.chord_tolerance, options_.strict}; }
-  [[nodiscard]] RepairOptions repairing() const { return {options_.strict, options_.fill}; }
-
   /// Returns why not, if the mesh needs a repair that only its whole can have.
   std::optional<std::string> try_in_parts(ChunkSpool& spool) {
     InputStream input(path_);
@@ -55,14 +52,14 @@ class Conversion {
     SpilledMesh part;
     watch_.time("read", [&] {
       if (budget_) {
-        part = spill_mesh(input, reading(), *budget_, spill_, share);
+        part = spill_mesh(input, reading_for(options_), *budget_, spill_, share);
         return;
       }
       Mesh own;
       own.triangles.reserve(input.size().value_or(0) / StlRecords::kRecordBytes / share.count + 1);
       own.vertices.reserve(own.triangles.capacity());
       part.file = stream_triangles(
-          input, reading(), std::nullopt,
+          input, reading_for(options_), std::nullopt,
           [&](Mesh batch) {
             part.stats.take(batch);
             append_mesh(own, batch);
@@ -86,7 +83,7 @@ class Conversion {
     WindingFindings findings;
     for (const WindingFindings& other : world_.all_values(spool.findings())) findings |= other;
     if (const auto cause = missed_repair(findings, options_.fill)) return fault(*cause);
-    naming_file(input.name(), [&] { report_streamed(part.file, stats, findings, repairing(), report_); });
+    naming_file(input.name(), [&] { report_streamed(part.file, stats, findings, repairing_for(options_), report_); });
     return std::nullopt;
   }
 
@@ -100,7 +97,9 @@ class Conversion {
     if (world_.rank() == 0) {
       if (!input) input = std::make_unique<InputStream>(path_);
       MeshFile file = watch_.time("read", [&] { return read_whole(*input); });
-      mesh = watch_.time("repair", [&] { return clean(std::move(file), input->name(), repairing(), report_); }).mesh;
+      mesh =
+          watch_.time("repair", [&] { return clean(std::move(file), input->name(), repairing_for(options_), report_); })
+              .mesh;
     }
     const double area = mesh->triangles.empty() ? 0 : EulerTensor::of(*mesh, Measure::kSurface).mass();
     const Outline whole = world_.all_values(Outline{parallel_bounds(mesh->vertices), mesh->triangles.size(), area})[0];
@@ -109,8 +108,8 @@ class Conversion {
   }
 
   MeshFile read_whole(InputStream& input) {
-    if (!budget_) return read_mesh(input, reading());
-    SpilledMesh whole = spill_mesh(input, reading(), *budget_, spill_);
+    if (!budget_) return read_mesh(input, reading_for(options_));
+    SpilledMesh whole = spill_mesh(input, reading_for(options_), *budget_, spill_);
     if (!budget_->can_repair(whole.stats.triangles + whole.stats.zero_area))
       refuse_repair(input.name(), "it comes from a pipe to one rank", whole.stats);
     return std::move(whole).load(spill_);

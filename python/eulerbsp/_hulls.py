@@ -19,9 +19,14 @@ class Hulls:
 
 
 def hulls(
-    vertices: MeshLike | Solid, faces: ArrayLike | None = None, *, count: int = 32, max_vertices: int | None = None
+    vertices: MeshLike | Solid,
+    faces: ArrayLike | None = None,
+    *,
+    count: int = 32,
+    max_vertices: int | None = None,
+    thickness: float | None = None,
 ) -> Hulls:
     """Cover a solid with at most `count` convex hulls of at most `max_vertices` each, for a simulator."""
-    solid = as_solid(vertices, faces)._solid
+    solid = as_solid(vertices, faces, thickness)._solid
     pieces, hull_volume, solid_volume = solid.hulls(max(count, 0), as_count(max_vertices, "max_vertices"))
     return Hulls([Mesh(*piece) for piece in pieces], hull_volume, solid_volume)

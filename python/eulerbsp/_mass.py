@@ -60,14 +60,16 @@ def mass_properties(
     union: bool = False,
     repair: bool = True,
     strict: bool = False,
+    thickness: float | None = None,
 ) -> MassProperties:
     """Measure a mesh or a Solid, at density 1 unless a density or a mass is given.
 
-    Shells that may overlap are measured as their union. `union` forces that, which also settles a shell that crosses
-    itself. Without `repair`, the result is the plain signed sum. `surface` takes the triangles as a thin shell.
+    Overlaps count once, between shells and where one crosses itself. `union` takes that way even where nothing
+    overlaps. Without `repair`, the result is the plain signed sum. `surface` takes the triangles as a thin shell, and
+    `thickness` makes walls of open surfaces.
     """
     placement = as_affine(np.eye(3) if transform is None else transform)
-    options = _core.mass_options(density, mass, placement, surface, union, repair, strict)
+    options = _core.mass_options(density, mass, placement, surface, union, repair, strict, thickness or 0.0)
     if isinstance(vertices, Solid):
         return MassProperties(**_core.solid_mass(as_solid(vertices, faces)._solid, options))
     result = MassProperties(**_core.mesh_mass(*as_mesh(vertices, faces), options))

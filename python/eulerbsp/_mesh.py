@@ -99,14 +99,24 @@ def fill_code(fill: Fill) -> int:
 
 
 def read_mesh(path: Path, *, strict: bool = False, chord_tolerance: float | None = None) -> Mesh:
-    """Read STL, OBJ, OFF, PLY, 3MF, glTF, GLB or STEP as it stands, without repair."""
+    """Read STL, OBJ, OFF, PLY, 3MF, glTF, GLB, COLLADA or STEP as it stands, without repair."""
     mesh, messages = _core.read_mesh(path, chord_tolerance or 0.0, strict)
     warn_of(messages)
     return Mesh(*mesh)
 
 
-def repair(vertices: MeshLike, faces: ArrayLike | None = None, *, fill: Fill = "nonzero", strict: bool = False) -> Mesh:
-    """Make a mesh closed and oriented. Overlaps stay: `Solid.boundary` removes those."""
-    mesh, messages = _core.repair(*as_mesh(vertices, faces), fill_code(fill), strict)
+def repair(
+    vertices: MeshLike,
+    faces: ArrayLike | None = None,
+    *,
+    fill: Fill = "nonzero",
+    strict: bool = False,
+    thickness: float | None = None,
+) -> Mesh:
+    """Make a mesh closed and oriented. Overlaps stay: `Solid.boundary` removes those.
+
+    With a `thickness`, open surfaces are not capped, but become walls that are centred on them.
+    """
+    mesh, messages = _core.repair(*as_mesh(vertices, faces), fill_code(fill), strict, thickness or 0.0)
     warn_of(messages)
     return Mesh(*mesh)

@@ -55,7 +55,7 @@ class BoundaryMesh:
     operands: NDArray[np.uint32]
     """For each face, the mesh or primitive that it is from. They count from 0 in the order of the expression."""
     source_faces: NDArray[np.uint32]
-    """For each face, the one of that operand that it lies in. A face that spans merged flush faces names one of them."""
+    """For each face, the one of that operand that it lies in. One that spans merged flush faces names one of them."""
     warnings: list[str]
 
 
@@ -81,12 +81,16 @@ class Solid:
         *,
         fill: Fill = "nonzero",
         strict: bool = False,
+        thickness: float | None = None,
     ) -> None:
-        """Repair a mesh, unless `strict` asks to refuse one that needs it. With no mesh, the solid is empty."""
+        """Repair a mesh, unless `strict` asks to refuse one that needs it. With no mesh, the solid is empty.
+
+        With a `thickness`, open surfaces are not capped, but become walls that are centred on them.
+        """
         if vertices is None and faces is None:
             self._solid = _core.empty()
         else:
-            self._solid = _core.from_mesh(*as_mesh(vertices, faces), fill_code(fill), strict)
+            self._solid = _core.from_mesh(*as_mesh(vertices, faces), fill_code(fill), strict, thickness or 0.0)
         warn_of(self.warnings)
 
     @staticmethod
@@ -105,16 +109,26 @@ class Solid:
         strict: bool = False,
         chord_tolerance: float | None = None,
         partial: bool = False,
+        thickness: float | None = None,
     ) -> Solid:
         """Read a .bsp or a mesh file. `partial` accepts a .bsp that was cut off."""
-        return Solid._of(_core.load(path, False, fill_code(fill), strict, chord_tolerance or 0.0, partial))
+        return Solid._of(
+            _core.load(path, False, fill_code(fill), strict, chord_tolerance or 0.0, partial, thickness or 0.0)
+        )
 
     @staticmethod
     def load_scene(
-        path: Path, *, fill: Fill = "nonzero", strict: bool = False, chord_tolerance: float | None = None
+        path: Path,
+        *,
+        fill: Fill = "nonzero",
+        strict: bool = False,
+        chord_tolerance: float | None = None,
+        thickness: float | None = None,
     ) -> Solid:
         """Evaluate a scene file of meshes, primitives, transforms and Booleans: ours, or OpenSCAD's .csg."""
-        return Solid._of(_core.load(path, True, fill_code(fill), strict, chord_tolerance or 0.0, False))
+        return Solid._of(
+            _core.load(path, True, fill_code(fill), strict, chord_tolerance or 0.0, False, thickness or 0.0)
+        )
 
     @staticmethod
     def from_bytes(data: bytes) -> Solid:
@@ -256,9 +270,9 @@ class Solid:
         return Solid.from_bytes, (self.to_bytes(),)
 
 
-def as_solid(vertices: MeshLike | Solid, faces: ArrayLike | None) -> Solid:
+def as_solid(vertices: MeshLike | Solid, faces: ArrayLike | None, thickness: float | None = None) -> Solid:
     if not isinstance(vertices, Solid):
-        return Solid(vertices, faces)
+        return Solid(vertices, faces, thickness=thickness)
     if faces is not None:
         raise TypeError("a Solid takes no faces; the other arguments are keywords")
     return vertices

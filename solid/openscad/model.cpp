@@ -191,7 +191,7 @@ class ModelBuilder {
                      [&statement, make = found->second.second](auto&&) { return make(statement); });
     if (statement.name == "polyhedron")
       return add_own(statement, Dimension::kSolid, {}, [&statement, this](auto&&) {
-        return polyhedron(statement, {options_.strict, options_.fill});
+        return polyhedron(statement, {options_.strict, options_.fill, options_.thickness});
       });
     const Value* const file = statement.find("file");
     if (file == nullptr || !file->text) throw InputError("it names no file");

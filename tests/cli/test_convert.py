@@ -84,7 +84,9 @@ def test_the_cow_crosses_itself(tmp_path):
     assert math.fsum(mesh_volume(p, fans(f)) for p, f in read_obj_groups(tmp_path / "cells.obj")) == solid
     run("export", tmp_path / "cow.bsp", "--boundary", "-o", tmp_path / "skin.obj")
     assert report("inertia", tmp_path / "skin.obj", "--no-repair")["volume"] == solid
-    assert report("inertia", tmp_path / "cow.off", "--no-repair")["volume"] == pytest.approx(0.046963997140692, rel=1e-13)
+    assert report("inertia", tmp_path / "cow.off", "--no-repair")["volume"] == pytest.approx(
+        0.046963997140692, rel=1e-13
+    )
     measured = report("inertia", tmp_path / "cow.off")
     assert measured["volume"] == solid and "crosses itself" in measured["warnings"][0]
     assert report("inertia", tmp_path / "cow.off", "--union")["volume"] == solid
@@ -155,6 +157,30 @@ def test_points_as_people_write_them(text, tmp_path):
         run("contains", shapes.write_mesh(tmp_path / "in.off", shapes.box()), "-", input=text).stdout
         == b"in\nout\non\n"
     )
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Probe points of part 12\n2024\n\nx,y,z\n0.5,0.5,0.5\n9,9,9\n",
+        "sep=;\nx;y;z\n0,5;0,5;0,5\n9;9;9\n",
+        '"sep=:"\n0.5:0.5:0.5\n9:9:9\n',
+        "name,x,y,z\n,mm,[mm],\u00b5m\na,0.5,0.5,0.5\nb,9,9,9\n",
+        "Points in x y z\nZ (mm)\tY [mm]\tX (mm)\n0.5\t0.5\t0.5\n9\t9\t9\n",
+    ],
+)
+def test_titles_separator_lines_and_units_above_the_rows(table, tmp_path):
+    mesh = shapes.write_mesh(tmp_path / "box.off", shapes.box())
+    assert run("contains", mesh, "-", input=table.encode()).stdout == b"in\nout\n"
+
+
+@pytest.mark.parametrize(
+    ("table", "line"),
+    [("1 1 l\n1 1 1\n", 1), ("x,y,z\nnan,nan,nan\n", 2), ("x y z\n1 1 1\nmm mm mm\n", 3), ("1 1\n", 1)],
+)
+def test_a_damaged_row_does_not_pass_for_a_title_or_units(table, line, tmp_path):
+    mesh = shapes.write_mesh(tmp_path / "box.off", shapes.box())
+    assert f"line {line} " in refusal("contains", mesh, "-", input=table.encode())
 
 
 def test_a_header_picks_the_columns_and_no_row_goes_missing(tmp_path):

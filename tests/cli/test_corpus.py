@@ -29,6 +29,8 @@ EXPECTED = {
     for folder in (("cases", "corpus") if SHARED else ())
     for name, entry in json.loads((SHARED / folder / "expected.json").read_text()).items()
 }
+FAULTS = json.loads((SHARED / "faults/expected.json").read_text()) if SHARED else {}
+FAULTS = {name: entry for name, entry in FAULTS.items() if name.startswith(("formats/", "repair/"))}
 OTHERS = [path for path in (sorted((SHARED / "corpus").glob("*-*")) if SHARED else ()) if path not in EXPECTED]
 CLEAN = [path for path, entry in EXPECTED.items() if path.parent.name == "corpus" and entry.get("tolerance") == 1e-9]
 OPEN = [path for path, entry in EXPECTED.items() if "no reference volume" in entry.get("note", "")]
@@ -74,6 +76,15 @@ def test_expectations(path, tmp_path):
     assert mesh_volume(*eulerbsp.Solid.load(model).boundary()) == pytest.approx(found, rel=1e-9, abs=0)
 
 
+@pytest.mark.parametrize("name", FAULTS)
+def test_faults_of_formats_and_repair(name, tmp_path):
+    entry, path = FAULTS[name], SHARED / "faults" / name
+    for result in (report("info", path), report("inertia", path)):
+        assert result["volume"] == pytest.approx(entry["volume"], rel=entry["tolerance"])
+        assert result["warnings"] or not entry.get("warns")
+    assert "outside" not in entry or not labels(path, entry["outside"], tmp_path).any()
+
+
 @pytest.mark.parametrize("path", OTHERS, ids=file_name)
 def test_other_formats_convert(path, tmp_path):
     assert_balanced(report("convert", path, "-o", tmp_path / "out.bsp"))
@@ -87,10 +98,10 @@ def test_clean_meshes_against_exact_arithmetic(path, tmp_path):
     reference = tool("reference")
     corners = reference.triangles(path)
     assert_exact_labels(path, corners, tmp_path, 40)
-    exact, result = (
-        reference.mass_properties(corners),
-        report("inertia", path, *["--no-repair"] * ("signed_volume" in EXPECTED[path])),
-    )
+    exact, result = reference.mass_properties(corners), report("inertia", path)
+    if "signed_volume" in EXPECTED[path] or any("crosses itself" in warning for warning in result["warnings"]):
+        assert result["volume"] == pytest.approx(report("info", path)["volume"], rel=1e-12, abs=0)
+        result = report("inertia", path, "--no-repair")
     assert result["volume"] == pytest.approx(exact["volume"], rel=1e-12, abs=0)
     edges = np.diff(corners, axis=1)
     assert result["area"] == pytest.approx(

@@ -1,20 +1,14 @@
 """Every file here is a box of 1 by 2 by 3 from (0.5, 0.5, 0.5), unless it says otherwise."""
 
-import base64
 import gzip
-import io
-import json
 import struct
-import zipfile
 
 import numpy as np
 import pytest
 
-import shapes
+from box_files import FACES, GLTF_BYTES, MESH_XML, POINTS, QUADS, assert_is_the_box, gltf, measure, model_xml, three_mf
 from support import BUILD, ROOT, refusal, report, run
 
-POINTS, FACES = shapes.box((1, 2, 3), (0.5, 0.5, 0.5))
-QUADS = [(a, b, c, d) for (a, b, c), (_, _, d) in zip(FACES[::2].tolist(), FACES[1::2].tolist(), strict=True)]
 VERTEX_LINES = [" ".join(map(str, point)) for point in POINTS.tolist()]
 OBJ = "".join(f"v {line}\n" for line in VERTEX_LINES) + "".join(
     f"f {a + 1} {b + 1} {c + 1} {d + 1}\n" for a, b, c, d in QUADS
@@ -36,16 +30,6 @@ RECORDS = b"".join(struct.pack("<12fH", *[np.nan] * 3, *POINTS[face].ravel(), 0)
 
 def binary_stl(count=12, header=b"", body=RECORDS):
     return header.ljust(80) + struct.pack("<I", count) + body
-
-
-def measure(content, **options):
-    return report("inertia", "-", input=content if isinstance(content, bytes) else content.encode(), **options)
-
-
-def assert_is_the_box(content, warning=None):
-    result = measure(content)
-    assert [result["volume"], result["area"], *result["centroid"]] == pytest.approx([6, 22, 1, 1.5, 2], rel=1e-14)
-    assert [warning in text for text in result["warnings"]] == ([True] if warning else [])
 
 
 SPELLINGS = {
@@ -111,6 +95,7 @@ VARIANTS = {
     "OBJ with faces first": OBJ[OBJ.index("f") :] + OBJ[: OBJ.index("f")],
     "OFF with colours": "# a box\nCOFF\n\n8 6 0\n" + BODY.replace("\n", " 255 0 0 255\n"),
     "OFF with glued counts": "OFF8 6 0\n" + BODY,
+    "OFF with faces over several lines": OFF.replace("\n4 ", "\n4\n").replace(" 3 ", "\n 3\n"),
     "OFF on one line": OFF.replace("\n", " "),
     "OFF with weights": "4OFF\n8 6 0\n"
     + "".join(f"{2 * x} {2 * y} {2 * z} 2\n" for x, y, z in POINTS)
@@ -162,6 +147,7 @@ FAULTS = {
     "beyond the limit": OBJ.replace("0.5", "1e41", 1).encode(),
     "thousands separator": OBJ.replace("0.5", "4.5").replace(".5", ",500").encode(),
     "comma is ambiguous": OBJ.replace("0.5", "0,5", 1).encode(),
+    "line 11 has fewer vertices": OFF.replace(f"4 {' '.join(map(str, QUADS[0]))}", "4 0 1 2").encode(),
     "line 3 has fewer than three": OFF.replace(" 0.5\n", "\n", 1).encode(),
     "points but no faces": OBJ.split("f")[0].encode(),
     "limit is 250000000": OFF.replace("8 6", "8 6000000000").encode(),
@@ -207,31 +193,6 @@ def test_concave_polygons_are_not_fanned():
     lines += [f"f {i + 1} {(i + 1) % n + 1} {(i + 1) % n + n + 1} {i + n + 1}" for i in range(n)]
     result = measure("\n".join(lines))
     assert (result["volume"], result["area"], result["warnings"]) == (pytest.approx(7), pytest.approx(30), [])
-
-
-MESH_XML = (
-    '<object id="1"><mesh><vertices>'
-    + "".join(f'<vertex x="{x}" y="{y}" z="{z}"/>' for x, y, z in POINTS)
-    + "</vertices><triangles>"
-    + "".join(f'<triangle v1="{a}" v2="{b}" v3="{c}"/>' for a, b, c in FACES)
-    + "</triangles></mesh></object>"
-)
-
-
-def model_xml(resources, build, attributes='unit="inch"'):
-    spaces = 'xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02" xmlns:p="http://schemas.microsoft.com/3dmanufacturing/production/2015/06"'
-    return f"<model {spaces} {attributes}><resources>{resources}</resources><build>{build}</build></model>"
-
-
-def three_mf(model, **other_parts):
-    data = io.BytesIO()
-    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr(
-            "_rels/.rels", '<Relationships><Relationship Target="/3D/main.model" Type="x/3dmodel"/></Relationships>'
-        )
-        for name, text in {"main": model, **other_parts}.items():
-            archive.writestr(f"3D/{name}.model", text)
-    return data.getvalue()
 
 
 def test_3mf_components_mirrors_parts_and_units():
@@ -285,34 +246,6 @@ def test_archives_may_not_expand_without_bound():
     )
 
 
-GLTF_BYTES = np.hstack([POINTS, np.zeros((8, 1))]).astype("<f4").tobytes() + FACES.astype("<u2").tobytes()
-
-
-def gltf(uri=None, **changes):
-    document = {
-        "asset": {"version": "2.0"},
-        "scenes": [{"nodes": [0]}],
-        "nodes": [{"mesh": 0}],
-        "meshes": [{"primitives": [{"attributes": {"POSITION": 0}, "indices": 1}]}],
-        "accessors": [
-            {"bufferView": 0, "componentType": 5126, "type": "VEC3", "count": 8},
-            {"bufferView": 1, "componentType": 5123, "type": "SCALAR", "count": 36},
-        ],
-        "bufferViews": [
-            {"buffer": 0, "byteLength": 128, "byteStride": 16},
-            {"buffer": 0, "byteOffset": 128, "byteLength": 72},
-        ],
-        "buffers": [
-            {
-                "byteLength": 200,
-                "uri": uri or "data:application/octet-stream;base64," + base64.b64encode(GLTF_BYTES).decode(),
-            }
-        ],
-        "images": [{"uri": "https://example.invalid/never-opened.png"}],
-    }
-    return json.dumps(document | changes).encode()
-
-
 def test_gltf_node_trees_and_instances():
     assert_is_the_box(gltf())
     nodes = [
@@ -355,9 +288,7 @@ def test_gltf_opens_nothing_outside_its_folder(tmp_path):
 
 
 def test_gltf_faults():
-    assert "KHR_draco_mesh_compression" in refusal(
-        "info", "-", input=gltf(extensionsRequired=["KHR_draco_mesh_compression"])
-    )
+    assert "VENDOR_geometry" in refusal("info", "-", input=gltf(extensionsRequired=["VENDOR_geometry"]))
     assert "contains itself" in refusal("info", "-", input=gltf(nodes=[{"mesh": 0, "children": [0]}]))
     assert "more than that holds" in refusal("info", "-", input=gltf().replace(b'"count": 8', b'"count": 9'))
     assert "nested more than" in refusal("info", "-", input=b'{"a":' * 100000)

@@ -46,8 +46,10 @@ def test_ply_tells_each_triangle_s_operand_and_face(cubes, tmp_path):
     mesh = trimesh.load_mesh(tmp_path / "out.ply", process=False)
     faces = mesh.metadata["_ply_raw"]["face"]["data"]
     inputs = [trimesh.load_mesh(path, process=False) for path in cubes]
-    assert set(faces["operand"]) == {0, 1}
-    for corners, normal, operand, face in zip(mesh.triangles, mesh.face_normals, faces["operand"], faces["source_face"], strict=True):
+    assert set(faces["operand"].ravel()) == {0, 1}
+    for corners, normal, operand, face in zip(
+        mesh.triangles, mesh.face_normals, faces["operand"].ravel(), faces["source_face"].ravel(), strict=True
+    ):
         assert normal == pytest.approx(inputs[operand].face_normals[face])
         assert not ((corners - inputs[operand].triangles[face, 0]) @ normal).any()
     assert ".ply" in refusal("boolean", "union", *cubes, "--sources", "-o", tmp_path / "out.stl", status=2).lower()

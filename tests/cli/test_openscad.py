@@ -16,7 +16,8 @@ MODELS = [
     "cube([1, 2, 3], center=true); translate([3, 0, 0]) cube(1);",
     "sphere(7); translate([20, 0, 0]) sphere(2, $fn=7); translate([0, 30, 0]) sphere(9, $fa=30, $fs=0.1);",
     "cylinder(h=4, r1=3, r2=0); cylinder(h=2, r1=0, r2=5, center=true, $fn=5); cylinder(h=9, r=0.3);",
-    "polyhedron([[0,0,0], [4,0,0], [4,4,0], [2,1,0], [0,4,0], [2,0.5,3]], [[0,1,2,3,4], [0,5,1], [1,5,2], [2,5,3], [3,5,4], [4,5,0]]);",
+    "polyhedron([[0,0,0], [4,0,0], [4,4,0], [2,1,0], [0,4,0], [2,0.5,3]],"
+    "[[0,1,2,3,4], [0,5,1], [1,5,2], [2,5,3], [3,5,4], [4,5,0]]);",
     'rotate([10, 20, 30]) mirror([1, 1, 0]) scale([1, 2, 3]) import("part.off");',
     "resize([10, 0, 4], auto=[false, true, false]) translate([1, 1, 1]) sphere(2);",
     "resize([0, 3, 0]) difference() { cube(4); translate([-1, 3, -1]) cube(9); }",
@@ -26,8 +27,10 @@ MODELS = [
     "difference() { %cube(9); cube(4); #translate([1, 1, 1]) cube(4); *cube(2); }",
     'cube(9); translate([1, 1, 1]) color("red") !render() cylinder(h=2, r=1);',
     "cube(1); difference() { group(); cube(5); } intersection() { cube(4); group(); } cube(0);",
-    "linear_extrude(3, center=true) difference() { square([8, 6], center=true); circle(2); translate([3, 0]) square(4); }",
-    "linear_extrude(2) polygon([[0,0], [9,0], [0,9], [1,1], [4,1], [1,4], [3,3], [8,3], [3,8]], [[0,1,2], [3,4,5], [6,7,8]]);",
+    "linear_extrude(3, center=true) difference() { square([8, 6], center=true);"
+    "circle(2); translate([3, 0]) square(4); }",
+    "linear_extrude(2) polygon([[0,0], [9,0], [0,9], [1,1], [4,1], [1,4], [3,3], [8,3], [3,8]],"
+    "[[0,1,2], [3,4,5], [6,7,8]]);",
     "linear_extrude(2) polygon([[0, 0], [4, 4], [4, 0], [0, 3]]);",
     "linear_extrude(1) hull() { circle(1); mirror([1, 0]) translate([5, 2]) square(2); }",
     "linear_extrude(1) resize([7, 0], auto=true) intersection() { circle(3); square(5); }",
@@ -58,7 +61,9 @@ def test_openscad_agrees(source, tmp_path):
     points, faces = Solid.load_scene(tmp_path / "model.csg").boundary()
     assert has_two_faces_on_every_edge(faces)
     # OpenSCAD writes six digits.
-    assert [mesh_volume(points, faces), mesh_area(points, faces)] == pytest.approx([theirs.volume, theirs.area], rel=3e-5)
+    assert [mesh_volume(points, faces), mesh_area(points, faces)] == pytest.approx(
+        [theirs.volume, theirs.area], rel=3e-5
+    )
     assert np.array([points.min(axis=0), points.max(axis=0)]) == pytest.approx(theirs.bounds, abs=2e-4)
     assert trimesh.Trimesh(points, faces).center_mass == pytest.approx(theirs.center_mass, abs=2e-4)
 

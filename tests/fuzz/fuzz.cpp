@@ -6,6 +6,7 @@
 #include "eulerbsp/solid.hpp"
 #include "mesh/formats/mesh_collector.hpp"
 #include "mesh/formats/points.hpp"
+#include "mesh/formats/step_tessellation.hpp"
 #include "mesh/repair/repair.hpp"
 #include "solid/openscad/model.hpp"
 #include "solid/openscad/statement.hpp"
@@ -23,13 +24,23 @@ void read_as(std::string_view bytes, void (*reader)(const Reading&)) {
   InputStream input(bytes, "input");
   MeshCollector collector;
   MeshFile file;
-  reader({input, collector, {}, file});
+  reader({input, collector, {.subtract = subtract_meshes}, file});
   const Mesh mesh = std::move(collector).finish();
   require(std::ranges::all_of(mesh.vertices, in_range));
   for (const Triangle& triangle : mesh.triangles) require(std::ranges::max(triangle) < mesh.vertices.size());
 }
 
 void read_stl(std::string_view bytes) { read_as(bytes, bytes.size() % 2 == 0 ? read_binary_stl : read_text_stl); }
+
+/// The part of reading STEP that is not Open CASCADE's.
+void read_tessellation(std::string_view bytes) {
+  InputStream input(bytes, "input");
+  MeshCollector collector;
+  MeshFile file;
+  std::string text(bytes);
+  for (const TessellatedPart& part : take_tessellated_parts({input, collector, {}, file}, text))
+    require(!part.mesh.triangles.empty() && text.find("CARTESIAN_POINT") != std::string::npos);
+}
 
 /// Mutated bytes never have the right checksums, so this also frames them as the payloads of a valid file.
 void read_model(std::string_view bytes) {
@@ -61,7 +72,7 @@ void convert_any(std::string_view bytes) {
   Mesh mesh = read_mesh(input, {}).mesh;
   if (mesh.triangles.size() > 60) return;
   const double size = max_norm(bounds_of(mesh.vertices).high) + max_norm(bounds_of(mesh.vertices).low);
-  const Solid solid(std::move(mesh));
+  const Solid solid(std::move(mesh), {.thickness = bytes.size() % 8 == 0 && bytes.size() < 200 ? size / 8 : 0});
   try {
     const Mesh boundary = solid.boundary();
     const double volume = boundary.triangles.empty() ? 0 : EulerTensor::of(boundary).mass();
@@ -98,6 +109,8 @@ Target chosen_target() {
       {"ply", [](std::string_view bytes) { read_as(bytes, read_ply); }},
       {"3mf", [](std::string_view bytes) { read_as(bytes, read_3mf); }},
       {"gltf", [](std::string_view bytes) { read_as(bytes, read_gltf); }},
+      {"collada", [](std::string_view bytes) { read_as(bytes, read_collada); }},
+      {"tessellation", read_tessellation},
       {"bsp", read_model},
       {"solid", convert_any},
       {"points",

@@ -14,15 +14,24 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 sys.path[:0] = [str(ROOT / folder) for folder in ("tests/support", "tests/cli", "data")]
 
+import test_collada  # noqa: E402
 import test_formats as formats  # noqa: E402
+import test_gltf  # noqa: E402
+import test_slicers  # noqa: E402
+import test_step  # noqa: E402
+
+from step_writer import StepFile  # noqa: E402
 
 WORK = ROOT / "build-sanitize" / "fuzz"
 OPENSCAD_SEEDS = [
     'difference() { cube(size = [1, 2, 3], center = true); /* c */ #sphere($fn = 5, r = 1); %color("a\\"") {} }',
-    "multmatrix([[1, 2, 0, 0], [0, 1, 3, 1], [1, 0, 1, 0]]) { intersection() { cube(size = 2); cylinder(h = 3, r1 = 2, r2 = 0); } }",
-    "linear_extrude(height = 2, twist = 9, slices = 2, scale = [0, 2]) { polygon(points = [[0, 0], [4, 1], [1, 5]], paths = undef); }",
+    "multmatrix([[1, 2, 0, 0], [0, 1, 3, 1], [1, 0, 1, 0]]) {"
+    "intersection() { cube(size = 2); cylinder(h = 3, r1 = 2, r2 = 0); } }",
+    "linear_extrude(height = 2, twist = 9, slices = 2, scale = [0, 2]) {"
+    "polygon(points = [[0, 0], [4, 1], [1, 5]], paths = undef); }",
     "rotate_extrude(angle = -9, $fn = 3) { resize(newsize = [2, 0, 0], auto = [0, 1, 0]) { square(size = [1, 2]); } }",
-    "!hull() { polyhedron(points = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]], faces = [[0, 1, 2], [0, 3, 1], [1, 3, 2], [2, 3, 0]]); }",
+    "!hull() { polyhedron(points = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]],"
+    "faces = [[0, 1, 2], [0, 3, 1], [1, 3, 2], [2, 3, 0]]); }",
     '// c\nimport(file = "part.stl", scale = 1.5e-3, origin = [inf, nan]);',
 ]
 
@@ -36,7 +45,15 @@ def tree_payloads(model):
     return b"NEXT".join(payloads)
 
 
+def tessellated(form):
+    file = StepFile()
+    test_step.tessellated_product(file, form)
+    return file.bytes()
+
+
 def seeds():
+    WORK.mkdir(parents=True, exist_ok=True)
+
     def variants(word, plain):
         files = [file for name, file in formats.VARIANTS.items() if word in name]
         return files + [spell(plain) for spell in formats.SPELLINGS.values()]
@@ -55,12 +72,26 @@ def seeds():
         "off": variants("OFF", formats.OFF),
         "ply": variants("PLY", formats.PLY),
         "bsp": models + [tree_payloads(model) for model in models],
-        "3mf": [formats.three_mf(formats.model_xml(formats.chain(3, 2), '<item objectid="3"/>'))],
+        "3mf": [
+            formats.three_mf(formats.model_xml(formats.chain(3, 2), '<item objectid="3"/>')),
+            test_slicers.prusa("NegativeVolume"),
+            test_slicers.bambu("negative_part"),
+        ],
+        "collada": [
+            *map(test_collada.dae, test_collada.PRIMITIVES.values()),
+            test_collada.dae(
+                nodes="<node><rotate>0 1 1 9</rotate><skew>9 0 1 0 1 0 0</skew><instance_geometry url='#g'/></node>"
+            ),
+        ],
+        "tessellation": [tessellated(form) for form in ("list", "runs", "set")],
         "gltf": [
             formats.gltf(),
+            test_gltf.skinned(),
+            test_gltf.with_draco(WORK),
+            test_gltf.with_meshopt(WORK, "-cc"),
             formats.gltf(nodes=[{"mesh": 0, "rotation": [0, 0, 1, 0], "children": [1]}, {"mesh": 0}]),
         ],
-        "points": ["x,y,z\n1,2,3\n0,5;1;2\n1 2 3e4\n", npy],
+        "points": ["sep=;\nTitle\nx (mm);y;z\nmm;mm;mm\n1;2;3\n", "x,y,z\n1,2,3\n0,5;1;2\n1 2 3e4\n", npy],
         "language": [scene, scene + " ", "x^2*y + 3*(z-1)/4", "-x**3 (y+.5)^(2)"],
         "openscad": OPENSCAD_SEEDS,
         "solid": [cubes, cubes.replace(".5", ""), formats.OFF, formats.binary_stl()],

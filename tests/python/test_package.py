@@ -1,6 +1,8 @@
 import os
 import pickle
 import signal
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -117,6 +119,24 @@ def test_one_solid_serves_many_threads():
     with ThreadPoolExecutor(6) as pool:
         volumes = list(pool.map(lambda _: solid.volume * solid.contains(points).all(), range(12)))
     assert volumes == pytest.approx([mesh_volume(points, faces)] * 12)
+
+
+@pytest.mark.parametrize("work", ["Solid(*mesh).cells()", "Solid.box(1, 1, 1) | Solid(*small)"])
+def test_python_exits_cleanly_while_a_daemon_thread_is_inside(work):
+    script = f"""
+import threading, time, shapes
+from eulerbsp import Solid
+mesh, small = shapes.blob(6), shapes.box()
+def forever():
+    while True:
+        {work}
+threading.Thread(target=forever, daemon=True).start()
+time.sleep(0.2)
+"""
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    for _ in range(3):
+        result = subprocess.run([sys.executable, "-c", script], capture_output=True, env=environment, timeout=60)
+        assert (result.returncode, result.stderr) == (0, b"")
 
 
 def test_ctrl_c_arrives_while_the_gil_is_released():

@@ -129,7 +129,11 @@ def test_simplify_sets_the_distance_and_zero_turns_it_off():
 
     sealed, opened = (2, 680), (1, 648)
     assert [measures(4e-15), measures(4e-15, simplify=0)] == [opened, sealed]
-    assert [measures(2e-6), measures(2e-6, float32=True), measures(2e-6, float32=True, simplify=0)] == [sealed, opened, sealed]
+    assert [measures(2e-6), measures(2e-6, float32=True), measures(2e-6, float32=True, simplify=0)] == [
+        sealed,
+        opened,
+        sealed,
+    ]
     assert [measures(1e-3, simplify=1e-4), measures(1e-3, simplify=2e-3)] == [sealed, opened]
     for wrong in (-1, math.nan, math.inf):
         with pytest.raises(InputError, match="simplify"):
@@ -139,7 +143,9 @@ def test_simplify_sets_the_distance_and_zero_turns_it_off():
 def test_defects_that_remain_are_counted():
     wafer = block((1, 1, 1e-9), (1, 1, 1)).transformed(turn(20)).boundary_mesh(float32=True, simplify=0)
     assert len(wafer.faces) == 0 or "flat or cross" in wafer.warnings[0]
-    slab = (block((1, 1, 1), (1, 1, 1)) - block((0.5, 0.3, 2), (1.2, 1 + 1e-9, 0.5))).boundary_mesh(float32=True, simplify=0)
+    slab = (block((1, 1, 1), (1, 1, 1)) - block((0.5, 0.3, 2), (1.2, 1 + 1e-9, 0.5))).boundary_mesh(
+        float32=True, simplify=0
+    )
     assert defects(slab.vertices, slab.faces) > 0 and "flat or cross" in slab.warnings[0]
 
 
@@ -183,7 +189,11 @@ def test_overlapping_shells_of_one_mesh(seed, fill):
 
 
 def test_each_triangle_lies_in_its_source():
-    meshes = [shapes.blob(2), shapes.turned(shapes.box((3, 0.5, 0.5), (-1.5, 0, 0)), 1), shapes.turned(shapes.rod(9, 2), 2)]
+    meshes = [
+        shapes.blob(2),
+        shapes.turned(shapes.box((3, 0.5, 0.5), (-1.5, 0, 0)), 1),
+        shapes.turned(shapes.rod(9, 2), 2),
+    ]
     a, b, c = (Solid(*mesh) for mesh in meshes)
     matrix = turn(25)
     result = ((a - b).transformed(matrix) | c).boundary_mesh()
@@ -193,7 +203,9 @@ def test_each_triangle_lies_in_its_source():
         source = placed[operand][face]
         normal = np.cross(source[1] - source[0], source[2] - source[0])
         assert abs((corners - source[0]) @ normal).max() < 1e-12
-        assert np.sign(np.cross(corners[1] - corners[0], corners[2] - corners[0]) @ normal) == (-1 if operand == 1 else 1)
+        assert np.sign(np.cross(corners[1] - corners[0], corners[2] - corners[0]) @ normal) == (
+            -1 if operand == 1 else 1
+        )
         if operand == 0:
             assert np.linalg.solve(source.T, corners.T).min() > -1e-9
 

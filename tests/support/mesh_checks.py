@@ -62,7 +62,9 @@ def defects(points, faces):
         shared = (corners[others][:, :, None] == corners[own][:, None]).all(axis=3).any(axis=2)
         heights = np.einsum("ijk,ik->ij", offsets, normals[own])
         doubt = 1e-14 * sizes[own][:, None] * abs(offsets).sum(axis=2)
-        result = ~shared.all(axis=1) & ((shared | (heights > doubt)).all(axis=1) | (shared | (heights < -doubt)).all(axis=1))
+        result = ~shared.all(axis=1) & (
+            (shared | (heights > doubt)).all(axis=1) | (shared | (heights < -doubt)).all(axis=1)
+        )
         for k in range(3):
             start, end = corners[own][:, k], corners[own][:, (k + 1) % 3]
             at_end = (corners[others] == start[:, None]).all(axis=2) | (corners[others] == end[:, None]).all(axis=2)

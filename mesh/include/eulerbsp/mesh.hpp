@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -22,6 +23,11 @@ struct ReadOptions {
   double chord_tolerance = 0;
   /// Refuse a file whose header disagrees with its content, rather than warn.
   bool strict = false;
+  /// Keep the surface bodies of a STEP file that has solids too, and the surface objects of a 3MF file.
+  bool keep_surfaces = false;
+  /// Cuts the negative parts of a slicer's 3MF project from their object. Without it they are left out, with a
+  /// warning. `subtract_meshes` of <eulerbsp/convert.hpp> does it, and all that makes a solid of a file uses that.
+  std::function<Mesh(const Mesh& material, const std::vector<Mesh>& negatives)> subtract{};
 };
 
 struct MeshFile {
@@ -31,7 +37,7 @@ struct MeshFile {
   std::vector<std::string> warnings;
 };
 
-/// Reads STL, OBJ, OFF, PLY, 3MF, glTF, GLB or STEP, gzipped or not; "-" is standard input. Polygons are
+/// Reads STL, OBJ, OFF, PLY, 3MF, glTF, GLB, COLLADA or STEP, gzipped or not; "-" is standard input. Polygons are
 /// triangulated, and nothing is repaired. Throws InputError or FileError.
 [[nodiscard]] MeshFile read_mesh(const std::filesystem::path& path, const ReadOptions& options = {});
 
@@ -43,6 +49,8 @@ struct RepairOptions {
   bool strict = false;
   /// Inside-out parts are turned only under the nonzero rule: the others give them a meaning.
   FillRule fill = FillRule::kNonZero;
+  /// If positive, open surfaces are not capped, but become walls of this thickness, centred on them.
+  double thickness = 0;
 };
 
 /// Makes `mesh` the closed, oriented boundary of a solid and returns one warning for each kind of repair. A clean

@@ -14,7 +14,7 @@ struct MassOptions {
   /// Applied to the vertices before anything is measured: a change of units, or a part's place in an assembly.
   Affine placement{};
   Measure measure = Measure::kSolid;
-  /// Go through the BSP even where the shells are apart, which also settles a shell that crosses itself.
+  /// Go through the BSP even where nothing overlaps, so that faces that a shell presses together add no area.
   bool force_union = false;
   /// Without it, the result is the plain signed sum over the triangles, and a file is streamed in constant memory.
   bool repair = true;
@@ -22,6 +22,8 @@ struct MassOptions {
   bool strict = false;
   double chord_tolerance = 0;
   Device device = Device::kAuto;
+  /// As in RepairOptions.
+  double thickness = 0;
 };
 
 /// Along the principal axes.

@@ -40,7 +40,12 @@ struct ConvertOptions {
   /// Bytes of memory for the whole run. What does not fit goes to a file in TMPDIR.
   std::optional<std::uint64_t> memory{};
   RefineOptions refine{};
+  /// As in RepairOptions.
+  double thickness = 0;
 };
+
+/// What is left of a mesh's solid without the others', each repaired first. For ReadOptions::subtract.
+[[nodiscard]] Mesh subtract_meshes(const Mesh& material, const std::vector<Mesh>& negatives);
 
 struct Report {
   std::uint64_t triangles = 0;  ///< After repair.

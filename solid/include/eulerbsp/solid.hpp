@@ -78,6 +78,8 @@ struct LoadOptions {
   double chord_tolerance = 0;
   /// Read the whole chunks of a .bsp that was cut off, rather than refuse it.
   bool partial = false;
+  /// For a mesh file, as in RepairOptions.
+  double thickness = 0;
 };
 
 class SolidState;

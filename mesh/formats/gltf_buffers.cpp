@@ -1,0 +1,87 @@
+#include "mesh/formats/gltf_buffers.hpp"
+
+#include <fmt/core.h>
+
+#include "base/text.hpp"
+#include "mesh/formats/model_folder.hpp"
+
+namespace eulerbsp::gltf {
+namespace {
+
+Bytes from_base64(std::string_view text) {
+  static const std::array<int, 256> values = [] {
+    constexpr std::string_view kDigits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    std::array<int, 256> table{};
+    table.fill(-1);
+    for (std::size_t i = 0; i < kDigits.size(); ++i)
+      table[static_cast<unsigned char>(kDigits[i])] = static_cast<int>(i);
+    return table;
+  }();
+  Bytes bytes;
+  unsigned pending = 0;
+  unsigned bits = 0;
+  for (const char c : text.substr(0, text.find('='))) {
+    const int value = values[static_cast<unsigned char>(c)];
+    if (value < 0 && c > ' ') throw InputError("its base64 text is damaged");
+    if (value < 0) continue;
+    pending = pending << 6 | static_cast<unsigned>(value);
+    bits += 6;
+    if (bits >= 8) bytes.push_back(static_cast<unsigned char>(pending >> (bits -= 8)));
+  }
+  return bytes;
+}
+
+Bytes bytes_at(const Reading& reading, const std::string& uri) {
+  if (uri.starts_with("data:")) {
+    const std::size_t comma = uri.find(',');
+    if (comma == std::string::npos || !std::string_view(uri).substr(0, comma).ends_with(";base64"))
+      throw InputError("it is not in base64");
+    return from_base64(std::string_view(uri).substr(comma + 1));
+  }
+  const std::filesystem::path file = file_beside(reading.input.path(), percent_decoded(uri));
+  std::error_code ignored;
+  reading.check_memory(kMemoryPerByte * std::filesystem::file_size(file, ignored));
+  InputStream input(file);
+  const std::string_view content = input.rest();
+  return {content.begin(), content.end()};
+}
+
+bool is_stand_in(const Json& buffer) {
+  const Json extensions = buffer.value("extensions", Json::object());
+  return std::ranges::any_of(
+      extensions, [](const Json& extension) { return extension.is_object() && extension.value("fallback", false); });
+}
+
+}  // namespace
+
+std::size_t natural(const Json& number, std::string_view what, std::size_t limit) {
+  if (!number.is_number_unsigned() || number.get<std::size_t>() >= limit)
+    throw InputError(fmt::format("it names {} {} of {}", what, quote(number.dump()), limit));
+  return number.get<std::size_t>();
+}
+
+std::vector<Bytes> load_buffers(const Reading& reading, const Json& document, std::string_view binary_chunk) {
+  std::vector<Bytes> buffers;
+  std::uint64_t total = 0;
+  for (const Json& buffer : document.at("buffers")) {
+    const bool is_first = buffers.empty();
+    Bytes& bytes = buffers.emplace_back();
+    if (!buffer.contains("uri") && (!is_first || binary_chunk.empty() || is_stand_in(buffer))) continue;
+    const std::string uri = buffer.value("uri", "");
+    const std::size_t length = natural(buffer.at("byteLength"), "byte");
+    try {
+      bytes = uri.empty() ? Bytes(binary_chunk.begin(), binary_chunk.end()) : bytes_at(reading, uri);
+      if (bytes.size() < length)
+        throw InputError(fmt::format("it ends early, at {} of {} bytes", bytes.size(), length));
+    } catch (const Error& error) {
+      bytes.clear();
+      if (is_stand_in(buffer)) continue;
+      throw InputError(fmt::format("its buffer {} was not read: {}", quote(uri), error.what()));
+    }
+    bytes.resize(length);
+    reading.check_memory(kMemoryPerByte * (total += length));
+  }
+  return buffers;
+}
+
+}  // namespace eulerbsp::gltf

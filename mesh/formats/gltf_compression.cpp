@@ -1,0 +1,151 @@
+// KHR_draco_mesh_compression and EXT_meshopt_compression.
+#include <draco/compression/decode.h>
+#include <fmt/core.h>
+#include <meshoptimizer.h>
+
+#include "mesh/formats/gltf_buffers.hpp"
+
+namespace eulerbsp::gltf {
+namespace {
+
+const Json* extension_of(const Json& object, const char* name) {
+  const auto extensions = object.find("extensions");
+  return extensions != object.end() && extensions->contains(name) ? &extensions->at(name) : nullptr;
+}
+
+/// The library asserts these rules, so they are checked first.
+Bytes from_meshopt(std::span<const unsigned char> source, std::size_t count, std::size_t stride, const Json& how) {
+  const std::string mode = how.at("mode");
+  const std::string filter = how.value("filter", "NONE");
+  const bool fits = mode == "ATTRIBUTES" ? stride % 4 == 0 && (filter == "NONE" || filter == "EXPONENTIAL" ||
+                                                               (filter == "OCTAHEDRAL" && stride <= 8) ||
+                                                               (filter == "QUATERNION" && stride == 8))
+                                         : (stride == 2 || stride == 4) && filter == "NONE" &&
+                                               (mode == "INDICES" || (mode == "TRIANGLES" && count % 3 == 0));
+  if (!fits || stride == 0) throw InputError("a meshopt view has a mode, filter or stride that is not supported");
+  Bytes bytes(count * stride);
+  if (count == 0) return bytes;
+  const auto decode = mode == "ATTRIBUTES" ? meshopt_decodeVertexBuffer
+                      : mode == "INDICES"
+                          ? static_cast<decltype(&meshopt_decodeVertexBuffer)>(meshopt_decodeIndexSequence)
+                          : static_cast<decltype(&meshopt_decodeVertexBuffer)>(meshopt_decodeIndexBuffer);
+  if (decode(bytes.data(), count, stride, source.data(), source.size()) != 0)
+    throw InputError("a meshopt view is damaged, or of a later version than 0");
+  if (filter == "OCTAHEDRAL") meshopt_decodeFilterOct(bytes.data(), count, stride);
+  if (filter == "QUATERNION") meshopt_decodeFilterQuat(bytes.data(), count, stride);
+  if (filter == "EXPONENTIAL") meshopt_decodeFilterExp(bytes.data(), count, stride);
+  return bytes;
+}
+
+int component_type_of(draco::DataType type) {
+  static const std::map<draco::DataType, int> types{{draco::DT_INT8, 5120},   {draco::DT_UINT8, 5121},
+                                                    {draco::DT_INT16, 5122},  {draco::DT_UINT16, 5123},
+                                                    {draco::DT_UINT32, 5125}, {draco::DT_FLOAT32, 5126}};
+  if (!types.contains(type)) throw InputError("a Draco attribute has a type that glTF lacks");
+  return types.at(type);
+}
+
+class Decompressor {
+ public:
+  Decompressor(const Reading& reading, Json& document, std::vector<Bytes>& buffers)
+      : reading_(reading), views_(document["bufferViews"]), accessors_(document["accessors"]), buffers_(buffers) {
+    std::uint64_t total = 0;
+    for (const Bytes& buffer : buffers) total += buffer.size();
+    limit_ = expansion_limit(total);
+  }
+
+  void decode_views() {
+    for (Json& view : views_) {
+      const Json* how = extension_of(view, "EXT_meshopt_compression");
+      if (how == nullptr) how = extension_of(view, "KHR_meshopt_compression");
+      if (how == nullptr || !buffers_[natural(view.at("buffer"), "buffer", buffers_.size())].empty()) continue;
+      const std::size_t count = natural(how->at("count"), "element");
+      const std::size_t stride = natural(how->at("byteStride"), "a stride of", 257);
+      claim(count * stride);
+      buffers_.push_back(from_meshopt(bytes_of(*how), count, stride, *how));
+      view["buffer"] = buffers_.size() - 1;
+      view["byteOffset"] = 0U;
+    }
+  }
+
+  void decode_primitive(Json& primitive) {
+    const Json* const how = extension_of(primitive, "KHR_draco_mesh_compression");
+    if (how == nullptr) return;
+    const auto source = bytes_of(views_[natural(how->at("bufferView"), "buffer view", views_.size())]);
+    draco::DecoderBuffer input;
+    input.Init(reinterpret_cast<const char*>(source.data()), source.size());
+    const auto decoded = draco::Decoder().DecodeMeshFromBuffer(&input);
+    if (!decoded.ok()) throw InputError("its Draco data is damaged: " + decoded.status().error_msg_string());
+    const draco::Mesh& mesh = *decoded.value();
+    reading_.check_size(mesh.num_points(), mesh.num_faces());
+    for (const auto& [name, id] : how->at("attributes").items()) {
+      if (name != "POSITION" && !name.starts_with("JOINTS_") && !name.starts_with("WEIGHTS_")) continue;
+      Json& index = primitive.at("attributes").at(name);
+      const auto* const attribute = mesh.GetAttributeByUniqueId(static_cast<std::uint32_t>(natural(id, "attribute")));
+      if (attribute == nullptr) throw InputError(fmt::format("its Draco data lacks {}", name));
+      index = add_attribute(accessors_[natural(index, "accessor", accessors_.size())], *attribute, mesh.num_points());
+    }
+    claim(sizeof(Triangle) * mesh.num_faces());
+    Bytes corners(sizeof(Triangle) * mesh.num_faces());
+    for (std::uint32_t t = 0; t < mesh.num_faces(); ++t)
+      std::memcpy(&corners[t * sizeof(Triangle)], mesh.face(draco::FaceIndex(t)).data(), sizeof(Triangle));
+    primitive["indices"] =
+        add_accessor({{"type", "SCALAR"}}, draco::DT_UINT32, 3 * std::size_t{mesh.num_faces()}, std::move(corners));
+    primitive["mode"] = 4U;
+  }
+
+ private:
+  void claim(std::uint64_t bytes) {
+    if ((claimed_ += bytes) > limit_)
+      throw InputError(fmt::format("its compressed data would expand past the limit of {} bytes", limit_));
+    reading_.check_memory(kMemoryPerByte * claimed_);
+  }
+
+  [[nodiscard]] std::span<const unsigned char> bytes_of(const Json& view) const {
+    const std::span<const unsigned char> buffer = buffers_[natural(view.at("buffer"), "buffer", buffers_.size())];
+    const std::size_t offset = natural(view.value("byteOffset", Json(0U)), "byte", buffer.size() + 1);
+    return buffer.subspan(offset, natural(view.at("byteLength"), "byte", buffer.size() - offset + 1));
+  }
+
+  std::size_t add_attribute(const Json& accessor, const draco::PointAttribute& attribute, std::uint32_t points) {
+    const auto stride = static_cast<std::size_t>(attribute.byte_stride());
+    if (accessor.at("type") != fmt::format("VEC{}", attribute.num_components()))
+      throw InputError("a Draco attribute differs in size from its accessor");
+    claim(stride * points);
+    Bytes values(stride * points);
+    for (std::uint32_t p = 0; p < points; ++p) {
+      const draco::AttributeValueIndex at = attribute.mapped_index(draco::PointIndex(p));
+      if (at.value() >= attribute.size()) throw InputError("its Draco data is damaged");
+      attribute.GetValue(at, &values[p * stride]);
+    }
+    return add_accessor({{"type", accessor.at("type")}, {"normalized", accessor.value("normalized", false)}},
+                        attribute.data_type(), points, std::move(values));
+  }
+
+  std::size_t add_accessor(Json accessor, draco::DataType type, std::size_t count, Bytes bytes) {
+    accessor.update({{"bufferView", views_.size()}, {"componentType", component_type_of(type)}, {"count", count}});
+    views_.push_back({{"buffer", buffers_.size()}, {"byteLength", bytes.size()}});
+    buffers_.push_back(std::move(bytes));
+    accessors_.push_back(std::move(accessor));
+    return accessors_.size() - 1;
+  }
+
+  const Reading& reading_;
+  Json& views_;
+  Json& accessors_;
+  std::vector<Bytes>& buffers_;
+  std::uint64_t limit_ = 0;
+  std::uint64_t claimed_ = 0;
+};
+
+}  // namespace
+
+void decompress(const Reading& reading, Json& document, std::vector<Bytes>& buffers) {
+  Decompressor decompressor(reading, document, buffers);
+  decompressor.decode_views();
+  for (Json& mesh : document["meshes"]) {
+    for (Json& primitive : mesh.at("primitives")) decompressor.decode_primitive(primitive);
+  }
+}
+
+}  // namespace eulerbsp::gltf

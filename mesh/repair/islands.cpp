@@ -1,0 +1,130 @@
+#include "mesh/repair/islands.hpp"
+
+#include <optional>
+
+#include "geometry/numeric.hpp"
+
+namespace eulerbsp {
+namespace {
+
+struct Rim {
+  Hole hole;
+  Vec3 normal;  ///< Twice as long as its area.
+  Vec3 centre{};
+  Vec3 mean_beside{};
+  double perimeter = 0;
+  Box box{};
+  bool is_island = false;
+};
+
+Rim rim_of(const Mesh& mesh, Loop loop, const std::map<BorderEdge, Vec3>& normals) {
+  Rim rim{{}, loop_normal(mesh.vertices, loop)};
+  const std::vector<Vec3> beside = normals_along(loop, normals);
+  for (std::size_t i = 0; i < loop.size(); ++i) {
+    const Vec3& from = mesh.vertices[loop[i]];
+    const Vec3& to = mesh.vertices[loop[(i + 1) % loop.size()]];
+    const double size = length(to - from);
+    rim.centre += size / 2 * (from + to);
+    rim.mean_beside += size * beside[i];
+    rim.perimeter += size;
+    rim.box.include(from);
+  }
+  rim.centre = rim.centre / rim.perimeter;
+  rim.mean_beside = rim.mean_beside / rim.perimeter;
+  rim.hole.loop = std::move(loop);
+  return rim;
+}
+
+bool lies_in_plane_of(const Mesh& mesh, const Loop& loop, const Rim& rim, double tolerance) {
+  const Vec3& origin = mesh.vertices[rim.hole.loop[0]];
+  return std::ranges::all_of(loop, [&](std::uint32_t v) {
+    return std::abs(dot(mesh.vertices[v] - origin, rim.normal)) <= tolerance * length(rim.normal);
+  });
+}
+
+/// The range of its heights.
+double waviness(const Mesh& mesh, const Rim& rim, const Vec3& up) {
+  const auto height = [&](std::uint32_t v) { return dot(mesh.vertices[v], up); };
+  const auto [lowest, highest] = std::ranges::minmax(rim.hole.loop, {}, height);
+  return height(highest) - height(lowest);
+}
+
+/// Whether two rims that are not in one plane still end one wall, as those of a ragged pipe do.
+bool end_one_wall(const Mesh& mesh, const Rim& outer, const Rim& inner) {
+  const Vec3 up = outer.normal / length(outer.normal);
+  if (dot(up, inner.normal) > -0.7 * length(inner.normal)) return false;
+  // Between the rims of a mask and its eye, or of a lampshade, there is a surface already. A ring would fold onto it.
+  const std::array facing{dot(up, outer.mean_beside), dot(up, inner.mean_beside)};
+  if (std::ranges::min(facing) < -0.85 || facing[0] + facing[1] < -0.6) return false;
+  const double width = (length(outer.normal) + dot(up, inner.normal)) / (outer.perimeter + inner.perimeter);
+  if (std::abs(dot(up, inner.centre - outer.centre)) >
+      std::max({2 * width, waviness(mesh, outer, up), waviness(mesh, inner, up)}))
+    return false;
+  // It is seen along the outer one's normal, so its heights are taken out first.
+  const auto level = [&](std::uint32_t v) { return mesh.vertices[v] - dot(mesh.vertices[v] - outer.centre, up) * up; };
+  std::vector<Vec3> outline;
+  Loop order;
+  for (const std::uint32_t v : outer.hole.loop) {
+    order.push_back(static_cast<std::uint32_t>(outline.size()));
+    outline.push_back(level(v));
+  }
+  constexpr std::size_t kSamples = 16;
+  const Loop& loop = inner.hole.loop;
+  for (std::size_t i = 0; i < kSamples; ++i) {
+    if (!encloses(outline, order, level(loop[i * loop.size() / kSamples]))) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+std::vector<Vec3> normals_along(const Loop& loop, const std::map<BorderEdge, Vec3>& normals) {
+  std::vector<Vec3> beside;
+  for (std::size_t i = 0; i < loop.size(); ++i) {
+    const auto found = normals.find({loop[i], loop[(i + 1) % loop.size()]});
+    beside.push_back(found == normals.end() ? Vec3{} : found->second);
+  }
+  return beside;
+}
+
+std::vector<Hole> holes_with_islands(const Mesh& mesh, std::vector<Loop> loops,
+                                     const std::map<BorderEdge, Vec3>& normals, double tolerance) {
+  std::vector<Rim> rims;
+  rims.reserve(loops.size());
+  for (Loop& loop : loops) rims.push_back(rim_of(mesh, std::move(loop), normals));
+  std::ranges::stable_sort(rims, {}, [](const Rim& rim) { return -length(rim.normal); });
+  std::vector<Box> boxes;
+  for (Rim& rim : rims) {
+    rim.hole.is_flat = lies_in_plane_of(mesh, rim.hole.loop, rim, tolerance);
+    boxes.push_back(grown(rim.box, 0.25 * max_norm(rim.box.size())));
+  }
+  const BoxTree index(boxes);
+  for (std::size_t i = 0; i < rims.size(); ++i) {
+    Rim& inner = rims[i];
+    const Loop& loop = inner.hole.loop;
+    const Vec3 point = 0.5 * (mesh.vertices[loop[0]] + mesh.vertices[loop[1]]);
+    // A rim in the same plane comes first, and then the smallest.
+    std::optional<std::pair<bool, std::size_t>> best;
+    index.search_box(grown({point, point}, tolerance), [&](std::size_t j) {
+      const Rim& outer = rims[j];
+      if (j >= i || outer.is_island || dot(outer.normal, inner.normal) >= 0) return;
+      const bool is_flush =
+          lies_in_plane_of(mesh, loop, outer, tolerance) && lies_in_plane_of(mesh, outer.hole.loop, outer, tolerance);
+      if (std::pair(is_flush, j) > best &&
+          (is_flush ? encloses(mesh.vertices, outer.hole.loop, point) : end_one_wall(mesh, outer, inner)))
+        best = {is_flush, j};
+    });
+    if (!best) continue;
+    inner.is_island = true;
+    Hole& hole = rims[best->second].hole;
+    hole.islands.push_back(loop);
+    hole.is_flat &= best->first;
+  }
+  std::vector<Hole> holes;
+  for (Rim& rim : rims) {
+    if (!rim.is_island) holes.push_back(std::move(rim.hole));
+  }
+  return holes;
+}
+
+}  // namespace eulerbsp
