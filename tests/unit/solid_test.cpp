@@ -66,7 +66,7 @@ TEST_CASE("crossing tetrahedra are labelled as rational winding numbers say") {
   require_exact(as_it_stands(mesh, fill), mesh, fill, random);
 }
 
-TEST_CASE("details far below the rounding of the triangles that pass through them are labelled exactly") {
+TEST_CASE("details far below the rounding of the triangles that pass through them are labelled exactly", "[checked]") {
   // Where a huge triangle is cut among tiny ones, its vertices' errors are larger than the whole cell.
   Random random(GENERATE(range(36U, 46U)));
   Mesh mesh;
@@ -86,7 +86,7 @@ TEST_CASE("details far below the rounding of the triangles that pass through the
   }
 }
 
-TEST_CASE("triangles that no other plane can part are finished by their own") {
+TEST_CASE("triangles that no other plane can part are finished by their own", "[checked]") {
   // Shells within a few roundings of each other leave no room for a point between them. Nine overflow a leaf builder.
   Random random(1);
   Mesh mesh;
@@ -134,6 +134,19 @@ TEST_CASE("small real meshes are labelled as rational winding numbers say", "[.r
     const Mesh scaled = transformed(mesh, {{unit * kIdentity[0], unit * kIdentity[1], unit * kIdentity[2]}, {}});
     require_exact(as_it_stands(scaled, FillRule::kNonZero), scaled, FillRule::kNonZero, random);
   }
+}
+
+TEST_CASE("the surface of a Boolean holds the volume of its cells, with flush and nearly flush faces", "[checked]") {
+  Random random(GENERATE(range(0U, 8U)));
+  const Affine turn = rotation(random.point(), 90.0 * random.below(2) + 17.0 * random.below(2));
+  const auto block = [&] {
+    const Vec3 low = random.grid_point(3);
+    return Solid(transformed(box_mesh(low, low + Vec3{1, 1, 1} + random.grid_point(3)), turn));
+  };
+  const Solid solid = ((block() | block()) - block()) ^ (Solid::sphere(2, 8) & (block() | Solid::cone(2, 3, 5)));
+  const Mesh boundary = solid.boundary();
+  REQUIRE(Edges(boundary).unbalanced() + Edges(boundary).crowded() == 0);
+  require_close(EulerTensor::of(boundary).integrals(), solid.euler_tensor().integrals(), 1e-11);
 }
 
 TEST_CASE("every byte of a file is checked, and no prefix passes for the whole") {
