@@ -10,12 +10,11 @@ endforeach()
 configure_file(viewer/assets.hpp.in viewer_assets.hpp @ONLY)
 
 add_library(eulerbsp_cli STATIC
-  cli/arguments.cpp cli/console.cpp cli/help.cpp cli/json.cpp cli/program.cpp cli/signals.cpp
-  commands/boolean.cpp commands/contains.cpp commands/convert.cpp commands/export.cpp commands/hulls.cpp
-  commands/inertia.cpp commands/info.cpp
-  commands/integrate.cpp commands/mass_options.cpp commands/mesh_output.cpp commands/scale.cpp commands/shared.cpp
-  commands/view.cpp
-  scaling/plot.cpp scaling/runs.cpp)
+  cli/arguments.cpp cli/console.cpp cli/help.cpp cli/json.cpp cli/program.cpp cli/signals.cpp commands/boolean.cpp
+  commands/clash.cpp commands/contains.cpp commands/convert.cpp commands/export.cpp commands/hulls.cpp
+  commands/inertia.cpp commands/info.cpp commands/integrate.cpp commands/mass_options.cpp commands/mesh_output.cpp
+  commands/point_queries.cpp commands/robot.cpp commands/scale.cpp commands/shared.cpp commands/slice.cpp
+  commands/table_output.cpp commands/view.cpp commands/voxels.cpp scaling/plot.cpp scaling/runs.cpp)
 eulerbsp_configure(eulerbsp_cli)
 eulerbsp_share_headers(eulerbsp_cli)
 target_include_directories(eulerbsp_cli PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

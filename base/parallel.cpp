@@ -28,4 +28,18 @@ void parallel_for_each(std::size_t count, const std::function<void(std::size_t)>
   });
 }
 
+void parallel_for_all(std::size_t count, const std::function<void(std::size_t)>& body) {
+  std::vector<std::exception_ptr> failures(count);
+  parallel_for_each(count, [&](std::size_t i) {
+    try {
+      body(i);
+    } catch (const Error&) {
+      failures[i] = std::current_exception();
+    }
+  });
+  for (const std::exception_ptr& failure : failures) {
+    if (failure) std::rethrow_exception(failure);
+  }
+}
+
 }  // namespace eulerbsp

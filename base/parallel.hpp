@@ -15,6 +15,9 @@ namespace eulerbsp {
 /// Runs on oneTBB, in the caller's arena.
 void parallel_for_each(std::size_t count, const std::function<void(std::size_t)>& body);
 
+/// Runs all, and then throws the failure of the lowest index, so that the message does not depend on the threads.
+void parallel_for_all(std::size_t count, const std::function<void(std::size_t)>& body);
+
 inline constexpr std::size_t kBatchSize = 8192;
 inline std::size_t batches_for(std::size_t count) { return (count + kBatchSize - 1) / kBatchSize; }
 

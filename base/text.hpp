@@ -17,6 +17,8 @@ std::string percent_decoded(std::string_view text);
 /// For XML, in text or in an attribute. Bytes that are not UTF-8 are taken as Latin-1.
 std::string escaped(std::string_view text);
 
+std::string base64(std::string_view bytes);
+
 inline char lower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
 
 }  // namespace eulerbsp

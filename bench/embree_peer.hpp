@@ -5,6 +5,7 @@
 #include <memory>
 #include <span>
 
+#include "eulerbsp/queries.hpp"
 #include "geometry/numeric.hpp"
 
 namespace eulerbsp::bench {
@@ -44,6 +45,22 @@ class EmbreePeer {
       inside += leaves(cast.hit.geomID, cast.hit.Ng_x, cast.hit.Ng_y, cast.hit.Ng_z);
     }
     return inside;
+  }
+
+  [[nodiscard]] std::vector<double> ray_lengths(std::span<const Ray> rays) const {
+    RTCIntersectContext context;
+    rtcInitIntersectContext(&context);
+    std::vector<double> lengths;
+    lengths.reserve(rays.size());
+    for (const Ray& ray : rays) {
+      const Float3 o = to_floats(ray.origin);
+      const Float3 d = to_floats(ray.direction);
+      RTCRayHit cast{{o[0], o[1], o[2], 0, d[0], d[1], d[2], 0, kFar, ~0U, 0, 0}, {}};
+      cast.hit.geomID = RTC_INVALID_GEOMETRY_ID;
+      rtcIntersect1(scene_.get(), &context, &cast);
+      lengths.push_back(cast.ray.tfar);
+    }
+    return lengths;
   }
 
   /// The number of points must be a multiple of 16.

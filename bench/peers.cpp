@@ -1,5 +1,6 @@
 // bench_peers embree MESH            Embree's BVH build
 // bench_peers queries MESH MODEL     opening a model, and seconds a point
+// bench_peers rays MESH              seconds a ray
 // bench_peers union MESH MESH        CGAL's corefinement
 // bench_peers nef MESH               CGAL's exact convex decomposition, beside ours
 #include <random>
@@ -57,6 +58,30 @@ void race_queries(const Mesh& mesh, const std::string& model) {
   }
 }
 
+/// From all around the model, each toward some point of its box.
+void race_rays(const Mesh& mesh) {
+  const std::vector<Vec3> points = random_points(mesh, false);
+  const Box box = bounds_of(mesh.vertices);
+  std::vector<Ray> rays;
+  for (std::size_t i = 0; i < kPoints; ++i) {
+    const Vec3 origin = box.centre() + 2 * (points[kPoints - 1 - i] - box.centre());
+    rays.push_back({origin, points[i] - origin});
+  }
+  const Solid solid(mesh);
+  EmbreePeer embree(mesh);
+  embree.build();
+  const auto hits = [](const std::vector<double>& lengths) {
+    return std::ssize(lengths) - std::ranges::count(lengths, Box::kInfinity);
+  };
+  const auto expected = hits(ray_lengths(solid, rays));
+  const auto check = [&](const std::vector<double>& lengths) {
+    if (std::abs(hits(lengths) - expected) > expected / 1000) throw Error("the methods disagree");
+  };
+  race({{"ours", [&] { check(ray_lengths(solid, rays)); }, kPoints},
+        {"embree", [&] { check(embree.ray_lengths(rays)); }, kPoints}},
+       3);
+}
+
 void run(const std::vector<std::string>& arguments) {
   const Mesh mesh = repaired_mesh(arguments[1]);
   if (arguments[0] == "embree") {
@@ -64,6 +89,8 @@ void run(const std::vector<std::string>& arguments) {
     race({{"embree", [&] { embree.build(); }}}, 1);
   } else if (arguments[0] == "queries") {
     race_queries(mesh, arguments.at(2));
+  } else if (arguments[0] == "rays") {
+    race_rays(mesh);
   } else if (arguments[0] == "union") {
     const Mesh other = repaired_mesh(arguments.at(2));
     race({{"cgal", [&] { cgal_union(mesh, other); }}}, 1);

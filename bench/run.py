@@ -12,6 +12,8 @@ import matplotlib.pyplot as plt
 
 import csg_suites
 import eulerbsp
+import hull_suites
+import query_suites
 import shapes
 import suites
 from measure import ROOT, Figures
@@ -34,7 +36,10 @@ MESHES = {
     "growth": ["blob-8"],
     "budget": ["blob-9", "blob-10"],
     "nef": ["elephant"],
-}
+    "coacd": ["cow", "elephant", "fandisk", "armadillo", *PARTS],
+} | dict.fromkeys(query_suites.SUITES, USUAL)
+ON_MESHES = vars(suites) | query_suites.SUITES | {"coacd": hull_suites.coacd}
+ON_REAL_FILES = csg_suites.SUITES | {"robots": hull_suites.robots}
 # A label, and where its ratio stands in the tables. A ratio above 1 is a win.
 PLOTTED = [
     ("convert / Embree's BVH build", "convert", "times Embree", -1),
@@ -45,6 +50,10 @@ PLOTTED = [
     ("inertia process / trimesh", "inertia", "trimesh / process", 1),
     ("Boolean / Manifold", "booleans", "one core: Manifold / ours", 1),
     ("Boolean / CGAL", "booleans", "one core: CGAL / ours", 1),
+    ("distance / libigl", "distance", "libigl / ours", 1),
+    ("distance / Open3D", "distance", "Open3D / ours", 1),
+    ("raycast / Embree", "raycast", "ours / Embree", -1),
+    ("500 slices / Manifold", "slices", "Manifold / ours", 1),
     ("64 hulls / V-HACD", "hulls", "V-HACD / ours", 1),
 ]
 Tables = dict[str, dict[str, Figures]]
@@ -65,10 +74,10 @@ def mesh_file(name: str) -> Path | None:
 
 
 def table_of(suite: str, work: Path, rounds: int) -> dict[str, Figures]:
-    if suite in csg_suites.SUITES:
-        return csg_suites.SUITES[suite](Path(SHARED), work, rounds)
+    if suite in ON_REAL_FILES:
+        return ON_REAL_FILES[suite](Path(SHARED), work, rounds)
     files = {name: mesh_file(name) for name in MESHES[suite]}
-    return {name: getattr(suites, suite)(path, work, rounds) for name, path in files.items() if path}
+    return {name: ON_MESHES[suite](path, work, rounds) for name, path in files.items() if path}
 
 
 def markdown(rows: dict[str, Figures]) -> str:
@@ -83,7 +92,7 @@ def markdown(rows: dict[str, Figures]) -> str:
 
 def plot(tables: Tables, path: Path) -> None:
     plt.rcParams |= {"svg.fonttype": "none", "svg.hashsalt": "eulerbsp"}
-    figure, axes = plt.subplots(figsize=(8, 4), layout="constrained")
+    figure, axes = plt.subplots(figsize=(8, 5), layout="constrained")
     shown = [entry for entry in PLOTTED if entry[1] in tables]
     for place, (_, suite, column, power) in enumerate(shown):
         for mesh, row in tables[suite].items():
@@ -107,13 +116,13 @@ def plot(tables: Tables, path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, epilog="Example: bench/run convert contains --rounds 5")
-    known = [*MESHES, *csg_suites.SUITES]
-    parser.add_argument("suites", nargs="*", help=f"any of {', '.join(known)}; the default is all")
+    known = [*MESHES, *ON_REAL_FILES]
+    parser.add_argument("suites", nargs="*", help=f"any of {', '.join(known)}; the default is all but coacd")
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     if unknown := set(options.suites) - set(known):
         parser.error(f"there is no suite {unknown.pop()}")
-    if not SHARED and (needy := set(options.suites) & set(csg_suites.SUITES)):
+    if not SHARED and (needy := set(options.suites) & set(ON_REAL_FILES)):
         parser.error(f"the suite {needy.pop()} needs EULERBSP_SHARED to name the folder of real files")
     warnings.simplefilter("ignore", eulerbsp.RepairWarning)
 
@@ -121,7 +130,7 @@ def main() -> None:
     stored = RESULTS / "results.json"
     tables: Tables = json.loads(stored.read_text()) if stored.exists() else {}
     mesh_file("blob-8")
-    for suite in options.suites or (known if SHARED else MESHES):
+    for suite in options.suites or [name for name in (known if SHARED else MESHES) if name != "coacd"]:
         with tempfile.TemporaryDirectory(dir=RESULTS) as work:
             tables[suite] = table_of(suite, Path(work), options.rounds)
         print(f"## {suite}\n\n{markdown(tables[suite])}", flush=True)

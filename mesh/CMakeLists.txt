@@ -1,9 +1,9 @@
 eulerbsp_module(mesh
   formats/collada.cpp formats/collada_document.cpp formats/collada_mesh.cpp formats/detect.cpp formats/gltf.cpp
   formats/gltf_buffers.cpp formats/gltf_compression.cpp formats/gltf_model.cpp formats/mesh_collector.cpp
-  formats/model_folder.cpp formats/obj.cpp formats/off.cpp formats/package.cpp formats/ply.cpp formats/ply_header.cpp
-  formats/points.cpp formats/reader.cpp formats/scene.cpp formats/slicer_roles.cpp formats/step.cpp
-  formats/step_tessellation.cpp formats/stl.cpp formats/text_reader.cpp formats/three_mf.cpp
+  formats/model_folder.cpp formats/named_parts.cpp formats/obj.cpp formats/off.cpp formats/package.cpp formats/ply.cpp
+  formats/ply_header.cpp formats/points.cpp formats/reader.cpp formats/scene.cpp formats/slicer_roles.cpp
+  formats/step.cpp formats/step_tessellation.cpp formats/stl.cpp formats/text_reader.cpp formats/three_mf.cpp
   formats/three_mf_writer.cpp formats/triangle_stream.cpp formats/units.cpp formats/writers.cpp formats/xml.cpp
   repair/border.cpp repair/duplicates.cpp repair/edges.cpp repair/holes.cpp repair/islands.cpp repair/nesting.cpp
   repair/orient.cpp repair/repair.cpp repair/repair_log.cpp repair/seams.cpp repair/shells.cpp repair/surface.cpp

@@ -7,9 +7,21 @@
 namespace eulerbsp {
 namespace {
 
+/// Principal moments and a rotation, because MuJoCo's own diagonalisation of a full tensor keeps only a few digits.
+std::string mjcf_inertial(const EulerTensor& tensor) {
+  auto [moments, axes] = tensor.principal_frame();
+  // A flat body is exactly on the triangle inequality, which MuJoCo checks without any allowance for rounding.
+  moments.z = std::min(moments.z, moments.x + moments.y);
+  const auto [w, x, y, z] = quaternion_of(axes);
+  return fmt::format(
+      "<inertial pos=\"{}\" mass=\"{}\"\n          quat=\"{} {} {} {}\"\n          diaginertia=\"{}\"/>\n",
+      spaced(tensor.centroid()), tensor.mass(), w, x, y, z, spaced(moments));
+}
+
+}  // namespace
+
 std::string spaced(const Vec3& v) { return fmt::format("{} {} {}", v.x, v.y, v.z); }
 
-/// (w, x, y, z) of the rotation that takes the coordinate axes to the rows of `axes`.
 std::array<double, 4> quaternion_of(const Matrix3& axes) {
   const Matrix3 r = transposed(axes);
   // Each row is the quaternion times four times one of its components. The largest is the accurate one.
@@ -23,19 +35,6 @@ std::array<double, 4> quaternion_of(const Matrix3& axes) {
   for (double& component : q) component /= 2 * std::sqrt(candidates[best][best]);
   return q;
 }
-
-/// Principal moments and a rotation, because MuJoCo's own diagonalisation of a full tensor keeps only a few digits.
-std::string mjcf_inertial(const EulerTensor& tensor) {
-  auto [moments, axes] = tensor.principal_frame();
-  // A flat body is exactly on the triangle inequality, which MuJoCo checks without any allowance for rounding.
-  moments.z = std::min(moments.z, moments.x + moments.y);
-  const auto [w, x, y, z] = quaternion_of(axes);
-  return fmt::format(
-      "<inertial pos=\"{}\" mass=\"{}\"\n          quat=\"{} {} {} {}\"\n          diaginertia=\"{}\"/>\n",
-      spaced(tensor.centroid()), tensor.mass(), w, x, y, z, spaced(moments));
-}
-
-}  // namespace
 
 std::string inertial_element(Simulator simulator, const EulerTensor& tensor, std::size_t indent) {
   if (!tensor.is_physical())
@@ -64,7 +63,7 @@ std::string model_file(Simulator simulator, std::string_view name, const EulerTe
   std::string assets;
   std::string shapes;
   for (const std::string& file : meshes) {
-    const std::string mesh = escaped(file.substr(0, file.rfind('.')));
+    const std::string mesh = escaped(fmt::format("{}_{}", name, file.substr(0, file.rfind('.'))));
     assets += fmt::format("    <mesh name=\"{}\" file=\"{}\"/>\n", mesh, escaped(file));
     shapes += simulator == Simulator::kMjcf
                   ? fmt::format("      <geom type=\"mesh\" mesh=\"{}\"/>\n", mesh)

@@ -64,5 +64,7 @@ inline nb::tuple to_python(Mesh mesh) {
 
 void bind_solid(nb::module_& module);
 void bind_mass(nb::module_& module);
+void bind_robot(nb::module_& module);
+void bind_queries(nb::module_& module);
 
 }  // namespace eulerbsp::python

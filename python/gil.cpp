@@ -48,7 +48,7 @@ void finish_calls() {
   while (running_calls > 0) std::this_thread::sleep_for(1ms);
 }
 
-void run_without_gil(const std::function<void()>& work, bool is_brief) {
+void run_without_gil(const std::function<void()>& work, bool is_brief, const std::function<void()>& on_tick) {
   if (must_leave()) throw system_exit();
   const RunningCall call;
   if (is_brief) {
@@ -67,6 +67,11 @@ void run_without_gil(const std::function<void()>& work, bool is_brief) {
   std::optional<nb::python_error> signal;
   while (!is_done()) {
     if (!signal && PyErr_CheckSignals() != 0) signal.emplace();
+    try {
+      if (!signal && on_tick && !must_leave()) on_tick();
+    } catch (const nb::python_error& error) {
+      signal.emplace(error);
+    }
     interrupted = signal || must_leave();
     if (must_leave()) await_or_sleep(result);
   }

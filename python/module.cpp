@@ -37,4 +37,6 @@ NB_MODULE(_core, module) {
   python::bind_meshes(module);
   python::bind_solid(module);
   python::bind_mass(module);
+  python::bind_robot(module);
+  python::bind_queries(module);
 }

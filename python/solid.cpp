@@ -68,11 +68,14 @@ nb::tuple boundary_of(const Solid& solid, Level32 level, bool fuzzy, std::option
                         array_of<std::uint32_t>(std::move(boundary.sources), {count, 2}), boundary.warnings);
 }
 
-nb::tuple hulls_of(const Solid& solid, std::size_t count, std::optional<std::size_t> max_vertices) {
-  Hulls hulls = without_gil([&] { return convex_hulls(solid, {count, max_vertices}); });
+nb::tuple hulls_of(const Solid& solid, std::size_t count, std::optional<std::size_t> max_vertices,
+                   std::optional<double> max_gap, nb::handle progress) {
+  Hulls hulls = with_progress(progress, [&](const auto& report) {
+    return convex_hulls(solid, {count, max_vertices, max_gap, report});
+  });
   nb::list pieces;
   for (Mesh& piece : hulls.pieces) pieces.append(to_python(std::move(piece)));
-  return nb::make_tuple(pieces, hulls.hull_volume, hulls.solid_volume);
+  return nb::make_tuple(pieces, hulls.hull_volume, hulls.solid_volume, hulls.gap, hulls.gaps, hulls.warnings);
 }
 
 }  // namespace
@@ -125,7 +128,7 @@ void bind_solid(nb::module_& module) {
              const Affine map = affine_of(matrix);
              return without_gil([&] { return solid.transformed(map); });
            })
-      .def("hulls", hulls_of, nb::arg(), nb::arg().none());
+      .def("hulls", hulls_of, nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg().none());
   bind_making(module);
 }
 

@@ -82,6 +82,11 @@ Mesh measured_boundary(const Solid& solid) {
                           : surface_of(state.definition(), {.distance = 0, .is_for_output = false}).mesh;
 }
 
+BoundaryMesh unmerged_boundary(const SolidState& state, const std::function<void(double)>& progress) {
+  RoundedSurface surface = surface_of(state.definition(), {.distance = 0}, progress);
+  return {std::move(surface.mesh), sources_of(state, surface.sources), {}};
+}
+
 BoundaryMesh Solid::boundary_mesh(const BoundaryOptions& options) const { return scaled_boundary(*this, options, 1); }
 
 Mesh Solid::boundary(const CellOptions& options) const { return boundary_mesh({options}).mesh; }

@@ -10,4 +10,7 @@ BoundaryMesh scaled_boundary(const Solid& solid, const BoundaryOptions& options,
 /// A closed mesh to integrate over. Nothing is merged away, and rounding may leave flat or crossing triangles.
 Mesh measured_boundary(const Solid& solid);
 
+/// With sources. Nothing is merged away, and every edge has two faces.
+BoundaryMesh unmerged_boundary(const SolidState& state, const std::function<void(double)>& progress);
+
 }  // namespace eulerbsp

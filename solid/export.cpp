@@ -1,6 +1,7 @@
 #include "solid/export.hpp"
 
 #include <fmt/core.h>
+#include <map>
 
 #include "base/io/output_file.hpp"
 #include "base/parallel.hpp"
@@ -96,11 +97,30 @@ SavedCells save_cells(const Solid& solid, const std::filesystem::path& path, con
   for (OutputShape& shape : shapes) {
     for (Vec3& vertex : shape.polyhedron.vertices) vertex = scale * vertex;
   }
+  for (std::uint32_t i = 0; i < shapes.size(); ++i) shapes[i].number = i;
+  if (format == MeshFormat::kVtu && !options.level && !SolidState::of(solid).is_fuzzy()) {
+    const CellComplex complex = cell_complex(solid);
+    for (std::size_t i = 0; i < shapes.size(); ++i) shapes[i].part = complex.part_of[i];
+    for (const auto& [a, b, area] : complex.contacts) shapes[a].neighbours.emplace_back(b, area);
+  }
   // meshio reads a cell's data correctly only if the polyhedra come in order of their vertex counts.
-  if (format == MeshFormat::kVtu)
-    std::ranges::stable_sort(shapes, {}, [](const OutputShape& shape) { return shape.polyhedron.vertices.size(); });
+  if (format == MeshFormat::kVtu) {
+    std::map<std::size_t, std::vector<OutputShape>> by_size;
+    for (OutputShape& shape : std::exchange(shapes, {}))
+      by_size[shape.polyhedron.vertices.size()].push_back(std::move(shape));
+    for (auto& [size, group] : by_size) std::ranges::move(group, std::back_inserter(shapes));
+  }
   save_shapes(shapes, ShapeKind::kCell, path, solid.units());
   return saved;
+}
+
+std::uint64_t save_adjacency(const Solid& solid, const std::filesystem::path& path) {
+  const CellComplex complex = cell_complex(solid);
+  OutputFile file(path);
+  file.write("a,b,area\n");
+  for (const auto& [a, b, area] : complex.contacts) file.write(fmt::format("{},{},{}\n", a, b, area));
+  file.commit();
+  return complex.contacts.size();
 }
 
 }  // namespace eulerbsp

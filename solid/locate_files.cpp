@@ -1,9 +1,5 @@
 // Point queries on files of any size.
-#include <sys/resource.h>
-#include <unistd.h>
-
-#include <fstream>
-
+#include "base/memory.hpp"
 #include "base/parallel.hpp"
 #include "bsp/query/stream_locator.hpp"
 #include "mesh/formats/points.hpp"
@@ -21,23 +17,12 @@ constexpr std::uint64_t kMemoryPerPoint = 96;
 constexpr std::uint64_t kBytesPerStreamedPoint = 300;
 constexpr std::uint64_t kLargestBatch = 1 << 22;
 
-std::uint64_t available_memory() {
-  auto limit =
-      static_cast<std::uint64_t>(::sysconf(_SC_PHYS_PAGES)) * static_cast<std::uint64_t>(::sysconf(_SC_PAGESIZE));
-  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
-    if (rlimit own{}; ::getrlimit(resource, &own) == 0) limit = std::min<std::uint64_t>(limit, own.rlim_cur);
-  }
-  if (std::uint64_t container = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> container)
-    limit = std::min(limit, container);
-  return limit / 2;
-}
-
 /// Chooses between loading the model and streaming it past each batch of points.
 class QueriedModel {
  public:
   QueriedModel(std::filesystem::path path, const LoadOptions& options, std::optional<std::uint64_t> budget)
       : path_(std::move(path)), options_(options), input_(std::make_unique<InputStream>(path_)) {
-    memory_ = budget ? Budget(*budget).spare() : available_memory();
+    memory_ = budget ? Budget(*budget).spare() : memory_limit() / 2;
     is_model_ = is_model(*input_);
     size_ = input_->size();
     fits_ = size_ ? *size_ * kMemoryPerFileByte <= memory_ / 2 : !budget;

@@ -4,11 +4,14 @@
 
 #include "base/parallel.hpp"
 #include "bsp/file/payload.hpp"
+#include "bsp/query/cell_boundary.hpp"
+#include "bsp/query/cell_walk.hpp"
 #include "bsp/query/measure.hpp"
 #include "geometry/mesh_parts.hpp"
 #include "geometry/weld.hpp"
 #include "mesh/formats/reader.hpp"
 #include "pipeline/graph/build.hpp"
+#include "solid/boundary.hpp"
 
 namespace eulerbsp {
 
@@ -95,6 +98,28 @@ const std::vector<Level>& SolidState::levels() const {
       levels->push_back({level.in, level.fuzzy});
     }
     return levels;
+  });
+}
+
+const std::vector<std::uint32_t>& SolidState::cell_numbers() const {
+  return cell_numbers_.get([&] { return std::make_unique<std::vector<std::uint32_t>>(CellWalk(tree()).numbers()); });
+}
+
+const IndexedSurface& SolidState::surface(const std::function<void(double)>& progress) const {
+  return surface_.get([&] {
+    return tbb::this_task_arena::isolate([&] {
+      BoundaryMesh boundary = unmerged_boundary(*this, progress);
+      return std::make_unique<IndexedSurface>(std::move(boundary.mesh), std::move(boundary.sources));
+    });
+  });
+}
+
+const IndexedSurface& SolidState::bounding_surface(bool with_fuzzy) const {
+  if (!is_fuzzy_) return surface();
+  return bounding_surfaces_[with_fuzzy ? 1 : 0].get([&] {
+    return std::make_unique<IndexedSurface>(
+        naming_file(notes_.name, [&] { return cell_boundary_pieces(tree(), ~0U, with_fuzzy); }),
+        std::vector<FaceSource>());
   });
 }
 

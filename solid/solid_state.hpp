@@ -1,34 +1,13 @@
 // What a Solid shares with its copies. It starts from a definition or a tree, and derives the rest when asked.
 #pragma once
 
-#include <mutex>
-
 #include "bsp/file/stream.hpp"
 #include "bsp/query/locator.hpp"
 #include "eulerbsp/solid.hpp"
+#include "solid/lazy.hpp"
+#include "solid/queries/indexed_surface.hpp"
 
 namespace eulerbsp {
-
-/// Made on first use. If making it throws, the next use tries again.
-template <class T>
-class Lazy {
- public:
-  template <class Make>
-  const T& get(const Make& make) const {
-    const std::scoped_lock lock(mutex_);
-    if (!value_) value_ = make();
-    return *value_;
-  }
-  [[nodiscard]] const T* peek() const {
-    const std::scoped_lock lock(mutex_);
-    return value_.get();
-  }
-  void set(std::unique_ptr<const T> value) { value_ = std::move(value); }
-
- private:
-  mutable std::mutex mutex_;
-  mutable std::unique_ptr<const T> value_;
-};
 
 /// For an operand whose triangles are not simply the caller's: a moved Boolean, or a moved mesh that lost some.
 struct OperandHistory {
@@ -60,6 +39,12 @@ class SolidState {
   [[nodiscard]] const CsgDefinition& definition() const;
   [[nodiscard]] const Locator& locator() const;
   [[nodiscard]] const std::vector<Level>& levels() const;
+  /// As `CellWalk::numbers`.
+  [[nodiscard]] const std::vector<std::uint32_t>& cell_numbers() const;
+  /// The exact boundary, with its vertices rounded and nothing merged. Throws InputError if the tree has FUZZY cells.
+  [[nodiscard]] const IndexedSurface& surface(const std::function<void(double)>& progress = {}) const;
+  /// The loose faces around the IN cells, or around the IN and FUZZY ones. Without FUZZY cells, it is `surface`.
+  [[nodiscard]] const IndexedSurface& bounding_surface(bool with_fuzzy) const;
   [[nodiscard]] bool was_cut_off() const { return cut_off_; }
 
   /// The tree as it stands.
@@ -76,6 +61,9 @@ class SolidState {
   Lazy<Tree> tree_;
   Lazy<Locator> locator_;
   Lazy<std::vector<Level>> levels_;
+  Lazy<std::vector<std::uint32_t>> cell_numbers_;
+  Lazy<IndexedSurface> surface_;
+  std::array<Lazy<IndexedSurface>, 2> bounding_surfaces_;
 };
 
 inline constexpr const char* kCutOffWarning = "the file is cut off: only its whole chunks were read";

@@ -16,10 +16,14 @@ void to_standard_error(std::string_view text) { static_cast<void>(std::fwrite(te
 
 }  // namespace
 
+std::string printable(std::string_view text) {
+  std::string line;
+  for (const char c : text) line += static_cast<unsigned char>(c) < ' ' ? '?' : c;
+  return line;
+}
+
 void print_message(std::string_view kind, std::string_view message) {
-  std::string line = fmt::format("eulerbsp: {}: ", kind);
-  for (const char c : message) line += static_cast<unsigned char>(c) < ' ' ? '?' : c;
-  to_standard_error(line + '\n');
+  to_standard_error(fmt::format("eulerbsp: {}: {}\n", kind, printable(message)));
 }
 
 void write_text(const std::string& path, std::string_view text) {

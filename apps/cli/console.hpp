@@ -41,7 +41,8 @@ class Console {
   std::vector<std::string> warnings_;
 };
 
-/// Control characters in file names must not reach the terminal.
+/// Control characters in names must not reach the terminal.
+std::string printable(std::string_view text);
 void print_message(std::string_view kind, std::string_view message);
 /// Throws FileError if it cannot.
 void write_text(const std::string& path, std::string_view text);

@@ -12,6 +12,7 @@ Json::Json() : value_(std::make_shared<Value>()) {}
 Json::Json(bool value) : value_(std::make_shared<Value>(Value{value})) {}
 Json::Json(double value) : value_(std::make_shared<Value>(Value{value})) {}
 Json::Json(std::uint64_t value) : value_(std::make_shared<Value>(Value{value})) {}
+Json::Json(std::int64_t value) : value_(std::make_shared<Value>(Value{value})) {}
 Json::Json(const std::string& value) : value_(std::make_shared<Value>(Value{value})) {}
 
 Json Json::object(const std::vector<Member>& members) {

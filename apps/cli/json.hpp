@@ -21,6 +21,7 @@ class Json {
   Json(bool value);
   Json(double value);
   Json(std::uint64_t value);
+  Json(std::int64_t value);
   Json(std::uint32_t value) : Json(std::uint64_t{value}) {}
   Json(const std::string& value);
   Json(const char* value) : Json(std::string(value)) {}

@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "apps/commands/commands.hpp"
-#include "apps/commands/shared.hpp"
+#include "apps/commands/table_output.hpp"
 #include "base/io/npy.hpp"
 #include "base/io/output_file.hpp"
 
@@ -13,7 +13,7 @@ constexpr std::array<const char*, 4> kNames{"out", "in", "on", "fuzzy"};
 void write_labels(const std::string& path, std::span<const Location> labels) {
   OutputFile file(path);
   if (path.ends_with(".npy")) {
-    file.write(npy_label_header(labels.size()));
+    file.write(npy_header("|i1", {labels.size()}));
     file.write({reinterpret_cast<const char*>(labels.data()), labels.size()});
   } else {
     constexpr std::array<std::string_view, 4> kLines{"out\n", "in\n", "on\n", "fuzzy\n"};
@@ -23,10 +23,8 @@ void write_labels(const std::string& path, std::span<const Location> labels) {
 }
 
 int run_contains(const Arguments& arguments, Console& console) {
-  if (arguments.operands()[0] == "-" && arguments.operands()[1] == "-")
-    throw UsageError("only one of MODEL and POINTS can be standard input");
   const bool to_file = arguments.has("output");
-  const std::string output = to_file ? output_of(arguments, console) : "-";
+  const std::string output = table_output(arguments, console);
   const std::string& model = arguments.operands()[0];
   const std::optional<std::uint64_t> budget = arguments.bytes("memory");
   if (budget && std::filesystem::is_regular_file(model) && !is_bsp_file(model))

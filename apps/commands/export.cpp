@@ -11,6 +11,8 @@ int run_export(const Arguments& arguments, Console& console) {
   arguments.exclude("boundary", "explode");
   arguments.exclude("cells", "simplify");
   arguments.exclude("cells", "sources");
+  for (const char* other : {"boundary", "level"}) arguments.exclude("adjacency", other);
+  const std::string adjacency = arguments.has("adjacency") ? side_output(arguments, "adjacency", console) : "";
   const std::string output = output_of(arguments, console);
   BoundaryOptions boundary = boundary_options(arguments, output, console);
   const CellOptions options{arguments.count("level", 0), arguments.has("fuzzy")};
@@ -22,6 +24,7 @@ int run_export(const Arguments& arguments, Console& console) {
     return 0;
   }
 
+  if (!adjacency.empty()) save_adjacency(solid, adjacency);
   const auto [cells, warnings] = save_cells(solid, output, options, factor);
   console.warn(warnings);
   console.summary({{"cells", cells}, {"output", output}}, fmt::format("{}: {} cells\n", output, cells));
@@ -41,6 +44,7 @@ Command export_command() {
       Options{{"output", "FILE", "The mesh to write. With -, OBJ goes to standard output."},
               {"cells", "", "One convex piece for each IN cell."},
               {"boundary", "", "One closed surface, without inner faces."},
+              {"adjacency", "FILE", "With --cells, also write a CSV of the cells that share a face, with its area."},
               {"level", "N", "The model as it was after N levels."},
               {"fuzzy", "", "Take FUZZY cells as well as IN ones."},
               {"explode", "F", "Move each cell outward by F times its distance from the middle."}} +

@@ -17,18 +17,20 @@ int run_hulls(const Arguments& arguments, Console& console) {
   const fs::path folder = arguments.required("output");
   const fs::path input = arguments.operands()[0];
   const std::size_t format = choose(arguments.text("format").value_or("obj"), kHullFormats, "--format");
-  HullOptions options;
-  options.count = arguments.count("count", 1, 1024).value_or(options.count);
-  options.max_vertices = arguments.count("max-vertices", 4);
   const Affine scaling = mass_options(arguments).placement;
+  const double scale = scaling.linear[0].x;
+  HullOptions options = hull_options(arguments, console);
+  if (options.max_gap) *options.max_gap /= scale;
   const std::optional<double> mass = arguments.positive("mass");
   const double density = arguments.positive("density").value_or(1);
 
   const Solid solid = load_model(arguments, console);
   const Hulls hulls = convex_hulls(solid, options);
+  console.warn(hulls.warnings);
   std::uint64_t most_vertices = 0;
   for (const Mesh& hull : hulls.pieces) most_vertices = std::max<std::uint64_t>(most_vertices, hull.vertices.size());
   HullFileOptions files{.placement = scaling, .name = input == "-" ? "part" : input.stem().string(), .keep = input};
+  if (arguments.has("name")) files.name = arguments.required("name");
   if (format != 0) {
     check_metres(solid.units(), arguments, console);
     const EulerTensor tensor = solid.euler_tensor().transformed(scaling, Keep::kDensity);
@@ -42,6 +44,7 @@ int run_hulls(const Arguments& arguments, Console& console) {
   const double ratio = hulls.hull_volume / hulls.solid_volume;
   console.summary(
       {{"hulls", std::uint64_t{names.size()}},
+       {"gap", scale * hulls.gap},
        {"max_vertices", most_vertices},
        {"hull_volume", cube * hulls.hull_volume},
        {"solid_volume", cube * hulls.solid_volume},
@@ -49,8 +52,9 @@ int run_hulls(const Arguments& arguments, Console& console) {
        {"files", names},
        {"model", or_null(model)},
        {"units", or_null(solid.units())}},
-      fmt::format("{}: {} hulls of up to {} vertices{}; hull volume / solid volume = {:.4f}\n", folder.string(),
-                  names.size(), most_vertices, model.empty() ? "" : ", and " + model, ratio));
+      fmt::format("{}: {} hulls of up to {} vertices{}; gap at most {:.4g}; hull volume / solid volume = {:.4f}\n",
+                  folder.string(), names.size(), most_vertices, model.empty() ? "" : ", and " + model,
+                  rounded_up(scale * hulls.gap), ratio));
   return 0;
 }
 
@@ -58,20 +62,19 @@ int run_hulls(const Arguments& arguments, Console& console) {
 
 Command hulls_command() {
   return {"hulls",
-          "MODEL --count N -o FOLDER",
+          "MODEL [--max-gap D] [--count N] -o FOLDER",
           "Cover a solid with a few convex hulls, for a simulator. They are written as hull_000.obj and so on, and "
-          "always enclose it.",
-          "eulerbsp hulls mug.step --count 24 --max-vertices 64 --scale 0.001 --density 2400 --format mjcf -o mug",
+          "always enclose it. The gap, a proven bound on how far they reach from it, is reported.",
+          "eulerbsp hulls mug.step --max-gap 0.001 --scale 0.001 --density 2400 --format mjcf -o mug",
           1,
           1,
           Options{{"output", "FOLDER", "Where the files go."},
-                  {"count", "N", "At most this many hulls. The default is 32."},
-                  {"max-vertices", "V", "At most this many vertices in each. The default is no limit."},
+                  {"name", "NAME", "For the model file's body and assets. The default is that of the input."},
                   {"format", kHullFormats, "Also write model.urdf or model.xml, with the solid's exact inertia."},
                   {"density", "D", "For the model file, after scaling. The default is 1."},
                   {"mass", "M", "For the model file, in place of a density."},
                   scale_option()} +
-              mesh_options(),
+              hull_options() + mesh_options(),
           run_hulls};
 }
 

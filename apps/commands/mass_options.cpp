@@ -33,6 +33,25 @@ MassOptions mass_options(const Arguments& arguments) {
   return options;
 }
 
+Options hull_options() {
+  return {{"max-gap", "D",
+           "As few hulls as can be found with no point further than D from the solid, after any scaling. Holes wider "
+           "than 2D stay open."},
+          {"count", "N", "At most this many hulls. The default is 32, and with --max-gap 1024."},
+          {"max-vertices", "V", "At most this many vertices in each hull. The default is no limit."}};
+}
+
+HullOptions hull_options(const Arguments& arguments, Console& console) {
+  constexpr std::uint32_t kMostHulls = 1024;
+  return {arguments.count("count", 1, kMostHulls).value_or(arguments.has("max-gap") ? kMostHulls : HullOptions().count),
+          arguments.count("max-vertices", 4), arguments.positive("max-gap"), console.progress_bar()};
+}
+
+double rounded_up(double bound) {
+  const double unit = std::pow(10.0, std::floor(std::log10(bound)) - 3);
+  return bound > 0 ? std::ceil(bound / unit) * unit : 0;
+}
+
 void check_metres(const std::string& units, const Arguments& arguments, Console& console) {
   const std::optional<double> size = millimetres_in(units);
   if (size && std::abs(arguments.positive("scale").value_or(1) * 1000 / *size - 1) > 1e-9) {

@@ -22,6 +22,13 @@ fs::path unused_partial_name(const fs::path& output) {
   }
 }
 
+void spare_inputs(const Arguments& arguments, const std::string& output) {
+  for (const std::string& input : arguments.operands()) {
+    if (std::error_code ignored; output != "-" && fs::equivalent(input, output, ignored))
+      throw UsageError(fmt::format("the output would replace the input {}", input));
+  }
+}
+
 }  // namespace
 
 Options operator+(Options a, const Options& b) {
@@ -86,11 +93,17 @@ Solid load_model(const Arguments& arguments, Console& console) {
 
 std::string output_of(const Arguments& arguments, Console& console, bool may_replace_input) {
   std::string output = arguments.required("output");
-  for (const std::string& input : arguments.operands()) {
-    if (std::error_code ignored; !may_replace_input && output != "-" && fs::equivalent(input, output, ignored)) {
-      throw UsageError(fmt::format("the output would replace the input {}", input));
-    }
-  }
+  if (!may_replace_input) spare_inputs(arguments, output);
+  console.note_output(output);
+  return output;
+}
+
+std::string side_output(const Arguments& arguments, const std::string& option, Console& console) {
+  std::string output = arguments.required(option);
+  spare_inputs(arguments, output);
+  if (fs::weakly_canonical(fs::absolute(output)) ==
+      fs::weakly_canonical(fs::absolute(arguments.text("output").value_or("."))))
+    throw UsageError(fmt::format("--{} and -o name the same file", option));
   console.note_output(output);
   return output;
 }

@@ -27,6 +27,9 @@ Solid load_model(const Arguments& arguments, Console& console);
 /// The -o option, refused if writing it would destroy an input that it is not a new version of.
 std::string output_of(const Arguments& arguments, Console& console, bool may_replace_input = false);
 
+/// A further output that an option names. It may be neither an input nor the -o.
+std::string side_output(const Arguments& arguments, const std::string& option, Console& console);
+
 /// Writes the stream that `produce` makes, and reports on it. After Ctrl-C the coarser model gets a name of its own.
 /// Returns the exit status.
 int write_model(const std::string& output, Console& console, const std::function<Report(const ByteSink&)>& produce);

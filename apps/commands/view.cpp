@@ -1,12 +1,10 @@
 #include <fmt/core.h>
 
-#include <boost/archive/iterators/base64_from_binary.hpp>
-#include <boost/archive/iterators/transform_width.hpp>
-
 #include "apps/commands/commands.hpp"
-#include "apps/commands/shared.hpp"
+#include "apps/commands/mass_options.hpp"
 #include "base/io/bytes.hpp"
 #include "base/parallel.hpp"
+#include "base/text.hpp"
 #include "bsp/query/cell_walk.hpp"
 #include "solid/solid_state.hpp"
 #include "viewer_assets.hpp"
@@ -57,9 +55,7 @@ std::string packed_cells(const Tree& tree, std::uint32_t last_level, const Vec3&
   });
   std::string bytes;
   for (const std::string& part : parts) bytes += part;
-  namespace iterators = boost::archive::iterators;
-  using Base64 = iterators::base64_from_binary<iterators::transform_width<const char*, 6, 8>>;
-  return {Base64(bytes.data()), Base64(bytes.data() + bytes.size())};
+  return base64(bytes);
 }
 
 std::string figure(double value) { return fmt::format("{:.6g}", value); }
@@ -71,8 +67,19 @@ Vec3 without_noise(const Vec3& point, double size) {
   return {shown(point.x), shown(point.y), shown(point.z)};
 }
 
+Json hull_data(const Hulls& hulls, const Vec3& centre, double radius) {
+  std::vector<Json> pieces;
+  for (std::size_t i = 0; i < hulls.pieces.size(); ++i) {
+    std::vector<Vec3> points;
+    for (const Vec3& vertex : hulls.pieces[i].vertices) points.push_back((vertex - centre) / radius);
+    pieces.push_back(
+        Json::object({{"points", points}, {"faces", hulls.pieces[i].triangles}, {"share", hulls.gaps[i] / hulls.gap}}));
+  }
+  return Json::object({{"pieces", pieces}, {"gap", fmt::format("{:.4g}", rounded_up(hulls.gap))}});
+}
+
 Json model_data(const Solid& solid, const std::string& name, const std::vector<std::string>& notes,
-                std::uint32_t last_level) {
+                std::uint32_t last_level, const std::optional<Hulls>& hulls) {
   const Tree& tree = SolidState::of(solid).tree();
   const Box& box = tree.header().box;
   const double radius = length(box.size()) / 2;
@@ -99,6 +106,7 @@ Json model_data(const Solid& solid, const std::string& name, const std::vector<s
                        {"levels", levels},
                        {"last_level", last_level},
                        {"frame", frame},
+                       {"hulls", hulls ? hull_data(*hulls, box.centre(), radius) : Json()},
                        {"half_sizes", box.size() / (2 * radius)},
                        {"cells", packed_cells(tree, last_level, box.centre(), radius)}});
 }
@@ -119,6 +127,7 @@ std::string page_for(const Json& model) {
 int run_view(const Arguments& arguments, Console& console) {
   const std::string output = output_of(arguments, console);
   const std::uint32_t most_cells = arguments.count("max-cells", 1).value_or(kSmoothCells);
+  const HullOptions limits = hull_options(arguments, console);
   const Solid solid = load_model(arguments, console);
   const std::uint64_t deepest = solid.levels().size() - 1;
   const std::uint32_t shown = deepest_level(SolidState::of(solid).tree(), deepest + 1, most_cells);
@@ -129,9 +138,15 @@ int run_view(const Arguments& arguments, Console& console) {
                     shown, deepest));
     console.warn({notes.back()});
   }
+  std::optional<Hulls> hulls;
+  if (arguments.has("hulls") || arguments.has("count") || limits.max_gap || limits.max_vertices) {
+    hulls = convex_hulls(solid, limits);
+    console.warn(hulls->warnings);
+    notes.insert(notes.end(), hulls->warnings.begin(), hulls->warnings.end());
+  }
   const std::filesystem::path input = arguments.operands()[0];
-  write_text(output,
-             page_for(model_data(solid, input == "-" ? "standard input" : input.filename().string(), notes, shown)));
+  write_text(output, page_for(model_data(solid, input == "-" ? "standard input" : input.filename().string(), notes,
+                                         shown, hulls)));
   console.summary({{"output", output}, {"level", shown}, {"deepest_level", deepest}},
                   fmt::format("{}: levels 0 to {}; open it in a browser\n", output, shown));
   return 0;
@@ -149,8 +164,10 @@ Command view_command() {
           1,
           Options{{"output", "FILE", "The page to write."},
                   {"max-cells", "N",
-                   "Leave out the levels that would take the page past this many cells. The default is 50000."}} +
-              model_options(),
+                   "Leave out the levels that would take the page past this many cells. The default is 50000."},
+                  {"hulls", "",
+                   "Show the hulls that `hulls` would make, coloured by gap. Each option for hulls implies this."}} +
+              hull_options() + model_options(),
           run_view};
 }
 

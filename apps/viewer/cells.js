@@ -33,6 +33,16 @@ function unpackCells(base64) {
   return cells;
 }
 
+/** From green for a hull that fits, through yellow, to red for the widest gap. */
+function hullCells(pieces) {
+  const ramp = [0x2e9e6b, 0xf2d13c, 0xd7302a].map(rgb);
+  return pieces.map(({points, faces, share}) => {
+    const step = share < 0.5 ? 0 : 1;
+    const colour = ramp[step].map((c, k) => c + (2 * share - step) * (ramp[step + 1][k] - c));
+    return {points, faces, centre: mean(points), colour};
+  });
+}
+
 /** Polygons, as indexed triangles and lines. */
 class Batch {
   vertices = [];

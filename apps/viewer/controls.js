@@ -5,7 +5,7 @@ const model = JSON.parse(element("model").textContent);
 const cells = unpackCells(model.cells);
 const HOME = {yaw: 0.6, pitch: 0.42, zoom: 1, panX: 0, panY: 0};
 const orbit = {...HOME};
-let shown = {in: [], fuzzy: []};
+const shown = {in: [], fuzzy: [], hulls: hullCells(model.hulls?.pieces ?? [])};
 
 function addText(parent, tag, text) {
   parent.appendChild(document.createElement(tag)).textContent = text;
@@ -43,7 +43,7 @@ function start(renderer) {
     const crowding = Math.min(1, 25 / Math.sqrt(shown.in.length + shown.fuzzy.length + 1));
     const edgeOpacity = element("edges").checked ? 0.15 + 0.55 * crowding : 0;
     renderer.begin(camera(explode), explode);
-    for (const [kind, opacity] of [["in", 1], ["fuzzy", 0.4]]) {
+    for (const [kind, opacity] of [["in", 1], ["fuzzy", 0.4], ["hulls", element("show-in").checked ? 0.6 : 1]]) {
       if (!element(`show-${kind}`).checked) continue;
       renderer.draw(kind, {section: section(explode), opacity, edgeOpacity});
       renderer.draw(`${kind} section`, {opacity, edgeOpacity});
@@ -61,13 +61,14 @@ function start(renderer) {
     const explode = +element("explode").value;
     const plane = section(explode);
     element("explode-value").textContent = explode.toFixed(2);
-    for (const kind of ["in", "fuzzy"]) renderer.upload(`${kind} section`, plane ? sectionOf(shown[kind], plane, explode) : new Batch());
+    for (const kind in shown) renderer.upload(`${kind} section`, plane ? sectionOf(shown[kind], plane, explode) : new Batch());
     repaint();
   };
   const chooseLevel = () => {
     const level = +element("level").value;
     const present = cells.filter((cell) => cell.isAt(level));
-    shown = {in: present.filter((cell) => !cell.fuzzy), fuzzy: present.filter((cell) => cell.fuzzy)};
+    shown.in = present.filter((cell) => !cell.fuzzy);
+    shown.fuzzy = present.filter((cell) => cell.fuzzy);
     for (const kind of ["in", "fuzzy"]) renderer.upload(kind, facesOf(shown[kind]));
     element("level-value").textContent = `${level} of ${model.levels.length - 1}`;
     const [inside, fuzzy] = model.levels[level];
@@ -75,11 +76,12 @@ function start(renderer) {
     recut();
   };
 
+  renderer.upload("hulls", facesOf(shown.hulls));
   if (model.frame) renderer.upload("axes", rodsOf(model.frame));
   element("axes").disabled = !model.frame;
   element("level").oninput = chooseLevel;
   for (const id of ["explode", "section", "section-axis"]) element(id).oninput = recut;
-  for (const id of ["show-in", "show-fuzzy", "edges", "axes", "y-up"]) element(id).oninput = repaint;
+  for (const id of ["show-in", "show-fuzzy", "show-hulls", "edges", "axes", "y-up"]) element(id).oninput = repaint;
   followPointer(element("canvas"), repaint);
   new ResizeObserver(repaint).observe(element("canvas"));
   chooseLevel();
@@ -130,6 +132,14 @@ document.title = `${model.name} - eulerbsp`;
 element("name").textContent = model.name;
 for (const note of model.notes) addText(element("notes"), "p", note);
 listFigures("figures", model.figures);
+if (model.hulls) {
+  element("hull-legend").hidden = false;
+  element("hull-count").textContent = `${shown.hulls.length} hulls`;
+  element("widest-gap").textContent = model.hulls.gap;
+  element("explode").value = 0;
+  // Grey, so that colour means the gap alone.
+  for (const cell of cells) cell.colour = rgb(0xc5cad3);
+}
 element("level").max = element("level").value = model.last_level;
 const context = element("canvas").getContext("webgl2", {alpha: false, preserveDrawingBuffer: true});
 if (context) {

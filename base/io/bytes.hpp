@@ -34,6 +34,11 @@ void append(std::string& bytes, T value) {
 }
 
 template <class T>
+std::string_view bytes_of(const std::vector<T>& values) {
+  return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)};
+}
+
+template <class T>
 void append_array(std::string& bytes, const std::vector<T>& values) {
   append<std::uint64_t>(bytes, values.size());
   if (!values.empty()) bytes.append(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T));

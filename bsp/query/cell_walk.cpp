@@ -1,6 +1,8 @@
 #include "bsp/query/cell_walk.hpp"
 
 #include "bsp/query/clipper.hpp"
+#include "geometry/mesh_parts.hpp"
+#include "inertia/tensor_kernels.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -15,6 +17,7 @@ struct Pending {
   std::uint32_t level = 0;
   Clipper::Checkpoint checkpoint{};
   Shape shape;
+  std::uint32_t slot = 0;
 };
 
 }  // namespace
@@ -23,6 +26,16 @@ double CellShape::volume() const {
   double sum = 0;
   for_each_tetrahedron([&](const Vec3& a, const Vec3& b, const Vec3& c) { sum += dot(a, cross(b - a, c - a)); });
   return sum / 6;
+}
+
+Moments CellShape::moments(const Vec3& about) const {
+  thread_local Mesh scratch;
+  Mesh& cones = scratch;
+  cones.vertices.clear();
+  cones.triangles.clear();
+  for_each_tetrahedron([&](const Vec3& a, const Vec3& b, const Vec3& c) { append_triangle(cones, {a, b, c}); });
+  return triangle_moments(cones.vertices, cones.triangles, {}, Measure::kSolid)
+      .about((about - apex().rounded) - apex().remainder);
 }
 
 Polyhedron CellShape::polyhedron() const {
@@ -74,7 +87,27 @@ CellWalk::CellWalk(const Tree& tree, std::uint32_t last_level)
   }
 }
 
-void CellWalk::walk(std::size_t part, const std::function<void(const CellVisit&)>& visit) const {
+std::vector<std::uint32_t> CellWalk::numbers() const {
+  std::vector<std::uint32_t> numbers(2 * tree_.nodes.size() + 1, kNoIndex);
+  std::uint32_t next = 0;
+  std::vector<std::pair<Link, std::uint32_t>> pending;
+  for (const Part& part : parts_) {
+    for (pending.emplace_back(part.root, 0); !pending.empty();) {
+      const auto [link, slot] = pending.back();
+      pending.pop_back();
+      if (link == Link::to_leaf(CellKind::kIn)) numbers[slot] = next++;
+      if (link.is_leaf()) continue;
+      for (const std::size_t side : {kAbove, kBelow}) {
+        const Link child = tree_.nodes[link.node()].child[side];
+        if (child.is_leaf() || !starts_part_[child.node()]) pending.emplace_back(child, slot_of(link.node(), side));
+      }
+    }
+  }
+  return numbers;
+}
+
+void CellWalk::walk(std::size_t part, const std::function<void(const CellVisit&)>& visit,
+                    const WalkOptions& options) const {
   Clipper clipper(tree_.header());
   Pending here{parts_[part].root, 0, {}, Clipper::root_shape()};
   const auto classify = [&](std::uint32_t node) {
@@ -89,28 +122,36 @@ void CellWalk::walk(std::size_t part, const std::function<void(const CellVisit&)
     Shape inner;
     clipper.part(here.shape, turns[i].side, inner);
     here.shape = std::move(inner);
+    here.slot = slot_of(turns[i].node, turns[i].side);
   }
 
   // Entries above `count` are kept for their storage.
   std::vector<Pending> stack;
   std::size_t count = 0;
+  Shape below;
+  const auto is_wanted = [&](Link leaf) { return options.visits_out_cells || leaf.kind() != CellKind::kOut; };
   for (;;) {
     const CellShape shape(here.shape, clipper.points());
     const Node* const node = here.link.is_leaf() ? nullptr : &tree_.nodes[here.link.node()];
     const bool stops = node == nullptr || (node->starts_level && here.level == last_level_);
-    if (node == nullptr && here.link.kind() != CellKind::kOut) visit({here.link.kind(), here.level, false, shape});
-    if (node != nullptr && node->starts_level) visit({CellKind::kFuzzy, here.level, !stops, shape});
+    if (node == nullptr && is_wanted(here.link)) visit({here.link.kind(), here.level, false, shape, here.slot});
+    if (node != nullptr && node->starts_level) visit({CellKind::kFuzzy, here.level, !stops, shape, here.slot});
     if (!stops) {
       classify(here.link.node());
       for (const std::size_t side : {kAbove, kBelow}) {
         const Link child = node->child[side];
-        if (child.is_leaf() ? child.kind() == CellKind::kOut : starts_part_[child.node()]) continue;
+        if (child.is_leaf() ? !is_wanted(child) : starts_part_[child.node()]) continue;
         if (count == stack.size()) stack.emplace_back();
         Pending& next = stack[count++];
         clipper.part(here.shape, side, next.shape);
         next.link = child;
         next.level = here.level;
         next.checkpoint = clipper.checkpoint();
+        next.slot = slot_of(here.link.node(), side);
+      }
+      if (options.split) {
+        clipper.part(here.shape, kBelow, below);
+        options.split(clipper, below, here.link.node(), here.level);
       }
     }
     if (count == 0) return;

@@ -8,6 +8,7 @@
 #include "geometry/exact/cell_point.hpp"
 #include "geometry/polyhedron.hpp"
 #include "geometry/polytope.hpp"
+#include "inertia/moments.hpp"
 
 namespace eulerbsp {
 
@@ -18,6 +19,7 @@ class CellShape {
       : polytope_(polytope), points_(points) {}
 
   [[nodiscard]] double volume() const;
+  [[nodiscard]] Moments moments(const Vec3& about) const;
   [[nodiscard]] Polyhedron polyhedron() const;
 
   /// Cuts the cell into tetrahedra that share `apex()`, and gives the other corners as offsets from it.
@@ -41,11 +43,25 @@ class CellShape {
   std::span<const CellPoint> points_;
 };
 
+/// Where a cell hangs in the tree: twice its parent's index plus its side, plus one. The root's is zero.
+inline std::uint32_t slot_of(std::uint32_t parent, std::size_t side) {
+  return 2 * parent + static_cast<std::uint32_t>(side) + 1;
+}
+
 struct CellVisit {
-  CellKind kind;        ///< IN or FUZZY: OUT cells are not visited.
+  CellKind kind;
   std::uint32_t level;  ///< The first level that has this cell.
   bool refined;         ///< FUZZY at this level only: the next level divides it.
   const CellShape& shape;
+  std::uint32_t slot;
+};
+
+class Clipper;
+
+struct WalkOptions {
+  bool visits_out_cells = false;
+  /// Called for each node that is passed, with the half below its plane, which is the clipper's last. It may push more.
+  std::function<void(Clipper&, const Polytope<std::uint32_t>& below, std::uint32_t node, std::uint32_t level)> split{};
 };
 
 /// Divides the walk over a tree into parts that can run on different threads. The parts depend on the tree alone.
@@ -56,9 +72,14 @@ class CellWalk {
   /// With `last_level`, the tree is seen as it was at that level.
   explicit CellWalk(const Tree& tree, std::uint32_t last_level = kAllLevels);
 
+  [[nodiscard]] std::uint32_t last_level() const { return last_level_; }
   [[nodiscard]] std::size_t parts() const { return parts_.size(); }
   /// Throws InputError at a plane that misses its cell, which no valid tree has.
-  void walk(std::size_t part, const std::function<void(const CellVisit&)>& visit) const;
+  void walk(std::size_t part, const std::function<void(const CellVisit&)>& visit,
+            const WalkOptions& options = {}) const;
+
+  /// For each slot, the place of its IN cell among those that the walks of all parts visit, or kNoIndex.
+  [[nodiscard]] std::vector<std::uint32_t> numbers() const;
 
  private:
   struct Turn {

@@ -1,8 +1,6 @@
 #include "bsp/query/measure.hpp"
 
 #include "bsp/query/cell_walk.hpp"
-#include "geometry/mesh_parts.hpp"
-#include "inertia/tensor_kernels.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -50,17 +48,8 @@ Moments measure_moments(const Tree& tree, const Vec3& about, ForEach for_each) {
   const CellWalk walk(tree);
   std::vector<MomentSum> parts(walk.parts());
   for_each(parts.size(), [&](std::size_t part) {
-    Mesh cones;
     walk.walk(part, [&](const CellVisit& cell) {
-      if (cell.kind != CellKind::kIn) return;
-      cones.vertices.clear();
-      cones.triangles.clear();
-      cell.shape.for_each_tetrahedron([&](const Vec3& a, const Vec3& b, const Vec3& c) {
-        append_triangle(cones, {a, b, c});
-      });
-      const CellPoint& apex = cell.shape.apex();
-      parts[part].add(triangle_moments(cones.vertices, cones.triangles, {}, Measure::kSolid)
-                          .about((about - apex.rounded) - apex.remainder));
+      if (cell.kind == CellKind::kIn) parts[part].add(cell.shape.moments(about));
     });
   });
   MomentSum total;

@@ -58,6 +58,14 @@ double RoughShape::volume() const {
   return std::max(sum / 6, 0.0);
 }
 
+double RoughShape::area() const {
+  double sum = 0;
+  polytope_.for_each_face([&](std::span<const Vec3> loop) {
+    for (std::size_t k = 2; k < loop.size(); ++k) sum += length(area_normal({loop[0], loop[k - 1], loop[k]}));
+  });
+  return sum / 2;
+}
+
 std::optional<Vec3> RoughShape::inner_point(std::uint64_t seed) const {
   const auto vertices = polytope_.vertices();
   if (vertices.empty()) return std::nullopt;

@@ -14,11 +14,17 @@ class RoughShape {
  public:
   RoughShape() = default;
   explicit RoughShape(const Box& box);
+  /// Of a closed, convex mesh.
+  explicit RoughShape(const Mesh& mesh) : polytope_(Polytope<Vec3>::of(mesh)) {}
+
+  /// Several may share one point.
+  [[nodiscard]] std::span<const Polytope<Vec3>::Vertex> vertices() const { return polytope_.vertices(); }
 
   [[nodiscard]] RoughShape part(const Plane& plane, std::size_t side) const;
   /// The lowest and highest of the plane's values.
   [[nodiscard]] std::array<double, 2> range(const Plane& plane) const;
   [[nodiscard]] double volume() const;
+  [[nodiscard]] double area() const;
   [[nodiscard]] std::vector<Vec3> corners() const;
   [[nodiscard]] std::vector<std::array<Vec3, 2>> edges() const;
   /// A point well inside, which varies with the seed so that it lines up with nothing.

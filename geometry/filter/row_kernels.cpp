@@ -112,27 +112,6 @@ std::size_t compress(const TriangleColumns& rows, std::size_t first, const std::
   return written;
 }
 
-void farthest(std::span<const Float3> points, const std::array<const float*, 3>& directions, std::size_t count,
-              float* reach, std::uint32_t* winners) {
-  const Floats d;
-  const Words words;
-  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
-    const V direction[3] = {hn::LoadU(d, directions[0] + i), hn::LoadU(d, directions[1] + i),
-                            hn::LoadU(d, directions[2] + i)};
-    V best = hn::Set(d, hwy::LowestValue<float>());
-    auto winner = hn::Zero(words);
-    for (std::uint32_t p = 0; p < points.size(); ++p) {
-      V value = direction[0] * hn::Set(d, points[p][0]);
-      value =
-          hn::MulAdd(direction[2], hn::Set(d, points[p][2]), hn::MulAdd(direction[1], hn::Set(d, points[p][1]), value));
-      winner = hn::IfThenElse(hn::RebindMask(words, hn::Gt(value, best)), hn::Set(words, p), winner);
-      best = hn::Max(best, value);
-    }
-    hn::StoreU(best, d, reach + i);
-    hn::StoreU(winner, words, winners + i);
-  }
-}
-
 }  // namespace eulerbsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -143,7 +122,6 @@ HWY_EXPORT(extents);
 HWY_EXPORT(classify);
 HWY_EXPORT(near_line);
 HWY_EXPORT(compress);
-HWY_EXPORT(farthest);
 
 Extents extents_along(const TriangleColumns& rows, const std::array<Float3, 3>& axes) {
   return HWY_DYNAMIC_DISPATCH(extents)(rows, axes);
@@ -162,11 +140,6 @@ void rows_near_line(const TriangleColumns& rows, const std::array<FloatPlane, 2>
 std::size_t compress_columns(const TriangleColumns& rows, std::size_t first, const std::uint32_t* ids,
                              const std::uint16_t* chosen, float* to, std::size_t to_stride, std::uint32_t* to_ids) {
   return HWY_DYNAMIC_DISPATCH(compress)(rows, first, ids, chosen, to, to_stride, to_ids);
-}
-
-void farthest_points(std::span<const Float3> points, const std::array<const float*, 3>& directions, std::size_t count,
-                     float* reach, std::uint32_t* winners) {
-  HWY_DYNAMIC_DISPATCH(farthest)(points, directions, count, reach, winners);
 }
 
 }  // namespace eulerbsp

@@ -65,8 +65,4 @@ void rows_near_line(const TriangleColumns& rows, const std::array<FloatPlane, 2>
 std::size_t compress_columns(const TriangleColumns& rows, std::size_t first, const std::uint32_t* ids,
                              const std::uint16_t* chosen, float* to, std::size_t to_stride, std::uint32_t* to_ids);
 
-/// For each of `count` directions, a multiple of `kColumnStep`: the largest dot product with a point, and which point.
-void farthest_points(std::span<const Float3> points, const std::array<const float*, 3>& directions, std::size_t count,
-                     float* reach, std::uint32_t* winners);
-
 }  // namespace eulerbsp

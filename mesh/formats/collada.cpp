@@ -94,6 +94,7 @@ class SceneBuilder {
     const auto [entry, is_new] = numbers_.try_emplace(&element, nodes_.size());
     if (is_new) {
       nodes_.push_back({fmt::format("the <{}> of line {}", element.name, element.line), {}, {}});
+      if (element.name == "node") nodes_.back().label = element["name"].empty() ? element["id"] : element["name"];
       elements_.push_back(&element);
     }
     nodes_[parent].children.push_back({entry->second, transform});

@@ -81,7 +81,7 @@ Document::Document(const Reading& reading) {
     if (ignored_depth == 0) open.back()->text += piece;
   };
   visitor.end = [&] { ignored_depth > 0 ? static_cast<void>(--ignored_depth) : open.pop_back(); };
-  XmlParser parser(visitor, true);
+  XmlParser parser(visitor, XmlParser::Mode::kLenient);
   events = &parser;
 
   const Encoding encoding = Encoding::of(reading.input.peek(8));

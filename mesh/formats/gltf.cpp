@@ -114,6 +114,8 @@ class SceneBuilder {
   void place_mesh(std::size_t at) {
     const tinygltf::Node& node = model_.nodes[at];
     const std::size_t mesh = add_mesh(node.mesh, node.weights, node.skin);
+    const std::string& given = node.name.empty() ? item(model_.meshes, node.mesh, "mesh").name : node.name;
+    nodes_[node.skin >= 0 ? mesh : at].label = given.empty() ? nodes_[at].name : given;
     // Joints place a skinned mesh, and its own node does not.
     if (node.skin >= 0) return nodes_[root()].children.push_back({mesh, {}});
     for (const Affine& instance : instances_of(node)) nodes_[at].children.push_back({mesh, instance});

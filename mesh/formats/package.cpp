@@ -47,7 +47,7 @@ void Package::parse(std::string_view part, const XmlVisitor& visitor, bool is_le
       zip_fopen_index(archive_.get(), static_cast<std::uint64_t>(index), 0), zip_fclose);
   if (!file) unreadable(zip_strerror(archive_.get()));
 
-  XmlParser parser(visitor, is_lenient);
+  XmlParser parser(visitor, is_lenient ? XmlParser::Mode::kLenient : XmlParser::Mode::kNamespaces);
   std::string buffer(std::size_t{1} << 16, '\0');
   std::uint64_t total = 0;
   for (std::int64_t count = 1; count > 0;) {

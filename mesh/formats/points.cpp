@@ -14,11 +14,21 @@
 namespace eulerbsp {
 namespace {
 
+/// A row is one vector or two, and they are handed over one by one.
 using Add = std::function<void(const Vec3&)>;
+
+struct RowKind {
+  std::size_t width;
+  const char* in_words;
+  const char* items;
+  const char* header;
+};
+constexpr RowKind kPointRows{3, "three", "points", "x, y and z"};
+constexpr RowKind kRayRows{6, "six", "rays", "x, y, z, dx, dy and dz"};
 
 class Npy {
  public:
-  explicit Npy(InputStream& input) : input_(input) {
+  Npy(InputStream& input, const RowKind& kind) : input_(input), kind_(kind) {
     const std::string start(input.read(8));
     const std::size_t length_bytes = start.size() == 8 && start[6] == 1 ? 2 : 4;
     const std::string length = std::string(take(length_bytes)) + std::string(2, '\0');
@@ -28,11 +38,11 @@ class Npy {
     type_ = field("'descr':'", '\'');
     const std::string shape = field("'shape':(", ')');
     const char* const rest = std::from_chars(shape.data(), shape.data() + shape.size(), count_).ptr;
-    if (rest != std::string_view(",3") && rest != std::string_view(",3,"))
-      fail(fmt::format("its shape is {}, and points need (n, 3)", quote("(" + shape + ")")));
+    if (rest != fmt::format(",{}", kind.width) && rest != fmt::format(",{},", kind.width))
+      fail(fmt::format("its shape is {}, and {} need (n, {})", quote("(" + shape + ")"), kind.items, kind.width));
     read_value_ = reader_for(type_.empty() ? "" : type_.substr(1));
     bytes_ = static_cast<std::size_t>(type_[2] - '0');
-    if (count_ > input.size().value_or(std::uint64_t{1} << 60) / (3 * bytes_)) ends_early();
+    if (count_ > input.size().value_or(std::uint64_t{1} << 60) / (kind.width * bytes_)) ends_early();
   }
 
   void read(const Add& add) {
@@ -40,16 +50,17 @@ class Npy {
     const std::size_t step = by_columns ? count_ : 4096;
     for (std::size_t first = 0; first < count_; first += step) {
       const std::size_t rows = std::min(step, count_ - first);
-      const std::string_view bytes = take(3 * rows * bytes_);
+      const std::string_view bytes = take(kind_.width * rows * bytes_);
       for (std::size_t row = 0; row < rows; ++row) {
         const auto at = [&](std::size_t axis) {
-          return value(&bytes[bytes_ * (by_columns ? axis * rows + row : 3 * row + axis)]);
+          return value(&bytes[bytes_ * (by_columns ? axis * rows + row : kind_.width * row + axis)]);
         };
-        const Vec3 point{at(0), at(1), at(2)};
-        if (!std::isfinite(point.x) || !std::isfinite(point.y) || !std::isfinite(point.z)) {
-          fail(fmt::format("row {} holds a coordinate that is not finite", first + row));
+        for (std::size_t start = 0; start < kind_.width; start += 3) {
+          const Vec3 point{at(start), at(start + 1), at(start + 2)};
+          if (!std::isfinite(point.x) || !std::isfinite(point.y) || !std::isfinite(point.z))
+            fail(fmt::format("row {} holds a coordinate that is not finite", first + row));
+          add(point);
         }
-        add(point);
       }
     }
   }
@@ -69,7 +80,7 @@ class Npy {
     for (const auto& [name, reader] : kTypes) {
       if (name == code) return reader;
     }
-    fail(fmt::format("its type is {}, and points need float64, float32 or integers", quote(type_)));
+    fail(fmt::format("its type is {}, and {} need float64, float32 or integers", quote(type_), kind_.items));
   }
 
   [[nodiscard]] double value(const char* bytes) const {
@@ -97,6 +108,7 @@ class Npy {
   }
 
   InputStream& input_;
+  const RowKind& kind_;
   std::string header_;
   std::string type_;
   std::size_t count_ = 0;
@@ -137,15 +149,26 @@ bool starts_with_spreadsheet_error(std::string_view text) {
 }
 
 struct Columns {
-  std::array<std::size_t, 3> of_axis{0, 1, 2};
+  std::array<std::size_t, 6> of_axis{0, 1, 2, 3, 4, 5};
   std::size_t count = 3;
 };
 
-/// The columns, if these words are a header that names x, y and z.
-std::optional<Columns> columns_named_by(const std::vector<std::string_view>& words) {
+/// Whether a word is x, or for a ray's origin also ox, x0 or origin_x, and for its direction dx or direction_x.
+bool names_column(std::string_view word, std::size_t column, const RowKind& kind) {
+  std::string rest = lower_case(word);
+  const std::size_t at = rest.find("xyz"[column % 3]);
+  if (at == std::string::npos || kind.width == 3) return at == 0 && rest.size() == 1;
+  rest.erase(at, 1);
+  std::erase_if(rest, [](char c) { return c == '_' || c == '.'; });
+  if (column < 3) return rest.empty() || rest == "o" || rest == "0" || rest == "origin";
+  return rest == "d" || rest == "dir" || rest == "direction";
+}
+
+/// The columns, if these words are a header that names each once.
+std::optional<Columns> columns_named_by(const std::vector<std::string_view>& words, const RowKind& kind) {
   Columns columns{.count = words.size()};
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    const auto names_axis = [&](std::string_view word) { return equals_ignoring_case(word, {&"xyz"[axis], 1}); };
+  for (std::size_t axis = 0; axis < kind.width; ++axis) {
+    const auto names_axis = [&](std::string_view word) { return names_column(word, axis, kind); };
     if (std::ranges::count_if(words, names_axis) != 1) return std::nullopt;
     columns.of_axis[axis] = static_cast<std::size_t>(std::ranges::find_if(words, names_axis) - words.begin());
   }
@@ -175,10 +198,10 @@ bool is_length_unit(std::string_view word) {
          (is_spelt_out || std::ranges::count(kUnits, name) > 0);
 }
 
-/// Rows of three numbers, or the columns that a header names. Above the header may be a title, and below it units.
+/// Rows of numbers, or the columns that a header names. Above the header may be a title, and below it units.
 class PointTable {
  public:
-  explicit PointTable(InputStream& input) : text_(input, {}) {}
+  PointTable(InputStream& input, const RowKind& kind) : text_(input, {}), kind_(kind) {}
 
   void read(const Add& add) {
     while (text_.next_line()) {
@@ -187,13 +210,17 @@ class PointTable {
       split(line);
       if (words_.empty() || (!has_rows_ && is_preamble(line))) continue;
       if (!std::exchange(has_rows_, true)) check_title();
-      const Columns columns = header_.value_or(Columns{});
+      const Columns columns = header_.value_or(Columns{.count = kind_.width});
       if (header_ && words_.size() != columns.count)
         text_.fail(fmt::format("has {} values, and the header names {} columns", words_.size(), columns.count));
-      if (words_.size() > columns.count) text_.fail("has more than three numbers, and no header names x, y and z");
+      if (words_.size() > columns.count)
+        text_.fail(fmt::format("has more than {} numbers, and no header names {}", kind_.in_words, kind_.header));
+      if (words_.size() < columns.count && words_.size() >= 3)
+        text_.fail(fmt::format("has {} values, and {} need {}", words_.size(), kind_.items, kind_.in_words));
       words_.resize(columns.count);
-      const auto [x, y, z] = columns.of_axis;
-      add({text_.number(words_[x]), text_.number(words_[y]), text_.number(words_[z])});
+      const auto value = [&](std::size_t axis) { return text_.number(words_[columns.of_axis[axis]]); };
+      for (std::size_t start = 0; start < kind_.width; start += 3)
+        add({value(start), value(start + 1), value(start + 2)});
     }
     check_title();
     text_.check_commas();
@@ -231,10 +258,10 @@ class PointTable {
     const auto odd = std::ranges::find_if_not(words_, is_number);
     if (title_line_ == 0) {
       title_line_ = text_.line_number();
-      title_fault_ =
-          odd == words_.end()
-              ? "has fewer than three coordinates"
-              : fmt::format("holds {} where a number should be, and no header below it names x, y and z", quote(*odd));
+      title_fault_ = odd == words_.end()
+                         ? fmt::format("has fewer than {} coordinates", kind_.in_words)
+                         : fmt::format("holds {} where a number should be, and no header below it names {}",
+                                       quote(*odd), kind_.header);
     }
     const bool may_be_title = text_.line_number() < title_line_ + kLongestTitle;
     if (!may_be_title) check_title();
@@ -245,7 +272,7 @@ class PointTable {
   bool finds_header(std::string_view line) {
     const std::string names = without_remarks(line);
     split(names);
-    const std::optional<Columns> columns = columns_named_by(words_);
+    const std::optional<Columns> columns = columns_named_by(words_, kind_);
     if (columns) header_ = columns;
     split(line);
     return columns.has_value();
@@ -258,6 +285,7 @@ class PointTable {
 
   static constexpr std::uint64_t kLongestTitle = 50;
   TextReader text_;
+  const RowKind& kind_;
   std::string cleaned_;
   std::vector<std::string_view> words_;
   std::optional<Columns> header_;
@@ -267,6 +295,14 @@ class PointTable {
   bool has_rows_ = false;
   bool is_past_units_ = false;
 };
+
+void read_rows(InputStream& input, const RowKind& kind, const Add& add) {
+  if (input.peek(kNpySignature.size()) == kNpySignature) {
+    Npy(input, kind).read(add);
+  } else {
+    PointTable(input, kind).read(add);
+  }
+}
 
 }  // namespace
 
@@ -278,12 +314,16 @@ void read_points(InputStream& input, std::size_t batch_size, const std::function
     take(batch);
     batch.clear();
   };
-  if (input.peek(kNpySignature.size()) == kNpySignature) {
-    Npy(input).read(add);
-  } else {
-    PointTable(input).read(add);
-  }
+  read_rows(input, kPointRows, add);
   if (!batch.empty()) take(batch);
+}
+
+void read_rays(InputStream& input, const std::function<void(const Vec3&, const Vec3&)>& take) {
+  std::optional<Vec3> origin;
+  read_rows(input, kRayRows, [&](const Vec3& vector) {
+    if (origin) take(*origin, vector);
+    origin = origin ? std::nullopt : std::optional(vector);
+  });
 }
 
 }  // namespace eulerbsp

@@ -43,6 +43,8 @@ class MeshSink {
 
   /// Bounds the readers that must hold a whole file.
   [[nodiscard]] virtual std::optional<std::uint64_t> memory_limit() const { return std::nullopt; }
+  /// In a format with placed parts, whose faces are all triangles: those from here on belong to a part of this name.
+  virtual void begin_part(std::string_view /*name*/) {}
   /// Vertices are numbered from 0. A polygon may name vertices that come later.
   virtual void add_vertex(const Vec3& position) = 0;
   virtual void add_polygon(std::span<const std::uint32_t> vertices) = 0;

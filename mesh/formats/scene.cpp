@@ -50,12 +50,14 @@ std::vector<Totals> count_instances(const Reading& reading, const std::vector<Sc
 void send_instances(const Reading& reading, const std::vector<SceneNode>& nodes, std::size_t root,
                     const std::vector<Totals>& totals) {
   std::uint32_t first = 0;
-  std::vector<Placed> pending{{root, {}}};
+  std::vector<std::pair<Placed, std::string_view>> pending{{{root, {}}, {}}};
   while (!pending.empty()) {
-    const Placed here = pending.back();
+    const auto [here, outer_label] = pending.back();
     pending.pop_back();
     if (totals[here.node].triangles == 0) continue;
     const SceneNode& node = nodes[here.node];
+    const std::string_view label = node.label.empty() ? outer_label : node.label;
+    if (!node.mesh.triangles.empty()) reading.sink.begin_part(label);
     for (std::size_t v = 0; v < node.mesh.vertices.size(); ++v) {
       const Vec3 position = here.transform(node.mesh.vertices[v]);
       if (!in_range(position))
@@ -63,7 +65,11 @@ void send_instances(const Reading& reading, const std::vector<SceneNode>& nodes,
       reading.sink.add_vertex(position);
     }
     const bool mirrored = determinant(here.transform.linear) < 0;
-    for (Triangle triangle : node.mesh.triangles) {
+    auto part = node.parts.begin();
+    for (std::size_t t = 0; t < node.mesh.triangles.size(); ++t) {
+      for (; part != node.parts.end() && part->triangle == t; ++part)
+        reading.sink.begin_part(part->name.empty() ? label : part->name);
+      Triangle triangle = node.mesh.triangles[t];
       for (std::uint32_t& vertex : triangle) {
         if (vertex >= node.mesh.vertices.size()) {
           reading.fail(
@@ -76,7 +82,7 @@ void send_instances(const Reading& reading, const std::vector<SceneNode>& nodes,
     }
     first += static_cast<std::uint32_t>(node.mesh.vertices.size());
     for (std::size_t i = node.children.size(); i-- > 0;) {
-      pending.push_back({node.children[i].node, here.transform * node.children[i].transform});
+      pending.push_back({{node.children[i].node, here.transform * node.children[i].transform}, label});
     }
   }
 }

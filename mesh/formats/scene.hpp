@@ -1,6 +1,7 @@
 // Meshes placed by a tree of transforms, as 3MF, glTF, COLLADA and STEP have them.
 #pragma once
 
+#include "mesh/formats/part_start.hpp"
 #include "mesh/formats/reader.hpp"
 
 namespace eulerbsp {
@@ -14,6 +15,10 @@ struct SceneNode {
   std::string name;  ///< For messages.
   Mesh mesh;
   std::vector<Placed> children;
+  /// What the file calls it. Without one, it goes by that of the node above it.
+  std::string label{};
+  /// Where its mesh holds several parts.
+  std::vector<PartStart> parts{};
 };
 
 /// Sends every instance under `root` to the sink, with mirrored ones wound the right way out. The size is counted

@@ -74,7 +74,7 @@ class StepAssembly {
     const auto [entry, is_new] = numbers_.try_emplace(file, nodes_.size());
     if (is_new) {
       files_.emplace_back(*entry);
-      nodes_.push_back({nodes_.empty() ? "the model" : quote(file.filename().string()), {}, {}});
+      nodes_.push_back({nodes_.empty() ? "the model" : quote(file.filename().string()), {}, {}, file.stem().string()});
     }
     return entry->second;
   }
@@ -98,10 +98,11 @@ class StepAssembly {
     if (node == 0) reading.file.units = result.units;
     unit_ = result.unit;
     nodes_[node].mesh = std::move(result.mesh);
+    nodes_[node].parts = std::move(result.parts);
 
     const bool keeps_sheets = reading.options.keep_surfaces || (result.solid_boxes.empty() && !has_tessellated_solid);
     const std::size_t first_part = nodes_.size();
-    for (TessellatedPart& part : parts) nodes_.push_back({part.name, std::move(part.mesh), {}});
+    for (TessellatedPart& part : parts) nodes_.push_back({part.name, std::move(part.mesh), {}, part.name});
     std::vector<bool> is_placed(parts.size());
     for (const auto& [file, part, transform] : result.placements) {
       if (!file.empty()) {

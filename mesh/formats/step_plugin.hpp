@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "eulerbsp/mesh.hpp"
+#include "mesh/formats/part_start.hpp"
 
 namespace eulerbsp {
 
@@ -31,6 +32,7 @@ struct StepPlacement {
 
 struct StepResult {
   Mesh mesh;
+  std::vector<PartStart> parts;
   std::string units;
   double unit = 1;  ///< In millimetres.
   std::vector<Box> solid_boxes;

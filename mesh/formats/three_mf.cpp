@@ -59,6 +59,11 @@ class ThreeMf {
       if (const auto found = objects_.find({parts_[0], id}); found != objects_.end()) apply_roles(found->second, parts);
     }
     report_roles();
+    std::set<std::size_t> items;
+    for (const Placed& item : nodes_[0].children) items.insert(item.node);
+    for (const auto& [key, node] : objects_) {
+      if (nodes_[node].label.empty() && items.contains(node)) nodes_[node].label = "object " + key.second;
+    }
     flatten_scene(reading_, nodes_, 0);
   }
 
@@ -125,6 +130,7 @@ class ThreeMf {
   void start_object(const XmlElement& e) {
     current_ = object(part_, e["id"]);
     if (!defined_.insert(*current_).second) throw InputError(fmt::format("it defines object {} twice", quote(e["id"])));
+    nodes_[*current_].label = e.find("name").value_or("");
     const std::string_view type = e.find("type").value_or("model");
     if (type != "support" && type != "solidsupport" && (type != "surface" || reading_.options.keep_surfaces)) return;
     ++supports_;
@@ -148,7 +154,7 @@ class ThreeMf {
 
   /// An object's negative parts cut all its material, and no other object's.
   void apply_roles(std::size_t object, const std::vector<SlicerPart>& parts) {
-    const SceneNode whole = std::exchange(nodes_[object], {nodes_[object].name, {}, {}});
+    const SceneNode whole = std::exchange(nodes_[object], {nodes_[object].name, {}, {}, nodes_[object].label});
     std::vector<Mesh> negatives;
     const auto take = [&](Role role, SceneNode piece) {
       ++role_counts_[static_cast<std::size_t>(role)];
@@ -177,8 +183,10 @@ class ThreeMf {
     }
     if (negatives.empty() || !reading_.options.subtract) return;
     const Mesh material = flattened(reading_, nodes_, object);
-    nodes_[object] = {
-        whole.name, reading_.naming_file([&] { return reading_.options.subtract(material, negatives); }), {}};
+    nodes_[object] = {whole.name,
+                      reading_.naming_file([&] { return reading_.options.subtract(material, negatives); }),
+                      {},
+                      whole.label};
   }
 
   [[nodiscard]] Mesh run_of(const SceneNode& node, const std::array<std::uint32_t, 2>& run,

@@ -121,8 +121,9 @@ class Writer {
     const bool cells = kind_ == ShapeKind::kCell;
     text(
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\">\n"
-        "<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n",
-        vertices_, cells ? shapes_.size() : faces_);
+        "<UnstructuredGrid>\n");
+    vtu_adjacency();
+    text("<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n", vertices_, cells ? shapes_.size() : faces_);
     array(R"(type="Float64" NumberOfComponents="3")", [&] { for_each_vertex([&](const Vec3& p) { point("", p); }); });
     text("</Points>\n<Cells>\n");
     cells ? vtu_polyhedra() : vtu_polygons();
@@ -131,6 +132,24 @@ class Writer {
 
  private:
   using Face = std::span<const std::uint32_t>;
+
+  void vtu_adjacency() {
+    std::size_t count = 0;
+    for (const OutputShape& shape : shapes_) count += shape.neighbours.size();
+    if (count == 0) return;
+    text("<FieldData>\n");
+    array(fmt::format(R"(type="Int64" Name="adjacency" NumberOfComponents="2" NumberOfTuples="{}")", count), [&] {
+      for (const OutputShape& shape : shapes_) {
+        for (const auto& [other, area] : shape.neighbours) text("{} {}\n", shape.number.value(), other);
+      }
+    });
+    array(fmt::format(R"(type="Float64" Name="shared_area" NumberOfTuples="{}")", count), [&] {
+      for (const OutputShape& shape : shapes_) {
+        for (const auto& [other, area] : shape.neighbours) text("{}\n", area);
+      }
+    });
+    text("</FieldData>\n");
+  }
 
   void vtu_polygons() {
     array(R"(type="Int64" Name="connectivity")",
@@ -169,6 +188,11 @@ class Writer {
     });
     text("</Cells>\n<CellData>\n");
     per_cell(R"(type="UInt8" Name="fuzzy")", [](const OutputShape& shape, std::size_t) { return shape.fuzzy ? 1 : 0; });
+    if (!shapes_.empty() && shapes_[0].number)
+      per_cell(R"(type="Int64" Name="cell")",
+               [](const OutputShape& shape, std::size_t) { return shape.number.value(); });
+    if (!shapes_.empty() && shapes_[0].part)
+      per_cell(R"(type="Int64" Name="part")", [](const OutputShape& shape, std::size_t) { return shape.part.value(); });
     text("</CellData>\n");
   }
 

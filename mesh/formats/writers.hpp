@@ -21,6 +21,11 @@ struct OutputShape {
   bool fuzzy = false;
   /// For each face of a surface, its operand and its face there.
   std::optional<std::vector<std::array<std::uint32_t, 2>>> sources{};
+  /// A cell's number, if that is not its place in the list.
+  std::optional<std::uint32_t> number{};
+  /// Of a cell in a whole model: its connected part, and the later cells that share a face with it, with the area.
+  std::optional<std::uint32_t> part{};
+  std::vector<std::pair<std::uint32_t, double>> neighbours{};
 };
 
 OutputShape shape_of(Mesh mesh);

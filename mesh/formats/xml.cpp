@@ -48,9 +48,10 @@ void XmlParser::guarded(void* self, const Body& body) {
   }
 }
 
-XmlParser::XmlParser(const XmlVisitor& visitor, bool is_lenient)
+XmlParser::XmlParser(const XmlVisitor& visitor, Mode mode)
     : visitor_(visitor),
-      parser_(is_lenient ? XML_ParserCreate("ISO-8859-1") : XML_ParserCreateNS(nullptr, kNamespaceSeparator),
+      parser_(mode == Mode::kNamespaces ? XML_ParserCreateNS(nullptr, kNamespaceSeparator)
+                                        : XML_ParserCreate(mode == Mode::kLenient ? "ISO-8859-1" : nullptr),
               XML_ParserFree) {
   if (!parser_) throw std::bad_alloc();
   XML_SetUserData(parser_.get(), this);
@@ -86,6 +87,11 @@ void XmlParser::feed(std::string_view piece) {
 }
 
 std::uint64_t XmlParser::line() const { return XML_GetCurrentLineNumber(parser_.get()); }
+
+std::array<std::size_t, 2> XmlParser::bytes() const {
+  const auto start = static_cast<std::size_t>(XML_GetCurrentByteIndex(parser_.get()));
+  return {start, start + static_cast<std::size_t>(XML_GetCurrentByteCount(parser_.get()))};
+}
 
 void XmlParser::open(std::string_view name, const char** attributes) {
   if (path_.size() + skipped_depth_ > kDeepestNesting)

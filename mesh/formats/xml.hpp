@@ -18,6 +18,8 @@ class XmlElement {
 
   [[nodiscard]] std::string_view name() const { return name_; }
   [[nodiscard]] std::string_view parent() const { return parent_; }
+  /// Names and values in turn, and then null.
+  [[nodiscard]] const char** attributes() const { return attributes_; }
   /// One without a namespace, or else one whose namespace has `space` in its address.
   [[nodiscard]] std::optional<std::string_view> find(std::string_view attribute, std::string_view space = {}) const;
   /// Throws InputError if it is absent.
@@ -42,12 +44,18 @@ struct XmlVisitor {
 /// Throws InputError, with the cause alone.
 class XmlParser {
  public:
-  /// A lenient one takes the bytes as Latin-1 whatever they declare, and prefixes as part of the names.
-  explicit XmlParser(const XmlVisitor& visitor, bool is_lenient = false);
+  enum class Mode : std::uint8_t {
+    kNamespaces,
+    kPlainNames,  ///< Prefixes are part of the names, and need no declaration.
+    kLenient,     ///< The same, and the bytes are taken as Latin-1 whatever they declare.
+  };
+  explicit XmlParser(const XmlVisitor& visitor, Mode mode = Mode::kNamespaces);
 
   /// An empty piece ends the document.
   void feed(std::string_view piece);
   [[nodiscard]] std::uint64_t line() const;
+  /// Where the tag of the current event starts and stops. The end of an element without an end tag has no bytes.
+  [[nodiscard]] std::array<std::size_t, 2> bytes() const;
 
  private:
   template <class Body>

@@ -3,7 +3,6 @@
 #include "geometry/cut_polygon.hpp"
 #include "geometry/mesh_parts.hpp"
 #include "geometry/weld.hpp"
-#include "inertia/tensor_kernels.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -11,12 +10,11 @@ namespace {
 /// Well within the clearance that every hull is given.
 constexpr double kProbeDepth = 1e-12;
 
-/// Cuts triangles, and closes each half with a fan over the edges that end up in the plane.
 class Cutter {
  public:
   Cutter(const CutPlane& plane, std::array<ClippedSolid, 2>& halves) : plane_(plane), halves_(halves) {}
 
-  void cut(const Corners& c, std::vector<Corners> ClippedSolid::*list) {
+  void cut(const Corners& c) {
     std::array<double, 3> heights{};
     for (std::size_t k = 0; k < 3; ++k) {
       heights[k] = plane_.height(c[k]);
@@ -26,22 +24,21 @@ class Cutter {
     }
     const auto [lowest, highest] = std::ranges::minmax(heights);
     if (lowest > 0 || highest < 0) {
-      (halves_[lowest > 0 ? kAbove : kBelow].*list).push_back(c);
+      halves_[lowest > 0 ? kAbove : kBelow].faces.push_back(c);
       return;
     }
     // A face in the plane goes with the material behind it.
     const bool faces_up = dot(area_normal(c), plane_.normal) > 0;
-    if (lowest < 0 || (highest == 0 && faces_up)) keep_part(c, heights, kBelow, list);
-    if (highest > 0 || (lowest == 0 && !faces_up)) keep_part(c, heights, kAbove, list);
+    if (lowest < 0 || (highest == 0 && faces_up)) keep_part(c, heights, kBelow);
+    if (highest > 0 || (lowest == 0 && !faces_up)) keep_part(c, heights, kAbove);
   }
 
   [[nodiscard]] double slack() const { return slack_; }
 
  private:
-  void keep_part(const Corners& c, const std::array<double, 3>& heights, std::size_t side,
-                 std::vector<Corners> ClippedSolid::*list) {
+  void keep_part(const Corners& c, const std::array<double, 3>& heights, std::size_t side) {
     using Vertex = std::pair<Vec3, double>;
-    std::array<std::pair<Vec3, bool>, 4> outline{};
+    std::array<Vec3, 4> outline{};
     std::size_t count = 0;
     cut_polygon(
         3, [&](std::uint32_t k) { return Vertex(c[k], heights[k]); },
@@ -53,22 +50,13 @@ class Cutter {
           return Vertex(low.first + low.second / (low.second - high.second) * (high.first - low.first), 0);
         },
         [&](std::size_t to, const Vertex& vertex, const Vertex&, bool) {
-          if (to == side) outline[count++] = {vertex.first, vertex.second == 0};
+          if (to == side) outline[count++] = vertex.first;
         });
-    for (std::size_t k = 2; k < count; ++k)
-      (halves_[side].*list).push_back({outline[0].first, outline[k - 1].first, outline[k].first});
-    for (std::size_t k = 0; k < count; ++k) {
-      const auto& [from, from_is_on] = outline[k];
-      const auto& [to, to_is_on] = outline[(k + 1) % count];
-      if (!from_is_on || !to_is_on) continue;
-      if (!hub_) hub_ = from;
-      halves_[side].caps.push_back({*hub_, to, from});
-    }
+    for (std::size_t k = 2; k < count; ++k) halves_[side].faces.push_back({outline[0], outline[k - 1], outline[k]});
   }
 
   const CutPlane& plane_;
   std::array<ClippedSolid, 2>& halves_;
-  std::optional<Vec3> hub_;
   double slack_ = 0;
 };
 
@@ -110,9 +98,8 @@ void probe_cell(ClippedSolid& part, const InsideTest& inside) {
 std::array<ClippedSolid, 2> ClippedSolid::cut(const CutPlane& plane, const InsideTest& inside) const {
   std::array<ClippedSolid, 2> halves;
   Cutter cutter(plane, halves);
-  for (const Corners& c : faces) cutter.cut(c, &ClippedSolid::faces);
+  for (const Corners& c : faces) cutter.cut(c);
   const double face_slack = cutter.slack();
-  for (const Corners& c : caps) cutter.cut(c, &ClippedSolid::caps);
   for (const std::size_t side : {kBelow, kAbove}) {
     ClippedSolid& half = halves[side];
     // The cell gives way to what was snapped, so that no corner of it is inside a sliver of the other half.
@@ -122,18 +109,6 @@ std::array<ClippedSolid, 2> ClippedSolid::cut(const CutPlane& plane, const Insid
     probe_cell(half, inside);
   }
   return halves;
-}
-
-Moments ClippedSolid::moments(const Vec3& about) const {
-  constexpr std::size_t kRun = 1024;
-  Moments total;
-  for (std::span<const Corners> rest : {std::span(faces), std::span(caps)}) {
-    for (; !rest.empty(); rest = rest.subspan(std::min(kRun, rest.size()))) {
-      const Mesh mesh = as_mesh(rest.first(std::min(kRun, rest.size())));
-      total += triangle_moments(mesh.vertices, mesh.triangles, about, Measure::kSolid);
-    }
-  }
-  return total;
 }
 
 std::vector<Vec3> ClippedSolid::points() const {

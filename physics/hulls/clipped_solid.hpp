@@ -4,7 +4,6 @@
 #include <functional>
 
 #include "bsp/refine/cell.hpp"
-#include "inertia/moments.hpp"
 
 namespace eulerbsp {
 
@@ -22,8 +21,6 @@ struct CutPlane {
 
 struct ClippedSolid {
   std::vector<Corners> faces;  ///< Of the solid's surface.
-  /// Signed fans over the cuts. With the faces they enclose the part, but they may reach beyond it and cancel there.
-  std::vector<Corners> caps;
   RoughShape cell;
   /// The cell's corners that are in the solid. With the faces' corners, they span the part's hull.
   std::vector<Vec3> inner_corners;
@@ -33,7 +30,6 @@ struct ClippedSolid {
   double slack = 0;
 
   [[nodiscard]] std::array<ClippedSolid, 2> cut(const CutPlane& plane, const InsideTest& inside) const;
-  [[nodiscard]] Moments moments(const Vec3& about) const;
   /// Without repeats.
   [[nodiscard]] std::vector<Vec3> points() const;
 };

@@ -1,252 +1,158 @@
 #include "physics/hulls/cut_choice.hpp"
 
-#include <numeric>
-
-#include "base/index_table.hpp"
-#include "geometry/convex_hull.hpp"
-#include "geometry/filter/frame.hpp"
-#include "physics/hulls/extreme_points.hpp"
+#include "base/parallel.hpp"
+#include "inertia/moments.hpp"
+#include "physics/hulls/sketch.hpp"
 
 namespace eulerbsp {
 namespace {
 
-/// A part of more triangles than this is measured by a sample of its points.
-constexpr std::size_t kSmallPart = 400;
+struct CutCandidate {
+  CutPlane plane;
+  Vec3 pivot;  ///< In the plane, near the hollow that it aims at.
+  double cost = Box::kInfinity;
 
-/// A part thinned to a few hundred points and edges, in coordinates where its principal box is a cube.
-class Sketch {
- public:
-  Sketch(const ClippedSolid& part, const Matrix3& axes) : axes_(axes) {
-    Box box;
-    for (const Corners& c : part.faces) box.include(bounds_of(std::array{axes * c[0], axes * c[1], axes * c[2]}));
-    for (const Vec3& corner : part.inner_corners) box.include(axes * corner);
-    centre_ = box.centre();
-    for (std::size_t k = 0; k < 3; ++k) radii_[k] = std::max(box.size()[k], 1e-6 * max_norm(box.size())) / 2;
-
-    // Each cell of a grid keeps its outermost point.
-    const std::uint32_t cells = part.faces.size() <= kSmallPart / 2 ? 64 : 10;
-    IndexMap clusters(
-        std::min<std::size_t>(3 * part.faces.size() + part.inner_corners.size() + 2 * part.inner_edges.size(),
-                              std::size_t{cells} * cells * cells));
-    const auto cluster_of = [&](const Vec3& world) {
-      const Vec3 p = local(world);
-      const auto step = [&](double c) {
-        return std::min(static_cast<std::uint32_t>(std::clamp(c + 1, 0.0, 2.0) * cells / 2), cells - 1);
-      };
-      const std::uint32_t cluster = clusters.index_of((step(p.x) * cells + step(p.y)) * cells + step(p.z));
-      if (cluster == points_.size()) points_.push_back({world, p});
-      if (dot(p, p) > dot(points_[cluster].local, points_[cluster].local)) points_[cluster] = {world, p};
-      return cluster;
-    };
-    for (const Corners& c : part.faces) {
-      const std::array ends{cluster_of(c[0]), cluster_of(c[1]), cluster_of(c[2])};
-      for (std::size_t k = 0; k < 3; ++k) {
-        if (ends[k] != ends[(k + 1) % 3]) edges_.emplace_back(std::minmax(ends[k], ends[(k + 1) % 3]));
-      }
-    }
-    std::ranges::for_each(part.inner_corners, cluster_of);
-    for (const auto& [from, to] : part.inner_edges) edges_.push_back({cluster_of(from), cluster_of(to)});
-    std::ranges::sort(edges_);
-    edges_.erase(std::unique(edges_.begin(), edges_.end()), edges_.end());
-  }
-
-  [[nodiscard]] std::vector<Vec3> points() const {
-    std::vector<Vec3> result;
-    for (const Point& point : points_) result.push_back(point.world);
-    return result;
-  }
-
-  [[nodiscard]] std::array<double, 2> range(const Vec3& normal) const {
-    const auto [low, high] =
-        std::ranges::minmax(points_, {}, [&](const Point& point) { return dot(normal, point.world); });
-    return {dot(normal, low.world), dot(normal, high.world)};
-  }
-
-  /// A point on the plane belongs to the sides that it has edges into.
-  [[nodiscard]] std::array<double, 2> half_volumes(const CutPlane& plane) const {
-    std::array<std::vector<Float3>, 2> halves;
-    std::vector<double> heights;
-    for (const Point& point : points_) {
-      const double height = plane.height(point.world);
-      heights.push_back(std::abs(height) > plane.snap ? height : 0);
-      if (heights.back() != 0) halves[height > 0 ? kAbove : kBelow].push_back(to_floats(point.local));
-    }
-    for (const auto& [a, b] : edges_) {
-      if (heights[a] * heights[b] > 0 || heights[a] == heights[b]) continue;
-      const Float3 middle =
-          to_floats(points_[a].local + heights[a] / (heights[a] - heights[b]) * (points_[b].local - points_[a].local));
-      if (std::min(heights[a], heights[b]) < 0) halves[kBelow].push_back(middle);
-      if (std::max(heights[a], heights[b]) > 0) halves[kAbove].push_back(middle);
-    }
-    const double unit = radii_.x * radii_.y * radii_.z;
-    return {unit * ExtremePoints(halves[kBelow]).volume(), unit * ExtremePoints(halves[kAbove]).volume()};
-  }
-
- private:
-  struct Point {
-    Vec3 world;
-    Vec3 local;
-  };
-  [[nodiscard]] Vec3 local(const Vec3& world) const {
-    const Vec3 p = axes_ * world - centre_;
-    return {p.x / radii_.x, p.y / radii_.y, p.z / radii_.z};
-  }
-
-  Matrix3 axes_;
-  Vec3 centre_;
-  Vec3 radii_;
-  std::vector<Point> points_;
-  std::vector<std::pair<std::uint32_t, std::uint32_t>> edges_;
+  [[nodiscard]] bool is_of_face() const { return plane.snap > 0; }
 };
 
-/// The planes of faces that a sample by area meets twice, or that are large themselves.
-std::vector<CutPlane> face_planes(const ClippedSolid& part, double snap) {
-  constexpr std::size_t kSamples = 64;
-  std::vector<double> areas;
-  areas.reserve(part.faces.size());
-  for (const Corners& c : part.faces) areas.push_back(length(area_normal(c)));
-  const double total = std::accumulate(areas.begin(), areas.end(), 0.0);
-  std::vector<std::size_t> sampled;
-  double passed = 0;
-  for (std::size_t f = 0; f < areas.size(); ++f) {
-    const double before = std::exchange(passed, passed + areas[f] * kSamples / total);
-    if (std::floor(passed) > std::floor(before) || (areas.size() <= kSamples && areas[f] > 0)) sampled.push_back(f);
-  }
-  std::ranges::stable_sort(sampled, {}, [&](std::size_t f) { return -areas[f]; });
-  std::vector<CutPlane> planes;
-  while (!sampled.empty()) {
-    const std::size_t face = sampled[0];
-    const Vec3 normal = area_normal(part.faces[face]) / areas[face];
-    const CutPlane plane{normal, dot(normal, part.faces[face][0]), snap};
-    const std::size_t hits = std::erase_if(sampled, [&](std::size_t f) {
-      return f == face ||
-             std::ranges::all_of(part.faces[f], [&](const Vec3& p) { return std::abs(plane.height(p)) <= snap; });
-    });
-    if (hits > 1 || areas[face] > total / kSamples || areas.size() <= kSamples) planes.push_back(plane);
-  }
-  return planes;
+CutCandidate cut_through(const Vec3& point, const Vec3& direction, double snap = 0) {
+  const Vec3 normal = direction / length(direction);
+  return {{normal, dot(normal, point), snap}, point};
 }
 
-struct Candidate {
-  CutPlane plane;
-  double volume;
-  double cost;
-};
+double cost_of(const Sketch::Rating& rating) { return std::cbrt(rating.gaps) + 0.3 * rating.volume; }
 
-class Search {
- public:
-  Search(const ClippedSolid& part, const CutRules& rules) : part_(part), rules_(rules) {
-    if (part.faces.empty() && part.inner_corners.empty()) return;
-    const Vec3 near = part.faces.empty() ? part.inner_corners[0] : part.faces[0][0];
-    const Moments moments = part.moments(near);
-    result_.volume = moments.mass();
-    const Vec3 shift = moments.mass() > 0 ? moments.first() / moments.mass() : Vec3{};
-    centroid_ = near + shift;
-    axes_ = eigen_system(moments.about(shift).second()).vectors;
-    sketch_.emplace(part, axes_);
-    result_.outline = part.faces.size() <= kSmallPart ? part.points() : sketch_->points();
-    if (std::optional<ConvexHull> hull = ConvexHull::of(result_.outline)) {
-      result_.hull_volume = hull->volume;
-      result_.outline = std::move(hull->mesh.vertices);
-    }
-    // The sample can hide a small hollow, which the whole hull then shows.
-    if (part.faces.size() > kSmallPart && result_.excess() < 0.02 * result_.volume) {
-      if (const std::optional<ConvexHull> hull = ConvexHull::of(part.points())) result_.hull_volume = hull->volume;
-    }
+/// Deep ones more often.
+const Witness& some_witness(std::span<const Witness> witnesses, std::mt19937_64& random) {
+  const Witness* best = &witnesses[random() % witnesses.size()];
+  for (int draw = 0; draw < 2; ++draw) {
+    const Witness& other = witnesses[random() % witnesses.size()];
+    if (other.distance > best->distance) best = &other;
   }
+  return *best;
+}
 
-  CutEstimate with_plane() && {
-    if (!sketch_ || result_.excess() <= rules_.negligible) return std::move(result_);
-    const double whole = sketch_->half_volumes({{1, 0, 0}, Box::kInfinity})[kBelow];
-    std::vector<Candidate> finalists = best_faces();
-    const Candidate free = best_free();
-    std::erase_if(finalists, [&](const Candidate& face) { return face.cost > free.cost + 0.05 * whole; });
-    finalists.push_back(free);
-    result_.gain = whole - free.volume;
-    // A ring gains nothing from its first cut, so it is judged by what the next cuts would gain.
-    const bool is_stalled = result_.excess() > 0.15 * result_.hull_volume && result_.gain < 0.1 * result_.excess();
-    for (std::size_t axis = 0; axis < 3 && is_stalled; ++axis)
-      finalists.push_back(rate({axes_[axis], dot(axes_[axis], centroid_)}));
-    if (finalists.size() > 1) {
-      for (Candidate& finalist : finalists) finalist.cost = volume_after(finalist.plane, is_stalled);
-      result_.gain =
-          (result_.hull_volume - std::ranges::min(finalists, {}, &Candidate::cost).cost) / (is_stalled ? 3 : 1);
-    }
-    result_.plane = std::ranges::min(finalists, {}, &Candidate::cost).plane;
-    return std::move(result_);
+/// The plane half way between two faces that see each other holds the concave edge in which they meet, or the axis of
+/// the hole that they line.
+std::optional<CutCandidate> between_faces(std::span<const Witness> witnesses, std::mt19937_64& random) {
+  const Witness& a = some_witness(witnesses, random);
+  const Witness* partner = nullptr;
+  for (int draw = 0; draw < 12; ++draw) {
+    const Witness& b = witnesses[random() % witnesses.size()];
+    if (dot(a.normal, b.normal) > 0.995 || dot(a.normal, b.foot - a.foot) <= 0 || dot(b.normal, a.foot - b.foot) <= 0)
+      continue;
+    if (partner == nullptr || length(b.point - a.point) < length(partner->point - a.point)) partner = &b;
   }
+  if (partner == nullptr) return std::nullopt;
+  const Vec3 across = a.normal - partner->normal;
+  const Vec3 middle = 0.5 * (a.foot + partner->foot);
+  const double excess = dot(a.normal, middle - a.foot) - dot(partner->normal, middle - partner->foot);
+  return cut_through(middle - excess / dot(across, across) * across, across);
+}
 
- private:
-  /// The more hollow the part, the more an even cut is worth, since more cuts will follow.
-  [[nodiscard]] Candidate rate(const CutPlane& plane) const {
-    const auto [below, above] = sketch_.value().half_volumes(plane);
-    return {plane, below + above,
-            below + above + 0.15 * result_.excess() / result_.hull_volume * std::abs(below - above)};
-  }
-
-  [[nodiscard]] std::vector<Candidate> best_faces() const {
-    std::vector<Candidate> candidates;
-    for (const CutPlane& plane : face_planes(part_, rules_.snap)) {
-      const auto [low, high] = sketch_.value().range(plane.normal);
-      if (std::min(high - plane.offset, plane.offset - low) > 2 * plane.snap + 1e-4 * (high - low))
-        candidates.push_back(rate(plane));
-    }
-    std::ranges::stable_sort(candidates, {}, &Candidate::cost);
-    candidates.resize(std::min<std::size_t>(candidates.size(), 2));
-    return candidates;
-  }
-
-  [[nodiscard]] Candidate best_free() const {
-    Candidate best{{}, 0, Box::kInfinity};
-    const auto consider = [&](const Vec3& direction, const Vec3& through, double shift) {
-      const Vec3 normal = direction / length(direction);
-      const auto [low, high] = sketch_.value().range(normal);
-      const double offset = std::clamp(dot(normal, through) + shift * (high - low), low + 0.03 * (high - low),
-                                       high - 0.03 * (high - low));
-      if (const Candidate candidate = rate({normal, offset}); candidate.cost < best.cost) best = candidate;
+/// About three times `each` of them, the cheapest first.
+std::vector<CutCandidate> rated_cuts(const Sketch& sketch, std::size_t each, double snap, std::mt19937_64& random) {
+  std::vector<CutCandidate> cuts;
+  const auto offer = [&](const CutCandidate& cut) {
+    const auto is_same = [&](const CutCandidate& other) {
+      return std::abs(dot(other.plane.normal, cut.plane.normal)) > 1 - 1e-9 &&
+             std::abs(other.plane.height(cut.pivot)) <= snap;
     };
-    for (std::size_t i = 0; i < 3; ++i) {
-      for (const double shift : {0.0, -0.15, 0.15, -0.3, 0.3}) consider(axes_[i], centroid_, shift);
-      for (const double shift : {-0.12, 0.12}) {
-        for (const double sign : {1.0, -1.0}) consider(axes_[i] + sign * axes_[(i + 1) % 3], centroid_, shift);
-      }
-    }
-    // Then nudge the winner along its normal, and tilt it.
-    for (const double step : {0.08, 0.04}) {
-      const CutPlane start = best.plane;
-      const Vec3 pivot = centroid_ - start.height(centroid_) * start.normal;
-      const Vec3 side = cross(start.normal, kIdentity[(dominant_axis(start.normal) + 1) % 3]);
-      for (const double signed_step : {step, -step}) {
-        consider(start.normal, pivot, signed_step);
-        for (const Vec3& lean : {side, cross(start.normal, side)})
-          consider(start.normal + 4 * signed_step * lean, pivot, 0);
-      }
-    }
-    return best;
+    if (std::isfinite(cut.plane.offset) && std::ranges::none_of(cuts, is_same)) cuts.push_back(cut);
+  };
+  const auto [middle, axes] = middle_and_axes(sketch.points());
+  const std::span<const Witness> witnesses = sketch.witnesses();
+  for (std::size_t i = 0; i < each && !witnesses.empty(); ++i) {
+    const Witness& witness = some_witness(witnesses, random);
+    offer(cut_through(witness.foot, witness.normal, snap));
+    if (const std::optional<CutCandidate> cut = between_faces(witnesses, random)) offer(*cut);
+    const Witness& other = some_witness(witnesses, random);
+    offer(cut_through(other.point, i % 2 == 0 ? axes[2 - i / 2 % 3] : cross(other.normal, random_direction(random))));
   }
+  for (const Vec3& axis : axes) offer(cut_through(middle, axis));
+  parallel_for_each(cuts.size(), [&](std::size_t i) {
+    if (const auto rating = sketch.rate(cuts[i].plane)) cuts[i].cost = cost_of(*rating);
+    // A face's own plane settles that face for good.
+    if (cuts[i].is_of_face()) cuts[i].cost *= 0.97;
+  });
+  std::ranges::stable_sort(cuts, {}, &CutCandidate::cost);
+  return cuts;
+}
 
-  [[nodiscard]] double volume_after(const CutPlane& plane, bool and_the_next) const {
-    double total = 0;
-    for (const ClippedSolid& half : part_.cut(plane, rules_.inside)) {
-      const Search search(half, rules_);
-      total += search.result_.hull_volume;
-      if (!and_the_next || !search.sketch_ || search.result_.excess() <= rules_.negligible) continue;
-      total -=
-          std::max(search.sketch_->half_volumes({{1, 0, 0}, Box::kInfinity})[kBelow] - search.best_free().volume, 0.0);
+/// Nudges it along its normal, and tilts it.
+CutCandidate polished(CutCandidate best, const Sketch& sketch, double size, int rounds) {
+  double step = 0.08;
+  for (int round = 0; round < rounds && !best.is_of_face(); ++round) {
+    const Vec3 normal = best.plane.normal;
+    const Vec3 side = cross(normal, kIdentity[(dominant_axis(normal) + 1) % 3]);
+    std::vector<CutCandidate> near;
+    for (const double signed_step : {step, -step}) {
+      near.push_back(cut_through(best.pivot + 0.5 * signed_step * size * normal, normal));
+      for (const Vec3& lean : {side, cross(normal, side)})
+        near.push_back(cut_through(best.pivot, normal + 3 * signed_step * lean));
     }
-    return total;
+    parallel_for_each(near.size(), [&](std::size_t i) {
+      if (const auto rating = sketch.rate(near[i].plane)) near[i].cost = cost_of(*rating);
+    });
+    const CutCandidate& next = *std::ranges::min_element(near, {}, &CutCandidate::cost);
+    step *= next.cost < 0.99 * best.cost ? 0.8 : 0.4;
+    if (next.cost < 0.995 * best.cost) best = next;
   }
+  return best;
+}
 
-  const ClippedSolid& part_;
-  const CutRules& rules_;
-  CutEstimate result_;
-  Vec3 centroid_;
-  Matrix3 axes_ = kIdentity;
-  std::optional<Sketch> sketch_;
-};
+double cost_after_next_cuts(const Sketch& sketch, const CutPlane& plane, double snap, std::uint64_t seed) {
+  std::mt19937_64 random(seed);
+  Sketch::Rating total{0, 0};
+  for (const std::size_t side : {kBelow, kAbove}) {
+    const Sketch half = sketch.half(plane, side);
+    Sketch::Rating rating = half.rate_uncut();
+    if (rating.gaps > 0.01 && !half.points().empty())
+      rating = half.rate(rated_cuts(half, 5, snap, random)[0].plane).value_or(rating);
+    total = {total.gaps + rating.gaps, total.volume + rating.volume};
+  }
+  return cost_of(total);
+}
 
 }  // namespace
 
-CutEstimate estimate_cut(const ClippedSolid& part, const CutRules& rules) { return Search(part, rules).with_plane(); }
+std::pair<Vec3, Matrix3> middle_and_axes(std::span<const Vec3> points) {
+  Moments spread;
+  for (const Vec3& point : points) {
+    const Vec3 p = point - points[0];
+    spread += Moments::from(1, p, {p.x * p, p.y * p, p.z * p});
+  }
+  const Vec3 shift = spread.first() / spread.mass();
+  return {points[0] + shift, eigen_system(spread.about(shift).second()).vectors};
+}
+
+CutPlane choose_cut(const HullPiece& piece, const HullContext& context, bool is_last, std::uint64_t seed) {
+  if (piece.gap <= context.snap) {
+    const auto [middle, axes] = middle_and_axes(piece.outline);
+    return cut_through(middle, axes[2]).plane;
+  }
+  std::mt19937_64 random(seed);
+  const Sketch sketch(piece, context, random);
+  const std::vector<CutCandidate> cuts = rated_cuts(sketch, 14, context.snap, random);
+  const CutCandidate best = polished(cuts[0], sketch, max_norm(piece.box.size()), 4);
+  if (is_last || sketch.rate(best.plane).value_or(Sketch::Rating{}).gaps < 0.3) return best.plane;
+
+  // A ring gains nothing from its first cut, so some that differ are judged by what the next cuts would gain.
+  std::vector<CutCandidate> finalists{best};
+  for (const CutCandidate& cut : cuts) {
+    const auto is_like = [&](const CutCandidate& other) {
+      return other.is_of_face() == cut.is_of_face() && std::abs(dot(other.plane.normal, cut.plane.normal)) > 0.9 &&
+             std::abs(other.plane.height(cut.pivot)) < 0.1 * max_norm(piece.box.size());
+    };
+    const auto of_its_kind = std::ranges::count(finalists, cut.is_of_face(), &CutCandidate::is_of_face);
+    if (std::isfinite(cut.cost) && of_its_kind < (cut.is_of_face() ? 2 : 4) && std::ranges::none_of(finalists, is_like))
+      finalists.push_back(cut);
+  }
+  parallel_for_each(finalists.size(), [&](std::size_t i) {
+    finalists[i].cost =
+        0.5 * finalists[i].cost + cost_after_next_cuts(sketch, finalists[i].plane, context.snap, seed + 1);
+  });
+  return std::ranges::min(finalists, {}, &CutCandidate::cost).plane;
+}
 
 }  // namespace eulerbsp

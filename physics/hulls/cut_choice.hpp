@@ -1,28 +1,15 @@
-// Where to cut a part so that the hulls of its halves take the least room.
+// Where to cut a piece so that the hulls of its halves come closest to the solid.
 #pragma once
 
-#include "physics/hulls/clipped_solid.hpp"
+#include "physics/hulls/piece.hpp"
 
 namespace eulerbsp {
 
-struct CutEstimate {
-  double volume = 0;
-  double hull_volume = 0;     ///< A little low for a part of many points.
-  std::vector<Vec3> outline;  ///< The vertices of that hull.
-  std::optional<CutPlane> plane;
-  double gain = 0;  ///< The hull volume that the plane is expected to save.
+/// The mean of some points and their principal axes, the longest last.
+std::pair<Vec3, Matrix3> middle_and_axes(std::span<const Vec3> points);
 
-  [[nodiscard]] double excess() const { return hull_volume - volume; }
-};
-
-struct CutRules {
-  double snap;        ///< For planes of faces.
-  double negligible;  ///< A part with less excess than this gets no plane.
-  const InsideTest& inside;
-};
-
-/// Tries planes through and around the centre of mass, normal to the principal axes and their diagonals, and the planes
-/// of the part's own large faces.
-CutEstimate estimate_cut(const ClippedSolid& part, const CutRules& rules);
+/// With `is_last`, it is judged by its own halves alone, and otherwise also by what their cuts could gain. The seed
+/// varies the planes that are tried.
+CutPlane choose_cut(const HullPiece& piece, const HullContext& context, bool is_last, std::uint64_t seed);
 
 }  // namespace eulerbsp

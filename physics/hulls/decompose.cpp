@@ -1,14 +1,12 @@
-// Cuts greedily to somewhat more parts than are wanted, then joins those that cost least to join. The joins undo the
-// cuts that greed got wrong.
+// Cuts the piece with the widest gap, again and again, and then joins those that cost least to join. The joins, and
+// cutting pairs anew, undo the cuts that greed got wrong.
 #include "physics/hulls/decompose.hpp"
 
-#include <queue>
-
 #include "base/parallel.hpp"
-#include "geometry/filter/frame.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "base/progress.hpp"
 #include "physics/hulls/cut_choice.hpp"
-#include "physics/hulls/extreme_points.hpp"
+#include "physics/hulls/partition.hpp"
+#include "solid/solid_state.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -18,117 +16,12 @@ namespace {
 constexpr double kThinnest = 2e-4;
 /// Covers the rounding of cuts and hulls, and the probes at cells' corners.
 constexpr double kClearance = 1e-11;
-/// As a share of the solid's volume.
-constexpr double kNegligible = 2e-6;
-
-struct RatedPart {
-  ClippedSolid part;
-  CutEstimate estimate;
-
-  /// A cut that gains little now may open the way to the rest of the excess.
-  [[nodiscard]] double urgency() const {
-    return estimate.plane ? std::clamp(estimate.gain, 0.0, estimate.excess()) + 0.2 * estimate.excess() : -1;
-  }
-};
-
-std::vector<RatedPart> cut_up(ClippedSolid whole, const CutRules& rules, std::size_t count) {
-  std::vector<RatedPart> parts(1);
-  parts[0].part = std::move(whole);
-  parts[0].estimate = estimate_cut(parts[0].part, rules);
-  // A cut can leave one half empty, so the number of cuts has its own bound.
-  for (std::size_t cuts = 0; parts.size() < count && cuts < 2 * count; ++cuts) {
-    const auto next = std::ranges::max_element(parts, {}, &RatedPart::urgency);
-    const std::optional<CutPlane> plane = next->estimate.plane;
-    if (!plane) break;
-    std::array<ClippedSolid, 2> halves = next->part.cut(*plane, rules.inside);
-    parts.erase(next);
-    std::array<CutEstimate, 2> estimates;
-    parallel_for_each(2, [&](std::size_t side) { estimates[side] = estimate_cut(halves[side], rules); });
-    for (const std::size_t side : {kBelow, kAbove}) {
-      if (!estimates[side].outline.empty()) parts.push_back({std::move(halves[side]), std::move(estimates[side])});
-    }
-  }
-  return parts;
-}
-
-/// Pieces that will share a hull.
-struct Group {
-  std::vector<std::size_t> members;
-  std::vector<Vec3> outline;
-  double volume = 0;
-  ExtremePoints extremes{{}};
-
-  Group(std::vector<std::size_t> parts, std::vector<Vec3> points)
-      : members(std::move(parts)), outline(std::move(points)) {
-    if (std::optional<ConvexHull> hull = ConvexHull::of(outline)) {
-      volume = hull->volume;
-      outline = std::move(hull->mesh.vertices);
-    }
-    std::vector<Float3> floats(outline.size());
-    std::ranges::transform(outline, floats.begin(), to_floats);
-    extremes = ExtremePoints(floats);
-  }
-};
-
-Group joined(const Group& a, const Group& b) {
-  std::vector<std::size_t> members = a.members;
-  std::vector<Vec3> points = a.outline;
-  members.insert(members.end(), b.members.begin(), b.members.end());
-  points.insert(points.end(), b.outline.begin(), b.outline.end());
-  return {std::move(members), std::move(points)};
-}
-
-/// Joins are queued at half their estimated cost, and measured properly only when they come to the front.
-std::vector<Group> join_down(std::vector<Group> groups, std::size_t count, double negligible) {
-  struct Join {
-    double cost;
-    std::size_t a;
-    std::size_t b;
-    bool measured;
-    bool operator<(const Join& other) const { return std::tie(other.cost, other.a, other.b) < std::tie(cost, a, b); }
-  };
-  std::priority_queue<Join> joins;
-  std::vector<double> rough_volumes;
-  const auto offer = [&](std::size_t b) {
-    rough_volumes.push_back(groups[b].extremes.volume());
-    for (std::size_t a = 0; a < b; ++a) {
-      if (groups[a].members.empty()) continue;
-      const double both = ExtremePoints(groups[a].extremes, groups[b].extremes).volume();
-      joins.push({std::min(both - rough_volumes[a] - rough_volumes[b], both - groups[a].volume - groups[b].volume) / 2,
-                  a, b, false});
-    }
-  };
-  for (std::size_t b = 0; b < groups.size(); ++b) offer(b);
-  for (std::size_t left = groups.size(); !joins.empty() && (left > count || joins.top().cost <= negligible);) {
-    const Join join = joins.top();
-    joins.pop();
-    if (groups[join.a].members.empty() || groups[join.b].members.empty()) continue;
-    Group both = joined(groups[join.a], groups[join.b]);
-    const double cost = both.volume - groups[join.a].volume - groups[join.b].volume;
-    if (!join.measured && cost > negligible) {
-      joins.push({cost, join.a, join.b, true});
-      continue;
-    }
-    groups[join.a].members.clear();
-    groups[join.b].members.clear();
-    groups.push_back(std::move(both));
-    offer(groups.size() - 1);
-    --left;
-  }
-  std::erase_if(groups, [](const Group& group) { return group.members.empty(); });
-  return groups;
-}
 
 /// Sweeps the points both ways along each axis in which they are too thin.
-std::vector<Vec3> thickened(std::vector<Vec3> points) {
-  Moments spread;
-  for (const Vec3& point : points) {
-    const Vec3 p = point - points[0];
-    spread += Moments::from(1, p, {p.x * p, p.y * p, p.z * p});
-  }
-  for (const Vec3& axis : eigen_system(spread.about(spread.first() / spread.mass()).second()).vectors) {
+std::vector<Vec3> thickened(std::vector<Vec3> points, double thinnest) {
+  for (const Vec3& axis : middle_and_axes(points).second) {
     const auto [low, high] = std::ranges::minmax(points, {}, [&](const Vec3& p) { return dot(axis, p); });
-    const double missing = kThinnest - dot(axis, high - low);
+    const double missing = thinnest - dot(axis, high - low);
     if (missing <= 0) continue;
     for (const Vec3& point : std::exchange(points, {}))
       points.insert(points.end(), {point - missing / 2 * axis, point + missing / 2 * axis});
@@ -136,57 +29,121 @@ std::vector<Vec3> thickened(std::vector<Vec3> points) {
   return points;
 }
 
-ConvexHull final_hull(const Group& group, const std::vector<RatedPart>& parts, std::size_t most_vertices,
-                      double clearance) {
-  std::vector<Vec3> points;
+ConvexHull hull_around(const std::vector<Vec3>& points) {
+  std::optional<ConvexHull> hull = ConvexHull::of(points);
+  if (!hull) throw Error("Qhull could not make the hull of a piece");
+  return std::move(*hull);
+}
+
+BoundedHull final_hull(const HullPiece& piece, const HullContext& context, const HullOptions& options, double clearance,
+                       double enough) {
   double slack = 0;
-  for (const std::size_t member : group.members) {
-    std::ranges::copy(parts[member].part.points(), std::back_inserter(points));
-    slack = std::max(slack, parts[member].part.slack);
+  for (const auto& member : piece.members) slack = std::max(slack, member->part.slack);
+  const double thinnest = options.max_gap ? std::clamp(context.goal, 2e-6, kThinnest) : kThinnest;
+  ConvexHull hull = hull_around(thickened(piece.outline, thinnest));
+  // Scaling a thin hull until its faces have moved by the slack would make it much longer.
+  ConvexHull scaled = hull;
+  scaled.grow_to_hold({}, slack);
+  if (const double stretch = (std::cbrt(scaled.volume / hull.volume) - 1) * length(piece.box.size());
+      stretch > std::max(8 * slack, 0.1 * enough)) {
+    std::vector<Vec3> swept;
+    for (const Vec3& vertex : hull.mesh.vertices) {
+      for (const Vec3& corner : {Vec3{1, 1, 1}, {1, -1, -1}, {-1, 1, -1}, {-1, -1, 1}})
+        swept.push_back(vertex + 1.75 * slack * corner);
+    }
+    scaled = hull_around(swept);
   }
-  const std::optional<ConvexHull> whole = ConvexHull::of(thickened(std::move(points)));
-  if (!whole) throw Error("Qhull could not make the hull of a piece");
-  ConvexHull hull = with_fewer_vertices(*whole, most_vertices);
-  hull.grow_to_hold({}, clearance + slack);
-  return hull;
+  hull = with_fewer_vertices(scaled, options.max_vertices.value_or(~std::size_t{0}));
+  hull.grow_to_hold({}, clearance);
+  const double gap = context.measure(hull.mesh, {0.01, enough, 300'000}).bound;
+  return {std::move(hull), gap};
+}
+
+void search(Partition& partition, const HullContext& context, const HullOptions& options) {
+  const std::size_t count = options.count;
+  const std::size_t most = count == 1 ? 1 : count + count / 3 + 3;
+  const double first_gap = partition.gap();
+  double told = 0;
+  while (partition.pieces().size() < most && partition.gap() > context.goal && partition.split(partition.worst())) {
+    const double share = std::max(static_cast<double>(partition.pieces().size()) / static_cast<double>(most),
+                                  context.goal / std::min(std::max(partition.gap(), context.goal), first_gap));
+    if (options.progress) options.progress(told = std::max(told, 0.5 * share));
+  }
+  while (partition.join_best(partition.pieces().size() > count ? Box::kInfinity : context.goal)) continue;
+  std::size_t tries = 30 + std::min<std::size_t>(3 * partition.pieces().size(), 300);
+  partition.improve(tries);
+  // The goal is met, so perhaps it can be with fewer.
+  while (tries > 0 && partition.gap() <= context.goal) {
+    const Partition::Pieces before = partition.pieces();
+    if (!partition.join_best(Box::kInfinity)) break;
+    partition.improve(tries);
+    if (partition.gap() <= context.goal) continue;
+    partition.restore(before);
+    break;
+  }
 }
 
 }  // namespace
 
-std::vector<ConvexHull> decompose(const Mesh& surface, const InsideTest& inside, std::size_t count,
-                                  std::size_t most_vertices) {
-  const Frame frame(parallel_bounds(surface.vertices));
-  const InsideTest local_inside = [&](std::span<const Vec3> local) {
+std::vector<BoundedHull> decompose(const Solid& solid, const HullOptions& options) {
+  const SolidState& state = SolidState::of(solid);
+  const IndexedSurface& surface = state.surface();
+  const GapGauge gauge(state.tree(), surface);
+  const Frame frame(surface.bounds());
+  const InsideTest inside = [&](std::span<const Vec3> local) {
     std::vector<Vec3> points;
     for (const Vec3& point : local) points.push_back(frame.world(point));
-    return inside(points);
+    std::vector<bool> is_inside;
+    for (const Location location : solid.locate(points)) is_inside.push_back(location != Location::kOut);
+    return is_inside;
   };
-  ClippedSolid whole{{}, {}, RoughShape(Box{{-1.1, -1.1, -1.1}, {1.1, 1.1, 1.1}}), {}};
-  whole.faces.reserve(surface.triangles.size());
-  for (const Triangle& t : surface.triangles) {
-    whole.faces.push_back({frame.local(surface.vertices[t[0]]), frame.local(surface.vertices[t[1]]),
-                           frame.local(surface.vertices[t[2]])});
+  ClippedSolid whole{{}, RoughShape(Box{{-1.1, -1.1, -1.1}, {1.1, 1.1, 1.1}}), {}};
+  for (const Triangle& t : surface.mesh().triangles) {
+    for (Vec3& corner : whole.faces.emplace_back(corners_of(surface.mesh(), t))) corner = frame.local(corner);
   }
   // How coarse the file's numbers are, beside the solid's size.
   const double reach = 1 + max_norm(frame.origin()) / frame.radius();
-  const double snap =
-      std::min(std::max(2e-6, reach * (std::ranges::all_of(surface.vertices, is_float32) ? 0x1p-22 : 0x1p-50)), 1e-4);
-  const double negligible = kNegligible * whole.moments({}).mass();
+  const double snap = std::min(std::max(2e-6, reach * (surface.is_float32() ? 0x1p-22 : 0x1p-50)), 1e-4);
+  const double wanted = options.max_gap.value_or(0) / frame.radius();
+  // The proof may be a hundredth above the true gap.
+  const HullContext context{gauge, frame, inside, snap, std::max(0.97 * wanted - 4 * snap, 2 * snap)};
+  Partition partition(HullPiece::of(std::move(whole), context), context);
+  search(partition, context, options);
 
-  const std::vector<RatedPart> parts =
-      cut_up(std::move(whole), {snap, negligible, local_inside}, count == 1 ? 1 : count + count / 4 + 3);
-  std::vector<Group> groups;
-  for (std::size_t i = 0; i < parts.size(); ++i) groups.emplace_back(std::vector{i}, parts[i].estimate.outline);
-  groups = join_down(std::move(groups), count, negligible);
+  // The search's gaps are quick estimates, and a cap on vertices widens them. What the proof finds too wide is cut
+  // again.
+  std::map<std::uint32_t, BoundedHull> finished;
+  const double enough = std::max({0.2 * partition.gap(), wanted / 2, 1e-7});
+  const std::function<void(double)> silent;
+  for (bool has_split = true; std::exchange(has_split, false);) {
+    std::vector<std::uint32_t> fresh;
+    for (const auto& [number, piece] : partition.pieces()) {
+      if (!finished.contains(number)) fresh.push_back(number);
+    }
+    ProgressCounter counter(finished.empty() ? options.progress : silent, fresh.size(), 0.8);
+    for (const std::uint32_t number : fresh) finished[number];
+    parallel_for_each(fresh.size(), [&](std::size_t i) {
+      finished.at(fresh[i]) =
+          final_hull(*partition.pieces().at(fresh[i]), context, options, kClearance + 16 * kRoundoff * reach, enough);
+      counter.add();
+    });
+    std::ranges::stable_sort(fresh, std::greater(), [&](std::uint32_t number) { return finished.at(number).gap; });
+    for (const std::uint32_t number : fresh) {
+      const double floor = options.max_gap ? std::max(wanted, 16 * snap) : Box::kInfinity;
+      if (finished.at(number).gap > floor && partition.pieces().size() < options.count)
+        has_split |= partition.split(number);
+    }
+  }
 
-  std::vector<ConvexHull> hulls(groups.size());
-  parallel_for_each(groups.size(), [&](std::size_t i) {
-    ConvexHull& hull = hulls[i] = final_hull(groups[i], parts, most_vertices, kClearance + 16 * kRoundoff * reach);
+  std::vector<BoundedHull> hulls;
+  for (const auto& [number, piece] : partition.pieces()) {
+    auto& [hull, gap] = hulls.emplace_back(std::move(finished.at(number)));
     for (Vec3& vertex : hull.mesh.vertices) vertex = frame.world(vertex);
     hull.volume *= std::pow(frame.radius(), 3);
     hull.walls.clear();
-  });
-  std::ranges::stable_sort(hulls, std::greater(), &ConvexHull::volume);
+    gap *= frame.radius();
+  }
+  std::ranges::stable_sort(hulls, std::greater(), [](const BoundedHull& bounded) { return bounded.hull.volume; });
   return hulls;
 }
 

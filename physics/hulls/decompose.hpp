@@ -1,13 +1,16 @@
 #pragma once
 
+#include "eulerbsp/hulls.hpp"
 #include "geometry/convex_hull.hpp"
-#include "physics/hulls/clipped_solid.hpp"
 
 namespace eulerbsp {
 
-/// At most `count` hulls, of at most `most_vertices` each, that together hold the solid. The largest comes first.
-/// `surface` is its boundary.
-std::vector<ConvexHull> decompose(const Mesh& surface, const InsideTest& inside, std::size_t count,
-                                  std::size_t most_vertices);
+struct BoundedHull {
+  ConvexHull hull;
+  double gap;  ///< No point of it is further from the solid.
+};
+
+/// Hulls that together hold a solid that is not empty, the largest first.
+std::vector<BoundedHull> decompose(const Solid& solid, const HullOptions& options);
 
 }  // namespace eulerbsp

@@ -7,6 +7,7 @@ import pytest
 from support import DATA, PROGRAM, ROOT, refusal, run
 
 COMMANDS = ["convert", "info", "contains", "export", "inertia", "integrate", "boolean", "csg", "hulls", "view", "scale"]
+COMMANDS += ["distance", "raycast", "slice", "voxels", "clash", "cells", "robot"]
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -18,6 +19,7 @@ def test_the_example_in_each_help_runs(command, tmp_path):
         if word.endswith((".stl", ".step")) and f"-o {word}" not in example:
             shutil.copy(DATA / "pebble.stl", tmp_path / word)
     shutil.copy(DATA / "bracket.csg", tmp_path)
+    shutil.copy(DATA / "arm.urdf", tmp_path)
     run("convert", DATA / "pebble.stl", "-o", tmp_path / "part.bsp")
     subprocess.run(example, shell=True, check=True, cwd=tmp_path, env={"PATH": str(PROGRAM.parent)})
 

@@ -93,3 +93,20 @@ def test_names_stay_text_and_a_large_model_says_so(browser, tmp_path):
     browser.execute_script("level.value = 0; level.oninput()")
     red, _, blue = picture(browser).mean(axis=(0, 1))
     assert red > blue + 5 and errors(browser) == []
+
+
+def test_hulls_are_coloured_by_gap(browser, tmp_path):
+    (tmp_path / "pair.csg").write_text("union(box(1, 1, 1), translate(4, 0, 0, torus(1, 0.3)))")
+    report("csg", tmp_path / "pair.csg", "-o", tmp_path / "pair.bsp")
+    report("view", tmp_path / "pair.bsp", "--count", 2, "-o", tmp_path / "page.html")
+    browser.get((tmp_path / "page.html").as_uri())
+    assert browser.find_element("id", "hull-count").text == "2 hulls"
+    assert float(browser.find_element("id", "widest-gap").text) == pytest.approx(0.745, abs=0.02)
+
+    def coloured():
+        red, green, blue = np.moveaxis(picture(browser), 2, 0)
+        return ((green > red + 30) & (green > blue)).sum(), (red > green + 40).sum()
+
+    assert min(coloured()) > 1000
+    browser.find_element("id", "show-hulls").click()
+    assert coloured() == (0, 0) and errors(browser) == []

@@ -8,6 +8,7 @@
 #include "mesh/formats/points.hpp"
 #include "mesh/formats/step_tessellation.hpp"
 #include "mesh/repair/repair.hpp"
+#include "physics/robot/urdf.hpp"
 #include "solid/openscad/model.hpp"
 #include "solid/openscad/statement.hpp"
 #include "solid/scene/scene.hpp"
@@ -99,6 +100,24 @@ void read_openscad(std::string_view text) {
   require(std::ranges::all_of(boundary.vertices, in_range));
 }
 
+/// A copy with every link's children replaced, and with an attribute set, must still be the same robot.
+void read_robot(std::string_view text) {
+  const robot::Urdf urdf{std::string(text)};
+  robot::XmlEdits edits(urdf.xml);
+  for (const robot::Link& link : urdf.links) {
+    for (const robot::XmlNode* child : link.element->children)
+      edits.replace(*child, child->name == "visual" ? "<a/>" : "");
+    edits.set_attribute(*link.element, "note", "<\"\xc3\xa9");
+    edits.append(*link.element, "<b>\n</b>");
+  }
+  try {
+    const robot::Urdf copy(std::move(edits).result());
+    require(copy.preorder == urdf.preorder && copy.links[0].name == urdf.links[0].name);
+  } catch (const Error&) {
+    std::abort();
+  }
+}
+
 using Target = void (*)(std::string_view);
 
 Target chosen_target() {
@@ -118,7 +137,14 @@ Target chosen_target() {
          InputStream input(bytes, "input");
          read_points(input, 7, [](std::span<const Vec3> batch) { require(!batch.empty() && batch.size() <= 7); });
        }},
+      {"rays",
+       [](std::string_view bytes) {
+         InputStream input(bytes, "input");
+         read_rays(input,
+                   [](const Vec3& origin, const Vec3& direction) { require(in_range(origin) && in_range(direction)); });
+       }},
       {"openscad", read_openscad},
+      {"urdf", read_robot},
       {"language",
        [](std::string_view bytes) {
          if (is_costly(bytes)) return;

@@ -17,6 +17,7 @@ sys.path[:0] = [str(ROOT / folder) for folder in ("tests/support", "tests/cli", 
 import test_collada  # noqa: E402
 import test_formats as formats  # noqa: E402
 import test_gltf  # noqa: E402
+import test_robot  # noqa: E402
 import test_slicers  # noqa: E402
 import test_step  # noqa: E402
 
@@ -92,6 +93,8 @@ def seeds():
             formats.gltf(nodes=[{"mesh": 0, "rotation": [0, 0, 1, 0], "children": [1]}, {"mesh": 0}]),
         ],
         "points": ["sep=;\nTitle\nx (mm);y;z\nmm;mm;mm\n1;2;3\n", "x,y,z\n1,2,3\n0,5;1;2\n1 2 3e4\n", npy],
+        "rays": ["ox,oy,oz,dx,dy,dz\n1,2,3,4,5,6\n", npy.replace(b"(2, 3)", b"(1, 6)")],
+        "urdf": [test_robot.ARM],
         "language": [scene, scene + " ", "x^2*y + 3*(z-1)/4", "-x**3 (y+.5)^(2)"],
         "openscad": OPENSCAD_SEEDS,
         "solid": [cubes, cubes.replace(".5", ""), formats.OFF, formats.binary_stl()],

@@ -3,7 +3,8 @@ import pytest
 from scipy.spatial import ConvexHull
 
 import shapes
-from eulerbsp import InputError, Solid, hulls
+from eulerbsp import InputError, RepairWarning, Solid, distance, hulls
+from hull_checks import points_in
 from support import is_closed, mesh_volume
 
 TURN = np.linalg.lstsq(shapes.box()[0], shapes.turned(shapes.box(), 1)[0])[0]
@@ -42,6 +43,8 @@ def test_hulls_enclose_the_solid_within_their_caps(name, count, most):
         assert mesh_volume(*piece) == pytest.approx(ConvexHull(piece.vertices - points[0]).volume, rel=1e-5)
         centred = piece.vertices - piece.vertices.mean(axis=0)
         assert np.ptp(centred @ np.linalg.svd(centred)[2][-1]) > 2e-5 * np.ptp(points, axis=0).max()
+    for piece, gap in zip(result.pieces, result.gaps, strict=True):
+        assert distance(solid, points_in(*piece, 2000)).max() <= gap <= result.gap
     assert result.volume_ratio >= 1 and result.solid_volume == pytest.approx(solid.volume, rel=1e-8)
 
 
@@ -63,7 +66,40 @@ def test_holes_stay_open():
     assert not covered(hulls(tube, count=8).pieces, np.linspace([0, 0, 0], [0, 0, 6], 30)).any()
 
 
+@pytest.mark.parametrize(
+    ("solid", "gap"),
+    [
+        (ELL, 0.5),
+        (SOLIDS["hollow"], 0.5),
+        (DOORWAY, 0.5),
+        (Solid.cylinder(3, 1, 64) - Solid.cylinder(1, 1, 64), np.cos(np.pi / 64)),
+    ],
+)
+def test_the_gap_of_one_hull_is_tight(solid, gap):
+    """The hollow's widest point is deep inside its hull, where samples of the surface would miss it."""
+    assert gap <= hulls(solid, count=1).gap <= 1.02 * gap
+
+
+@pytest.mark.parametrize("name", ["knot", "blob", "hollow", "far"])
+@pytest.mark.parametrize("most", [None, 16])
+def test_a_gap_that_is_asked_for_is_met(name, most):
+    result = hulls(SOLIDS[name], max_gap=0.06, max_vertices=most)
+    assert max(distance(SOLIDS[name], points_in(*piece, 2000)).max() for piece in result.pieces) <= result.gap <= 0.06
+    assert covered(result.pieces, SOLIDS[name].boundary().vertices).all()
+
+
+def test_a_tube_needs_little_more_than_its_wedges():
+    """A wedge of angle a is 1 - cos(a / 2) from the wall of the bore, so 16 meet this gap."""
+    assert len(hulls(Solid.cylinder(2, 3, 96) - Solid.cylinder(1, 3, 96), max_gap=0.02).pieces) <= 24
+
+
+def test_a_count_that_is_too_low_for_the_gap_is_a_warning():
+    with pytest.warns(RepairWarning, match="gap was missed"):
+        result = hulls(Solid.torus(1, 0.2), count=3, max_gap=0.01)
+    assert len(result.pieces) == 3 and result.gap > 0.01
+
+
 def test_impossible_requests():
-    for solid, options in ((Solid(), {}), (ELL, {"count": 0}), (ELL, {"max_vertices": 3})):
+    for solid, options in ((Solid(), {}), (ELL, {"count": 0}), (ELL, {"max_vertices": 3}), (ELL, {"max_gap": 0})):
         with pytest.raises(InputError):
             hulls(solid, **options)

@@ -148,3 +148,11 @@ def test_ctrl_c_arrives_while_the_gil_is_released():
         solid.cells()
     assert caught.traceback[-1].name == "cells"
     assert solid.contains([0, 0, 0])
+
+
+def test_a_robot(tmp_path):
+    robot = eulerbsp.prepare_robot(DATA / "arm.urdf", tmp_path, format="mjcf", max_gap=0.001)
+    assert robot.model == tmp_path / "arm.xml" and robot.model.is_file()
+    assert [(link.name, link.hulls) for link in robot.links] == [("base", 1), ("fork", 4)]
+    fork = eulerbsp.check_robot(DATA / "arm.urdf").links[1]
+    assert (fork.declared.mass, fork.volume) == (0.5, pytest.approx(0.03 * (0.03 * 0.19 + 0.1 * 0.02 + 0.04 * 0.07)))

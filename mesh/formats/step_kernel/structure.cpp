@@ -8,7 +8,9 @@
 #include <Interface_Graph.hxx>
 #include <STEPConstruct_ExternRefs.hxx>
 #include <STEPConstruct_UnitContext.hxx>
+#include <StepBasic_Product.hxx>
 #include <StepBasic_ProductDefinition.hxx>
+#include <StepBasic_ProductDefinitionFormation.hxx>
 #include <StepGeom_CartesianPoint.hxx>
 #include <StepGeom_GeomRepContextAndGlobUnitAssCtxAndGlobUncertaintyAssCtx.hxx>
 #include <StepGeom_GeometricRepresentationContextAndGlobalUnitAssignedContext.hxx>
@@ -151,6 +153,42 @@ TopTools_IndexedMapOfShape faces_of_solid_entities(STEPControl_Reader& reader) {
     for (TopExp_Explorer own(shape, TopAbs_FACE); own.More(); own.Next()) faces.Add(own.Current().Located({}));
   });
   return faces;
+}
+
+SolidNames::SolidNames(STEPControl_Reader& reader) {
+  const auto text_of = [](const Handle(TCollection_HAsciiString) & text) {
+    return std::string(text.IsNull() ? "" : text->ToCString());
+  };
+  const auto solids_of = [&](const Handle(Standard_Transient) & entity) {
+    std::vector<const void*> solids;
+    for (TopExp_Explorer all(TransferBRep::ShapeResult(process_of(reader), entity), TopAbs_SOLID); all.More();
+         all.Next())
+      solids.push_back(all.Current().TShape().get());
+    return solids;
+  };
+  std::map<const void*, std::string> bodies;
+  for_each_entity<StepShape_ManifoldSolidBrep>(reader, [&](const auto& body) {
+    for (const void* solid : solids_of(body)) bodies[solid] = text_of(body->Name());
+  });
+  // An assembly holds its parts' solids too, so the product with the fewest is a solid's own.
+  std::map<const void*, std::pair<std::size_t, bool>> ranks;
+  for_each_entity<StepBasic_ProductDefinition>(reader, [&](const auto& definition) {
+    if (definition->Formation().IsNull() || definition->Formation()->OfProduct().IsNull()) return;
+    const Handle(StepBasic_Product) product = definition->Formation()->OfProduct();
+    const std::string name = text_of(product->Name()).empty() ? text_of(product->Id()) : text_of(product->Name());
+    const std::vector<const void*> solids = solids_of(definition);
+    const std::pair rank{solids.size(), has_components(reader.WS()->Graph(), definition)};
+    for (const void* solid : solids) {
+      if (ranks.try_emplace(solid, rank).first->second < rank) continue;
+      ranks[solid] = rank;
+      names_[solid] = solids.size() > 1 && !bodies[solid].empty() ? name + "/" + bodies[solid] : name;
+    }
+  });
+}
+
+std::string SolidNames::of(const TopoDS_Shape& solid) const {
+  const auto found = names_.find(solid.TShape().get());
+  return found == names_.end() ? "" : found->second;
 }
 
 std::size_t count_faulty_entities(STEPControl_Reader& reader) {

@@ -3,6 +3,7 @@
 
 #include <STEPControl_Reader.hxx>
 #include <TopTools_IndexedMapOfShape.hxx>
+#include <map>
 #include <span>
 
 #include "mesh/formats/step_plugin.hpp"
@@ -29,6 +30,16 @@ class Markers {
 
 /// The faces of what the file calls solids, without their locations. The kernel makes mere shells of some.
 TopTools_IndexedMapOfShape faces_of_solid_entities(STEPControl_Reader& reader);
+
+/// What the file calls its solids: by their product, and by their own names too where it has several.
+class SolidNames {
+ public:
+  explicit SolidNames(STEPControl_Reader& reader);
+  [[nodiscard]] std::string of(const TopoDS_Shape& solid) const;
+
+ private:
+  std::map<const void*, std::string> names_;
+};
 
 /// Those that shape or place a body, and could not be read. Faults in names, colours and notes do not count.
 std::size_t count_faulty_entities(STEPControl_Reader& reader);

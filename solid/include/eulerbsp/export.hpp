@@ -24,7 +24,12 @@ struct SavedCells {
 };
 
 /// Writes `solid.cells(options)`, each moved away from their middle by `explode` times its distance from there.
+/// Cells are numbered as that lists them. The VTU of a whole model also has their parts and their adjacency, as in
+/// CellComplex.
 SavedCells save_cells(const Solid& solid, const std::filesystem::path& path, const CellOptions& options = {},
                       double explode = 0);
+
+/// A CSV file with a row for each two cells that share a face: their numbers and its area. Returns the number of rows.
+std::uint64_t save_adjacency(const Solid& solid, const std::filesystem::path& path);
 
 }  // namespace eulerbsp

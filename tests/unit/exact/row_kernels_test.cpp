@@ -73,22 +73,14 @@ TEST_CASE("rows that the vector passes call clear of a plane are, and the copies
   });
 }
 
-TEST_CASE("extents and farthest points are within the float32 error of the true ones", "[exact]") {
+TEST_CASE("extents are within the float32 error of the true ones", "[exact]") {
   on_each_vector_target([] {
     Random random(11);
     for (int trial = 0; trial < 10; ++trial) {
       const RowsNearPlane near(random);
       std::array<Float3, 3> axes{};
-      std::array<std::array<float, kColumnStep>, 3> columns{};
-      for (std::size_t i = 0; i < 9; ++i)
-        columns[i % 3][i / 3] = axes[i / 3][i % 3] = static_cast<float>(random.between(-1, 1) / 3);
-      std::vector<Float3> points;
-      for (const Vec3& vertex : near.mesh.vertices) points.push_back(near.frame.floats(vertex));
+      for (std::size_t i = 0; i < 9; ++i) axes[i / 3][i % 3] = static_cast<float>(random.between(-1, 1) / 3);
       const Extents extents = extents_along(near.block.rows.columns(), axes);
-      std::array<float, kColumnStep> reach{};
-      std::array<std::uint32_t, kColumnStep> winners{};
-      farthest_points(points, {columns[0].data(), columns[1].data(), columns[2].data()}, kColumnStep, reach.data(),
-                      winners.data());
       for (std::size_t k = 0; k < 3; ++k) {
         std::vector<Rational> values;
         for (const Vec3& vertex : near.mesh.vertices)
@@ -97,8 +89,6 @@ TEST_CASE("extents and farthest points are within the float32 error of the true 
         const auto [lowest, highest] = std::minmax_element(values.begin(), values.end());
         REQUIRE(is_within(extents.low[k], *lowest, kFloatError));
         REQUIRE(is_within(extents.high[k], *highest, kFloatError));
-        REQUIRE(is_within(reach[k], *highest, kFloatError));
-        REQUIRE(is_within(reach[k], values[winners[k]], kFloatError));
       }
     }
   });

@@ -1,0 +1,165 @@
+// The commands that answer for each row of a table: `distance`, `raycast` and `cells`.
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "apps/commands/commands.hpp"
+#include "apps/commands/table_output.hpp"
+#include "eulerbsp/queries.hpp"
+
+namespace eulerbsp::cli {
+namespace {
+
+Table table_of(std::span<const SurfacePoint> found, const char* first_column, bool with_sources) {
+  Table table{{first_column, "x", "y", "z", "nx", "ny", "nz"}, {}};
+  if (with_sources) table.columns.insert(table.columns.end(), {"operand", "source_face"});
+  table.values.reserve(found.size() * table.columns.size());
+  for (const auto& [distance, p, n, source] : found) {
+    table.values.insert(table.values.end(), {distance, p.x, p.y, p.z, n.x, n.y, n.z});
+    if (!with_sources) continue;
+    for (const double number : {source.operand, source.face})
+      table.values.push_back(std::isinf(distance) ? -1 : number);
+  }
+  return table;
+}
+
+/// A query's complaints about a row start with its kind, and those about the model with the model's name.
+template <class Query>
+auto naming_table(const Arguments& arguments, const Query& query) {
+  try {
+    return query();
+  } catch (const InputError& error) {
+    const std::string_view cause = error.what();
+    if (!cause.starts_with("point ") && cause.find(" of ray ") == std::string_view::npos) throw;
+    throw InputError(
+        fmt::format("{}: {}", arguments.operands()[1] == "-" ? "standard input" : arguments.operands()[1], cause));
+  }
+}
+
+int run_distance(const Arguments& arguments, Console& console) {
+  const std::string output = table_output(arguments, console);
+  const std::vector<Vec3> points = read_point_file(arguments.operands()[1]);
+  const Solid solid = load_model(arguments, console);
+  const Table table = naming_table(arguments, [&] {
+    if (arguments.has("nearest"))
+      return table_of(nearest_points(solid, points, console.progress_bar()), "distance", false);
+    return Table{{"distance"}, signed_distances(solid, points, console.progress_bar())};
+  });
+  std::uint64_t inside = 0;
+  for (std::size_t i = 0; i < table.values.size(); i += table.columns.size()) inside += table.values[i] < 0 ? 1U : 0U;
+  report_table(table, output, "distances", {{"points", std::uint64_t{points.size()}}, {"inside", inside}},
+               fmt::format("{} points, {} inside", points.size(), inside), arguments, console);
+  return 0;
+}
+
+int run_raycast(const Arguments& arguments, Console& console) {
+  arguments.exclude("details", "intervals");
+  const std::string output = table_output(arguments, console);
+  const std::vector<Ray> rays = read_ray_file(arguments.operands()[1]);
+  const Solid solid = load_model(arguments, console);
+  std::uint64_t hits = 0;
+  const Table table = naming_table(arguments, [&] {
+    if (arguments.has("details")) return table_of(ray_hits(solid, rays, console.progress_bar()), "length", true);
+    if (!arguments.has("intervals")) return Table{{"length"}, ray_lengths(solid, rays, console.progress_bar())};
+    Table rows{{"ray", "enters", "leaves"}, {}};
+    std::uint64_t last = rays.size();
+    for (const auto& [ray, enters, leaves] : ray_intervals(solid, rays, console.progress_bar())) {
+      rows.values.insert(rows.values.end(), {static_cast<double>(ray), enters, leaves});
+      hits += std::exchange(last, ray) != ray ? 1U : 0U;
+    }
+    return rows;
+  });
+  for (std::size_t i = 0; i < table.values.size() && !arguments.has("intervals"); i += table.columns.size())
+    hits += std::isinf(table.values[i]) ? 0U : 1U;
+  report_table(table, output, arguments.has("intervals") ? "intervals" : "lengths",
+               {{"rays", std::uint64_t{rays.size()}}, {"hits", hits}},
+               fmt::format("{} rays, {} hits", rays.size(), hits), arguments, console);
+  return 0;
+}
+
+int report_complex(const CellComplex& complex, Console& console) {
+  std::string text = fmt::format("{} cells, {} shared faces, {} parts, {} cavities\n", complex.tensors.size(),
+                                 complex.contacts.size(), complex.parts.size(), complex.cavities.size());
+  const auto listed = [&](const char* kind, std::span<const EulerTensor> tensors) {
+    std::vector<Json> items;
+    for (const EulerTensor& tensor : tensors) {
+      const Vec3 at = tensor.mass() > 0 ? tensor.centroid() : Vec3{};
+      text += fmt::format("{} {}: volume {:.12g}, centroid {:.9g} {:.9g} {:.9g}\n", kind, items.size(), tensor.mass(),
+                          at.x, at.y, at.z);
+      items.push_back(Json::object({{"volume", tensor.mass()}, {"centroid", at}}));
+    }
+    return Json::list(items);
+  };
+  const Json parts = listed("part", complex.parts);
+  const Json cavities = listed("cavity", complex.cavities);
+  console.result({{"cells", std::uint64_t{complex.tensors.size()}},
+                  {"contacts", std::uint64_t{complex.contacts.size()}},
+                  {"parts", parts},
+                  {"cavities", cavities}},
+                 text);
+  return 0;
+}
+
+int run_cells(const Arguments& arguments, Console& console) {
+  if (arguments.operands().size() == 1) {
+    if (arguments.has("output")) throw UsageError("-o needs POINTS; `export --cells` writes the cells themselves");
+    return report_complex(cell_complex(load_model(arguments, console), console.progress_bar()), console);
+  }
+  const std::string output = table_output(arguments, console);
+  const std::vector<Vec3> points = read_point_file(arguments.operands()[1]);
+  const Solid solid = load_model(arguments, console);
+  Table table{{"cell"}, {}, true};
+  for (const std::int64_t cell :
+       naming_table(arguments, [&] { return cells_at(solid, points, console.progress_bar()); }))
+    table.values.push_back(static_cast<double>(cell));
+  report_table(table, output, "cells", {{"points", std::uint64_t{points.size()}}},
+               fmt::format("{} points", points.size()), arguments, console);
+  return 0;
+}
+
+constexpr Option kTableOutput{"output", "FILE", "Write the rows here: as a .npy array, as .csv, or as plain text."};
+
+}  // namespace
+
+Command distance_command() {
+  return {"distance",
+          "MODEL POINTS [-o OUT.npy]",
+          "Measure the signed distance from each point to the solid's boundary: negative inside, with an exact sign. "
+          "POINTS is text with three numbers a line, or a .npy array of shape (n, 3).",
+          "echo '0 0 5' | eulerbsp distance part.stl - --nearest",
+          2,
+          2,
+          Options{kTableOutput, {"nearest", "", "Add six columns: the nearest point and its face's normal."}} +
+              model_options(),
+          run_distance};
+}
+
+Command raycast_command() {
+  return {"raycast",
+          "MODEL RAYS [-o OUT.npy]",
+          "Measure the length of each ray to its first boundary point, or inf for a miss. RAYS has six numbers a row: "
+          "an origin and a direction.",
+          "echo '0 0 50 0 0 -1' | eulerbsp raycast part.stl - --intervals",
+          2,
+          2,
+          Options{kTableOutput,
+                  {"details", "", "Add eight columns: the point, its normal, and its operand and source face."},
+                  {"intervals", "",
+                   "Give a row for each stretch of material: the ray's number, and where it enters and leaves."}} +
+              model_options(),
+          run_raycast};
+}
+
+Command cells_command() {
+  return {"cells",
+          "MODEL [POINTS]",
+          "List a solid's connected parts and its cavities. With POINTS, give the number of the cell that holds each "
+          "one, or -1 outside.",
+          "eulerbsp cells casting.stl",
+          1,
+          2,
+          Options{kTableOutput} + model_options(),
+          run_cells};
+}
+
+}  // namespace eulerbsp::cli

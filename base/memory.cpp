@@ -1,0 +1,22 @@
+#include "base/memory.hpp"
+
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <fstream>
+
+namespace eulerbsp {
+
+std::uint64_t memory_limit() {
+  auto limit =
+      static_cast<std::uint64_t>(::sysconf(_SC_PHYS_PAGES)) * static_cast<std::uint64_t>(::sysconf(_SC_PAGESIZE));
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    if (rlimit own{}; ::getrlimit(resource, &own) == 0) limit = std::min<std::uint64_t>(limit, own.rlim_cur);
+  }
+  if (std::uint64_t container = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> container)
+    limit = std::min(limit, container);
+  return limit;
+}
+
+}  // namespace eulerbsp

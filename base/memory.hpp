@@ -1,0 +1,10 @@
+#pragma once
+
+#include <cstdint>
+
+namespace eulerbsp {
+
+/// The bytes that this process may use: the least of the machine's memory, its own limits and its container's.
+std::uint64_t memory_limit();
+
+}  // namespace eulerbsp

@@ -1,0 +1,190 @@
+#include "geometry/bvh/rays.hpp"
+
+namespace eulerbsp {
+namespace {
+
+/// Calls `visit(slot)` for each triangle whose box the ray may meet before `limit`, which the visits may lower.
+template <class Visit>
+void along_ray(const TriangleBvh& bvh, const Line& ray, const double& limit, const Visit& visit) {
+  if (bvh.empty()) return;
+  const Vec3& direction = ray.direction();
+  Vec3 origin = bvh.frame().local(ray.origin());
+  // Float32 has its digits near the frame's cube, so a distant origin moves up to there first. That errs by a few
+  // roundings of its distance. What is left has a dozen float32 roundings of numbers below 8.
+  const double padding = std::min(0x1p-17 + 16 * kRoundoff * max_norm(origin), 64.0);
+  double skipped = 0;
+  if (max_norm(origin) > 2) {
+    const double square = dot(direction, direction);
+    const double middle = -dot(origin, direction) / square;
+    if (padding < 64 && (middle < 0 || max_norm(origin + middle * direction) > 2 + padding)) return;
+    skipped = std::max(middle - 2 / std::sqrt(square), 0.0);
+    origin = padding < 64 ? origin + skipped * direction : Vec3{};
+  }
+  Lanes rates[3];
+  Lanes near[3];
+  Lanes far[3];
+  std::size_t entry_side[3];
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const double sign = direction[axis] < 0 ? -1 : 1;
+    entry_side[axis] = direction[axis] < 0 ? 1 : 0;
+    rates[axis] = in_all_lanes(1 / static_cast<float>(sign * std::max(std::abs(direction[axis]), 1e-20)));
+    near[axis] = in_all_lanes(static_cast<float>(origin[axis] + sign * padding));
+    far[axis] = in_all_lanes(static_cast<float>(origin[axis] - sign * padding));
+  }
+  const double to_frame = 1 / bvh.frame().radius();
+  float reach = 1e6F;
+
+  struct Entry {
+    float key;
+    TriangleBvh::Child child;
+  };
+  NearFirstStack<Entry> stack;
+  for (TriangleBvh::Child child{0};;) {
+    if (!child.is_leaf()) {
+      const TriangleBvh::Node& node = bvh.nodes()[child.code];
+      Lanes enters{};
+      Lanes leaves = in_all_lanes(reach);
+      for (std::size_t axis = 0; axis < 3; ++axis) {
+        enters = higher_of(enters, (node.sides[entry_side[axis]][axis] - near[axis]) * rates[axis]);
+        leaves = lower_of(leaves, (node.sides[1 - entry_side[axis]][axis] - far[axis]) * rates[axis]);
+      }
+      const unsigned mask = lanes_at_most(enters, leaves);
+      if (mask != 0 && (mask & (mask - 1)) == 0) {
+        child = node.children[static_cast<std::size_t>(std::countr_zero(mask))];
+        continue;
+      }
+      stack.push(mask, [&](std::size_t lane) { return Entry{enters[lane], node.children[lane]}; });
+    } else {
+      for (std::uint32_t slot = child.first(); slot < child.end(); ++slot) visit(slot);
+      // A meeting is only known to 2^-42 of its distance.
+      reach = static_cast<float>(std::clamp((limit * to_frame * (1 + 0x1p-40) - skipped) + padding, 0.0, 1e6));
+    }
+    Entry next{};
+    do {
+      if (stack.empty()) return;
+      next = stack.pop();
+    } while (next.key > reach);
+    child = next.child;
+  }
+}
+
+/// On which hand the line passes each edge. Empty if that is both hands, so that it misses.
+std::optional<std::array<int, 3>> sides_of_edges(const Line& ray, const Corners& c) {
+  const Vec3 a = c[0] - ray.origin();
+  const Vec3 b = c[1] - ray.origin();
+  const Vec3 d = c[2] - ray.origin();
+  const Vec3 turned_a = cross(ray.direction(), a);
+  const Vec3 turned_b = cross(ray.direction(), b);
+  const std::array values{dot(turned_a, b), dot(turned_b, d), -dot(turned_a, d)};
+  // As in Line::passing, with the six terms of each value bounded all at once.
+  const double size = std::max(std::max(max_norm(a), max_norm(b)), max_norm(d));
+  const double error = 16 * kRoundoff * size * size * sum_norm(ray.direction());
+  const double lowest = std::min(std::min(values[0], values[1]), values[2]);
+  const double highest = std::max(std::max(values[0], values[1]), values[2]);
+  const auto exact = [&] { return std::array{ray.side(c[0], c[1]), ray.side(c[1], c[2]), ray.side(c[2], c[0])}; };
+  const auto misses = [](const std::array<int, 3>& sides) {
+    return std::ranges::min(sides) * std::ranges::max(sides) < 0;
+  };
+  if (std::min(-lowest, highest) > error) {
+    EULERBSP_CHECK(misses(exact()));
+    return std::nullopt;
+  }
+  if (lowest > error || highest < -error) {
+    const std::array sides{sign_of(lowest), sign_of(lowest), sign_of(lowest)};
+    EULERBSP_CHECK(sides == exact());
+    return sides;
+  }
+  const std::array<int, 3> sides = exact();
+  return misses(sides) ? std::nullopt : std::optional(sides);
+}
+
+/// 1 if the perturbed line leaves through the triangle, -1 if it enters, and 0 if it misses.
+int perturbed_crossing(const Line& ray, const Corners& c, std::array<int, 3> sides) {
+  for (std::size_t k = 0; k < 3; ++k) {
+    if (sides[k] == 0) sides[k] = ray.perturbed_side(c[k], c[(k + 1) % 3]);
+  }
+  return sides[0] == sides[1] && sides[1] == sides[2] ? sides[0] : 0;
+}
+
+constexpr std::array<int, 3> kInPlane{};
+
+}  // namespace
+
+FirstContact first_contact(const TriangleBvh& bvh, const Line& ray) {
+  FirstContact first;
+  along_ray(bvh, ray, first.t, [&](std::uint32_t slot) {
+    const Corners& c = bvh.triangles()[slot];
+    const std::optional<std::array<int, 3>> sides = sides_of_edges(ray, c);
+    if (!sides) return;
+    double t = -1;
+    if (*sides != kInPlane) {
+      t = ray.meeting(c);
+    } else if (const auto span = ray.span_within(c); span && (*span)[0] < 0 && (*span)[1] >= 0) {
+      // A ray that reaches a face's plane later on does so at a triangle that it crosses.
+      t = 0;
+    }
+    if (t >= 0 && (t < first.t || (t == first.t && slot < first.slot))) first = {t + 0.0, slot};
+  });
+  return first;
+}
+
+std::vector<std::array<double, 2>> material_spans(const TriangleBvh& bvh, const Line& ray) {
+  struct Crossing {
+    double t;
+    int change;
+    std::uint32_t slot;
+  };
+  std::vector<Crossing> crossings;
+  std::vector<std::array<double, 2>> spans;
+  bool grazes = false;
+  along_ray(bvh, ray, Box::kInfinity, [&](std::uint32_t slot) {
+    const Corners& c = bvh.triangles()[slot];
+    const std::optional<std::array<int, 3>> sides = sides_of_edges(ray, c);
+    if (!sides) return;
+    grazes |= std::ranges::count(*sides, 0) > 0;
+    if (*sides == kInPlane) {
+      if (const auto span = ray.span_within(c)) spans.push_back({std::max((*span)[0], 0.0), (*span)[1]});
+    } else if (const int change = perturbed_crossing(ray, c, *sides); change != 0) {
+      crossings.push_back({0, change, slot});
+    }
+  });
+  for (Crossing& crossing : crossings) {
+    const Corners& c = bvh.triangles()[crossing.slot];
+    crossing.t = grazes ? ray.rounded_meeting(c) : ray.meeting(c);
+  }
+  // Back from infinity, where the winding number is known.
+  std::ranges::sort(crossings, std::greater(), &Crossing::t);
+  int winding = 0;
+  for (std::size_t i = 0; i < crossings.size(); ++i) {
+    winding += crossings[i].change;
+    if (winding > 0)
+      spans.push_back({std::max(i + 1 < crossings.size() ? crossings[i + 1].t : 0, 0.0), crossings[i].t});
+  }
+  std::ranges::sort(spans);
+  std::vector<std::array<double, 2>> joined;
+  for (const auto& [from, to] : spans) {
+    if (to <= from) continue;
+    if (joined.empty() || from > joined.back()[1]) joined.push_back({from + 0.0, to});
+    joined.back()[1] = std::max(joined.back()[1], to);
+  }
+  return joined;
+}
+
+bool surrounds(const TriangleBvh& bvh, const Vec3& point) {
+  if (!strictly_inside(bvh.bounds(), point)) return false;
+  // It leans, so that it runs along no face of an ordinary part, and it heads for the nearer end of the box.
+  const Vec3 offset = point - bvh.frame().origin();
+  const Line ray(flush_tiny(point),
+                 {std::copysign(0.59, offset.x), std::copysign(0.53, offset.y), std::copysign(0.61, offset.z)});
+  int winding = 0;
+  along_ray(bvh, ray, Box::kInfinity, [&](std::uint32_t slot) {
+    const Corners& c = bvh.triangles()[slot];
+    const std::optional<std::array<int, 3>> sides = sides_of_edges(ray, c);
+    if (!sides) return;
+    const int change = perturbed_crossing(ray, c, *sides);
+    if (change != 0 && Plane::through(c).side(ray.origin()) == -change) winding += change;
+  });
+  return winding > 0;
+}
+
+}  // namespace eulerbsp

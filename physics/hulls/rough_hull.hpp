@@ -1,0 +1,19 @@
+// A convex hull from the inside, in some tens of microseconds. It rates cuts, and no output is made of it.
+#pragma once
+
+#include <span>
+
+#include "geometry/convex_hull.hpp"
+
+namespace eulerbsp {
+
+struct RoughHull {
+  /// Empty if the points lie in one plane.
+  std::vector<ConvexHull::Wall> walls;
+  double volume = 0;
+
+  /// Takes the point that sticks out most, until none does by more than the tolerance or there are enough.
+  RoughHull(std::span<const Vec3> points, double tolerance, std::size_t most_vertices);
+};
+
+}  // namespace eulerbsp

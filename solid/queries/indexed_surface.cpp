@@ -1,0 +1,47 @@
+#include "solid/queries/indexed_surface.hpp"
+
+#include <fmt/core.h>
+
+#include "geometry/limits.hpp"
+#include "geometry/mesh_parts.hpp"
+#include "solid/solid_state.hpp"
+
+namespace eulerbsp {
+
+IndexedSurface::IndexedSurface(Mesh mesh, std::vector<FaceSource> sources)
+    : mesh_(std::move(mesh)),
+      sources_(std::move(sources)),
+      bounds_(parallel_bounds(mesh_.vertices)),
+      is_float32_(std::ranges::all_of(mesh_.vertices, eulerbsp::is_float32)) {
+  if (!mesh_.vertices.empty()) rounding_ = 0x1p-44 * std::max(max_norm(bounds_.low), max_norm(bounds_.high));
+}
+
+const TriangleBvh& IndexedSurface::bvh() const {
+  return bvh_.get([&] { return std::make_unique<TriangleBvh>(mesh_); });
+}
+
+const NearestFinder& IndexedSurface::finder() const {
+  return finder_.get([&] { return std::make_unique<NearestFinder>(bvh()); });
+}
+
+const std::vector<Vec3>& IndexedSurface::shell_points() const {
+  return shell_points_.get([&] {
+    auto points = std::make_unique<std::vector<Vec3>>();
+    for (const auto& shell : connected_triangles(mesh_)) points->push_back(corners_of(mesh_, shell[0])[0]);
+    return points;
+  });
+}
+
+const IndexedSurface& surface_for_query(const Solid& solid, const Progress& progress) {
+  return SolidState::of(solid).surface([&](double share) {
+    if (progress) progress(kShareOfSurface * share);
+  });
+}
+
+void check_points(std::span<const Vec3> points) {
+  if (points.size() >= kNoIndex) throw InputError("one call takes at most 2^32 - 2 points");
+  if (const auto bad = std::ranges::find_if_not(points, in_range); bad != points.end())
+    throw InputError(fmt::format("point {} {}", bad - points.begin(), range_fault(*bad)));
+}
+
+}  // namespace eulerbsp

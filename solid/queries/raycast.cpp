@@ -1,0 +1,76 @@
+#include <fmt/core.h>
+
+#include "base/parallel.hpp"
+#include "base/progress.hpp"
+#include "geometry/bvh/rays.hpp"
+#include "geometry/limits.hpp"
+#include "solid/queries/indexed_surface.hpp"
+
+namespace eulerbsp {
+namespace {
+
+void check_rays(std::span<const Ray> rays) {
+  for (std::size_t i = 0; i < rays.size(); ++i) {
+    const auto& [origin, direction] = rays[i];
+    if (!in_range(origin)) throw InputError(fmt::format("the origin of ray {} {}", i, range_fault(origin)));
+    if (!in_range(direction)) throw InputError(fmt::format("the direction of ray {} {}", i, range_fault(direction)));
+    if (max_norm(direction) < std::numeric_limits<double>::min())
+      throw InputError(fmt::format("the direction of ray {} is zero", i));
+  }
+}
+
+/// Scaling by a power of two leaves the direction exactly as it was given.
+Line line_of(const Ray& ray) {
+  constexpr std::uint64_t kExponent = 0x7ffULL << 52;
+  const auto power = std::bit_cast<double>(std::bit_cast<std::uint64_t>(max_norm(ray.direction)) & kExponent);
+  return {flush_tiny(ray.origin), flush_tiny((0.5 / power) * ray.direction)};
+}
+
+/// Calls `cast(batch, index, line, bvh)` for each ray.
+template <class Cast>
+void for_each_ray(const Solid& solid, std::span<const Ray> rays, const Progress& progress, const Cast& cast) {
+  const TriangleBvh& bvh = surface_for_query(solid, progress).bvh();
+  ProgressCounter counter(progress, rays.size(), kShareOfSurface);
+  parallel_batches(rays.size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
+    for (std::size_t i = first; i < end; ++i) cast(batch, i, line_of(rays[i]), bvh);
+    counter.add(end - first);
+  });
+}
+
+}  // namespace
+
+std::vector<double> ray_lengths(const Solid& solid, std::span<const Ray> rays, const Progress& progress) {
+  check_rays(rays);
+  std::vector<double> lengths(rays.size());
+  for_each_ray(solid, rays, progress, [&](std::size_t, std::size_t i, const Line& line, const TriangleBvh& bvh) {
+    lengths[i] = first_contact(bvh, line).t * length(line.direction());
+  });
+  return lengths;
+}
+
+std::vector<SurfacePoint> ray_hits(const Solid& solid, std::span<const Ray> rays, const Progress& progress) {
+  check_rays(rays);
+  const IndexedSurface& surface = surface_for_query(solid, progress);
+  std::vector<SurfacePoint> hits(rays.size());
+  for_each_ray(solid, rays, progress, [&](std::size_t, std::size_t i, const Line& line, const TriangleBvh& bvh) {
+    const auto [t, slot] = first_contact(bvh, line);
+    if (slot == kNoIndex) return;
+    hits[i] = {t * length(line.direction()), line.origin() + t * line.direction(), unit_normal(bvh.triangles()[slot]),
+               surface.source(bvh, slot)};
+  });
+  return hits;
+}
+
+std::vector<RayInterval> ray_intervals(const Solid& solid, std::span<const Ray> rays, const Progress& progress) {
+  check_rays(rays);
+  std::vector<std::vector<RayInterval>> batches(batches_for(rays.size()));
+  for_each_ray(solid, rays, progress, [&](std::size_t batch, std::size_t i, const Line& line, const TriangleBvh& bvh) {
+    const double unit = length(line.direction());
+    for (const auto& [from, to] : material_spans(bvh, line)) batches[batch].push_back({i, from * unit, to * unit});
+  });
+  std::vector<RayInterval> all;
+  for (const auto& batch : batches) all.insert(all.end(), batch.begin(), batch.end());
+  return all;
+}
+
+}  // namespace eulerbsp

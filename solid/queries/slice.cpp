@@ -1,0 +1,133 @@
+// Each vertex is above a plane or it is not, so the segments of the triangles that have both kinds always close up.
+#include <fmt/core.h>
+
+#include <numeric>
+
+#include "base/parallel.hpp"
+#include "base/progress.hpp"
+#include "geometry/limits.hpp"
+#include "solid/queries/indexed_surface.hpp"
+#include "solid/queries/outlines.hpp"
+
+namespace eulerbsp {
+namespace {
+
+constexpr double kMostLayers = 1e6;
+
+/// The vertices along the plane's axes, with z as the height. The sign of a height is exact.
+std::vector<Vec3> in_plane_coordinates(const Mesh& mesh, const SlicePlane& plane) {
+  const Matrix3 axes = plane.axes();
+  const Plane exact = Plane::from_normal(flush_tiny(plane.origin), flush_tiny(plane.normal));
+  const bool is_oblique = sum_norm(axes[2]) != max_norm(axes[2]);
+  std::vector<Vec3> points(mesh.vertices.size());
+  parallel_batches(points.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+    for (std::size_t v = first; v < end; ++v) {
+      const Vec3 offset = mesh.vertices[v] - plane.origin;
+      points[v] = axes * offset;
+      if (is_oblique && std::abs(points[v].z) < 16 * kRoundoff * sum_norm(offset))
+        points[v].z = exact.accurate_value(mesh.vertices[v]) / length(exact.normal);
+    }
+  });
+  return points;
+}
+
+std::vector<std::vector<Vec2>> loops_at(double height, const Mesh& mesh, std::span<const Vec3> points,
+                                        std::span<const std::uint32_t> triangles) {
+  // An edge is named by its lower and its upper vertex.
+  struct Segment {
+    std::uint64_t from;
+    std::uint64_t to;
+  };
+  std::vector<Segment> segments(triangles.size());
+  IndexTable by_start(2 * segments.size());
+  for (std::size_t i = 0; i < segments.size(); ++i) {
+    const Triangle& t = mesh.triangles[triangles[i]];
+    const std::array above{points[t[0]].z > height, points[t[1]].z > height, points[t[2]].z > height};
+    const std::size_t lone = above[1] == above[2] ? 0 : (above[0] == above[2] ? 1 : 2);
+    const std::uint64_t apex = t[lone];
+    const std::uint64_t next = t[(lone + 1) % 3];
+    const std::uint64_t previous = t[(lone + 2) % 3];
+    segments[i] = above[lone] ? Segment{next << 32 | apex, previous << 32 | apex}
+                              : Segment{apex << 32 | previous, apex << 32 | next};
+    by_start.find_or_add(scramble(segments[i].from), i, [](std::uint32_t) { return false; });
+  }
+  std::vector<std::vector<Vec2>> loops;
+  std::vector<std::uint8_t> is_used(segments.size());
+  for (std::uint32_t first = 0; first < segments.size(); ++first) {
+    if (is_used[first] != 0) continue;
+    std::vector<Vec2>& loop = loops.emplace_back();
+    for (std::uint32_t at = first; at != kNoIndex;) {
+      is_used[at] = 1;
+      const Segment segment = segments[at];
+      const Vec3& low = points[segment.from >> 32];
+      const Vec3& high = points[segment.from & kNoIndex];
+      const double share = (height - low.z) / (high.z - low.z);
+      loop.push_back({low.x + share * (high.x - low.x), low.y + share * (high.y - low.y)});
+      at = by_start.slot(scramble(segment.to),
+                         [&](std::uint32_t i) { return segments[i].from == segment.to && is_used[i] == 0; });
+    }
+  }
+  return loops;
+}
+
+}  // namespace
+
+Matrix3 SlicePlane::axes() const {
+  if (!in_range(origin)) throw InputError("the plane's origin " + range_fault(origin));
+  if (!in_range(normal)) throw InputError("the plane's normal " + range_fault(normal));
+  if (flush_tiny(normal) == Vec3{}) throw InputError("the plane's normal is zero");
+  const Vec3 up = normal / length(normal);
+  const Vec3& start = kIdentity[(dominant_axis(up) + 1) % 3];
+  const Vec3 first = start - dot(start, up) * up;
+  return {first / length(first), cross(up, first / length(first)), up};
+}
+
+std::vector<double> layer_heights(const Solid& solid, double step, const SlicePlane& plane) {
+  if (!(step > 0) || !std::isfinite(step)) throw InputError("the step between layers must be a positive number");
+  const Box box = bounds_of(in_plane_coordinates(surface_for_query(solid, {}).mesh(), plane));
+  if (box.size().z / step > kMostLayers)
+    throw InputError(
+        fmt::format("a step of {} gives {:.3g} layers, and the limit is a million", step, box.size().z / step));
+  std::vector<double> heights;
+  for (;;) {
+    const double height = box.low.z + (static_cast<double>(heights.size()) + 0.5) * step;
+    if (!(height < box.high.z)) return heights;
+    heights.push_back(height);
+  }
+}
+
+std::vector<Layer> slice(const Solid& solid, std::span<const double> heights, const SlicePlane& plane,
+                         const Progress& progress) {
+  if (const auto bad = std::ranges::find_if_not(heights, [](double h) { return std::isfinite(h); });
+      bad != heights.end())
+    throw InputError(fmt::format("height {} is not a finite number", bad - heights.begin()));
+  static_cast<void>(plane.axes());
+  const Mesh& mesh = surface_for_query(solid, progress).mesh();
+  const std::vector<Vec3> points = in_plane_coordinates(mesh, plane);
+  std::vector<std::size_t> order(heights.size());
+  std::iota(order.begin(), order.end(), 0);
+  const auto height_of = [&](std::size_t i) { return heights[i]; };
+  std::ranges::sort(order, {}, height_of);
+
+  // A vertex is above this many of the planes.
+  std::vector<std::size_t> ranks(points.size());
+  parallel_batches(points.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+    for (std::size_t v = first; v < end; ++v)
+      ranks[v] = static_cast<std::size_t>(std::ranges::lower_bound(order, points[v].z, {}, height_of) - order.begin());
+  });
+  std::vector<std::vector<std::uint32_t>> cut(heights.size());
+  for (std::uint32_t t = 0; t < mesh.triangles.size(); ++t) {
+    const auto [a, b, c] = mesh.triangles[t];
+    const auto [lowest, highest] = std::minmax({ranks[a], ranks[b], ranks[c]});
+    for (std::size_t rank = lowest; rank < highest; ++rank) cut[order[rank]].push_back(t);
+  }
+  std::vector<Layer> layers(heights.size());
+  ProgressCounter counter(progress, layers.size(), kShareOfSurface);
+  parallel_for_each(layers.size(), [&](std::size_t i) {
+    layers[i] = layer_of(heights[i], loops_at(heights[i], mesh, points, std::exchange(cut[i], {})));
+    counter.add();
+  });
+  return layers;
+}
+
+}  // namespace eulerbsp
