@@ -5,4 +5,4 @@ eulerbsp_module(geometry
   mesh_parts.cpp simple_fans.cpp span_loop.cpp transforms.cpp triangle_index.cpp triangulate.cpp weld.cpp)
 target_include_directories(eulerbsp_geometry SYSTEM PRIVATE ${EULERBSP_CGAL_INCLUDE_DIR})
 target_link_libraries(eulerbsp_geometry PUBLIC eulerbsp::base
-                      PRIVATE fmt::fmt PkgConfig::EULERBSP_HWY PkgConfig::EULERBSP_GMP PkgConfig::EULERBSP_QHULL)
+                      PRIVATE fmt::fmt PkgConfig::EULERBSP_HWY PkgConfig::EULERBSP_GMP)

@@ -50,7 +50,8 @@ void FaceTiler::cancel(std::span<PieceCorner> corners) {
     const auto count = [&](std::uint32_t line, int step) {
       const auto found = std::ranges::find(events_.begin() + first, events_.end(), line, &Event::line);
       if (found == events_.end()) return events_.push_back({line, point, step});
-      if ((found->count += step) == 0) events_.erase(found);
+      found->count += step;
+      if (found->count == 0) events_.erase(found);
     };
     for (; i < corners.size() && key(corners[i]) == key(head); ++i) {
       count(corners[i].arriving, -1);
@@ -91,8 +92,9 @@ void FaceTiler::find_arcs(const FacePoints& face) {
     const bool repeats = kept > 0 && events_[kept - 1].line == event.line && events_[kept - 1].point == event.point;
     if (!repeats) {
       events_[kept++] = event;
-    } else if ((events_[kept - 1].count += event.count) == 0) {
-      --kept;
+    } else {
+      events_[kept - 1].count += event.count;
+      if (events_[kept - 1].count == 0) --kept;
     }
   }
   arcs_.clear();

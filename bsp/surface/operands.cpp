@@ -5,6 +5,7 @@
 #include "base/parallel.hpp"
 #include "geometry/box_tree.hpp"
 #include "geometry/mesh_parts.hpp"
+#include "geometry/numeric.hpp"
 #include "geometry/simple_fans.hpp"
 
 namespace eulerbsp {

@@ -28,9 +28,30 @@ class Cutter {
       return;
     }
     // A face in the plane goes with the material behind it.
-    const bool faces_up = dot(area_normal(c), plane_.normal) > 0;
+    const double rise = dot(area_normal(c), plane_.normal);
+    if (lowest == highest && std::abs(rise) <= length(area_normal(c)) / 2) return slivers_.push_back(c);
+    const bool faces_up = rise > 0;
     if (lowest < 0 || (highest == 0 && faces_up)) keep_part(c, heights, kBelow);
     if (highest > 0 || (lowest == 0 && !faces_up)) keep_part(c, heights, kAbove);
+  }
+
+  /// A sliver that stands across the plane and within the snap has no side of its own. In a half that has nothing near
+  /// it, it would need a hull for itself.
+  void place_slivers() {
+    constexpr std::size_t kMostSought = 64;
+    for (std::size_t i = 0; i < slivers_.size(); ++i) {
+      std::array<double, 2> reach{};
+      for (const std::size_t side : {kBelow, kAbove}) {
+        for (std::size_t k = 0; k < 3 && i < kMostSought; ++k) {
+          double least = Box::kInfinity;
+          for (const Corners& c : halves_[side].faces) {
+            for (const Vec3& corner : c) least = std::min(least, squared_length(corner - slivers_[i][k]));
+          }
+          reach[side] = std::max(reach[side], least);
+        }
+      }
+      halves_[reach[kAbove] < reach[kBelow] ? kAbove : kBelow].faces.push_back(slivers_[i]);
+    }
   }
 
   [[nodiscard]] double slack() const { return slack_; }
@@ -58,6 +79,7 @@ class Cutter {
   const CutPlane& plane_;
   std::array<ClippedSolid, 2>& halves_;
   double slack_ = 0;
+  std::vector<Corners> slivers_;
 };
 
 Mesh as_mesh(std::span<const Corners> triangles) {
@@ -99,6 +121,7 @@ std::array<ClippedSolid, 2> ClippedSolid::cut(const CutPlane& plane, const Insid
   std::array<ClippedSolid, 2> halves;
   Cutter cutter(plane, halves);
   for (const Corners& c : faces) cutter.cut(c);
+  cutter.place_slivers();
   const double face_slack = cutter.slack();
   for (const std::size_t side : {kBelow, kAbove}) {
     ClippedSolid& half = halves[side];

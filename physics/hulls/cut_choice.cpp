@@ -10,9 +10,8 @@ namespace {
 struct CutCandidate {
   CutPlane plane;
   Vec3 pivot;  ///< In the plane, near the hollow that it aims at.
+  bool is_of_face = false;
   double cost = Box::kInfinity;
-
-  [[nodiscard]] bool is_of_face() const { return plane.snap > 0; }
 };
 
 CutCandidate cut_through(const Vec3& point, const Vec3& direction, double snap = 0) {
@@ -34,7 +33,7 @@ const Witness& some_witness(std::span<const Witness> witnesses, std::mt19937_64&
 
 /// The plane half way between two faces that see each other holds the concave edge in which they meet, or the axis of
 /// the hole that they line.
-std::optional<CutCandidate> between_faces(std::span<const Witness> witnesses, std::mt19937_64& random) {
+std::optional<CutCandidate> between_faces(std::span<const Witness> witnesses, double snap, std::mt19937_64& random) {
   const Witness& a = some_witness(witnesses, random);
   const Witness* partner = nullptr;
   for (int draw = 0; draw < 12; ++draw) {
@@ -47,7 +46,7 @@ std::optional<CutCandidate> between_faces(std::span<const Witness> witnesses, st
   const Vec3 across = a.normal - partner->normal;
   const Vec3 middle = 0.5 * (a.foot + partner->foot);
   const double excess = dot(a.normal, middle - a.foot) - dot(partner->normal, middle - partner->foot);
-  return cut_through(middle - excess / dot(across, across) * across, across);
+  return cut_through(middle - excess / dot(across, across) * across, across, snap);
 }
 
 /// About three times `each` of them, the cheapest first.
@@ -64,8 +63,8 @@ std::vector<CutCandidate> rated_cuts(const Sketch& sketch, std::size_t each, dou
   const std::span<const Witness> witnesses = sketch.witnesses();
   for (std::size_t i = 0; i < each && !witnesses.empty(); ++i) {
     const Witness& witness = some_witness(witnesses, random);
-    offer(cut_through(witness.foot, witness.normal, snap));
-    if (const std::optional<CutCandidate> cut = between_faces(witnesses, random)) offer(*cut);
+    offer({cut_through(witness.foot, witness.normal, snap).plane, witness.foot, true});
+    if (const std::optional<CutCandidate> cut = between_faces(witnesses, snap, random)) offer(*cut);
     const Witness& other = some_witness(witnesses, random);
     offer(cut_through(other.point, i % 2 == 0 ? axes[2 - i / 2 % 3] : cross(other.normal, random_direction(random))));
   }
@@ -73,7 +72,7 @@ std::vector<CutCandidate> rated_cuts(const Sketch& sketch, std::size_t each, dou
   parallel_for_each(cuts.size(), [&](std::size_t i) {
     if (const auto rating = sketch.rate(cuts[i].plane)) cuts[i].cost = cost_of(*rating);
     // A face's own plane settles that face for good.
-    if (cuts[i].is_of_face()) cuts[i].cost *= 0.97;
+    if (cuts[i].is_of_face) cuts[i].cost *= 0.97;
   });
   std::ranges::stable_sort(cuts, {}, &CutCandidate::cost);
   return cuts;
@@ -82,7 +81,7 @@ std::vector<CutCandidate> rated_cuts(const Sketch& sketch, std::size_t each, dou
 /// Nudges it along its normal, and tilts it.
 CutCandidate polished(CutCandidate best, const Sketch& sketch, double size, int rounds) {
   double step = 0.08;
-  for (int round = 0; round < rounds && !best.is_of_face(); ++round) {
+  for (int round = 0; round < rounds && !best.is_of_face; ++round) {
     const Vec3 normal = best.plane.normal;
     const Vec3 side = cross(normal, kIdentity[(dominant_axis(normal) + 1) % 3]);
     std::vector<CutCandidate> near;
@@ -141,11 +140,11 @@ CutPlane choose_cut(const HullPiece& piece, const HullContext& context, bool is_
   std::vector<CutCandidate> finalists{best};
   for (const CutCandidate& cut : cuts) {
     const auto is_like = [&](const CutCandidate& other) {
-      return other.is_of_face() == cut.is_of_face() && std::abs(dot(other.plane.normal, cut.plane.normal)) > 0.9 &&
+      return other.is_of_face == cut.is_of_face && std::abs(dot(other.plane.normal, cut.plane.normal)) > 0.9 &&
              std::abs(other.plane.height(cut.pivot)) < 0.1 * max_norm(piece.box.size());
     };
-    const auto of_its_kind = std::ranges::count(finalists, cut.is_of_face(), &CutCandidate::is_of_face);
-    if (std::isfinite(cut.cost) && of_its_kind < (cut.is_of_face() ? 2 : 4) && std::ranges::none_of(finalists, is_like))
+    const auto of_its_kind = std::ranges::count(finalists, cut.is_of_face, &CutCandidate::is_of_face);
+    if (std::isfinite(cut.cost) && of_its_kind < (cut.is_of_face ? 2 : 4) && std::ranges::none_of(finalists, is_like))
       finalists.push_back(cut);
   }
   parallel_for_each(finalists.size(), [&](std::size_t i) {

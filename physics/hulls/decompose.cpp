@@ -31,7 +31,7 @@ std::vector<Vec3> thickened(std::vector<Vec3> points, double thinnest) {
 
 ConvexHull hull_around(const std::vector<Vec3>& points) {
   std::optional<ConvexHull> hull = ConvexHull::of(points);
-  if (!hull) throw Error("Qhull could not make the hull of a piece");
+  if (!hull) throw Error("a piece is too flat to have a hull");
   return std::move(*hull);
 }
 

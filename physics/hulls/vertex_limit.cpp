@@ -78,7 +78,7 @@ ConvexHull with_fewer_vertices(const ConvexHull& hull, std::size_t most_vertices
     std::optional<ConvexHull> other = from_outside(hull, axes, most_vertices);
     if (other && (!best || other->volume < best->volume)) best = std::move(other);
   }
-  if (!best) throw Error("Qhull could not simplify a hull");
+  if (!best) throw Error("a hull is too flat to be simplified");
   return std::move(*best);
 }
 

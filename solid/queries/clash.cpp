@@ -56,7 +56,9 @@ Overlap overlap_of(const Solid& a, const Solid& b, double tolerance) {
   for (const Mesh& shell : connected_parts(common)) {
     const double volume = EulerTensor::of(shell).mass();
     overlap.volume += volume;
-    if (2 * volume <= tolerance * EulerTensor::of(shell, Measure::kSurface).mass()) continue;
+    // Where two edges touch, rounding leaves a needle, whose computed volume is all noise.
+    const double noise = 16 * kRoundoff * std::pow(length(bounds_of(shell.vertices).size()), 3);
+    if (2 * volume <= tolerance * EulerTensor::of(shell, Measure::kSurface).mass() + noise) continue;
     is_thick = true;
     overlap.point = shell.vertices[0];
   }

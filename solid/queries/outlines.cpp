@@ -12,16 +12,22 @@ double bend_at(const Vec2& a, const Vec2& b, const Vec2& c) {
 
 /// Repeats, spikes, and the points at which a flat face's diagonals were cut.
 void drop_idle_points(std::vector<Vec2>& loop) {
+  double rounding = 0;
+  for (const Vec2& point : loop)
+    rounding = std::max({rounding, 4 * kRoundoff * std::abs(point[0]), 4 * kRoundoff * std::abs(point[1])});
+  const auto is_straight = [&](const Vec2& a, const Vec2& b, const Vec2& c) {
+    return std::abs(bend_at(a, b, c)) <= rounding * (std::abs(c[0] - a[0]) + std::abs(c[1] - a[1]));
+  };
   std::size_t end = 0;
   for (const Vec2 point : loop) {
-    while (end >= 2 && bend_at(loop[end - 2], loop[end - 1], point) == 0) --end;
+    while (end >= 2 && is_straight(loop[end - 2], loop[end - 1], point)) --end;
     loop[end++] = point;
   }
   std::size_t first = 0;
   while (end - first >= 3) {
-    if (bend_at(loop[end - 2], loop[end - 1], loop[first]) == 0) {
+    if (is_straight(loop[end - 2], loop[end - 1], loop[first])) {
       --end;
-    } else if (bend_at(loop[end - 1], loop[first], loop[first + 1]) == 0) {
+    } else if (is_straight(loop[end - 1], loop[first], loop[first + 1])) {
       ++first;
     } else {
       break;

@@ -168,7 +168,7 @@ def test_a_fuzzy_solid_and_bad_numbers_are_refused():
         (lambda: eulerbsp.slices(HOLLOW, step=1e-12), "layers"),
         (lambda: eulerbsp.voxels(HOLLOW, 100_000), "does not fit"),
         (lambda: eulerbsp.voxels(Solid(), 4), "empty"),
-        (lambda: eulerbsp.separation(HOLLOW, HOLLOW, 2 * np.eye(3)), "rigid"),
+        (lambda: eulerbsp.separation(HOLLOW, HOLLOW, 2 * np.eye(3)), "rotation"),
     ]:
         with pytest.raises(InputError, match=cause):
             query()

@@ -161,7 +161,10 @@ int FragmentGeometry::close_side(const FragmentVertex& vertex, const Plane& plan
   const Corners c = corners_of(*mesh_, triangle_);
   std::array<bool, 3> seen{};
   for (std::size_t k = 0; k < 3; ++k) {
-    if ((vertex.support >> k & 1) != 0) seen[static_cast<std::size_t>(1 + plane.side(c[k]))] = true;
+    if ((vertex.support >> k & 1) != 0) {
+      const int place = 1 + plane.side(c[k]);
+      seen[static_cast<std::size_t>(place)] = true;
+    }
   }
   if (!seen[0] || !seen[2]) return static_cast<int>(seen[2]) - static_cast<int>(seen[0]);
 

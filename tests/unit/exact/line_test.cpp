@@ -57,7 +57,8 @@ TEST_CASE("A line passes an edge on the exact side, and meets a plane within its
   for (int trial = 0; trial < 3000; ++trial) {
     Cluster cluster(random);
     const Corners c = cluster.triangle();
-    const auto line = line_toward(trial % 3 == 0 ? cluster.point_near(Plane::through(c)) : cluster.point(), cluster.nudged(0.5 * (c[0] + c[1])));
+    const auto line = line_toward(trial % 3 == 0 ? cluster.point_near(Plane::through(c)) : cluster.point(),
+                                  cluster.nudged(0.5 * (c[0] + c[1])));
     if (!line) continue;
     const Rational exact = passing_of(*line, c[0], c[1]);
     require_sound(line->passing(c[0], c[1]), exact);
@@ -65,7 +66,8 @@ TEST_CASE("A line passes an edge on the exact side, and meets a plane within its
     const std::optional<Rational> t = meeting_with(*line, c);
     if (!t || abs(*t) < 1e-55) continue;
     REQUIRE(is_nearest(line->rounded_meeting(c), *t));
-    REQUIRE(is_within(line->meeting(c), *t, 0x1p-42 * (std::abs(t->get_d()) + length(c[0] - line->origin()) / length(line->direction()))));
+    REQUIRE(is_within(line->meeting(c), *t,
+                      0x1p-42 * (std::abs(t->get_d()) + length(c[0] - line->origin()) / length(line->direction()))));
   }
   tally.require_each(50);
 }
@@ -103,7 +105,8 @@ TEST_CASE("The nearest point is right to rounding, also beside slivers", "[exact
     const NearestFinder finder(bvh);
     const double rounding = 32 * kRoundoff * std::max(max_norm(cluster.box().low), max_norm(cluster.box().high));
     for (const Corners& aim : bvh.triangles()) {
-      const Vec3 point = trial % 2 == 0 ? cluster.point() : cluster.nudged(aim[0] + 0.25 * (aim[1] - aim[0]) + 0.25 * (aim[2] - aim[0]));
+      const Vec3 point = trial % 2 == 0 ? cluster.point()
+                                        : cluster.nudged(aim[0] + 0.25 * (aim[1] - aim[0]) + 0.25 * (aim[2] - aim[0]));
       std::vector<Rational> squares;
       for (const Corners& c : bvh.triangles()) squares.push_back(squared_distance(point, c));
       REQUIRE(std::abs(finder.find(point).distance - std::sqrt(std::ranges::min(squares).get_d())) <= rounding);
