@@ -63,7 +63,9 @@ def test_layers_agree_with_manifold(shape, tmp_path):
         section = manifold(shape).slice(layer.z)
         assert (layer.area, len(layer.outlines)) == (pytest.approx(section.area(), abs=1e-6), section.num_contour())
     groups = etree.parse(tmp_path / "layers.svg").findall(".//{*}g[@id]")
-    assert [sum(path.get("d").count("Z") for path in group.iter("{*}path")) for group in groups] == [len(layer.outlines) for layer in layers]
+    assert [sum(path.get("d").count("Z") for path in group.iter("{*}path")) for group in groups] == [
+        len(layer.outlines) for layer in layers
+    ]
 
 
 def test_each_share_is_the_volume_that_manifold_finds_in_its_cube():
