@@ -7,6 +7,7 @@
 
 #include "eulerbsp/queries.hpp"
 #include "geometry/numeric.hpp"
+#include "geometry/filter/row_kernels.hpp"
 
 namespace eulerbsp::bench {
 

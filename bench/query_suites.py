@@ -24,6 +24,9 @@ def distance(mesh: Path, work: Path, rounds: int) -> Figures:
     points = rng.permutation(np.vstack([low + rng.uniform(-0.1, 1.1, (half, 3)) * size, near]))
     floats, indices = points.astype(np.float32), faces.astype(np.int64)
 
+    def with_libigl() -> None:
+        igl.signed_distance(points, vertices, indices, igl.SIGNED_DISTANCE_TYPE_PSEUDONORMAL)
+
     def with_open3d() -> None:
         scene = open3d.t.geometry.RaycastingScene()
         scene.add_triangles(vertices.astype(np.float32), faces.astype(np.uint32))
@@ -32,11 +35,7 @@ def distance(mesh: Path, work: Path, rounds: int) -> Figures:
     m = medians(
         [
             lambda: {"ours": seconds(lambda: eulerbsp.distance(eulerbsp.Solid(vertices, faces), points))},
-            lambda: {
-                "igl": seconds(
-                    lambda: igl.signed_distance(points, vertices, indices, igl.SIGNED_DISTANCE_TYPE_PSEUDONORMAL)
-                )
-            },
+            lambda: {"igl": seconds(with_libigl)},
             lambda: {"open3d": seconds(with_open3d)},
         ],
         rounds,

@@ -26,7 +26,8 @@ std::vector<Ray> rays_of(const RayRows& array) {
 template <class Item>
 nb::object table_of(std::vector<Item> items) {
   const std::size_t count = items.size();
-  return array_of<double>(std::move(items), {count, sizeof(Item) / sizeof(double)});
+  constexpr std::size_t kRowBytes = sizeof(Item);
+  return array_of<double>(std::move(items), {count, kRowBytes / 8});
 }
 
 nb::object tensors_of(std::span<const EulerTensor> tensors) {

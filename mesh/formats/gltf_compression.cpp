@@ -87,8 +87,11 @@ class Decompressor {
     }
     claim(sizeof(Triangle) * mesh.num_faces());
     Bytes corners(sizeof(Triangle) * mesh.num_faces());
-    for (std::uint32_t t = 0; t < mesh.num_faces(); ++t)
-      std::memcpy(&corners[t * sizeof(Triangle)], mesh.face(draco::FaceIndex(t)).data(), sizeof(Triangle));
+    for (std::uint32_t t = 0; t < mesh.num_faces(); ++t) {
+      const auto& [a, b, c] = mesh.face(draco::FaceIndex(t));
+      const Triangle face{a.value(), b.value(), c.value()};
+      std::memcpy(&corners[t * sizeof face], face.data(), sizeof face);
+    }
     primitive["indices"] =
         add_accessor({{"type", "SCALAR"}}, draco::DT_UINT32, 3 * std::size_t{mesh.num_faces()}, std::move(corners));
     primitive["mode"] = 4U;
@@ -96,7 +99,8 @@ class Decompressor {
 
  private:
   void claim(std::uint64_t bytes) {
-    if ((claimed_ += bytes) > limit_)
+    claimed_ += bytes;
+if (claimed_ > limit_)
       throw InputError(fmt::format("its compressed data would expand past the limit of {} bytes", limit_));
     reading_.check_memory(kMemoryPerByte * claimed_);
   }

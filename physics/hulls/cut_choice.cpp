@@ -1,8 +1,8 @@
 #include "physics/hulls/cut_choice.hpp"
 
 #include "base/parallel.hpp"
-#include "inertia/moments.hpp"
 #include "physics/hulls/sketch.hpp"
+#include "physics/hulls/point_spread.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -114,16 +114,6 @@ double cost_after_next_cuts(const Sketch& sketch, const CutPlane& plane, double 
 }
 
 }  // namespace
-
-std::pair<Vec3, Matrix3> middle_and_axes(std::span<const Vec3> points) {
-  Moments spread;
-  for (const Vec3& point : points) {
-    const Vec3 p = point - points[0];
-    spread += Moments::from(1, p, {p.x * p, p.y * p, p.z * p});
-  }
-  const Vec3 shift = spread.first() / spread.mass();
-  return {points[0] + shift, eigen_system(spread.about(shift).second()).vectors};
-}
 
 CutPlane choose_cut(const HullPiece& piece, const HullContext& context, bool is_last, std::uint64_t seed) {
   if (piece.gap <= context.snap) {

@@ -4,9 +4,9 @@
 
 #include "base/parallel.hpp"
 #include "base/progress.hpp"
-#include "physics/hulls/cut_choice.hpp"
 #include "physics/hulls/partition.hpp"
 #include "solid/solid_state.hpp"
+#include "physics/hulls/point_spread.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -16,18 +16,6 @@ namespace {
 constexpr double kThinnest = 2e-4;
 /// Covers the rounding of cuts and hulls, and the probes at cells' corners.
 constexpr double kClearance = 1e-11;
-
-/// Sweeps the points both ways along each axis in which they are too thin.
-std::vector<Vec3> thickened(std::vector<Vec3> points, double thinnest) {
-  for (const Vec3& axis : middle_and_axes(points).second) {
-    const auto [low, high] = std::ranges::minmax(points, {}, [&](const Vec3& p) { return dot(axis, p); });
-    const double missing = thinnest - dot(axis, high - low);
-    if (missing <= 0) continue;
-    for (const Vec3& point : std::exchange(points, {}))
-      points.insert(points.end(), {point - missing / 2 * axis, point + missing / 2 * axis});
-  }
-  return points;
-}
 
 ConvexHull hull_around(const std::vector<Vec3>& points) {
   std::optional<ConvexHull> hull = ConvexHull::of(points);
@@ -64,23 +52,34 @@ void search(Partition& partition, const HullContext& context, const HullOptions&
   const std::size_t most = count == 1 ? 1 : count + count / 3 + 3;
   const double first_gap = partition.gap();
   double told = 0;
-  while (partition.pieces().size() < most && partition.gap() > context.goal && partition.split(partition.worst())) {
-    const double share = std::max(static_cast<double>(partition.pieces().size()) / static_cast<double>(most),
-                                  context.goal / std::min(std::max(partition.gap(), context.goal), first_gap));
-    if (options.progress) options.progress(told = std::max(told, 0.5 * share));
+  const auto cut_and_join = [&] {
+    while (partition.pieces().size() < most && partition.gap() > context.goal && partition.split(partition.worst())) {
+      const double share = std::max(static_cast<double>(partition.pieces().size()) / static_cast<double>(most),
+                                    context.goal / std::min(std::max(partition.gap(), context.goal), first_gap));
+      if (options.progress) options.progress(told = std::max(told, 0.5 * share));
+    }
+    while (partition.join_best(partition.pieces().size() > count ? Box::kInfinity : context.goal)) continue;
+  };
+  cut_and_join();
+  std::size_t tries = 40 + std::min<std::size_t>(4 * partition.pieces().size(), 300);
+  partition.improve(tries, context.goal);
+  for (int round = 0; round < 4 && count > 1 && !partition.confirm(); ++round) {
+    if (partition.pieces().size() < count) cut_and_join();
+    tries += 20;
+    partition.improve(tries, context.goal);
   }
-  while (partition.join_best(partition.pieces().size() > count ? Box::kInfinity : context.goal)) continue;
-  std::size_t tries = 30 + std::min<std::size_t>(3 * partition.pieces().size(), 300);
-  partition.improve(tries);
   // The goal is met, so perhaps it can be with fewer.
   while (tries > 0 && partition.gap() <= context.goal) {
     const Partition::Pieces before = partition.pieces();
     if (!partition.join_best(Box::kInfinity)) break;
-    partition.improve(tries);
+    partition.improve(tries, context.goal);
     if (partition.gap() <= context.goal) continue;
     partition.restore(before);
     break;
   }
+  // Holes that are only just wide enough gain from any room that costs no further hull.
+  tries = options.max_gap ? 20 + std::min<std::size_t>(2 * partition.pieces().size(), 100) : 0;
+  partition.improve(tries, std::max(0.8 * context.goal, 2 * context.snap));
 }
 
 }  // namespace
@@ -106,7 +105,7 @@ std::vector<BoundedHull> decompose(const Solid& solid, const HullOptions& option
   const double snap = std::min(std::max(2e-6, reach * (surface.is_float32() ? 0x1p-22 : 0x1p-50)), 1e-4);
   const double wanted = options.max_gap.value_or(0) / frame.radius();
   // The proof may be a hundredth above the true gap.
-  const HullContext context{gauge, frame, inside, snap, std::max(0.97 * wanted - 4 * snap, 2 * snap)};
+  HullContext context{gauge, frame, inside, snap, std::max(0.97 * wanted - 4 * snap, 2 * snap)};
   Partition partition(HullPiece::of(std::move(whole), context), context);
   search(partition, context, options);
 

@@ -8,6 +8,7 @@
 #include "base/interruption.hpp"
 #include "bsp/refine/cell.hpp"
 #include "geometry/bvh/rays.hpp"
+#include "geometry/numeric.hpp"
 
 namespace eulerbsp {
 
@@ -15,8 +16,13 @@ class GapGauge::Search {
  public:
   Search(const GapGauge& gauge, const GapEffort& effort) : gauge_(gauge), finder_(gauge.finder_), effort_(effort) {}
 
-  Gap run(const Mesh& hull) && {
+  Gap run(const Mesh& hull, std::span<const Vec3> leads) && {
     gap_.deepest = hull.vertices[0];
+    for (const Vec3& lead : leads) {
+      const double distance = finder_.find(lead).distance;
+      if (distance > gap_.found && !surrounds(gauge_.bvh_, lead)) note(lead, distance);
+    }
+    scout(hull);
     add(RoughShape(hull), gauge_.tree_.root, Box::kInfinity, kNoIndex);
     for (std::size_t step = 0; step < effort_.steps && !heap_.empty(); ++step) {
       if (heap_[0].bound <= settled() || gap_.found > effort_.too_much) break;
@@ -50,6 +56,40 @@ class GapGauge::Search {
     gap_.deepest = point;
   }
 
+  /// The deepest point is mostly on the hull's surface, where the same search on triangles finds it far sooner. This
+  /// proves nothing, so it may guess on which side of the solid a point is.
+  void scout(const Mesh& hull) {
+    constexpr std::size_t kScoutingSteps = 150;
+    struct Patch {
+      Corners corners;
+      double promise;
+      std::uint32_t slot;
+    };
+    std::vector<Patch> patches;
+    const auto look_at = [&](Corners c, std::uint32_t hint) {
+      const Vec3 middle = (c[0] + c[1] + c[2]) / 3;
+      const double radius = std::sqrt(std::max({squared_length(c[0] - middle), squared_length(c[1] - middle), squared_length(c[2] - middle)}));
+      if (hint == kNoIndex && radius <= settled()) return;
+      const Nearest nearest = finder_.find(middle, hint);
+      const bool seems_inside = dot(middle - nearest.point, finder_.normal(nearest.slot)) < -0.7 * nearest.distance;
+      if (!seems_inside && nearest.distance > gap_.found && !surrounds(gauge_.bvh_, middle)) note(middle, nearest.distance);
+      const double distance = seems_inside ? -nearest.distance : nearest.distance;
+      const double bound = std::min(distance + radius, std::max({distance_to(nearest.slot, c[0]), distance_to(nearest.slot, c[1]), distance_to(nearest.slot, c[2])}));
+      if (bound <= settled()) return;
+      patches.push_back({c, distance + 0.4 * (bound - distance), nearest.slot});
+      std::ranges::push_heap(patches, {}, &Patch::promise);
+    };
+    for (std::size_t t = 0; t < hull.triangles.size() && gap_.found <= effort_.too_much; ++t) look_at(corners_of(hull, t), kNoIndex);
+    for (std::size_t step = 0; step < kScoutingSteps && !patches.empty() && gap_.found <= effort_.too_much; ++step) {
+      std::ranges::pop_heap(patches, {}, &Patch::promise);
+      auto [c, promise, slot] = patches.back();
+      patches.pop_back();
+      while (squared_length(c[1] - c[0]) < std::max(squared_length(c[2] - c[1]), squared_length(c[0] - c[2]))) c = {c[1], c[2], c[0]};
+      look_at({c[0], 0.5 * (c[0] + c[1]), c[2]}, slot);
+      look_at({0.5 * (c[0] + c[1]), c[1], c[2]}, slot);
+    }
+  }
+
   void add(RoughShape shape, Link link, double bound, std::uint32_t hint) {
     const auto corners = shape.vertices();
     if (corners.empty()) return;
@@ -57,7 +97,9 @@ class GapGauge::Search {
     for (const auto& corner : corners) sum += corner.point - corners[0].point;
     const Vec3 middle = corners[0].point + sum / static_cast<double>(corners.size());
     const Nearest nearest = finder_.find(middle, hint);
-    const bool is_inside = !link.is_leaf() && surrounds(gauge_.bvh_, middle);
+    // Between two nearly equal planes, rounding can take a sliver of the solid's inside to an OUT leaf.
+    const bool is_in_doubt = !link.is_leaf() || nearest.distance > gap_.found || dot(middle - nearest.point, finder_.normal(nearest.slot)) < 0;
+    const bool is_inside = is_in_doubt && surrounds(gauge_.bvh_, middle);
     if (!is_inside) note(middle, nearest.distance);
 
     double radius = 0;
@@ -73,7 +115,7 @@ class GapGauge::Search {
     }
     if (bound > settled()) {
       const Nearest other = finder_.find(worst, nearest.slot);
-      if (other.distance > gap_.found && (link.is_leaf() || !surrounds(gauge_.bvh_, worst)))
+      if (other.distance > gap_.found && !surrounds(gauge_.bvh_, worst))
         note(worst, other.distance);
       // Between two walls, the mean of their distances is the same everywhere.
       double alone = 0;
@@ -159,6 +201,6 @@ class GapGauge::Search {
   std::vector<double> distances_;
 };
 
-Gap GapGauge::measure(const Mesh& hull, const GapEffort& effort) const { return Search(*this, effort).run(hull); }
+Gap GapGauge::measure(const Mesh& hull, const GapEffort& effort, std::span<const Vec3> leads) const { return Search(*this, effort).run(hull, leads); }
 
 }  // namespace eulerbsp

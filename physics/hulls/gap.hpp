@@ -27,7 +27,8 @@ class GapGauge {
   GapGauge(const Tree& tree, const IndexedSurface& surface)
       : tree_(tree), bvh_(surface.bvh()), finder_(surface.finder()), rounding_(surface.rounding()) {}
 
-  [[nodiscard]] Gap measure(const Mesh& hull, const GapEffort& effort) const;
+  /// The leads are points of the hull that may be deep.
+  [[nodiscard]] Gap measure(const Mesh& hull, const GapEffort& effort, std::span<const Vec3> leads) const;
   [[nodiscard]] const TriangleBvh& bvh() const { return bvh_; }
   [[nodiscard]] const NearestFinder& finder() const { return finder_; }
 

@@ -2,6 +2,8 @@
 
 #include "geometry/bvh/rays.hpp"
 #include "physics/hulls/cut_choice.hpp"
+#include "physics/hulls/rough_hull.hpp"
+#include "base/parallel.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -20,12 +22,26 @@ Vec3 mean_of(std::span<const Vec3> points) {
 }  // namespace
 
 std::uint32_t Partition::add(HullPiece piece) {
+  if (piece.gap > context_.goal / 2) context_.hollows.push_back({piece.gap, piece.deepest});
   pieces_[next_number_] = std::make_shared<const HullPiece>(std::move(piece));
   return next_number_++;
 }
 
 std::uint32_t Partition::worst() const {
   return std::ranges::max_element(pieces_, {}, [](const auto& entry) { return entry.second->gap; })->first;
+}
+
+double Partition::volume() const {
+  double sum = 0;
+  for (const auto& [number, piece] : pieces_) sum += piece->volume;
+  return sum;
+}
+
+/// By what share of the gap a move pays for each share of the volume that it adds. Without this, the gap is least when
+/// the hulls overlap deeply, which makes contacts costly. The more hulls, the less each move may add.
+double Partition::cost_of_volume() const {
+  const auto count = static_cast<double>(pieces_.size());
+  return gap() <= 1.5 * context_.goal ? 0.3 * count : count * std::max(1.0, count / 24);
 }
 
 bool Partition::split(std::uint32_t piece) {
@@ -47,19 +63,27 @@ void Partition::advance(const Pair& pair, Join& join, double limit) const {
   if (join.stage == Join::Stage::kBoxes) {
     join.stage = Join::Stage::kSampled;
     std::uint32_t hint = kNoIndex;
-    for (std::uint64_t draw = 0; draw < 24 && join.cost <= 2 * limit; ++draw) {
+    for (std::uint64_t draw = 0; draw < 24 && join.gap <= 2 * limit; ++draw) {
       const std::uint64_t choice = scramble(draw + 1);
       const Vec3 point = context_.frame.world(
           0.5 * (a.outline[choice % a.outline.size()] + b.outline[(choice >> 32) % b.outline.size()]));
       const Nearest nearest = context_.gauge.finder().find(point, hint);
       hint = nearest.slot;
       const double distance = nearest.distance / context_.frame.radius();
-      if (distance > join.cost && !surrounds(context_.gauge.bvh(), point)) join.cost = distance;
+      if (distance > join.gap && !surrounds(context_.gauge.bvh(), point)) join.gap = distance;
     }
     return;
   }
+  if (join.stage == Join::Stage::kSampled) {
+    join.stage = Join::Stage::kWeighed;
+    std::vector<Vec3> points = a.outline;
+    points.insert(points.end(), b.outline.begin(), b.outline.end());
+    join.swelling = std::max(RoughHull(points, 0, 48).volume - a.volume - b.volume, 0.0);
+    return;
+  }
   HullPiece both = HullPiece::joined(a, b, context_, limit);
-  join.cost = std::max(join.cost, both.gap);
+  join.gap = std::max(join.gap, both.gap);
+  join.swelling = std::max(both.volume - a.volume - b.volume, 0.0);
   // Past the limit, measuring was cut short.
   if (both.gap > limit) return;
   join.stage = Join::Stage::kMeasured;
@@ -85,12 +109,15 @@ bool Partition::join_best(double limit) {
     }
   }
   std::vector<std::pair<const Pair, Join>*> heap;
-  for (auto& entry : joins_) heap.push_back(&entry);
-  const auto rank = [](const std::pair<const Pair, Join>* entry) {
-    return std::pair(entry->second.cost, entry->first);
+  for (auto& entry : joins_) {
+    if (entry.second.gap <= limit) heap.push_back(&entry);
+  }
+  const double weight = cost_of_volume() * std::max(gap(), context_.goal) / std::max(volume(), 1e-30);
+  const auto rank = [&](const std::pair<const Pair, Join>* entry) {
+    return std::pair(entry->second.gap + weight * entry->second.swelling, entry->first);
   };
   std::ranges::make_heap(heap, std::greater(), rank);
-  while (!heap.empty() && heap[0]->second.cost <= limit) {
+  while (!heap.empty()) {
     auto& [pair, join] = *heap[0];
     if (join.stage == Join::Stage::kMeasured) {
       pieces_.erase(pair.first);
@@ -100,7 +127,11 @@ bool Partition::join_best(double limit) {
     }
     std::ranges::pop_heap(heap, std::greater(), rank);
     advance(pair, join, limit);
-    std::ranges::push_heap(heap, std::greater(), rank);
+    if (join.gap > limit) {
+      heap.pop_back();
+    } else {
+      std::ranges::push_heap(heap, std::greater(), rank);
+    }
   }
   return false;
 }
@@ -133,22 +164,47 @@ bool Partition::cut_anew(std::uint32_t piece, std::uint32_t neighbour) {
   return true;
 }
 
-void Partition::improve(std::size_t& tries) {
-  constexpr std::size_t kNeighbours = 4;
+bool Partition::confirm() {
+  const double before = std::max(gap(), context_.goal);
+  std::vector<std::uint32_t> numbers;
+  for (const auto& [number, piece] : pieces_) {
+    if (!piece->is_confirmed) numbers.push_back(number);
+  }
+  std::vector<HullPiece> results(numbers.size());
+  parallel_for_each(numbers.size(), [&](std::size_t i) { results[i] = pieces_.at(numbers[i])->confirmed(context_, before); });
+  for (std::size_t i = 0; i < numbers.size(); ++i) {
+    if (results[i].gap <= before) {
+      pieces_[numbers[i]] = std::make_shared<const HullPiece>(std::move(results[i]));
+      continue;
+    }
+    // A new number, so that what was known of its joins is forgotten.
+    pieces_.erase(numbers[i]);
+    add(std::move(results[i]));
+  }
+  return gap() <= 1.02 * before;
+}
+
+void Partition::improve(std::size_t& tries, double goal) {
+  constexpr std::size_t kNeighbours = 5;
   for (std::size_t failures = 0;
-       tries > 0 && failures < 2 * (kNeighbours + 1) && gap() > context_.goal && pieces_.size() > 1; --tries) {
+       tries > 0 && failures < 3 * (kNeighbours + 1) && gap() > goal && pieces_.size() > 1; --tries) {
     const std::uint32_t piece = worst();
     const std::size_t move = failures % (kNeighbours + 1);
+    const Pieces before = pieces_;
+    const double old_gap = gap();
+    const double old_volume = volume();
     bool helped = false;
     if (move == 0) {
-      const Pieces before = pieces_;
-      const double limit = 0.99 * gap();
+      const double limit = 0.99 * old_gap;
       helped = split(piece) && pieces_.rbegin()->second->gap <= limit &&
                std::next(pieces_.rbegin())->second->gap <= limit && join_best(limit);
-      if (!helped) pieces_ = before;
     } else if (const std::vector<std::uint32_t> near = neighbours(piece); move <= near.size()) {
       helped = cut_anew(piece, near[move - 1]);
     }
+    double new_gap = 0;
+    for (auto fresh = pieces_.upper_bound(before.rbegin()->first); fresh != pieces_.end(); ++fresh) new_gap = std::max(new_gap, fresh->second->gap);
+    helped = helped && 0.3 * cost_of_volume() * (volume() / old_volume - 1) <= 1 - new_gap / old_gap;
+    if (!helped) pieces_ = before;
     failures = helped ? 0 : failures + 1;
   }
 }

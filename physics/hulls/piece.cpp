@@ -1,9 +1,16 @@
 #include "physics/hulls/piece.hpp"
 
 #include "base/parallel.hpp"
+#include "physics/hulls/rough_hull.hpp"
+#include "geometry/closest_points.hpp"
+#include "geometry/box_tree.hpp"
+#include "physics/hulls/point_spread.hpp"
 
 namespace eulerbsp {
 namespace {
+
+/// Even a flat piece may span a hollow.
+std::optional<ConvexHull> hull_with_volume(const std::vector<Vec3>& points) { return ConvexHull::of(thickened(points, 1e-9)); }
 
 std::shared_ptr<const HullPiece::Member> member_of(ClippedSolid part) {
   std::vector<Vec3> outline = part.points();
@@ -13,23 +20,66 @@ std::shared_ptr<const HullPiece::Member> member_of(ClippedSolid part) {
 
 }  // namespace
 
-Gap HullContext::measure(Mesh hull, GapEffort effort) const {
+Gap HullContext::measure(Mesh hull, GapEffort effort, std::vector<Vec3> leads) const {
+  for (Vec3& lead : leads) lead = frame.world(lead);
   for (Vec3& vertex : hull.vertices) vertex = frame.world(vertex);
   effort.enough *= frame.radius();
   effort.too_much *= frame.radius();
-  const Gap gap = gauge.measure(hull, effort);
+  const Gap gap = gauge.measure(hull, effort, leads);
   return {gap.found / frame.radius(), frame.local(gap.deepest), gap.bound / frame.radius()};
+}
+
+/// The known hollows that it holds, and the points above those of its faces that have most of the hull over them.
+std::vector<Vec3> HullPiece::leads_in(const ConvexHull& hull, const HullContext& context) const {
+  constexpr std::size_t kFacesTried = 200;
+  constexpr std::size_t kFacesFollowed = 8;
+  std::vector<Vec3> leads;
+  double deepest_known = 0;
+  for (const Gap& hollow : context.hollows) {
+    if (hollow.found <= deepest_known || !overlap(grown(box, 1e-9), {hollow.deepest, hollow.deepest})) continue;
+    const auto holds = [&](const ConvexHull::Wall& wall) { return dot(wall.normal, hollow.deepest) <= wall.offset + 1e-9; };
+    if (!std::ranges::all_of(hull.walls, holds)) continue;
+    deepest_known = hollow.found;
+    leads.assign(1, hollow.deepest);
+  }
+  std::size_t count = 0;
+  for (const auto& member : members) count += member->part.faces.size();
+  std::vector<std::tuple<double, Vec3, Vec3>> posts;
+  for (const auto& member : members) {
+    for (std::size_t f = 0; f < member->part.faces.size(); f += 1 + count / kFacesTried) {
+      const Corners& c = member->part.faces[f];
+      const Vec3 foot = (c[0] + c[1] + c[2]) / 3;
+      const Vec3 normal = unit_normal(c);
+      posts.emplace_back(normal == Vec3{} ? 0 : length_within(hull.walls, foot, normal), foot, normal);
+    }
+  }
+  std::ranges::stable_sort(posts, std::greater(), [](const auto& post) { return std::get<0>(post); });
+  posts.resize(std::min(posts.size(), kFacesFollowed));
+  for (const auto& [height, foot, normal] : posts) leads.insert(leads.end(), {foot + height * normal, foot + 0.5 * height * normal});
+  return leads;
+}
+
+HullPiece HullPiece::confirmed(const HullContext& context, double enough) const {
+  HullPiece piece = *this;
+  piece.is_confirmed = true;
+  if (const std::optional<ConvexHull> hull = hull_with_volume(outline)) {
+    const Gap measured = context.measure(hull->mesh, {0.1, enough, 20'000}, {deepest});
+    piece.gap = measured.found;
+    piece.deepest = measured.deepest;
+  }
+  return piece;
 }
 
 void HullPiece::measure(const HullContext& context, double too_much) {
   for (const auto& member : members) outline.insert(outline.end(), member->outline.begin(), member->outline.end());
   box = bounds_of(outline);
   deepest = box.centre();
-  const std::optional<ConvexHull> hull = ConvexHull::of(outline);
+  std::optional<ConvexHull> hull = ConvexHull::of(outline);
+  if (hull) outline = hull->mesh.vertices;
+  if (!hull && !outline.empty()) hull = hull_with_volume(outline);
   if (!hull) return;
-  outline = hull->mesh.vertices;
   volume = hull->volume;
-  const Gap measured = context.measure(hull->mesh, {0.05, 0.8 * context.goal, 400, too_much});
+  const Gap measured = context.measure(hull->mesh, {0.05, 0.8 * context.goal, 60, too_much}, leads_in(*hull, context));
   gap = measured.found;
   deepest = measured.deepest;
 }

@@ -105,6 +105,16 @@ class RoughHullBuilder {
 
 }  // namespace
 
+double length_within(std::span<const ConvexHull::Wall> walls, const Vec3& from, const Vec3& direction) {
+  double reach = walls.empty() ? 0 : 4;
+  for (const auto& [normal, offset] : walls) {
+    const double rate = dot(normal, direction);
+    const double room = offset - dot(normal, from);
+    if (rate > 1e-9 && room < reach * rate) reach = room / rate;
+  }
+  return std::max(reach, 0.0);
+}
+
 RoughHull::RoughHull(std::span<const Vec3> points, double tolerance, std::size_t most_vertices) {
   RoughHullBuilder builder(points, std::max(tolerance, 1e-10));
   if (points.size() < 4 || !builder.start()) return;

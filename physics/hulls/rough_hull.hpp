@@ -16,4 +16,7 @@ struct RoughHull {
   RoughHull(std::span<const Vec3> points, double tolerance, std::size_t most_vertices);
 };
 
+/// How far a ray from inside goes before it passes one of the walls.
+double length_within(std::span<const ConvexHull::Wall> walls, const Vec3& from, const Vec3& direction);
+
 }  // namespace eulerbsp

@@ -12,16 +12,6 @@ constexpr std::size_t kWitnesses = 160;
 constexpr std::size_t kWitnessesOfDeepest = 32;
 constexpr std::size_t kRoughVertices = 40;
 
-/// How far a ray from inside goes before it leaves the hull.
-double length_within(const RoughHull& hull, const Vec3& from, const Vec3& direction) {
-  double reach = hull.walls.empty() ? 0 : 4;
-  for (const auto& [normal, offset] : hull.walls) {
-    const double rate = dot(normal, direction);
-    if (rate > 1e-3) reach = std::min(reach, (offset - dot(normal, from)) / rate);
-  }
-  return reach;
-}
-
 }  // namespace
 
 Vec3 random_direction(std::mt19937_64& random) {
@@ -101,7 +91,7 @@ void Sketch::find_witnesses(const HullPiece& piece, const HullContext& context, 
   };
   // It stands as high above the face as the hull allows, or half way to whatever is opposite.
   const auto stand_on = [&](const Vec3& foot, const Vec3& normal) {
-    double height = length_within(hull, foot, normal);
+    double height = length_within(hull.walls, foot, normal);
     if (height < gap_ / 8) return;
     height = std::min(height, contact_from(foot + gap_ / 100 * normal, normal).t / 2);
     const Vec3 point = foot + height * normal;
@@ -131,7 +121,7 @@ void Sketch::find_witnesses(const HullPiece& piece, const HullContext& context, 
   for (std::size_t draw = 0; draw < kWitnessesOfDeepest; ++draw) {
     const Vec3 direction = random_direction(random);
     const FirstContact contact = contact_from(piece.deepest, direction);
-    if (contact.t < length_within(hull, piece.deepest, direction))
+    if (contact.t < length_within(hull.walls, piece.deepest, direction))
       stand_on(piece.deepest + contact.t * direction, context.gauge.finder().normal(contact.slot));
   }
 }

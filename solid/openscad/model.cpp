@@ -84,7 +84,7 @@ class ModelBuilder {
     if (whole.dimension == Dimension::kFlat)
       throw InputError(name_ + ": the model is flat; extrude it with linear_extrude or rotate_extrude");
     const Term result = joined(all[document_.root], whole);
-    const Solid solid = std::move(graph_).run(result);
+    Solid solid = std::move(graph_).run(result);
     if (warnings_.empty()) return solid;
     SolidState::Notes notes = SolidState::of(solid).notes();
     notes.warnings.insert(notes.warnings.end(), warnings_.rbegin(), warnings_.rend());
@@ -154,10 +154,8 @@ class ModelBuilder {
       std::string key = "(";
       append(key, map);
       const bool stays = map.linear == kIdentity && map.translation == Vec3{};
-      terms.push_back(stays ? term
-                            : add(statement, std::move(key), {term}, [map = map](const std::vector<Solid>& solids) {
-                                return solids[0].transformed(map);
-                              }));
+      const auto move = [map = map](const std::vector<Solid>& solids) { return solids[0].transformed(map); };
+      terms.push_back(stays ? term : add(statement, key, {term}, move));
     }
     return terms;
   }

@@ -55,7 +55,7 @@ std::vector<SurfacePoint> ray_hits(const Solid& solid, std::span<const Ray> rays
   for_each_ray(solid, rays, progress, [&](std::size_t, std::size_t i, const Line& line, const TriangleBvh& bvh) {
     const auto [t, slot] = first_contact(bvh, line);
     if (slot == kNoIndex) return;
-    hits[i] = {t * length(line.direction()), line.origin() + t * line.direction(), unit_normal(bvh.triangles()[slot]),
+    hits[i] = {t * length(line.direction()), line.origin() + t * line.direction(), unit_normal(bvh.triangles()[slot]) + Vec3{},
                surface.source(bvh, slot)};
   });
   return hits;

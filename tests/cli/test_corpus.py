@@ -93,6 +93,16 @@ def test_other_formats_convert(path, tmp_path):
     assert found == pytest.approx(EXPECTED[twin]["volume"], rel=2e-3) if twin in EXPECTED else found > 0
 
 
+def polygon_area(path, corners):
+    """The reference makes fans. In that of a flat polygon that is concave, some triangles count against the others."""
+    lines = path.read_text(errors="replace").splitlines() if path.suffix == ".obj" else []
+    sizes = [len(line.split()) - 3 for line in lines if line.startswith("f ")] or [1] * len(corners)
+    starts = np.cumsum([0, *sizes[:-1]])
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
+    totals = np.repeat(np.add.reduceat(normals, starts), sizes, axis=0)
+    return np.linalg.norm(normals, axis=1) @ np.sign(np.einsum("ij,ij->i", normals, totals))
+
+
 @pytest.mark.parametrize("path", CLEAN, ids=file_name)
 def test_clean_meshes_against_exact_arithmetic(path, tmp_path):
     reference = tool("reference")
@@ -103,10 +113,7 @@ def test_clean_meshes_against_exact_arithmetic(path, tmp_path):
         assert result["volume"] == pytest.approx(report("info", path)["volume"], rel=1e-12, abs=0)
         result = report("inertia", path, "--no-repair")
     assert result["volume"] == pytest.approx(exact["volume"], rel=1e-12, abs=0)
-    edges = np.diff(corners, axis=1)
-    assert result["area"] == pytest.approx(
-        np.linalg.norm(np.cross(edges[:, 0], edges[:, 1]), axis=1).sum() / 2, rel=1e-9
-    )
+    assert report("inertia", path, "--no-repair")["area"] == pytest.approx(polygon_area(path, corners), rel=1e-9)
     assert result["centroid"] == pytest.approx(exact["centroid"], abs=1e-12 * abs(corners).max())
     assert np.array(result["inertia"]) == pytest.approx(
         np.array(exact["inertia"]), abs=1e-12 * np.max(exact["inertia"])

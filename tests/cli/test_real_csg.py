@@ -19,14 +19,17 @@ FAULTS = {name: entry for name, entry in expectations("faults").items() if name.
 SCENES = expectations("scenes")
 # The listed volumes skip empty children, and OpenSCAD does not. These are what OpenSCAD 2021.01 gives.
 OPENSCAD_VOLUMES = {"gear.csg": 0, "21_BasWheel.csg": 8384.0636, "servo_arm_parmetric_gear.csg": 4718.0165}
+# Its listed volume has one slice for each twist. This is Manifold's result on OpenSCAD's own extrusions.
+OPENSCAD_VOLUMES["linkCup.csg"] = 73462.5325
 
 
 def written(words, path):
     warnings = report(*words, "-o", path)["warnings"]
     assert not any("flat or cross" in warning for warning in warnings)
     mesh = trimesh.load_mesh(path, process=False)
-    assert path.suffix == ".stl" or has_two_faces_on_every_edge(mesh.faces)
-    return mesh.vertices, mesh.faces
+    faces = mesh.faces.reshape(-1, 3)
+    assert path.suffix == ".stl" or has_two_faces_on_every_edge(faces)
+    return mesh.vertices, faces
 
 
 @pytest.mark.parametrize("name", FAULTS)

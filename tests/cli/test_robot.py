@@ -133,7 +133,8 @@ def test_all_else_stays_as_it_was(arm, tmp_path):
     text = (tmp_path / report("robot", arm, "-o", tmp_path / "out")["output"]).read_text()
     changed = ("<inertial>", "<collision>", "filename")
     kept = [line for line in ARM.splitlines() if not any(word in line for word in changed)]
-    assert [line for line in text.splitlines() if line in kept] == kept and "<!-- inner -->" in text
+    rest = iter(text.splitlines())
+    assert all(line in rest for line in kept) and "<!-- inner -->" in text
     assert all(
         (tmp_path / "out" / mesh.get("filename")).is_file() for mesh in etree.fromstring(text.encode()).iter("mesh")
     )

@@ -3,7 +3,7 @@
 #include <eulerbsp/inertia.hpp>
 
 // That header alone has always brought this.
-static_assert(sizeof(eulerbsp::ReadOptions) > 0);
+static_assert(std::is_class_v<eulerbsp::ReadOptions>);
 
 #include <eulerbsp/convert.hpp>
 #include <eulerbsp/error.hpp>

@@ -14,8 +14,13 @@ TEST_CASE("the piece table and the plane that cuts fewest are those of plain loo
         pieces.push_back({nullptr, static_cast<std::uint32_t>(sides.size()), 3 + random.below(4), slot});
         const std::uint32_t usual = word();
         for (std::uint32_t k = 0; k < pieces.back().count; ++k) {
-          const std::uint32_t above = usual ^ (word() & word() & word() & word());
-          const std::uint32_t known = word() | word() | word();
+          const auto sparse = [&](int words) {
+            std::uint32_t bits = ~0U;
+            for (int i = 0; i < words; ++i) bits &= word();
+            return bits;
+          };
+          const std::uint32_t above = usual ^ sparse(4);
+          const std::uint32_t known = ~sparse(3);
           sides.push_back({~above & known, above & known, 0});
         }
       }
