@@ -1,6 +1,6 @@
 find_package(Boost CONFIG REQUIRED COMPONENTS program_options)
 
-set(viewer_scripts viewer/cells.js viewer/renderer.js viewer/controls.js)
+set(viewer_scripts viewer/cells.js viewer/renderer.js viewer/camera.js viewer/live.js viewer/controls.js)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS viewer/page.html ${viewer_scripts})
 file(READ viewer/page.html viewer_page)
 foreach(script IN LISTS viewer_scripts)
@@ -14,9 +14,12 @@ add_library(eulerbsp_cli STATIC
   commands/clash.cpp commands/contains.cpp commands/convert.cpp commands/export.cpp commands/hulls.cpp
   commands/inertia.cpp commands/info.cpp commands/integrate.cpp commands/mass_options.cpp commands/mesh_output.cpp
   commands/point_queries.cpp commands/robot.cpp commands/scale.cpp commands/shared.cpp commands/slice.cpp
-  commands/table_output.cpp commands/view.cpp commands/voxels.cpp scaling/plot.cpp scaling/runs.cpp)
+  commands/table_output.cpp commands/view.cpp commands/voxels.cpp scaling/plot.cpp scaling/runs.cpp viewer/detail.cpp
+  viewer/live_view.cpp viewer/page.cpp viewer/server.cpp)
 eulerbsp_configure(eulerbsp_cli)
 eulerbsp_share_headers(eulerbsp_cli)
+# Beast takes long to compile, so an edit to its neighbours should not.
+set_source_files_properties(viewer/server.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
 target_include_directories(eulerbsp_cli PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_compile_definitions(eulerbsp_cli PRIVATE EULERBSP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(eulerbsp_cli PUBLIC eulerbsp::eulerbsp

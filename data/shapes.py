@@ -83,7 +83,7 @@ def _grid_faces(rings: int, around: int) -> NDArray[np.integer[Any]]:
 
 
 def revolved(profile: ArrayLike, sides: int) -> Shape:
-    """Turns (radius, height) pairs about the z axis. The first and the last must have radius 0."""
+    """Turns (radius, height) pairs about the z axis. The first and the last must have radius 0, or be the same."""
     radius, height = np.asarray(profile, float).T
     angle = np.arange(sides) * (2 * np.pi / sides)
     points = np.stack(

@@ -9,6 +9,7 @@
 #include "physics/body.hpp"
 #include "pipeline/graph/build.hpp"
 #include "pipeline/graph/tensor_graph.hpp"
+#include "pipeline/out_of_core/held_cells.hpp"
 #include "solid/boundary.hpp"
 #include "solid/solid_state.hpp"
 
@@ -128,6 +129,60 @@ MassProperties measure_streamed(std::span<const std::filesystem::path> files, co
   return result;
 }
 
+/// Empty unless the file is a .bsp that stores its sums, and the placement keeps its shape.
+std::optional<MassProperties> measure_stored(const std::filesystem::path& path, const MassOptions& options) {
+  const Matrix3 square = options.placement.linear * transposed(options.placement.linear);
+  const double stretch = square[0].x;
+  for (std::size_t row = 0; row < 3; ++row) {
+    if (!(max_norm(square[row] - stretch * kIdentity[row]) < 1e-15 * stretch)) return std::nullopt;
+  }
+  if (std::error_code ignored; options.measure != Measure::kSolid || !std::filesystem::is_regular_file(path, ignored))
+    return std::nullopt;
+  InputStream input(path);
+  if (!is_model(input)) return std::nullopt;
+  BspReader reader(input, false);
+  const std::optional<FileIndex> index = reader.peek_index();
+  if (!index || !index->sums || !index->sums->area) return std::nullopt;
+  const EulerTensor own(index->sums->moments.integrals, reader.header().box.centre(), Measure::kSolid);
+  MassProperties result{0,  stretch * *index->sums->area, own.transformed(options.placement, Keep::kDensity),
+                        {}, reader.header().units,        {}};
+  apply_density(result, options);
+  if (!result.tensor.is_physical()) return result;
+  const Matrix3 axes = result.tensor.principal_frame().axes;
+  const Matrix3 onto_axes = axes * options.placement.linear;
+  const Vec3 centroid = own.centroid();
+  Box box;
+  Chunk chunk;
+  for (std::size_t i = 0; i < index->entries.size(); ++i) {
+    reader.read_chunk(*index, i, chunk);
+    std::uint32_t used = 0;
+    for (const Triangle& t : std::span(chunk.triples.triangles).first(chunk.own_triangles))
+      used = std::max(used, std::ranges::max(t) + 1);
+    // A chunk lists its vertices in the order in which its triples use them.
+    for (const Vec3& vertex : std::span(chunk.triples.vertices).first(used))
+      box.include(onto_axes * (vertex - centroid));
+  }
+  result.box = {result.tensor.centroid() + transposed(axes) * box.centre(), 0.5 * box.size()};
+  return result;
+}
+
+/// For the ways that load a whole body.
+void check_memory(std::span<const std::filesystem::path> files, const MassOptions& options) {
+  constexpr std::uint64_t kMemoryPerByte = 3 * kMemoryPerFileByte;
+  if (!options.memory) return;
+  std::uint64_t needed = 0;
+  for (const std::filesystem::path& path : files) {
+    if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored) || !is_bsp_file(path))
+      throw InputError(path.string() +
+                       ": a memory budget needs a .bsp file; convert the mesh first, or use --no-repair");
+    needed += kMemoryPerByte * std::filesystem::file_size(path);
+    if (needed > Budget(*options.memory).spare())
+      throw InputError(
+          path.string() +
+          ": its stored sums, if it has any, do not answer this, and its boundary may not fit the memory budget");
+  }
+}
+
 std::string name_of(const std::filesystem::path& path) { return path == "-" ? "standard input" : path.string(); }
 
 }  // namespace
@@ -145,7 +200,10 @@ MassProperties mass_properties(const Solid& solid, const MassOptions& options) {
 MassProperties mass_properties(std::span<const std::filesystem::path> files, const MassOptions& options) {
   check(options);
   const std::string name = files.size() == 1 ? name_of(files[0]) : "";
+  if (std::optional<MassProperties> stored = files.size() == 1 ? measure_stored(files[0], options) : std::nullopt)
+    return std::move(*stored);
   if (options.repair) {
+    check_memory(files, options);
     const Body body = body_of(files, options);
     return naming_file(name, [&] { return measure(body, options); });
   }
@@ -171,6 +229,7 @@ MassProperties assembly_properties(std::span<const AssemblyPart> parts) {
     check(part.options);
     const auto* const path = std::get_if<std::filesystem::path>(&part.source);
     const std::string name = path != nullptr ? name_of(*path) : fmt::format("part {}", surfaces.size());
+    if (path != nullptr) check_memory({path, 1}, part.options);
     const Body body = path != nullptr
                           ? body_of({path, 1}, part.options)
                           : naming_file(name, [&] { return body_of(std::get<Mesh>(part.source), part.options); });

@@ -1,7 +1,7 @@
 eulerbsp_module(pipeline
   convert.cpp graph/build.cpp graph/emitter.cpp graph/frontier.cpp graph/refine_graph.cpp graph/surface_graph.cpp
-  graph/tensor_graph.cpp out_of_core/held_cells.cpp out_of_core/held_fragments.cpp out_of_core/mesh_stats.cpp
-  subtract.cpp threads.cpp)
+  graph/tensor_graph.cpp out_of_core/held_cells.cpp out_of_core/held_fragments.cpp out_of_core/local_repair.cpp
+  out_of_core/mesh_stats.cpp subtract.cpp threads.cpp)
 target_link_libraries(eulerbsp_pipeline PUBLIC eulerbsp::bsp PRIVATE TBB::tbb fmt::fmt)
 
 if(EULERBSP_MPI AND EULERBSP_APPS)

@@ -3,7 +3,7 @@
 #include "base/io/output_file.hpp"
 #include "inertia/device/tensor_device.hpp"
 #include "pipeline/graph/build.hpp"
-#include "pipeline/out_of_core/held_cells.hpp"
+#include "pipeline/out_of_core/local_repair.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -42,7 +42,11 @@ class Conversion {
       in_memory(watch_.time("read", [&] { return std::move(spilled).load(spill); }));
       return;
     }
-    if (!stats.is_closed()) refuse_repair(input_.name(), "it is open or wound inconsistently", stats);
+    if (!stats.is_closed()) {
+      if (options_.thickness > 0 || !watch_.time("repair", [&] { return repair_locally(spilled, spill, budget); }))
+        refuse_repair(input_.name(), "it is open or wound inconsistently", stats);
+      if (options_.strict) naming_file(input_.name(), [&] { return warnings_from(spilled.log, stats.area, true); });
+    }
 
     const Header header{root_box(stats.bounds), stats.triangles, stats.area, options_.fill, spilled.file.units};
     std::vector<HeldCell> root;
@@ -53,8 +57,9 @@ class Conversion {
     watch_.time("refine", [&] { refine_held_cells(std::move(root), budget, control_, emitter_); });
     if (const auto fault = missed_repair(emitter_.findings(), options_.fill))
       refuse_repair(input_.name(), *fault, stats);
-    naming_file(input_.name(),
-                [&] { report_streamed(spilled.file, stats, emitter_.findings(), repairing_for(options_), report_); });
+    naming_file(input_.name(), [&] {
+      report_streamed(spilled.file, stats, emitter_.findings(), repairing_for(options_), report_, spilled.log);
+    });
   }
 
   InputStream& input_;

@@ -9,7 +9,7 @@ install_packages() {
     return
   fi
   local purpose package missing=() as_root=()
-  for purpose in "$@"; do
+  for purpose in ${*/#build/core build}; do
     for package in $(sed -n "s/^$purpose: //p" scripts/packages.txt); do
       [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
     done

@@ -10,8 +10,7 @@ namespace eulerbsp {
 
 namespace {
 
-/// A loaded model, with its query nodes, for each byte of its file; and a point in a streamed pass.
-constexpr std::uint64_t kMemoryPerFileByte = 8;
+/// In a streamed pass.
 constexpr std::uint64_t kMemoryPerPoint = 96;
 /// Below one point for this many bytes of the model, one pass over its chunks is quicker than loading it.
 constexpr std::uint64_t kBytesPerStreamedPoint = 300;
@@ -79,7 +78,19 @@ StreamedLocations locate_in_stream(InputStream& input, std::span<const Vec3> poi
     throw InputError("at most 2^32 - 1 points can be located in one pass");
   BspReader reader(input, partial);
   StreamLocator locator(reader.header(), points);
-  reader.for_each_chunk([&](const Chunk& chunk) { locator.add(chunk, parallel_for_each); });
+  if (const std::optional<FileIndex> index = points.empty() ? std::nullopt : reader.peek_index()) {
+    Chunk chunk;
+    for (std::size_t i = 0; i < index->entries.size(); ++i) {
+      if (locator.waits_at(index->entries[i].target)) {
+        reader.read_chunk(*index, i, chunk);
+        locator.add(chunk, parallel_for_each);
+      } else {
+        locator.skip(index->entries[i].fuzzy_leaves);
+      }
+    }
+  } else {
+    reader.for_each_chunk([&](const Chunk& chunk) { locator.add(chunk, parallel_for_each); });
+  }
   std::vector<Location> locations(points.size());
   std::ranges::transform(std::move(locator).finish(), locations.begin(), location_of);
   return {std::move(locations), reader.was_cut_off()};

@@ -75,7 +75,7 @@ Solid Solid::refined(const RefineOptions& options) const {
   const CsgDefinition& definition = state_->definition();
   TreeEmitter emitter;
   build(definition, units(), control, watch, emitter);
-  return SolidState::make(LoadedTree{emitter.release(), definition, false}, state_->notes());
+  return SolidState::make(LoadedTree{emitter.release(), definition, false, emitter.sums()}, state_->notes());
 }
 
 std::vector<Location> Solid::locate(std::span<const Vec3> points) const {
@@ -96,9 +96,14 @@ bool Solid::contains(const Vec3& point) const {
 
 std::vector<Level> Solid::levels() const { return state_->levels(); }
 
+double Solid::volume() const {
+  return state_->sums() ? state_->sums()->moments.mass() : state_->levels().back().volume;
+}
+
 EulerTensor Solid::euler_tensor() const {
   const Tree& tree = state_->tree();
   const Vec3 about = tree.header().box.centre();
+  if (const std::optional<StoredSums>& sums = state_->sums()) return {sums->moments.integrals, about, Measure::kSolid};
   return {naming_file(state_->notes().name, [&] { return measure_moments(tree, about, parallel_for_each); }).integrals,
           about, Measure::kSolid};
 }

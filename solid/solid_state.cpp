@@ -27,6 +27,7 @@ Solid SolidState::make(LoadedTree loaded, Notes notes) {
   state->notes_ = std::move(notes);
   state->cut_off_ = loaded.cut_off;
   state->is_fuzzy_ = !loaded.tree->is_complete();
+  state->sums_ = loaded.sums;
   state->stored_definition_ = std::move(loaded.definition);
   state->tree_.set(std::move(loaded.tree));
   return Solid(std::move(state));
@@ -46,7 +47,8 @@ Solid SolidState::load(InputStream& input, const LoadOptions& options) {
   }
   Report report;
   const CleanMesh mesh = clean(read_mesh(input, reading_for(options)), input.name(), repairing_for(options), report);
-  return make(CsgDefinition{{mesh.mesh}, Formula(options.fill)}, {input.name(), report.units, report.warnings});
+  return make(CsgDefinition{{mesh.mesh}, Formula(options.fill)},
+              {input.name(), report.units, report.warnings, {}, mesh.caps});
 }
 
 const Tree& SolidState::tree() const {
@@ -57,8 +59,15 @@ const Tree& SolidState::tree() const {
     TreeEmitter emitter;
     // The lock is held, so this thread must not pick up a caller's task that wants the same tree.
     tbb::this_task_arena::isolate([&] { build(*definition_.peek(), notes_.units, control, watch, emitter); });
+    sums_ = emitter.sums();
     return emitter.release();
   });
+}
+
+const std::optional<StoredSums>& SolidState::sums() const {
+  static const std::optional<StoredSums> none;
+  // A node takes some ten bytes of a file.
+  return 12 * tree().nodes.size() >= kSmallestIndexed ? sums_ : none;
 }
 
 const CsgDefinition& SolidState::definition() const {
@@ -129,7 +138,7 @@ void SolidState::write(const ByteSink& sink) const {
   for (std::size_t i = 0; i < own.chunks(); ++i) writer.write_tree_chunk(encode_chunk(own.chunk(i)));
   const CsgDefinition* const definition = stored_definition_ ? &*stored_definition_ : definition_.peek();
   if (definition != nullptr && !definition->is_plain()) writer.write_definition(*definition);
-  writer.write_end();
+  writer.write_end(sums_);
 }
 
 }  // namespace eulerbsp

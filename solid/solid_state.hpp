@@ -22,7 +22,8 @@ class SolidState {
     std::string name;  ///< Of its file, for messages.
     std::string units;
     std::vector<std::string> warnings;
-    std::vector<OperandHistory> histories{};  ///< By ascending operand.
+    std::vector<OperandHistory> histories{};             ///< By ascending operand.
+    std::shared_ptr<const std::vector<Corners>> caps{};  ///< The faces that repair added to a mesh file.
   };
 
   static Solid make(CsgDefinition definition, Notes notes);
@@ -45,6 +46,8 @@ class SolidState {
   [[nodiscard]] const IndexedSurface& surface(const std::function<void(double)>& progress = {}) const;
   /// The loose faces around the IN cells, or around the IN and FUZZY ones. Without FUZZY cells, it is `surface`.
   [[nodiscard]] const IndexedSurface& bounding_surface(bool with_fuzzy) const;
+  /// Only a large tree has them, as only a large file does.
+  [[nodiscard]] const std::optional<StoredSums>& sums() const;
   [[nodiscard]] bool was_cut_off() const { return cut_off_; }
 
   /// The tree as it stands.
@@ -57,6 +60,7 @@ class SolidState {
   bool cut_off_ = false;
   bool is_fuzzy_ = false;
   std::optional<CsgDefinition> stored_definition_;
+  mutable std::optional<StoredSums> sums_;  ///< Set with the tree.
   Lazy<CsgDefinition> definition_;
   Lazy<Tree> tree_;
   Lazy<Locator> locator_;
@@ -67,6 +71,9 @@ class SolidState {
 };
 
 inline constexpr const char* kCutOffWarning = "the file is cut off: only its whole chunks were read";
+
+/// A loaded model, with its query nodes, for each byte of its file.
+inline constexpr std::uint64_t kMemoryPerFileByte = 8;
 
 Location location_of(KindSet kinds);
 

@@ -28,6 +28,7 @@ MassOptions part_options(const Arguments& arguments, std::size_t index) {
     return values->front();
   };
   MassOptions options = mass_options(arguments);
+  options.memory = arguments.bytes("memory");
   options.density = amount("density");
   options.mass = amount("mass");
   if (auto at = for_part(arguments, "at", index)) {
@@ -166,7 +167,7 @@ Command inertia_command() {
                   {"at", "X,Y,Z[,ROLL,PITCH,YAW]",
                    "Place a part, after scaling. The angles are degrees about the fixed x, y and z axes.", true},
                   {"format", kInertiaFormats, "Print an <inertial> block to paste, in place of text."}} +
-              body_options() + mesh_options() + Options{device_option()},
+              body_options() + mesh_options() + Options{device_option(), model_memory_option()},
           run_inertia};
 }
 

@@ -7,15 +7,15 @@ namespace eulerbsp::cli {
 namespace {
 
 int run_info(const Arguments& arguments, Console& console) {
-  const Solid solid = load_model(arguments, console);
-  const TreeInfo info = solid.info();
-  const std::vector<Level> levels = solid.levels();
+  const auto [info, levels, units, warnings] = summarise_file(arguments.operands()[0], load_options(arguments),
+                                                              {arguments.has("verify"), arguments.bytes("memory")});
+  console.warn(warnings);
   std::string text = fmt::format(
       "triangles     {}\nnodes         {}\ndepth         {}\ncells         {} in, {} out, {} fuzzy\ncomplete      "
       "{}\nunits         {}\n"
       "volume        {:.15g}\nfuzzy volume  {:.15g}\n\nlevel  {:>18}  {:>18}\n",
       info.triangles, info.nodes, info.depth, info.in_cells, info.out_cells, info.fuzzy_cells,
-      info.complete ? "yes" : "no", solid.units().empty() ? "not declared" : solid.units(), levels.back().volume,
+      info.complete ? "yes" : "no", units.empty() ? "not declared" : units, levels.back().volume,
       levels.back().fuzzy_volume, "volume", "fuzzy volume");
   std::vector<Json> listed;
   for (const Level& level : levels) {
@@ -30,7 +30,7 @@ int run_info(const Arguments& arguments, Console& console) {
        {"cells", Json::object({{"in", info.in_cells}, {"out", info.out_cells}, {"fuzzy", info.fuzzy_cells}})},
        {"volume", levels.back().volume},
        {"fuzzy_volume", levels.back().fuzzy_volume},
-       {"units", or_null(solid.units())},
+       {"units", or_null(units)},
        {"levels", listed}},
       text);
   return 0;
@@ -41,11 +41,13 @@ int run_info(const Arguments& arguments, Console& console) {
 Command info_command() {
   return {"info",
           "MODEL",
-          "Describe a model. Its volume, and that of each level, is summed over its cells.",
+          "Describe a model, with its volume and that of each level.",
           "eulerbsp info part.bsp --json",
           1,
           1,
-          model_options(),
+          Options{{"verify", "", "Sum over the exact cells even of a large .bsp, and check the volume that it stores."},
+                  model_memory_option()} +
+              model_options(),
           run_info};
 }
 

@@ -55,6 +55,8 @@ Options limit_options() {
           {"time-limit", "SECONDS", "Stop refining after this long."}};
 }
 
+Option model_memory_option() { return {"memory", "SIZE", "For a .bsp: keep to this much memory, such as 400M or 1G."}; }
+
 Option device_option() {
   return {"device", kDevices, "Where the per-triangle tensors are computed. The default is auto."};
 }

@@ -14,6 +14,7 @@ Options mesh_options();
 Options model_options();
 Options limit_options();
 Option device_option();
+Option model_memory_option();
 
 LoadOptions load_options(const Arguments& arguments);
 Device device_from(const Arguments& arguments);

@@ -1,9 +1,11 @@
-// Unpacks the cells that view.cpp wrote, and turns them into arrays to draw.
+// Unpacks the cells that page.cpp wrote, and turns them into arrays to draw.
 
 /** Position, normal, cell centre and colour. */
 const FLOATS_PER_VERTEX = 12;
 const IN_COLOURS = [0x4f86c6, 0x5cb8a5, 0x9d8fd6, 0x7fb7e6, 0xd97b93, 0x8cc472, 0x3f9bb5, 0xc9d4e6, 0x6f7fd0];
 const FUZZY_COLOUR = 0xf4a93a;
+const SOLID_COLOUR = 0x7fa6d6;
+const CAP_COLOUR = 0xe0409a;
 
 const subtract = (a, b) => [a[0] - b[0], a[1] - b[1], a[2] - b[2]];
 const scaled = (s, a) => [s * a[0], s * a[1], s * a[2]];
@@ -13,8 +15,8 @@ const unit = (a) => scaled(1 / (Math.hypot(...a) || 1), a);
 const mean = (points) => [0, 1, 2].map((k) => points.reduce((sum, p) => sum + p[k], 0) / points.length);
 const rgb = (colour) => [colour >> 16, (colour >> 8) & 255, colour & 255].map((c) => c / 255);
 
-function unpackCells(base64) {
-  const data = new DataView(Uint8Array.from(atob(base64), (c) => c.charCodeAt(0)).buffer);
+function unpackCells(buffer) {
+  const data = new DataView(buffer);
   let at = 0;
   const word = () => data.getUint16((at += 2) - 2, true);
   const float = () => data.getFloat32((at += 4) - 4, true);
@@ -24,9 +26,11 @@ function unpackCells(base64) {
     const [kind, level] = [word(), word()];
     const points = list(() => [float(), float(), float()]);
     const faces = list(() => list(word));
-    const pick = (Math.imul(cells.length + 1, 2654435761) >>> 16) % IN_COLOURS.length;
+    const centre = mean(points);
+    // By its place, so that a cell keeps its colour when it is sent again.
+    const pick = (Math.imul(Math.round(dot(centre, [7e6, 5e6, 3e6])), 2654435761) >>> 16) % IN_COLOURS.length;
     cells.push({
-      points, faces, fuzzy: kind !== 0, centre: mean(points), colour: rgb(kind === 0 ? IN_COLOURS[pick] : FUZZY_COLOUR),
+      points, faces, fuzzy: kind !== 0, centre, colour: rgb(kind === 0 ? IN_COLOURS[pick] : FUZZY_COLOUR),
       isAt: (shown) => (kind === 2 ? shown === level : shown >= level),
     });
   }
@@ -69,6 +73,13 @@ function facesOf(cells) {
   for (const cell of cells) {
     for (const face of cell.faces) batch.add(cell, face.map((index) => cell.points[index]));
   }
+  return batch;
+}
+
+/** From three corners each. */
+function capsOf(corners) {
+  const batch = new Batch();
+  for (let i = 0; i < corners.length; i += 3) batch.add({centre: [0, 0, 0], colour: rgb(CAP_COLOUR)}, corners.slice(i, i + 3));
   return batch;
 }
 

@@ -1,11 +1,8 @@
-// The page: figures, controls and the camera. All text from the model is set as text, never as markup.
+// The page: figures and controls. All text from the model is set as text, never as markup.
 
-const element = (id) => document.getElementById(id);
 const model = JSON.parse(element("model").textContent);
-const cells = unpackCells(model.cells);
-const HOME = {yaw: 0.6, pitch: 0.42, zoom: 1, panX: 0, panY: 0};
-const orbit = {...HOME};
 const shown = {in: [], fuzzy: [], hulls: hullCells(model.hulls?.pieces ?? [])};
+const isAtLastLevel = () => element("level").value === element("level").max;
 
 function addText(parent, tag, text) {
   parent.appendChild(document.createElement(tag)).textContent = text;
@@ -19,16 +16,6 @@ function listFigures(id, figures) {
   }
 }
 
-function camera(explode) {
-  const [cy, sy, cp, sp] = [Math.cos(orbit.yaw), Math.sin(orbit.yaw), Math.cos(orbit.pitch), Math.sin(orbit.pitch)];
-  const rows = [[-cy, sy, 0], [-sy * sp, -cy * sp, cp], [sy * cp, cy * cp, sp]];
-  return {
-    rows: element("y-up").checked ? rows.map(([x, y, z]) => [-x, z, y]) : rows,
-    pan: [orbit.panX, orbit.panY],
-    distance: (4.2 * (1 + 0.85 * explode)) / orbit.zoom,
-  };
-}
-
 function section(explode) {
   const share = +element("section").value;
   const axis = +element("section-axis").value;
@@ -36,18 +23,30 @@ function section(explode) {
 }
 
 function start(renderer) {
+  let cells = [];
   let requested = false;
+  /** At the finest level that there is, FUZZY cells stand in for the solid. */
+  const isPlain = () => !element("cells").checked && +element("explode").value === 0;
+  const fuzzyIsSolid = () => isPlain() && isAtLastLevel();
   const paint = () => {
     requested = false;
-    const explode = +element("explode").value;
+    const view = camera();
     const crowding = Math.min(1, 25 / Math.sqrt(shown.in.length + shown.fuzzy.length + 1));
     const edgeOpacity = element("edges").checked ? 0.15 + 0.55 * crowding : 0;
-    renderer.begin(camera(explode), explode);
-    for (const [kind, opacity] of [["in", 1], ["fuzzy", 0.4], ["hulls", element("show-in").checked ? 0.6 : 1]]) {
+    // Beside hulls the solid is grey, so that colour means the gap alone.
+    const plain = isPlain() ? rgb(model.hulls ? 0xc5cad3 : SOLID_COLOUR) : null;
+    const looks = {
+      in: {colour: plain, edgeOpacity: isPlain() ? 0 : edgeOpacity},
+      fuzzy: fuzzyIsSolid() ? {colour: plain} : {opacity: 0.4, edgeOpacity},
+      hulls: {opacity: element("show-in").checked ? 0.6 : 1, edgeOpacity},
+    };
+    renderer.begin(view);
+    for (const kind in looks) {
       if (!element(`show-${kind}`).checked) continue;
-      renderer.draw(kind, {section: section(explode), opacity, edgeOpacity});
-      renderer.draw(`${kind} section`, {opacity, edgeOpacity});
+      renderer.draw(kind, {section: section(view.explode), ...looks[kind]});
+      renderer.draw(`${kind} section`, looks[kind]);
     }
+    if (element("show-caps").checked) renderer.draw("caps", {section: section(0), isInFront: true});
     if (element("axes").checked) {
       renderer.overlay();
       renderer.draw("axes", {});
@@ -64,83 +63,62 @@ function start(renderer) {
     for (const kind in shown) renderer.upload(`${kind} section`, plane ? sectionOf(shown[kind], plane, explode) : new Batch());
     repaint();
   };
-  const chooseLevel = () => {
-    const level = +element("level").value;
-    const present = cells.filter((cell) => cell.isAt(level));
+  const showLevel = () => {
+    element("level-value").textContent = `${element("level").value} of ${model.deepest_level}`;
+  };
+  const showCells = (present, figures) => {
     shown.in = present.filter((cell) => !cell.fuzzy);
     shown.fuzzy = present.filter((cell) => cell.fuzzy);
     for (const kind of ["in", "fuzzy"]) renderer.upload(kind, facesOf(shown[kind]));
-    element("level-value").textContent = `${level} of ${model.levels.length - 1}`;
-    const [inside, fuzzy] = model.levels[level];
-    listFigures("level-figures", [["IN cells", shown.in.length], ["IN volume", inside], ["FUZZY cells", shown.fuzzy.length], ["FUZZY volume", fuzzy]]);
+    listFigures("level-figures", [["IN cells", shown.in.length], ["FUZZY cells", shown.fuzzy.length], ...figures]);
     recut();
+  };
+  const chooseLevel = () => {
+    const level = +element("level").value;
+    const [inside, fuzzy] = model.levels[level];
+    showLevel();
+    showCells(cells.filter((cell) => cell.isAt(level)), [["IN volume", inside], ["FUZZY volume", fuzzy]]);
+  };
+  const showModel = (data) => {
+    Object.assign(model, data);
+    element("notes").replaceChildren();
+    for (const note of model.notes) addText(element("notes"), "p", note);
+    listFigures("figures", model.figures ?? []);
+    const wasAtLast = isAtLastLevel();
+    element("level").max = model.last_level ?? model.deepest_level;
+    if (wasAtLast) element("level").value = element("level").max;
+    showLevel();
+    if (model.frame) renderer.upload("axes", rodsOf(model.frame));
+    element("axes").disabled = !model.frame;
+    element("cap-legend").hidden = !model.caps?.length;
+    renderer.upload("caps", capsOf(model.caps ?? []));
   };
 
   renderer.upload("hulls", facesOf(shown.hulls));
-  if (model.frame) renderer.upload("axes", rodsOf(model.frame));
-  element("axes").disabled = !model.frame;
-  element("level").oninput = chooseLevel;
+  element("level").oninput = model.is_live ? showLevel : chooseLevel;
   for (const id of ["explode", "section", "section-axis"]) element(id).oninput = recut;
-  for (const id of ["show-in", "show-fuzzy", "show-hulls", "edges", "axes", "y-up"]) element(id).oninput = repaint;
+  for (const box of document.querySelectorAll("[type=checkbox]")) box.oninput = repaint;
   followPointer(element("canvas"), repaint);
   new ResizeObserver(repaint).observe(element("canvas"));
+  if (model.is_live) {
+    followServer(showModel, (present, fuzzyInView, isFinal) => {
+      showCells(present, [["FUZZY cells in view", fuzzyInView], ["Detail", isFinal ? "whole" : "arriving"]]);
+    }).catch(() => addText(element("notes"), "p", "The program has ended, so the detail no longer follows the camera."));
+    return;
+  }
+  cells = unpackCells(Uint8Array.from(atob(model.cells), (c) => c.charCodeAt(0)).buffer);
+  showModel({});
   chooseLevel();
   paint();
 }
 
-function followPointer(canvas, repaint) {
-  const move = (yaw, pitch, zoom = 1) => {
-    orbit.yaw += yaw;
-    orbit.pitch = Math.min(Math.max(orbit.pitch + pitch, -Math.PI / 2), Math.PI / 2);
-    orbit.zoom = Math.min(Math.max(orbit.zoom * zoom, 0.2), 50);
-    repaint();
-  };
-  const pointers = new Map();
-  canvas.onpointerdown = (event) => {
-    pointers.set(event.pointerId, [event.clientX, event.clientY]);
-    canvas.setPointerCapture(event.pointerId);
-  };
-  canvas.onpointerup = canvas.onpointercancel = (event) => pointers.delete(event.pointerId);
-  canvas.onpointermove = (event) => {
-    if (!pointers.has(event.pointerId)) return;
-    const [x, y] = pointers.get(event.pointerId);
-    const [dx, dy] = [event.clientX - x, event.clientY - y];
-    pointers.set(event.pointerId, [event.clientX, event.clientY]);
-    const other = [...pointers].find(([id]) => id !== event.pointerId)?.[1];
-    if (other) return move(0, 0, Math.hypot(x + dx - other[0], y + dy - other[1]) / (Math.hypot(x - other[0], y - other[1]) || 1));
-    if (!event.shiftKey) return move(dx / 160, dy / 160);
-    const step = camera(+element("explode").value).distance / 2 / Math.min(canvas.clientWidth, canvas.clientHeight);
-    orbit.panX += dx * step;
-    orbit.panY -= dy * step;
-    repaint();
-  };
-  canvas.addEventListener("wheel", (event) => {
-    event.preventDefault();
-    move(0, 0, Math.exp(-event.deltaY / (event.deltaMode === 0 ? 600 : 20)));
-  }, {passive: false});
-  canvas.onkeydown = (event) => {
-    const keys = {ArrowLeft: [-0.1, 0], ArrowRight: [0.1, 0], ArrowUp: [0, -0.1], ArrowDown: [0, 0.1], "+": [0, 0, 1.1], "-": [0, 0, 1 / 1.1]};
-    if (event.key in keys) move(...keys[event.key]);
-  };
-  canvas.ondblclick = () => {
-    Object.assign(orbit, HOME);
-    repaint();
-  };
-}
-
 document.title = `${model.name} - eulerbsp`;
 element("name").textContent = model.name;
-for (const note of model.notes) addText(element("notes"), "p", note);
-listFigures("figures", model.figures);
 if (model.hulls) {
   element("hull-legend").hidden = false;
   element("hull-count").textContent = `${shown.hulls.length} hulls`;
   element("widest-gap").textContent = model.hulls.gap;
-  element("explode").value = 0;
-  // Grey, so that colour means the gap alone.
-  for (const cell of cells) cell.colour = rgb(0xc5cad3);
 }
-element("level").max = element("level").value = model.last_level;
 const context = element("canvas").getContext("webgl2", {alpha: false, preserveDrawingBuffer: true});
 if (context) {
   start(new Renderer(context));

@@ -9,6 +9,7 @@ uniform mat3 turn;
 uniform vec3 shift;
 uniform vec2 lens;
 uniform float explode;
+uniform vec4 paint;
 out vec3 place, shaded;
 void main() {
   place = position + explode * centre;
@@ -16,7 +17,7 @@ void main() {
   vec3 n = turn * normal;
   float key = max(dot(n, normalize(vec3(-0.45, 0.65, 0.6))), 0.0);
   float fill = max(dot(n, normalize(vec3(0.8, -0.1, 0.5))), 0.0);
-  shaded = colour * (0.48 + 0.1 * n.y + 0.52 * key + 0.2 * fill) + 0.1 * pow(key, 12.0);
+  shaded = mix(colour, paint.rgb, paint.a) * (0.48 + 0.1 * n.y + 0.52 * key + 0.2 * fill) + 0.1 * pow(key, 12.0);
   float near = max(-shift.z - 3.0, 0.02), far = -shift.z + 3.0;
   gl_Position = vec4(lens * seen.xy, (seen.z * (far + near) + 2.0 * far * near) / (near - far), -seen.z);
 }`;
@@ -50,7 +51,6 @@ class Renderer {
     gl.enable(gl.BLEND);
     gl.blendFunc(gl.SRC_ALPHA, gl.ONE_MINUS_SRC_ALPHA);
     gl.enable(gl.POLYGON_OFFSET_FILL);
-    gl.polygonOffset(1, 1);
     this.layers = new Map();
   }
 
@@ -66,7 +66,7 @@ class Renderer {
     gl.bufferData(gl.ELEMENT_ARRAY_BUFFER, new Uint32Array(batch.triangles.concat(batch.lines)), gl.STATIC_DRAW);
   }
 
-  begin(camera, explode) {
+  begin({rows, shift, lens, explode}) {
     const gl = this.gl;
     const canvas = gl.canvas;
     const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((n) => Math.max(1, Math.round(n * devicePixelRatio)));
@@ -75,10 +75,9 @@ class Renderer {
     gl.depthMask(true);
     gl.clearColor(0.945, 0.955, 0.972, 1);
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
-    const focal = 4 * Math.min(width, height);
-    gl.uniform2f(this.uniform("lens"), focal / width, focal / height);
-    gl.uniformMatrix3fv(this.uniform("turn"), true, camera.rows.flat());
-    gl.uniform3f(this.uniform("shift"), ...camera.pan, -camera.distance);
+    gl.uniform2fv(this.uniform("lens"), lens);
+    gl.uniformMatrix3fv(this.uniform("turn"), true, rows.flat());
+    gl.uniform3fv(this.uniform("shift"), shift);
     gl.uniform1f(this.uniform("explode"), explode);
   }
 
@@ -88,7 +87,7 @@ class Renderer {
     this.gl.clear(this.gl.DEPTH_BUFFER_BIT);
   }
 
-  draw(name, {section = null, opacity = 1, edgeOpacity = 0}) {
+  draw(name, {section = null, opacity = 1, edgeOpacity = 0, colour = null, isInFront = false}) {
     const gl = this.gl;
     const layer = this.layers.get(name);
     if (!layer?.triangles) return;
@@ -99,6 +98,9 @@ class Renderer {
       gl.vertexAttribPointer(i, 3, gl.FLOAT, false, 4 * FLOATS_PER_VERTEX, 12 * i);
     }
     gl.uniform4fv(this.uniform("section"), section ? [0, 1, 2].map((k) => +(k === section.axis)).concat(section.offset) : [0, 0, 0, 1]);
+    gl.uniform4fv(this.uniform("paint"), colour ? [...colour, 1] : [0, 0, 0, 0]);
+    // The same offset for every slope, or the faces between cells would show at their edges.
+    gl.polygonOffset(edgeOpacity > 0 ? 1 : 0, isInFront ? -64 : 1);
     gl.depthMask(opacity === 1);
     gl.uniform2f(this.uniform("tone"), 1, opacity);
     gl.drawElements(gl.TRIANGLES, layer.triangles, gl.UNSIGNED_INT, 0);

@@ -160,6 +160,18 @@ std::string encode_chunk(const Chunk& chunk) {
   return bytes;
 }
 
+std::uint64_t count_fuzzy_leaves(std::string_view payload) {
+  constexpr auto kFuzzy = static_cast<unsigned>(CellKind::kFuzzy);
+  std::uint64_t count = 0;
+  if (payload.size() < kChunkPreamble) return 0;
+  for (const char node :
+       payload.substr(payload.size() - std::min<std::size_t>(load<std::uint32_t>(&payload[8]), payload.size()))) {
+    const auto byte = static_cast<unsigned char>(node);
+    count += static_cast<unsigned>((byte & 3) == kFuzzy) + static_cast<unsigned>((byte >> 2 & 3) == kFuzzy);
+  }
+  return count;
+}
+
 void decode_chunk(std::string_view payload, Chunk& chunk) {
   require(payload.size() >= kChunkPreamble, "it is too short");
   Cursor cursor(payload.data());

@@ -14,6 +14,9 @@ std::string encode_chunk(const Chunk& chunk);
 std::string encode_operand(const Mesh& mesh);
 std::string encode_formula(const Formula& formula);
 
+/// Of a payload from `encode_chunk`.
+std::uint64_t count_fuzzy_leaves(std::string_view payload);
+
 // These check every count, index and number, and throw InputError with the cause alone.
 Header decode_header(std::string_view payload);
 /// Reuses the storage of `chunk`.

@@ -4,6 +4,7 @@
 #include <xxhash.h>
 
 #include "base/io/bytes.hpp"
+#include "base/notes.hpp"
 #include "bsp/file/payload.hpp"
 
 namespace eulerbsp {
@@ -14,6 +15,7 @@ constexpr std::string_view kHeaderKind = "HEAD";
 constexpr std::string_view kTreeKind = "TREE";
 constexpr std::string_view kOperandKind = "MESH";
 constexpr std::string_view kFormulaKind = "FORM";
+constexpr std::string_view kIndexKind = "INDX";
 constexpr std::string_view kEndKind = "DONE";
 constexpr std::uint32_t kOptional = 1;
 constexpr std::size_t kFrameBytes = 32;
@@ -34,14 +36,23 @@ BspWriter::BspWriter(Sink sink, const Header& header) : sink_(std::move(sink)) {
   write(kHeaderKind, encode_header(header));
 }
 
-void BspWriter::write_tree_chunk(std::string_view payload) { write(kTreeKind, payload); }
+void BspWriter::write_tree_chunk(std::string_view payload) {
+  if (payload.size() >= sizeof(std::uint64_t))
+    index_.entries.push_back({written_, load<std::uint64_t>(payload.data()), count_fuzzy_leaves(payload)});
+  tree_bytes_ += payload.size();
+  write(kTreeKind, payload);
+}
 
 void BspWriter::write_definition(const CsgDefinition& definition) {
   for (const auto& operand : definition.operands) write(kOperandKind, encode_operand(*operand), kOptional);
   write(kFormulaKind, encode_formula(definition.formula), kOptional);
 }
 
-void BspWriter::write_end() { write(kEndKind, ""); }
+void BspWriter::write_end(const std::optional<StoredSums>& sums) {
+  index_.sums = sums;
+  if (is_large()) write(kIndexKind, encode_index(index_, chunks_), kOptional);
+  write(kEndKind, "");
+}
 
 void BspWriter::write(std::string_view kind, std::string_view payload, std::uint32_t flags) {
   std::string frame(kind);
@@ -50,6 +61,7 @@ void BspWriter::write(std::string_view kind, std::string_view payload, std::uint
   append(frame, checksum(payload, chunks_));
   append(frame, checksum(frame, chunks_));
   sink_(buffer_.append(frame).append(payload));
+  written_ += buffer_.size();
   buffer_.clear();
   ++chunks_;
 }
@@ -95,6 +107,46 @@ std::optional<BspReader::Record> BspReader::next_record() {
   return Record{frame.substr(0, 4), (load<std::uint32_t>(&frame[4]) & kOptional) != 0, payload};
 }
 
+std::optional<BspReader::Record> BspReader::record_at(std::uint64_t offset, std::uint64_t place) const {
+  if (offset < position_ || offset - position_ > mapped_.size()) return std::nullopt;
+  const std::string_view frame = mapped_.substr(offset - position_);
+  if (frame.size() < kFrameBytes ||
+      checksum(frame.substr(0, kCheckedFrameBytes), place) != load<std::uint64_t>(&frame[24]))
+    return std::nullopt;
+  const std::string_view payload = frame.substr(kFrameBytes, load<std::uint64_t>(&frame[8]));
+  if (checksum(payload, place) != load<std::uint64_t>(&frame[16])) return std::nullopt;
+  return Record{std::string(frame.substr(0, 4)), true, payload};
+}
+
+std::optional<FileIndex> BspReader::peek_index() {
+  if (input_.size().value_or(0) < kSmallestIndexed) return std::nullopt;
+  mapped_ = input_.rest();
+  if (mapped_.size() < kFrameBytes + 16) return std::nullopt;
+  const std::uint64_t end_mark = position_ + mapped_.size() - kFrameBytes;
+  const auto place = load<std::uint64_t>(&mapped_[mapped_.size() - kFrameBytes - 16]);
+  const auto length = load<std::uint64_t>(&mapped_[mapped_.size() - kFrameBytes - 8]);
+  const std::optional<Record> last = record_at(end_mark, place + 1);
+  const std::optional<Record> record = last ? record_at(end_mark - length - kFrameBytes, place) : std::nullopt;
+  if (!record || record->kind != kIndexKind || last->kind != kEndKind) return std::nullopt;
+  return naming_file(input_.name() + ": its index is damaged", [&] { return decode_index(record->payload); });
+}
+
+void BspReader::read_chunk(const FileIndex& index, std::size_t entry, Chunk& chunk) {
+  const auto& [offset, target, fuzzy_leaves] = index.entries[entry];
+  chunks_ = entry + 2;
+  chunk_start_ = offset;
+  const std::optional<Record> record = record_at(offset, entry + 1);
+  if (!record || record->kind != kTreeKind) damaged("its checksum does not match");
+  try {
+    decode_chunk(record->payload, chunk);
+  } catch (const InputError& error) {
+    damaged(error.what());
+  }
+  if (chunk.target != target || count_fuzzy_leaves(record->payload) != fuzzy_leaves)
+    damaged("it is not the one that the index describes");
+  input_.forget(record->payload);
+}
+
 void BspReader::add_to_definition(const Record& record, std::optional<CsgDefinition>& definition) {
   try {
     if (record.kind == kOperandKind) operands_.push_back(std::make_shared<const Mesh>(decode_operand(record.payload)));
@@ -116,6 +168,9 @@ void BspReader::for_each_chunk(const std::function<void(const Chunk&)>& visit,
       return;
     }
     if (record->kind != kTreeKind) {
+      if (record->kind == kIndexKind)
+        sums_ =
+            naming_file(input_.name() + ": its index is damaged", [&] { return decode_index(record->payload); }).sums;
       if (definition != nullptr) add_to_definition(*record, *definition);
       if (record->optional) continue;
       throw InputError(fmt::format("{}: chunk {} is of a kind that this release cannot read; it needs a newer eulerbsp",
@@ -153,6 +208,7 @@ LoadedTree read_tree(InputStream& input, bool accept_cut_off) {
   tree.reserve(bytes / 4, bytes / 12, bytes / 24);
   reader.for_each_chunk([&](const Chunk& chunk) { tree.graft(chunk); }, &loaded.definition);
   loaded.cut_off = reader.was_cut_off();
+  if (tree.is_complete()) loaded.sums = reader.sums();
   return loaded;
 }
 

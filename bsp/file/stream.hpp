@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "base/io/input_stream.hpp"
+#include "bsp/file/index.hpp"
 #include "bsp/tree/csg_definition.hpp"
 #include "bsp/tree/tree.hpp"
 
@@ -25,7 +26,9 @@ class BspWriter {
   void write_tree_chunk(std::string_view payload);
   /// For the result of a Boolean, after its tree.
   void write_definition(const CsgDefinition& definition);
-  void write_end();
+  /// A large file gets its index first, with these sums in it.
+  void write_end(const std::optional<StoredSums>& sums = std::nullopt);
+  [[nodiscard]] bool is_large() const { return tree_bytes_ >= kSmallestIndexed; }
 
  private:
   void write(std::string_view kind, std::string_view payload, std::uint32_t flags = 0);
@@ -33,6 +36,9 @@ class BspWriter {
   Sink sink_;
   std::string buffer_;
   std::uint64_t chunks_ = 0;
+  std::uint64_t written_ = 0;
+  std::uint64_t tree_bytes_ = 0;
+  FileIndex index_;
 };
 
 /// Errors are InputErrors that name the file and the chunk.
@@ -47,6 +53,13 @@ class BspReader {
   void for_each_chunk(const std::function<void(const Chunk&)>& visit,
                       std::optional<CsgDefinition>* definition = nullptr);
   [[nodiscard]] bool was_cut_off() const { return cut_off_; }
+  /// Known once the chunks have been read.
+  [[nodiscard]] const std::optional<StoredSums>& sums() const { return sums_; }
+
+  /// From the end of a plain file, before any chunk is read. Empty unless it is whole and has one.
+  [[nodiscard]] std::optional<FileIndex> peek_index();
+  /// Out of turn, once `peek_index` has given the index.
+  void read_chunk(const FileIndex& index, std::size_t entry, Chunk& chunk);
 
  private:
   struct Record {
@@ -55,6 +68,8 @@ class BspReader {
     std::string_view payload;
   };
   std::optional<Record> next_record();
+  /// `offset` counts from the start of the file. Empty if there is no sound chunk with that place.
+  [[nodiscard]] std::optional<Record> record_at(std::uint64_t offset, std::uint64_t place) const;
   void add_to_definition(const Record& record, std::optional<CsgDefinition>& definition);
   [[noreturn]] void damaged(std::string_view cause) const;
   [[noreturn]] void ends_early(std::string_view advice) const;
@@ -66,6 +81,8 @@ class BspReader {
   std::uint64_t chunk_start_ = 0;
   std::uint64_t position_ = 0;
   bool cut_off_ = false;
+  std::string_view mapped_;  ///< All that follows the header.
+  std::optional<StoredSums> sums_;
   std::vector<std::shared_ptr<const Mesh>> operands_;
 };
 
@@ -73,6 +90,7 @@ struct LoadedTree {
   std::unique_ptr<Tree> tree;
   std::optional<CsgDefinition> definition;
   bool cut_off;
+  std::optional<StoredSums> sums{};
 };
 LoadedTree read_tree(InputStream& input, bool accept_cut_off);
 

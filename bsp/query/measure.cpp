@@ -14,8 +14,8 @@ struct Arrivals {
 
 }  // namespace
 
-std::vector<LevelVolumes> measure_levels(const Tree& tree, ForEach for_each) {
-  const CellWalk walk(tree);
+std::vector<LevelVolumes> measure_levels(const Tree& tree, ForEach for_each, std::uint32_t last_level) {
+  const CellWalk walk(tree, last_level);
   std::vector<std::vector<Arrivals>> parts(walk.parts());
   for_each(parts.size(), [&](std::size_t part) {
     std::vector<Arrivals>& levels = parts[part];

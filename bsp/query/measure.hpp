@@ -13,8 +13,9 @@ struct LevelVolumes {
   double fuzzy = 0;
 };
 
-/// The volumes of each level, summed over its cells: from level 0, the root box, to the tree as it stands.
-std::vector<LevelVolumes> measure_levels(const Tree& tree, ForEach for_each);
+/// The volumes of each level, summed over its cells: from level 0, the root box, to the tree as it stands or
+/// the last level.
+std::vector<LevelVolumes> measure_levels(const Tree& tree, ForEach for_each, std::uint32_t last_level = ~0U);
 
 /// Of the IN cells.
 Moments measure_moments(const Tree& tree, const Vec3& about, ForEach for_each);

@@ -13,6 +13,9 @@ class StreamLocator {
   StreamLocator(const Header& header, std::span<const Vec3> points);
 
   void add(const Chunk& chunk, ForEach for_each);
+  /// If no point waits at a chunk's target, `skip` does for `add`.
+  [[nodiscard]] bool waits_at(std::uint64_t leaf) const { return waiting_.contains(leaf); }
+  void skip(std::uint64_t fuzzy_leaves) { next_leaf_ += fuzzy_leaves; }
   [[nodiscard]] std::vector<KindSet> finish() &&;
 
  private:

@@ -6,19 +6,40 @@ RoughShape::RoughShape(const Box& box)
     : polytope_(Polytope<Vec3>::box([&](std::uint32_t corner) { return box_corner(box, corner); })) {}
 
 RoughShape RoughShape::part(const Plane& plane, std::size_t side) const {
+  RoughShape result;
+  result.assign_part(*this, plane, side);
+  return result;
+}
+
+void RoughShape::assign_part(const RoughShape& whole, const Plane& plane, std::size_t side) {
   thread_local std::vector<double> scratch;
   std::vector<double>& heights = scratch;
-  const auto vertices = polytope_.vertices();
+  const auto vertices = whole.vertices();
   heights.resize(vertices.size());
   const Vec3 inward = sign_of_side(side) * plane.normal;
   for (std::size_t i = 0; i < vertices.size(); ++i) heights[i] = dot(inward, vertices[i].point - plane.origin);
-  RoughShape result;
-  result.polytope_.assign_part(
-      polytope_, [&](std::uint32_t i) { return heights[i] > 0; }, 0,
+  polytope_.assign_part(
+      whole.polytope_, [&](std::uint32_t i) { return heights[i] > 0; }, 0,
       [&](std::uint32_t kept, std::uint32_t dropped, std::uint32_t, std::uint32_t) {
         const double share = heights[kept] / (heights[kept] - heights[dropped]);
         return vertices[kept].point + share * (vertices[dropped].point - vertices[kept].point);
       });
+}
+
+Polyhedron RoughShape::polyhedron() const {
+  Polyhedron result;
+  polytope_.for_each_face([&](std::span<const Vec3> loop) {
+    const std::size_t start = result.corners.size();
+    for (std::size_t k = 0; k < loop.size(); ++k) {
+      if (loop[k] == loop[(k + 1) % loop.size()]) continue;
+      const auto index =
+          static_cast<std::uint32_t>(std::ranges::find(result.vertices, loop[k]) - result.vertices.begin());
+      if (index == result.vertices.size()) result.vertices.push_back(loop[k]);
+      result.corners.push_back(index);
+    }
+    if (result.corners.size() < start + 3) return result.corners.resize(start);
+    result.face_ends.push_back(static_cast<std::uint32_t>(result.corners.size()));
+  });
   return result;
 }
 

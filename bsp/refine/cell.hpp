@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "bsp/tree/tree.hpp"
+#include "geometry/polyhedron.hpp"
 #include "geometry/polytope.hpp"
 
 namespace eulerbsp {
@@ -21,6 +22,9 @@ class RoughShape {
   [[nodiscard]] std::span<const Polytope<Vec3>::Vertex> vertices() const { return polytope_.vertices(); }
 
   [[nodiscard]] RoughShape part(const Plane& plane, std::size_t side) const;
+  /// The same, in storage that is there already.
+  void assign_part(const RoughShape& whole, const Plane& plane, std::size_t side);
+  [[nodiscard]] Polyhedron polyhedron() const;
   /// The lowest and highest of the plane's values.
   [[nodiscard]] std::array<double, 2> range(const Plane& plane) const;
   [[nodiscard]] double volume() const;

@@ -41,6 +41,7 @@ void refine(PendingHalf& work, ChunkBuilder& chunk, ForEach for_each, OutlineAre
   SetHalves sets = std::move(fragments).split(state.cell.planes, std::move(step->split.counts), box.centre(), for_each,
                                               {finishing_size(state), arena});
   for (const std::uint32_t triangle : sets.consumed) chunk.own(triangle);
+  chunk.findings().opposed_faces |= sets.facings == 3;
   const std::array sizes{sets.side[kBelow].size(), sets.side[kAbove].size()};
   if (in_volume != nullptr) *in_volume = settled_volume(*step, state, sizes);
   auto halves = carry_out(std::move(*step), state, sizes, !sets.consumed.empty(), chunk, work.slot);

@@ -16,6 +16,8 @@ inline Lanes in_all_lanes(float value) { return Lanes{value, value, value, value
 inline Lanes lower_of(Lanes a, Lanes b) { return a < b ? a : b; }
 inline Lanes higher_of(Lanes a, Lanes b) { return a > b ? a : b; }
 
+inline Lanes magnitude_of(Lanes a) { return higher_of(a, -a); }
+
 /// Bit i is set if a[i] <= b[i].
 inline unsigned lanes_at_most(Lanes a, Lanes b) {
 #ifdef __SSE__

@@ -3,7 +3,46 @@
 namespace eulerbsp {
 namespace {
 
-/// Calls `visit(slot)` for each triangle whose box the ray may meet before `limit`, which the visits may lower.
+/// Looks along a line, sheared so that it becomes a point (Woop, Benthin and Wald, 2013).
+class LineSight {
+ public:
+  /// In the frame. A corner's place in this view has six float32 roundings of numbers below 4, or else is far off
+  /// and right in proportion. The padding is eight times that, which also covers the roundings of the products.
+  LineSight(const Vec3& origin, const Vec3& direction, double padding)
+      : along_(dominant_axis(direction)), padding_(in_all_lanes(static_cast<float>(padding))) {
+    for (std::size_t k = 0; k < 2; ++k) {
+      across_[k] = (along_ + 1 + k) % 3;
+      const double slope = direction[across_[k]] / direction[along_];
+      slopes_[k] = in_all_lanes(static_cast<float>(slope));
+      offsets_[k] = in_all_lanes(padding < 64 ? static_cast<float>(origin[across_[k]] - slope * origin[along_]) : 0);
+    }
+  }
+
+  /// A bit for each triangle that the line certainly passes by.
+  [[nodiscard]] unsigned misses(const TriangleBvh::LeafCorners& corners) const {
+    Lanes u[3];
+    Lanes v[3];
+    Lanes size = padding_;
+    for (std::size_t k = 0; k < 3; ++k) {
+      u[k] = corners.at[k][across_[0]] - slopes_[0] * corners.at[k][along_] - offsets_[0];
+      v[k] = corners.at[k][across_[1]] - slopes_[1] * corners.at[k][along_] - offsets_[1];
+      size += magnitude_of(u[k]) + magnitude_of(v[k]);
+    }
+    const Lanes turns[3]{u[0] * v[1] - v[0] * u[1], u[1] * v[2] - v[1] * u[2], u[2] * v[0] - v[2] * u[0]};
+    const Lanes lowest = lower_of(lower_of(turns[0], turns[1]), turns[2]);
+    const Lanes highest = higher_of(higher_of(turns[0], turns[1]), turns[2]);
+    return lanes_at_most(padding_ * (size + padding_), lower_of(-lowest, highest));
+  }
+
+ private:
+  std::size_t along_;
+  std::size_t across_[2]{};
+  Lanes slopes_[2]{};
+  Lanes offsets_[2]{};
+  Lanes padding_;
+};
+
+/// Calls `visit(slot)` for each triangle that the ray may meet before `limit`, which the visits may lower.
 template <class Visit>
 void along_ray(const TriangleBvh& bvh, const Line& ray, const double& limit, const Visit& visit) {
   if (bvh.empty()) return;
@@ -20,6 +59,7 @@ void along_ray(const TriangleBvh& bvh, const Line& ray, const double& limit, con
     skipped = std::max(middle - 2 / std::sqrt(square), 0.0);
     origin = padding < 64 ? origin + skipped * direction : Vec3{};
   }
+  const LineSight sight(origin, direction, padding);
   Lanes rates[3];
   Lanes near[3];
   Lanes far[3];
@@ -37,34 +77,49 @@ void along_ray(const TriangleBvh& bvh, const Line& ray, const double& limit, con
   struct Entry {
     float key;
     TriangleBvh::Child child;
+    std::uint32_t leaf;
   };
   NearFirstStack<Entry> stack;
-  for (TriangleBvh::Child child{0};;) {
-    if (!child.is_leaf()) {
-      const TriangleBvh::Node& node = bvh.nodes()[child.code];
+  for (Entry here{0, {0}, 0};;) {
+    if (!here.child.is_leaf()) {
+      const TriangleBvh::Node& node = bvh.nodes()[here.child.code];
       Lanes enters{};
       Lanes leaves = in_all_lanes(reach);
       for (std::size_t axis = 0; axis < 3; ++axis) {
         enters = higher_of(enters, (node.sides[entry_side[axis]][axis] - near[axis]) * rates[axis]);
         leaves = lower_of(leaves, (node.sides[1 - entry_side[axis]][axis] - far[axis]) * rates[axis]);
       }
+      const auto entry_at = [&](std::size_t lane) {
+        return Entry{enters[lane], node.children[lane], node.leaf_numbers[lane]};
+      };
       const unsigned mask = lanes_at_most(enters, leaves);
-      if (mask != 0 && (mask & (mask - 1)) == 0) {
-        child = node.children[static_cast<std::size_t>(std::countr_zero(mask))];
+      const unsigned others = mask & (mask - 1);
+      if (mask != 0 && (others & (others - 1)) == 0) {
+        auto lane = static_cast<std::size_t>(std::countr_zero(mask));
+        if (others != 0) {
+          const auto second = static_cast<std::size_t>(std::countr_zero(others));
+          // Without a branch, since which is nearer cannot be predicted.
+          const std::size_t swap = (lane ^ second) * static_cast<std::size_t>(enters[second] < enters[lane]);
+          stack.push(entry_at(second ^ swap));
+          lane ^= swap;
+        }
+        here = entry_at(lane);
         continue;
       }
-      stack.push(mask, [&](std::size_t lane) { return Entry{enters[lane], node.children[lane]}; });
+      stack.push(mask, entry_at);
     } else {
-      for (std::uint32_t slot = child.first(); slot < child.end(); ++slot) visit(slot);
-      // A meeting is only known to 2^-42 of its distance.
-      reach = static_cast<float>(std::clamp((limit * to_frame * (1 + 0x1p-40) - skipped) + padding, 0.0, 1e6));
+      const std::uint32_t first = here.child.first();
+      unsigned mask = ~sight.misses(bvh.leaf_corners()[here.leaf]) & ((1U << (here.child.end() - first)) - 1);
+      for (; mask != 0; mask &= mask - 1) {
+        visit(first + static_cast<std::uint32_t>(std::countr_zero(mask)));
+        // A meeting is only known to 2^-42 of its distance.
+        reach = static_cast<float>(std::clamp((limit * to_frame * (1 + 0x1p-40) - skipped) + padding, 0.0, 1e6));
+      }
     }
-    Entry next{};
     do {
       if (stack.empty()) return;
-      next = stack.pop();
-    } while (next.key > reach);
-    child = next.child;
+      here = stack.pop();
+    } while (here.key > reach);
   }
 }
 

@@ -193,6 +193,17 @@ TriangleBvh::TriangleBvh(const Mesh& mesh) : bounds_(parallel_bounds(mesh.vertic
       triangles_[slot] = corners_of(mesh, indices_[slot]);
     }
   });
+  leaf_corners_.reserve(leaves_.size());
+  prefer_huge_pages(leaf_corners_.data(), leaves_.size());
+  for (const Child leaf : leaves_) {
+    LeafCorners& corners = leaf_corners_.emplace_back();
+    for (std::uint32_t slot = leaf.first(); slot < leaf.end(); ++slot) {
+      for (std::size_t k = 0; k < 3; ++k) {
+        const Float3 corner = frame_.floats(triangles_[slot][k]);
+        for (std::size_t axis = 0; axis < 3; ++axis) corners.at[k][axis][slot - leaf.first()] = corner[axis];
+      }
+    }
+  }
 }
 
 Box TriangleBvh::box_of(const Node& node, std::size_t lane) const {

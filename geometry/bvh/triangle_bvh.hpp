@@ -31,6 +31,11 @@ class TriangleBvh {
     [[nodiscard]] bool uses(std::size_t lane) const { return sides[0][0][lane] <= sides[1][0][lane]; }
   };
 
+  /// A leaf's triangles in the frame, by corner and axis.
+  struct LeafCorners {
+    Lanes at[3][3];
+  };
+
   /// No search holds more children than this on its stack.
   static constexpr std::size_t kStackSize = 192;
 
@@ -42,6 +47,7 @@ class TriangleBvh {
   /// The root is the first.
   [[nodiscard]] const std::vector<Node>& nodes() const { return nodes_; }
   [[nodiscard]] const std::vector<Child>& leaves() const { return leaves_; }
+  [[nodiscard]] const std::vector<LeafCorners>& leaf_corners() const { return leaf_corners_; }
   /// In the order of the leaves. A triangle's place in this is its slot.
   [[nodiscard]] const std::vector<Corners>& triangles() const { return triangles_; }
   [[nodiscard]] std::uint32_t index_in_mesh(std::uint32_t slot) const { return indices_[slot]; }
@@ -53,6 +59,7 @@ class TriangleBvh {
   Frame frame_;
   std::vector<Node> nodes_;
   std::vector<Child> leaves_;
+  std::vector<LeafCorners> leaf_corners_;
   std::vector<Corners> triangles_;
   std::vector<std::uint32_t> indices_;
 };
@@ -63,6 +70,7 @@ class NearFirstStack {
  public:
   [[nodiscard]] bool empty() const { return size_ == 0; }
   Entry pop() { return entries_[--size_]; }
+  void push(const Entry& entry) { entries_[size_++] = entry; }
 
   /// `make(lane)` gives an entry with a `key`, for each bit of the mask.
   template <class Make>

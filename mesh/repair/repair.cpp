@@ -73,6 +73,9 @@ Repaired repair_in_place(Mesh& mesh, const RepairOptions& options) {
   log.flipped_faces = parallel_count(
       surface.flags, [](std::uint8_t flag) { return (flag & (kFlipped | kDoubled | kCap)) == kFlipped; });
   drop_zero_area(surface);
+  for (std::size_t face = 0; face < surface.flags.size() && log.holes > 0; ++face) {
+    if ((surface.flags[face] & kCap) != 0) result.caps.push_back(corners_of(mesh, face));
+  }
   if (!walls.triangles.empty()) {
     append_mesh(mesh, walls);
     weld(mesh);
@@ -90,6 +93,47 @@ Repaired repair_in_place(Mesh& mesh, const RepairOptions& options) {
     result.warnings.emplace_back("nothing is left that encloses a volume: the solid is empty");
   if (!result.warnings.empty()) weld(mesh);
   return result;
+}
+
+std::vector<Corners> repair_patch(Mesh& patch, const std::function<bool(const Vec3&)>& complete, const Box& bounds,
+                                  RepairLog& log) {
+  weld(patch);
+  std::erase_if(patch.triangles, repeats_a_vertex);
+  // A cone from each loop of the rim stands in for the rest of the mesh. It is tall, so that it outvotes the patch.
+  const auto apex = static_cast<std::uint32_t>(patch.vertices.size());
+  std::vector<Triangle> cones;
+  const Edges edges(patch);
+  edges.for_each([&](std::span<const std::uint32_t> uses) {
+    const std::uint32_t low = std::min(edges.from(uses[0]), edges.to(uses[0]));
+    const std::uint32_t high = std::max(edges.from(uses[0]), edges.to(uses[0]));
+    if (complete(patch.vertices[low]) || complete(patch.vertices[high])) return;
+    const int net = edges.net_direction(uses);
+    cones.insert(cones.end(), static_cast<std::size_t>(std::abs(net)),
+                 net > 0 ? Triangle{apex, high, low} : Triangle{apex, low, high});
+  });
+  const Vec3 top = bounds.high + 100 * length(bounds.size()) * Vec3{0.5772156649, 0.3183098862, 0.7390851332};
+  patch.vertices.push_back(rounded_to_float32(top));
+  patch.triangles.insert(patch.triangles.end(), cones.begin(), cones.end());
+
+  Surface surface{patch, std::vector<std::uint8_t>(patch.triangles.size()), Edges(patch), bounds, log};
+  close_and_orient(surface, 0);
+  drop_flat_shells(surface, Shells(surface));
+  drop_zero_area(surface);
+  std::vector<Corners> turned;
+  std::vector<Triangle> kept;
+  for (std::size_t face = 0; face < surface.flags.size(); ++face) {
+    Triangle t = patch.triangles[face];
+    if (std::ranges::max(t) != apex) {
+      kept.push_back(t);
+      if ((surface.flags[face] & (kFlipped | kDoubled | kCap)) == kFlipped) ++log.flipped_faces;
+    } else if (surface.flags[face] != 0) {
+      std::ranges::sort(t);
+      turned.push_back({patch.vertices[t[0]], patch.vertices[t[1]], patch.vertices[t[1]]});
+    }
+  }
+  patch.triangles = std::move(kept);
+  drop_unused_vertices(patch);
+  return turned;
 }
 
 std::vector<std::string> repair_sheet(Mesh& mesh, bool strict) {

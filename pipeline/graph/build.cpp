@@ -10,13 +10,14 @@
 namespace eulerbsp {
 
 CleanMesh clean(MeshFile file, const std::string& name, const RepairOptions& options, Report& report) {
-  const Repaired repaired = naming_file(name, [&] { return repair_in_place(file.mesh, options); });
+  Repaired repaired = naming_file(name, [&] { return repair_in_place(file.mesh, options); });
   report.triangles += file.mesh.triangles.size();
   report.format = std::move(file.format);
   report.units = std::move(file.units);
   report.warnings.insert(report.warnings.end(), file.warnings.begin(), file.warnings.end());
   report.warnings.insert(report.warnings.end(), repaired.warnings.begin(), repaired.warnings.end());
-  return {std::make_shared<const Mesh>(std::move(file.mesh)), repaired.shells_may_overlap};
+  return {std::make_shared<const Mesh>(std::move(file.mesh)), repaired.shells_may_overlap,
+          std::make_shared<const std::vector<Corners>>(std::move(repaired.caps))};
 }
 
 FragmentSet root_fragments(std::shared_ptr<const Mesh> mesh, Header& header, Device device) {

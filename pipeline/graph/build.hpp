@@ -11,6 +11,7 @@ namespace eulerbsp {
 struct CleanMesh {
   std::shared_ptr<const Mesh> mesh;
   bool shells_may_overlap = false;
+  std::shared_ptr<const std::vector<Corners>> caps{};
 };
 
 /// From ConvertOptions, LoadOptions or MassOptions.

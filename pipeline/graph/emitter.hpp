@@ -15,12 +15,16 @@ struct ReadyChunk {
   std::uint64_t fuzzy_leaves = 0;
   std::uint64_t depth = 0;  ///< From the root of the whole tree.
   WindingFindings findings;
+  Moments cones{};  ///< Of its own triangles, to the centre of the header's box.
 };
 
 class Emitter {
  public:
   virtual ~Emitter() = default;
-  virtual void begin(const Header& header) = 0;
+  void begin(const Header& header) {
+    header_ = header;
+    start();
+  }
   virtual void end() {}
 
   /// On any thread. `depth` is that of the cell which the chunk refines.
@@ -31,12 +35,16 @@ class Emitter {
 
   [[nodiscard]] const WindingFindings& findings() const { return findings_; }
   [[nodiscard]] std::uint64_t leaves() const { return leaves_; }
+  /// Of a plain mesh that has been refined to the end, and that winds nowhere but once.
+  [[nodiscard]] std::optional<StoredSums> sums() const;
   void fill(Report& report) const;
 
  protected:
   explicit Emitter(bool wants_bytes) : wants_bytes_(wants_bytes) {}
+  virtual void start() {}
   virtual void take(const ReadyChunk& ready) = 0;
 
+  Header header_;
   std::uint64_t bytes_ = 0;
 
  private:
@@ -46,16 +54,17 @@ class Emitter {
   std::uint64_t nodes_ = 0;
   std::uint64_t depth_ = 0;
   WindingFindings findings_;
+  MomentSum cones_;
 };
 
 class ByteEmitter final : public Emitter {
  public:
   explicit ByteEmitter(ByteSink sink) : Emitter(true), sink_(std::move(sink)) {}
-  void begin(const Header& header) override;
-  void end() override { writer_->write_end(); }
+  void end() override { writer_->write_end(sums()); }
   void write_definition(const CsgDefinition& definition) { writer_->write_definition(definition); }
 
  private:
+  void start() override;
   void take(const ReadyChunk& ready) override { writer_->write_tree_chunk(ready.payload); }
 
   ByteSink sink_;
@@ -65,10 +74,10 @@ class ByteEmitter final : public Emitter {
 class TreeEmitter final : public Emitter {
  public:
   TreeEmitter() : Emitter(false) {}
-  void begin(const Header& header) override;
   [[nodiscard]] std::unique_ptr<Tree> release() { return std::move(tree_); }
 
  private:
+  void start() override;
   void take(const ReadyChunk& ready) override { tree_->graft(ready.chunk); }
 
   std::unique_ptr<Tree> tree_;

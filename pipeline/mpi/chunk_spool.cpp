@@ -4,7 +4,7 @@ namespace eulerbsp::mpi {
 
 void ChunkSpool::take(const ReadyChunk& ready) {
   std::string record = ready.payload;
-  append(record, Figures{ready.nodes, ready.fuzzy_leaves, ready.depth});
+  append(record, Figures{ready.nodes, ready.fuzzy_leaves, ready.depth, ready.findings, ready.cones});
   stored_.push_back(spill_.write(record));
 }
 
@@ -22,7 +22,8 @@ void ChunkSpool::gather(const World& world, const ByteSink& sink, Report& report
     // A payload starts with its target.
     const auto target = load<std::uint64_t>(record.data());
     store(record.data(), target < shared_leaves_ ? target : target + shift);
-    emitter.emit({{}, std::move(record), figures.nodes, figures.fuzzy_leaves, figures.depth, {}});
+    emitter.emit(
+        {{}, std::move(record), figures.nodes, figures.fuzzy_leaves, figures.depth, figures.findings, figures.cones});
   };
   for (const SpillFile::Extent& extent : stored_) emit(spill_.read(extent), 0);
   for (std::size_t rank = 1; rank < world.size(); ++rank) {

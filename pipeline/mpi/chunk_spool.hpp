@@ -12,7 +12,6 @@ class ChunkSpool final : public Emitter {
  public:
   explicit ChunkSpool(SpillFile& spill) : Emitter(true), spill_(spill) {}
 
-  void begin(const Header& header) override { header_ = header; }
   /// The chunks so far are the same on every rank.
   void end_shared_part() {
     shared_chunks_ = stored_.size();
@@ -26,11 +25,12 @@ class ChunkSpool final : public Emitter {
     std::uint64_t nodes;
     std::uint64_t fuzzy_leaves;
     std::uint64_t depth;
+    WindingFindings findings;
+    Moments cones;
   };
   void take(const ReadyChunk& ready) override;
 
   SpillFile& spill_;
-  Header header_;
   std::vector<SpillFile::Extent> stored_;
   std::size_t shared_chunks_ = 0;
   std::uint64_t shared_leaves_ = 1;

@@ -57,6 +57,7 @@ std::optional<std::vector<HeldCell>> split_held_cell(HeldCell& held, Team& team,
   const Mesh consumed = team.joined(std::move(parted.consumed));
 
   ChunkBuilder chunk;
+  chunk.findings().opposed_faces = team.total(parted.has_faces_in_plane ? 1 : 0) > 0;
   for (std::uint32_t triangle = 0; triangle < consumed.triangles.size(); ++triangle) chunk.own(triangle);
   auto halves = carry_out(std::move(*step), held.state, sizes, !consumed.triangles.empty(), chunk, ChunkBuilder::kRoot);
   std::uint64_t number = emitter.emit(emitter.prepare(chunk.pack(consumed), chunk.findings(), held.number, depth));
@@ -119,25 +120,26 @@ HeldFragments SpilledMesh::fragments(SpillFile& spill, const Frame& frame) const
   return held;
 }
 
+void SpilledMesh::add(const Mesh& mesh, SpillFile& spill) {
+  std::vector<MeshStats> counts(batches_for(mesh.triangles.size()));
+  const std::size_t first_batch = batches.size();
+  batches.resize(first_batch + counts.size());
+  parallel_batches(mesh.triangles.size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
+    std::vector<std::uint32_t> triangles(end - first);
+    std::iota(triangles.begin(), triangles.end(), static_cast<std::uint32_t>(first));
+    Mesh part = extract(mesh, triangles);
+    std::vector<Triangle> dropped = counts[batch].take(part);
+    Batch& stored = batches[first_batch + batch] = {spill.write(pack_segment(part)), part.triangles.size(), {}};
+    part.triangles = std::move(dropped);
+    if (!part.triangles.empty()) stored.zero_area = spill.write(pack_segment(part));
+  });
+  for (const MeshStats& count : counts) stats += count;
+}
+
 SpilledMesh spill_mesh(InputStream& input, const ReadOptions& options, const Budget& budget, SpillFile& spill,
                        const Share& share) {
   SpilledMesh result;
-  const auto take = [&](const Mesh& mesh) {
-    std::vector<MeshStats> counts(batches_for(mesh.triangles.size()));
-    const std::size_t first_batch = result.batches.size();
-    result.batches.resize(first_batch + counts.size());
-    parallel_batches(mesh.triangles.size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
-      std::vector<std::uint32_t> triangles(end - first);
-      std::iota(triangles.begin(), triangles.end(), static_cast<std::uint32_t>(first));
-      Mesh part = extract(mesh, triangles);
-      std::vector<Triangle> dropped = counts[batch].take(part);
-      SpilledMesh::Batch& stored =
-          result.batches[first_batch + batch] = {spill.write(pack_segment(part)), part.triangles.size(), {}};
-      part.triangles = std::move(dropped);
-      if (!part.triangles.empty()) stored.zero_area = spill.write(pack_segment(part));
-    });
-    for (const MeshStats& count : counts) result.stats += count;
-  };
+  const auto take = [&](const Mesh& mesh) { result.add(mesh, spill); };
   result.file = stream_triangles(input, options, budget.spare(), take, share);
   return result;
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "mesh/formats/triangle_stream.hpp"
+#include "mesh/repair/repair_log.hpp"
 #include "pipeline/graph/refine_graph.hpp"
 #include "pipeline/out_of_core/held_fragments.hpp"
 #include "pipeline/out_of_core/mesh_stats.hpp"
@@ -61,7 +62,9 @@ struct SpilledMesh {
     SpillFile::Extent zero_area;  ///< Kept apart: repair wants them, and refinement must not have them.
   };
   std::vector<Batch> batches;
+  RepairLog log;  ///< Of a repair on disk.
 
+  void add(const Mesh& mesh, SpillFile& spill);
   /// For a mesh that turns out to fit in memory.
   [[nodiscard]] MeshFile load(const SpillFile& spill) &&;
   [[nodiscard]] HeldFragments fragments(SpillFile& spill, const Frame& frame) const;

@@ -112,12 +112,14 @@ HeldHalves HeldFragments::split(std::span<const Plane> planes, SideCounts counts
     SetHalves sets = std::move(resident_).split(planes, std::move(counts), centre, parallel_for_each);
     Mesh consumed = extract(*sets.side[kBelow].mesh, sets.consumed);
     return {{HeldFragments(std::move(sets.side[kBelow])), HeldFragments(std::move(sets.side[kAbove]))},
-            std::move(consumed)};
+            std::move(consumed),
+            sets.facings != 0};
   }
   struct Written {
     std::array<SpillFile::Extent, 2> extent;
     std::array<FragmentSummary, 2> summary;
     Mesh consumed;
+    unsigned facings;
   };
   HeldHalves halves{{HeldFragments(*file_, frame, centre), HeldFragments(*file_, frame, centre)}, {}};
   for_each_group(
@@ -125,7 +127,8 @@ HeldHalves HeldFragments::split(std::span<const Plane> planes, SideCounts counts
         SideCounts own = set.count_sides(planes.back(), serial_for_each);
         const SetHalves sets = std::move(set).split(planes, std::move(own), centre, serial_for_each);
         const Mesh& mesh = *sets.side[kBelow].mesh;
-        Written written{{}, {sets.side[kBelow].summary(), sets.side[kAbove].summary()}, extract(mesh, sets.consumed)};
+        Written written{
+            {}, {sets.side[kBelow].summary(), sets.side[kAbove].summary()}, extract(mesh, sets.consumed), sets.facings};
         for (const std::size_t side : {kBelow, kAbove}) {
           if (written.summary[side].size > 0)
             written.extent[side] = file_->write(pack_segment(mesh, sets.side[side].blocks));
@@ -137,6 +140,7 @@ HeldHalves HeldFragments::split(std::span<const Plane> planes, SideCounts counts
           halves.side[side].adopt(written.extent[side], written.summary[side]);
         }
         append_mesh(halves.consumed, written.consumed);
+        halves.has_faces_in_plane |= written.facings != 0;
       });
   for (const Stored& segment : segments_) file_->release(segment.extent);
   return halves;

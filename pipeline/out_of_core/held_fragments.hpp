@@ -55,6 +55,7 @@ class HeldFragments final : public FragmentPasses {
 struct HeldHalves {
   std::array<HeldFragments, 2> side;
   Mesh consumed;
+  bool has_faces_in_plane = false;
 };
 
 /// A sample as one segment, and samples joined from segments.

@@ -43,10 +43,9 @@ std::optional<std::string> missed_repair(const WindingFindings& findings, FillRu
 }
 
 void report_streamed(const MeshFile& file, const MeshStats& stats, const WindingFindings& findings,
-                     const RepairOptions& options, Report& report) {
-  RepairLog log;
-  log.tiny_coordinates = stats.tiny_coordinates;
-  log.zero_area_faces = stats.zero_area;
+                     const RepairOptions& options, Report& report, RepairLog log) {
+  log.tiny_coordinates += stats.tiny_coordinates;
+  log.zero_area_faces += stats.zero_area;
   log.turned_parts = options.fill == FillRule::kNonZero && findings.negative ? 1 : 0;
   report.triangles = stats.triangles;
   report.format = file.format;

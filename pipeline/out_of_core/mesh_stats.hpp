@@ -3,6 +3,7 @@
 
 #include "bsp/refine/chunk_builder.hpp"
 #include "eulerbsp/convert.hpp"
+#include "mesh/repair/repair_log.hpp"
 
 namespace eulerbsp {
 
@@ -27,6 +28,6 @@ std::optional<std::string> missed_repair(const WindingFindings& findings, FillRu
 
 /// Notes the file's particulars, and the repairs that such a mesh does get.
 void report_streamed(const MeshFile& file, const MeshStats& stats, const WindingFindings& findings,
-                     const RepairOptions& options, Report& report);
+                     const RepairOptions& options, Report& report, RepairLog log = {});
 
 }  // namespace eulerbsp

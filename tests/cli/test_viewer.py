@@ -1,13 +1,20 @@
+import http.client
 import io
 import shutil
+import signal
+import subprocess
+from contextlib import contextmanager
+from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
 from PIL import Image
 from selenium import webdriver
 from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
+from selenium.webdriver.support.wait import WebDriverWait
 
-from support import DATA, report
+import shapes
+from support import DATA, PROGRAM, refusal, report, run
 
 pytestmark = pytest.mark.skipif(not shutil.which("chromedriver"), reason="chromium-driver is not installed")
 
@@ -60,6 +67,7 @@ def test_every_control_changes_the_picture(browser, tmp_path):
         "zoom": lambda: (
             webdriver.ActionChains(browser).scroll_from_origin(ScrollOrigin.from_element(canvas), 0, 100).perform()
         ),
+        "cells": click("cells"),
         "explode": move("explode", 0.8),
         "section": move("section", 0.5),
         "section axis": move("section-axis", 2),
@@ -110,3 +118,78 @@ def test_hulls_are_coloured_by_gap(browser, tmp_path):
     assert min(coloured()) > 1000
     browser.find_element("id", "show-hulls").click()
     assert coloured() == (0, 0) and errors(browser) == []
+
+
+def test_the_faces_that_repair_added_have_their_own_colour(browser, tmp_path):
+    points, faces = shapes.box()
+    shapes.write_mesh(tmp_path / "open.stl", (points, faces[points[faces][:, :, 2].min(axis=1) == 0]))
+    report("view", tmp_path / "open.stl", "-o", tmp_path / "page.html")
+    browser.get((tmp_path / "page.html").as_uri())
+    before = picture(browser)
+    browser.find_element("id", "show-caps").click()
+    assert [(image[..., 0] > image[..., 1] + 60).sum() > 3000 for image in (before, picture(browser))] == [False, True]
+
+
+@contextmanager
+def served(*words):
+    with subprocess.Popen(
+        [PROGRAM, "view", *map(str, words), "--serve"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as child:
+        try:
+            yield child, child.stdout.readline().decode().strip()
+        finally:
+            child.kill()
+
+
+def figures_once(browser, condition):
+    def read(_):
+        figures = dict(
+            browser.execute_script(
+                "return [...document.querySelectorAll('#level-figures dt')].map((e) => [e.textContent, e.nextSibling.textContent])"
+            )
+        )
+        return figures if figures and condition(figures) else None
+
+    return WebDriverWait(browser, 120, 0.1).until(read)
+
+
+def test_a_stream_sharpens_and_detail_follows_the_camera(browser, tmp_path):
+    model = run("convert", shapes.write_mesh(tmp_path / "blob.stl", shapes.blob(5)), "-o", "-").stdout
+    with served("-", "--max-cells", 3000) as (child, address):
+        browser.get(address)
+        child.stdin.write(model[:20000])
+        child.stdin.flush()
+        early = figures_once(browser, lambda figures: True)
+        assert early["Detail"] == "arriving" and picture(browser).std() > 20
+        child.stdin.write(model[20000:])
+        child.stdin.close()
+        whole = figures_once(browser, lambda figures: figures["Detail"] == "whole")
+        assert int(early["FUZZY cells"]) < int(whole["FUZZY cells in view"])
+        browser.execute_script("orbit.zoom = 40")
+        close = figures_once(browser, lambda figures: figures["FUZZY cells in view"] == "0")
+        assert all(int(view["IN cells"]) + int(view["FUZZY cells"]) < 3100 for view in (whole, close))
+        assert errors(browser) == []
+        browser.get("about:blank")
+        child.send_signal(signal.SIGINT)
+        assert child.wait(60) == 0
+
+
+def test_the_server_answers_only_its_own_address(tmp_path):
+    with served("-") as (child, address):
+        url = urlsplit(address)
+
+        def status(path, host=url.netloc, method="GET"):
+            connection = http.client.HTTPConnection(url.hostname, url.port, timeout=60)
+            connection.request(method, path, headers={"Host": host})
+            return connection.getresponse().status
+
+        assert url.hostname == "127.0.0.1" and len(url.path) > 32
+        assert [status(url.path), status(url.path + "status", f"localhost:{url.port}")] == [200, 200]
+        assert [status("/"), status(url.path[:-2] + "x/"), status(url.path, "example.invalid")] == [403] * 3
+        assert [status(url.path + rest) for rest in ("../page.html", "/status", "cells?1,nan")] == [404] * 3
+        assert status(url.path, method="POST") == 405
+        assert "cannot listen" in refusal("view", DATA / "pebble.stl", "--serve", "--port", url.port)
+        child.send_signal(signal.SIGINT)
+        assert child.wait(60) == 0
+    assert "cannot read" in refusal("view", tmp_path / "missing.bsp", "--serve")
+    assert b"standard input" in run("view", "-", "--serve", input=b"no mesh", status=1).stderr

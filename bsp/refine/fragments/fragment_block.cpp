@@ -96,6 +96,9 @@ class Sorter {
   Placement settle(const FragmentRef& fragment) {
     const Parting parting = part_fragment(mesh_, fragment, planes_, arena_);
     if (parting.placement == Placement::kCoplanar && fragment.owner) halves_.consumed.push_back(fragment.triangle);
+    if (parting.placement == Placement::kCoplanar)
+      halves_.facings |=
+          dot(Plane::through(corners_of(mesh_, fragment.triangle)).normal, planes_.back().normal) > 0 ? 2U : 1U;
     if (parting.placement == Placement::kAcross) {
       pieces_[kBelow].push_back({fragment.triangle, fragment.owner, parting.pieces[kBelow]});
       pieces_[kAbove].push_back({fragment.triangle, false, parting.pieces[kAbove]});

@@ -101,6 +101,7 @@ struct Savings {
 struct BlockHalves {
   std::array<FragmentBlock, 2> side;
   std::vector<std::uint32_t> consumed;  ///< Triangles whose owning fragment lay in the plane.
+  unsigned facings = 0;                 ///< A bit for each side to which a fragment in the plane looked.
 };
 
 /// Splits a run of blocks exactly by the last of `planes`, and frees them. The new tensors are taken from `about`.

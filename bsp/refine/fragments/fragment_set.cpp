@@ -240,6 +240,7 @@ SetHalves FragmentSet::split(std::span<const Plane> planes, SideCounts counts, c
       if (part.side[side].size() > 0) halves.side[side].blocks.push_back(std::move(part.side[side]));
     }
     halves.consumed.insert(halves.consumed.end(), part.consumed.begin(), part.consumed.end());
+    halves.facings |= part.facings;
   }
   return halves;
 }

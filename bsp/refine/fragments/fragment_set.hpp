@@ -55,6 +55,7 @@ class FragmentSet final : public FragmentPasses {
 struct SetHalves {
   std::array<FragmentSet, 2> side;
   std::vector<std::uint32_t> consumed;
+  unsigned facings = 0;  ///< As in BlockHalves.
 };
 
 }  // namespace eulerbsp

@@ -19,9 +19,11 @@ struct FaceNode {
 class FaceTree {
  public:
   std::vector<FaceNode> nodes;
+  bool has_opposed_faces = false;
 
   void reset(OperandRanges ranges, const Formula& formula) {
     nodes.clear();
+    has_opposed_faces = false;
     shifts_.clear();
     ranges_ = ranges;
     // A lone operand needs no number.
@@ -39,6 +41,12 @@ class FaceTree {
   /// Counts a triangle that covers the last node's inner point, the node's own included.
   void cover(std::uint32_t triangle, int orientation) {
     shifts_[shifts_.size() - slots_ + (slots_ == 1 ? 0 : slot_of(operands_, ranges_.of(triangle)))] += orientation;
+  }
+
+  /// For a triangle in the last node's plane.
+  void note_facing(const Mesh& mesh, std::uint32_t triangle) {
+    has_opposed_faces |= dot(Plane::through(corners_of(mesh, triangle)).normal,
+                             Plane::through(corners_of(mesh, nodes.back().triangle)).normal) < 0;
   }
 
   /// What a winding number gains on going below a node that is settled.

@@ -56,6 +56,7 @@ class LargeLeafBuilder {
       pieces_.rewind({});
       const auto [placement, pieces] = part_fragment(mesh_, fragment, planes_, pieces_);
       if (placement == Placement::kCoplanar) {
+        tree_.note_facing(mesh_, fragment.triangle);
         tree_.cover(fragment.triangle, coplanar_cover(FragmentGeometry(mesh_, triangle, planes_), witness, plane,
                                                       corners_of(mesh_, fragment.triangle)));
       } else if (placement == Placement::kAcross) {
@@ -100,7 +101,7 @@ void emit(const FaceTree& tree, const Mesh& mesh, const CellState& state, Count 
     windings(0)[slot] = state.anchor.windings[slot] - tree.winding_from(Link::to_node(0), slot, anchor_is_above);
   }
   const std::size_t first = chunk.begin_faces(root_slot);
-  WindingFindings findings;
+  WindingFindings findings{.opposed_faces = tree.has_opposed_faces};
   for (std::size_t i = 0; i < count; ++i) {
     const FaceNode& node = tree.nodes[i];
     findings.cancelled_faces |=

@@ -113,8 +113,10 @@ void LeafBuilder::add_node(const Pending cell, FaceTree& tree) {
   for_each_slot(piece_table_.undecided[slot] & others, [&](std::uint32_t other) { decide(pieces_[other], slot); });
   const std::uint32_t below = piece_table_.below[slot] & others;
   const std::uint32_t above = piece_table_.above[slot] & others;
-  for_each_slot(others & ~(below | above),
-                [&](std::uint32_t other) { tree.cover(triangles_[other], cover(pieces_[slot], other)); });
+  for_each_slot(others & ~(below | above), [&](std::uint32_t other) {
+    tree.cover(triangles_[other], cover(pieces_[slot], other));
+    tree.note_facing(*mesh_, triangles_[other]);
+  });
   // The cell below comes next. It shares only the slots that are cut with the one above, so one table serves both.
   std::uint32_t cuts = 0;
   for_each_slot(below & above, [&](std::uint32_t other) {

@@ -24,6 +24,8 @@ struct MassOptions {
   Device device = Device::kAuto;
   /// As in RepairOptions.
   double thickness = 0;
+  /// In bytes, for files. A large .bsp that stores its sums needs next to none, and any other must fit.
+  std::optional<std::uint64_t> memory{};
 };
 
 /// Along the principal axes.

@@ -126,11 +126,11 @@ class Solid {
   /// True for a point that is IN or on the boundary.
   [[nodiscard]] bool contains(const Vec3& point) const;
 
-  /// Summed over the IN cells.
-  [[nodiscard]] double volume() const { return levels().back().volume; }
+  /// Of the IN cells. A large .bsp has it stored, and otherwise it is summed over them.
+  [[nodiscard]] double volume() const;
   /// From level 0, a FUZZY box, to the tree as it stands.
   [[nodiscard]] std::vector<Level> levels() const;
-  /// At density 1, summed over the IN cells.
+  /// At density 1. Likewise stored or summed.
   [[nodiscard]] EulerTensor euler_tensor() const;
   [[nodiscard]] std::vector<ConvexCell> cells(const CellOptions& options = {}) const;
   [[nodiscard]] TreeInfo info() const;
@@ -191,6 +191,24 @@ struct LocatedPoints {
 [[nodiscard]] LocatedPoints locate_point_file(const std::filesystem::path& model, const std::filesystem::path& points,
                                               const LoadOptions& options = {},
                                               std::optional<std::uint64_t> memory = std::nullopt);
+
+struct SummaryOptions {
+  /// Sum over the exact cells even of a large .bsp, and throw InputError if the volume that it stores is not that.
+  bool verify = false;
+  /// In bytes. It needs a .bsp, and with `verify` one that fits.
+  std::optional<std::uint64_t> memory{};
+};
+
+struct ModelSummary {
+  TreeInfo info;
+  std::vector<Level> levels;
+  std::string units;
+  std::vector<std::string> warnings;
+};
+
+/// Of a mesh or a .bsp. A large .bsp is read a chunk at a time, and its cells are cut in rounded coordinates.
+[[nodiscard]] ModelSummary summarise_file(const std::filesystem::path& path, const LoadOptions& load = {},
+                                          const SummaryOptions& options = {});
 
 /// Whether a file is a .bsp, by its first bytes or else by its name. It is read, so do not ask this of a pipe.
 [[nodiscard]] bool is_bsp_file(const std::filesystem::path& path);

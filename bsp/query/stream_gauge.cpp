@@ -1,0 +1,99 @@
+#include "bsp/query/stream_gauge.hpp"
+
+namespace eulerbsp {
+
+StreamGauge::StreamGauge(const Header& header, ForEach for_each) : centre_(header.box.centre()), for_each_(for_each) {
+  open_[0] = {RoughShape({header.box.low - centre_, header.box.high - centre_}), 0, 0};
+  arrivals_.emplace_back()[1].add(open_[0].shape.volume());
+}
+
+void StreamGauge::add(const Chunk& chunk) {
+  constexpr std::size_t kMostWaiting = 16;
+  Task task{chunk, std::move(open_.extract(chunk.target).mapped())};
+  const std::array<std::uint64_t, 3> cells = count_cells(chunk);
+  for (std::size_t kind = 0; kind < 2; ++kind) figures_.cells[kind] += cells[kind];
+  figures_.nodes += chunk.nodes.size();
+  figures_.depth = std::max(figures_.depth, task.start.depth + depth_of(chunk));
+  // A later chunk may need this one's cells.
+  if (cells[static_cast<std::size_t>(CellKind::kFuzzy)] > 0) {
+    run(task);
+    return gather(task);
+  }
+  waiting_.push_back(std::move(task));
+  if (waiting_.size() == kMostWaiting) run_waiting();
+}
+
+void StreamGauge::run_waiting() {
+  for_each_(waiting_.size(), [&](std::size_t i) { run(waiting_[i]); });
+  for (Task& task : std::exchange(waiting_, {})) gather(task);
+}
+
+void StreamGauge::run(Task& task) const {
+  struct Pending {
+    Link link;
+    OpenLeaf cell;
+  };
+  const Chunk& chunk = task.chunk;
+  const auto arrivals_at = [&](std::uint32_t level) -> LevelVolumes& {
+    if (task.levels.size() <= level) task.levels.resize(level + 1);
+    return task.levels[level];
+  };
+  if (chunk.root == Link::to_leaf(CellKind::kIn)) arrivals_at(task.start.level + 1).in += task.start.shape.volume();
+  if (chunk.root.is_leaf()) return;
+  // Entries above `count` are kept for their storage.
+  std::vector<Pending> stack{{chunk.root, task.start}};
+  Pending here;
+  for (std::size_t count = 1; count > 0;) {
+    std::swap(here, stack[--count]);
+    const Node& node = chunk.nodes[here.link.node()];
+    const std::uint32_t level = here.cell.level + node.starts_level;
+    LevelVolumes& arrivals = arrivals_at(level);
+    Plane plane = chunk.plane_of(node);
+    plane.origin = plane.origin - centre_;
+    for (const std::size_t side : {kAbove, kBelow}) {
+      const Link child = node.child[side];
+      if (child == Link::to_leaf(CellKind::kOut)) continue;
+      if (count == stack.size()) stack.emplace_back();
+      Pending& next = stack[count];
+      next.cell.shape.assign_part(here.cell.shape, plane, side);
+      next.link = child;
+      next.cell.level = level;
+      next.cell.depth = here.cell.depth + 1;
+      const bool is_fuzzy = child.is_leaf() ? child == kFuzzyLeaf : chunk.nodes[child.node()].starts_level;
+      if (is_fuzzy || child.is_leaf()) (is_fuzzy ? arrivals.fuzzy : arrivals.in) += next.cell.shape.volume();
+      if (child == kFuzzyLeaf) task.leaves.emplace_back(2 * std::size_t{here.link.node()} + side, next.cell);
+      if (!child.is_leaf()) ++count;
+    }
+  }
+}
+
+void StreamGauge::gather(Task& task) {
+  arrivals_.resize(std::max(arrivals_.size(), task.levels.size()));
+  for (std::size_t level = 0; level < task.levels.size(); ++level) {
+    arrivals_[level][0].add(task.levels[level].in);
+    arrivals_[level][1].add(task.levels[level].fuzzy);
+  }
+  std::ranges::sort(task.leaves, {}, [](const auto& leaf) { return leaf.first; });
+  for (auto& [slot, leaf] : task.leaves) open_[next_leaf_++] = std::move(leaf);
+}
+
+StreamGauge::Figures StreamGauge::finish() && {
+  run_waiting();
+  figures_.cells[static_cast<std::size_t>(CellKind::kFuzzy)] = open_.size();
+  // A leaf that was never refined is still FUZZY at every later level.
+  std::vector<CompensatedSum> left(arrivals_.size() + 1);
+  for (std::uint64_t number = 0; number < next_leaf_; ++number) {
+    if (const auto leaf = open_.find(number); leaf != open_.end())
+      left[leaf->second.level + 1].add(leaf->second.shape.volume());
+  }
+  CompensatedSum in;
+  CompensatedSum fuzzy;
+  for (std::size_t level = 0; level < arrivals_.size(); ++level) {
+    in.add(arrivals_[level][0].value());
+    fuzzy.add(left[level].value());
+    figures_.levels.push_back({in.value(), fuzzy.value() + arrivals_[level][1].value()});
+  }
+  return std::move(figures_);
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,105 @@
+"""A large .bsp answers from its index, and a large mesh is repaired within a budget."""
+
+import numpy as np
+import pytest
+
+import eulerbsp
+import shapes
+from mesh_checks import mesh_area
+from support import labels, mesh_volume, peak_megabytes, refusal, report, run
+
+BLOB = shapes.blob(7)
+
+
+def converted(shape, folder, *words):
+    run("convert", shapes.write_mesh(folder / "mesh.ply", shape), "-o", folder / "model.bsp", *words)
+    return folder / "model.bsp"
+
+
+@pytest.fixture(scope="module")
+def model(tmp_path_factory):
+    return converted(BLOB, tmp_path_factory.mktemp("large"))
+
+
+def assert_same_info(model):
+    quick, exact = report("info", model), report("info", model, "--verify")
+    for key in ("volume", "fuzzy_volume"):
+        assert [level[key] for level in quick["levels"]] == pytest.approx(
+            [level[key] for level in exact["levels"]], rel=1e-11, abs=1e-12
+        )
+        assert quick.pop(key) == pytest.approx(exact.pop(key), rel=1e-12)
+    assert quick | {"levels": 0} == exact | {"levels": 0}
+
+
+def test_stored_sums_are_those_of_the_mesh(model):
+    assert_same_info(model)
+    assert eulerbsp.Solid.load(model).volume == pytest.approx(mesh_volume(*BLOB), rel=1e-13)
+    words = ["--scale", 3, "--at", "1,2,3,10,20,30", "--density", 2]
+    stored, summed = (
+        report("inertia", model, "--memory", "48M", *words),
+        report("inertia", model.with_name("mesh.ply"), *words),
+    )
+    for key in ("volume", "area", "centroid", "inertia"):
+        assert np.array(stored[key]) == pytest.approx(np.array(summed[key]), rel=1e-11)
+    assert stored["principal_box"]["half_sizes"] == pytest.approx(summed["principal_box"]["half_sizes"], rel=1e-9)
+    assert eulerbsp.Solid.load(model).to_bytes() == model.read_bytes()
+    assert max(peak_megabytes(command, model, "--memory", "48M") for command in ("info", "inertia")) < 48
+
+
+@pytest.mark.parametrize(
+    ("corner", "volume", "area"), [((5.5, 0, 0), 1.5, 8), ((6, 0.5, 0), 2, 11)], ids=["overlap", "touch"]
+)
+def test_buried_faces_are_not_in_the_sums(corner, volume, area, tmp_path):
+    model = converted(shapes.joined([BLOB, shapes.box(corner=(5, 0, 0)), shapes.box(corner=corner)]), tmp_path)
+    expected = mesh_volume(*BLOB) + volume, mesh_area(*BLOB) + area
+    result = report("inertia", model)
+    assert (result["volume"], result["area"]) == pytest.approx(expected, rel=1e-11)
+    assert report("info", model)["volume"] == pytest.approx(expected[0], rel=1e-11)
+    assert "memory budget" in refusal("inertia", model, "--memory", "48M")
+
+
+def test_a_model_that_was_stopped_early(tmp_path):
+    model = converted(BLOB, tmp_path, "--levels", 16)
+    assert b"INDX" in model.read_bytes() and not report("info", model)["complete"]
+    assert_same_info(model)
+
+
+def test_a_point_reads_only_its_own_chunks(model, tmp_path):
+    points = np.vstack([BLOB[0][::5000], np.random.default_rng(0).normal(size=(200, 3)) * 0.6])
+    assert np.array_equal(labels(model, points, tmp_path), eulerbsp.Solid.load(model).locate(points))
+    data = bytearray(model.read_bytes())
+    data[len(data) // 2] ^= 1
+    (tmp_path / "damaged.bsp").write_bytes(data)
+    assert labels(tmp_path / "damaged.bsp", [[0, 0, 0]], tmp_path) == [1]
+    np.save(tmp_path / "many.npy", BLOB[0][::20])
+    assert "is damaged" in refusal("contains", tmp_path / "damaged.bsp", tmp_path / "many.npy")
+    for damage in (model.read_bytes()[:-40], model.read_bytes()[:-60] + bytes(60)):
+        (tmp_path / "damaged.bsp").write_bytes(damage)
+        assert "damaged.bsp" in refusal("contains", tmp_path / "damaged.bsp", "-", input=b"0 0 0")
+
+
+def dirty(shape, defects, rng):
+    """With holes, doubles, flipped faces, seams, and one region that is flipped whole."""
+    corners = shape[0].astype("f4").astype(float)[shape[1]]
+    missing, doubled, flipped, torn = rng.choice(len(corners), (4, defects // 4), replace=False)
+    region = np.linalg.norm(corners.mean(axis=1) - corners[0, 0], axis=1) < 0.08
+    corners[flipped] = corners[flipped, ::-1]
+    corners[region] = corners[region, ::-1]
+    corners[torn, 0] += 3e-7
+    corners = rng.permutation(np.vstack([np.delete(corners, missing, axis=0), corners[doubled]]))
+    return corners.reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3)
+
+
+def test_defects_are_repaired_within_a_budget(tmp_path):
+    mesh = shapes.write_mesh(tmp_path / "dirty.stl", dirty(BLOB, 200, np.random.default_rng(1)))
+    words = ["convert", mesh, "-o", tmp_path / "out.bsp", "--memory", "64M"]
+    assert peak_megabytes(*words) < 64
+    whole, local = report("inertia", mesh), report(*words)
+    assert [warning.split(",")[0] for warning in local["warnings"]] == [
+        warning.split(",")[0] for warning in whole["warnings"]
+    ]
+    assert local["triangles"] == len(BLOB[1])
+    assert report("info", tmp_path / "out.bsp", "--verify")["volume"] == pytest.approx(whole["volume"], rel=1e-9)
+    assert "strict" in refusal(*words, "--strict")
+    shapes.write_mesh(mesh, dirty(BLOB, 100_000, np.random.default_rng(1)))
+    assert "needs --memory" in refusal(*words)
