@@ -3,6 +3,7 @@
 #include "geometry/convex_hull.hpp"
 
 #include "base/index_table.hpp"
+#include "geometry/closest_points.hpp"
 #include "geometry/exact/plane.hpp"
 #include "geometry/numeric.hpp"
 

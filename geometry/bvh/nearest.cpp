@@ -93,31 +93,4 @@ Nearest NearestFinder::find(const Vec3& point, std::uint32_t hint) const {
   return best;
 }
 
-std::vector<std::uint32_t> spatial_order(std::span<const Vec3> points) {
-  constexpr std::uint32_t kBits = 7;
-  std::array<std::uint32_t, 1 << kBits> spread{};
-  for (std::uint32_t i = 1; i < spread.size(); ++i) spread[i] = spread[i / 2] << 3 | (i & 1);
-  const Box box = bounds_of(points);
-  const double scale = (spread.size() - 1) / std::max(max_norm(box.size()), kSmallestCoordinate);
-  std::vector<std::uint32_t> keys(points.size());
-  parallel_batches(points.size(), [&](std::size_t, std::size_t first, std::size_t end) {
-    for (std::size_t i = first; i < end; ++i) {
-      const Vec3 place = scale * (points[i] - box.low);
-      for (std::size_t axis = 0; axis < 3; ++axis) keys[i] |= spread[static_cast<std::size_t>(place[axis])] << axis;
-    }
-  });
-  std::vector<std::uint32_t> order(points.size());
-  constexpr std::uint32_t kLowBits = 12;
-  const auto bucket_of = [&](std::size_t i) { return keys[i] >> kLowBits; };
-  parallel_buckets(points.size(), 1 << (3 * kBits - kLowBits), bucket_of,
-                   [&](std::size_t, std::size_t start, std::span<const std::uint32_t> members) {
-                     if (members.empty()) return;
-                     std::array<std::uint32_t, (1 << kLowBits) + 1> places{};
-                     for (const std::uint32_t i : members) ++places[keys[i] % (1 << kLowBits) + 1];
-                     for (std::size_t k = 1; k < places.size(); ++k) places[k] += places[k - 1];
-                     for (const std::uint32_t i : members) order[start + places[keys[i] % (1 << kLowBits)]++] = i;
-                   });
-  return order;
-}
-
 }  // namespace eulerbsp

@@ -38,7 +38,4 @@ class NearestFinder {
   std::vector<Prisms> prisms_;  ///< For each leaf.
 };
 
-/// The points' indices along a Z-order curve through their box, so that neighbours in the list are close.
-std::vector<std::uint32_t> spatial_order(std::span<const Vec3> points);
-
 }  // namespace eulerbsp

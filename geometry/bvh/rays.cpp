@@ -109,6 +109,8 @@ void along_ray(const TriangleBvh& bvh, const Line& ray, const double& limit, con
       stack.push(mask, entry_at);
     } else {
       const std::uint32_t first = here.child.first();
+      __builtin_prefetch(&bvh.triangles()[first]);
+      __builtin_prefetch(&bvh.triangles()[here.child.end() - 1]);
       unsigned mask = ~sight.misses(bvh.leaf_corners()[here.leaf]) & ((1U << (here.child.end() - first)) - 1);
       for (; mask != 0; mask &= mask - 1) {
         visit(first + static_cast<std::uint32_t>(std::countr_zero(mask)));

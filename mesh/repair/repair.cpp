@@ -117,7 +117,12 @@ std::vector<Corners> repair_patch(Mesh& patch, const std::function<bool(const Ve
 
   Surface surface{patch, std::vector<std::uint8_t>(patch.triangles.size()), Edges(patch), bounds, log};
   close_and_orient(surface, 0);
-  drop_flat_shells(surface, Shells(surface));
+  Shells shells(surface);
+  for (std::size_t face = 0; face < surface.flags.size(); ++face) {
+    // A tall cone is as thin as a sheet, but what it stands for has volume.
+    if (std::ranges::max(patch.triangles[face]) == apex) shells.list[shells.of_face[face]].volume = Box::kInfinity;
+  }
+  drop_flat_shells(surface, shells);
   drop_zero_area(surface);
   std::vector<Corners> turned;
   std::vector<Triangle> kept;

@@ -5,8 +5,8 @@
 #include "base/parallel.hpp"
 #include "base/progress.hpp"
 #include "physics/hulls/partition.hpp"
-#include "solid/solid_state.hpp"
 #include "physics/hulls/point_spread.hpp"
+#include "solid/solid_state.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -24,7 +24,7 @@ ConvexHull hull_around(const std::vector<Vec3>& points) {
 }
 
 BoundedHull final_hull(const HullPiece& piece, const HullContext& context, const HullOptions& options, double clearance,
-                       double enough) {
+                       double enough, double tolerable) {
   double slack = 0;
   for (const auto& member : piece.members) slack = std::max(slack, member->part.slack);
   const double thinnest = options.max_gap ? std::clamp(context.goal, 2e-6, kThinnest) : kThinnest;
@@ -43,7 +43,7 @@ BoundedHull final_hull(const HullPiece& piece, const HullContext& context, const
   }
   hull = with_fewer_vertices(scaled, options.max_vertices.value_or(~std::size_t{0}));
   hull.grow_to_hold({}, clearance);
-  const double gap = context.measure(hull.mesh, {0.01, enough, 300'000}).bound;
+  const double gap = context.measure(hull.mesh, {0.01, enough, 300'000, Box::kInfinity, tolerable}).bound;
   return {std::move(hull), gap};
 }
 
@@ -113,6 +113,7 @@ std::vector<BoundedHull> decompose(const Solid& solid, const HullOptions& option
   // again.
   std::map<std::uint32_t, BoundedHull> finished;
   const double enough = std::max({0.2 * partition.gap(), wanted / 2, 1e-7});
+  const double tolerable = std::max(partition.gap(), options.max_gap ? 0.98 * wanted : 1e-3);
   const std::function<void(double)> silent;
   for (bool has_split = true; std::exchange(has_split, false);) {
     std::vector<std::uint32_t> fresh;
@@ -122,8 +123,8 @@ std::vector<BoundedHull> decompose(const Solid& solid, const HullOptions& option
     ProgressCounter counter(finished.empty() ? options.progress : silent, fresh.size(), 0.8);
     for (const std::uint32_t number : fresh) finished[number];
     parallel_for_each(fresh.size(), [&](std::size_t i) {
-      finished.at(fresh[i]) =
-          final_hull(*partition.pieces().at(fresh[i]), context, options, kClearance + 16 * kRoundoff * reach, enough);
+      finished.at(fresh[i]) = final_hull(*partition.pieces().at(fresh[i]), context, options,
+                                         kClearance + 16 * kRoundoff * reach, enough, tolerable);
       counter.add();
     });
     std::ranges::stable_sort(fresh, std::greater(), [&](std::uint32_t number) { return finished.at(number).gap; });

@@ -27,6 +27,8 @@ class GapGauge::Search {
     for (std::size_t step = 0; step < effort_.steps && !heap_.empty(); ++step) {
       if (heap_[0].bound <= settled() || gap_.found > effort_.too_much) break;
       InterruptionScope::check();
+      if (step % 2048 == 2047 && effort_.enough < effort_.tolerable)
+        effort_.enough = std::min(2 * effort_.enough, effort_.tolerable);
       std::ranges::pop_heap(heap_, {}, &Region::bound);
       const Region region = std::move(heap_.back());
       heap_.pop_back();
@@ -68,23 +70,29 @@ class GapGauge::Search {
     std::vector<Patch> patches;
     const auto look_at = [&](Corners c, std::uint32_t hint) {
       const Vec3 middle = (c[0] + c[1] + c[2]) / 3;
-      const double radius = std::sqrt(std::max({squared_length(c[0] - middle), squared_length(c[1] - middle), squared_length(c[2] - middle)}));
+      const double radius = std::sqrt(
+          std::max({squared_length(c[0] - middle), squared_length(c[1] - middle), squared_length(c[2] - middle)}));
       if (hint == kNoIndex && radius <= settled()) return;
       const Nearest nearest = finder_.find(middle, hint);
       const bool seems_inside = dot(middle - nearest.point, finder_.normal(nearest.slot)) < -0.7 * nearest.distance;
-      if (!seems_inside && nearest.distance > gap_.found && !surrounds(gauge_.bvh_, middle)) note(middle, nearest.distance);
+      if (!seems_inside && nearest.distance > gap_.found && !surrounds(gauge_.bvh_, middle))
+        note(middle, nearest.distance);
       const double distance = seems_inside ? -nearest.distance : nearest.distance;
-      const double bound = std::min(distance + radius, std::max({distance_to(nearest.slot, c[0]), distance_to(nearest.slot, c[1]), distance_to(nearest.slot, c[2])}));
+      const double bound =
+          std::min(distance + radius, std::max({distance_to(nearest.slot, c[0]), distance_to(nearest.slot, c[1]),
+                                                distance_to(nearest.slot, c[2])}));
       if (bound <= settled()) return;
       patches.push_back({c, distance + 0.4 * (bound - distance), nearest.slot});
       std::ranges::push_heap(patches, {}, &Patch::promise);
     };
-    for (std::size_t t = 0; t < hull.triangles.size() && gap_.found <= effort_.too_much; ++t) look_at(corners_of(hull, t), kNoIndex);
+    for (std::size_t t = 0; t < hull.triangles.size() && gap_.found <= effort_.too_much; ++t)
+      look_at(corners_of(hull, t), kNoIndex);
     for (std::size_t step = 0; step < kScoutingSteps && !patches.empty() && gap_.found <= effort_.too_much; ++step) {
       std::ranges::pop_heap(patches, {}, &Patch::promise);
       auto [c, promise, slot] = patches.back();
       patches.pop_back();
-      while (squared_length(c[1] - c[0]) < std::max(squared_length(c[2] - c[1]), squared_length(c[0] - c[2]))) c = {c[1], c[2], c[0]};
+      while (squared_length(c[1] - c[0]) < std::max(squared_length(c[2] - c[1]), squared_length(c[0] - c[2])))
+        c = {c[1], c[2], c[0]};
       look_at({c[0], 0.5 * (c[0] + c[1]), c[2]}, slot);
       look_at({0.5 * (c[0] + c[1]), c[1], c[2]}, slot);
     }
@@ -98,7 +106,8 @@ class GapGauge::Search {
     const Vec3 middle = corners[0].point + sum / static_cast<double>(corners.size());
     const Nearest nearest = finder_.find(middle, hint);
     // Between two nearly equal planes, rounding can take a sliver of the solid's inside to an OUT leaf.
-    const bool is_in_doubt = !link.is_leaf() || nearest.distance > gap_.found || dot(middle - nearest.point, finder_.normal(nearest.slot)) < 0;
+    const bool is_in_doubt = !link.is_leaf() || nearest.distance > gap_.found ||
+                             dot(middle - nearest.point, finder_.normal(nearest.slot)) < 0;
     const bool is_inside = is_in_doubt && surrounds(gauge_.bvh_, middle);
     if (!is_inside) note(middle, nearest.distance);
 
@@ -115,8 +124,7 @@ class GapGauge::Search {
     }
     if (bound > settled()) {
       const Nearest other = finder_.find(worst, nearest.slot);
-      if (other.distance > gap_.found && !surrounds(gauge_.bvh_, worst))
-        note(worst, other.distance);
+      if (other.distance > gap_.found && !surrounds(gauge_.bvh_, worst)) note(worst, other.distance);
       // Between two walls, the mean of their distances is the same everywhere.
       double alone = 0;
       double mean = 0;
@@ -195,12 +203,14 @@ class GapGauge::Search {
 
   const GapGauge& gauge_;
   const NearestFinder& finder_;
-  const GapEffort& effort_;
+  GapEffort effort_;
   Gap gap_;
   std::vector<Region> heap_;
   std::vector<double> distances_;
 };
 
-Gap GapGauge::measure(const Mesh& hull, const GapEffort& effort, std::span<const Vec3> leads) const { return Search(*this, effort).run(hull, leads); }
+Gap GapGauge::measure(const Mesh& hull, const GapEffort& effort, std::span<const Vec3> leads) const {
+  return Search(*this, effort).run(hull, leads);
+}
 
 }  // namespace eulerbsp

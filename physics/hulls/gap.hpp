@@ -19,6 +19,7 @@ struct GapEffort {
   double enough;  ///< The bound is at most this.
   std::size_t steps;
   double too_much = Box::kInfinity;  ///< What was found is more than this.
+  double tolerable = 0;              ///< A long search raises `enough` step by step to this.
 };
 
 class GapGauge {

@@ -1,16 +1,18 @@
 #include "physics/hulls/piece.hpp"
 
 #include "base/parallel.hpp"
-#include "physics/hulls/rough_hull.hpp"
-#include "geometry/closest_points.hpp"
 #include "geometry/box_tree.hpp"
+#include "geometry/closest_points.hpp"
 #include "physics/hulls/point_spread.hpp"
+#include "physics/hulls/rough_hull.hpp"
 
 namespace eulerbsp {
 namespace {
 
 /// Even a flat piece may span a hollow.
-std::optional<ConvexHull> hull_with_volume(const std::vector<Vec3>& points) { return ConvexHull::of(thickened(points, 1e-9)); }
+std::optional<ConvexHull> hull_with_volume(const std::vector<Vec3>& points) {
+  return ConvexHull::of(thickened(points, 1e-9));
+}
 
 std::shared_ptr<const HullPiece::Member> member_of(ClippedSolid part) {
   std::vector<Vec3> outline = part.points();
@@ -25,6 +27,7 @@ Gap HullContext::measure(Mesh hull, GapEffort effort, std::vector<Vec3> leads) c
   for (Vec3& vertex : hull.vertices) vertex = frame.world(vertex);
   effort.enough *= frame.radius();
   effort.too_much *= frame.radius();
+  effort.tolerable *= frame.radius();
   const Gap gap = gauge.measure(hull, effort, leads);
   return {gap.found / frame.radius(), frame.local(gap.deepest), gap.bound / frame.radius()};
 }
@@ -37,7 +40,9 @@ std::vector<Vec3> HullPiece::leads_in(const ConvexHull& hull, const HullContext&
   double deepest_known = 0;
   for (const Gap& hollow : context.hollows) {
     if (hollow.found <= deepest_known || !overlap(grown(box, 1e-9), {hollow.deepest, hollow.deepest})) continue;
-    const auto holds = [&](const ConvexHull::Wall& wall) { return dot(wall.normal, hollow.deepest) <= wall.offset + 1e-9; };
+    const auto holds = [&](const ConvexHull::Wall& wall) {
+      return dot(wall.normal, hollow.deepest) <= wall.offset + 1e-9;
+    };
     if (!std::ranges::all_of(hull.walls, holds)) continue;
     deepest_known = hollow.found;
     leads.assign(1, hollow.deepest);
@@ -55,7 +60,8 @@ std::vector<Vec3> HullPiece::leads_in(const ConvexHull& hull, const HullContext&
   }
   std::ranges::stable_sort(posts, std::greater(), [](const auto& post) { return std::get<0>(post); });
   posts.resize(std::min(posts.size(), kFacesFollowed));
-  for (const auto& [height, foot, normal] : posts) leads.insert(leads.end(), {foot + height * normal, foot + 0.5 * height * normal});
+  for (const auto& [height, foot, normal] : posts)
+    leads.insert(leads.end(), {foot + height * normal, foot + 0.5 * height * normal});
   return leads;
 }
 
@@ -63,7 +69,7 @@ HullPiece HullPiece::confirmed(const HullContext& context, double enough) const 
   HullPiece piece = *this;
   piece.is_confirmed = true;
   if (const std::optional<ConvexHull> hull = hull_with_volume(outline)) {
-    const Gap measured = context.measure(hull->mesh, {0.1, enough, 20'000}, {deepest});
+    const Gap measured = context.measure(hull->mesh, {0.1, enough, 8'000}, {deepest});
     piece.gap = measured.found;
     piece.deepest = measured.deepest;
   }

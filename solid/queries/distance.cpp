@@ -1,5 +1,6 @@
 #include "base/parallel.hpp"
 #include "base/progress.hpp"
+#include "geometry/bvh/query_order.hpp"
 #include "geometry/bvh/rays.hpp"
 #include "solid/solid_state.hpp"
 
@@ -80,7 +81,8 @@ std::vector<SurfacePoint> nearest_points(const Solid& solid, std::span<const Vec
   std::vector<SurfacePoint> found(points.size());
   const auto take = [&](std::uint32_t i, const Nearest& nearest) {
     if (nearest.slot != kNoIndex)
-      found[i] = {nearest.distance, nearest.point, finder.normal(nearest.slot) + Vec3{}, surface.source(bvh, nearest.slot)};
+      found[i] = {nearest.distance, nearest.point, finder.normal(nearest.slot) + Vec3{},
+                  surface.source(bvh, nearest.slot)};
   };
   sign_exactly(solid, points, find_nearest(surface, points, true, counter, take),
                [&](std::uint32_t i) -> double& { return found[i].distance; });

@@ -2,6 +2,7 @@
 
 #include "base/parallel.hpp"
 #include "base/progress.hpp"
+#include "geometry/bvh/query_order.hpp"
 #include "geometry/bvh/rays.hpp"
 #include "geometry/limits.hpp"
 #include "solid/queries/indexed_surface.hpp"
@@ -10,6 +11,7 @@ namespace eulerbsp {
 namespace {
 
 void check_rays(std::span<const Ray> rays) {
+  if (rays.size() >= kNoIndex) throw InputError("one call takes at most 2^32 - 2 rays");
   for (std::size_t i = 0; i < rays.size(); ++i) {
     const auto& [origin, direction] = rays[i];
     if (!in_range(origin)) throw InputError(fmt::format("the origin of ray {} {}", i, range_fault(origin)));
@@ -31,8 +33,20 @@ template <class Cast>
 void for_each_ray(const Solid& solid, std::span<const Ray> rays, const Progress& progress, const Cast& cast) {
   const TriangleBvh& bvh = surface_for_query(solid, progress).bvh();
   ProgressCounter counter(progress, rays.size(), kShareOfSurface);
+  const std::vector<std::uint32_t> order = ray_order(
+      rays.size(),
+      [&](std::size_t i) {
+        return std::array{rays[i].origin, rays[i].direction};
+      },
+      bvh.bounds());
   parallel_batches(rays.size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
-    for (std::size_t i = first; i < end; ++i) cast(batch, i, line_of(rays[i]), bvh);
+    constexpr std::size_t kAhead = 8;
+    for (std::size_t k = first; k < end; ++k) {
+      const Ray& later = rays[order[std::min(k + kAhead, end - 1)]];
+      __builtin_prefetch(&later.origin);
+      __builtin_prefetch(&later.direction.z);
+      cast(batch, order[k], line_of(rays[order[k]]), bvh);
+    }
     counter.add(end - first);
   });
 }
@@ -55,8 +69,8 @@ std::vector<SurfacePoint> ray_hits(const Solid& solid, std::span<const Ray> rays
   for_each_ray(solid, rays, progress, [&](std::size_t, std::size_t i, const Line& line, const TriangleBvh& bvh) {
     const auto [t, slot] = first_contact(bvh, line);
     if (slot == kNoIndex) return;
-    hits[i] = {t * length(line.direction()), line.origin() + t * line.direction(), unit_normal(bvh.triangles()[slot]) + Vec3{},
-               surface.source(bvh, slot)};
+    hits[i] = {t * length(line.direction()), line.origin() + t * line.direction(),
+               unit_normal(bvh.triangles()[slot]) + Vec3{}, surface.source(bvh, slot)};
   });
   return hits;
 }
@@ -70,6 +84,7 @@ std::vector<RayInterval> ray_intervals(const Solid& solid, std::span<const Ray> 
   });
   std::vector<RayInterval> all;
   for (const auto& batch : batches) all.insert(all.end(), batch.begin(), batch.end());
+  std::ranges::stable_sort(all, {}, &RayInterval::ray);
   return all;
 }
 

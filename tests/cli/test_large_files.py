@@ -9,6 +9,7 @@ from mesh_checks import mesh_area
 from support import labels, mesh_volume, peak_megabytes, refusal, report, run
 
 BLOB = shapes.blob(7)
+BLOB[0][:] = BLOB[0].astype("f4")
 
 
 def converted(shape, folder, *words):
@@ -80,7 +81,7 @@ def test_a_point_reads_only_its_own_chunks(model, tmp_path):
 
 def dirty(shape, defects, rng):
     """With holes, doubles, flipped faces, seams, and one region that is flipped whole."""
-    corners = shape[0].astype("f4").astype(float)[shape[1]]
+    corners = shape[0][shape[1]]
     missing, doubled, flipped, torn = rng.choice(len(corners), (4, defects // 4), replace=False)
     region = np.linalg.norm(corners.mean(axis=1) - corners[0, 0], axis=1) < 0.08
     corners[flipped] = corners[flipped, ::-1]

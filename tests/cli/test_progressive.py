@@ -164,7 +164,11 @@ def test_a_budget_repairs_what_fits_and_says_what_does_not(tmp_path):
         in report("convert", shapes.write_mesh(tmp_path / "a.stl", (points, faces[:, ::-1])), *words)["warnings"][0]
     )
     pair = shapes.joined([(points, faces), (points + 1, faces[:, ::-1])])
-    for shape in ((points, faces[1:]), (points, np.vstack([faces, faces[:, ::-1]])), pair):
+    assert (
+        "capped 1 hole"
+        in report("convert", shapes.write_mesh(tmp_path / "a.stl", (points, faces[1:])), *words)["warnings"][0]
+    )
+    for shape in ((points, faces[::2]), (points, np.vstack([faces, faces[:, ::-1]])), pair):
         assert "does not fit the memory budget" in refusal(
             "convert", shapes.write_mesh(tmp_path / "a.stl", shape), *words
         )
