@@ -1,4 +1,5 @@
 #include "geometry/bvh/rays.hpp"
+#include "geometry/filter/row_kernels.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -59,18 +60,25 @@ void along_ray(const TriangleBvh& bvh, const Line& ray, const double& limit, con
     skipped = std::max(middle - 2 / std::sqrt(square), 0.0);
     origin = padding < 64 ? origin + skipped * direction : Vec3{};
   }
-  const LineSight sight(origin, direction, padding);
+  const Float3 heading = to_floats(direction);
+  const Float3 start = to_floats(origin);
+  const Lanes ahead{heading[0], heading[1], heading[2], 1};
+  const Lanes signs = ahead < 0 ? in_all_lanes(-1) : in_all_lanes(1);
+  const Lanes inverse = signs / higher_of(magnitude_of(ahead), in_all_lanes(1e-20F));
+  const Lanes from{start[0], start[1], start[2], 0};
+  const Lanes lead = signs * static_cast<float>(padding);
+  const unsigned backward = ~lanes_at_most(Lanes{}, signs);
   Lanes rates[3];
   Lanes near[3];
   Lanes far[3];
   std::size_t entry_side[3];
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    const double sign = direction[axis] < 0 ? -1 : 1;
-    entry_side[axis] = direction[axis] < 0 ? 1 : 0;
-    rates[axis] = in_all_lanes(1 / static_cast<float>(sign * std::max(std::abs(direction[axis]), 1e-20)));
-    near[axis] = in_all_lanes(static_cast<float>(origin[axis] + sign * padding));
-    far[axis] = in_all_lanes(static_cast<float>(origin[axis] - sign * padding));
+    entry_side[axis] = backward >> axis & 1;
+    rates[axis] = in_all_lanes(inverse[axis]);
+    near[axis] = in_all_lanes((from + lead)[axis]);
+    far[axis] = in_all_lanes((from - lead)[axis]);
   }
+  const LineSight sight(origin, direction, padding);
   const double to_frame = 1 / bvh.frame().radius();
   float reach = 1e6F;
 
@@ -90,7 +98,11 @@ void along_ray(const TriangleBvh& bvh, const Line& ray, const double& limit, con
         leaves = lower_of(leaves, (node.sides[1 - entry_side[axis]][axis] - far[axis]) * rates[axis]);
       }
       const auto entry_at = [&](std::size_t lane) {
-        return Entry{enters[lane], node.children[lane], node.leaf_numbers[lane]};
+        const Entry entry{enters[lane], node.children[lane], node.leaf_numbers[lane]};
+        const char* const data = entry.child.is_leaf() ? reinterpret_cast<const char*>(&bvh.leaf_corners()[entry.leaf])
+                                                       : reinterpret_cast<const char*>(&bvh.nodes()[entry.child.code]);
+        for (const int offset : {0, 64, 128}) __builtin_prefetch(data + offset);
+        return entry;
       };
       const unsigned mask = lanes_at_most(enters, leaves);
       const unsigned others = mask & (mask - 1);
@@ -125,8 +137,12 @@ void along_ray(const TriangleBvh& bvh, const Line& ray, const double& limit, con
   }
 }
 
+[[gnu::noinline]] std::array<int, 3> exact_sides(const Line& ray, const Corners& c) {
+  return {ray.side(c[0], c[1]), ray.side(c[1], c[2]), ray.side(c[2], c[0])};
+}
+
 /// On which hand the line passes each edge. Empty if that is both hands, so that it misses.
-std::optional<std::array<int, 3>> sides_of_edges(const Line& ray, const Corners& c) {
+[[gnu::always_inline]] inline std::optional<std::array<int, 3>> sides_of_edges(const Line& ray, const Corners& c) {
   const Vec3 a = c[0] - ray.origin();
   const Vec3 b = c[1] - ray.origin();
   const Vec3 d = c[2] - ray.origin();
@@ -138,7 +154,7 @@ std::optional<std::array<int, 3>> sides_of_edges(const Line& ray, const Corners&
   const double error = 16 * kRoundoff * size * size * sum_norm(ray.direction());
   const double lowest = std::min(std::min(values[0], values[1]), values[2]);
   const double highest = std::max(std::max(values[0], values[1]), values[2]);
-  const auto exact = [&] { return std::array{ray.side(c[0], c[1]), ray.side(c[1], c[2]), ray.side(c[2], c[0])}; };
+  const auto exact = [&] { return exact_sides(ray, c); };
   const auto misses = [](const std::array<int, 3>& sides) {
     return std::ranges::min(sides) * std::ranges::max(sides) < 0;
   };

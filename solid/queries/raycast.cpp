@@ -33,15 +33,18 @@ template <class Cast>
 void for_each_ray(const Solid& solid, std::span<const Ray> rays, const Progress& progress, const Cast& cast) {
   const TriangleBvh& bvh = surface_for_query(solid, progress).bvh();
   ProgressCounter counter(progress, rays.size(), kShareOfSurface);
+  // Sorting costs more than it saves while the hierarchy fits the last cache.
+  constexpr std::size_t kWorthSorting = 300'000;
   const std::vector<std::uint32_t> order = ray_order(
-      rays.size(),
+      bvh.triangles().size() < kWorthSorting ? 0 : rays.size(),
       [&](std::size_t i) {
         return std::array{rays[i].origin, rays[i].direction};
       },
       bvh.bounds());
   parallel_batches(rays.size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
     constexpr std::size_t kAhead = 8;
-    for (std::size_t k = first; k < end; ++k) {
+    for (std::size_t i = first; i < end && order.empty(); ++i) cast(batch, i, line_of(rays[i]), bvh);
+    for (std::size_t k = first; k < end && !order.empty(); ++k) {
       const Ray& later = rays[order[std::min(k + kAhead, end - 1)]];
       __builtin_prefetch(&later.origin);
       __builtin_prefetch(&later.direction.z);
