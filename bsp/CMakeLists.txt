@@ -13,4 +13,4 @@ eulerbsp_module(bsp
   surface/tiled_surface.cpp tree/csg_definition.cpp tree/formula.cpp tree/tree.cpp)
 target_include_directories(eulerbsp_bsp SYSTEM PRIVATE ${EULERBSP_CGAL_INCLUDE_DIR})
 target_link_libraries(eulerbsp_bsp PUBLIC eulerbsp::inertia
-                      PRIVATE fmt::fmt PkgConfig::EULERBSP_HWY PkgConfig::EULERBSP_XXHASH PkgConfig::EULERBSP_GMP)
+                      PRIVATE fmt::fmt $<BUILD_INTERFACE:eulerbsp_highway> PkgConfig::EULERBSP_XXHASH PkgConfig::EULERBSP_GMP)

@@ -20,6 +20,8 @@ add_compile_definitions("HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_
 
 if(EULERBSP_SANITIZE)
   add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  # These checks of each pointer double the time to compile, and AddressSanitizer sees the faults that they lead to.
+  add_compile_options(-fno-sanitize=null,alignment,pointer-overflow,vptr,object-size)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=address,undefined)
 endif()

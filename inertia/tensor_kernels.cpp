@@ -1,5 +1,7 @@
 #include "inertia/tensor_kernels.hpp"
 
+#include "base/vector_target.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "inertia/tensor_kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -115,16 +117,13 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace eulerbsp {
 
-HWY_EXPORT(surface_sums);
-HWY_EXPORT(triangle_sums);
-
 Moments surface_moments(const TriangleColumns& triangles, const Vec3& about) {
-  return scaled_sums(HWY_DYNAMIC_DISPATCH(surface_sums)(triangles, about), Measure::kSurface);
+  return scaled_sums(EULERBSP_DISPATCH(surface_sums)(triangles, about), Measure::kSurface);
 }
 
 Moments triangle_moments(std::span<const Vec3> vertices, std::span<const Triangle> triangles, const Vec3& about,
                          Measure measure) {
-  return scaled_sums(HWY_DYNAMIC_DISPATCH(triangle_sums)(vertices, triangles, about, measure), measure);
+  return scaled_sums(EULERBSP_DISPATCH(triangle_sums)(vertices, triangles, about, measure), measure);
 }
 
 }  // namespace eulerbsp

@@ -11,7 +11,7 @@ if(EULERBSP_UNITY)
 else()
   target_precompile_headers(eulerbsp_tests PRIVATE <catch2/catch.hpp> <gmpxx.h>)
 endif()
-target_link_libraries(eulerbsp_tests PRIVATE eulerbsp::eulerbsp Catch2::Catch2WithMain PkgConfig::EULERBSP_HWY gmpxx gmp)
+target_link_libraries(eulerbsp_tests PRIVATE eulerbsp::eulerbsp Catch2::Catch2WithMain gmpxx gmp)
 add_test(NAME unit COMMAND eulerbsp_tests)
 add_test(NAME unit_on_real_files COMMAND sh -c "[ -n \"$EULERBSP_SHARED\" ] || exit 77; exec \"$0\" [real]"
                                          $<TARGET_FILE:eulerbsp_tests>)

@@ -38,7 +38,7 @@ function start(renderer) {
     const looks = {
       in: {colour: plain, edgeOpacity: isPlain() ? 0 : edgeOpacity},
       fuzzy: fuzzyIsSolid() ? {colour: plain} : {opacity: 0.4, edgeOpacity},
-      hulls: {opacity: element("show-in").checked ? 0.6 : 1, edgeOpacity, isInFront: true},
+      hulls: {opacity: element("show-in").checked ? 0.6 : 1, edgeOpacity, isInFront: element("show-in").checked},
     };
     renderer.begin(view);
     for (const kind in looks) {

@@ -99,8 +99,7 @@ class Renderer {
     }
     gl.uniform4fv(this.uniform("section"), section ? [0, 1, 2].map((k) => +(k === section.axis)).concat(section.offset) : [0, 0, 0, 1]);
     gl.uniform4fv(this.uniform("paint"), colour ? [...colour, 1] : [0, 0, 0, 0]);
-    // The same offset for every slope, or the faces between cells would show at their edges.
-    gl.polygonOffset(edgeOpacity > 0 && !isInFront ? 1 : 0, isInFront ? -64 : 1);
+    gl.polygonOffset(...(isInFront ? [-1, -64] : [1, 1]));
     gl.depthMask(opacity === 1);
     gl.uniform2f(this.uniform("tone"), 1, opacity);
     gl.drawElements(gl.TRIANGLES, layer.triangles, gl.UNSIGNED_INT, 0);

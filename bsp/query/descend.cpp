@@ -1,5 +1,7 @@
 #include "bsp/query/descend.hpp"
 
+#include "base/vector_target.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "bsp/query/descend.cpp"
 #include <hwy/foreach_target.h>
@@ -61,9 +63,8 @@ HWY_AFTER_NAMESPACE();
 namespace eulerbsp {
 
 static_assert(sizeof(QueryNode) == 6 * sizeof(float));
-HWY_EXPORT(descend_batch);
 
-void descend(const QueryNode* nodes, QueryBatch& batch) { HWY_DYNAMIC_DISPATCH(descend_batch)(nodes, batch); }
+void descend(const QueryNode* nodes, QueryBatch& batch) { EULERBSP_DISPATCH(descend_batch)(nodes, batch); }
 
 }  // namespace eulerbsp
 #endif

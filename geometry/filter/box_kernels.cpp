@@ -2,6 +2,8 @@
 
 #include <bit>
 
+#include "base/vector_target.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "geometry/filter/box_kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -72,16 +74,13 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace eulerbsp {
 
-HWY_EXPORT(box_rows);
-HWY_EXPORT(box_pairs);
-
 std::uint32_t overlapping_rows(const BoxColumns& columns, const BoxRun& run, const FloatBox& box) {
-  return HWY_DYNAMIC_DISPATCH(box_rows)(columns, run, box);
+  return EULERBSP_DISPATCH(box_rows)(columns, run, box);
 }
 
 void add_overlapping_pairs(const BoxColumns& columns, const BoxRun& a, const BoxRun& b,
                            std::vector<TrianglePair>& pairs) {
-  HWY_DYNAMIC_DISPATCH(box_pairs)(columns, a, b, pairs);
+  EULERBSP_DISPATCH(box_pairs)(columns, a, b, pairs);
 }
 
 }  // namespace eulerbsp

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "base/vector_target.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "geometry/filter/row_kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -118,28 +120,23 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace eulerbsp {
 
-HWY_EXPORT(extents);
-HWY_EXPORT(classify);
-HWY_EXPORT(near_line);
-HWY_EXPORT(compress);
-
 Extents extents_along(const TriangleColumns& rows, const std::array<Float3, 3>& axes) {
-  return HWY_DYNAMIC_DISPATCH(extents)(rows, axes);
+  return EULERBSP_DISPATCH(extents)(rows, axes);
 }
 
 void classify_rows(const TriangleColumns& rows, const FloatPlane& plane, float margin, std::uint16_t* below,
                    std::uint16_t* above) {
-  HWY_DYNAMIC_DISPATCH(classify)(rows, plane, margin, below, above);
+  EULERBSP_DISPATCH(classify)(rows, plane, margin, below, above);
 }
 
 void rows_near_line(const TriangleColumns& rows, const std::array<FloatPlane, 2>& planes, float margin,
                     std::uint16_t* near) {
-  HWY_DYNAMIC_DISPATCH(near_line)(rows, planes, margin, near);
+  EULERBSP_DISPATCH(near_line)(rows, planes, margin, near);
 }
 
 std::size_t compress_columns(const TriangleColumns& rows, std::size_t first, const std::uint32_t* ids,
                              const std::uint16_t* chosen, float* to, std::size_t to_stride, std::uint32_t* to_ids) {
-  return HWY_DYNAMIC_DISPATCH(compress)(rows, first, ids, chosen, to, to_stride, to_ids);
+  return EULERBSP_DISPATCH(compress)(rows, first, ids, chosen, to, to_stride, to_ids);
 }
 
 }  // namespace eulerbsp

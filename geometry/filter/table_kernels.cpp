@@ -1,5 +1,7 @@
 #include "geometry/filter/table_kernels.hpp"
 
+#include "base/vector_target.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "geometry/filter/table_kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -95,16 +97,13 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace eulerbsp {
 
-HWY_EXPORT(table_planes);
-HWY_EXPORT(table_sides);
-
 std::uint32_t fill_planes(PlaneTable& table, std::size_t count, const Frame& frame) {
-  return HWY_DYNAMIC_DISPATCH(table_planes)(table, count, frame);
+  return EULERBSP_DISPATCH(table_planes)(table, count, frame);
 }
 
 void sides_in_table(const PlaneTable& table, const Frame& frame, std::span<const TablePoint> points, float margin,
                     SideBits* sides) {
-  HWY_DYNAMIC_DISPATCH(table_sides)(table, frame, points, margin, sides);
+  EULERBSP_DISPATCH(table_sides)(table, frame, points, margin, sides);
 }
 
 }  // namespace eulerbsp

@@ -1,5 +1,5 @@
-#include <hwy/targets.h>
 
+#include "base/vector_target.hpp"
 #include "eulerbsp/hulls.hpp"
 #include "geometry/mesh_parts.hpp"
 #include "geometry/transforms.hpp"
@@ -102,18 +102,15 @@ TEST_CASE("every vector target gives the solid and the sums that the scalar code
   Mesh mesh = bumpy_sphere(3);
   append_mesh(mesh, box_mesh({0, 0, 0}, {2, 1, 1}));
   const std::vector<Vec3> points = points_near(mesh, random, 2000);
-  std::vector<std::int64_t> targets = hwy::SupportedAndGeneratedTargets();
-  std::ranges::sort(targets, std::greater());
   std::vector<Location> labels;
   std::array<TenIntegrals, 4> expected{};
-  for (const std::int64_t target : targets) {
-    INFO(hwy::TargetName(target));
-    hwy::SetSupportedTargetsForTest(target);
+  for (std::size_t target = 0; target <= best_vector_target(); ++target) {
+    INFO("vector target " << target);
+    vector_target = target;
     const Solid solid(mesh);
     const std::array found{solid.euler_tensor().integrals(), EulerTensor::of(solid.boundary()).integrals(),
                            EulerTensor::of(mesh).integrals(), EulerTensor::of(mesh, Measure::kSurface).integrals()};
     if (labels.empty()) {
-      REQUIRE((target == HWY_SCALAR || target == HWY_EMU128));
       labels = solid.locate(points);
       expected = found;
       require_exact(solid, mesh, FillRule::kNonZero, random);
@@ -122,7 +119,6 @@ TEST_CASE("every vector target gives the solid and the sums that the scalar code
     require_close(found, expected, 1e-12);
     require_close(convex_hulls(Solid::box({2, 1, 1}) | Solid::box({1, 2, 1})).hull_volume, 3.0, 1e-8);
   }
-  hwy::SetSupportedTargetsForTest(0);
 }
 
 TEST_CASE("small real meshes are labelled as rational winding numbers say", "[.real]") {

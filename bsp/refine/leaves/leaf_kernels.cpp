@@ -1,5 +1,7 @@
 #include "bsp/refine/leaves/leaf_kernels.hpp"
 
+#include "base/vector_target.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "bsp/refine/leaves/leaf_kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -74,15 +76,12 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace eulerbsp {
 
-HWY_EXPORT(piece_columns);
-HWY_EXPORT(fewest_cuts);
-
 void enter_pieces(PieceTable& table, std::span<const SlotPiece> pieces, const SideBits* sides) {
-  HWY_DYNAMIC_DISPATCH(piece_columns)(table, pieces, sides);
+  EULERBSP_DISPATCH(piece_columns)(table, pieces, sides);
 }
 
 std::uint32_t best_planes(const PieceTable& table, std::uint32_t members) {
-  return HWY_DYNAMIC_DISPATCH(fewest_cuts)(table, members);
+  return EULERBSP_DISPATCH(fewest_cuts)(table, members);
 }
 
 }  // namespace eulerbsp

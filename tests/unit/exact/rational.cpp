@@ -1,6 +1,6 @@
 #include "tests/unit/exact/rational.hpp"
 
-#include <hwy/targets.h>
+#include "base/vector_target.hpp"
 
 namespace eulerbsp::test {
 
@@ -111,12 +111,11 @@ Box Cluster::box() const {
 }
 
 void on_each_vector_target(const std::function<void()>& body) {
-  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
-    INFO(hwy::TargetName(target));
-    hwy::SetSupportedTargetsForTest(target);
+  for (std::size_t target = 0; target <= best_vector_target(); ++target) {
+    INFO("vector target " << target);
+    vector_target = target;
     body();
   }
-  hwy::SetSupportedTargetsForTest(0);
 }
 
 }  // namespace eulerbsp::test
