@@ -1,3 +1,19 @@
+# A failing search below names one library, and not its package. Others may have come from elsewhere, so this only warns.
+find_program(EULERBSP_DPKG_QUERY dpkg-query)
+if(EULERBSP_DPKG_QUERY)
+  file(STRINGS ${PROJECT_SOURCE_DIR}/scripts/packages.txt lines REGEX "^core: ")
+  string(REGEX MATCHALL "pkg-config|[a-z0-9-]+-dev" packages "${lines}")
+  execute_process(COMMAND ${EULERBSP_DPKG_QUERY} --show "--showformat=\${Package}=\${db:Status-Status} " ${packages}
+                  OUTPUT_VARIABLE states ERROR_QUIET)
+  string(REGEX MATCHALL "[a-z0-9-]+=installed" installed "${states}")
+  list(TRANSFORM installed REPLACE "=installed" "")
+  list(REMOVE_ITEM packages ${installed} "")
+  if(packages)
+    list(JOIN packages " " packages)
+    message(WARNING "eulerbsp needs Debian packages that are missing: sudo apt-get install ${packages}")
+  endif()
+endif()
+
 include(${CMAKE_CURRENT_LIST_DIR}/linked_libraries.cmake)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(FastFloat REQUIRED)

@@ -18,8 +18,8 @@ namespace fs = std::filesystem;
 /// Beside the program or the library that holds this code, and failing that where it was built or installed.
 std::vector<fs::path> plugin_folders() {
   std::error_code ignored;
-  std::vector<fs::path> folders{fs::read_symlink("/proc/self/exe", ignored).parent_path() /
-                                EULERBSP_PLUGINS_FROM_PROGRAM};
+  const fs::path programs = fs::read_symlink("/proc/self/exe", ignored).parent_path();
+  std::vector<fs::path> folders{programs / EULERBSP_PLUGINS_FROM_PROGRAM, programs};
   Dl_info self{};
   if (dladdr(reinterpret_cast<const void*>(&plugin_folders), &self) != 0 && fs::path(self.dli_fname).is_absolute()) {
     folders.push_back(fs::path(self.dli_fname).parent_path());

@@ -145,7 +145,8 @@ def figures_once(browser, condition):
     def read(_):
         figures = dict(
             browser.execute_script(
-                "return [...document.querySelectorAll('#level-figures dt')].map((e) => [e.textContent, e.nextSibling.textContent])"
+                "return [...document.querySelectorAll('#level-figures dt')]"
+                ".map((e) => [e.textContent, e.nextSibling.textContent])"
             )
         )
         return figures if figures and condition(figures) else None

@@ -96,6 +96,7 @@ def test_pip_from_git_and_then_its_wheel(repository, elsewhere):
         sh(elsewhere / environment / "bin/pip", "install", "--no-compile", "--cache-dir", elsewhere / "cache", *words)
         python = elsewhere / environment / "bin/python"
         assert "[ True False]" in sh(python, "-c", example("python"), cwd=elsewhere)
+        assert "4032" in sh(python.with_name("eulerbsp"), "info", "data/trefoil.ply", cwd=elsewhere)
         assert sh(python, "-c", "import eulerbsp; print(eulerbsp.__file__)", cwd=elsewhere).startswith(
             str(elsewhere / environment)
         )
