@@ -24,6 +24,7 @@ CGAL_DATA = Path("/usr/share/doc/libcgal-demo/data.tar.gz")
 SCANS = ["cow", "elephant", "fandisk", "armadillo", "bunny00"]
 # Real CAD parts are added if EULERBSP_SHARED names the folder of real files.
 PARTS = ["cad-differential-pinion-gear", "print-thingi908460-extrusion-base", "robot-so101-upper-arm"]
+SMALL_PARTS = ["cad-featuretype", "cad-plate-holes", "cad-angle-block"]
 USUAL = ["blob-8", "cow", "armadillo", "bunny00", *PARTS]
 MESHES = {
     "convert": USUAL,
@@ -36,10 +37,11 @@ MESHES = {
     "growth": ["blob-8"],
     "budget": ["blob-9", "blob-10"],
     "nef": ["elephant"],
-    "coacd": ["cow", "elephant", "fandisk", "armadillo", *PARTS],
+    "coacd": ["cow", "elephant", "fandisk", "armadillo", *SMALL_PARTS],
+    "answers": ["blob-9"],
 } | dict.fromkeys(query_suites.SUITES, USUAL)
 ON_MESHES = vars(suites) | query_suites.SUITES | {"coacd": hull_suites.coacd}
-ON_REAL_FILES = csg_suites.SUITES | {"robots": hull_suites.robots}
+ON_REAL_FILES = csg_suites.SUITES | {"robots": hull_suites.robots, "parts": suites.parts}
 # A label, and where its ratio stands in the tables. A ratio above 1 is a win.
 PLOTTED = [
     ("convert / Embree's BVH build", "convert", "times Embree", -1),
@@ -60,7 +62,7 @@ Tables = dict[str, dict[str, Figures]]
 
 
 def mesh_file(name: str) -> Path | None:
-    if name in PARTS:
+    if name in PARTS + SMALL_PARTS:
         return Path(SHARED, "corpus", f"{name}.stl") if SHARED else None
     path = RESULTS / "meshes" / (f"{name}.off" if name in SCANS else f"{name}.stl")
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,7 @@
 """The benchmarks. Each takes a mesh file and returns one row of a table."""
 
 import json
+import statistics
 import subprocess
 import sys
 import time
@@ -53,6 +54,39 @@ def convert(mesh: Path, work: Path, rounds: int) -> Figures:
         "file, B/triangle": report["bytes"] / count,
         "nodes/triangle": report["nodes"] / count,
         "depth": report["depth"],
+    }
+
+
+def parts(shared: Path, work: Path, rounds: int) -> dict[str, Figures]:
+    keys = "triangles", "times Embree", "two-thread speed-up"
+    rows = sorted(
+        (convert(mesh, work, rounds) for mesh in (shared / "parts").glob("*.stl")), key=lambda row: row["times Embree"]
+    )
+    mean = {key: statistics.geometric_mean(row[key] for row in rows) for key in keys}
+    ends = {"best": rows[0], "worst": rows[-1]}
+    return {f"geometric mean of {len(rows)}": mean} | {
+        name: {key: row[key] for key in keys} for name, row in ends.items()
+    }
+
+
+def answers(mesh: Path, work: Path, rounds: int) -> Figures:
+    """From a large .bsp, as shares of its conversion, all on one thread."""
+    model, options = work / "one.bsp", ("--threads", 1, "--quiet")
+    (work / "point.txt").write_text("0.5 0.5 0.7")
+    code = f"import eulerbsp; eulerbsp.set_threads(1); eulerbsp.Solid.load({str(model)!r}).volume"
+    m = medians(
+        [
+            lambda: converting("one", mesh, work, "--threads", 1),
+            lambda: process("info", PROGRAM, "info", model, *options),
+            lambda: process("inertia", PROGRAM, "inertia", model, *options),
+            lambda: process("Solid.volume", sys.executable, "-c", code),
+            lambda: process("view", PROGRAM, "view", model, "-o", work / "page.html", *options),
+            lambda: process("one point", PROGRAM, "contains", model, work / "point.txt", *options),
+        ],
+        rounds,
+    )
+    return {"convert, s": m["one"]} | {
+        f"{name} / convert": m[name] / m["one"] for name in ("info", "inertia", "Solid.volume", "view", "one point")
     }
 
 

@@ -26,7 +26,7 @@ void check(const MassOptions& options) {
   if (options.force_union && !options.repair) throw InputError("a union needs a repaired mesh");
   if (options.thickness != 0 && (!options.repair || (options.measure == Measure::kSurface && !options.force_union)))
     throw InputError("a thickness makes a solid, so it needs repair and cannot go with measuring a surface");
-  if (options.device == Device::kCuda) open_device(Device::kCuda, 0);
+  if (options.device == Device::kCuda) open_device(Device::kCuda);
 }
 
 /// The surface's tensor, and the solid's if that is wanted too, at density 1.
@@ -34,7 +34,9 @@ class Sums {
  public:
   explicit Sums(Measure measure) : measure_(measure) {}
 
-  void add(const Mesh& mesh, TensorDevice& device) {
+  /// On a device that is open, or by choice.
+  template <class DeviceOrChoice>
+  void add(const Mesh& mesh, DeviceOrChoice& device) {
     if (!std::exchange(started_, true)) about_ = reference_point(mesh);
     std::vector<double> areas(batches_for(mesh.triangles.size()));
     const auto add_areas = [&](std::size_t batch, std::size_t first, std::size_t end) {
@@ -86,7 +88,7 @@ void fit_box(MassProperties& result, std::span<const std::shared_ptr<const Mesh>
 MassProperties measure(const Body& body, const MassOptions& options) {
   const Mesh& surface = *body.surface;
   Sums sums(options.measure);
-  sums.add(surface, *open_device(options.device, surface.triangles.size()));
+  sums.add(surface, options.device);
   MassProperties result{0, sums.area(), sums.tensor(), {}, body.units, body.warnings};
   if (options.repair && options.measure == Measure::kSolid &&
       length(parallel_bounds(surface.vertices).size()) * sums.area() > kScattered * std::abs(result.tensor.mass())) {
@@ -102,7 +104,7 @@ MassProperties measure(const Body& body, const MassOptions& options) {
 MassProperties measure_streamed(std::span<const std::filesystem::path> files, const MassOptions& options) {
   MassProperties result;
   Sums sums(options.measure);
-  const std::unique_ptr<TensorDevice> device = open_device(options.device, 0);
+  const std::unique_ptr<TensorDevice> device = open_device(options.device);
   for (const std::filesystem::path& path : files) {
     InputStream input(path);
     std::uint64_t boundary = 0;

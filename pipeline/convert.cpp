@@ -15,7 +15,7 @@ class Conversion {
 
   Report run() && {
     // A device that is demanded and missing should not wait for a long read to say so.
-    if (options_.refine.device == Device::kCuda) open_device(Device::kCuda, 0);
+    if (options_.refine.device == Device::kCuda) open_device(Device::kCuda);
     if (options_.memory) {
       within(Budget(*options_.memory));
     } else {
@@ -50,9 +50,10 @@ class Conversion {
 
     const Header header{root_box(stats.bounds), stats.triangles, stats.area, options_.fill, spilled.file.units};
     std::vector<HeldCell> root;
-    root.push_back({0, root_state(header, Formula(options_.fill)),
-                    watch_.time("tensors", [&] { return spilled.fragments(spill, Frame(header.box)); }),
-                    stats.triangles, 1});
+    root.push_back(
+        {0, root_state(header, Formula(options_.fill)),
+         watch_.time("tensors", [&] { return spilled.fragments(spill, Frame(header.box), options_.refine.device); }),
+         stats.triangles, 1});
     emitter_.begin(header);
     watch_.time("refine", [&] { refine_held_cells(std::move(root), budget, control_, emitter_); });
     if (const auto fault = missed_repair(emitter_.findings(), options_.fill))

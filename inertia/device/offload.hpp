@@ -7,7 +7,9 @@
 #pragma once
 
 #include <cmath>
+#include <cstring>
 #include <mutex>
+#include <optional>
 #include <vector>
 
 #include "base/parallel.hpp"
@@ -36,21 +38,23 @@ EULERBSP_KERNEL double Sqrt(double a) { return sqrt(a); }
 inline constexpr std::size_t kFanIn = 64;
 inline constexpr std::size_t kWorkers = kFanIn * kFanIn;
 
-/// Worker i sums triangles i, i + kWorkers and so on. Inputs and outputs are by component, so that neighbouring
-/// workers touch neighbouring memory.
+/// Worker i sums triangles i, i + kWorkers and so on. The mesh's arrays are as the host has them. Outputs are by
+/// component, so that neighbouring workers touch neighbouring memory.
 struct SumTriangles {
-  const double* corners;
+  const double* vertices;
+  const char* triangles;
+  double origin[3];
   std::size_t count;
   bool solid;
   double* sums;
 
   EULERBSP_KERNEL void operator()(std::size_t worker) const {
     double own[kMomentCount] = {};
-    // The host has moved the corners already.
-    const double origin[3] = {};
     for (std::size_t t = worker; t < count; t += kWorkers) {
       double p[9];
-      for (std::size_t k = 0; k < 9; ++k) p[k] = corners[k * count + t];
+      std::uint32_t corners[3];
+      memcpy(corners, triangles + t * sizeof corners, sizeof corners);
+      for (std::size_t k = 0; k < 9; ++k) p[k] = vertices[std::size_t{3} * corners[k / 3] + k % 3];
       if (solid) {
         add_triangle<true>(p, origin, own);
       } else {
@@ -78,13 +82,20 @@ class OffloadDevice final : public TensorDevice {
  public:
   [[nodiscard]] const char* name() const override { return Queue::kName; }
 
-  Result submit(std::span<const Vec3> vertices, std::span<const Triangle> triangles, const Vec3& about,
-                Measure measure) override {
+  void load(std::span<const Vec3> vertices) override {
+    if (vertices.empty()) return;
+    Queue queue;
+    queue.upload(vertices_.emplace(3 * vertices.size()).data(), reinterpret_cast<const double*>(vertices.data()),
+                 3 * vertices.size());
+    queue.wait();
+  }
+
+  Result submit(std::span<const Triangle> triangles, const Vec3& about, Measure measure) override {
     std::vector<Lane*> lanes;
     for (std::size_t first = 0; first < triangles.size(); first += kBatchSize) {
       lanes.push_back(take_lane());
-      lanes.back()->start(vertices, triangles.subspan(first, std::min(kBatchSize, triangles.size() - first)), about,
-                          measure);
+      lanes.back()->start(vertices_->data(), triangles.subspan(first, std::min(kBatchSize, triangles.size() - first)),
+                          about, measure);
     }
     return [this, lanes, measure] {
       Moments total;
@@ -100,15 +111,15 @@ class OffloadDevice final : public TensorDevice {
  private:
   class Lane {
    public:
-    void start(std::span<const Vec3> vertices, std::span<const Triangle> triangles, const Vec3& about,
-               Measure measure) {
-      const std::size_t count = triangles.size();
-      for (std::size_t t = 0; t < count; ++t) {
-        for (std::size_t k = 0; k < 9; ++k)
-          staged_.data()[k * count + t] = vertices[triangles[t][k / 3]][k % 3] - about[k % 3];
-      }
-      queue_.upload(corners_.data(), staged_.data(), 9 * count);
-      queue_.for_each(kWorkers, SumTriangles{corners_.data(), count, measure == Measure::kSolid, sums_.data()});
+    void start(const double* vertices, std::span<const Triangle> triangles, const Vec3& about, Measure measure) {
+      std::memcpy(staged_.data(), triangles.data(), triangles.size_bytes());
+      queue_.upload(triangles_.data(), staged_.data(), (triangles.size_bytes() + 7) / 8);
+      queue_.for_each(kWorkers, SumTriangles{vertices,
+                                             reinterpret_cast<const char*>(triangles_.data()),
+                                             {about.x, about.y, about.z},
+                                             triangles.size(),
+                                             measure == Measure::kSolid,
+                                             sums_.data()});
       queue_.for_each(kMomentCount * kFanIn, SumRuns{sums_.data(), runs_.data()});
       queue_.for_each(kMomentCount, SumRuns{runs_.data(), sums_.data()});
       queue_.download(result_.data(), sums_.data(), kMomentCount);
@@ -125,9 +136,9 @@ class OffloadDevice final : public TensorDevice {
     using HostArray = typename Queue::HostArray;
     using DeviceArray = typename Queue::DeviceArray;
 
-    HostArray staged_ = HostArray(9 * kBatchSize);
+    HostArray staged_ = HostArray(kBatchSize * sizeof(Triangle) / 8);
     HostArray result_ = HostArray(kMomentCount);
-    DeviceArray corners_ = DeviceArray(9 * kBatchSize);
+    DeviceArray triangles_ = DeviceArray(kBatchSize * sizeof(Triangle) / 8);
     DeviceArray sums_ = DeviceArray(kMomentCount * kWorkers);
     DeviceArray runs_ = DeviceArray(kMomentCount * kFanIn);
     /// Last, so that it is drained before the arrays go.
@@ -142,6 +153,7 @@ class OffloadDevice final : public TensorDevice {
     return lane;
   }
 
+  std::optional<typename Queue::DeviceArray> vertices_;
   std::mutex mutex_;
   std::vector<std::unique_ptr<Lane>> lanes_;
   std::vector<Lane*> idle_;

@@ -3,16 +3,16 @@
 namespace eulerbsp {
 namespace {
 
-/// The CPU sums smaller meshes in less time than a CUDA context takes to start.
-constexpr std::size_t kWorthAGpu = 20'000'000;
-
 class CpuDevice final : public TensorDevice {
  public:
   [[nodiscard]] const char* name() const override { return "cpu"; }
-  Result submit(std::span<const Vec3> vertices, std::span<const Triangle> triangles, const Vec3& about,
-                Measure measure) override {
-    return [moments = triangle_moments(vertices, triangles, about, measure)] { return moments; };
+  void load(std::span<const Vec3> vertices) override { vertices_ = vertices; }
+  Result submit(std::span<const Triangle> triangles, const Vec3& about, Measure measure) override {
+    return [moments = triangle_moments(vertices_, triangles, about, measure)] { return moments; };
   }
+
+ private:
+  std::span<const Vec3> vertices_;
 };
 
 }  // namespace
@@ -23,15 +23,8 @@ std::unique_ptr<TensorDevice> open_cuda_device() {
 }
 #endif
 
-std::unique_ptr<TensorDevice> open_device(Device choice, std::size_t triangles) {
+std::unique_ptr<TensorDevice> open_device(Device choice) {
   if (choice == Device::kCuda) return open_cuda_device();
-  if (choice == Device::kAuto && triangles >= kWorthAGpu) {
-    try {
-      return open_cuda_device();
-    } catch (const Error&) {
-      return std::make_unique<CpuDevice>();
-    }
-  }
   return std::make_unique<CpuDevice>();
 }
 

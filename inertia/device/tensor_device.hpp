@@ -15,13 +15,15 @@ class TensorDevice {
 
   virtual ~TensorDevice() = default;
   [[nodiscard]] virtual const char* name() const = 0;
+  /// For the batches that follow, which they must outlive. No batch may be in flight.
+  virtual void load(std::span<const Vec3> vertices) = 0;
   /// Starts on a batch, and no longer needs it on return. Any number of threads may call this at once.
-  [[nodiscard]] virtual Result submit(std::span<const Vec3> vertices, std::span<const Triangle> triangles,
-                                      const Vec3& about, Measure measure) = 0;
+  [[nodiscard]] virtual Result submit(std::span<const Triangle> triangles, const Vec3& about, Measure measure) = 0;
 };
 
-/// Throws Error, with the reason, if CUDA is demanded and cannot be had.
-std::unique_ptr<TensorDevice> open_device(Device choice, std::size_t triangles);
+/// Throws Error, with the reason, if CUDA is demanded and cannot be had. For `kAuto` it is the CPU: see
+/// `stream_tensors`.
+std::unique_ptr<TensorDevice> open_device(Device choice);
 
 /// Defined by the CUDA back end, or by its stand-in where nvcc was not found.
 std::unique_ptr<TensorDevice> open_cuda_device();

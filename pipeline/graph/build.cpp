@@ -20,6 +20,12 @@ CleanMesh clean(MeshFile file, const std::string& name, const RepairOptions& opt
           std::make_shared<const std::vector<Corners>>(std::move(repaired.caps))};
 }
 
+Moments in_frame_units(Moments surface, const Frame& frame) {
+  for (std::size_t i = 0; i < kMomentCount; ++i)
+    surface.integrals[i] *= std::pow(1 / frame.radius(), i == 0 ? 2 : (i < 4 ? 3 : 4));
+  return surface;
+}
+
 FragmentSet root_fragments(std::shared_ptr<const Mesh> mesh, Header& header, Device device) {
   const Frame frame(header.box);
   FragmentSet set(std::move(mesh), frame, {});
@@ -31,14 +37,10 @@ FragmentSet root_fragments(std::shared_ptr<const Mesh> mesh, Header& header, Dev
     set.blocks[batch] = FragmentBlock::from(*set.mesh, frame, triangles);
   };
   const std::vector<Moments> tensors =
-      stream_tensors(*set.mesh, frame.origin(), Measure::kSurface, *open_device(device, count), lay_out_rows);
-  const double unit = 1 / frame.radius();
+      stream_tensors(*set.mesh, frame.origin(), Measure::kSurface, device, lay_out_rows);
   for (std::size_t batch = 0; batch < tensors.size(); ++batch) {
     header.area += tensors[batch].mass();
-    for (std::size_t i = 0; i < kMomentCount; ++i) {
-      const int lengths = i == 0 ? 2 : (i < 4 ? 3 : 4);
-      set.blocks[batch].tensor.integrals[i] = tensors[batch].integrals[i] * std::pow(unit, lengths);
-    }
+    set.blocks[batch].tensor = in_frame_units(tensors[batch], frame);
   }
   return set;
 }

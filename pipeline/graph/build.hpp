@@ -27,6 +27,8 @@ RepairOptions repairing_for(const Options& options) {
 /// Repairs what was read, and notes the file's particulars and all warnings in the report.
 CleanMesh clean(MeshFile file, const std::string& name, const RepairOptions& options, Report& report);
 
+Moments in_frame_units(Moments surface, const Frame& frame);
+
 /// The tensor stage: the root's fragments, in the frame of the header's box. Adds their area to the header.
 FragmentSet root_fragments(std::shared_ptr<const Mesh> mesh, Header& header, Device device);
 

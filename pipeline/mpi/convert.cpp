@@ -77,7 +77,8 @@ class Conversion {
 
     const Header header{root_box(stats.bounds), stats.triangles, stats.area, options_.fill, part.file.units};
     refine(header,
-           budget_ ? watch_.time("tensors", [&] { return part.fragments(spill_, Frame(header.box)); })
+           budget_ ? watch_.time("tensors",
+                                 [&] { return part.fragments(spill_, Frame(header.box), options_.refine.device); })
                    : resident(std::make_shared<const Mesh>(std::move(part.file.mesh)), header),
            spool);
     WindingFindings findings;

@@ -9,6 +9,8 @@
 #include "base/parallel.hpp"
 #include "bsp/refine/step.hpp"
 #include "geometry/mesh_parts.hpp"
+#include "pipeline/graph/build.hpp"
+#include "pipeline/graph/tensor_graph.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -113,10 +115,19 @@ MeshFile SpilledMesh::load(const SpillFile& spill) && {
   return std::move(file);
 }
 
-HeldFragments SpilledMesh::fragments(SpillFile& spill, const Frame& frame) const {
+HeldFragments SpilledMesh::fragments(SpillFile& spill, const Frame& frame, Device choice) const {
   HeldFragments held(spill, frame, {});
   for (const Batch& batch : batches) held.adopt(batch.segment, {batch.triangles, 0, {}});
   held.summarise();
+  if (choice != Device::kCuda) return held;
+  const std::unique_ptr<TensorDevice> device = open_device(choice);
+  Moments total;
+  for (const Batch& batch : batches) {
+    for (const Moments& part :
+         stream_tensors(mesh_of_segment(spill.read(batch.segment)), frame.origin(), Measure::kSurface, *device))
+      total += part;
+  }
+  held.set_tensor(in_frame_units(total, frame));
   return held;
 }
 

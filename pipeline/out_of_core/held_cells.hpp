@@ -67,7 +67,7 @@ struct SpilledMesh {
   void add(const Mesh& mesh, SpillFile& spill);
   /// For a mesh that turns out to fit in memory.
   [[nodiscard]] MeshFile load(const SpillFile& spill) &&;
-  [[nodiscard]] HeldFragments fragments(SpillFile& spill, const Frame& frame) const;
+  [[nodiscard]] HeldFragments fragments(SpillFile& spill, const Frame& frame, Device choice) const;
 };
 SpilledMesh spill_mesh(InputStream& input, const ReadOptions& options, const Budget& budget, SpillFile& spill,
                        const Share& share = {});

@@ -21,6 +21,7 @@ class HeldFragments final : public FragmentPasses {
     summary_ += known;
   }
   void summarise();
+  void set_tensor(const Moments& tensor) { summary_.tensor = tensor; }
 
   [[nodiscard]] FragmentSummary summary() const override;
   [[nodiscard]] Extents extents(const std::array<Float3, 3>& axes, ForEach for_each) const override;

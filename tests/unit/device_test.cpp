@@ -1,3 +1,4 @@
+#include <atomic>
 #include <deque>
 
 #include "geometry/mesh_parts.hpp"
@@ -34,9 +35,25 @@ class HostQueue {
   std::deque<std::function<void()>> work_;
 };
 
+/// Takes no time, and fails at one of its batches.
+class PretendDevice final : public TensorDevice {
+ public:
+  explicit PretendDevice(int fails_at) : fails_at_(fails_at) {}
+  [[nodiscard]] const char* name() const override { return "pretend"; }
+  void load(std::span<const Vec3>) override {}
+  Result submit(std::span<const Triangle>, const Vec3&, Measure) override {
+    if (++batches_ == fails_at_) throw Error("it is lost");
+    return [] { return Moments(); };
+  }
+
+ private:
+  int fails_at_;
+  std::atomic<int> batches_ = 0;
+};
+
 std::vector<std::unique_ptr<TensorDevice>> available_devices() {
   std::vector<std::unique_ptr<TensorDevice>> devices;
-  devices.push_back(open_device(Device::kCpu, 0));
+  devices.push_back(open_device(Device::kCpu));
   devices.push_back(std::make_unique<offload::OffloadDevice<HostQueue>>());
   try {
     devices.push_back(open_cuda_device());
@@ -69,6 +86,18 @@ TEST_CASE("every device sums many batches to the closed form, with the same bits
       require_close((1 / kCubes * EulerTensor(totals[0].integrals, about, measure)).integrals(),
                     measure == Measure::kSolid ? solid : surface, 1e-12);
     }
+  }
+}
+
+TEST_CASE("the CPU takes over from a device that fails during its trial or after it") {
+  Mesh mesh;
+  for (int i = 0; i < 7001; ++i) append_mesh(mesh, box_mesh({0, 0, 0}, {1, 1, 1}));
+  for (const int fails_at : {1, 2, 4}) {
+    Moments total;
+    for (const Moments& batch :
+         stream_on_faster(mesh, {}, Measure::kSolid, [&] { return std::make_unique<PretendDevice>(fails_at); }))
+      total += batch;
+    REQUIRE(total.mass() == Approx(7001).epsilon(1e-13));
   }
 }
 
