@@ -6,8 +6,8 @@
 #include <span>
 
 #include "eulerbsp/queries.hpp"
-#include "geometry/numeric.hpp"
 #include "geometry/filter/row_kernels.hpp"
+#include "geometry/numeric.hpp"
 
 namespace eulerbsp::bench {
 

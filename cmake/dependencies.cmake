@@ -19,11 +19,6 @@ find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(FastFloat REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
-# Only Highway's headers are used: see base/vector_target.hpp.
-pkg_check_modules(EULERBSP_HWY REQUIRED libhwy)
-add_library(eulerbsp_highway INTERFACE)
-target_include_directories(eulerbsp_highway SYSTEM INTERFACE ${EULERBSP_HWY_INCLUDE_DIRS})
-
 # Only CGAL's header-only Mpzf is used. Its CMake target would add -frounding-math, which slows the filters.
 find_path(EULERBSP_CGAL_INCLUDE_DIR CGAL/Mpzf.h REQUIRED)
 

@@ -45,6 +45,6 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   # Needed only to link against the library.
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "pkg-config, libtbb-dev, libfmt-dev, libtinygltf-dev, zlib1g-dev, libexpat1-dev, \
-libzip-dev, libxxhash-dev, libgmp-dev, libdraco-dev, libmeshoptimizer-dev")
+libhwy-dev, libzip-dev, libxxhash-dev, libgmp-dev, libdraco-dev, libmeshoptimizer-dev")
   include(CPack)
 endif()

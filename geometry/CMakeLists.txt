@@ -6,4 +6,4 @@ eulerbsp_module(geometry
   triangulate.cpp weld.cpp)
 target_include_directories(eulerbsp_geometry SYSTEM PRIVATE ${EULERBSP_CGAL_INCLUDE_DIR})
 target_link_libraries(eulerbsp_geometry PUBLIC eulerbsp::base
-                      PRIVATE fmt::fmt $<BUILD_INTERFACE:eulerbsp_highway> PkgConfig::EULERBSP_GMP)
+                      PRIVATE fmt::fmt PkgConfig::EULERBSP_HWY PkgConfig::EULERBSP_GMP)

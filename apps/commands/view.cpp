@@ -4,6 +4,8 @@
 #include "apps/commands/mass_options.hpp"
 #include "apps/viewer/live_view.hpp"
 #include "apps/viewer/page.hpp"
+#include "bsp/file/top_levels.hpp"
+#include "pipeline/out_of_core/held_cells.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp::cli {
@@ -13,15 +15,55 @@ namespace {
 constexpr std::uint32_t kSmoothCells = 50'000;
 /// These are sent anew after each move of the camera.
 constexpr std::uint32_t kLiveCells = 30'000;
+/// In the several copies of a page that are made on its way out.
+constexpr std::uint64_t kBytesPerShownCell = 4000;
 
 std::string shown_name(const Arguments& arguments) {
   const std::filesystem::path input = arguments.operands()[0];
   return input == "-" ? "standard input" : input.filename().string();
 }
 
+/// What a page is made of.
+struct PageModel {
+  Solid solid;
+  LevelCounter counter;
+  std::vector<Json::Member> panel;
+};
+
+PageModel whole_model(const Arguments& arguments, Console& console) {
+  PageModel model{load_model(arguments, console), {}, {}};
+  const SolidState& state = SolidState::of(model.solid);
+  const auto& caps = state.notes().caps;
+  model.counter.add(state.tree(), 0);
+  model.panel = panel_data(state.tree().header(), state.tree().nodes.size(), model.solid.euler_tensor(),
+                           !state.is_fuzzy(), caps ? std::span<const Corners>(*caps) : std::span<const Corners>());
+  return model;
+}
+
+/// One pass counts the cells, and a second keeps the levels that the page has room for.
+PageModel top_of_file(const std::filesystem::path& path, bool partial, std::size_t most_cells, Console& console) {
+  PageModel model;
+  std::uint64_t nodes = 0;
+  InputStream first(path);
+  BspReader(first, partial).for_each_chunk([&](const Chunk& chunk) {
+    nodes += model.counter.add(chunk, chunk.target).size();
+  });
+  InputStream second(path);
+  LoadedTree top = read_top_levels(second, model.counter.deepest_within(most_cells), partial);
+  const Header& header = top.tree->header();
+  std::optional<EulerTensor> tensor;
+  if (top.sums) tensor = EulerTensor(top.sums->moments.integrals, header.box.centre(), Measure::kSolid);
+  model.panel = panel_data(header, nodes, tensor, true, {});
+  SolidState::Notes notes{second.name(), header.units, {}};
+  if (top.cut_off) console.warn(notes.warnings = {kCutOffWarning});
+  model.solid = SolidState::make(std::move(top), std::move(notes));
+  return model;
+}
+
 int run_view(const Arguments& arguments, Console& console) {
   if (arguments.has("serve")) {
-    for (const char* other : {"output", "hulls", "count", "max-gap", "max-vertices"}) arguments.exclude("serve", other);
+    for (const char* other : {"output", "memory", "hulls", "count", "max-gap", "max-vertices"})
+      arguments.exclude("serve", other);
     serve_view(arguments.operands()[0],
                {shown_name(arguments), load_options(arguments),
                 static_cast<std::uint16_t>(arguments.count("port", 0, 65535).value_or(0)),
@@ -30,10 +72,23 @@ int run_view(const Arguments& arguments, Console& console) {
   }
   if (arguments.has("port")) throw UsageError("--port needs --serve");
   const std::string output = output_of(arguments, console);
-  const std::uint32_t most_cells = arguments.count("max-cells", 1).value_or(kSmoothCells);
+  std::uint32_t most_cells = arguments.count("max-cells", 1).value_or(kSmoothCells);
   const HullOptions limits = hull_options(arguments, console);
-  const Solid solid = load_model(arguments, console);
-  const auto [shown, deepest] = levels_to_show(SolidState::of(solid).tree(), most_cells);
+  const bool wants_hulls = arguments.has("hulls") || arguments.has("count") || limits.max_gap || limits.max_vertices;
+  const std::filesystem::path input = arguments.operands()[0];
+  std::error_code ignored;
+  const bool can_read_top = !wants_hulls && std::filesystem::is_regular_file(input, ignored) && is_bsp_file(input);
+  if (const std::optional<std::uint64_t> memory = arguments.bytes("memory")) {
+    if (!can_read_top) throw UsageError("--memory needs a .bsp file, and cannot go with hulls");
+    most_cells =
+        static_cast<std::uint32_t>(std::min<std::uint64_t>(most_cells, Budget(*memory).spare() / kBytesPerShownCell));
+  }
+  const bool is_large =
+      can_read_top && (arguments.has("memory") || std::filesystem::file_size(input) >= kSmallestIndexed);
+  auto [solid, counter, data] =
+      is_large ? top_of_file(input, arguments.has("partial"), most_cells, console) : whole_model(arguments, console);
+  const std::uint32_t shown = counter.deepest_within(most_cells);
+  const std::uint32_t deepest = counter.deepest();
   std::vector<std::string> notes = solid.warnings();
   if (shown < deepest) {
     notes.push_back(
@@ -42,12 +97,12 @@ int run_view(const Arguments& arguments, Console& console) {
     console.warn({notes.back()});
   }
   std::optional<Hulls> hulls;
-  if (arguments.has("hulls") || arguments.has("count") || limits.max_gap || limits.max_vertices) {
+  if (wants_hulls) {
     hulls = convex_hulls(solid, limits);
     console.warn(hulls->warnings);
     notes.insert(notes.end(), hulls->warnings.begin(), hulls->warnings.end());
   }
-  std::vector<Json::Member> data = model_data(solid, shown, hulls);
+  std::ranges::move(cell_data(SolidState::of(solid).tree(), shown, hulls), std::back_inserter(data));
   data.insert(data.end(), {{"name", shown_name(arguments)}, {"notes", notes}, {"deepest_level", deepest}});
   write_text(output, page_for(data));
   console.summary({{"output", output}, {"level", shown}, {"deepest_level", deepest}},
@@ -69,6 +124,7 @@ Command view_command() {
       Options{
           {"output", "FILE", "The page to write."},
           {"serve", "", "Print an address on this machine, and show the model there while it arrives, until Ctrl-C."},
+          model_memory_option(),
           {"port", "N", "For --serve. The default is any free one."},
           {"max-cells", "N", "The most cells that the browser holds. The default is 50000, and with --serve 30000."},
           {"hulls", "",

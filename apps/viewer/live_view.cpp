@@ -11,6 +11,7 @@
 #include "apps/viewer/page.hpp"
 #include "apps/viewer/server.hpp"
 #include "base/io/bytes.hpp"
+#include "bsp/file/top_levels.hpp"
 #include "mesh/formats/reader.hpp"
 #include "pipeline/graph/build.hpp"
 #include "solid/solid_state.hpp"
@@ -107,18 +108,10 @@ class LiveModel final : public Emitter {
   void take(const ReadyChunk& ready) override { graft(ready.chunk); }
 
   void graft(const Chunk& chunk) {
-    std::vector<std::uint32_t> levels(chunk.nodes.size(), leaf_levels_[chunk.target]);
-    std::uint32_t deepest = 0;
-    for (std::size_t i = 0; i < levels.size(); ++i) {
-      deepest = std::max(deepest, levels[i] += chunk.nodes[i].starts_level);
-      for (const Link child : chunk.nodes[i].child) {
-        if (!child.is_leaf()) levels[child.node()] = levels[i];
-        if (child == kFuzzyLeaf) leaf_levels_.push_back(levels[i]);
-      }
-    }
+    counter_.add(chunk, chunk.target);
     const std::scoped_lock lock(mutex_);
     tree_->graft(chunk);
-    deepest_ = std::max(deepest_, deepest);
+    deepest_ = counter_.deepest();
   }
 
   [[nodiscard]] std::vector<Json::Member> status() const {
@@ -133,7 +126,7 @@ class LiveModel final : public Emitter {
 
   const LiveOptions& options_;
   std::uint64_t file_bytes_ = 0;
-  std::vector<std::uint32_t> leaf_levels_{0};
+  LevelCounter counter_;
   mutable std::mutex mutex_;  ///< For all that follows.
   std::optional<Tree> tree_;
   std::uint32_t deepest_ = 0;

@@ -8,7 +8,6 @@
 #include "base/text.hpp"
 #include "bsp/query/cell_walk.hpp"
 #include "bsp/query/measure.hpp"
-#include "solid/solid_state.hpp"
 #include "viewer_assets.hpp"
 
 namespace eulerbsp::cli {
@@ -65,24 +64,6 @@ void pack_cell(std::string& bytes, ShownKind kind, std::uint32_t level, const Po
   }
 }
 
-std::array<std::uint32_t, 2> levels_to_show(const Tree& tree, std::size_t most_cells) {
-  std::vector<std::uint32_t> level_of(tree.nodes.size());
-  std::vector<std::size_t> cells(1);
-  for (std::size_t i = 0; i < tree.nodes.size(); ++i) {
-    const Node& node = tree.nodes[i];
-    const std::uint32_t inner = level_of[i] + node.starts_level;
-    if (inner == cells.size()) cells.push_back(0);
-    cells[level_of[i]] += node.starts_level;
-    for (const Link child : node.child) {
-      if (!child.is_leaf()) level_of[child.node()] = inner;
-      if (child.is_leaf() && child.kind() != CellKind::kOut) ++cells[inner];
-    }
-  }
-  std::uint32_t level = 0;
-  for (std::size_t total = cells[0]; level + 1 < cells.size() && (total += cells[level + 1]) <= most_cells;) ++level;
-  return {level, static_cast<std::uint32_t>(cells.size() - 1)};
-}
-
 std::vector<Json::Member> panel_data(const Header& header, std::uint64_t nodes,
                                      const std::optional<EulerTensor>& tensor, bool is_complete,
                                      std::span<const Corners> caps) {
@@ -108,21 +89,14 @@ std::vector<Json::Member> panel_data(const Header& header, std::uint64_t nodes,
   return {{"figures", figures}, {"frame", frame}, {"half_sizes", box.size() / (2 * radius)}, {"caps", corners}};
 }
 
-std::vector<Json::Member> model_data(const Solid& solid, std::uint32_t last_level, const std::optional<Hulls>& hulls) {
-  const SolidState& state = SolidState::of(solid);
-  const Tree& tree = state.tree();
-  const auto& caps = state.notes().caps;
-  std::vector<Json::Member> members =
-      panel_data(tree.header(), tree.nodes.size(), solid.euler_tensor(), !state.is_fuzzy(),
-                 caps ? std::span<const Corners>(*caps) : std::span<const Corners>());
+std::vector<Json::Member> cell_data(const Tree& tree, std::uint32_t last_level, const std::optional<Hulls>& hulls) {
   std::vector<std::array<std::string, 2>> levels;
   for (const LevelVolumes& level : measure_levels(tree, parallel_for_each, last_level))
     levels.push_back({figure(level.in), figure(level.fuzzy)});
-  members.insert(members.end(), {{"levels", levels},
-                                 {"last_level", last_level},
-                                 {"hulls", hulls ? hull_data(*hulls, tree.header().box) : Json()},
-                                 {"cells", packed_cells(tree, last_level)}});
-  return members;
+  return {{"levels", levels},
+          {"last_level", last_level},
+          {"hulls", hulls ? hull_data(*hulls, tree.header().box) : Json()},
+          {"cells", packed_cells(tree, last_level)}};
 }
 
 std::string page_for(const std::vector<Json::Member>& model) {

@@ -18,16 +18,13 @@ enum class ShownKind : std::uint8_t { kIn, kFuzzy, kFuzzyAtItsLevel };
 /// bits. cells.js reads this.
 void pack_cell(std::string& bytes, ShownKind kind, std::uint32_t level, const Polyhedron& shape);
 
-/// The deepest level whose cells, with those of all the levels above, are few enough, and the deepest that there is.
-std::array<std::uint32_t, 2> levels_to_show(const Tree& tree, std::size_t most_cells);
-
 /// What the panel tells of the model. The tensor is left out where it is not known yet.
 std::vector<Json::Member> panel_data(const Header& header, std::uint64_t nodes,
                                      const std::optional<EulerTensor>& tensor, bool is_complete,
                                      std::span<const Corners> caps);
 
 /// For a page that holds all of its cells.
-std::vector<Json::Member> model_data(const Solid& solid, std::uint32_t last_level, const std::optional<Hulls>& hulls);
+std::vector<Json::Member> cell_data(const Tree& tree, std::uint32_t last_level, const std::optional<Hulls>& hulls);
 
 std::string page_for(const std::vector<Json::Member>& model);
 

@@ -91,7 +91,8 @@ class TrianglesInContact {
       const Plane plane = Plane::through(corner(0, 0), corner(0, step), corner(1, 0));
       for (std::size_t other = 1; other < 3; ++other) {
         const int place = 1 + plane.side(corner(1, other));
-        seen[static_cast<std::size_t>(place)] = true; }
+        seen[static_cast<std::size_t>(place)] = true;
+      }
     }
     if (seen[0] && seen[2]) return Contact::kCrossing;
     return seen[1] && !is_shared(0, 0) && !is_shared(0, 1) && !is_shared(0, 2) ? Contact::kTouching : Contact::kApart;

@@ -100,7 +100,7 @@ class Decompressor {
  private:
   void claim(std::uint64_t bytes) {
     claimed_ += bytes;
-if (claimed_ > limit_)
+    if (claimed_ > limit_)
       throw InputError(fmt::format("its compressed data would expand past the limit of {} bytes", limit_));
     reading_.check_memory(kMemoryPerByte * claimed_);
   }

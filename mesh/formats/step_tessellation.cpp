@@ -56,7 +56,8 @@ struct Entity {
   [[nodiscard]] double number(Text word) const {
     double value = 0;
     const auto [end, error] = fast_float::from_chars(word.begin() + (word.starts_with('+') ? 1 : 0), word.end(), value);
-    if (error != std::errc() || !trimmed({end, word.end()}).empty()) fail(fmt::format("{} is not a number", quote(word)));
+    if (error != std::errc() || !trimmed({end, word.end()}).empty())
+      fail(fmt::format("{} is not a number", quote(word)));
     return value;
   }
   /// From 0, where the file counts from 1.

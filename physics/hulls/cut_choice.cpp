@@ -1,8 +1,8 @@
 #include "physics/hulls/cut_choice.hpp"
 
 #include "base/parallel.hpp"
-#include "physics/hulls/sketch.hpp"
 #include "physics/hulls/point_spread.hpp"
+#include "physics/hulls/sketch.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -1,9 +1,9 @@
 #include "physics/hulls/partition.hpp"
 
+#include "base/parallel.hpp"
 #include "geometry/bvh/rays.hpp"
 #include "physics/hulls/cut_choice.hpp"
 #include "physics/hulls/rough_hull.hpp"
-#include "base/parallel.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -171,7 +171,8 @@ bool Partition::confirm() {
     if (!piece->is_confirmed) numbers.push_back(number);
   }
   std::vector<HullPiece> results(numbers.size());
-  parallel_for_each(numbers.size(), [&](std::size_t i) { results[i] = pieces_.at(numbers[i])->confirmed(context_, before); });
+  parallel_for_each(numbers.size(),
+                    [&](std::size_t i) { results[i] = pieces_.at(numbers[i])->confirmed(context_, before); });
   for (std::size_t i = 0; i < numbers.size(); ++i) {
     if (results[i].gap <= before) {
       pieces_[numbers[i]] = std::make_shared<const HullPiece>(std::move(results[i]));
@@ -186,8 +187,8 @@ bool Partition::confirm() {
 
 void Partition::improve(std::size_t& tries, double goal) {
   constexpr std::size_t kNeighbours = 5;
-  for (std::size_t failures = 0;
-       tries > 0 && failures < 3 * (kNeighbours + 1) && gap() > goal && pieces_.size() > 1; --tries) {
+  for (std::size_t failures = 0; tries > 0 && failures < 3 * (kNeighbours + 1) && gap() > goal && pieces_.size() > 1;
+       --tries) {
     const std::uint32_t piece = worst();
     const std::size_t move = failures % (kNeighbours + 1);
     const Pieces before = pieces_;
@@ -202,7 +203,8 @@ void Partition::improve(std::size_t& tries, double goal) {
       helped = cut_anew(piece, near[move - 1]);
     }
     double new_gap = 0;
-    for (auto fresh = pieces_.upper_bound(before.rbegin()->first); fresh != pieces_.end(); ++fresh) new_gap = std::max(new_gap, fresh->second->gap);
+    for (auto fresh = pieces_.upper_bound(before.rbegin()->first); fresh != pieces_.end(); ++fresh)
+      new_gap = std::max(new_gap, fresh->second->gap);
     helped = helped && 0.3 * cost_of_volume() * (volume() / old_volume - 1) <= 1 - new_gap / old_gap;
     if (!helped) pieces_ = before;
     failures = helped ? 0 : failures + 1;

@@ -23,7 +23,12 @@ Control::Control(const RefineOptions& options, const Stopwatch& watch) : options
 bool Control::is_stopped() const {
   if ((options_.time_limit && watch_.elapsed() >= *options_.time_limit) || (options_.cancelled && options_.cancelled()))
     stopped_ = true;
-  return stopped_;
+  return stopped_ || (options_.time_limit && watch_.elapsed() >= pause_at_);
+}
+
+void Control::allot(double share) {
+  const double now = watch_.elapsed();
+  if (options_.time_limit) pause_at_ = now + share * (*options_.time_limit - now);
 }
 
 void Control::advance(double share) {

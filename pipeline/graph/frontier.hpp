@@ -16,10 +16,12 @@ class Control {
   /// Throws InputError for a limit out of range.
   Control(const RefineOptions& options, const Stopwatch& watch);
 
-  /// On any thread. Once true, it stays true.
+  /// On any thread. Once true, it stays true until `allot` is called.
   [[nodiscard]] bool is_stopped() const;
   [[nodiscard]] std::uint32_t level_limit() const { return options_.levels.value_or(~0U); }
   [[nodiscard]] const RefineOptions& options() const { return options_; }
+  /// Under a time limit, stops once this share of the time that is left has passed. No job may be running.
+  void allot(double share);
   /// Adds to the share of the work that is done.
   void advance(double share);
 
@@ -27,6 +29,7 @@ class Control {
   const RefineOptions& options_;
   const Stopwatch& watch_;
   mutable std::atomic<bool> stopped_ = false;
+  double pause_at_ = Box::kInfinity;
   double done_ = 0;
 };
 

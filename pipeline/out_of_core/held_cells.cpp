@@ -96,7 +96,11 @@ void refine_held_cells(std::vector<HeldCell> cells, const std::optional<Budget>&
 
   // Without a budget they share one graph, so that no thread waits for the end of a cell.
   std::vector<OpenCell> loaded;
+  std::size_t left = 0;
+  for (const HeldCell& held : fitting) left += held.size;
   for (HeldCell& held : fitting) {
+    if (budget)
+      control.allot(static_cast<double>(held.size) / static_cast<double>(std::exchange(left, left - held.size)));
     if (control.is_stopped()) return;
     loaded.push_back({held.number, {std::move(held.state), std::move(held.fragments).load()}, held.share});
     if (!budget && &held != &fitting.back()) continue;

@@ -95,7 +95,7 @@ def test_other_formats_convert(path, tmp_path):
 
 def polygon_area(path, corners):
     """The reference makes fans. In that of a flat polygon that is concave, some triangles count against the others."""
-    lines = path.read_text(errors="replace").splitlines() if path.suffix == ".obj" else []
+    lines = path.read_text(errors="replace").replace("\\\n", " ").splitlines() if path.suffix == ".obj" else []
     sizes = [len(line.split()) - 3 for line in lines if line.startswith("f ")] or [1] * len(corners)
     starts = np.cumsum([0, *sizes[:-1]])
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2

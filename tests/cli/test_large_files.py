@@ -1,5 +1,8 @@
 """A large .bsp answers from its index, and a large mesh is repaired within a budget."""
 
+import json
+import re
+
 import numpy as np
 import pytest
 
@@ -104,3 +107,22 @@ def test_defects_are_repaired_within_a_budget(tmp_path):
     assert "strict" in refusal(*words, "--strict")
     shapes.write_mesh(mesh, dirty(BLOB, 100_000, np.random.default_rng(1)))
     assert "needs --memory" in refusal(*words)
+
+
+def test_a_page_is_made_of_the_top_levels_alone(model, tmp_path):
+    def data(*words, **options):
+        run("view", *words, "--max-cells", 2000, "-o", tmp_path / "page.html", **options)
+        return json.loads(re.search('application/json">(.*?)</script>', (tmp_path / "page.html").read_text())[1])
+
+    # From a pipe, the whole tree is loaded.
+    top, whole = data(model), data("-", input=model.read_bytes())
+    assert all(top[key] == whole[key] for key in ("levels", "last_level", "deepest_level", "figures"))
+    assert len(top["cells"]) == len(whole["cells"])
+    assert peak_megabytes("view", model, "--memory", "48M", "-o", tmp_path / "page.html") < 48
+
+
+def test_a_tolerance_holds_for_the_whole_model_within_a_budget(model, tmp_path):
+    words = ["convert", model.with_name("mesh.ply"), "--memory", "64M", "-o", tmp_path / "out.bsp"]
+    run(*words, "--tolerance", 0.01)
+    result = report("info", tmp_path / "out.bsp")
+    assert 0 < result["fuzzy_volume"] <= 0.01 * (result["volume"] + result["fuzzy_volume"])

@@ -1,0 +1,26 @@
+// The first levels of a model, without the memory for the rest.
+#pragma once
+
+#include "bsp/file/stream.hpp"
+
+namespace eulerbsp {
+
+/// Follows a stream's chunks, and counts the IN and FUZZY cells that each level brings.
+class LevelCounter {
+ public:
+  /// Returns the level that each of the chunk's nodes cuts for.
+  std::vector<std::uint32_t> add(const Subtree& chunk, std::uint64_t target);
+
+  [[nodiscard]] std::uint32_t deepest() const { return static_cast<std::uint32_t>(cells_.size() - 1); }
+  /// The deepest level whose cells, with those of all the levels above, are at most this many.
+  [[nodiscard]] std::uint32_t deepest_within(std::size_t most_cells) const;
+
+ private:
+  std::vector<std::uint32_t> leaf_levels_{0};
+  std::vector<std::size_t> cells_{0};
+};
+
+/// The tree as it was at that level. Its sums are those of the whole model.
+LoadedTree read_top_levels(InputStream& input, std::uint32_t last_level, bool accept_cut_off);
+
+}  // namespace eulerbsp
