@@ -66,8 +66,8 @@ def robots(shared: Path, work: Path, rounds: int) -> dict[str, Figures]:
         bare = ElementTree.parse(urdf)
         for link in bare.findall("link"):
             link[:] = link.findall("inertial")
-        bare.write(work / "bare.urdf")
-        shift = abs(link_frames(work / "bare.urdf") - link_frames(Path(result["output"]))).max()
+        bare.write(work / urdf.name)
+        shift = abs(link_frames(work / urdf.name) - link_frames(Path(result["output"]))).max()
         for _ in range(240):
             bullet.stepSimulation()
         if not np.isfinite([bullet.getJointState(0, joint)[0] for joint in range(bullet.getNumJoints(0))]).all():

@@ -5,7 +5,7 @@ import statistics
 import subprocess
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -53,7 +53,8 @@ def on_one_core() -> Iterator[None]:
 
     def confine(chosen: set[int]) -> None:
         for thread in os.listdir("/proc/self/task"):
-            os.sched_setaffinity(int(thread), chosen)
+            with suppress(ProcessLookupError):
+                os.sched_setaffinity(int(thread), chosen)
 
     confine({min(cores)})
     try:

@@ -108,6 +108,7 @@ void bind_solid(nb::module_& module) {
              const std::vector<Vec3> copy = rows_of<Vec3>(points);
              return array_of<std::int8_t>(without_gil([&] { return solid.locate(copy); }), {copy.size()});
            })
+      .def("volume", [](const Solid& solid) { return without_gil([&] { return solid.volume(); }); })
       .def("levels",
            [](const Solid& solid) {
              nb::list levels;

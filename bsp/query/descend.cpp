@@ -1,5 +1,8 @@
 #include "bsp/query/descend.hpp"
 
+#include <bit>
+#include <cmath>
+
 #include "base/vector_target.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -10,6 +13,33 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace eulerbsp::HWY_NAMESPACE {
+
+#if HWY_TARGET > HWY_AVX3
+
+/// Narrower targets gather and pack slowly. The points of a round do not wait for each other, and none mispredicts.
+void descend_batch(const QueryNode* nodes, QueryBatch& batch) {
+  const auto& [xs, ys, zs] = batch.position;
+  std::array<std::uint16_t, QueryBatch::kSize> going;
+  for (std::size_t i = 0; i < batch.count; ++i) going[i] = static_cast<std::uint16_t>(i);
+  for (std::size_t active = batch.count; active > 0;) {
+    std::size_t kept = 0;
+    for (std::size_t k = 0; k < active; ++k) {
+      const std::uint16_t i = going[k];
+      const std::int32_t link = batch.link[i];
+      const auto plane = std::bit_cast<std::array<float, 4>>(nodes[link].plane);
+      const float value = plane[2] * zs[i] + (plane[1] * ys[i] + (plane[0] * xs[i] - plane[3]));
+      if (!(std::abs(value) > kFloatError)) [[unlikely]]
+        continue;
+      const std::int32_t child = batch.link[i] = nodes[link].child[1 - (std::bit_cast<std::uint32_t>(value) >> 31)];
+      going[kept] = i;
+      kept += static_cast<std::size_t>(child >= 0);
+    }
+    active = kept;
+  }
+}
+
+#else
+
 namespace hn = hwy::HWY_NAMESPACE;
 
 /// Each round moves every point one node down and packs those that go on, so the lanes stay full.
@@ -55,6 +85,8 @@ void descend_batch(const QueryNode* nodes, QueryBatch& batch) {
   std::copy_n(done_link.begin(), done, batch.link.begin());
   std::copy_n(done_index.begin(), done, batch.index.begin());
 }
+
+#endif
 
 }  // namespace eulerbsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

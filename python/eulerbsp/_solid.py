@@ -209,8 +209,8 @@ class Solid:
 
     @property
     def volume(self) -> float:
-        """Summed over the IN cells."""
-        return self.levels[-1].volume
+        """Of the IN cells. A large .bsp has it stored, and otherwise it is summed over them."""
+        return self._solid.volume()
 
     @property
     def levels(self) -> list[Level]:
