@@ -19,6 +19,11 @@ class CrossedTriangle {
     mesh_ = {{c[0], c[1], c[2]}, {{0, 1, 2}}};
     const Vec3 hub = flush_tiny(0.5 * c[0] + 0.25 * c[1] + 0.25 * c[2]);
     for (int i = 0; i < 4; ++i) walls_.push_back(cluster.plane_at(cluster.nudged(hub)));
+    // Lines this close to parallel meet where double-double numbers cannot say.
+    if (const Plane& first = walls_[0]; first.through_points && random.below(2) == 0) {
+      const Plane twin = Plane::through(first.origin, cluster.nudged(first.second), cluster.nudged(first.third));
+      if (!twin.is_degenerate()) walls_[1] = twin;
+    }
   }
 
   [[nodiscard]] SurfaceLines lines() const { return {mesh_, walls_}; }

@@ -42,4 +42,20 @@ TEST_CASE("a quotient by a number that may be zero is certain of nothing", "[exa
   REQUIRE_FALSE((Fine{1} / Fine{1e-40, 0, 2e-40}).has_certain_sign());
 }
 
+TEST_CASE("a number whose error reaches past a tie is not called rounded", "[exact]") {
+  Random random(31);
+  int past_the_tie = 0;
+  for (int trial = 0; trial < 2000; ++trial) {
+    const double high = Cluster(random).size() * random.between(1, 2);
+    const double tie = (std::nextafter(high, Box::kInfinity) - high) / 2;
+    // Half are on the tie, with an error too small to change the low part.
+    const double error = tie * std::exp2(trial % 2 == 0 ? -2.0 - random.below(48) : -70.0);
+    const Fine fine{high, tie - error * random.between(0, 3), error};
+    const bool is_right = is_nearest(high, Rational(high) + fine.low + error);
+    past_the_tie += static_cast<int>(!is_right);
+    if (fine.is_rounded()) REQUIRE(is_right);
+  }
+  REQUIRE(past_the_tie > 1000);
+}
+
 }  // namespace eulerbsp::test

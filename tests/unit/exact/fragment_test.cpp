@@ -1,8 +1,25 @@
 #include "bsp/refine/fragments/fragment.hpp"
 #include "bsp/refine/fragments/outline_arena.hpp"
+#include "bsp/refine/fragments/vertex_weights.hpp"
 #include "tests/unit/exact/rational.hpp"
 
 namespace eulerbsp::test {
+
+namespace {
+
+void require_weights(const Weights& weights, const Corners& c, const RationalVec& point) {
+  if (!std::isfinite(weights.error)) return;
+  const auto area_against = [&](std::size_t k, const RationalVec& apex) {
+    return outer(exactly(c[(k + 1) % 3]) - apex, exactly(c[(k + 2) % 3]) - apex);
+  };
+  const RationalVec whole = area_against(0, exactly(c[0]));
+  Rational error = 0;
+  for (std::size_t k = 0; k < 3; ++k)
+    error += abs(weights.value[k] - inner(area_against(k, point), whole) / inner(whole, whole));
+  REQUIRE(error <= weights.error);
+}
+
+}  // namespace
 
 TEST_CASE("a fragment that is cut again and again keeps its vertices within their bounds, and their sides exact",
           "[exact]") {
@@ -44,6 +61,10 @@ TEST_CASE("a fragment that is cut again and again keeps its vertices within thei
       for (const FragmentVertex& vertex : outline) {
         require_within(vertex.position, true_point(vertex), vertex.error);
         REQUIRE(sgn(value_of(plane, true_point(vertex))) != -sign_of_side(side));
+        for (const Weights& weights : {quick_weights(vertex, planes, c), accurate_weights(vertex, planes, c),
+                                       rounded(exact_weights(vertex, planes, c))})
+          require_weights(weights, c, true_point(vertex));
+        if (vertex.error > 0) require_weights(rounded(fine_weights(vertex, planes, c)), c, true_point(vertex));
         inner_vertices += static_cast<int>(vertex.support == 7);
       }
     }

@@ -50,4 +50,29 @@ TEST_CASE("the bits of points against a table of planes hold against rationals",
   });
 }
 
+TEST_CASE("a table keeps a far triangle's plane only where its offset is accurate", "[exact]") {
+  on_each_vector_target([] {
+    Random random(32);
+    int kept = 0;
+    int refused = 0;
+    for (int trial = 0; trial < 400; ++trial) {
+      const double size = Cluster(random).size();
+      // The triangle is about the origin, and the frame there is far smaller.
+      Corners c{size * random.point(), size * random.point(), {}};
+      c[2] = flush_tiny(-0.37 * c[0] - 0.59 * c[1]);
+      const Vec3 reach = size * std::exp2(-15.0 - random.below(28)) * Vec3{1, 1, 1};
+      const Frame frame(Box{-reach, reach});
+      PlaneTable table{};
+      for (std::size_t k = 0; k < 9; ++k) table.corner[k][0] = c[k / 3][k % 3];
+      const bool is_refused = fill_planes(table, 1, frame) != 0;
+      ++(is_refused ? refused : kept);
+      if (is_refused) continue;
+      const Plane plane = Plane::through(c);
+      const Rational offset = -value_of(plane, exactly(frame.origin())) / sum_norm(plane.normal) / frame.radius();
+      if (abs(offset) < 1) REQUIRE(is_within(table.offset[0], offset, 0x1p-23));
+    }
+    REQUIRE(std::min(kept, refused) > 50);
+  });
+}
+
 }  // namespace eulerbsp::test
