@@ -1,3 +1,5 @@
+# Each shared library adds to the time that the program takes to start.
+set(Boost_USE_STATIC_LIBS ON)
 find_package(Boost CONFIG REQUIRED COMPONENTS program_options)
 
 set(viewer_scripts viewer/cells.js viewer/renderer.js viewer/camera.js viewer/live.js viewer/controls.js)
@@ -28,7 +30,19 @@ target_link_libraries(eulerbsp_cli PUBLIC eulerbsp::eulerbsp
 add_executable(eulerbsp_program main.cpp)
 eulerbsp_configure(eulerbsp_program)
 target_link_libraries(eulerbsp_program PRIVATE eulerbsp_cli)
-set_target_properties(eulerbsp_program PROPERTIES OUTPUT_NAME eulerbsp)
+set_target_properties(eulerbsp_program PROPERTIES OUTPUT_NAME eulerbsp EULERBSP_STARTS_QUICKLY ON)
+target_link_options(eulerbsp_program PRIVATE LINKER:--as-needed)
+
+# A wheel carries only the libraries that the program is linked with.
+if(NOT SKBUILD AND CMAKE_OBJDUMP)
+  execute_process(COMMAND ${CMAKE_OBJDUMP} -p ${pkgcfg_lib_EULERBSP_ZIP_zip} OUTPUT_VARIABLE zip_headers ERROR_QUIET)
+  if(zip_headers MATCHES "SONAME +(libzip\\.so\\.([0-9]+))")
+    target_sources(eulerbsp_program PRIVATE lazy_zip.cpp)
+    target_compile_definitions(eulerbsp_program PRIVATE EULERBSP_ZIP_LIBRARY="${CMAKE_MATCH_1}")
+    target_include_directories(eulerbsp_program SYSTEM PRIVATE ${EULERBSP_ZIP_INCLUDE_DIRS})
+    set(CPACK_DEBIAN_PACKAGE_DEPENDS libzip${CMAKE_MATCH_2} PARENT_SCOPE)
+  endif()
+endif()
 
 if(TARGET eulerbsp_mpi)
   add_executable(eulerbsp_mpi_program main_mpi.cpp)

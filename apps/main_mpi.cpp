@@ -11,15 +11,10 @@ const mpi::World* world = nullptr;
 int run(const Arguments& arguments, Console& console) {
   const ConvertOptions options = convert_options(arguments, console);
   const std::string output = output_of(arguments, console);
-  // It is tried first, to fail before the work. It is opened for good only at the end, since mpirun may kill this
-  // process without warning and leave the temporary file behind.
+  // It is tried first, to fail before the reading.
   if (world->rank() == 0 && !std::filesystem::is_fifo(output)) OutputFile{output};
-  std::optional<OutputFile> file;
-  const ByteSink sink = [&](std::string_view bytes) { (file ? *file : file.emplace(output)).write(bytes); };
-  const Report report = mpi::convert(*world, arguments.operands()[0], sink, options);
-  if (!file) return 0;
-  file->commit();
-  report_model(report, output, console);
+  const Report report = mpi::convert(*world, arguments.operands()[0], output, options);
+  if (world->rank() == 0) report_model(report, output, console);
   return 0;
 }
 
@@ -32,8 +27,8 @@ int main(int argc, char** argv) {
   world = &ranks;
   Command convert = convert_command();
   convert.summary =
-      "Convert a mesh to an exact BSP solid on several processes. Each reads its own part of a binary STL; other "
-      "formats, and meshes that need repair, go through rank 0. --threads and --memory are for each rank.";
+      "Convert a mesh to an exact BSP solid on several processes. Each takes its own part of a binary STL or a PLY; "
+      "other formats go through rank 0. --threads and --memory are for each rank.";
   convert.example = "mpirun -n 4 eulerbsp-mpi convert scan.stl -o scan.bsp";
   convert.run = run;
   const int status = run_program({"eulerbsp-mpi", "eulerbsp's conversion, over MPI", {convert}},

@@ -48,7 +48,7 @@ class IndexTable {
 /// Numbers 32-bit keys from zero in the order of their first use.
 class IndexMap {
  public:
-  explicit IndexMap(std::size_t most_keys) : table_(most_keys) {}
+  explicit IndexMap(std::size_t most_keys) : table_(most_keys) { keys_.reserve(most_keys); }
 
   std::uint32_t index_of(std::uint32_t key) {
     const std::uint32_t index = table_.find_or_add(key, keys_.size(), [&](std::uint32_t i) { return keys_[i] == key; });

@@ -3,6 +3,7 @@
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
 
+#include "base/huge_pages.hpp"
 #include "base/interruption.hpp"
 #include "base/timeline.hpp"
 
@@ -40,6 +41,16 @@ void parallel_for_all(std::size_t count, const std::function<void(std::size_t)>&
   for (const std::exception_ptr& failure : failures) {
     if (failure) std::rethrow_exception(failure);
   }
+}
+
+void fault_in(void* array, std::size_t bytes) {
+  constexpr std::size_t kPage = 4096;
+  constexpr std::size_t kSlice = 64 * kPage;
+  auto* const start = static_cast<volatile char*>(array);
+  prefer_huge_pages(static_cast<char*>(array), bytes);
+  parallel_for_each(bytes / kSlice, [&](std::size_t slice) {
+    for (std::size_t at = slice * kSlice; at < (slice + 1) * kSlice; at += kPage) start[at] = 0;
+  });
 }
 
 }  // namespace eulerbsp

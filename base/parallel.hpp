@@ -19,14 +19,19 @@ void parallel_for_each(std::size_t count, const std::function<void(std::size_t)>
 void parallel_for_all(std::size_t count, const std::function<void(std::size_t)>& body);
 
 inline constexpr std::size_t kBatchSize = 8192;
-inline std::size_t batches_for(std::size_t count) { return (count + kBatchSize - 1) / kBatchSize; }
+inline constexpr std::size_t kSmallBatchSize = 2048;
+/// Little work is divided more finely, so that it too keeps several threads busy.
+inline std::size_t batch_size_for(std::size_t count) { return count < 32 * kBatchSize ? kSmallBatchSize : kBatchSize; }
+inline std::size_t batches_for(std::size_t count) {
+  return (count + batch_size_for(count) - 1) / batch_size_for(count);
+}
 
-/// Calls `body(batch, first, end)` for consecutive ranges of `kBatchSize` indices.
+/// Calls `body(batch, first, end)` for consecutive ranges of `batch_size_for(count)` indices.
 template <class Body>
 void parallel_batches(std::size_t count, const Body& body) {
-  parallel_for_each(batches_for(count), [&](std::size_t batch) {
-    body(batch, batch * kBatchSize, std::min(count, (batch + 1) * kBatchSize));
-  });
+  const std::size_t size = batch_size_for(count);
+  parallel_for_each(batches_for(count),
+                    [&](std::size_t batch) { body(batch, batch * size, std::min(count, (batch + 1) * size)); });
 }
 
 template <class Item, class Predicate>
@@ -36,6 +41,17 @@ std::size_t parallel_count(const std::vector<Item>& items, const Predicate& pred
     total += static_cast<std::size_t>(std::count_if(items.data() + first, items.data() + end, predicate));
   });
   return total;
+}
+
+/// Has the threads bring in the pages of a large array. Filling it takes a fraction of the time that those faults do.
+void fault_in(void* array, std::size_t bytes);
+
+/// `resize` for a large vector that is still empty.
+template <class T>
+void resize_in_parallel(std::vector<T>& values, std::size_t count) {
+  values.reserve(count);
+  fault_in(values.data(), count * sizeof(T));
+  values.resize(count);
 }
 
 /// An array that starts unwritten, so that its pages are first touched by the threads that fill it.

@@ -48,30 +48,6 @@ class Polytope {
     return result;
   }
 
-  /// Each of a closed mesh's vertices becomes a ring, with one member for each edge that leaves it. Faces get no
-  /// numbers.
-  static Polytope of(const Mesh& mesh) {
-    const auto next = [](std::uint32_t side) { return side % 3 == 2 ? side - 2 : side + 1; };
-    const auto start = [&](std::uint32_t side) { return mesh.triangles[side / 3][side % 3]; };
-    const auto count = static_cast<std::uint32_t>(3 * mesh.triangles.size());
-    IndexTable table(count);
-    const auto side_from = [&](std::uint32_t from, std::uint32_t to) -> std::uint32_t& {
-      return table.slot(scramble(std::uint64_t{from} << 32 | to),
-                        [&](std::uint32_t side) { return start(side) == from && start(next(side)) == to; });
-    };
-    for (std::uint32_t side = 0; side < count; ++side) side_from(start(side), start(next(side))) = side;
-    const auto twin = [&](std::uint32_t side) { return side_from(start(next(side)), start(side)); };
-    Polytope result;
-    for (std::uint32_t side = 0; side < count; ++side) {
-      // Where an edge has other than two faces, the mesh's box stands in for it.
-      if (twin(side) == kNoIndex || twin(twin(side)) != side)
-        return box([bounds = bounds_of(mesh.vertices)](std::uint32_t corner) { return box_corner(bounds, corner); });
-      result.vertices_.push_back(
-          {mesh.vertices[start(side)], {4 * twin(side), 4 * twin(next(next(side))) + 2, 4 * next(twin(side)) + 1}, {}});
-    }
-    return result;
-  }
-
   [[nodiscard]] std::span<const Vertex> vertices() const { return vertices_; }
 
   /// Makes this the part of `whole` for whose vertex indices `keep` holds, closed by `new_face`.

@@ -59,7 +59,8 @@ void renumber(Mesh& mesh, Buffer<std::uint32_t> numbers) {
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
   if (starts.back() == mesh.vertices.size()) return;
 
-  std::vector<Vec3> kept(starts.back());
+  std::vector<Vec3> kept;
+  resize_in_parallel(kept, starts.back());
   parallel_batches(used.size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
     std::uint32_t next = starts[batch];
     for (std::size_t v = first; v < end; ++v) {

@@ -19,7 +19,11 @@ class Conversion {
     if (options_.memory) {
       within(Budget(*options_.memory));
     } else {
-      in_memory(watch_.time("read", [&] { return read_mesh(input_, reading_for(options_)); }));
+      Surveyor surveyor;
+      MeshFile file =
+          watch_.time("read", [&] { return read_mesh(input_, reading_for(options_), surveyor.observer()); });
+      announce(surveyor.batches(), file.units);
+      in_memory(std::move(file));
     }
     emitter_.end();
     emitter_.fill(report_);
@@ -28,15 +32,21 @@ class Conversion {
   }
 
  private:
+  void announce(std::span<const BatchSurvey> batches, const std::string& units) {
+    // Walls reach beyond the vertices.
+    if (options_.thickness == 0) first_ = FirstLevel::announce(batches, options_.fill, units, control_, emitter_);
+  }
+
   void in_memory(MeshFile file) {
     const CleanMesh mesh =
         watch_.time("repair", [&] { return clean(std::move(file), input_.name(), repairing_for(options_), report_); });
-    build({{mesh.mesh}, Formula(options_.fill)}, report_.units, control_, watch_, emitter_);
+    build_mesh(mesh.mesh, options_.fill, report_.units, first_, control_, watch_, emitter_);
   }
 
   void within(const Budget& budget) {
     SpillFile spill;
     SpilledMesh spilled = watch_.time("read", [&] { return spill_mesh(input_, reading_for(options_), budget, spill); });
+    announce(std::exchange(spilled.surveys, {}), spilled.file.units);
     const MeshStats& stats = spilled.stats;
     if (budget.can_repair(stats.triangles + stats.zero_area)) {
       in_memory(watch_.time("read", [&] { return std::move(spilled).load(spill); }));
@@ -48,14 +58,15 @@ class Conversion {
       if (options_.strict) naming_file(input_.name(), [&] { return warnings_from(spilled.log, stats.area, true); });
     }
 
-    const Header header{root_box(stats.bounds), stats.triangles, stats.area, options_.fill, spilled.file.units};
-    std::vector<HeldCell> root;
-    root.push_back(
-        {0, root_state(header, Formula(options_.fill)),
-         watch_.time("tensors", [&] { return spilled.fragments(spill, Frame(header.box), options_.refine.device); }),
-         stats.triangles, 1});
-    emitter_.begin(header);
-    watch_.time("refine", [&] { refine_held_cells(std::move(root), budget, control_, emitter_); });
+    const Header header{first_ ? first_->box() : root_box(stats.bounds), stats.triangles, stats.area, options_.fill,
+                        spilled.file.units};
+    HeldFragments fragments =
+        watch_.time("tensors", [&] { return spilled.fragments(spill, Frame(header.box), options_.refine.device); });
+    watch_.time("refine", [&] {
+      Team alone;
+      refine_held_cells(first_cells(first_, header, std::move(fragments), alone, control_, emitter_), budget, control_,
+                        emitter_);
+    });
     if (const auto fault = missed_repair(emitter_.findings(), options_.fill))
       refuse_repair(input_.name(), *fault, stats);
     naming_file(input_.name(), [&] {
@@ -68,6 +79,7 @@ class Conversion {
   const ConvertOptions& options_;
   Stopwatch watch_;
   Control control_;
+  std::optional<FirstLevel> first_;
   Report report_;
 };
 

@@ -20,7 +20,7 @@ void bind_making(nb::module_& module) {
                              bool strict, double thickness) {
     Mesh mesh = mesh_of(vertices, faces);
     // One batch runs on one thread, whatever the limit.
-    const bool is_small = 3 * mesh.triangles.size() <= kBatchSize;
+    const bool is_small = 3 * mesh.triangles.size() <= kSmallBatchSize;
     return without_gil(
         [&] {
           return Solid(std::move(mesh), {strict, static_cast<FillRule>(fill), thickness});

@@ -1,7 +1,7 @@
 #include "apps/viewer/detail.hpp"
 
 #include "apps/viewer/page.hpp"
-#include "bsp/refine/cell.hpp"
+#include "geometry/rough_shape.hpp"
 
 namespace eulerbsp::cli {
 namespace {
@@ -14,12 +14,12 @@ struct ShownCell {
 };
 
 double apparent_size(const RoughShape& shape, const Camera& camera) {
-  const auto corners = shape.vertices();
+  const auto corners = shape.corners();
   Vec3 middle;
-  for (const auto& corner : corners) middle += corner.point / static_cast<double>(corners.size());
+  for (const Vec3& corner : corners) middle += corner / static_cast<double>(corners.size());
   Box seen;
-  for (const auto& corner : corners) {
-    const Vec3 p = camera.turn * (corner.point + camera.explode * middle) + camera.shift;
+  for (const Vec3& corner : corners) {
+    const Vec3 p = camera.turn * (corner + camera.explode * middle) + camera.shift;
     const double depth = std::max(-p.z, 1e-6);
     seen.include(Vec3{camera.lens[0] * p.x / depth, camera.lens[1] * p.y / depth, 0});
   }
@@ -42,7 +42,7 @@ Detail cells_for(const Tree& tree, const Camera& camera, std::uint32_t last_leve
     if (!is_in && cell.size > 0) ++detail.fuzzy_in_view;
   };
   const auto add = [&](ShownCell cell) {
-    if (cell.link == Link::to_leaf(CellKind::kOut) || cell.shape.vertices().empty()) return;
+    if (cell.link == Link::to_leaf(CellKind::kOut) || cell.shape.corners().empty()) return;
     ++count;
     cell.size = apparent_size(cell.shape, camera);
     if (cell.link.is_leaf() || cell.size == 0 || cell.level >= last_level) return show(cell);

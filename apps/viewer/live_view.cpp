@@ -80,6 +80,7 @@ class LiveModel final : public Emitter {
     begin(reader.header());
     reader.for_each_chunk([&](const Chunk& chunk) { graft(chunk); });
     const std::scoped_lock lock(mutex_);
+    tree_->mend(reader.header());
     if (reader.was_cut_off()) notes_.emplace_back(kCutOffWarning);
     return reader.sums();
   }

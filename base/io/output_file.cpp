@@ -64,6 +64,15 @@ OutputFile::OutputFile(const fs::path& path) : name_(path == "-" ? "standard out
   if (exists) ::fchmod(descriptor_, existing.st_mode & 0777);
 }
 
+OutputFile::OutputFile(std::string name, const fs::path& temporary)
+    : name_(std::move(name)),
+      target_(temporary),
+      temporary_(temporary),
+      descriptor_(::open(temporary.c_str(), O_WRONLY | O_CLOEXEC)) {
+  if (descriptor_ < 0) fail(errno);
+  replace_entry(nullptr, temporary_.c_str());
+}
+
 OutputFile::~OutputFile() {
   if (descriptor_ >= 0) ::close(descriptor_);
   if (is_direct()) return;
@@ -78,6 +87,19 @@ void OutputFile::write(std::string_view bytes) {
   } else {
     buffer_ += bytes;
   }
+}
+
+void OutputFile::write_at(std::uint64_t offset, std::string_view bytes) {
+  // Without a lock, an NFS client may write back whole pages, over its neighbour's bytes.
+  struct flock range {};
+  range.l_type = F_WRLCK;
+  range.l_start = static_cast<off_t>(offset);
+  range.l_len = static_cast<off_t>(bytes.size());
+  ::fcntl(descriptor_, F_SETLKW, &range);
+  if (::lseek(descriptor_, range.l_start, SEEK_SET) < 0) fail(errno);
+  write_through(bytes);
+  range.l_type = F_UNLCK;
+  ::fcntl(descriptor_, F_SETLK, &range);
 }
 
 void OutputFile::publish() {

@@ -12,11 +12,15 @@ namespace eulerbsp {
 class OutputFile {
  public:
   explicit OutputFile(const std::filesystem::path& path);
+  /// Opens another process's `temporary`, to write parts of it. Either process removes it if it ends before the commit.
+  OutputFile(std::string name, const std::filesystem::path& temporary);
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
   ~OutputFile();
 
   void write(std::string_view bytes);
+  /// Unbuffered, and not for a direct one. Other machines may be writing other ranges.
+  void write_at(std::uint64_t offset, std::string_view bytes);
   /// Hands what is buffered to a reader at the other end of a pipe. For a file it does nothing.
   void publish();
   /// Ends the writing, and leaves only the rename to `commit`.
@@ -26,6 +30,7 @@ class OutputFile {
   void commit_as(const std::filesystem::path& other);
 
   [[nodiscard]] bool is_direct() const { return temporary_.empty(); }
+  [[nodiscard]] const std::string& temporary() const { return temporary_; }
 
  private:
   void flush();

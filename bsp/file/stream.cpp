@@ -15,6 +15,7 @@ constexpr std::string_view kHeaderKind = "HEAD";
 constexpr std::string_view kTreeKind = "TREE";
 constexpr std::string_view kOperandKind = "MESH";
 constexpr std::string_view kFormulaKind = "FORM";
+constexpr std::string_view kMendedKind = "MEND";
 constexpr std::string_view kIndexKind = "INDX";
 constexpr std::string_view kEndKind = "DONE";
 constexpr std::uint32_t kOptional = 1;
@@ -24,46 +25,95 @@ constexpr std::size_t kCheckedFrameBytes = 24;
 /// Seeding with the chunk's place also catches chunks that were lost, repeated or swapped.
 std::uint64_t checksum(std::string_view bytes, std::uint64_t place) { return XXH64(bytes.data(), bytes.size(), place); }
 
+bool has_sound_frame(std::string_view frame, std::uint64_t place) {
+  return checksum(frame.substr(0, kCheckedFrameBytes), place) == load<std::uint64_t>(&frame[kCheckedFrameBytes]);
+}
+
+bool has_sound_payload(std::string_view frame, std::string_view payload, std::uint64_t place) {
+  return checksum(payload, place) == load<std::uint64_t>(&frame[16]);
+}
+
+void set_checksums(std::string& chunk, std::uint64_t place) {
+  store(&chunk[16], checksum(std::string_view(chunk).substr(kFrameBytes), place));
+  store(&chunk[kCheckedFrameBytes], checksum(std::string_view(chunk).substr(0, kCheckedFrameBytes), place));
+}
+
+std::string framed(std::string_view kind, std::string_view payload, std::uint64_t place, std::uint32_t flags = 0) {
+  std::string chunk(kind);
+  chunk.reserve(kFrameBytes + payload.size());
+  append(chunk, flags);
+  append<std::uint64_t>(chunk, payload.size());
+  chunk.resize(kFrameBytes);
+  set_checksums(chunk.append(payload), place);
+  return chunk;
+}
+
 }  // namespace
 
 bool is_model(InputStream& input) {
   return input.peek(5) == kSignature.substr(0, 5) || input.path().extension() == ".bsp";
 }
 
-BspWriter::BspWriter(Sink sink, const Header& header) : sink_(std::move(sink)) {
-  buffer_ = kSignature;
-  append(buffer_, kFormatVersion);
-  write(kHeaderKind, encode_header(header));
+FramedChunk FramedChunk::of(std::string_view payload, std::uint64_t place) {
+  // A payload starts with its target.
+  const std::uint64_t target = payload.size() < sizeof target ? 0 : load<std::uint64_t>(payload.data());
+  return {{kFrameBytes + payload.size(), place, target, count_fuzzy_leaves(payload)},
+          framed(kTreeKind, payload, place)};
 }
 
-void BspWriter::write_tree_chunk(std::string_view payload) {
-  if (payload.size() >= sizeof(std::uint64_t))
-    index_.entries.push_back({written_, load<std::uint64_t>(payload.data()), count_fuzzy_leaves(payload)});
-  tree_bytes_ += payload.size();
-  write(kTreeKind, payload);
+void FramedChunk::renumber(std::uint64_t place, std::uint64_t target) {
+  label.place = place;
+  label.target = target;
+  if (bytes.empty()) return;
+  store(&bytes[kFrameBytes], target);
+  set_checksums(bytes, place);
+}
+
+BspWriter::BspWriter(Sink sink, const Header& header) : sink_(std::move(sink)) {
+  std::string start(kSignature);
+  append(start, kFormatVersion);
+  write(start + framed(kHeaderKind, encode_header(header), 0));
+}
+
+void BspWriter::write_tree_chunk(const FramedChunk& chunk) {
+  const auto& [size, place, target, fuzzy_leaves] = chunk.label;
+  index_.entries.push_back({written_, target, fuzzy_leaves});
+  tree_bytes_ += size - kFrameBytes;
+  if (place == chunks_) return write(chunk.bytes, size);
+  FramedChunk moved = chunk;
+  moved.renumber(chunks_, target);
+  write(moved.bytes, size);
+}
+
+void BspWriter::write_mended(const Header& header) {
+  write(framed(kMendedKind, encode_header(header), chunks_, kOptional));
 }
 
 void BspWriter::write_definition(const CsgDefinition& definition) {
-  for (const auto& operand : definition.operands) write(kOperandKind, encode_operand(*operand), kOptional);
-  write(kFormulaKind, encode_formula(definition.formula), kOptional);
+  for (const auto& operand : definition.operands)
+    write(framed(kOperandKind, encode_operand(*operand), chunks_, kOptional));
+  write(framed(kFormulaKind, encode_formula(definition.formula), chunks_, kOptional));
 }
 
 void BspWriter::write_end(const std::optional<StoredSums>& sums) {
   index_.sums = sums;
-  if (is_large()) write(kIndexKind, encode_index(index_, chunks_), kOptional);
-  write(kEndKind, "");
+  if (tree_bytes_ >= kSmallestIndexed) write(framed(kIndexKind, encode_index(index_, chunks_), chunks_, kOptional));
+  write(framed(kEndKind, "", chunks_));
 }
 
-void BspWriter::write(std::string_view kind, std::string_view payload, std::uint32_t flags) {
-  std::string frame(kind);
-  append(frame, flags);
-  append<std::uint64_t>(frame, payload.size());
-  append(frame, checksum(payload, chunks_));
-  append(frame, checksum(frame, chunks_));
-  sink_(buffer_.append(frame).append(payload));
-  written_ += buffer_.size();
-  buffer_.clear();
+void BspWriter::write(std::string_view bytes, std::uint64_t size) {
+  if (!bytes.empty()) sink_(bytes);
+  written_ += size;
   ++chunks_;
+}
+
+template <class Decode>
+void BspReader::decoding(const Decode& decode) const {
+  try {
+    decode();
+  } catch (const InputError& error) {
+    damaged(error.what());
+  }
 }
 
 BspReader::BspReader(InputStream& input, bool accept_cut_off) : input_(input), accept_cut_off_(accept_cut_off) {
@@ -83,11 +133,7 @@ BspReader::BspReader(InputStream& input, bool accept_cut_off) : input_(input), a
   const std::optional<Record> first = next_record();
   if (!first) ends_early("");
   if (first->kind != kHeaderKind) damaged("it should be the header");
-  try {
-    header_ = decode_header(first->payload);
-  } catch (const InputError& error) {
-    damaged(error.what());
-  }
+  decoding([&] { header_ = decode_header(first->payload); });
 }
 
 std::optional<BspReader::Record> BspReader::next_record() {
@@ -96,25 +142,21 @@ std::optional<BspReader::Record> BspReader::next_record() {
   const std::string frame(input_.read(kFrameBytes));
   position_ += frame.size();
   if (frame.size() < kFrameBytes) return std::nullopt;
-  if (checksum(std::string_view(frame).substr(0, kCheckedFrameBytes), place) != load<std::uint64_t>(&frame[24])) {
-    damaged("the checksum of its frame does not match");
-  }
+  if (!has_sound_frame(frame, place)) damaged("the checksum of its frame does not match");
   const auto length = load<std::uint64_t>(&frame[8]);
   const std::string_view payload = input_.read(length);
   position_ += payload.size();
   if (payload.size() < length) return std::nullopt;
-  if (checksum(payload, place) != load<std::uint64_t>(&frame[16])) damaged("its checksum does not match");
+  if (!has_sound_payload(frame, payload, place)) damaged("its checksum does not match");
   return Record{frame.substr(0, 4), (load<std::uint32_t>(&frame[4]) & kOptional) != 0, payload};
 }
 
 std::optional<BspReader::Record> BspReader::record_at(std::uint64_t offset, std::uint64_t place) const {
   if (offset < position_ || offset - position_ > mapped_.size()) return std::nullopt;
   const std::string_view frame = mapped_.substr(offset - position_);
-  if (frame.size() < kFrameBytes ||
-      checksum(frame.substr(0, kCheckedFrameBytes), place) != load<std::uint64_t>(&frame[24]))
-    return std::nullopt;
+  if (frame.size() < kFrameBytes || !has_sound_frame(frame, place)) return std::nullopt;
   const std::string_view payload = frame.substr(kFrameBytes, load<std::uint64_t>(&frame[8]));
-  if (checksum(payload, place) != load<std::uint64_t>(&frame[16])) return std::nullopt;
+  if (!has_sound_payload(frame, payload, place)) return std::nullopt;
   return Record{std::string(frame.substr(0, 4)), true, payload};
 }
 
@@ -137,25 +179,33 @@ void BspReader::read_chunk(const FileIndex& index, std::size_t entry, Chunk& chu
   chunk_start_ = offset;
   const std::optional<Record> record = record_at(offset, entry + 1);
   if (!record || record->kind != kTreeKind) damaged("its checksum does not match");
-  try {
-    decode_chunk(record->payload, chunk);
-  } catch (const InputError& error) {
-    damaged(error.what());
-  }
+  decoding([&] { decode_chunk(record->payload, chunk); });
   if (chunk.target != target || count_fuzzy_leaves(record->payload) != fuzzy_leaves)
     damaged("it is not the one that the index describes");
   input_.forget(record->payload);
 }
 
 void BspReader::add_to_definition(const Record& record, std::optional<CsgDefinition>& definition) {
-  try {
+  decoding([&] {
     if (record.kind == kOperandKind) operands_.push_back(std::make_shared<const Mesh>(decode_operand(record.payload)));
     if (record.kind == kFormulaKind) definition = {std::exchange(operands_, {}), decode_formula(record.payload)};
-  } catch (const InputError& error) {
-    damaged(error.what());
-  }
+  });
   if (definition && definition->formula.operands().size() != definition->operands.size())
     damaged("its formula does not match its meshes");
+}
+
+void BspReader::read_other_chunk(const Record& record, std::optional<CsgDefinition>* definition) {
+  decoding([&] {
+    if (record.kind == kIndexKind) sums_ = decode_index(record.payload).sums;
+    if (record.kind != kMendedKind) return;
+    const Header mended = decode_header(record.payload);
+    header_.triangles = mended.triangles;
+    header_.area = mended.area;
+  });
+  if (definition != nullptr) add_to_definition(record, *definition);
+  if (!record.optional)
+    throw InputError(fmt::format("{}: chunk {} is of a kind that this release cannot read; it needs a newer eulerbsp",
+                                 input_.name(), chunks_ - 1));
 }
 
 void BspReader::for_each_chunk(const std::function<void(const Chunk&)>& visit,
@@ -168,19 +218,10 @@ void BspReader::for_each_chunk(const std::function<void(const Chunk&)>& visit,
       return;
     }
     if (record->kind != kTreeKind) {
-      if (record->kind == kIndexKind)
-        sums_ =
-            naming_file(input_.name() + ": its index is damaged", [&] { return decode_index(record->payload); }).sums;
-      if (definition != nullptr) add_to_definition(*record, *definition);
-      if (record->optional) continue;
-      throw InputError(fmt::format("{}: chunk {} is of a kind that this release cannot read; it needs a newer eulerbsp",
-                                   input_.name(), chunks_ - 1));
+      read_other_chunk(*record, definition);
+      continue;
     }
-    try {
-      decode_chunk(record->payload, chunk);
-    } catch (const InputError& error) {
-      damaged(error.what());
-    }
+    decoding([&] { decode_chunk(record->payload, chunk); });
     if (chunk.target >= open.size() || !open[chunk.target]) damaged("it refines a cell that is not FUZZY");
     open[chunk.target] = false;
     for_each_fuzzy_leaf(chunk, [&](std::size_t, std::size_t) { open.push_back(true); });
@@ -207,6 +248,7 @@ LoadedTree read_tree(InputStream& input, bool accept_cut_off) {
   const std::uint64_t bytes = input.size().value_or(0);
   tree.reserve(bytes / 4, bytes / 12, bytes / 24);
   reader.for_each_chunk([&](const Chunk& chunk) { tree.graft(chunk); }, &loaded.definition);
+  tree.mend(reader.header());
   loaded.cut_off = reader.was_cut_off();
   if (tree.is_complete()) loaded.sums = reader.sums();
   return loaded;

@@ -15,6 +15,22 @@ inline constexpr std::uint32_t kFormatVersion = 1;
 /// By its first bytes, or else by its name: a damaged .bsp should be reported as one.
 [[nodiscard]] bool is_model(InputStream& input);
 
+/// A TREE chunk with its frame. Framing takes most of a writer's time, and can be done on any thread or rank.
+struct FramedChunk {
+  struct Label {
+    std::uint64_t size = 0;
+    std::uint64_t place = 0;  ///< Among all the stream's chunks. It seeds the checksums.
+    std::uint64_t target = 0;
+    std::uint64_t fuzzy_leaves = 0;
+  };
+  Label label;
+  std::string bytes;  ///< Empty if another process writes them.
+
+  /// `payload` is from `encode_chunk`.
+  static FramedChunk of(std::string_view payload, std::uint64_t place);
+  void renumber(std::uint64_t place, std::uint64_t target);
+};
+
 class BspWriter {
  public:
   /// Each call brings one whole chunk.
@@ -22,19 +38,22 @@ class BspWriter {
 
   /// Writes the signature and the header.
   BspWriter(Sink sink, const Header& header);
-  /// `payload` is from `encode_chunk`, which can run on other threads.
-  void write_tree_chunk(std::string_view payload);
+  void write_tree_chunk(const FramedChunk& chunk);
+  void write_tree_chunk(std::string_view payload) { write_tree_chunk(FramedChunk::of(payload, chunks_)); }
+  /// After the tree, if the header left before repair changed its count or area.
+  void write_mended(const Header& header);
   /// For the result of a Boolean, after its tree.
   void write_definition(const CsgDefinition& definition);
   /// A large file gets its index first, with these sums in it.
   void write_end(const std::optional<StoredSums>& sums = std::nullopt);
-  [[nodiscard]] bool is_large() const { return tree_bytes_ >= kSmallestIndexed; }
+  /// Where the chunk that the sink is given goes in the file.
+  [[nodiscard]] std::uint64_t offset() const { return written_; }
 
  private:
-  void write(std::string_view kind, std::string_view payload, std::uint32_t flags = 0);
+  void write(std::string_view bytes, std::uint64_t size);
+  void write(std::string_view bytes) { write(bytes, bytes.size()); }
 
   Sink sink_;
-  std::string buffer_;
   std::uint64_t chunks_ = 0;
   std::uint64_t written_ = 0;
   std::uint64_t tree_bytes_ = 0;
@@ -47,6 +66,7 @@ class BspReader {
   /// Reads the header. With `accept_cut_off`, a stream that stops early ends after its last whole chunk.
   BspReader(InputStream& input, bool accept_cut_off);
 
+  /// Its count and area are final only once the chunks have been read.
   [[nodiscard]] const Header& header() const { return header_; }
   /// Hands over the remaining tree chunks in order, each as soon as it has arrived. A Boolean's definition is kept if
   /// there is a place for it.
@@ -70,6 +90,10 @@ class BspReader {
   std::optional<Record> next_record();
   /// `offset` counts from the start of the file. Empty if there is no sound chunk with that place.
   [[nodiscard]] std::optional<Record> record_at(std::uint64_t offset, std::uint64_t place) const;
+  void read_other_chunk(const Record& record, std::optional<CsgDefinition>* definition);
+  /// Runs `decode`, and reports its InputError as damage to the current chunk.
+  template <class Decode>
+  void decoding(const Decode& decode) const;
   void add_to_definition(const Record& record, std::optional<CsgDefinition>& definition);
   [[noreturn]] void damaged(std::string_view cause) const;
   [[noreturn]] void ends_early(std::string_view advice) const;

@@ -63,6 +63,7 @@ LoadedTree read_top_levels(InputStream& input, std::uint32_t last_level, bool ac
     }
     if (top.target != kLeftOut && top.root.is_leaf() == top.nodes.empty()) tree->graft(top);
   });
+  tree->mend(reader.header());
   return {std::move(tree), {}, reader.was_cut_off(), reader.sums()};
 }
 

@@ -1,7 +1,7 @@
 #include "bsp/query/shared_volume.hpp"
 
 #include "base/interruption.hpp"
-#include "bsp/refine/cell.hpp"
+#include "geometry/rough_shape.hpp"
 
 namespace eulerbsp {
 
@@ -41,7 +41,7 @@ std::array<double, 2> shared_volume_bounds(const Tree& first, const Tree& second
       if (node.child[side] == kOutLeaf) continue;
       Pending next{here.links, here.shape.part(trees[open]->plane_of(node), side), 1 - open};
       next.links[open] = node.child[side];
-      if (!next.shape.vertices().empty()) pending.push_back(std::move(next));
+      if (!next.shape.corners().empty()) pending.push_back(std::move(next));
     }
   }
   return bounds;

@@ -5,7 +5,7 @@
 #include <unordered_map>
 
 #include "bsp/query/measure.hpp"
-#include "bsp/refine/cell.hpp"
+#include "geometry/rough_shape.hpp"
 
 namespace eulerbsp {
 

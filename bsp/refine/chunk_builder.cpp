@@ -64,7 +64,8 @@ Chunk ChunkBuilder::pack(const Mesh& mesh) {
       } else {
         point_nodes.push_back(self.node());
       }
-      chunk.nodes.emplace_back() = make_node(plane, draft.kind != Kind::kFree, draft.starts_level, draft.child);
+      Node& node = chunk.nodes.emplace_back(make_node(plane, draft.kind != Kind::kFree, draft.starts_level, {}));
+      node.child = draft.child;
       if (!draft.child[kAbove].is_leaf()) pending.emplace_back(draft.child[kAbove], Slot{self, kAbove});
       link = draft.child[kBelow];
       slot = {self, kBelow};

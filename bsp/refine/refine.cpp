@@ -6,6 +6,8 @@
 namespace eulerbsp {
 namespace {
 
+constexpr std::uint32_t kLevelsAlwaysTrimmed = 6;
+
 struct PendingHalf {
   WorkItem item;
   ChunkBuilder::Slot slot;
@@ -33,7 +35,10 @@ void refine(PendingHalf& work, ChunkBuilder& chunk, ForEach for_each, OutlineAre
   if (is_ready_to_finish(state, fragments.size())) return finish(work.item, chunk, work.slot);
 
   const PrincipalBox box = fit_box(fragments, for_each);
-  std::optional<Step> step = plan_step(state, fragments, box, for_each);
+  // Deep in a subtree, walls about halves that are finished next only add nodes.
+  const bool is_last_split =
+      arena != nullptr && state.progress.level >= kLevelsAlwaysTrimmed && fragments.size() <= 2 * finishing_size(state);
+  std::optional<Step> step = plan_step(state, fragments, box, for_each, is_last_split ? Trimming::kOff : Trimming::kOn);
   if (!step) return finish(work.item, chunk, work.slot);
 
   EULERBSP_CHECK(are_within_walls(fragments, state.cell, step->walls));

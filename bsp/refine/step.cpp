@@ -12,6 +12,8 @@ constexpr double kWorthTrimmingRoot = 0.05;
 /// After this many steps without progress, only face planes can part the fragments.
 constexpr std::uint32_t kMostIdleSteps = 6;
 constexpr std::size_t kAttempts = 5;
+/// From here on they keep to centre-of-mass planes, which make the fattest cells.
+constexpr std::size_t kFirstCentralAttempt = 2;
 
 /// Below this width in frame units, float32 rows no longer resolve the fragments well.
 constexpr double kRefitWidth = 0x1p-9;
@@ -33,9 +35,8 @@ class Planner {
 
   std::optional<Step> plan(const PrincipalBox& box, ForEach for_each, Trimming trimming) && {
     if (trimming == Trimming::kOn && spare_depth(state_) > 16 + 1.5 * std::log2(static_cast<double>(size_))) trim(box);
-    // Later attempts keep to centre-of-mass planes, which make the fattest cells.
-    step_.split =
-        attempt_ < 2 ? choose_split(fragments_, box, for_each) : central_split(fragments_, box, attempt_ % 2, for_each);
+    step_.split = attempt_ < kFirstCentralAttempt ? choose_split(fragments_, box, for_each)
+                                                  : central_split(fragments_, box, attempt_ % 2, for_each);
     for (const std::size_t side : {kBelow, kAbove}) {
       step_.halves[side] = shape().part(step_.split.plane, side);
       if (!add_point(step_.split.plane, side, &step_.halves[side])) return std::nullopt;
@@ -44,7 +45,9 @@ class Planner {
     if (!changes) return std::nullopt;
     step_.anchors.reserve(points_.size());
     for (const Vec3& point : points_) step_.anchors.push_back({point, state_.anchor.windings});
-    const std::vector<std::uint32_t> operands = state_.formula.operands();
+    // A lone operand needs no number.
+    const std::vector<std::uint32_t> operands =
+        state_.anchor.windings.size() == 1 ? std::vector<std::uint32_t>() : state_.formula.operands();
     for (const auto& [target, operand, change] : *changes)
       step_.anchors[target].windings[slot_of(operands, operand)] += change;
     return std::move(step_);
@@ -61,6 +64,7 @@ class Planner {
       const auto [lowest, highest] = shape().range(wall);
       if (highest > share * (highest - lowest) && add_point(wall, kAbove, nullptr)) {
         trimmed_ = shape().part(wall, kBelow);
+        step_.walls.reserve(2);
         step_.walls.push_back(wall);
       }
     }
@@ -90,7 +94,7 @@ class Planner {
   std::size_t attempt_;
   std::uint64_t seed_;
   RoughShape trimmed_;
-  std::vector<Vec3> points_;
+  RecycledVector<Vec3> points_;
   Step step_;
 };
 
@@ -131,6 +135,11 @@ std::optional<Step> plan_step(const CellState& state, const FragmentPasses& frag
     if (std::optional<Step> step = Planner(state, fragments, attempt).plan(box, for_each, trimming)) return step;
   }
   return std::nullopt;
+}
+
+std::optional<Step> plan_central_step(const CellState& state, const FragmentPasses& fragments,
+                                      const PrincipalBox& box) {
+  return Planner(state, fragments, kFirstCentralAttempt).plan(box, serial_for_each, Trimming::kOn);
 }
 
 CellState take_half(Step& step, const CellState& state, std::size_t side, std::size_t fragments) {

@@ -10,11 +10,11 @@ namespace eulerbsp {
 
 /// Each cell that these cuts make is proved to have volume by a point strictly inside it.
 struct Step {
-  std::vector<Plane> walls;
+  RecycledVector<Plane> walls;
   Split split;
   std::array<RoughShape, 2> halves;
   /// One for the cell beyond each wall, then one for each half.
-  std::vector<Anchor> anchors;
+  RecycledVector<Anchor> anchors;
 };
 
 /// With at most this many fragments, a cell at this one's depth is finished.
@@ -34,6 +34,9 @@ enum class Trimming : std::uint8_t { kOff, kOn };
 /// Empty if the cell is too thin to hold the points.
 std::optional<Step> plan_step(const CellState& state, const FragmentPasses& fragments, const PrincipalBox& box,
                               ForEach for_each, Trimming trimming = Trimming::kOn);
+
+/// The same with the plane through the centre of mass, whatever it cuts. It asks for no sample.
+std::optional<Step> plan_central_step(const CellState& state, const FragmentPasses& fragments, const PrincipalBox& box);
 
 /// The state of one half, which has this many fragments, but for its cell. It is taken out of the step.
 CellState take_half(Step& step, const CellState& state, std::size_t side, std::size_t fragments);

@@ -16,7 +16,7 @@ CellState root_state(const Header& header, Formula formula) {
   // A point of the margin, at odd fractions of it so that it is in line with no edge of a regular mesh.
   const double margin = (root_box(box).high.x - box.high.x) / 2;
   Anchor outside{flush_tiny(box.low + margin * Vec3{0.5772156649, 0.3183098862, 0.7390851332}),
-                 std::vector<int>(formula.operands().size())};
+                 RecycledVector<int>(formula.operands().size())};
   const double goal = 5 * std::log2(static_cast<double>(std::max<std::uint64_t>(header.triangles, 1))) + 10;
   return {{box, {}, {}},
           RoughShape(box),

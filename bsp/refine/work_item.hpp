@@ -8,7 +8,7 @@ namespace eulerbsp {
 /// A point strictly inside a cell and off the surface, with a winding number for each slot of the formula.
 struct Anchor {
   Vec3 point;
-  std::vector<int> windings;
+  RecycledVector<int> windings;
 };
 
 /// How the refinement of a branch is going.

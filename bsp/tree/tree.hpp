@@ -88,6 +88,8 @@ class Tree : public Subtree {
   void reserve(std::size_t node_count, std::size_t triple_count, std::size_t vertex_count);
   /// The chunk's target must be a leaf that is still FUZZY.
   void graft(const Chunk& chunk);
+  /// The box must be the same.
+  void mend(Header header) { header_ = std::move(header); }
 
   [[nodiscard]] const Header& header() const { return header_; }
   [[nodiscard]] bool is_complete() const { return fuzzy_leaves_.size() == grafts_.size(); }

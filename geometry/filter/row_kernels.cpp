@@ -77,6 +77,26 @@ void classify(const TriangleColumns& rows, const FloatPlane& plane, float margin
   }
 }
 
+RowReach reach(const TriangleColumns& rows, const FloatPlane& plane, float margin, std::uint16_t* flat) {
+  const Floats d;
+  RowReach counts{};
+  for (std::size_t first = 0; first < rows.count; first += kColumnStep) {
+    std::uint32_t below = 0;
+    std::uint32_t above = 0;
+    for (std::size_t lane = 0; lane < kColumnStep; lane += hn::Lanes(d)) {
+      const Range range = range_along(rows, first + lane, plane.normal);
+      below |= bits_of(d, hn::Lt(range.low, hn::Set(d, plane.offset - margin))) << lane;
+      above |= bits_of(d, hn::Gt(range.high, hn::Set(d, plane.offset + margin))) << lane;
+    }
+    const std::uint32_t used = (1U << std::min(kColumnStep, rows.count - first)) - 1;
+    counts.below += static_cast<std::uint32_t>(hwy::PopCount(below & used));
+    counts.above += static_cast<std::uint32_t>(hwy::PopCount(above & used));
+    counts.across += static_cast<std::uint32_t>(hwy::PopCount(below & above & used));
+    flat[first / kColumnStep] = static_cast<std::uint16_t>(used & ~(below | above));
+  }
+  return counts;
+}
+
 void near_line(const TriangleColumns& rows, const std::array<FloatPlane, 2>& planes, float margin,
                std::uint16_t* near) {
   for (std::size_t i = 0; i < rows.count; i += kColumnStep) {
@@ -127,6 +147,10 @@ Extents extents_along(const TriangleColumns& rows, const std::array<Float3, 3>& 
 void classify_rows(const TriangleColumns& rows, const FloatPlane& plane, float margin, std::uint16_t* below,
                    std::uint16_t* above) {
   EULERBSP_DISPATCH(classify)(rows, plane, margin, below, above);
+}
+
+RowReach reach_of_rows(const TriangleColumns& rows, const FloatPlane& plane, float margin, std::uint16_t* flat) {
+  return EULERBSP_DISPATCH(reach)(rows, plane, margin, flat);
 }
 
 void rows_near_line(const TriangleColumns& rows, const std::array<FloatPlane, 2>& planes, float margin,

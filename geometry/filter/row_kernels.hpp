@@ -56,6 +56,15 @@ Extents extents_along(const TriangleColumns& rows, const std::array<Float3, 3>& 
 void classify_rows(const TriangleColumns& rows, const FloatPlane& plane, float margin, std::uint16_t* below,
                    std::uint16_t* above);
 
+/// How many rows have a corner further than `margin` from a plane: below it, above it, and both.
+struct RowReach {
+  std::uint32_t below;
+  std::uint32_t above;
+  std::uint32_t across;
+};
+/// Also sets the bits of the rows that have none, as `classify_rows` does.
+RowReach reach_of_rows(const TriangleColumns& rows, const FloatPlane& plane, float margin, std::uint16_t* flat);
+
 /// Sets the bits of the rows that may meet the line where the two planes do.
 void rows_near_line(const TriangleColumns& rows, const std::array<FloatPlane, 2>& planes, float margin,
                     std::uint16_t* near);

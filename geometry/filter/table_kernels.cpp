@@ -46,7 +46,10 @@ std::uint32_t table_planes(PlaneTable& table, std::size_t count, const Frame& fr
       const V magnitude = hn::Abs(left) + hn::Abs(right);
       normal[axis] = left - right;
       value = value + normal[axis] * to_origin[axis];
-      error = error + hn::Set(d, 9 * kRoundoff) * magnitude * hn::Abs(to_origin[axis]);
+      const V slack = hn::Set(d, 9 * kRoundoff) * magnitude;
+      hn::Store(normal[axis], d, &table.fine_normal[axis][i]);
+      hn::Store(slack, d, &table.slack[axis][i]);
+      error = error + slack * hn::Abs(to_origin[axis]);
       size = size + hn::Abs(normal[axis]);
       largest = hn::Max(largest, hn::Abs(normal[axis]));
       largest_magnitude = hn::Max(largest_magnitude, magnitude);
@@ -64,31 +67,66 @@ std::uint32_t table_planes(PlaneTable& table, std::size_t count, const Frame& fr
   return ~accurate & static_cast<std::uint32_t>((std::uint64_t{1} << count) - 1);
 }
 
-void table_sides(const PlaneTable& table, const Frame& frame, std::span<const TablePoint> points, float margin,
+void table_corners(const PlaneTable& table, std::size_t count, std::uint32_t* HWY_RESTRICT planes) {
+  const Words d;
+  for (std::size_t slot = 0; slot < count; ++slot) {
+#pragma GCC unroll 3
+    for (std::size_t k = 0; k < 3; ++k) {
+      const auto vertex = hn::Set(d, table.vertex[k][slot]);
+      std::uint32_t bits = 0;
+      for (std::size_t i = 0; i < kTableSlots; i += hn::Lanes(d)) {
+        const auto is_corner = [&](std::size_t own)
+                                   HWY_ATTR { return hn::Eq(hn::Load(d, &table.vertex[own][i]), vertex); };
+        bits |= bits_of(d, hn::Or(hn::Or(is_corner(0), is_corner(1)), is_corner(2))) << i;
+      }
+      *planes++ = bits;
+    }
+  }
+}
+
+void table_sides(const PlaneTable& table, const Frame& frame, std::span<const Vec3> points, float margin,
                  SideBits* HWY_RESTRICT sides) {
   const Floats d;
-  const Words words;
   const Frame local = frame;
-  for (const TablePoint& point : points) {
-    const Float3 position = local.floats(point.position);
-    SideBits bits{};
+  for (const Vec3& point : points) {
+    const Float3 position = local.floats(point);
+    std::uint32_t below = 0;
+    std::uint32_t above = 0;
     for (std::size_t i = 0; i < kTableSlots; i += hn::Lanes(d)) {
       auto value = hn::Neg(hn::Load(d, &table.offset[i]));
-      auto holds_start = hn::FirstN(words, 0);
-      auto holds_end = holds_start;
 #pragma GCC unroll 3
-      for (std::size_t k = 0; k < 3; ++k) {
+      for (std::size_t k = 0; k < 3; ++k)
         value = hn::MulAdd(hn::Load(d, &table.normal[k][i]), hn::Set(d, position[k]), value);
-        const auto vertex = hn::Load(words, &table.vertex[k][i]);
-        holds_start = hn::Or(holds_start, hn::Eq(vertex, hn::Set(words, point.between[0])));
-        holds_end = hn::Or(holds_end, hn::Eq(vertex, hn::Set(words, point.between[1])));
-      }
-      bits.below |= bits_of(d, hn::Lt(value, hn::Set(d, -margin))) << i;
-      bits.above |= bits_of(d, hn::Gt(value, hn::Set(d, margin))) << i;
-      bits.on |= bits_of(words, hn::And(holds_start, holds_end)) << i;
+      below |= bits_of(d, hn::Lt(value, hn::Set(d, -margin))) << i;
+      above |= bits_of(d, hn::Gt(value, hn::Set(d, margin))) << i;
     }
-    *sides++ = bits;
+    sides->below = below;
+    sides++->above = above;
   }
+}
+
+// The bound is that of Plane::estimate. The true normal is within its slack of the computed one, and the last hundredth
+// is for the roundings of the radius's term.
+SideBits table_sides_in_doubles(const PlaneTable& table, const Vec3& point, const Vec3& radius) {
+  const hn::CappedTag<double, kColumnStep> d;
+  SideBits bits{};
+  for (std::size_t i = 0; i < kTableSlots; i += hn::Lanes(d)) {
+    auto value = hn::Zero(d);
+    auto error = value;
+#pragma GCC unroll 3
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      const auto offset = hn::Set(d, point[axis]) - hn::Load(d, &table.corner[axis][i]);
+      const auto normal = hn::Load(d, &table.fine_normal[axis][i]);
+      const auto slack = hn::Load(d, &table.slack[axis][i]);
+      value = hn::MulAdd(normal, offset, value);
+      error = hn::MulAdd(slack, hn::Abs(offset), error);
+      error = hn::MulAdd(hn::Abs(normal) + slack, hn::Set(d, 1.01 * radius[axis]), error);
+    }
+    bits.below |= bits_of(d, hn::Lt(value, hn::Neg(error))) << i;
+    bits.above |= bits_of(d, hn::Gt(value, error)) << i;
+    bits.on |= bits_of(d, hn::Eq(error, hn::Zero(d))) << i;
+  }
+  return bits;
 }
 
 }  // namespace eulerbsp::HWY_NAMESPACE
@@ -101,7 +139,15 @@ std::uint32_t fill_planes(PlaneTable& table, std::size_t count, const Frame& fra
   return EULERBSP_DISPATCH(table_planes)(table, count, frame);
 }
 
-void sides_in_table(const PlaneTable& table, const Frame& frame, std::span<const TablePoint> points, float margin,
+SideBits sides_in_doubles(const PlaneTable& table, const Vec3& point, const Vec3& radius) {
+  return EULERBSP_DISPATCH(table_sides_in_doubles)(table, point, radius);
+}
+
+void planes_at_corners(const PlaneTable& table, std::size_t count, std::uint32_t* planes) {
+  EULERBSP_DISPATCH(table_corners)(table, count, planes);
+}
+
+void sides_in_table(const PlaneTable& table, const Frame& frame, std::span<const Vec3> points, float margin,
                     SideBits* sides) {
   EULERBSP_DISPATCH(table_sides)(table, frame, points, margin, sides);
 }

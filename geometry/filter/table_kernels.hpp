@@ -31,6 +31,9 @@ struct PlaneTable {
   alignas(64) std::array<BySlot<std::uint32_t>, 3> vertex;
   alignas(64) std::array<BySlot<float>, 3> normal;
   alignas(64) BySlot<float> offset;
+  /// The normals in doubles, and their slack, as in Plane. Only `fill_planes` sets them.
+  alignas(64) std::array<BySlot<double>, 3> fine_normal;
+  alignas(64) std::array<BySlot<double>, 3> slack;
 
   void set(std::uint32_t slot, const FloatPlane& plane) {
     offset[slot] = plane.offset;
@@ -49,13 +52,14 @@ struct SideBits {
   std::uint32_t on;
 };
 
-struct TablePoint {
-  Vec3 position;
-  /// The ends of a mesh edge that holds the point: one vertex twice if it is that vertex, else `kNoIndex`.
-  std::array<std::uint32_t, 2> between;
-};
+/// For corner k of each of the first `count` planes, at 3 slot + k: the planes that have the same vertex of the mesh.
+void planes_at_corners(const PlaneTable& table, std::size_t count, std::uint32_t* planes);
 
-void sides_in_table(const PlaneTable& table, const Frame& frame, std::span<const TablePoint> points, float margin,
+/// Sets only `below` and `above`.
+void sides_in_table(const PlaneTable& table, const Frame& frame, std::span<const Vec3> points, float margin,
                     SideBits* sides);
+
+/// The second stage, in doubles and for any point. Each true coordinate is within `radius` of the given one.
+SideBits sides_in_doubles(const PlaneTable& table, const Vec3& point, const Vec3& radius);
 
 }  // namespace eulerbsp

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "mesh/formats/mesh_collector.hpp"
+#include "mesh/formats/plain_text.hpp"
 #include "mesh/formats/text_reader.hpp"
 
 namespace eulerbsp {
@@ -100,12 +101,32 @@ Reader choose_reader(const Reading& reading) {
                            quote(text.substr(0, 24))));
 }
 
-}  // namespace
-
-bool is_binary_stl(InputStream& input) {
+Reader reader_of(InputStream& input) {
   MeshCollector unused;
   MeshFile file;
-  return choose_reader({input, unused, {}, file}) == read_binary_stl;
+  return choose_reader({input, unused, {}, file});
+}
+
+/// Empty unless it is a large OBJ or OFF file of the plainest kind.
+std::optional<MeshFile> read_plain_file(InputStream& input) {
+  constexpr std::uint64_t kWorthSlicing = 1 << 17;
+  if (input.path().empty() || input.size().value_or(0) < kWorthSlicing) return std::nullopt;
+  const Reader reader = reader_of(input);
+  if (reader != read_obj && reader != read_off) return std::nullopt;
+  InputStream again(input.path());
+  std::optional<Mesh> mesh = reader == read_obj ? read_plain_obj(again.rest()) : read_plain_off(again.rest());
+  if (!mesh) return std::nullopt;
+  MeshFile file;
+  file.mesh = std::move(*mesh);
+  file.format = reader == read_obj ? "OBJ" : "OFF";
+  return file;
+}
+
+}  // namespace
+
+bool can_be_read_in_parts(InputStream& input) {
+  const Reader reader = reader_of(input);
+  return reader == read_binary_stl || reader == read_ply;
 }
 
 MeshFile read_into(MeshSink& sink, InputStream& input, const ReadOptions& options) {
@@ -115,8 +136,12 @@ MeshFile read_into(MeshSink& sink, InputStream& input, const ReadOptions& option
   return file;
 }
 
-MeshFile read_mesh(InputStream& input, const ReadOptions& options) {
-  MeshCollector collector;
+MeshFile read_mesh(InputStream& input, const ReadOptions& options, const BatchObserver& observer) {
+  if (std::optional<MeshFile> plain = read_plain_file(input)) {
+    show_batches(plain->mesh, observer);
+    return std::move(*plain);
+  }
+  MeshCollector collector(observer);
   MeshFile file = read_into(collector, input, options);
   file.mesh = std::move(collector).finish();
   return file;

@@ -15,10 +15,10 @@ std::vector<Vec3> index_batch(const StlRecords& records, std::size_t first, std:
     std::uint64_t xy;
     std::uint32_t z;
   };
-  constexpr std::size_t kSlots = 4 * kBatchSize;
+  const std::size_t last_slot = std::bit_ceil(4 * triangles.size()) - 1;
   constexpr std::uint16_t kFree = 0xffff;
   static_assert(3 * kBatchSize < kFree);
-  std::vector<std::uint16_t> slots(kSlots, kFree);
+  std::vector<std::uint16_t> slots(last_slot + 1, kFree);
   std::vector<Key> keys;
   std::vector<Vec3> vertices;
   keys.reserve(triangles.size());
@@ -27,9 +27,9 @@ std::vector<Vec3> index_batch(const StlRecords& records, std::size_t first, std:
     for (std::size_t k = 0; k < 3; ++k) {
       const char* const bytes = records.corner_bytes(first + t, k);
       const Key key{load<std::uint64_t>(bytes), load<std::uint32_t>(bytes + 8)};
-      std::size_t slot = scramble(key.xy + key.z * 0x9e3779b97f4a7c15ULL) % kSlots;
+      std::size_t slot = scramble(key.xy + key.z * 0x9e3779b97f4a7c15ULL) & last_slot;
       while (slots[slot] != kFree && (keys[slots[slot]].xy != key.xy || keys[slots[slot]].z != key.z))
-        slot = (slot + 1) % kSlots;
+        slot = (slot + 1) & last_slot;
       if (slots[slot] == kFree) {
         slots[slot] = static_cast<std::uint16_t>(keys.size());
         keys.push_back(key);
@@ -76,16 +76,18 @@ void MeshCollector::add_facet(std::span<const Vec3> corners) {
 }
 
 void MeshCollector::add_records(const StlRecords& records) {
-  mesh_.triangles.resize(records.count);
+  resize_in_parallel(mesh_.triangles, records.count);
   const std::span triangles(mesh_.triangles);
   std::vector<std::vector<Vec3>> vertices(batches_for(records.count));
   parallel_batches(records.count, [&](std::size_t batch, std::size_t first, std::size_t end) {
     vertices[batch] = index_batch(records, first, triangles.subspan(first, end - first));
     records.part(first, end - first).forget();
+    if (observer_) observer_({batch, records.count, vertices[batch], triangles.subspan(first, end - first), true});
   });
   std::vector<std::uint32_t> starts{0};
   for (const auto& batch : vertices) starts.push_back(starts.back() + static_cast<std::uint32_t>(batch.size()));
-  mesh_.vertices.resize(starts.back());
+  resize_in_parallel(mesh_.vertices, starts.back());
+  observer_ = {};
   parallel_batches(records.count, [&](std::size_t batch, std::size_t first, std::size_t end) {
     std::ranges::copy(std::exchange(vertices[batch], {}), mesh_.vertices.begin() + starts[batch]);
     for (Triangle& triangle : triangles.subspan(first, end - first)) {
@@ -110,6 +112,7 @@ Mesh MeshCollector::finish() && {
     triangulate(mesh_.vertices, polygon, mesh_.triangles);
     for (std::size_t t = first; reversed && t < mesh_.triangles.size(); ++t) flip(mesh_.triangles[t]);
   }
+  show_batches(mesh_, observer_);
   return std::move(mesh_);
 }
 

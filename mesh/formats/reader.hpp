@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include <functional>
 #include "base/io/bytes.hpp"
 #include "base/io/input_stream.hpp"
 #include "eulerbsp/mesh.hpp"
@@ -104,9 +105,22 @@ void read_gltf(const Reading& reading);
 void read_collada(const Reading& reading);
 void read_step(const Reading& reading);
 
-bool is_binary_stl(InputStream& input);
+/// Binary STL and PLY, of which several readers can each take a part.
+bool can_be_read_in_parts(InputStream& input);
 /// Recognises the format and reads it into the sink. The result's mesh is empty.
 MeshFile read_into(MeshSink& sink, InputStream& input, const ReadOptions& options);
-MeshFile read_mesh(InputStream& input, const ReadOptions& options);
+/// One of the batches of `parallel_batches` over a mesh's triangles.
+struct TriangleBatch {
+  std::size_t number;
+  std::size_t triangles_in_all;
+  std::span<const Vec3> vertices;
+  std::span<const Triangle> triangles;
+  bool uses_every_vertex;
+};
+/// It sees each batch once, on any thread: those of a binary STL as they are read, and others when all are.
+using BatchObserver = std::function<void(const TriangleBatch&)>;
+void show_batches(const Mesh& mesh, const BatchObserver& observer);
+
+MeshFile read_mesh(InputStream& input, const ReadOptions& options, const BatchObserver& observer = {});
 
 }  // namespace eulerbsp

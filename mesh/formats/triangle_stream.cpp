@@ -75,7 +75,12 @@ class StreamingSink final : public MeshSink {
 
   void finish() {
     std::vector<Vec3> corners;
-    for (std::size_t at = 0; at < polygons_.size();) {
+    const std::size_t first = polygons_.size() * share_.index / share_.count;
+    for (std::size_t at = 0; at < polygons_.size() * (share_.index + 1) / share_.count;) {
+      if (at < first) {
+        at += 1 + polygons_[at];
+        continue;
+      }
       corners.resize(polygons_[at++]);
       for (Vec3& corner : corners) corner = vertices_[polygons_[at++]];
       add_facet(corners);
@@ -101,9 +106,9 @@ class StreamingSink final : public MeshSink {
 
 MeshFile stream_triangles(InputStream& input, const ReadOptions& options, std::optional<std::uint64_t> memory,
                           const std::function<void(Mesh)>& take, const Share& share) {
-  if (share.index > 0 && !is_binary_stl(input)) return {};
+  if (share.index > 0 && !can_be_read_in_parts(input)) return {};
   input.keep_off_heap();
-  StreamingSink sink(take, share, memory);
+  StreamingSink sink(take, can_be_read_in_parts(input) ? share : Share(), memory);
   MeshFile file = read_into(sink, input, options);
   sink.finish();
   return file;

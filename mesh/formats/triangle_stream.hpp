@@ -7,7 +7,7 @@
 
 namespace eulerbsp {
 
-/// The part of a binary STL that one of several readers takes. Other formats go whole to the first.
+/// The part of a binary STL or a PLY that one of several readers takes. Other formats go whole to the first.
 struct Share {
   std::size_t index = 0;
   std::size_t count = 1;

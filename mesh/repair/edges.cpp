@@ -9,7 +9,7 @@ namespace eulerbsp {
 
 Edges::Edges(const Mesh& mesh) : mesh_(&mesh), next_(3 * mesh.triangles.size()) {
   // Uses are grouped by their lower vertex: first into ranges that fit the cache, then within each range.
-  const auto shift = std::max<std::size_t>(11, std::bit_width(mesh.vertices.size() / 1024));
+  const auto shift = std::max<std::size_t>(10, std::bit_width(mesh.vertices.size() / 1024));
   std::vector<Counts> counts((mesh.vertices.size() >> shift) + 1);
   parallel_buckets(
       next_.size(), counts.size(), [&](std::size_t use) { return std::min(from(use), to(use)) >> shift; },

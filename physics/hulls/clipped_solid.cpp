@@ -93,7 +93,7 @@ Mesh as_mesh(std::span<const Corners> triangles) {
 /// A corner may lie on a face that belongs to the neighbouring cell, so all are tested from a little way inside.
 void probe_cell(ClippedSolid& part, const InsideTest& inside) {
   constexpr std::size_t kSteps = 16;
-  std::vector<Vec3> points = part.cell.corners();
+  std::vector<Vec3> points(part.cell.corners().begin(), part.cell.corners().end());
   const std::size_t corners = points.size();
   for (const auto& [from, to] : part.cell.edges()) {
     for (std::size_t step = 0; step <= kSteps; ++step)

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "bsp/refine/cell.hpp"
+#include "geometry/rough_shape.hpp"
 
 namespace eulerbsp {
 

@@ -6,9 +6,9 @@
 #include "physics/hulls/gap.hpp"
 
 #include "base/interruption.hpp"
-#include "bsp/refine/cell.hpp"
 #include "geometry/bvh/rays.hpp"
 #include "geometry/numeric.hpp"
+#include "geometry/rough_shape.hpp"
 
 namespace eulerbsp {
 
@@ -99,11 +99,11 @@ class GapGauge::Search {
   }
 
   void add(RoughShape shape, Link link, double bound, std::uint32_t hint) {
-    const auto corners = shape.vertices();
+    const auto corners = shape.corners();
     if (corners.empty()) return;
     Vec3 sum;
-    for (const auto& corner : corners) sum += corner.point - corners[0].point;
-    const Vec3 middle = corners[0].point + sum / static_cast<double>(corners.size());
+    for (const Vec3& corner : corners) sum += corner - corners[0];
+    const Vec3 middle = corners[0] + sum / static_cast<double>(corners.size());
     const Nearest nearest = finder_.find(middle, hint);
     // Between two nearly equal planes, rounding can take a sliver of the solid's inside to an OUT leaf.
     const bool is_in_doubt = !link.is_leaf() || nearest.distance > gap_.found ||
@@ -112,14 +112,14 @@ class GapGauge::Search {
     if (!is_inside) note(middle, nearest.distance);
 
     double radius = 0;
-    for (const auto& corner : corners) radius = std::max(radius, squared_length(corner.point - middle));
+    for (const Vec3& corner : corners) radius = std::max(radius, squared_length(corner - middle));
     bound = std::min(bound, std::sqrt(radius) + (is_inside ? -nearest.distance : nearest.distance));
     Vec3 worst = middle;
     if (bound > settled()) {
       distances_.clear();
-      for (const auto& corner : corners) distances_.push_back(distance_to(nearest.slot, corner.point));
+      for (const Vec3& corner : corners) distances_.push_back(distance_to(nearest.slot, corner));
       const auto furthest = std::ranges::max_element(distances_);
-      worst = corners[static_cast<std::size_t>(furthest - distances_.begin())].point;
+      worst = corners[static_cast<std::size_t>(furthest - distances_.begin())];
       bound = std::min(bound, *furthest);
     }
     if (bound > settled()) {
@@ -129,7 +129,7 @@ class GapGauge::Search {
       double alone = 0;
       double mean = 0;
       for (std::size_t i = 0; i < corners.size() && link.is_leaf(); ++i) {
-        const double distance = distance_to(other.slot, corners[i].point);
+        const double distance = distance_to(other.slot, corners[i]);
         alone = std::max(alone, distance);
         mean = std::max(mean, (distance + distances_[i]) / 2);
       }
@@ -195,8 +195,8 @@ class GapGauge::Search {
       if (best) return *best;
     }
     Vec3 longest = reach;
-    for (const auto& corner : region.shape.vertices()) {
-      if (squared_length(region.worst - corner.point) > squared_length(longest)) longest = region.worst - corner.point;
+    for (const Vec3& corner : region.shape.corners()) {
+      if (squared_length(region.worst - corner) > squared_length(longest)) longest = region.worst - corner;
     }
     return Plane::from_normal(region.worst - 0.5 * longest, longest);
   }

@@ -2,9 +2,9 @@
 // second.
 #include <map>
 
-#include "bsp/refine/cell.hpp"
 #include "eulerbsp/inertia.hpp"
 #include "geometry/convex_hull.hpp"
+#include "geometry/rough_shape.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -62,7 +62,7 @@ std::optional<ConvexHull> from_outside(const ConvexHull& hull, const Matrix3& ax
     if (rest.corners().size() > most_vertices) break;
     shape = std::move(rest);
   }
-  std::vector<Vec3> corners = shape.corners();
+  std::vector<Vec3> corners(shape.corners().begin(), shape.corners().end());
   for (Vec3& corner : corners) corner = transposed(axes) * corner;
   std::optional<ConvexHull> outer = ConvexHull::of(corners);
   if (outer) outer->grow_to_hold(hull.mesh.vertices, 0);

@@ -45,13 +45,36 @@ FragmentSet root_fragments(std::shared_ptr<const Mesh> mesh, Header& header, Dev
   return set;
 }
 
+void build_mesh(std::shared_ptr<const Mesh> mesh, FillRule fill, const std::string& units,
+                const std::optional<FirstLevel>& first, Control& control, Stopwatch& watch, Emitter& emitter) {
+  Header header{{}, mesh->triangles.size(), 0, fill, units};
+  HeldFragments fragments(watch.time("tensors", [&] {
+    header.box = first ? first->box() : root_box(parallel_bounds(mesh->vertices));
+    return root_fragments(std::move(mesh), header, control.options().device);
+  }));
+  watch.time("refine", [&] {
+    Team alone;
+    std::vector<OpenCell> cells;
+    for (HeldCell& held : first_cells(first, header, std::move(fragments), alone, control, emitter))
+      cells.push_back(std::move(held).opened());
+    refine_cells(std::move(cells), control, emitter);
+  });
+}
+
 void build(const CsgDefinition& definition, const std::string& units, Control& control, Stopwatch& watch,
            Emitter& emitter) {
-  Header header{{}, 0, 0, definition.is_plain() ? definition.formula.terms()[0].fill : FillRule::kNonZero, units};
+  if (definition.is_plain()) {
+    // As for a file, so that a clean mesh gives the same tree either way.
+    const FillRule fill = definition.formula.terms()[0].fill;
+    Surveyor surveyor;
+    watch.time("tensors", [&] { show_batches(*definition.operands[0], surveyor.observer()); });
+    const auto first = FirstLevel::announce(surveyor.batches(), fill, units, control, emitter);
+    return build_mesh(definition.operands[0], fill, units, first, control, watch, emitter);
+  }
+  Header header{{}, 0, 0, FillRule::kNonZero, units};
   std::vector<std::uint32_t> ends;
   FragmentSet fragments = watch.time("tensors", [&] {
-    const std::shared_ptr<const Mesh> mesh =
-        definition.is_plain() ? definition.operands[0] : std::make_shared<const Mesh>(joined(definition, ends));
+    const auto mesh = std::make_shared<const Mesh>(joined(definition, ends));
     header.box = root_box(parallel_bounds(mesh->vertices));
     header.triangles = mesh->triangles.size();
     return root_fragments(mesh, header, control.options().device);

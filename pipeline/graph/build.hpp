@@ -3,6 +3,7 @@
 
 #include "base/notes.hpp"
 #include "bsp/tree/csg_definition.hpp"
+#include "pipeline/first_level.hpp"
 #include "pipeline/graph/refine_graph.hpp"
 
 namespace eulerbsp {
@@ -31,6 +32,10 @@ Moments in_frame_units(Moments surface, const Frame& frame);
 
 /// The tensor stage: the root's fragments, in the frame of the header's box. Adds their area to the header.
 FragmentSet root_fragments(std::shared_ptr<const Mesh> mesh, Header& header, Device device);
+
+/// Refines one mesh, from a first level if that has left, and otherwise from the start. The caller ends the emitter.
+void build_mesh(std::shared_ptr<const Mesh> mesh, FillRule fill, const std::string& units,
+                const std::optional<FirstLevel>& first, Control& control, Stopwatch& watch, Emitter& emitter);
 
 /// Begins the emitter and refines. The caller ends it.
 void build(const CsgDefinition& definition, const std::string& units, Control& control, Stopwatch& watch,

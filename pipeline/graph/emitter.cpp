@@ -1,20 +1,51 @@
 #include "pipeline/graph/emitter.hpp"
 
 #include "bsp/file/payload.hpp"
+#include "geometry/mesh_parts.hpp"
 #include "inertia/tensor_kernels.hpp"
 
 namespace eulerbsp {
 
-ReadyChunk Emitter::prepare(Chunk chunk, const WindingFindings& findings, std::uint64_t target,
-                            std::size_t depth) const {
+namespace {
+
+void take_ownership(Chunk& chunk, Mesh triangles) {
+  const std::size_t count = triangles.triangles.size();
+  append_mesh(triangles, chunk.triples);
+  chunk.triples = std::move(triangles);
+  chunk.own_triangles += static_cast<std::uint32_t>(count);
+  for (Node& node : chunk.nodes) {
+    if (node.through_points) node = make_node(node.plane + count, true, node.starts_level, node.child);
+  }
+}
+
+}  // namespace
+
+void Emitter::mend(std::uint64_t triangles, double area, Mesh consumed) {
+  consumed_ = std::move(consumed);
+  // The same areas in another order add up a little differently.
+  is_mended_ = triangles != header_.triangles || std::abs(area - header_.area) > 1e-13 * area;
+  if (!is_mended_) return;
+  header_.triangles = triangles;
+  header_.area = area;
+}
+
+ReadyChunk Emitter::prepare(Chunk chunk, const WindingFindings& findings, std::uint64_t target, std::size_t depth,
+                            std::uint64_t expected) const {
   chunk.target = target;
-  ReadyChunk ready{{}, {}, chunk.nodes.size(), 0, depth + depth_of(chunk), findings};
-  for_each_fuzzy_leaf(chunk, [&](std::size_t, std::size_t) { ++ready.fuzzy_leaves; });
-  ready.cones = triangle_moments(chunk.triples.vertices, std::span(chunk.triples.triangles).first(chunk.own_triangles),
-                                 header_.box.centre(), Measure::kSolid);
+  ReadyChunk ready{{}, {}, {chunk.nodes.size(), 0, depth + depth_of(chunk), findings}};
+  if (target == 1 && !consumed_.triangles.empty()) {
+    take_ownership(chunk, consumed_);
+    ready.figures.findings.opposed_faces = true;
+  }
+  ready.figures.cones =
+      triangle_moments(chunk.triples.vertices, std::span(chunk.triples.triangles).first(chunk.own_triangles),
+                       header_.box.centre(), Measure::kSolid);
   if (wants_bytes_) {
-    ready.payload = encode_chunk(chunk);
+    // The header has the first place.
+    ready.framed = FramedChunk::of(encode_chunk(chunk), 1 + expected);
+    ready.figures.fuzzy_leaves = ready.framed.label.fuzzy_leaves;
   } else {
+    for_each_fuzzy_leaf(chunk, [&](std::size_t, std::size_t) { ++ready.figures.fuzzy_leaves; });
     ready.chunk = std::move(chunk);
   }
   return ready;
@@ -22,12 +53,13 @@ ReadyChunk Emitter::prepare(Chunk chunk, const WindingFindings& findings, std::u
 
 std::uint64_t Emitter::emit(const ReadyChunk& ready) {
   take(ready);
+  const ChunkFigures& figures = ready.figures;
   ++chunks_;
-  nodes_ += ready.nodes;
-  depth_ = std::max(depth_, ready.depth);
-  findings_ |= ready.findings;
-  cones_.add(ready.cones);
-  return std::exchange(leaves_, leaves_ + ready.fuzzy_leaves);
+  nodes_ += figures.nodes;
+  depth_ = std::max(depth_, figures.depth);
+  findings_ |= figures.findings;
+  cones_.add(figures.cones);
+  return std::exchange(leaves_, leaves_ + figures.fuzzy_leaves);
 }
 
 std::optional<StoredSums> Emitter::sums() const {
@@ -43,23 +75,24 @@ std::optional<StoredSums> Emitter::sums() const {
 void Emitter::fill(Report& report) const {
   report.nodes = nodes_;
   report.depth = depth_;
-  report.bytes = bytes_;
   report.complete = chunks_ == leaves_;
 }
 
-void ByteEmitter::start() {
-  writer_ = std::make_unique<BspWriter>(
-      [this](std::string_view bytes) {
-        bytes_ += bytes.size();
-        sink_(bytes);
-      },
-      header_);
+void ByteEmitter::start() { writer_ = std::make_unique<BspWriter>(sink_, header_); }
+
+void ByteEmitter::end() {
+  if (is_mended_) writer_->write_mended(header_);
+  writer_->write_end(sums());
+}
+
+void ByteEmitter::fill(Report& report) const {
+  Emitter::fill(report);
+  report.bytes = offset();
 }
 
 void TreeEmitter::start() {
-  const Header& header = header_;
-  tree_ = std::make_unique<Tree>(header);
-  tree_->reserve(3 * header.triangles, header.triangles + header.triangles / 4, header.triangles);
+  tree_ = std::make_unique<Tree>(header_);
+  tree_->reserve(3 * header_.triangles, header_.triangles + header_.triangles / 4, header_.triangles);
 }
 
 }  // namespace eulerbsp

@@ -3,8 +3,6 @@
 namespace eulerbsp {
 namespace {
 
-/// A cell with this many fragments is refined to the end as one job, in cache, and makes one chunk.
-constexpr std::size_t kSubtreeFragments = 4096;
 /// Against a clock, jobs are smaller, so that the order by volume reaches further down.
 constexpr std::size_t kTimedSubtreeFragments = 128;
 /// Jobs in flight. It bounds the results that wait for their turn, and must not depend on the number of threads.
@@ -41,8 +39,8 @@ void Frontier::add(OpenCell cell) {
   fuzzy_volume_.add(volume);
   if (cell.item.state.progress.level >= control_.level_limit()) return;
   const std::size_t size = cell.item.fragments.size();
-  const bool to_the_end = control_.options().tolerance.value_or(0) == 0 &&
-                          size <= (by_volume() ? kTimedSubtreeFragments : kSubtreeFragments);
+  const bool to_the_end =
+      control_.options().tolerance.value_or(0) == 0 && size <= (by_volume() ? kTimedSubtreeFragments : subtree_size_);
   // Otherwise breadth first, with whole subtrees after the upper levels.
   const std::pair key{by_volume() ? -volume : (to_the_end ? 1.0 : 0.0), cell.number};
   waiting_.emplace(key, Job{std::move(cell), to_the_end, volume});
@@ -62,6 +60,7 @@ std::optional<Job> Frontier::next() {
   if (waiting_.empty() || running_.size() >= kWindow || !is_worth_starting(waiting_.begin()->second.volume))
     return std::nullopt;
   Job job = std::move(waiting_.extract(waiting_.begin()).mapped());
+  job.sequence = started_++;
   running_.insert(job.volume);
   running_volume_.add(job.volume);
   return job;

@@ -43,11 +43,13 @@ struct Job {
   OpenCell cell;
   bool to_the_end;  ///< All its levels, or just one.
   double volume;
+  std::size_t sequence = 0;  ///< Jobs that start before it.
 };
 
 class Frontier {
  public:
-  explicit Frontier(const Control& control) : control_(control) {}
+  /// A cell of at most `subtree_size` fragments is refined to the end as one job, in cache, and makes one chunk.
+  Frontier(const Control& control, std::size_t subtree_size) : control_(control), subtree_size_(subtree_size) {}
 
   void add(OpenCell cell);
   /// Empty if nothing should start until more results are in.
@@ -60,6 +62,8 @@ class Frontier {
   [[nodiscard]] bool is_worth_starting(double volume) const;
 
   const Control& control_;
+  std::size_t subtree_size_;
+  std::size_t started_ = 0;
   std::map<std::pair<double, std::uint64_t>, Job> waiting_;
   std::multiset<double> running_;
   CompensatedSum running_volume_;

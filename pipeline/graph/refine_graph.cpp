@@ -17,7 +17,6 @@ namespace flow = tbb::flow;
 
 /// A job on its way round the graph.
 struct JobRecord {
-  std::size_t sequence;
   Job job;
   double path;         ///< The critical path up to its latest stage.
   JobResult result{};  ///< It has nothing to write if the run was stopped before the job began.
@@ -44,10 +43,11 @@ double pass_on_share(double share, std::size_t fragments_left, Control& control)
   return fragments_left == 0 ? 0 : (1 - kShareOfOneStep) * share / static_cast<double>(fragments_left);
 }
 
-void run_refinement(std::vector<OpenCell> cells, Control& control, const std::function<JobResult(Job&)>& run_job) {
+void run_refinement(std::vector<OpenCell> cells, std::size_t subtree_size, Control& control,
+                    const std::function<JobResult(Job&)>& run_job) {
   Fork fork;
   const InterruptionScope::Flag interruption = InterruptionScope::current();
-  Frontier frontier(control);
+  Frontier frontier(control, subtree_size);
   for (OpenCell& cell : cells) frontier.add(std::move(cell));
 
   flow::graph graph;
@@ -61,15 +61,14 @@ void run_refinement(std::vector<OpenCell> cells, Control& control, const std::fu
     record->path = strand.path();
     return record;
   });
-  flow::sequencer_node<Message> sequencer(graph, [](const Message& record) { return record->sequence; });
+  flow::sequencer_node<Message> sequencer(graph, [](const Message& record) { return record->job.sequence; });
 
-  std::size_t started = 0;
   double written_at = fork.start();
   const auto start_jobs = [&] {
     // The frontier is left alone before the first job starts, since its result could come back at once.
     std::vector<Message> records;
     while (std::optional<Job> job = frontier.next())
-      records.push_back(std::make_shared<JobRecord>(JobRecord{started++, std::move(*job), written_at}));
+      records.push_back(std::make_shared<JobRecord>(JobRecord{std::move(*job), written_at}));
     for (const Message& record : records) refine.try_put(record);
   };
   flow::function_node<Message> write(
@@ -92,11 +91,17 @@ void run_refinement(std::vector<OpenCell> cells, Control& control, const std::fu
 }
 
 void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitter) {
-  run_refinement(std::move(cells), control, [&](Job& job) {
+  std::size_t fragments = 0;
+  for (const OpenCell& cell : cells) fragments += cell.item.fragments.size();
+  // A small mesh gets small jobs, so that the last of them ends soon after the rest.
+  const std::size_t subtree_size = std::clamp<std::size_t>(fragments / 64, 768, 3072);
+  const std::uint64_t earlier = emitter.chunks();
+  run_refinement(std::move(cells), subtree_size, control, [&](Job& job) {
     const std::size_t depth = job.cell.item.state.cell.planes.size();
     Refinement result = job.to_the_end ? refine_fully(std::move(job.cell.item), control.level_limit())
                                        : refine_once(std::move(job.cell.item), parallel_for_each);
-    ReadyChunk chunk = emitter.prepare(std::move(result.chunk), result.findings, job.cell.number, depth);
+    ReadyChunk chunk =
+        emitter.prepare(std::move(result.chunk), result.findings, job.cell.number, depth, earlier + job.sequence);
     return JobResult{std::move(result.children), result.in_volume,
                      [&, chunk = std::move(chunk)] { return emitter.emit(chunk); }};
   });

@@ -14,7 +14,8 @@ struct JobResult {
 };
 
 /// Runs the jobs of cells that are in memory, on any threads, until they are done or `control` says stop.
-void run_refinement(std::vector<OpenCell> cells, Control& control, const std::function<JobResult(Job&)>& run_job);
+void run_refinement(std::vector<OpenCell> cells, std::size_t subtree_size, Control& control,
+                    const std::function<JobResult(Job&)>& run_job);
 
 /// That graph, making the tree.
 void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitter);

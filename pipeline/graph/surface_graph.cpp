@@ -58,7 +58,7 @@ KeptPieces kept_pieces(const SurfaceOperands& operands, const std::function<void
   const RefineOptions options{.progress = progress};
   Control control(options, watch);
   PieceCollector collector(operands);
-  run_refinement(std::move(root), control, [&](Job& job) {
+  run_refinement(std::move(root), FragmentSet::kBlockRows, control, [&](Job& job) {
     SurfaceRefinement result = refine_surface(std::move(job.cell.item), operands, job.to_the_end, parallel_for_each);
     const std::size_t children = result.children.size();
     return JobResult{std::move(result.children), 0,

@@ -32,8 +32,8 @@ std::vector<Moments> stream_tensors(const Mesh& mesh, const Vec3& about, Measure
   flow::function_node<std::size_t, Submitted> tensors(graph, flow::unlimited, [&](std::size_t batch) {
     Submitted submitted{batch, {}};
     fork.run([&] {
-      const std::size_t first = batch * kBatchSize;
-      const std::size_t end = std::min(count, first + kBatchSize);
+      const std::size_t first = batch * batch_size_for(count);
+      const std::size_t end = std::min(count, first + batch_size_for(count));
       submitted.result = device.submit(std::span(mesh.triangles).subspan(first, end - first), about, measure);
       if (beside) beside(batch, first, end);
     });
@@ -76,8 +76,7 @@ std::vector<Moments> stream_on_faster(const Mesh& mesh, const Vec3& about, Measu
     const std::unique_ptr<TensorDevice> other = open();
     if (seconds_for_all(*other) < seconds_for_all(*cpu) / tbb::this_task_arena::max_concurrency())
       return stream_tensors(mesh, about, measure, *other, beside);
-  } catch (const Error&) {
-    return stream_tensors(mesh, about, measure, *cpu, beside);
+  } catch (const Error&) {  // NOLINT(bugprone-empty-catch): the CPU starts again.
   }
   return stream_tensors(mesh, about, measure, *cpu, beside);
 }

@@ -6,10 +6,12 @@
 
 #include <deque>
 
+#include "base/parallel.hpp"
 #include "geometry/mesh_parts.hpp"
 #include "pipeline/graph/build.hpp"
-#include "pipeline/mpi/chunk_spool.hpp"
+#include "pipeline/mpi/rank_emitter.hpp"
 #include "pipeline/mpi/rank_team.hpp"
+#include "pipeline/out_of_core/local_repair.hpp"
 
 namespace eulerbsp::mpi {
 namespace {
@@ -17,83 +19,146 @@ namespace {
 /// More cells balance the ranks better, and cost more steps that wait for all.
 constexpr std::size_t kCellsPerRank = 12;
 
+/// Without a budget, the repair of a large mesh's defects on disk keeps to this.
+constexpr std::uint64_t kRepairBudget = std::uint64_t{512} << 20;
+
 class Conversion {
  public:
-  Conversion(const World& world, const std::filesystem::path& path, const ConvertOptions& options)
+  Conversion(const World& world, const std::filesystem::path& path, const std::string& output,
+             const ConvertOptions& options)
       : world_(world),
         path_(path),
+        output_(output),
         options_(options),
         budget_(options.memory ? std::optional(Budget(*options.memory)) : std::nullopt),
-        spill_(budget_ ? SpillFile::Medium::kDisk : SpillFile::Medium::kMemory) {}
+        spill_(budget_ ? SpillFile::Medium::kDisk : SpillFile::Medium::kMemory),
+        control_(options.refine, watch_),
+        emitter_(std::in_place, world, output, spill_) {}
 
-  Report run(const ByteSink& sink) && {
+  Report run() && {
     // Standard input and pipes reach rank 0 alone, and can be read only once.
     std::unique_ptr<InputStream> input = world_.rank() == 0 ? std::make_unique<InputStream>(path_) : nullptr;
     const bool can_reread = input && std::filesystem::is_regular_file(input->path());
-    std::optional<ChunkSpool> spool;
-    if (world_.any(can_reread && (budget_ || (input->size() && is_binary_stl(*input))))) {
-      input.reset();
-      if (const std::optional<std::string> fault = try_in_parts(spool.emplace(spill_))) {
-        report_.warnings.push_back(fmt::format("{}, so rank 0 read and repaired the whole mesh", *fault));
-        spool.reset();
-      }
+    if (!world_.any(can_reread && (budget_ || (input->size() && can_be_read_in_parts(*input))))) {
+      through_rank_zero(std::move(input));
+    } else if (const std::optional<std::string> fault = try_in_parts()) {
+      report_.warnings.push_back(fmt::format("{}, so rank 0 read and repaired the whole mesh", *fault));
+      through_rank_zero(nullptr);
     }
-    if (!spool) through_rank_zero(std::move(input), spool.emplace(spill_));
-    watch_.time("gather", [&] { spool->gather(world_, sink, report_); });
+    watch_.time("gather", [&] { emitter_->end(); });
+    emitter_->whole().fill(report_);
     report_.seconds = watch_.stages();
     return std::move(report_);
   }
 
  private:
-  /// Returns why not, if the mesh needs a repair that only its whole can have.
-  std::optional<std::string> try_in_parts(ChunkSpool& spool) {
-    InputStream input(path_);
+  /// Without a budget, its triangles are in its file's mesh.
+  SpilledMesh read_part(InputStream& input) {
     const Share share{world_.rank(), world_.size()};
+    if (budget_) return spill_mesh(input, reading_for(options_), *budget_, spill_, share);
     SpilledMesh part;
-    watch_.time("read", [&] {
-      if (budget_) {
-        part = spill_mesh(input, reading_for(options_), *budget_, spill_, share);
-        return;
-      }
-      Mesh own;
-      own.triangles.reserve(input.size().value_or(0) / StlRecords::kRecordBytes / share.count + 1);
-      own.vertices.reserve(own.triangles.capacity());
-      part.file = stream_triangles(
-          input, reading_for(options_), std::nullopt,
-          [&](Mesh batch) {
-            part.stats.take(batch);
-            append_mesh(own, batch);
-          },
-          share);
-      part.file.mesh = std::move(own);
-    });
-    MeshStats stats;
-    for (const MeshStats& other : world_.all_values(part.stats)) stats += other;
+    Mesh own;
+    own.triangles.reserve(input.size().value_or(0) / StlRecords::kRecordBytes / share.count + 1);
+    own.vertices.reserve(own.triangles.capacity());
+    const auto take = [&](Mesh batch) {
+      const std::size_t first = part.surveys.size();
+      part.surveys.resize(first + batches_for(batch.triangles.size()));
+      show_batches(batch, [&](const TriangleBatch& own_batch) {
+        part.surveys[first + own_batch.number] = BatchSurvey::of(own_batch);
+      });
+      part.stats.take(batch);
+      append_mesh(own, batch);
+    };
+    part.file = stream_triangles(input, reading_for(options_), std::nullopt, take, share);
+    part.file.mesh = std::move(own);
+    return part;
+  }
+
+  void announce(const std::vector<BatchSurvey>& own, const std::string& units) {
+    std::string bytes;
+    append_array(bytes, own);
+    std::vector<BatchSurvey> all;
+    for (std::string_view part : world_.all_gather(bytes))
+      std::ranges::copy(take_array<BatchSurvey>(part), std::back_inserter(all));
+    // The ranks' clocks differ, so they agree on whether to stop, and then plan without one.
+    const RefineOptions untimed{.levels = options_.refine.levels};
+    if (options_.thickness == 0 && !world_.any(control_.is_stopped()))
+      first_ = FirstLevel::announce(all, options_.fill, units, Control(untimed, watch_), *emitter_);
+  }
+
+  [[nodiscard]] MeshStats stats_of_all(const MeshStats& own) const {
+    MeshStats all;
+    for (const MeshStats& other : world_.all_values(own)) all += other;
+    return all;
+  }
+
+  /// Rank 0 takes the whole mesh to its disk, and loads only the faces around the defects.
+  bool repair_on_disk(SpilledMesh& part) {
+    part = {};
+    bool is_repaired = false;
+    if (world_.rank() == 0) {
+      InputStream input(path_);
+      const Budget budget = budget_.value_or(Budget(kRepairBudget));
+      part = spill_mesh(input, reading_for(options_), budget, disk_);
+      is_repaired = repair_locally(part, disk_, budget);
+      if (is_repaired && options_.strict)
+        naming_file(input.name(), [&] { return warnings_from(part.log, part.stats.area, true); });
+    }
+    return world_.any(is_repaired);
+  }
+
+  /// Returns why not, if the mesh needs a repair that only its whole can have.
+  std::optional<std::string> try_in_parts() {
+    InputStream input(path_);
+    SpilledMesh part = watch_.time("read", [&] { return read_part(input); });
+    MeshStats stats = stats_of_all(part.stats);
+    const std::uint64_t triangles = stats.triangles + stats.zero_area;
+    const bool is_large = budget_ ? !budget_->can_repair(triangles) : triangles >= kSmallestSurveyed;
     const auto fault = [&](const std::string& cause) {
-      if (budget_ && !budget_->can_repair(stats.triangles + stats.zero_area)) refuse_repair(input.name(), cause, stats);
+      if (budget_ && is_large) refuse_repair(input.name(), cause, stats);
       return cause;
     };
-    if (!stats.is_closed() || stats.triangles == 0) return fault("it is open or wound inconsistently");
+    // Some faults show only at the end, and then a small mesh starts again.
+    emitter_->hold_back_a_pipe(!is_large);
+    announce(std::exchange(part.surveys, {}), part.file.units);
+    const bool is_open = !stats.is_closed() || stats.triangles == 0;
+    if (is_open &&
+        !(is_large && options_.thickness == 0 && watch_.time("repair", [&] { return repair_on_disk(part); })))
+      return fault("it is open or wound inconsistently");
+    if (is_open) stats = stats_of_all(part.stats);
 
-    const Header header{root_box(stats.bounds), stats.triangles, stats.area, options_.fill, part.file.units};
-    refine(header,
-           budget_ ? watch_.time("tensors",
-                                 [&] { return part.fragments(spill_, Frame(header.box), options_.refine.device); })
-                   : resident(std::make_shared<const Mesh>(std::move(part.file.mesh)), header),
-           spool);
-    WindingFindings findings;
-    for (const WindingFindings& other : world_.all_values(spool.findings())) findings |= other;
-    if (const auto cause = missed_repair(findings, options_.fill)) return fault(*cause);
-    naming_file(input.name(), [&] { report_streamed(part.file, stats, findings, repairing_for(options_), report_); });
+    const Header header{first_ ? first_->box() : root_box(stats.bounds), stats.triangles, stats.area, options_.fill,
+                        part.file.units};
+    const auto held = [&] {
+      return part.fragments(is_open ? disk_ : spill_, Frame(header.box), options_.refine.device);
+    };
+    refine(header, budget_ || is_open ? watch_.time("tensors", held)
+                                      : resident(std::make_shared<const Mesh>(std::move(part.file.mesh)), header));
+    const WindingFindings findings = emitter_->whole().findings();
+    if (const auto cause = missed_repair(findings, options_.fill)) {
+      start_again(input.name(), fault(*cause));
+      return cause;
+    }
+    naming_file(input.name(),
+                [&] { report_streamed(part.file, stats, findings, repairing_for(options_), report_, part.log); });
     return std::nullopt;
   }
 
-  void through_rank_zero(std::unique_ptr<InputStream> input, ChunkSpool& spool) {
+  void start_again(const std::string& name, const std::string& cause) {
+    if (world_.any(!emitter_->can_be_dropped()))
+      throw InputError(fmt::format("{}: {}, which showed only after its levels had gone down the pipe; write to a file",
+                                   name, cause));
+    first_.reset();
+    emitter_.emplace(world_, output_, spill_);
+  }
+
+  void through_rank_zero(std::unique_ptr<InputStream> input) {
     struct Outline {
       Box bounds;
       std::uint64_t triangles;
       double area;
     };
+    emitter_->hold_back_a_pipe(false);
     auto mesh = std::make_shared<const Mesh>();
     if (world_.rank() == 0) {
       if (!input) input = std::make_unique<InputStream>(path_);
@@ -104,8 +169,9 @@ class Conversion {
     }
     const double area = mesh->triangles.empty() ? 0 : EulerTensor::of(*mesh, Measure::kSurface).mass();
     const Outline whole = world_.all_values(Outline{parallel_bounds(mesh->vertices), mesh->triangles.size(), area})[0];
-    const Header header{root_box(whole.bounds), whole.triangles, whole.area, options_.fill, report_.units};
-    refine(header, resident(std::move(mesh), header), spool);
+    const Header header{first_ ? first_->box() : root_box(whole.bounds), whole.triangles, whole.area, options_.fill,
+                        report_.units};
+    refine(header, resident(std::move(mesh), header));
   }
 
   MeshFile read_whole(InputStream& input) {
@@ -121,51 +187,62 @@ class Conversion {
         watch_.time("tensors", [&] { return root_fragments(std::move(mesh), header, options_.refine.device); }));
   }
 
-  void refine(const Header& header, HeldFragments fragments, ChunkSpool& spool) {
-    Control control(options_.refine, watch_);
-    spool.begin(header);
+  /// Splits the top of the tree with the other ranks, and returns the cells that are left.
+  std::vector<HeldCell> split_together(const Header& header, HeldFragments fragments) {
+    RankTeam team(world_);
     std::deque<HeldCell> waiting;
-    waiting.push_back({0, root_state(header, Formula(options_.fill)), std::move(fragments), header.triangles, 0});
+    std::ranges::move(first_cells(first_, header, std::move(fragments), team, control_, *emitter_),
+                      std::back_inserter(waiting));
     std::vector<HeldCell> cells;
-    watch_.time("refine", [&] {
-      RankTeam team(world_);
-      for (; !waiting.empty(); waiting.pop_front()) {
-        HeldCell& held = waiting.front();
-        const bool is_large = world_.size() > 1 && held.size * kCellsPerRank * world_.size() > header.triangles;
-        if (held.state.progress.level >= control.level_limit() || world_.any(control.is_stopped())) continue;
-        std::optional<std::vector<HeldCell>> halves =
-            is_large ? split_held_cell(held, team, control, spool) : std::nullopt;
-        if (halves) {
-          std::ranges::move(*halves, std::back_inserter(waiting));
-        } else {
-          cells.push_back(std::move(held));
-        }
+    // Progress is that of this rank's own cells.
+    for (HeldCell& held : waiting) held.share = 0;
+    for (; !waiting.empty(); waiting.pop_front()) {
+      HeldCell& held = waiting.front();
+      const bool is_large = world_.size() > 1 && held.size * kCellsPerRank * world_.size() > header.triangles;
+      if (held.state.progress.level >= control_.level_limit() || world_.any(control_.is_stopped())) continue;
+      std::optional<std::vector<HeldCell>> halves =
+          is_large ? split_held_cell(held, team, control_, *emitter_) : std::nullopt;
+      if (halves) {
+        std::ranges::move(*halves, std::back_inserter(waiting));
+      } else {
+        cells.push_back(std::move(held));
       }
-      spool.end_shared_part();
-    });
+    }
+    return cells;
+  }
+
+  void refine(const Header& header, HeldFragments fragments) {
+    std::vector<HeldCell> cells = watch_.time("refine", [&] { return split_together(header, std::move(fragments)); });
     cells = watch_.time("exchange", [&] { return deal_out(std::move(cells), world_, spill_); });
     watch_.time("refine", [&] {
-      for (HeldCell& held : cells) {
-        if (budget_ && !budget_->can_refine(held.size, options_.refine)) held.fragments.summarise();
-      }
-      refine_held_cells(std::move(cells), budget_, control, spool);
+      emitter_->write_own_chunks([&] {
+        for (HeldCell& held : cells) {
+          if (budget_ && !budget_->can_refine(held.size, options_.refine)) held.fragments.summarise();
+        }
+        refine_held_cells(std::move(cells), budget_, control_, *emitter_);
+      });
     });
   }
 
   const World& world_;
   const std::filesystem::path& path_;
+  const std::string& output_;
   const ConvertOptions& options_;
   std::optional<Budget> budget_;
   SpillFile spill_;
+  SpillFile disk_;
   Stopwatch watch_;
+  Control control_;
+  std::optional<RankEmitter> emitter_;
+  std::optional<FirstLevel> first_;
   Report report_;
 };
 
 }  // namespace
 
-Report convert(const World& world, const std::filesystem::path& mesh, const ByteSink& sink,
+Report convert(const World& world, const std::filesystem::path& mesh, const std::string& output,
                const ConvertOptions& options) {
-  return Conversion(world, mesh, options).run(sink);
+  return Conversion(world, mesh, output, options).run();
 }
 
 }  // namespace eulerbsp::mpi

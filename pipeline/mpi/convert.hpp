@@ -5,9 +5,9 @@
 
 namespace eulerbsp::mpi {
 
-/// Collective. Only rank 0's sink is called, and only its report is filled in. A rank that throws leaves the others
+/// Collective. The output may be - or a pipe. Only rank 0's report is filled in. A rank that throws leaves the others
 /// waiting, so its caller must end the job. The memory budget is for each rank.
-Report convert(const World& world, const std::filesystem::path& mesh, const ByteSink& sink,
+Report convert(const World& world, const std::filesystem::path& mesh, const std::string& output,
                const ConvertOptions& options);
 
 }  // namespace eulerbsp::mpi

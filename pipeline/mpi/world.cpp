@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <limits>
+#include <thread>
 
 namespace eulerbsp::mpi {
 namespace {
@@ -28,7 +29,7 @@ void prefer_shared_memory() {
 World::World(int& argc, char**& argv) {
   prefer_shared_memory();
   int value = 0;
-  MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &value);
+  MPI_Init_thread(&argc, &argv, MPI_THREAD_SERIALIZED, &value);
   MPI_Comm_rank(MPI_COMM_WORLD, &value);
   rank_ = static_cast<std::size_t>(value);
   MPI_Comm_size(MPI_COMM_WORLD, &value);
@@ -56,6 +57,18 @@ std::vector<std::string> World::all_gather(std::string_view own) const {
 }
 
 bool World::any(bool own) const { return std::ranges::count(all_values<char>(own ? 1 : 0), 1) > 0; }
+
+void World::barrier() const { MPI_Barrier(MPI_COMM_WORLD); }
+
+bool World::meet(const std::atomic<bool>& give_up) const {
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Ibarrier(MPI_COMM_WORLD, &request);
+  int is_done = 0;
+  for (MPI_Test(&request, &is_done, MPI_STATUS_IGNORE); is_done == 0 && !give_up;
+       MPI_Test(&request, &is_done, MPI_STATUS_IGNORE))
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  return is_done != 0;
+}
 
 void World::send(std::string_view bytes, std::size_t to) const {
   MPI_Send(bytes.data(), as_count(bytes.size()), MPI_BYTE, as_count(to), 0, MPI_COMM_WORLD);

@@ -1,10 +1,11 @@
-// The few collective operations that the distributed conversion needs. Only the main thread may use them.
+// The few collective operations that the distributed conversion needs. Only one thread at a time may use them.
 #pragma once
 
 #include <cstdint>
 #include <string>
 #include <vector>
 
+#include <atomic>
 #include "base/io/bytes.hpp"
 
 namespace eulerbsp::mpi {
@@ -31,6 +32,10 @@ class World {
     return values;
   }
   [[nodiscard]] bool any(bool own) const;
+  void barrier() const;
+  /// Waits for all ranks without keeping a core busy, as MPI's own waits do. False if `give_up` came first, after which
+  /// the job must be aborted.
+  [[nodiscard]] bool meet(const std::atomic<bool>& give_up) const;
 
   void send(std::string_view bytes, std::size_t to) const;
   [[nodiscard]] std::string receive(std::size_t from) const;

@@ -62,7 +62,7 @@ std::optional<std::vector<HeldCell>> split_held_cell(HeldCell& held, Team& team,
   chunk.findings().opposed_faces = team.total(parted.has_faces_in_plane ? 1 : 0) > 0;
   for (std::uint32_t triangle = 0; triangle < consumed.triangles.size(); ++triangle) chunk.own(triangle);
   auto halves = carry_out(std::move(*step), held.state, sizes, !consumed.triangles.empty(), chunk, ChunkBuilder::kRoot);
-  std::uint64_t number = emitter.emit(emitter.prepare(chunk.pack(consumed), chunk.findings(), held.number, depth));
+  std::uint64_t number = emitter.emit(chunk.pack(consumed), chunk.findings(), held.number, depth);
   const double share = pass_on_share(held.share, sizes[kBelow] + sizes[kAbove], control);
   std::vector<HeldCell> children;
   for (const std::size_t side : {kBelow, kAbove}) {
@@ -102,8 +102,8 @@ void refine_held_cells(std::vector<HeldCell> cells, const std::optional<Budget>&
     if (budget)
       control.allot(static_cast<double>(held.size) / static_cast<double>(std::exchange(left, left - held.size)));
     if (control.is_stopped()) return;
-    loaded.push_back({held.number, {std::move(held.state), std::move(held.fragments).load()}, held.share});
-    if (!budget && &held != &fitting.back()) continue;
+    loaded.push_back(std::move(held).opened());
+    if (!budget && loaded.size() < fitting.size()) continue;
     refine_cells(std::exchange(loaded, {}), control, emitter);
     // Freed pages would otherwise stay with the threads that freed them.
     if (budget) ::malloc_trim(0);
@@ -136,13 +136,16 @@ HeldFragments SpilledMesh::fragments(SpillFile& spill, const Frame& frame, Devic
 }
 
 void SpilledMesh::add(const Mesh& mesh, SpillFile& spill) {
-  std::vector<MeshStats> counts(batches_for(mesh.triangles.size()));
+  std::vector<MeshStats> counts((mesh.triangles.size() + kBatchSize - 1) / kBatchSize);
   const std::size_t first_batch = batches.size();
   batches.resize(first_batch + counts.size());
-  parallel_batches(mesh.triangles.size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
-    std::vector<std::uint32_t> triangles(end - first);
+  surveys.resize(batches.size());
+  parallel_for_each(counts.size(), [&](std::size_t batch) {
+    const std::size_t first = batch * kBatchSize;
+    std::vector<std::uint32_t> triangles(std::min(kBatchSize, mesh.triangles.size() - first));
     std::iota(triangles.begin(), triangles.end(), static_cast<std::uint32_t>(first));
     Mesh part = extract(mesh, triangles);
+    surveys[first_batch + batch] = BatchSurvey::of({batch, mesh.triangles.size(), part.vertices, part.triangles, true});
     std::vector<Triangle> dropped = counts[batch].take(part);
     Batch& stored = batches[first_batch + batch] = {spill.write(pack_segment(part)), part.triangles.size(), {}};
     part.triangles = std::move(dropped);

@@ -5,6 +5,7 @@
 #include "mesh/formats/triangle_stream.hpp"
 #include "mesh/repair/repair_log.hpp"
 #include "pipeline/graph/refine_graph.hpp"
+#include "pipeline/graph/survey.hpp"
 #include "pipeline/out_of_core/held_fragments.hpp"
 #include "pipeline/out_of_core/mesh_stats.hpp"
 
@@ -33,6 +34,9 @@ struct HeldCell {
   HeldFragments fragments;
   std::size_t size;  ///< Its fragments in all processes.
   double share;
+
+  /// Loads its fragments, which this process must hold all of.
+  [[nodiscard]] OpenCell opened() && { return {number, {std::move(state), std::move(fragments).load()}, share}; }
 };
 
 /// How the processes that share a cell act as one. The default is a process alone.
@@ -62,7 +66,8 @@ struct SpilledMesh {
     SpillFile::Extent zero_area;  ///< Kept apart: repair wants them, and refinement must not have them.
   };
   std::vector<Batch> batches;
-  RepairLog log;  ///< Of a repair on disk.
+  std::vector<BatchSurvey> surveys;  ///< Of the batches as they were read.
+  RepairLog log;                     ///< Of a repair on disk.
 
   void add(const Mesh& mesh, SpillFile& spill);
   /// For a mesh that turns out to fit in memory.

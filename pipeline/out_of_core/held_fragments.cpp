@@ -14,7 +14,7 @@ constexpr std::size_t kGroupsAtOnce = 8;
 
 std::string pack_sample(const Sample& sample) {
   std::array<FragmentBlock, 1> block;
-  block[0].cut = sample.list.refs();
+  block[0].cut.append(sample.list.refs());
   return pack_segment(*sample.mesh, block);
 }
 
@@ -107,9 +107,11 @@ WindingChanges HeldFragments::winding_changes(const Vec3& from, std::span<const 
   return total;
 }
 
-HeldHalves HeldFragments::split(std::span<const Plane> planes, SideCounts counts, const Vec3& centre) && {
+HeldHalves HeldFragments::split(std::span<const Plane> planes, std::optional<SideCounts> counts,
+                                const Vec3& centre) && {
   if (file_ == nullptr) {
-    SetHalves sets = std::move(resident_).split(planes, std::move(counts), centre, parallel_for_each);
+    if (!counts) counts = resident_.count_sides(planes.back(), parallel_for_each);
+    SetHalves sets = std::move(resident_).split(planes, std::move(*counts), centre, parallel_for_each);
     Mesh consumed = extract(*sets.side[kBelow].mesh, sets.consumed);
     return {{HeldFragments(std::move(sets.side[kBelow])), HeldFragments(std::move(sets.side[kAbove]))},
             std::move(consumed),

@@ -30,8 +30,8 @@ class HeldFragments final : public FragmentPasses {
   [[nodiscard]] WindingChanges winding_changes(const Vec3& from, std::span<const Vec3> targets,
                                                ForEach for_each) const override;
 
-  /// By the last of `planes`, which `counts` must be of.
-  HeldHalves split(std::span<const Plane> planes, SideCounts counts, const Vec3& centre) &&;
+  /// By the last of `planes`, which any `counts` must be of.
+  HeldHalves split(std::span<const Plane> planes, std::optional<SideCounts> counts, const Vec3& centre) &&;
   FragmentSet load() &&;
   /// Hands over each segment with its number of fragments, and lets it go.
   void drain(const std::function<void(std::string_view, std::size_t)>& take) &&;

@@ -9,6 +9,7 @@ import pytest
 import eulerbsp
 import shapes
 from mesh_checks import mesh_area
+from ranks import needs_mpi, on_ranks
 from support import labels, mesh_volume, peak_megabytes, refusal, report, run
 
 BLOB = shapes.blob(7)
@@ -126,3 +127,77 @@ def test_a_tolerance_holds_for_the_whole_model_within_a_budget(model, tmp_path):
     run(*words, "--tolerance", 0.01)
     result = report("info", tmp_path / "out.bsp")
     assert 0 < result["fuzzy_volume"] <= 0.01 * (result["volume"] + result["fuzzy_volume"])
+
+
+@pytest.mark.parametrize("words", [[], ["--memory", "64M"]], ids=["in memory", "budget"])
+def test_the_first_level_leaves_before_repair(words, tmp_path):
+    mesh = shapes.write_mesh(tmp_path / "open.stl", (BLOB[0], BLOB[1][1:]))
+    # Strict repair refuses the hole, so whatever came out was sent before that.
+    early = run("convert", mesh, "-o", "-", "--strict", *words, status=1).stdout
+    info = report("info", "-", "--partial", input=early)
+    assert info["cells"]["fuzzy"] == 2 and info["volume"] == 0
+    assert mesh_volume(*BLOB) < info["fuzzy_volume"] < info["levels"][0]["fuzzy_volume"]
+    assert run("convert", mesh, "-o", "-", "--levels", 3, *words).stdout.startswith(early)
+
+
+def test_the_count_of_a_header_that_left_early_is_mended(tmp_path):
+    model = converted((BLOB[0], np.vstack([BLOB[1][1:], BLOB[1][1000:11000:1000]])), tmp_path)
+    assert b"MEND" in model.read_bytes()
+    assert report("info", model)["triangles"] == len(BLOB[1])
+    solid = eulerbsp.Solid.load(model)
+    assert len(solid.boundary().faces) == len(BLOB[1])
+    assert solid.volume == pytest.approx(mesh_volume(*BLOB), rel=1e-9)
+    assert report("inertia", model)["area"] == pytest.approx(mesh_area(*BLOB), rel=1e-8)
+
+
+def test_a_clean_mesh_gives_one_tree_from_a_file_and_from_arrays(model):
+    assert eulerbsp.Solid(*BLOB).to_bytes() == model.read_bytes()
+
+
+@needs_mpi
+def test_ranks_write_the_same_bytes_in_place_as_through_a_pipe(model, tmp_path):
+    mesh = model.with_name("mesh.ply")
+    result = json.loads(on_ranks(3, mesh, "-o", tmp_path / "out.bsp").stdout)
+    whole = (tmp_path / "out.bsp").read_bytes()
+    assert (result["warnings"], result["bytes"]) == ([], len(whole))
+    assert on_ranks(3, mesh, "-o", "-", threads=2, text=False).stdout == whole
+    assert report("info", tmp_path / "out.bsp", "--verify")["volume"] == pytest.approx(mesh_volume(*BLOB), rel=1e-12)
+    assert labels(tmp_path / "out.bsp", [[0, 0, 0], BLOB[0][7], [3, 0, 0]], tmp_path).tolist() == [1, 2, 0]
+    # The ranks' chunks take turns, so a small part of the stream is about as good a picture as that of one process.
+    shared, alone = (report("info", "-", "--partial", input=data[:200_000]) for data in (whole, model.read_bytes()))
+    assert shared["fuzzy_volume"] < 1.5 * alone["fuzzy_volume"] and shared["volume"] < mesh_volume(*BLOB)
+
+
+@needs_mpi
+def test_no_rank_holds_the_whole_of_a_ply(model, tmp_path):
+    def peaks(ranks):
+        timed = ["/usr/bin/time", "-a", "-o", tmp_path / f"{ranks}.txt", "-f", "%M"]
+        assert on_ranks(ranks, model.with_name("mesh.ply"), "-o", tmp_path / "out.bsp", through=timed).returncode == 0
+        return list(map(int, (tmp_path / f"{ranks}.txt").read_text().split()))
+
+    assert max(peaks(4)) < 0.7 * peaks(1)[0]
+
+
+@needs_mpi
+def test_ranks_repair_a_large_mesh_without_loading_it(tmp_path):
+    mesh = shapes.write_mesh(tmp_path / "dirty.stl", dirty(BLOB, 40, np.random.default_rng(2)))
+    result = json.loads(on_ranks(2, mesh, "-o", tmp_path / "out.bsp").stdout)
+    assert result["triangles"] == len(BLOB[1]) and "rank 0" not in " ".join(result["warnings"])
+    assert "capped" in " ".join(result["warnings"])
+    assert report("info", tmp_path / "out.bsp")["volume"] == pytest.approx(mesh_volume(*BLOB), rel=1e-7)
+
+
+@needs_mpi
+@pytest.mark.parametrize("level", [3, 7])
+def test_a_fault_that_shows_last_starts_the_ranks_again(level, tmp_path):
+    points, faces = shapes.blob(level)
+    box = shapes.box(corner=(5, 0, 0))
+    mesh = shapes.write_mesh(tmp_path / "in.stl", shapes.joined([(points, faces), (box[0], box[1][:, ::-1])]))
+    result = json.loads(on_ranks(2, mesh, "-o", tmp_path / "out.bsp").stdout)
+    assert "inside out" in result["warnings"][0] and len(list(tmp_path.iterdir())) == 2
+    assert report("info", tmp_path / "out.bsp")["volume"] == pytest.approx(mesh_volume(points, faces) + 1, rel=1e-7)
+    piped = on_ranks(2, mesh, "-o", "-", text=False)
+    if level == 3:
+        assert piped.stdout == (tmp_path / "out.bsp").read_bytes()
+    else:
+        assert piped.returncode == 1 and b"write to a file" in piped.stderr

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import shapes
+from ranks import MPI_ENVIRONMENT, needs_mpi, on_ranks
 from support import (
     DATA,
     PROGRAM,
@@ -28,16 +29,6 @@ from support import (
     run,
     volume,
 )
-
-MPI_PROGRAM = PROGRAM.with_name("eulerbsp-mpi")
-needs_mpi = pytest.mark.skipif(not MPI_PROGRAM.exists(), reason="built without MPI")
-MPI_ENVIRONMENT = os.environ | {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_oob_tcp_if_include": "lo",
-}
 
 
 class Sample:
@@ -181,18 +172,6 @@ def test_a_full_spill_folder_is_a_clean_error(large, tmp_path):
     words = ["convert", large.mesh, "--memory", "48M", "-o", tmp_path / "out.bsp"]
     assert "TMPDIR" in refusal(*words, env={"TMPDIR": str(tmp_path)}, preexec_fn=small_files)
     assert os.listdir(tmp_path) == []
-
-
-def on_ranks(ranks, *words):
-    command = ["mpirun", "-n", ranks, MPI_PROGRAM, "convert", *words, "--threads", 1, "--json"]
-    return subprocess.run(
-        list(map(str, command)),
-        env=MPI_ENVIRONMENT,
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        timeout=120,
-    )
 
 
 @needs_mpi

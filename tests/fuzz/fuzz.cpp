@@ -5,6 +5,7 @@
 
 #include "eulerbsp/solid.hpp"
 #include "mesh/formats/mesh_collector.hpp"
+#include "mesh/formats/plain_text.hpp"
 #include "mesh/formats/points.hpp"
 #include "mesh/formats/step_tessellation.hpp"
 #include "mesh/repair/repair.hpp"
@@ -21,14 +22,26 @@ void require(bool condition) {
   if (!condition) std::abort();
 }
 
-void read_as(std::string_view bytes, void (*reader)(const Reading&)) {
+Mesh read_as(std::string_view bytes, void (*reader)(const Reading&)) {
   InputStream input(bytes, "input");
   MeshCollector collector;
   MeshFile file;
   reader({input, collector, {.subtract = subtract_meshes}, file});
-  const Mesh mesh = std::move(collector).finish();
+  Mesh mesh = std::move(collector).finish();
   require(std::ranges::all_of(mesh.vertices, in_range));
   for (const Triangle& triangle : mesh.triangles) require(std::ranges::max(triangle) < mesh.vertices.size());
+  return mesh;
+}
+
+/// What the parallel reader takes, the full one must read alike.
+void read_both_ways(std::string_view bytes, void (*reader)(const Reading&), const std::optional<Mesh>& plain) {
+  try {
+    const Mesh full = read_as(bytes, reader);
+    require(!plain || (plain->vertices == full.vertices && plain->triangles == full.triangles));
+  } catch (const Error&) {
+    require(!plain);
+    throw;
+  }
 }
 
 void read_stl(std::string_view bytes) { read_as(bytes, bytes.size() % 2 == 0 ? read_binary_stl : read_text_stl); }
@@ -123,14 +136,15 @@ using Target = void (*)(std::string_view);
 Target chosen_target() {
   const std::map<std::string_view, Target> targets{
       {"stl", read_stl},
-      {"obj", [](std::string_view bytes) { read_as(bytes, read_obj); }},
-      {"off", [](std::string_view bytes) { read_as(bytes, read_off); }},
+      {"obj", [](std::string_view bytes) { read_both_ways(bytes, read_obj, read_plain_obj(bytes)); }},
+      {"off", [](std::string_view bytes) { read_both_ways(bytes, read_off, read_plain_off(bytes)); }},
       {"ply", [](std::string_view bytes) { read_as(bytes, read_ply); }},
       {"3mf", [](std::string_view bytes) { read_as(bytes, read_3mf); }},
       {"gltf", [](std::string_view bytes) { read_as(bytes, read_gltf); }},
       {"collada", [](std::string_view bytes) { read_as(bytes, read_collada); }},
       {"tessellation", read_tessellation},
       {"bsp", read_model},
+      {"index", [](std::string_view bytes) { require(24 * decode_index(bytes).entries.size() < bytes.size()); }},
       {"solid", convert_any},
       {"points",
        [](std::string_view bytes) {

@@ -6,6 +6,7 @@ run.py [--seconds N | --runs N] [TARGET...]
 
 import argparse
 import os
+import struct
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -73,6 +74,7 @@ def seeds():
         "off": variants("OFF", formats.OFF),
         "ply": variants("PLY", formats.PLY),
         "bsp": models + [tree_payloads(model) for model in models],
+        "index": [struct.pack("<5Q11d2Q", 1, 60, 0, 0, 11, *range(1, 12), 2, 144)],
         "3mf": [
             formats.three_mf(formats.model_xml(formats.chain(3, 2), '<item objectid="3"/>')),
             test_slicers.prusa("NegativeVolume"),

@@ -100,8 +100,8 @@ class Sorter {
       halves_.facings |=
           dot(Plane::through(corners_of(mesh_, fragment.triangle)).normal, planes_.back().normal) > 0 ? 2U : 1U;
     if (parting.placement == Placement::kAcross) {
-      pieces_[kBelow].push_back({fragment.triangle, fragment.owner, parting.pieces[kBelow]});
-      pieces_[kAbove].push_back({fragment.triangle, false, parting.pieces[kAbove]});
+      pieces_[kBelow].emplace_back() = {fragment.triangle, fragment.owner, parting.pieces[kBelow]};
+      pieces_[kAbove].emplace_back() = {fragment.triangle, false, parting.pieces[kAbove]};
     }
     return parting.placement;
   }
@@ -118,19 +118,19 @@ class Sorter {
 
 // The spare step takes the overrun of compressed stores. An odd number of steps keeps the nine columns from
 // competing for the same cache sets.
-Rows::Rows(std::size_t capacity)
-    : stride_(((words_for(capacity) + 1) | 1) * kColumnStep),
-      values_(std::make_unique_for_overwrite<float[]>(9 * stride_)),
-      triangles_(std::make_unique_for_overwrite<std::uint32_t[]>(stride_)) {}
+Rows::Rows(std::size_t capacity) : stride_(((words_for(capacity) + 1) | 1) * kColumnStep) {
+  values_.room_for(9 * stride_);
+  triangles_.room_for(stride_);
+}
 
 void Rows::append(const Rows& from, std::size_t first, std::size_t end, std::span<const std::uint16_t> chosen) {
-  count_ += compress_columns({from.values_.get(), from.stride_, end}, first, from.triangles_.get(), chosen.data(),
-                             values_.get() + count_, stride_, triangles_.get() + count_);
+  count_ += compress_columns({from.values_.begin(), from.stride_, end}, first, from.triangles_.begin(), chosen.data(),
+                             values_.begin() + count_, stride_, triangles_.begin() + count_);
 }
 
 Rows Rows::without_columns(std::size_t capacity) {
   Rows rows;
-  rows.triangles_ = std::make_unique_for_overwrite<std::uint32_t[]>(capacity);
+  rows.triangles_.room_for(capacity);
   return rows;
 }
 
@@ -150,10 +150,10 @@ void Rows::seal() {
 }
 
 FragmentBlock FragmentBlock::from(const Mesh& mesh, const Frame& frame, std::span<const std::uint32_t> whole_triangles,
-                                  std::vector<FragmentRef> cut) {
+                                  std::span<const FragmentRef> cut) {
   FragmentBlock block;
   block.rows = Rows(whole_triangles.size() + fan_rows(cut));
-  block.cut = std::move(cut);
+  block.cut.append(cut);
   for (const std::uint32_t triangle : whole_triangles) {
     const Corners c = corners_of(mesh, triangle);
     block.rows.push(frame.floats(c[0]), frame.floats(c[1]), frame.floats(c[2]), triangle);
@@ -206,7 +206,7 @@ BlockHalves split_blocks(const Mesh& mesh, const Frame& frame, const Vec3& about
     error = std::max(error, block.error);
   }
   for (const std::size_t side : {kBelow, kAbove}) {
-    halves.side[side].cut.reserve(expected);
+    halves.side[side].cut.room_for(expected);
     pieces[side].clear();
   }
   OutlineArena own_arena;
@@ -218,7 +218,7 @@ BlockHalves split_blocks(const Mesh& mesh, const Frame& frame, const Vec3& about
     std::size_t kept = 0;
     for (const RowSides& bits : sides) kept += bits.count(side);
     half.whole = kept - sorter.fan_rows_kept(side);
-    half.cut.insert(half.cut.end(), pieces[side].begin(), pieces[side].end());
+    half.cut.append(pieces[side]);
     half.error = error;
     if (savings.arena == nullptr) take_own_outlines(half);
     if (half.size() <= savings.last_size) {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <bit>
-#include <memory>
 
+#include "base/recycled.hpp"
 #include "bsp/refine/fragments/outline_arena.hpp"
 #include "geometry/filter/frame.hpp"
 #include "inertia/tensor_kernels.hpp"
@@ -14,6 +14,8 @@ namespace eulerbsp {
 class Rows {
  public:
   Rows() = default;
+  Rows(Rows&&) = default;
+  Rows& operator=(Rows&&) = default;
   explicit Rows(std::size_t capacity);
 
   /// For fragments that no vector pass will see again. Only `append_triangles` may add to it.
@@ -37,13 +39,13 @@ class Rows {
 
   [[nodiscard]] std::size_t size() const { return count_; }
   [[nodiscard]] std::uint32_t triangle(std::size_t row) const { return triangles_[row]; }
-  [[nodiscard]] TriangleColumns columns() const { return {values_.get(), stride_, count_}; }
+  [[nodiscard]] TriangleColumns columns() const { return {values_.begin(), stride_, count_}; }
 
  private:
   std::size_t stride_ = 0;
   std::size_t count_ = 0;
-  std::unique_ptr<float[]> values_;
-  std::unique_ptr<std::uint32_t[]> triangles_;
+  RecycledArray<float> values_;
+  RecycledArray<std::uint32_t> triangles_;
 };
 
 /// Whole triangles need no more than their row. Cut fragments are held exactly in `cut`, and their fans follow as
@@ -51,14 +53,14 @@ class Rows {
 struct FragmentBlock {
   Rows rows;
   std::size_t whole = 0;
-  std::vector<FragmentRef> cut;
+  RecycledArray<FragmentRef> cut;
   std::vector<FragmentVertex> outlines;  ///< Those of `cut`, unless an arena holds them.
   double error = 0;                      ///< No cut vertex has a larger one.
   Moments tensor;                        ///< Of the surface, in frame coordinates.
 
   /// Rows for the given whole triangles and `cut`. The outlines and the tensor are left to the caller.
   static FragmentBlock from(const Mesh& mesh, const Frame& frame, std::span<const std::uint32_t> whole_triangles,
-                            std::vector<FragmentRef> cut = {});
+                            std::span<const FragmentRef> cut = {});
 
   [[nodiscard]] std::size_t size() const { return whole + cut.size(); }
   [[nodiscard]] FragmentRef fragment(std::size_t index) const {
@@ -87,7 +89,7 @@ class RowSides {
 
  private:
   std::size_t step_ = 0;
-  std::vector<std::uint16_t> words_;  ///< Those below, those above, and a spare one.
+  RecycledVector<std::uint16_t> words_;  ///< Those below, those above, and a spare one.
 };
 
 /// What a split may save because of what is to become of its halves.

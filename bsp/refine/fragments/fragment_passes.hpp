@@ -10,7 +10,7 @@ namespace eulerbsp {
 struct SideCounts {
   std::size_t rows = 0;
   std::array<std::size_t, 2> clear{};
-  std::vector<RowSides> blocks;  ///< Kept only for fragments in memory, which are then split without a second pass.
+  RecycledVector<RowSides> blocks;  ///< Kept only for fragments in memory, which are then split without a second pass.
 
   [[nodiscard]] std::size_t unclear() const { return rows - clear[kBelow] - clear[kAbove]; }
   void add_counts(const SideCounts& other) {
@@ -68,6 +68,13 @@ class FragmentPasses {
   /// The crossings from `from` to each of `targets`, all of them points of the cell.
   [[nodiscard]] virtual WindingChanges winding_changes(const Vec3& from, std::span<const Vec3> targets,
                                                        ForEach for_each) const = 0;
+
+  /// All the fragments, if they are in one block in memory.
+  struct OneBlock {
+    const Mesh& mesh;
+    const FragmentBlock& block;
+  };
+  [[nodiscard]] virtual std::optional<OneBlock> one_block() const { return std::nullopt; }
 
  protected:
   FragmentPasses() = default;

@@ -122,7 +122,7 @@ void FragmentSet::list_all(std::vector<FragmentRef>& to) const {
   to.clear();
   for (const FragmentBlock& block : blocks) {
     to.insert(to.end(), block.cut.begin(), block.cut.end());
-    for (std::size_t row = 0; row < block.whole; ++row) to.push_back(block.fragment(row));
+    for (std::size_t row = 0; row < block.whole; ++row) to.emplace_back() = {block.rows.triangle(row), true, {}};
   }
 }
 
@@ -190,9 +190,10 @@ void FragmentSet::rebuild(const std::function<bool(std::uint32_t)>& keep) {
     for (std::size_t row = 0; row < block.whole; ++row) {
       if (keep(block.rows.triangle(row))) whole.push_back(block.rows.triangle(row));
     }
-    std::erase_if(block.cut, [&](const FragmentRef& fragment) { return !keep(fragment.triangle); });
+    std::vector<FragmentRef> cut;
+    std::ranges::copy_if(block.cut, std::back_inserter(cut), keep, &FragmentRef::triangle);
     std::vector<FragmentVertex> outlines = std::move(block.outlines);
-    block = FragmentBlock::from(*mesh, frame, whole, std::move(block.cut));
+    block = FragmentBlock::from(*mesh, frame, whole, cut);
     block.outlines = std::move(outlines);
     block.tensor = surface_moments(block.rows.columns(), about);
   }
@@ -216,7 +217,7 @@ void FragmentSet::refit_frame() {
 
 SetHalves FragmentSet::split(std::span<const Plane> planes, SideCounts counts, const Vec3& centre, ForEach for_each,
                              Savings savings) && {
-  std::vector<std::size_t> starts{0};
+  RecycledVector<std::size_t> starts{0};
   std::size_t rows = 0;
   for (std::size_t i = 0; i < blocks.size(); ++i) {
     rows += blocks[i].rows.size();
@@ -225,7 +226,7 @@ SetHalves FragmentSet::split(std::span<const Plane> planes, SideCounts counts, c
       rows = 0;
     }
   }
-  std::vector<BlockHalves> parts(starts.size() - 1);
+  RecycledVector<BlockHalves> parts(starts.size() - 1);
   if (parts.size() > 1) savings.last_size = 0;
   run(for_each, parts.size(), [&](std::size_t i) {
     const std::size_t count = starts[i + 1] - starts[i];

@@ -16,7 +16,7 @@ class FragmentSet final : public FragmentPasses {
 
   std::shared_ptr<const Mesh> mesh;
   OperandRanges operands;
-  std::vector<FragmentBlock> blocks;
+  RecycledVector<FragmentBlock> blocks;
 
   FragmentSet() = default;
   FragmentSet(std::shared_ptr<const Mesh> triangles, const Frame& in_frame, const Vec3& tensors_about)
@@ -32,6 +32,9 @@ class FragmentSet final : public FragmentPasses {
   [[nodiscard]] Sample sample(std::size_t count) const override;
   [[nodiscard]] WindingChanges winding_changes(const Vec3& from, std::span<const Vec3> targets,
                                                ForEach for_each) const override;
+  [[nodiscard]] std::optional<OneBlock> one_block() const override {
+    return blocks.size() == 1 ? std::optional(OneBlock{*mesh, blocks[0]}) : std::nullopt;
+  }
 
   /// Ascending.
   [[nodiscard]] std::vector<std::uint32_t> present_operands() const;

@@ -32,7 +32,7 @@ class LargeLeafBuilder {
     for (std::size_t i = nodes_.size(); i-- > 0;) {
       const Fragment& witness = witnesses_.fragments[i];
       const FragmentGeometry geometry(mesh_, witness.triangle, planes_);
-      tree_.settle(nodes_[i], [&](const FaceNode& node) {
+      tree_.settle(nodes_[i], {}, [&](const FaceNode& node) {
         return geometry.inner_side(witnesses_.outline(witness), plane_of(mesh_, node)) > 0;
       });
     }
@@ -51,7 +51,7 @@ class LargeLeafBuilder {
     const Outline witness = list.outline(*std::ranges::find(list.fragments, triangle, &Fragment::triangle));
 
     std::array<FragmentList, 2> halves;
-    const Link self = tree_.add(triangle, 0);
+    const Link self = tree_.add(triangle);
     for (const FragmentRef& fragment : list.refs()) {
       pieces_.rewind({});
       const auto [placement, pieces] = part_fragment(mesh_, fragment, planes_, pieces_);
@@ -86,8 +86,8 @@ class LargeLeafBuilder {
 /// An anchor on one of the planes is still off the surface, so either side of that plane gives its winding number.
 /// `Count` is a constant for the usual single operand, which takes the inner loops out.
 template <class Count>
-void emit(const FaceTree& tree, const Mesh& mesh, const CellState& state, Count slots, ChunkBuilder& chunk,
-          ChunkBuilder::Slot root_slot) {
+void emit(const FaceTree& tree, const Mesh& mesh, const CellState& state, const SideBits& anchor_sides, Count slots,
+          ChunkBuilder& chunk, ChunkBuilder::Slot root_slot) {
   thread_local std::vector<int> winding_scratch;
   // For each node, the winding numbers of the leaf above it and above all its descendants. One more is for a leaf.
   const std::size_t count = tree.nodes.size();
@@ -96,24 +96,35 @@ void emit(const FaceTree& tree, const Mesh& mesh, const CellState& state, Count 
     return std::span<int>(all + node * slots, slots);
   };
 
-  const auto anchor_is_above = [&](const FaceNode& node) { return plane_of(mesh, node).side(state.anchor.point) > 0; };
+  const auto anchor_is_above = [&](const FaceNode& node) {
+    if (((anchor_sides.below | anchor_sides.above) >> node.slot & 1) == 0)
+      return plane_of(mesh, node).side(state.anchor.point) > 0;
+    return (anchor_sides.above >> node.slot & 1) != 0;
+  };
   for (std::size_t slot = 0; slot < slots; ++slot) {
-    windings(0)[slot] = state.anchor.windings[slot] - tree.winding_from(Link::to_node(0), slot, anchor_is_above);
+    windings(0)[slot] =
+        state.anchor.windings[slot] - tree.winding_from(Link::to_node(0), slot, anchor_sides, anchor_is_above);
   }
+  const FillRule fill = state.formula.terms()[0].fill;
   const std::size_t first = chunk.begin_faces(root_slot);
   WindingFindings findings{.opposed_faces = tree.has_opposed_faces};
   for (std::size_t i = 0; i < count; ++i) {
     const FaceNode& node = tree.nodes[i];
     findings.cancelled_faces |=
-        windings(i)[0] == 0 && tree.shift(i, 0) == 0 && node.child[kBelow] == node.child[kAbove];
+        (windings(i)[0] | tree.shift(i, 0) | (node.child[kBelow].code() ^ node.child[kAbove].code())) == 0;
     const auto link_for = [&](std::size_t side) {
       const Link child = node.child[side];
-      const std::span<int> inner = windings(child.is_leaf() ? count : child.node());
+      const std::span<int> inner = windings(std::min<std::size_t>(child.node(), count));
       for (std::size_t slot = 0; slot < slots; ++slot)
         inner[slot] = windings(i)[slot] + (side == kBelow ? tree.shift(i, slot) : 0);
-      if (!child.is_leaf()) return Link::to_node(first + child.node());
+      // A node's winding numbers are also those of one of its leaves.
       findings.note(inner[0]);
-      return leaf_for(state.formula.holds(inner));
+      if constexpr (std::is_class_v<Count>) {
+        // Without a branch, since which children are leaves cannot be predicted.
+        const std::array links{Link::to_node(first + child.node()), leaf_for(is_inside(inner[0], fill))};
+        return links[child.is_leaf() ? 1 : 0];
+      }
+      return child.is_leaf() ? leaf_for(state.formula.holds(inner)) : Link::to_node(first + child.node());
     };
     chunk.add_face(node.triangle, i == 0, {link_for(kBelow), link_for(kAbove)});
   }
@@ -133,16 +144,19 @@ void finish(WorkItem& item, ChunkBuilder& chunk, ChunkBuilder::Slot slot) {
   chunk.own(fragments);
   tree.reset(item.fragments.operands, state.formula);
   const Mesh& mesh = *item.fragments.mesh;
+  SideBits anchor_sides{};
   if (fragments.size() <= LeafBuilder::kCapacity) {
     thread_leaf_builder().build(mesh, fragments, state.cell.planes, tree);
+    anchor_sides = thread_leaf_builder().sides_of(state.anchor.point);
   } else {
     FragmentList list;
     for (const FragmentRef& fragment : std::exchange(fragments, {})) list.add(mesh, fragment);
     LargeLeafBuilder(mesh, state.cell.planes, tree).build(std::move(list));
   }
   const std::size_t slots = state.anchor.windings.size();
-  if (slots == 1) return emit(tree, mesh, state, std::integral_constant<std::size_t, 1>(), chunk, slot);
-  emit(tree, mesh, state, slots, chunk, slot);
+  if (state.formula.terms().size() == 1)
+    return emit(tree, mesh, state, anchor_sides, std::integral_constant<std::size_t, 1>(), chunk, slot);
+  emit(tree, mesh, state, anchor_sides, slots, chunk, slot);
 }
 
 }  // namespace eulerbsp

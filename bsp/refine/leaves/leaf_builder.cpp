@@ -24,9 +24,9 @@ Link LeafBuilder::build(const Mesh& mesh, std::span<const FragmentRef> fragments
   outlines_.rewind({});
   set_aside_.clear();
   witnesses_.clear();
+  slots_ = ~0U >> (kCapacity - fragments.size());
   load(fragments);
   const std::size_t first_node = tree.nodes.size();
-  slots_ = ~0U >> (kCapacity - fragments.size());
   EULERBSP_CHECK(std::ranges::all_of(std::span(pieces_).first(fragments.size()),
                                      [&](const SlotPiece& piece) { return has_right_bits(piece); }));
   pending_[0] = {slots_, 0, Link(), 0};
@@ -60,29 +60,31 @@ void LeafBuilder::load(std::span<const FragmentRef> fragments) {
   }
 
   grow_to(points_, count);
-  TablePoint* point = points_.data();
+  grow_to(sides_, sides_used_ = count);
+  std::array<std::uint32_t, 3 * kCapacity> at_corner{};
+  planes_at_corners(table_, fragments.size(), at_corner.data());
+  Vec3* point = points_.data();
+  SideBits* bits = sides_.data();
   double error = 0;
-  Box box;
-  const auto add_point = [&](const Vec3& position, std::uint32_t start, std::uint32_t end) {
-    box.include(position);
-    point->position = position;
-    point->between[0] = start;
-    point++->between[1] = end;
-  };
-  for (const FragmentRef& fragment : fragments) {
-    const Triangle& triangle = mesh.triangles[fragment.triangle];
-    if (fragment.outline.empty()) {
-      for (const std::uint32_t corner : triangle) add_point(mesh.vertices[corner], corner, corner);
+  for (std::uint32_t slot = 0; slot < fragments.size(); ++slot) {
+    const std::uint32_t* const own = &at_corner[3 * slot];
+    if (fragments[slot].outline.empty()) {
+      for (std::size_t k = 0; k < 3; ++k) {
+        *point++ = mesh.vertices[table_.vertex[k][slot]];
+        bits++->on = own[k];
+      }
+      continue;
     }
-    // The ends of the edge that holds a vertex, by its support. They are in tables, as they cannot be predicted.
-    static constexpr std::array<std::uint8_t, 8> kFirst{3, 0, 1, 0, 2, 0, 1, 3};
-    static constexpr std::array<std::uint8_t, 8> kLast{3, 0, 1, 1, 2, 2, 2, 3};
-    const std::array ends{triangle[0], triangle[1], triangle[2], kNoIndex};
-    for (const FragmentVertex& vertex : fragment.outline) {
-      add_point(vertex.position, ends[kFirst[vertex.support]], ends[kLast[vertex.support]]);
+    // A vertex is on the planes that hold all the corners of its support.
+    const std::array by_support{0U,     own[0],          own[1],          own[0] & own[1],
+                                own[2], own[0] & own[2], own[1] & own[2], own[0] & own[1] & own[2]};
+    for (const FragmentVertex& vertex : fragments[slot].outline) {
+      *point++ = vertex.position;
+      bits++->on = by_support[vertex.support];
       error = std::max(error, vertex.error);
     }
   }
+  const Box box = bounds_of({points_.data(), count});
   // The true points must be in the frame too: see FragmentVertex::box.
   frame_ = Frame(box_ = grown(box, 2 * error));
 
@@ -90,9 +92,36 @@ void LeafBuilder::load(std::span<const FragmentRef> fragments) {
     const std::uint32_t index = plane_of(slot);
     table_.set(slot, frame_.floats((*planes_)[index]));
   });
-  grow_to(sides_, sides_used_ = count);
   sides_in_table(table_, frame_, {points_.data(), count}, frame_.margin(error), sides_.data());
-  enter_pieces(piece_table_, std::span(pieces_).first(fragments.size()), sides_.data());
+  const std::span pieces = std::span(pieces_).first(fragments.size());
+  enter_pieces(piece_table_, pieces, sides_.data());
+  std::uint32_t unclear = 0;
+  for (std::uint32_t slot = 0; slot < kCapacity; ++slot)
+    unclear |= (slots_ & kSlotBits[slot]) != 0 ? piece_table_.undecided[slot] : 0;
+  for_each_slot(unclear & slots_, [&](std::uint32_t slot) { sharpen(pieces_[slot]); });
+}
+
+/// A CAD part's faces are often flush, or flush but for their rounding to float32.
+void LeafBuilder::sharpen(const SlotPiece& piece) {
+  for (std::uint32_t k = 0; k < piece.count; ++k) {
+    SideBits& bits = sides_[piece.first + k];
+    if (((bits.below | bits.above | bits.on | 1U << piece.slot) & slots_) == slots_) continue;
+    const Vec3& position = points_[piece.first + k];
+    Vec3 radius;
+    if (piece.outline != nullptr) {
+      // The vertex is a mix of some corners, so it has any coordinate that they share.
+      const FragmentVertex& vertex = piece.outline[k];
+      for (std::size_t axis = 0; axis < 3; ++axis) {
+        unsigned same = 0;
+        for (std::size_t corner = 0; corner < 3; ++corner)
+          same |= static_cast<unsigned>(table_.corner[3 * corner + axis][piece.slot] == position[axis]) << corner;
+        radius[axis] = (vertex.support & ~same) == 0 ? 0 : vertex.error;
+      }
+    }
+    const SideBits finer = sides_in_doubles(table_, position, radius);
+    bits = {bits.below | finer.below, bits.above | finer.above, bits.on | finer.on};
+  }
+  enter(piece);
 }
 
 void LeafBuilder::enter(const SlotPiece& piece) {
@@ -103,7 +132,7 @@ void LeafBuilder::enter(const SlotPiece& piece) {
 void LeafBuilder::add_node(const Pending cell, FaceTree& tree) {
   const bool is_last = (cell.members & (cell.members - 1)) == 0;
   const std::uint32_t slot = lowest_slot(is_last ? cell.members : best_planes(piece_table_, cell.members));
-  const Link self = tree.add(triangles_[slot], slot);
+  const Link self = tree.add(triangles_[slot], slot, cell.members);
   if (!cell.parent.is_leaf()) tree.nodes[cell.parent.node()].child[cell.side] = self;
   tree.cover(triangles_[slot], 1);
   witnesses_.push_back(pieces_[slot]);
@@ -142,7 +171,7 @@ std::uint32_t LeafBuilder::plane_of(std::uint32_t slot) {
 
 FragmentVertex LeafBuilder::vertex_of(const SlotPiece& piece, std::uint32_t k) const {
   if (piece.outline != nullptr) return piece.outline[k];
-  return FragmentVertex::corner(points_[piece.first + k].position, k);
+  return FragmentVertex::corner(points_[piece.first + k], k);
 }
 
 int LeafBuilder::side_of(const SlotPiece& piece, std::uint32_t k, std::uint32_t slot) {
@@ -165,9 +194,8 @@ void LeafBuilder::decide(const SlotPiece& piece, std::uint32_t slot) {
 LeafBuilder::Vertex LeafBuilder::crossing(const Vertex& from, const Vertex& to, std::uint32_t own_slot,
                                           std::uint32_t slot) {
   Vertex vertex{geometry(own_slot).crossing(from, to, exact_planes_[slot]), {}};
-  TablePoint point{vertex.position, {kNoIndex, kNoIndex}};
-  for (std::size_t axis = 0; axis < 3; ++axis)
-    point.position[axis] = std::clamp(point.position[axis], box_.low[axis], box_.high[axis]);
+  Vec3 point = vertex.position;
+  for (std::size_t axis = 0; axis < 3; ++axis) point[axis] = std::clamp(point[axis], box_.low[axis], box_.high[axis]);
   sides_in_table(table_, frame_, {&point, 1}, frame_.margin(vertex.error), &vertex.bits);
   // What holds at both ends of an edge holds between them.
   const SideBits& a = from.bits;
@@ -226,7 +254,7 @@ void LeafBuilder::settle(FaceTree& tree, std::size_t node, const SlotPiece& witn
   const SideBits& c = sides_[witness.first + 2];
   const std::uint32_t above = a.above | (a.on & (b.above | (b.on & c.above)));
   const std::uint32_t known = above | a.below | (a.on & (b.below | (b.on & c.below)));
-  tree.settle(node, [&](const FaceNode& other) {
+  tree.settle(node, {known & ~above, above, 0}, [&](const FaceNode& other) {
     if ((known >> other.slot & 1) != 0) [[likely]]
       return (above >> other.slot & 1) != 0;
     int side = 0;

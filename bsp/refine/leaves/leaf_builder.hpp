@@ -18,6 +18,8 @@ class LeafBuilder {
   /// Appends the fragments' settled subtree to `tree`, and returns its root. `planes` are those that cut the
   /// fragments, and are added to.
   Link build(const Mesh& mesh, std::span<const FragmentRef> fragments, std::vector<Plane>& planes, FaceTree& tree);
+  /// For the planes of the last subtree, by slot.
+  [[nodiscard]] SideBits sides_of(const Vec3& point) const { return sides_in_doubles(table_, point, {}); }
 
  private:
   /// A cell and where its node goes. Its pieces are those in the table, but for the last `cut` of `set_aside_`.
@@ -32,6 +34,7 @@ class LeafBuilder {
   };
 
   void load(std::span<const FragmentRef> fragments);
+  void sharpen(const SlotPiece& piece);
   void enter(const SlotPiece& piece);
   void add_node(Pending cell, FaceTree& tree);
   std::uint32_t plane_of(std::uint32_t slot);
@@ -57,7 +60,7 @@ class LeafBuilder {
   Box box_;
   Frame frame_;
   OutlineArena outlines_;
-  std::vector<TablePoint> points_;
+  std::vector<Vec3> points_;
   std::vector<SideBits> sides_;
   std::uint32_t sides_used_ = 0;
   std::array<Pending, kCapacity + 1> pending_{};  ///< At most one for each plane on a path, and the next.

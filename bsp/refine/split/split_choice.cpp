@@ -22,25 +22,36 @@ Plane edge_plane(const Corners& c) {
   return Plane::through(c[longest], c[(longest + 1) % 3], lifted);
 }
 
+/// The corners that three or more of the fragments share, the commonest first.
+std::vector<Vec3> hubs_of(const FragmentList& sample) {
+  IndexMap corners(sample.vertices.size());
+  std::vector<std::pair<int, std::uint32_t>> uses;
+  for (const Fragment& fragment : sample.fragments) {
+    for (const FragmentVertex& vertex : sample.outline(fragment)) {
+      if (vertex.error != 0) continue;
+      // A sample from disk is not welded.
+      const std::uint32_t index = corners.index_of(static_cast<std::uint32_t>(hash_of(vertex.position)));
+      if (index == uses.size()) uses.emplace_back(0, &vertex - sample.vertices.data());
+      --uses[index].first;
+    }
+  }
+  std::erase_if(uses, [](const auto& use) { return use.first > -3; });
+  std::ranges::sort(uses);
+  std::vector<Vec3> hubs;
+  hubs.reserve(uses.size());
+  for (const auto& use : uses) hubs.push_back(sample.vertices[use.second].position);
+  return hubs;
+}
+
 /// Tilts an edge's plane to pass exactly through a fan's hub that it nearly meets, as the plane between two slivers of
 /// a tube does at the tube's far end.
-Plane through_hub(const Plane& plane, std::span<const Vec3> corners) {
-  std::optional<Vec3> hub;
-  int lead = 0;
-  int seen = 0;
-  const double reach = 1e-4 * sum_norm(plane.normal);
-  for (const Vec3& corner : corners) {
-    const Vec3 offset = corner - plane.origin;
-    if (std::abs(dot(plane.normal, offset)) >= reach * max_norm(offset) || corner == plane.second) continue;
-    // The majority vote of Boyer and Moore.
-    if (lead == 0 && hub != corner) {
-      hub = corner;
-      seen = 0;
-    }
-    lead += hub == corner ? 1 : -1;
-    seen += hub == corner ? 1 : 0;
-  }
-  if (!hub || seen < 3) return plane;
+Plane through_hub(const Plane& plane, std::span<const Vec3> hubs) {
+  const auto hub = std::ranges::find_if(hubs, [&](const Vec3& point) {
+    const Vec3 offset = point - plane.origin;
+    return std::abs(dot(plane.normal, offset)) < 1e-4 * sum_norm(plane.normal) * max_norm(offset) &&
+           point != plane.second;
+  });
+  if (hub == hubs.end()) return plane;
   const Plane tilted = Plane::through(plane.origin, plane.second, *hub);
   return tilted.is_degenerate() ? plane : tilted;
 }
@@ -53,12 +64,14 @@ Plane median_plane(std::span<Vec3> middles, const PrincipalBox& box, std::size_t
   return box.normal_to(axis, *median);
 }
 
-/// A plane across a smooth surface of n fragments cuts about 1.5 sqrt(n) of them.
+/// A plane across a smooth surface of n fragments cuts about 1.5 sqrt(n) of them. In a small cell it costs little to
+/// look for a better one.
 bool is_good(const SideCounts& counts) {
   const auto rows = static_cast<double>(counts.rows);
   const auto unclear = static_cast<double>(counts.unclear());
   const auto smaller = static_cast<double>(std::min(counts.clear[kBelow], counts.clear[kAbove]));
-  return unclear <= std::max(2.5 * std::sqrt(rows), rows / 32) && smaller + unclear / 2 >= rows / 4;
+  return unclear <= std::max((counts.rows <= RowScorer::kMostRows ? 1.7 : 2.5) * std::sqrt(rows), rows / 32) &&
+         smaller + unclear / 2 >= rows / 4;
 }
 
 std::uint32_t spread_pick(const FragmentList& list, std::size_t k, std::size_t picks) {
@@ -76,17 +89,30 @@ void add_alternatives(const Mesh& mesh, const FragmentList& sample, const Princi
     points.push_back((outline[0].position + outline[1].position + outline[2].position) / 3);
   }
   for (std::size_t axis = 0; axis < 3; ++axis) planes.push_back(median_plane(points, box, axis));
-  points.clear();
-  for (const FragmentVertex& vertex : sample.vertices) {
-    if (vertex.error == 0) points.push_back(vertex.position);
-  }
+  const std::vector<Vec3> hubs = hubs_of(sample);
   for (std::size_t k = 0; k < kEdgeCandidates; ++k)
-    planes.push_back(through_hub(edge_plane(corners_of(mesh, spread_pick(sample, k, kEdgeCandidates))), points));
+    planes.push_back(through_hub(edge_plane(corners_of(mesh, spread_pick(sample, k, kEdgeCandidates))), hubs));
 }
 
 void add_faces(const Mesh& mesh, const FragmentList& sample, std::size_t count, std::vector<Plane>& planes) {
   for (std::size_t k = 0; k < count; ++k)
     planes.push_back(Plane::through(corners_of(mesh, spread_pick(sample, k, count))));
+}
+
+void enter_candidates(RowScorer& scorer, const FragmentPasses::OneBlock& fragments, const PrincipalBox& box,
+                      bool is_central_good) {
+  constexpr std::size_t kFaces = 8;
+  constexpr std::size_t kEdges = 6;
+  const Rows& rows = fragments.block.rows;
+  const auto pick = [&](std::size_t k, std::size_t picks) {
+    return corners_of(fragments.mesh, rows.triangle((2 * k + 1) * rows.size() / (2 * picks)));
+  };
+  scorer.enter(box.through_centre(0));
+  const std::size_t faces = is_central_good ? 1 : kFaces;
+  for (std::size_t k = 0; k < faces && !scorer.is_won(); ++k) scorer.enter(Plane::through(pick(k, faces)));
+  if (is_central_good || scorer.is_won()) return;
+  for (std::size_t axis = 1; axis < 3; ++axis) scorer.enter(box.through_centre(axis));
+  for (std::size_t k = 0; k < kEdges; ++k) scorer.enter(edge_plane(pick(k, kEdges)));
 }
 
 }  // namespace
@@ -100,6 +126,13 @@ Split choose_split(const FragmentPasses& fragments, const PrincipalBox& box, For
   Split central = central_split(fragments, box, 0, for_each);
   const bool good = is_good(central.counts);
   if (good && !box.is_flat()) return central;
+
+  if (const auto small = fragments.one_block(); small && central.counts.rows <= RowScorer::kMostRows) {
+    RowScorer scorer(*small, fragments.frame);
+    enter_candidates(scorer, *small, box, good);
+    Split best{scorer.best(), fragments.count_sides(scorer.best(), for_each)};
+    if (good || scorer.is_convincing(best.counts)) return best;
+  }
 
   const auto [sampled_mesh, sample] = fragments.sample(central.counts.rows < 512 ? 32 : 128);
   const Mesh& mesh = *sampled_mesh;

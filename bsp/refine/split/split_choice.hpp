@@ -11,7 +11,7 @@ struct Split {
 };
 
 /// The plane through the centre of mass, normal to the longest axis. If that one cuts many fragments or parts them
-/// unevenly, the best on a sample of: the other axes, planes along triangles' edges, and triangles' own planes.
+/// unevenly, the best of: the other axes, planes along triangles' edges, and triangles' own planes.
 Split choose_split(const FragmentPasses& fragments, const PrincipalBox& box, ForEach for_each);
 
 /// The plane through the centre of mass, normal to the given axis.

@@ -10,6 +10,30 @@ void count_slots(BySlot<std::uint32_t>& counts, std::uint32_t slots) {
 
 }  // namespace
 
+void RowScorer::enter(const Plane& plane) {
+  if (plane.is_degenerate()) return;
+  std::array<std::uint16_t, kMostRows / kColumnStep> flat{};
+  const auto [below, above, across] = reach_of_rows(rows_.columns(), frame_.floats(plane), margin_, flat.data());
+  const auto cost_with = [&, below = below, above = above, across = across](double cut) {
+    return split_cost(below + cut, above + cut, across + cut, static_cast<double>(rows_.size()));
+  };
+  if (cost_with(0) >= best_cost_) return;
+  // Only an exactly coplanar fragment is consumed. A nearly coplanar one is likely to be cut. The first of those in
+  // each word stands for the rest.
+  std::uint32_t cut = 0;
+  for (std::size_t word = 0; word * kColumnStep < rows_.size(); ++word) {
+    if (flat[word] == 0) continue;
+    const Corners c = corners_of(mesh_, rows_.triangle(word * kColumnStep + lowest_slot(flat[word])));
+    if (std::ranges::any_of(c, [&](const Vec3& corner) { return plane.estimate(corner).has_certain_sign(); }))
+      cut += static_cast<std::uint32_t>(std::popcount(flat[word]));
+  }
+  if (cost_with(cut) >= best_cost_) return;
+  best_cost_ = cost_with(cut);
+  best_ = plane;
+  best_reach_ = {below, above, across};
+  nearly_flat_ = cut;
+}
+
 SplitScorer::SplitScorer(const Mesh& mesh, std::vector<FragmentRef> sample, std::span<const Plane> cutting_planes)
     : mesh_(mesh), sample_(std::move(sample)), cutting_planes_(cutting_planes) {
   Box box;
@@ -17,7 +41,7 @@ SplitScorer::SplitScorer(const Mesh& mesh, std::vector<FragmentRef> sample, std:
   points_.reserve(4 * sample_.size());
   for (const FragmentRef& fragment : sample_) {
     for (const FragmentVertex& vertex : fragment.outline) {
-      points_.emplace_back(TablePoint{{}, {kNoIndex, kNoIndex}}).position = vertex.position;
+      points_.push_back(vertex.position);
       box.include(vertex.box());
       error = std::max(error, vertex.error);
     }
@@ -49,9 +73,7 @@ std::optional<std::size_t> SplitScorer::enter(std::span<const Plane> planes) {
   }
   std::optional<std::size_t> leader;
   for_each_slot(valid, [&](std::uint32_t slot) {
-    // Squares reward balance and consuming many coplanar fragments. Each cut also costs for itself.
-    const double cost = 1.0 * below[slot] * below[slot] + 1.0 * above[slot] * above[slot] +
-                        0.5 * across[slot] * static_cast<double>(sample_.size());
+    const double cost = split_cost(below[slot], above[slot], across[slot], static_cast<double>(sample_.size()));
     if (cost >= best_cost_) return;
     best_cost_ = cost;
     best_ = planes[slot];

@@ -68,6 +68,22 @@ TEST_CASE("rows that the vector passes call clear of a plane are, and the copies
         ++next;
       }
       REQUIRE(chosen.size() == next);
+
+      // A count may miss a corner that is too close to tell, but never has one too many.
+      std::array<std::uint16_t, 4> flat{};
+      const RowReach reach = reach_of_rows(rows.columns(), local, near.frame.margin(0), flat.data());
+      std::map<int, std::uint32_t> reaching;
+      std::uint32_t flat_rows = 0;
+      for (std::size_t row = 0; row < rows.size(); ++row) {
+        for (const int sign : {-1, 1}) {
+          reaching[sign] += std::ranges::any_of(corners_of(near.mesh, row), [&](const Vec3& corner) {
+            return sgn(value_of(near.plane, exactly(corner))) == sign;
+          });
+        }
+        flat_rows += has_bit(flat, row);
+      }
+      REQUIRE((reach.below <= reaching[-1] && reach.above <= reaching[1] && reach.above >= next));
+      REQUIRE(reach.below + reach.above - reach.across + flat_rows == rows.size());
     }
     calls.require_each(30);
   });

@@ -1,0 +1,32 @@
+// The file that the ranks write together. Where all can see it, each writes its own chunks in place. Otherwise, as for
+// a pipe, rank 0 writes all.
+#pragma once
+
+#include <optional>
+
+#include "base/io/output_file.hpp"
+#include "pipeline/mpi/world.hpp"
+
+namespace eulerbsp::mpi {
+
+class SharedOutput {
+ public:
+  /// Collective. With `holds_back`, a pipe gets nothing before the commit.
+  SharedOutput(const World& world, const std::string& name, bool holds_back);
+
+  [[nodiscard]] bool is_written_by_all() const { return is_written_by_all_; }
+  /// Whether what has been written is gone with this object. Known on rank 0.
+  [[nodiscard]] bool can_be_dropped() const { return !file_ || !file_->is_direct() || held_back_; }
+  /// Unless all write, the bytes must come in order.
+  void write(std::uint64_t offset, std::string_view bytes);
+  /// Collective.
+  void commit();
+
+ private:
+  const World& world_;
+  std::optional<OutputFile> file_;
+  std::optional<std::string> held_back_;
+  bool is_written_by_all_ = false;
+};
+
+}  // namespace eulerbsp::mpi
