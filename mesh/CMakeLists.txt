@@ -9,10 +9,15 @@ eulerbsp_module(mesh
   repair/nesting.cpp repair/orient.cpp repair/repair.cpp repair/repair_log.cpp repair/seams.cpp repair/shells.cpp
   repair/surface.cpp repair/walls.cpp)
 # The program takes Draco's archive, if there is one: the shared library's symbols take two milliseconds to bind.
+# It also holds a TinyGLTF and an stb that were built otherwise. The true ones come first, to keep those out.
 find_library(EULERBSP_DRACO_ARCHIVE libdraco.a HINTS ${EULERBSP_DRACO_LIBRARY_DIRS})
-if(EULERBSP_DRACO_ARCHIVE)
-  target_link_libraries(eulerbsp_mesh INTERFACE
-    $<BUILD_INTERFACE:$<$<BOOL:$<TARGET_PROPERTY:EULERBSP_STARTS_QUICKLY>>:${EULERBSP_DRACO_ARCHIVE}>>)
+find_library(EULERBSP_STB NAMES stb libstb.so.0)
+if(EULERBSP_DRACO_ARCHIVE AND EULERBSP_STB)
+  foreach(library TinyGLTF::TinyGLTF "-Wl,--push-state,--no-as-needed,${EULERBSP_STB},--pop-state"
+                  ${EULERBSP_DRACO_ARCHIVE})
+    target_link_libraries(eulerbsp_mesh INTERFACE
+      $<BUILD_INTERFACE:$<$<BOOL:$<TARGET_PROPERTY:EULERBSP_STARTS_QUICKLY>>:${library}>>)
+  endforeach()
 endif()
 target_link_libraries(eulerbsp_mesh PUBLIC eulerbsp::geometry PRIVATE
   fmt::fmt ZLIB::ZLIB EXPAT::EXPAT TinyGLTF::TinyGLTF PkgConfig::EULERBSP_ZIP
