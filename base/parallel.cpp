@@ -3,7 +3,6 @@
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
 
-#include "base/huge_pages.hpp"
 #include "base/interruption.hpp"
 #include "base/timeline.hpp"
 
@@ -47,7 +46,6 @@ void fault_in(void* array, std::size_t bytes) {
   constexpr std::size_t kPage = 4096;
   constexpr std::size_t kSlice = 64 * kPage;
   auto* const start = static_cast<volatile char*>(array);
-  prefer_huge_pages(static_cast<char*>(array), bytes);
   parallel_for_each(bytes / kSlice, [&](std::size_t slice) {
     for (std::size_t at = slice * kSlice; at < (slice + 1) * kSlice; at += kPage) start[at] = 0;
   });

@@ -63,17 +63,11 @@ std::vector<std::array<Vec3, 2>> RoughShape::edges() const {
   return result;
 }
 
-RoughShape RoughShape::part(const Plane& plane, std::size_t side) const {
-  RoughShape result;
-  result.assign_part(*this, plane, side);
-  return result;
-}
-
 // The loops have no branches inside: each writes a record, and then counts it or lets the next overwrite it.
-void RoughShape::assign_part(const RoughShape& whole, const Plane& plane, std::size_t side) {
-  const std::span<const Vec3> old_corners = whole.corners_;
-  const std::span<const Edge> old_edges = whole.edges_;
-  const std::uint32_t cap = whole.faces_;
+RoughShape RoughShape::part(const Plane& plane, std::size_t side) const {
+  const std::span<const Vec3> old_corners = corners_;
+  const std::span<const Edge> old_edges = edges_;
+  const std::uint32_t cap = faces_;
   ShapeScratch& scratch = shape_scratch(old_corners.size(), old_corners.size() + 2 * old_edges.size() + cap + 1);
   double* const heights = scratch.heights.data();
   // Twice the corner's new number, plus one if it is kept.
@@ -83,8 +77,9 @@ void RoughShape::assign_part(const RoughShape& whole, const Plane& plane, std::s
   std::uint32_t* const below_in_stack = crossed + old_edges.size() + 1;
   std::uint32_t* const top_of_stack = below_in_stack + old_edges.size();
 
-  Vec3* const corners = corners_.room_for(old_corners.size() + old_edges.size());
-  Edge* const edges = edges_.room_for(2 * old_edges.size() + 1);
+  RoughShape result;
+  Vec3* const corners = result.corners_.room_for(old_corners.size() + old_edges.size());
+  Edge* const edges = result.edges_.room_for(2 * old_edges.size() + 1);
   const Vec3 inward = sign_of_side(side) * plane.normal;
   const Vec3 origin = plane.origin;
   std::uint32_t kept = 0;
@@ -127,9 +122,10 @@ void RoughShape::assign_part(const RoughShape& whole, const Plane& plane, std::s
     top_of_stack[left] = below_in_stack[back];
     stumps[crossings + k] = {{kept + k, kept + back}, {left, cap}};
   }
-  corners_.set_size(kept + crossings);
-  edges_.set_size(whole_edges + 2 * std::size_t{crossings});
-  faces_ = cap + 1;
+  result.corners_.set_size(kept + crossings);
+  result.edges_.set_size(whole_edges + 2 * std::size_t{crossings});
+  result.faces_ = cap + 1;
+  return result;
 }
 
 Polyhedron RoughShape::polyhedron() const {

@@ -24,8 +24,6 @@ class RoughShape {
   [[nodiscard]] std::vector<std::array<Vec3, 2>> edges() const;
 
   [[nodiscard]] RoughShape part(const Plane& plane, std::size_t side) const;
-  /// The same, in storage that is there already.
-  void assign_part(const RoughShape& whole, const Plane& plane, std::size_t side);
   [[nodiscard]] Polyhedron polyhedron() const;
   /// The lowest and highest of the plane's values.
   [[nodiscard]] std::array<double, 2> range(const Plane& plane) const;

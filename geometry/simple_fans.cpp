@@ -38,26 +38,34 @@ unsigned rising_bits(const Vec3& centre, const Vec3& from, const Vec3& to) {
   return rises(centre.y, from.y, to.y) | rises(centre.z, from.z, to.z) << 1 | rises(centre.x, from.x, to.x) << 2;
 }
 
+void add_bits(std::uint16_t& bits, unsigned more) {
+  const unsigned again = bits & more & 7U << kCrossedOnce;
+  bits = static_cast<std::uint16_t>(bits | more | again << (kCrossedTwice - kCrossedOnce));
+}
+
 }  // namespace
 
 std::vector<std::uint8_t> simple_fans(const Mesh& mesh) {
-  std::vector<std::uint16_t> seen(mesh.vertices.size());
-  parallel_batches(mesh.triangles.size(), [&](std::size_t, std::size_t first, std::size_t end) {
-    for (std::size_t t = first; t < end; ++t) {
-      const Triangle& triangle = mesh.triangles[t];
+  // Each slice has bits of its own for every vertex, since atomic operations would double the time.
+  constexpr std::size_t kMostSlices = 8;
+  const std::size_t count = mesh.triangles.size();
+  std::vector<std::vector<std::uint16_t>> slices(std::min(1 + count / (4 * kBatchSize), kMostSlices));
+  parallel_for_each(slices.size(), [&](std::size_t slice) {
+    std::vector<std::uint16_t>& own = slices[slice];
+    own.resize(mesh.vertices.size());
+    for (std::size_t t = slice * count / slices.size(), end = (slice + 1) * count / slices.size(); t < end; ++t) {
+      const Triangle triangle = mesh.triangles[t];
       const Corners c = corners_of(mesh, triangle);
       const unsigned facing = facing_bits(c);
-      for (std::size_t k = 0; k < 3; ++k) {
-        const unsigned rising = rising_bits(c[k], c[(k + 1) % 3], c[(k + 2) % 3]) << kCrossedOnce;
-        const std::atomic_ref bits(seen[triangle[k]]);
-        if (rising == 0 && (bits.load(std::memory_order_relaxed) & facing) == facing) continue;
-        const unsigned again =
-            bits.fetch_or(static_cast<std::uint16_t>(facing | rising), std::memory_order_relaxed) & rising;
-        if (again != 0)
-          bits.fetch_or(static_cast<std::uint16_t>(again << (kCrossedTwice - kCrossedOnce)), std::memory_order_relaxed);
-      }
+#pragma GCC unroll 3
+      for (std::size_t k = 0; k < 3; ++k)
+        add_bits(own[triangle[k]], facing | rising_bits(c[k], c[(k + 1) % 3], c[(k + 2) % 3]) << kCrossedOnce);
     }
   });
+  std::vector<std::uint16_t>& seen = slices[0];
+  for (const std::vector<std::uint16_t>& other : std::span(slices).subspan(1)) {
+    for (std::size_t v = 0; v < seen.size(); ++v) add_bits(seen[v], other[v]);
+  }
   std::vector<std::uint8_t> simple(seen.size());
   for (std::size_t v = 0; v < seen.size(); ++v) {
     const unsigned bits = seen[v];

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "base/parallel.hpp"
+#include "bsp/file/top_levels.hpp"
 #include "bsp/query/stream_gauge.hpp"
 #include "pipeline/out_of_core/held_cells.hpp"
 #include "solid/solid_state.hpp"
@@ -9,9 +10,18 @@
 namespace eulerbsp {
 namespace {
 
+std::optional<StreamGauge::Shortcut> find_shortcut(const InputStream& input) {
+  if (input.path().empty() || !input.size()) return std::nullopt;
+  InputStream again(input.path());
+  BspReader reader(again, true);
+  const std::optional<FileIndex> index = reader.peek_index();
+  if (!index || !index->sums) return std::nullopt;
+  return StreamGauge::Shortcut{index->sums->moments.mass(), sample_busiest_level(reader, *index)};
+}
+
 ModelSummary streamed_summary(InputStream& input, bool partial) {
   BspReader reader(input, partial);
-  StreamGauge gauge(reader.header(), parallel_for_each);
+  StreamGauge gauge(reader.header(), find_shortcut(input), parallel_for_each);
   reader.for_each_chunk([&](const Chunk& chunk) { gauge.add(chunk); });
   const auto [nodes, depth, cells, levels] = std::move(gauge).finish();
   const auto [out, in, fuzzy] = cells;

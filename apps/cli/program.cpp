@@ -81,6 +81,8 @@ int run_program(const Program& program, std::span<char*> argv, bool silent) {
   // a conversion, while large arrays should go back at once.
   ::mallopt(M_MMAP_THRESHOLD, 1 << 20);
   ::mallopt(M_TRIM_THRESHOLD, 8 << 20);
+  // Each growth of a heap is a system call that holds up the other threads' page faults.
+  ::mallopt(M_TOP_PAD, 2 << 20);
   try {
     return dispatch(program, {argv.begin() + 1, argv.end()}, silent);
   } catch (const UsageError& error) {

@@ -1,5 +1,7 @@
 #include "bsp/file/top_levels.hpp"
 
+#include <algorithm>
+
 #include "geometry/mesh_parts.hpp"
 
 namespace eulerbsp {
@@ -26,6 +28,27 @@ std::uint32_t LevelCounter::deepest_within(std::size_t most_cells) const {
   for (std::size_t total = cells_[0]; level < deepest() && total + cells_[level + 1] <= most_cells;)
     total += cells_[++level];
   return level;
+}
+
+std::uint32_t sample_busiest_level(BspReader& reader, const FileIndex& index) {
+  constexpr std::size_t kSamples = 48;
+  const std::size_t stride = index.entries.size() / kSamples + 1;
+  LevelCounter counter;
+  std::vector<std::size_t> nodes(1);
+  Chunk chunk;
+  std::uint64_t leaves = 1;
+  // A target that is no leaf is damage, which is left for the reading of the whole file to report.
+  for (std::size_t entry = 0; entry < index.entries.size() && index.entries[entry].target < leaves; ++entry) {
+    leaves += index.entries[entry].fuzzy_leaves;
+    const bool is_sampled = entry % stride == 0;
+    // The chunks with FUZZY leaves are small, and tell at which level the others start.
+    if (!is_sampled && index.entries[entry].fuzzy_leaves == 0) continue;
+    reader.read_chunk(index, entry, chunk);
+    const std::vector<std::uint32_t> levels = counter.add(chunk, chunk.target);
+    nodes.resize(counter.deepest() + 1);
+    for (const std::uint32_t level : levels) nodes[level] += is_sampled ? 1 : 0;
+  }
+  return static_cast<std::uint32_t>(std::ranges::max_element(nodes) - nodes.begin());
 }
 
 LoadedTree read_top_levels(InputStream& input, std::uint32_t last_level, bool accept_cut_off) {

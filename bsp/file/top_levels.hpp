@@ -20,6 +20,9 @@ class LevelCounter {
   std::vector<std::size_t> cells_{0};
 };
 
+/// The level with the most nodes, judged by a few dozen chunks from all over the file.
+std::uint32_t sample_busiest_level(BspReader& reader, const FileIndex& index);
+
 /// The tree as it was at that level. Its sums are those of the whole model.
 LoadedTree read_top_levels(InputStream& input, std::uint32_t last_level, bool accept_cut_off);
 

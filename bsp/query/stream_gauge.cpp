@@ -2,8 +2,9 @@
 
 namespace eulerbsp {
 
-StreamGauge::StreamGauge(const Header& header, ForEach for_each) : centre_(header.box.centre()), for_each_(for_each) {
-  open_[0] = {RoughShape({header.box.low - centre_, header.box.high - centre_}), 0, 0};
+StreamGauge::StreamGauge(const Header& header, std::optional<Shortcut> shortcut, ForEach for_each)
+    : centre_(header.box.centre()), shortcut_(shortcut), for_each_(for_each) {
+  open_[0] = {CarvedCell({header.box.low - centre_, header.box.high - centre_}), 0, 0};
   arrivals_.emplace_back()[1].add(open_[0].shape.volume());
 }
 
@@ -23,6 +24,17 @@ void StreamGauge::add(const Chunk& chunk) {
   if (waiting_.size() == kMostWaiting) run_waiting();
 }
 
+std::vector<std::uint8_t> StreamGauge::last_levels(const Chunk& chunk) {
+  std::vector<std::uint8_t> is_last(chunk.nodes.size());
+  const auto adds_none = [&](Link child) {
+    return child.is_leaf() ? child != kFuzzyLeaf
+                           : is_last[child.node()] != 0 && !chunk.nodes[child.node()].starts_level;
+  };
+  for (std::size_t i = is_last.size(); i-- > 0;)
+    is_last[i] = std::ranges::all_of(chunk.nodes[i].child, adds_none) ? 1 : 0;
+  return is_last;
+}
+
 void StreamGauge::run_waiting() {
   for_each_(waiting_.size(), [&](std::size_t i) { run(waiting_[i]); });
   for (Task& task : std::exchange(waiting_, {})) gather(task);
@@ -40,29 +52,39 @@ void StreamGauge::run(Task& task) const {
   };
   if (chunk.root == Link::to_leaf(CellKind::kIn)) arrivals_at(task.start.level + 1).in += task.start.shape.volume();
   if (chunk.root.is_leaf()) return;
+  const std::vector<std::uint8_t> is_last = last_levels(chunk);
   // Entries above `count` are kept for their storage.
   std::vector<Pending> stack{{chunk.root, task.start}};
-  Pending here;
+  std::array<CarvedCell, 2> parts;
   for (std::size_t count = 1; count > 0;) {
-    std::swap(here, stack[--count]);
-    const Node& node = chunk.nodes[here.link.node()];
-    const std::uint32_t level = here.cell.level + node.starts_level;
+    const std::uint32_t index = stack[--count].link.node();
+    const Node& node = chunk.nodes[index];
+    const std::uint32_t level = stack[count].cell.level + node.starts_level;
+    const std::uint64_t depth = stack[count].cell.depth + 1;
     LevelVolumes& arrivals = arrivals_at(level);
+    if (shortcut_ && level == shortcut_->level && is_last[index] != 0) continue;
     Plane plane = chunk.plane_of(node);
     plane.origin = plane.origin - centre_;
+    constexpr Link kOut = Link::to_leaf(CellKind::kOut);
+    const std::optional<std::size_t> unwanted = node.child[kAbove] == kOut   ? std::optional(kAbove)
+                                                : node.child[kBelow] == kOut ? std::optional(kBelow)
+                                                                             : std::nullopt;
+    std::swap(parts[0], stack[count].cell.shape);
+    const std::size_t larger = parts[0].carve(plane, parts[1], unwanted);
     for (const std::size_t side : {kAbove, kBelow}) {
       const Link child = node.child[side];
-      if (child == Link::to_leaf(CellKind::kOut)) continue;
+      if (child == kOut) continue;
+      CarvedCell& part = parts[side ^ larger];
+      const bool is_fuzzy = child.is_leaf() ? child == kFuzzyLeaf : chunk.nodes[child.node()].starts_level;
+      if (is_fuzzy || child.is_leaf()) (is_fuzzy ? arrivals.fuzzy : arrivals.in) += part.volume();
+      if (child == kFuzzyLeaf) task.leaves.emplace_back(2 * std::size_t{index} + side, OpenLeaf{part, level, depth});
+      if (child.is_leaf()) continue;
       if (count == stack.size()) stack.emplace_back();
-      Pending& next = stack[count];
-      next.cell.shape.assign_part(here.cell.shape, plane, side);
+      Pending& next = stack[count++];
+      std::swap(next.cell.shape, part);
       next.link = child;
       next.cell.level = level;
-      next.cell.depth = here.cell.depth + 1;
-      const bool is_fuzzy = child.is_leaf() ? child == kFuzzyLeaf : chunk.nodes[child.node()].starts_level;
-      if (is_fuzzy || child.is_leaf()) (is_fuzzy ? arrivals.fuzzy : arrivals.in) += next.cell.shape.volume();
-      if (child == kFuzzyLeaf) task.leaves.emplace_back(2 * std::size_t{here.link.node()} + side, next.cell);
-      if (!child.is_leaf()) ++count;
+      next.cell.depth = depth;
     }
   }
 }
@@ -85,6 +107,12 @@ StreamGauge::Figures StreamGauge::finish() && {
   for (std::uint64_t number = 0; number < next_leaf_; ++number) {
     if (const auto leaf = open_.find(number); leaf != open_.end())
       left[leaf->second.level + 1].add(leaf->second.shape.volume());
+  }
+  if (shortcut_ && shortcut_->level < arrivals_.size()) {
+    CompensatedSum& skipped = arrivals_[shortcut_->level][0] = {};
+    CompensatedSum others;
+    for (const auto& arrivals : arrivals_) others.add(arrivals[0].value());
+    skipped.add(std::max(shortcut_->volume - others.value(), 0.0));
   }
   CompensatedSum in;
   CompensatedSum fuzzy;

@@ -4,8 +4,8 @@
 
 #include <unordered_map>
 
+#include "bsp/query/carved_cell.hpp"
 #include "bsp/query/measure.hpp"
-#include "geometry/rough_shape.hpp"
 
 namespace eulerbsp {
 
@@ -18,7 +18,13 @@ class StreamGauge {
     std::vector<LevelVolumes> levels;
   };
 
-  StreamGauge(const Header& header, ForEach for_each);
+  /// With the whole solid's volume, the IN cells of one level need not be cut, as they are what the others leave.
+  struct Shortcut {
+    double volume;
+    std::uint32_t level;
+  };
+
+  StreamGauge(const Header& header, std::optional<Shortcut> shortcut, ForEach for_each);
 
   /// Its target must be a leaf that is still FUZZY.
   void add(const Chunk& chunk);
@@ -27,7 +33,7 @@ class StreamGauge {
  private:
   /// About the centre of the box.
   struct OpenLeaf {
-    RoughShape shape;
+    CarvedCell shape;
     std::uint32_t level = 0;
     std::uint64_t depth = 0;
   };
@@ -38,11 +44,14 @@ class StreamGauge {
     std::vector<std::pair<std::size_t, OpenLeaf>> leaves{};  ///< By twice the parent's index plus the side.
   };
 
+  /// For each node, whether its subtree has neither another level nor a FUZZY leaf.
+  static std::vector<std::uint8_t> last_levels(const Chunk& chunk);
   void run(Task& task) const;
   void gather(Task& task);
   void run_waiting();
 
   Vec3 centre_;
+  std::optional<Shortcut> shortcut_;
   ForEach for_each_;
   std::unordered_map<std::uint64_t, OpenLeaf> open_;
   std::uint64_t next_leaf_ = 1;

@@ -86,7 +86,7 @@ class SurfaceRefiner {
     const std::uint32_t line = first_line_ + static_cast<std::uint32_t>(result_.kept.walls.size());
     result_.kept.walls.push_back(plane);
     // Faces in the plane go to neither half, so this is their turn.
-    if (fragments.has_one_in(plane, step->split.counts)) classify(item, &plane);
+    if (fragments.has_one_in(plane)) classify(item, &plane);
 
     enter_planes(*step, state.cell);
     lines_.push_back(line);

@@ -3,6 +3,7 @@
 #include <bit>
 #include <numeric>
 
+#include "base/recycled.hpp"
 #include "geometry/numeric.hpp"
 
 namespace eulerbsp {
@@ -13,10 +14,49 @@ Edges::Edges(const Mesh& mesh) : mesh_(&mesh), next_(3 * mesh.triangles.size()) 
   std::vector<Counts> counts((mesh.vertices.size() >> shift) + 1);
   parallel_buckets(
       next_.size(), counts.size(), [&](std::size_t use) { return std::min(from(use), to(use)) >> shift; },
-      [&](std::size_t bucket, std::size_t, std::span<const std::uint32_t> uses) { counts[bucket] = link(uses); });
+      [&](std::size_t bucket, std::size_t, std::span<const std::uint32_t> uses) {
+        if (!link_pairs(uses)) counts[bucket] = link(uses);
+      });
   for (const Counts& part : counts) {
     counts_ = {counts_.odd + part.odd, counts_.unbalanced + part.unbalanced, counts_.crowded + part.crowded};
   }
+}
+
+// The uses are parted by direction first, so that every branch after that can be predicted.
+bool Edges::link_pairs(std::span<const std::uint32_t> uses) {
+  struct Entry {
+    std::uint64_t ends;
+    std::uint32_t use;
+    std::uint32_t apex;
+  };
+  RecycledArray<Entry> room;
+  Entry* const entries = room.room_for(uses.size());
+  std::size_t rising = 0;
+  std::size_t falling = uses.size();
+  for (const std::uint32_t use : uses) {
+    const Triangle& triangle = mesh_->triangles[use / 3];
+    const std::uint32_t k = use % 3;
+    const std::uint32_t a = triangle[k];
+    const std::uint32_t b = triangle[0b00'10'01U >> 2 * k & 3];
+    const std::uint64_t ends = std::uint64_t{std::min(a, b)} << 32 | std::max(a, b);
+    entries[rising] = entries[falling - 1] = {ends, use, triangle[0] ^ triangle[1] ^ triangle[2] ^ a ^ b};
+    rising += static_cast<std::size_t>(a < b);
+    falling -= static_cast<std::size_t>(a > b);
+  }
+  if (2 * rising != uses.size()) return false;
+
+  IndexTable table(3 * rising);
+  const auto slot_for = [&](std::uint64_t ends) -> std::uint32_t& {
+    return table.slot(ends, [&](std::uint32_t i) { return entries[i].ends == ends; });
+  };
+  // An edge that rises twice leaves one use unmatched, and so one of the falling ones without a partner.
+  for (std::uint32_t i = 0; i < rising; ++i) slot_for(entries[i].ends) = i;
+  for (const Entry& entry : std::span(entries + rising, rising)) {
+    const std::uint32_t match = slot_for(entry.ends);
+    if (match == kNoIndex || entries[match].use == kNoIndex || entries[match].apex == entry.apex) return false;
+    next_[next_[entry.use] = std::exchange(entries[match].use, kNoIndex)] = entry.use;
+  }
+  return true;
 }
 
 Edges::Counts Edges::link(std::span<const std::uint32_t> uses) {

@@ -49,6 +49,8 @@ class Edges {
     std::size_t unbalanced = 0;
     std::size_t crowded = 0;
   };
+  /// False unless each edge has one use in each direction, by different faces. Then `link` must start again.
+  bool link_pairs(std::span<const std::uint32_t> uses);
   Counts link(std::span<const std::uint32_t> uses);
 
   const Mesh* mesh_;

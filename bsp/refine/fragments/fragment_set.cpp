@@ -103,15 +103,17 @@ SideCounts FragmentSet::count_sides(const Plane& plane, ForEach for_each) const 
   return result;
 }
 
-bool FragmentSet::has_one_in(const Plane& plane, const SideCounts& counts) const {
-  for (std::size_t i = 0; i < blocks.size(); ++i) {
-    const Rows& rows = blocks[i].rows;
+bool FragmentSet::has_one_in(const Plane& plane) const {
+  const FloatPlane local = frame.floats(plane);
+  const auto is_on_it = [&](std::uint32_t vertex) { return plane.side(mesh->vertices[vertex]) == 0; };
+  RecycledArray<std::uint16_t> flat;
+  for (const FragmentBlock& block : blocks) {
+    const Rows& rows = block.rows;
+    reach_of_rows(rows.columns(), local, frame.margin(block.error), flat.room_for(rows.size() / kColumnStep + 1));
     for (std::size_t word = 0; word * kColumnStep < rows.size(); ++word) {
-      const unsigned clear = counts.blocks[i].words(kBelow)[word] | counts.blocks[i].words(kAbove)[word];
-      for (unsigned open = clear ^ 0xffffU; open != 0; open &= open - 1) {
+      for (unsigned open = flat[word]; open != 0; open &= open - 1) {
         const std::size_t row = word * kColumnStep + static_cast<std::size_t>(std::countr_zero(open));
-        const auto is_on_it = [&](std::uint32_t vertex) { return plane.side(mesh->vertices[vertex]) == 0; };
-        if (row < rows.size() && std::ranges::all_of(mesh->triangles[rows.triangle(row)], is_on_it)) return true;
+        if (std::ranges::all_of(mesh->triangles[rows.triangle(row)], is_on_it)) return true;
       }
     }
   }

@@ -40,8 +40,8 @@ class FragmentSet final : public FragmentPasses {
   [[nodiscard]] std::vector<std::uint32_t> present_operands() const;
   void keep_operands(std::span<const std::uint32_t> kept);
 
-  /// Whether a fragment lies in the plane that `counts` is of.
-  [[nodiscard]] bool has_one_in(const Plane& plane, const SideCounts& counts) const;
+  /// Whether a fragment lies in the plane.
+  [[nodiscard]] bool has_one_in(const Plane& plane) const;
   void list_all(std::vector<FragmentRef>& to) const;
   /// Moves to a frame that fits the fragments, once they have become too small for the old one's precision.
   void refit_frame();
