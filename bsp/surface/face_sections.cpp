@@ -16,6 +16,7 @@ void FaceSections::start(const Mesh& mesh, std::uint32_t face, Outline outline,
   reach_ = grown(box, kClose * std::max(max_norm(box.low), max_norm(box.high)));
   local_reach_ = cell_.in_frame(reach_);
   made_walls_ = 0;
+  ++starts_;
   is_close_ = false;
   sections_.clear();
   earlier_flush_.clear();
@@ -37,8 +38,13 @@ void FaceSections::add(std::uint32_t other, OperandSections& found) {
   is_close_ = true;
   const std::uint32_t own_plane = cell_.plane_of(face_);
   const Plane& plane = cell_.plane(own_plane);
-  const Corners c = corners_of(*mesh_, theirs.fragment.triangle);
-  const std::array heights{plane.side(c[0]), plane.side(c[1]), plane.side(c[2])};
+  const Triangle& vertices = mesh_->triangles[theirs.fragment.triangle];
+  const Corners c = corners_of(*mesh_, vertices);
+  const std::array estimates{plane.estimate(c[0]), plane.estimate(c[1]), plane.estimate(c[2])};
+  std::array<int, 3> heights{};
+#pragma GCC unroll 3
+  for (std::size_t k = 0; k < 3; ++k)
+    heights[k] = estimates[k].has_certain_sign() ? sign_of(estimates[k].value) : close_side(vertices[k], plane);
   const unsigned sides = side_bit(heights[0]) | side_bit(heights[1]) | side_bit(heights[2]);
   if (sides == 0) {
     found.is_flush = true;
@@ -55,8 +61,8 @@ void FaceSections::add(std::uint32_t other, OperandSections& found) {
     own_sides |= side_bit(geometry.side(outline_[k], cutter));
   if (own_sides != kBothSides) return;
 
-  Section section{other, {}, sides};
   const std::array corners = whole_outline(c);
+  Section section{other, {corners[0], corners[0]}, sides};
   std::size_t ends = 0;
   for (std::size_t k = 0; k < 3; ++k) {
     const std::size_t next = (k + 1) % 3;
@@ -67,6 +73,13 @@ void FaceSections::add(std::uint32_t other, OperandSections& found) {
   if (!is_within_own_edges(section) || !is_within_cuts(section, outline_, 0, inner_sides_)) return;
   sections_.push_back(section);
   found.sides |= sides;
+}
+
+/// Where faces all but coincide, the several triangles at a vertex would each ask for its exact side.
+int FaceSections::close_side(std::uint32_t vertex, const Plane& plane) {
+  KnownSide& known = known_sides_[vertex % known_sides_.size()];
+  if (known.vertex != vertex || known.start != starts_) known = {starts_, vertex, plane.side(mesh_->vertices[vertex])};
+  return known.side;
 }
 
 bool FaceSections::is_within_cuts(const Section& section, Outline piece, std::uint32_t first_plane,

@@ -53,7 +53,14 @@ class FaceSections {
                                     std::span<const std::int8_t> inner_sides) const;
 
  private:
+  struct KnownSide {
+    std::uint64_t start;  ///< It holds for that face alone.
+    std::uint32_t vertex;
+    int side;
+  };
+
   void add(std::uint32_t other, OperandSections& found);
+  int close_side(std::uint32_t vertex, const Plane& plane);
   bool is_within_own_edges(const Section& section);
 
   CellFaces& cell_;
@@ -66,6 +73,8 @@ class FaceSections {
   std::array<Plane, 3> edge_walls_{};
   unsigned made_walls_ = 0;
   bool is_close_ = false;
+  std::uint64_t starts_ = 0;
+  std::array<KnownSide, 128> known_sides_{};
   std::vector<Section> sections_;
   std::vector<std::uint32_t> earlier_flush_;
 };

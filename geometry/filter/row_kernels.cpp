@@ -1,5 +1,6 @@
 #include "geometry/filter/row_kernels.hpp"
 
+#include <bit>
 #include <utility>
 
 #include "base/vector_target.hpp"
@@ -105,6 +106,26 @@ void near_line(const TriangleColumns& rows, const std::array<FloatPlane, 2>& pla
   }
 }
 
+/// The numbers of the lanes whose bits are set, in front. Before AVX-512, Highway's Compress would copy its whole table
+/// to the stack in every call.
+HWY_INLINE hn::Vec<Words> lanes_of(std::uint32_t bits) {
+  const Words words;
+#if HWY_MAX_BYTES > 32
+  const std::uint8_t bytes[8] = {static_cast<std::uint8_t>(bits), static_cast<std::uint8_t>(bits >> 8)};
+  return hn::Compress(hn::Iota(words, 0), hn::LoadMaskBits(words, bytes));
+#else
+  static constexpr auto kLanes = [] {
+    std::array<std::array<std::uint8_t, 8>, 256> table{};
+    for (unsigned set = 0; set < table.size(); ++set) {
+      for (unsigned rest = set, i = 0; rest != 0; rest &= rest - 1)
+        table[set][i++] = static_cast<std::uint8_t>(std::countr_zero(rest));
+    }
+    return table;
+  }();
+  return hn::PromoteTo(words, hn::LoadU(hn::Rebind<std::uint8_t, Words>(), kLanes[bits].data()));
+#endif
+}
+
 std::size_t compress(const TriangleColumns& rows, std::size_t first, const std::uint32_t* ids,
                      const std::uint16_t* chosen, float* to, std::size_t to_stride, std::uint32_t* to_ids) {
   const Floats d;
@@ -119,9 +140,8 @@ std::size_t compress(const TriangleColumns& rows, std::size_t first, const std::
     const std::uint32_t in_range = std::exchange(started, ~0U) & ((1U << std::min(lanes, end - i)) - 1);
     const std::uint32_t bits = (chosen[i / kColumnStep] >> i % kColumnStep) & in_range;
     if (bits == 0) continue;
-    const std::uint8_t bytes[8] = {static_cast<std::uint8_t>(bits), static_cast<std::uint8_t>(bits >> 8)};
     // One order serves all ten columns.
-    const auto order = hn::Compress(hn::Iota(words, 0), hn::LoadMaskBits(words, bytes));
+    const auto order = lanes_of(bits);
 #pragma GCC unroll 9
     for (std::size_t k = 0; k < 9; ++k) {
       hn::StoreU(hn::TableLookupLanes(hn::LoadU(d, from + k * from_stride + i), hn::IndicesFromVec(d, order)), d,

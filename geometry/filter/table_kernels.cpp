@@ -107,10 +107,12 @@ void table_sides(const PlaneTable& table, const Frame& frame, std::span<const Ve
 
 // The bound is that of Plane::estimate. The true normal is within its slack of the computed one, and the last hundredth
 // is for the roundings of the radius's term.
-SideBits table_sides_in_doubles(const PlaneTable& table, const Vec3& point, const Vec3& radius) {
+SideBits table_sides_in_doubles(const PlaneTable& table, const Vec3& point, const Vec3& radius, std::uint32_t wanted) {
   const hn::CappedTag<double, kColumnStep> d;
   SideBits bits{};
-  for (std::size_t i = 0; i < kTableSlots; i += hn::Lanes(d)) {
+  while (wanted != 0) {
+    const std::size_t i = lowest_slot(wanted) & ~(hn::Lanes(d) - 1);
+    wanted &= ~(((1U << hn::Lanes(d)) - 1) << i);
     auto value = hn::Zero(d);
     auto error = value;
 #pragma GCC unroll 3
@@ -139,8 +141,8 @@ std::uint32_t fill_planes(PlaneTable& table, std::size_t count, const Frame& fra
   return EULERBSP_DISPATCH(table_planes)(table, count, frame);
 }
 
-SideBits sides_in_doubles(const PlaneTable& table, const Vec3& point, const Vec3& radius) {
-  return EULERBSP_DISPATCH(table_sides_in_doubles)(table, point, radius);
+SideBits sides_in_doubles(const PlaneTable& table, const Vec3& point, const Vec3& radius, std::uint32_t wanted) {
+  return EULERBSP_DISPATCH(table_sides_in_doubles)(table, point, radius, wanted);
 }
 
 void planes_at_corners(const PlaneTable& table, std::size_t count, std::uint32_t* planes) {

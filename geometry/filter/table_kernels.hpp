@@ -59,7 +59,8 @@ void planes_at_corners(const PlaneTable& table, std::size_t count, std::uint32_t
 void sides_in_table(const PlaneTable& table, const Frame& frame, std::span<const Vec3> points, float margin,
                     SideBits* sides);
 
-/// The second stage, in doubles and for any point. Each true coordinate is within `radius` of the given one.
-SideBits sides_in_doubles(const PlaneTable& table, const Vec3& point, const Vec3& radius);
+/// The second stage, in doubles and for any point. Each true coordinate is within `radius` of the given one. Slots that
+/// are not `wanted` may be left undecided.
+SideBits sides_in_doubles(const PlaneTable& table, const Vec3& point, const Vec3& radius, std::uint32_t wanted);
 
 }  // namespace eulerbsp

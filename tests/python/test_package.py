@@ -89,7 +89,12 @@ def test_saving_cells_and_levels(tmp_path):
         assert Solid.load(tmp_path / name).volume == pytest.approx(solid.volume, rel=1e-12)
     assert pickle.loads(pickle.dumps(solid)).to_bytes() == (tmp_path / "a.bsp").read_bytes()
     coarse = solid.refined(levels=6)
-    assert not coarse.info.complete and coarse.levels == pytest.approx(np.array(solid.levels[:7]))
+    # Refining a Boolean can show a FUZZY cell to be all IN or all OUT, and the finished tree then has it so at once.
+    assert not coarse.info.complete
+    for early, final in zip(coarse.levels, solid.levels[:7], strict=True):
+        assert early.volume - 1e-12 <= final.volume and sum(final) <= sum(early) + 1e-12
+    plain = Solid.load(DATA / "pebble.stl")
+    assert plain.refined(levels=6).levels == pytest.approx(np.array(plain.levels[:7]))
     cells = solid.cells(level=6, fuzzy=True)
     volumes = [
         mesh_volume(c.vertices, np.array([(f[0], f[k - 1], f[k]) for f in c.faces for k in range(2, len(f))]))

@@ -105,7 +105,8 @@ void LeafBuilder::load(std::span<const FragmentRef> fragments) {
 void LeafBuilder::sharpen(const SlotPiece& piece) {
   for (std::uint32_t k = 0; k < piece.count; ++k) {
     SideBits& bits = sides_[piece.first + k];
-    if (((bits.below | bits.above | bits.on | 1U << piece.slot) & slots_) == slots_) continue;
+    const std::uint32_t open = slots_ & ~(bits.below | bits.above | bits.on | 1U << piece.slot);
+    if (open == 0) continue;
     const Vec3& position = points_[piece.first + k];
     Vec3 radius;
     if (piece.outline != nullptr) {
@@ -118,7 +119,7 @@ void LeafBuilder::sharpen(const SlotPiece& piece) {
         radius[axis] = (vertex.support & ~same) == 0 ? 0 : vertex.error;
       }
     }
-    const SideBits finer = sides_in_doubles(table_, position, radius);
+    const SideBits finer = sides_in_doubles(table_, position, radius, open);
     bits = {bits.below | finer.below, bits.above | finer.above, bits.on | finer.on};
   }
   enter(piece);

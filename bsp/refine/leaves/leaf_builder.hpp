@@ -19,7 +19,7 @@ class LeafBuilder {
   /// fragments, and are added to.
   Link build(const Mesh& mesh, std::span<const FragmentRef> fragments, std::vector<Plane>& planes, FaceTree& tree);
   /// For the planes of the last subtree, by slot.
-  [[nodiscard]] SideBits sides_of(const Vec3& point) const { return sides_in_doubles(table_, point, {}); }
+  [[nodiscard]] SideBits sides_of(const Vec3& point) const { return sides_in_doubles(table_, point, {}, slots_); }
 
  private:
   /// A cell and where its node goes. Its pieces are those in the table, but for the last `cut` of `set_aside_`.

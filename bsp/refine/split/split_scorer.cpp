@@ -12,8 +12,7 @@ void count_slots(BySlot<std::uint32_t>& counts, std::uint32_t slots) {
 
 void RowScorer::enter(const Plane& plane) {
   if (plane.is_degenerate()) return;
-  std::array<std::uint16_t, kMostRows / kColumnStep> flat{};
-  const auto [below, above, across] = reach_of_rows(rows_.columns(), frame_.floats(plane), margin_, flat.data());
+  const auto [below, above, across] = reach_of_rows(rows_.columns(), frame_.floats(plane), margin_, flat_.data());
   const auto cost_with = [&, below = below, above = above, across = across](double cut) {
     return split_cost(below + cut, above + cut, across + cut, static_cast<double>(rows_.size()));
   };
@@ -22,10 +21,10 @@ void RowScorer::enter(const Plane& plane) {
   // each word stands for the rest.
   std::uint32_t cut = 0;
   for (std::size_t word = 0; word * kColumnStep < rows_.size(); ++word) {
-    if (flat[word] == 0) continue;
-    const Corners c = corners_of(mesh_, rows_.triangle(word * kColumnStep + lowest_slot(flat[word])));
+    if (flat_[word] == 0) continue;
+    const Corners c = corners_of(mesh_, rows_.triangle(word * kColumnStep + lowest_slot(flat_[word])));
     if (std::ranges::any_of(c, [&](const Vec3& corner) { return plane.estimate(corner).has_certain_sign(); }))
-      cut += static_cast<std::uint32_t>(std::popcount(flat[word]));
+      cut += static_cast<std::uint32_t>(std::popcount(flat_[word]));
   }
   if (cost_with(cut) >= best_cost_) return;
   best_cost_ = cost_with(cut);

@@ -39,6 +39,7 @@ class RowScorer {
   const Rows& rows_;
   const Frame& frame_;
   float margin_;
+  std::array<std::uint16_t, kMostRows / kColumnStep> flat_{};
   RowReach best_reach_{};
   std::uint32_t nearly_flat_ = 0;
   Plane best_;

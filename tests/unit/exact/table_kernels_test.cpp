@@ -67,7 +67,7 @@ TEST_CASE("the bits of points against a table of planes hold against rationals",
         const Vec3 near = cluster.point_near(planes[0].is_degenerate() ? cluster.plane() : planes[0]);
         const Vec3 radius = i % 2 == 0 ? Vec3{} : cluster.size() * std::exp2(-35.0 - random.below(20)) * Vec3{1, 0, 1};
         const Vec3 given = i % 4 < 2 ? points[i] : flush_tiny(near + Vec3{0.3 * radius.x, 0, 0});
-        require_sides(sides_in_doubles(table, given, radius), planes,
+        require_sides(sides_in_doubles(table, given, radius, i % 3 == 0 ? 0x10401U : ~0U), planes,
                       exactly(given) - exactly(random.below(2) == 0 ? radius : -radius), calls);
       }
     }
