@@ -57,6 +57,16 @@ def convert(mesh: Path, work: Path, rounds: int) -> Figures:
     }
 
 
+def start(mesh: Path, work: Path, rounds: int) -> Figures:
+    def timed(name: str, *words: object) -> Figures:
+        return {name: 1e3 * seconds(lambda: output_of(*words))}
+
+    return medians(
+        [lambda: timed("--version, ms", PROGRAM, "--version"), lambda: timed("/bin/true, ms", "/bin/true")],
+        101 * rounds,
+    )
+
+
 def parts(shared: Path, work: Path, rounds: int) -> dict[str, Figures]:
     keys = "triangles", "times Embree", "two-thread speed-up"
     rows = sorted(
@@ -73,13 +83,16 @@ def answers(mesh: Path, work: Path, rounds: int) -> Figures:
     """From a large .bsp, as shares of its conversion, all on one thread."""
     model, options = work / "one.bsp", ("--threads", 1, "--quiet")
     (work / "point.txt").write_text("0.5 0.5 0.7")
-    code = f"import eulerbsp; eulerbsp.set_threads(1); eulerbsp.Solid.load({str(model)!r}).volume"
+    code = (
+        "import time, eulerbsp; eulerbsp.set_threads(1); start = time.perf_counter();"
+        f"eulerbsp.Solid.load({str(model)!r}).volume; print('Solid.volume', time.perf_counter() - start)"
+    )
     m = medians(
         [
             lambda: converting("one", mesh, work, "--threads", 1),
             lambda: process("info", PROGRAM, "info", model, *options),
             lambda: process("inertia", PROGRAM, "inertia", model, *options),
-            lambda: process("Solid.volume", sys.executable, "-c", code),
+            lambda: figures_from(sys.executable, "-c", code),
             lambda: process("view", PROGRAM, "view", model, "-o", work / "page.html", *options),
             lambda: process("one point", PROGRAM, "contains", model, work / "point.txt", *options),
         ],
@@ -178,15 +191,22 @@ def hulls(mesh: Path, work: Path, rounds: int) -> Figures:
 
 def progressive(mesh: Path, work: Path, rounds: int) -> Figures:
     def through_a_pipe() -> Figures:
+        words = [str(word) for word in (PROGRAM, "convert", mesh, "-o", "-", "--quiet", "--threads", 1)]
         start = time.perf_counter()
-        with subprocess.Popen([PROGRAM, "convert", mesh, "-o", "-", "--quiet"], stdout=subprocess.PIPE) as child:
+        with subprocess.Popen(words, stdout=subprocess.PIPE) as child:
             stream = child.stdout or sys.exit("no pipe")
             stream.read(12)
             for _ in ("the header", "the first level"):
                 stream.read(int.from_bytes(stream.read(32)[8:16], "little"))
             first = time.perf_counter() - start
             stream.read()
-        return {"first": first, "whole": time.perf_counter() - start}
+        return {"first": first}
+
+    def parallelism() -> Figures:
+        once = "--counts", 1, "--sizes", 1, "--repeats", 1, "--json", "--quiet"
+        return {
+            "parallelism": json.loads(output_of(PROGRAM, "scale", mesh, "-o", work / "scale", *once))["parallelism"]
+        }
 
     def ranks(count: int) -> Figures:
         (work / "mpi.bsp").unlink(missing_ok=True)
@@ -196,19 +216,18 @@ def progressive(mesh: Path, work: Path, rounds: int) -> Figures:
     m = medians(
         [
             through_a_pipe,
-            lambda: converting("coarse", mesh, work, "--tolerance", 0.05),
+            lambda: figures_from(PEERS, "embree", mesh),
+            lambda: converting("coarse", mesh, work, "--tolerance", 0.05, "--threads", 1),
+            parallelism,
             lambda: ranks(1),
             lambda: ranks(2),
         ],
-        rounds,
-    )
-    scale = output_of(
-        PROGRAM, "scale", mesh, "-o", work / "scale", "--counts", 1, "--sizes", 1, "--repeats", 1, "--json"
+        3 * rounds,
     )
     return {
-        "first level / whole": m["first"] / m["whole"],
-        "tolerance 0.05 / whole": m["coarse"] / m["whole"],
-        "work / critical path": json.loads(scale)["parallelism"],
+        "first level / Embree": m["first"] / m["embree"],
+        "tolerance 0.05 / Embree": m["coarse"] / m["embree"],
+        "work / critical path": m["parallelism"],
         "two-rank speed-up": m["ranks1"] / m["ranks2"],
     }
 

@@ -64,10 +64,10 @@ std::uint64_t Emitter::emit(const ReadyChunk& ready) {
 
 std::optional<StoredSums> Emitter::sums() const {
   // Cones to one point lose about as many digits as the parts are smaller than the distances between them.
-  constexpr double kScattered = 3000;
+  constexpr double kMostScatterOfStoredSums = 3000;
   const Moments total = cones_.value();
   if (chunks_ != leaves_ || findings_.negative || findings_.repeated ||
-      !(kScattered * total.mass() > length(header_.box.size()) * header_.area))
+      !(kMostScatterOfStoredSums * total.mass() > length(header_.box.size()) * header_.area))
     return std::nullopt;
   return StoredSums{total, findings_.opposed_faces ? std::nullopt : std::optional(header_.area)};
 }

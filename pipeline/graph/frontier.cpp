@@ -59,14 +59,19 @@ bool Frontier::is_worth_starting(double volume) const {
 std::optional<Job> Frontier::next() {
   if (waiting_.empty() || running_.size() >= kWindow || !is_worth_starting(waiting_.begin()->second.volume))
     return std::nullopt;
+  // Results are written in order, so a long job ahead of a split would hold up all that is below that.
+  if (waiting_.begin()->second.to_the_end && running_splits_ > 0 && !by_volume()) return std::nullopt;
   Job job = std::move(waiting_.extract(waiting_.begin()).mapped());
   job.sequence = started_++;
+  running_splits_ += job.to_the_end ? 0 : 1;
   running_.insert(job.volume);
   running_volume_.add(job.volume);
   return job;
 }
 
-void Frontier::retire(double volume, double in_volume) {
+void Frontier::retire(const Job& job, double in_volume) {
+  const double volume = job.volume;
+  running_splits_ -= job.to_the_end ? 0 : 1;
   running_.erase(running_.find(volume));
   running_volume_.add(-volume);
   fuzzy_volume_.add(-volume);

@@ -55,7 +55,7 @@ class Frontier {
   /// Empty if nothing should start until more results are in.
   std::optional<Job> next();
   /// Call it after adding the job's children.
-  void retire(double volume, double in_volume);
+  void retire(const Job& job, double in_volume);
 
  private:
   [[nodiscard]] bool by_volume() const { return control_.options().tolerance || control_.options().time_limit; }
@@ -64,6 +64,7 @@ class Frontier {
   const Control& control_;
   std::size_t subtree_size_;
   std::size_t started_ = 0;
+  std::size_t running_splits_ = 0;
   std::map<std::pair<double, std::uint64_t>, Job> waiting_;
   std::multiset<double> running_;
   CompensatedSum running_volume_;

@@ -32,7 +32,7 @@ void write_result(JobRecord& record, Frontier& frontier, Control& control) {
     const auto size = static_cast<double>(child.fragments.size());
     frontier.add({number++, std::move(child), share * size});
   }
-  frontier.retire(record.job.volume, record.result.in_volume);
+  frontier.retire(record.job, record.result.in_volume);
 }
 
 }  // namespace
