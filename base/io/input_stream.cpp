@@ -78,8 +78,11 @@ class InputStream::Source {
   void forget(std::string_view part) const {
     if (mapping_ == nullptr) return;
     const auto page = static_cast<std::size_t>(::sysconf(_SC_PAGESIZE));
+    // A fault also maps the pages around it, among them some that were forgotten just before.
+    constexpr std::size_t kMappedAround = 64 << 10;
     const auto start = static_cast<std::size_t>(part.data() - whole_.data());
-    ::madvise(static_cast<char*>(mapping_) + start / page * page, start % page + part.size(), MADV_DONTNEED);
+    const std::size_t first = (start - std::min(start, kMappedAround)) / page * page;
+    ::madvise(static_cast<char*>(mapping_) + first, start - first + part.size(), MADV_DONTNEED);
   }
 
   std::optional<std::string_view> whole() {

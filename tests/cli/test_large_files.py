@@ -122,6 +122,11 @@ def test_a_page_is_made_of_the_top_levels_alone(model, tmp_path):
     assert peak_megabytes("view", model, "--memory", "48M", "-o", tmp_path / "page.html") < 48
 
 
+def test_the_memory_for_stored_sums_does_not_grow_with_the_file(model, tmp_path):
+    larger = converted(shapes.blob(8), tmp_path)
+    assert peak_megabytes("inertia", larger) < peak_megabytes("inertia", model) + 4
+
+
 def test_a_tolerance_holds_for_the_whole_model_within_a_budget(model, tmp_path):
     words = ["convert", model.with_name("mesh.ply"), "--memory", "64M", "-o", tmp_path / "out.bsp"]
     run(*words, "--tolerance", 0.01)
