@@ -14,11 +14,6 @@ class Terms {
     push(product.rounded);
     push(product.lost);
   }
-  void add_product(double a, double b, double c) {
-    const ExactPair product = exact_product(a, b);
-    if (product.rounded != 0) add_product(product.rounded, c);
-    if (product.lost != 0) add_product(product.lost, c);
-  }
 
   /// Each pass keeps the exact total and gathers more of it into one term.
   std::optional<double> total() {
@@ -35,7 +30,7 @@ class Terms {
         rest_magnitude += std::abs(next.lost);
         push(next.lost);
       }
-      // The total is exactly sum + the lost parts. Adding up 25 of those errs by 25 u 2^-10 of it, and the last sum by
+      // The total is exactly sum + the lost parts. Adding up 7 of those errs by 7 u 2^-10 of it, and the last sum by
       // u.
       if (rest_magnitude <= 0x1p-10 * std::abs(sum)) return sum + rest;
       push(sum);
@@ -49,7 +44,7 @@ class Terms {
     count_ += static_cast<std::size_t>(term != 0);
   }
 
-  std::array<double, 26> terms_{};
+  std::array<double, 8> terms_{};
   std::size_t count_ = 0;
 };
 
@@ -58,23 +53,12 @@ std::optional<Vec3> difference_if_exact(const Vec3& a, const Vec3& b) {
   return exact ? std::optional(a - b) : std::nullopt;
 }
 
+/// For a plane that is given by its normal.
 std::optional<double> value_from_terms(const Plane& plane, const Vec3& x) {
   const std::optional<Vec3> w = difference_if_exact(x, plane.origin);
   if (!w) return std::nullopt;
   Terms terms;
-  if (!plane.through_points) {
-    for (std::size_t i = 0; i < 3; ++i) terms.add_product(plane.normal[i], (*w)[i]);
-    return terms.total();
-  }
-  const std::optional<Vec3> u = difference_if_exact(plane.second, plane.origin);
-  const std::optional<Vec3> v = difference_if_exact(plane.third, plane.origin);
-  if (!u || !v) return std::nullopt;
-  terms.add_product(u->y, v->z, w->x);
-  terms.add_product(-u->z, v->y, w->x);
-  terms.add_product(u->z, v->x, w->y);
-  terms.add_product(-u->x, v->z, w->y);
-  terms.add_product(u->x, v->y, w->z);
-  terms.add_product(-u->y, v->x, w->z);
+  for (std::size_t i = 0; i < 3; ++i) terms.add_product(plane.normal[i], (*w)[i]);
   return terms.total();
 }
 
@@ -94,9 +78,10 @@ Fine orientation(const Plane& plane, const Vec3& x) {
 }  // namespace
 
 double Plane::accurate_value(const Vec3& x) const {
-  if (x == second || x == third || estimate(x).error == 0) return 0;
-  if (const std::optional<double> value = value_from_terms(*this, x)) return *value;
-  return through_points ? fine_value(x).high : unbounded_value(*this, x).to_double();
+  if (estimate(x).error == 0) return 0;
+  if (through_points) return fine_value(x).high;
+  const std::optional<double> value = value_from_terms(*this, x);
+  return value ? *value : unbounded_value(*this, x).to_double();
 }
 
 Fine Plane::fine_value(const Vec3& x) const {
@@ -107,16 +92,21 @@ Fine Plane::fine_value(const Vec3& x) const {
   if (x == origin || x == second || x == third) return {};
   // Where faces all but coincide, every vertex that is cut from a triangle asks for the same few values.
   struct Remembered {
-    std::array<Vec3, 4> points;
+    std::array<std::uint64_t, 12> points;
     Fine value;
   };
   constexpr int kBits = 9;
   thread_local std::vector<Remembered> recent(1 << kBits);
-  const double key = dot(origin, {0.31, 0.59, 0.83}) + dot(second, {1.21, 1.37, 1.79}) +
-                     dot(third, {2.11, 2.47, 2.93}) + dot(x, {3.17, 3.61, 3.89});
-  Remembered& known = recent[std::bit_cast<std::uint64_t>(key) * 0x9e3779b97f4a7c15ULL >> (64 - kBits)];
-  if (known.points[3] != x || known.points[0] != origin || known.points[1] != second || known.points[2] != third)
-    known = {{origin, second, third, x}, orientation(*this, x)};
+  // Bits are compared, since that takes one branch and not twelve.
+  const auto points = std::bit_cast<decltype(Remembered::points)>(std::array{origin, second, third, x});
+  std::uint64_t key = 0;
+#pragma GCC unroll 12
+  for (std::size_t i = 0; i < points.size(); ++i) key += std::rotl(points[i], static_cast<int>(5 * i));
+  Remembered& known = recent[key * 0x9e3779b97f4a7c15ULL >> (64 - kBits)];
+  std::uint64_t differences = 0;
+#pragma GCC unroll 12
+  for (std::size_t i = 0; i < points.size(); ++i) differences |= points[i] ^ known.points[i];
+  if (differences != 0) known = {points, orientation(*this, x)};
   return known.value;
 }
 

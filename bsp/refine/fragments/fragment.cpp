@@ -84,7 +84,31 @@ int FragmentGeometry::close_side(const FragmentVertex& vertex, const Plane& plan
   const Fine total = weights[0] + weights[1] + weights[2];
   const Fine mix = dot(weights, fine_line(plane, c, vertex.support));
   if (total.has_certain_sign() && mix.has_certain_sign()) return sign_of(mix.high) * sign_of(total.high);
-  return unfiltered_side(vertex, plane);
+  return is_on_common_line(vertex, plane, c) ? 0 : unfiltered_side(vertex, plane);
+}
+
+bool FragmentGeometry::is_on_common_line(const FragmentVertex& vertex, const Plane& plane, const Corners& c) const {
+  if (!plane.through_points) return false;
+  const Corners points{plane.origin, plane.second, plane.third};
+  const auto points_on = [&](const Plane& other) {
+    unsigned bits = 0;
+    for (unsigned k = 0; k < 3; ++k) bits |= static_cast<unsigned>(other.side(points[k]) == 0) << k;
+    return bits;
+  };
+  const auto has_two = [](unsigned bits) { return (bits & (bits - 1)) != 0; };
+  const auto [low, high] = std::minmax(vertex.lines[0], vertex.lines[1]);
+  const unsigned on_high = points_on(planes_[high - kFirstPlaneLine]);
+  if (low < kFirstPlaneLine) {
+    // The triangle's edge pierces that plane. If it is coplanar with a line there, it does so on the line.
+    if (!has_two(on_high)) return false;
+    const Vec3& first = points[(on_high & 1) != 0 ? 0 : 1];
+    const Vec3& second = points[(on_high & 4) != 0 ? 2 : 1];
+    return Plane::through(c[(low + 1) % 3], c[(low + 2) % 3], first).side(second) == 0;
+  }
+  const unsigned on_low = points_on(planes_[low - kFirstPlaneLine]);
+  const unsigned on_own = points_on(Plane::through(c));
+  return has_two(on_low & on_high) || has_two(on_own & on_low) || has_two(on_own & on_high) ||
+         (on_own & on_low & on_high) != 0;
 }
 
 int FragmentGeometry::unfiltered_side(const FragmentVertex& vertex, const Plane& plane) const {

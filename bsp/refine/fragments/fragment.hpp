@@ -99,6 +99,9 @@ class FragmentGeometry {
 
  private:
   [[nodiscard]] int close_side(const FragmentVertex& vertex, const Plane& plane) const;
+  /// The usual reasons why a vertex that is no corner lies exactly on a plane: two of the points that define the plane
+  /// are on a line through the vertex, or one is the vertex. The plane must have area.
+  [[nodiscard]] bool is_on_common_line(const FragmentVertex& vertex, const Plane& plane, const Corners& c) const;
 
   const Mesh* mesh_;
   std::uint32_t triangle_;
