@@ -24,7 +24,7 @@ CGAL_DATA = Path("/usr/share/doc/libcgal-demo/data.tar.gz")
 SCANS = ["cow", "elephant", "fandisk", "armadillo", "bunny00"]
 # Real CAD parts are added if EULERBSP_SHARED names the folder of real files.
 PARTS = ["cad-differential-pinion-gear", "print-thingi908460-extrusion-base", "robot-so101-upper-arm"]
-SMALL_PARTS = ["cad-featuretype", "cad-plate-holes", "cad-angle-block"]
+SMALL_PARTS = ["cad-plate-holes", "cad-angle-block"]
 USUAL = ["blob-8", "cow", "armadillo", "bunny00", *PARTS]
 MESHES = {
     "convert": USUAL,
