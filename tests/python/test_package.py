@@ -101,7 +101,7 @@ def test_saving_cells_and_levels(tmp_path):
         for c in cells
     ]
     assert sum(v for v, c in zip(volumes, cells, strict=True) if c.fuzzy) == pytest.approx(
-        coarse.levels[-1].fuzzy_volume
+        solid.levels[6].fuzzy_volume
     )
 
 
