@@ -1,6 +1,7 @@
 eulerbsp_module(bsp
   file/index.cpp file/payload.cpp file/stream.cpp file/top_levels.cpp query/carved_cell.cpp query/cell_boundary.cpp
   query/cell_contacts.cpp query/cell_walk.cpp query/descend.cpp query/locator.cpp query/measure.cpp query/shared_volume.cpp
+  query/start_grid.cpp
   query/stream_gauge.cpp query/stream_locator.cpp refine/chunk_builder.cpp refine/fragments/fragment.cpp
   refine/fragments/fragment_block.cpp refine/fragments/fragment_set.cpp refine/fragments/segment.cpp
   refine/fragments/vertex_weights.cpp refine/leaves/finish.cpp refine/leaves/leaf_builder.cpp

@@ -59,15 +59,35 @@ KindSet Locator::exact_kinds(Link from, const Vec3& point) const {
   return kinds;
 }
 
+const StartGrid* Locator::grid_after(std::size_t points) const {
+  constexpr unsigned kMostHalvings = 18;
+  if (has_grid_.load(std::memory_order_acquire)) return &*grid_;
+  if (!nodes_) return nullptr;
+  const unsigned halvings = std::min(kMostHalvings, static_cast<unsigned>(std::bit_width(tree_.nodes.size())) + 3);
+  const std::size_t enough = std::size_t{1} << halvings;
+  // One thread passes the mark, and the others go on without the grid meanwhile.
+  if (const std::size_t before = located_.fetch_add(points); before >= enough || before + points < enough)
+    return nullptr;
+  const Box& box = tree_.header().box;
+  grid_.emplace(nodes_.get(), Box{frame_.local(box.low), frame_.local(box.high)}, halvings);
+  has_grid_.store(true, std::memory_order_release);
+  return &*grid_;
+}
+
 void Locator::locate_batch(std::span<const Vec3> points, std::span<KindSet> kinds, QueryBatch& batch) const {
+  const StartGrid* const grid = grid_after(points.size());
   std::size_t count = 0;
   for (std::size_t i = 0; i < points.size(); ++i) {
     kinds[i] = kind_bit(CellKind::kOut);
     if (!strictly_inside(tree_.header().box, points[i])) continue;
     const Float3 local = frame_.floats(points[i]);
     for (std::size_t axis = 0; axis < 3; ++axis) batch.position[axis][count] = local[axis];
-    batch.link[count] = tree_.root.code();
-    batch.index[count++] = static_cast<std::int32_t>(i);
+    const Link start = grid != nullptr ? Link::from_code(grid->start_for(local)) : tree_.root;
+    batch.link[count] = start.code();
+    batch.index[count] = static_cast<std::int32_t>(i);
+    // Without a branch. What it stores for a node is replaced below.
+    kinds[i] = kind_bit(Link::from_code(std::min(start.code(), -1)).kind());
+    count += static_cast<std::size_t>(!start.is_leaf());
   }
   batch.count = count;
   if (nodes_) descend(nodes_.get(), batch);
@@ -76,7 +96,10 @@ void Locator::locate_batch(std::span<const Vec3> points, std::span<KindSet> kind
     const Link link = Link::from_code(batch.link[k]);
     const auto i = static_cast<std::size_t>(batch.index[k]);
     kinds[i] = link.is_leaf() ? kind_bit(link.kind()) : exact_kinds(link, points[i]);
-    EULERBSP_CHECK(tree_.root.is_leaf() || kinds[i] == exact_kinds(tree_.root, points[i]));
+  }
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    EULERBSP_CHECK(tree_.root.is_leaf() || !strictly_inside(tree_.header().box, points[i]) ||
+                   kinds[i] == exact_kinds(tree_.root, points[i]));
   }
 }
 

@@ -1,11 +1,12 @@
 // Exact point classification.
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <span>
 
 #include "base/for_each.hpp"
-#include "bsp/query/descend.hpp"
+#include "bsp/query/start_grid.hpp"
 #include "bsp/tree/tree.hpp"
 #include "geometry/filter/frame.hpp"
 
@@ -51,11 +52,16 @@ class Locator {
  private:
   void copy_nodes(std::size_t first, std::size_t end);
   [[nodiscard]] KindSet exact_kinds(Link from, const Vec3& point) const;
+  /// Null until the points so far have cost about as much as making it does.
+  [[nodiscard]] const StartGrid* grid_after(std::size_t points) const;
   void locate_batch(std::span<const Vec3> points, std::span<KindSet> kinds, QueryBatch& batch) const;
 
   const Tree& tree_;
   Frame frame_;
   std::unique_ptr<QueryNode[]> nodes_;
+  mutable std::atomic<std::size_t> located_ = 0;
+  mutable std::optional<StartGrid> grid_;
+  mutable std::atomic<bool> has_grid_ = false;
 };
 
 }  // namespace eulerbsp

@@ -73,7 +73,7 @@ struct Integral {
 
 enum class Simulator : std::uint8_t { kUrdf, kMjcf, kSdf };
 
-/// The <inertial> element, with `indent` spaces before each line. Throws InputError unless the tensor is physical.
+/// The `<inertial>` element, with `indent` spaces before each line. Throws InputError unless the tensor is physical.
 [[nodiscard]] std::string inertial_element(Simulator simulator, const EulerTensor& tensor, std::size_t indent = 0);
 
 }  // namespace eulerbsp
