@@ -100,9 +100,7 @@ def test_saving_cells_and_levels(tmp_path):
         mesh_volume(c.vertices, np.array([(f[0], f[k - 1], f[k]) for f in c.faces for k in range(2, len(f))]))
         for c in cells
     ]
-    assert sum(v for v, c in zip(volumes, cells, strict=True) if c.fuzzy) == pytest.approx(
-        solid.levels[6].fuzzy_volume
-    )
+    assert sum(v for v, c in zip(volumes, cells, strict=True) if c.fuzzy) == pytest.approx(solid.levels[6].fuzzy_volume)
 
 
 def test_gradients_and_integrals():
