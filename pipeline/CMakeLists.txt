@@ -9,7 +9,7 @@ if(EULERBSP_MPI AND EULERBSP_APPS)
 endif()
 if(EULERBSP_MPI AND EULERBSP_APPS AND MPI_C_FOUND)
   eulerbsp_module(mpi
-  mpi/convert.cpp mpi/rank_emitter.cpp mpi/rank_team.cpp mpi/shared_output.cpp mpi/world.cpp)
+    mpi/convert.cpp mpi/plain_shells.cpp mpi/rank_emitter.cpp mpi/rank_team.cpp mpi/shared_output.cpp mpi/world.cpp)
   target_link_libraries(eulerbsp_mpi PUBLIC eulerbsp::pipeline PRIVATE MPI::MPI_C fmt::fmt)
 else()
   message(STATUS "eulerbsp: building without MPI")

@@ -9,6 +9,7 @@
 #include "base/parallel.hpp"
 #include "geometry/mesh_parts.hpp"
 #include "pipeline/graph/build.hpp"
+#include "pipeline/mpi/plain_shells.hpp"
 #include "pipeline/mpi/rank_emitter.hpp"
 #include "pipeline/mpi/rank_team.hpp"
 #include "pipeline/out_of_core/local_repair.hpp"
@@ -28,12 +29,12 @@ class Conversion {
              const ConvertOptions& options)
       : world_(world),
         path_(path),
-        output_(output),
+        output_(world, output),
         options_(options),
         budget_(options.memory ? std::optional(Budget(*options.memory)) : std::nullopt),
         spill_(budget_ ? SpillFile::Medium::kDisk : SpillFile::Medium::kMemory),
         control_(options.refine, watch_),
-        emitter_(std::in_place, world, output, spill_) {}
+        emitter_(std::in_place, world, output_, spill_) {}
 
   Report run() && {
     // Standard input and pipes reach rank 0 alone, and can be read only once.
@@ -74,16 +75,18 @@ class Conversion {
     return part;
   }
 
-  void announce(const std::vector<BatchSurvey>& own, const std::string& units) {
+  [[nodiscard]] std::vector<BatchSurvey> surveys_of_all(const std::vector<BatchSurvey>& own) const {
     std::string bytes;
     append_array(bytes, own);
     std::vector<BatchSurvey> all;
     for (std::string_view part : world_.all_gather(bytes))
       std::ranges::copy(take_array<BatchSurvey>(part), std::back_inserter(all));
-    // The ranks' clocks differ, so they agree on whether to stop, and then plan without one.
+    return all;
+  }
+
+  void announce(const std::vector<BatchSurvey>& surveys, const std::string& units) {
     const RefineOptions untimed{.levels = options_.refine.levels};
-    if (options_.thickness == 0 && !world_.any(control_.is_stopped()))
-      first_ = FirstLevel::announce(all, options_.fill, units, Control(untimed, watch_), *emitter_);
+    first_ = FirstLevel::announce(surveys, options_.fill, units, Control(untimed, watch_), *emitter_);
   }
 
   [[nodiscard]] MeshStats stats_of_all(const MeshStats& own) const {
@@ -118,14 +121,18 @@ class Conversion {
       if (budget_ && is_large) refuse_repair(input.name(), cause, stats);
       return cause;
     };
-    // Some faults show only at the end, and then a small mesh starts again.
-    emitter_->hold_back_a_pipe(!is_large);
-    announce(std::exchange(part.surveys, {}), part.file.units);
+    const std::vector<BatchSurvey> surveys = surveys_of_all(std::exchange(part.surveys, {}));
+    // The ranks' clocks differ, so they agree on whether to stop.
+    if (options_.thickness == 0 && !world_.any(control_.is_stopped())) announce(surveys, part.file.units);
     const bool is_open = !stats.is_closed() || stats.triangles == 0;
     if (is_open &&
         !(is_large && options_.thickness == 0 && watch_.time("repair", [&] { return repair_on_disk(part); })))
       return fault("it is open or wound inconsistently");
     if (is_open) stats = stats_of_all(part.stats);
+    // Some faults show only at the end, and what has gone down a pipe cannot be taken back.
+    const bool is_plain = output_.is_pipe() && is_large && !budget_ && !is_open &&
+                          watch_.time("repair", [&] { return has_plain_shells(world_, part.file.mesh, stats.bounds); });
+    if (!is_plain && !(budget_ && is_large)) output_.hold_back();
 
     const Header header{first_ ? first_->box() : root_box(stats.bounds), stats.triangles, stats.area, options_.fill,
                         part.file.units};
@@ -134,22 +141,17 @@ class Conversion {
     };
     refine(header, budget_ || is_open ? watch_.time("tensors", held)
                                       : resident(std::make_shared<const Mesh>(std::move(part.file.mesh)), header));
-    const WindingFindings findings = emitter_->whole().findings();
+    const WindingFindings findings = is_plain ? WindingFindings() : emitter_->whole().findings();
     if (const auto cause = missed_repair(findings, options_.fill)) {
-      start_again(input.name(), fault(*cause));
-      return cause;
+      std::string reason = fault(*cause);
+      output_.start_again();
+      emitter_.emplace(world_, output_, spill_);
+      if (first_) announce(surveys, part.file.units);
+      return reason;
     }
     naming_file(input.name(),
                 [&] { report_streamed(part.file, stats, findings, repairing_for(options_), report_, part.log); });
     return std::nullopt;
-  }
-
-  void start_again(const std::string& name, const std::string& cause) {
-    if (world_.any(!emitter_->can_be_dropped()))
-      throw InputError(fmt::format("{}: {}, which showed only after its levels had gone down the pipe; write to a file",
-                                   name, cause));
-    first_.reset();
-    emitter_.emplace(world_, output_, spill_);
   }
 
   void through_rank_zero(std::unique_ptr<InputStream> input) {
@@ -158,7 +160,6 @@ class Conversion {
       std::uint64_t triangles;
       double area;
     };
-    emitter_->hold_back_a_pipe(false);
     auto mesh = std::make_shared<const Mesh>();
     if (world_.rank() == 0) {
       if (!input) input = std::make_unique<InputStream>(path_);
@@ -226,7 +227,7 @@ class Conversion {
 
   const World& world_;
   const std::filesystem::path& path_;
-  const std::string& output_;
+  SharedOutput output_;
   const ConvertOptions& options_;
   std::optional<Budget> budget_;
   SpillFile spill_;

@@ -9,20 +9,17 @@ constexpr std::size_t kChunksPerRound = 16;
 
 }  // namespace
 
-RankEmitter::RankEmitter(const World& world, std::string output, SpillFile& spill)
+RankEmitter::RankEmitter(const World& world, SharedOutput& output, SpillFile& spill)
     : Emitter(true),
       world_(world),
-      name_(std::move(output)),
+      output_(output),
       spill_(spill),
       whole_([this](std::string_view bytes) {
-        if (is_writer_) output_->write(whole_.offset(), bytes);
+        if (is_writer_) output_.write(whole_.offset(), bytes);
       }),
       is_writer_(world.rank() == 0) {}
 
-void RankEmitter::start() {
-  output_.emplace(world_, name_, holds_back_);
-  whole_.begin(header_);
-}
+void RankEmitter::start() { whole_.begin(header_); }
 
 void RankEmitter::mend(std::uint64_t triangles, double area, Mesh consumed) {
   Emitter::mend(triangles, area, std::move(consumed));
@@ -95,7 +92,7 @@ void RankEmitter::run_rounds() {
 
 void RankEmitter::write(const Waiting& chunk, std::size_t owner, std::vector<std::uint64_t>& numbers) {
   ReadyChunk ready{{}, {chunk.label, {}}, chunk.figures};
-  const std::size_t writer = output_->is_written_by_all() ? owner : 0;
+  const std::size_t writer = output_.is_written_by_all() ? owner : 0;
   is_writer_ = world_.rank() == writer;
   if (world_.rank() == owner) {
     ready.framed.bytes = spill_.read(chunk.extent);
@@ -111,7 +108,7 @@ void RankEmitter::write(const Waiting& chunk, std::size_t owner, std::vector<std
 
 void RankEmitter::end() {
   whole_.end();
-  output_->commit();
+  output_.commit();
 }
 
 }  // namespace eulerbsp::mpi

@@ -18,10 +18,8 @@ namespace eulerbsp::mpi {
 class RankEmitter final : public Emitter {
  public:
   /// Chunks that wait for their round are kept in `spill`.
-  RankEmitter(const World& world, std::string output, SpillFile& spill);
+  RankEmitter(const World& world, SharedOutput& output, SpillFile& spill);
 
-  /// Before `begin`: see SharedOutput.
-  void hold_back_a_pipe(bool holds_back) { holds_back_ = holds_back; }
   void mend(std::uint64_t triangles, double area, Mesh consumed) override;
   /// Collective. Writes the chunks that `refine` emits, which must not use MPI.
   void write_own_chunks(const std::function<void()>& refine);
@@ -30,7 +28,6 @@ class RankEmitter final : public Emitter {
 
   /// The stream of all ranks.
   [[nodiscard]] const Emitter& whole() const { return whole_; }
-  [[nodiscard]] bool can_be_dropped() const { return !output_ || output_->can_be_dropped(); }
 
  private:
   struct Waiting {
@@ -48,10 +45,8 @@ class RankEmitter final : public Emitter {
   void write(const Waiting& chunk, std::size_t owner, std::vector<std::uint64_t>& numbers);
 
   const World& world_;
-  std::string name_;
+  SharedOutput& output_;
   SpillFile& spill_;
-  bool holds_back_ = false;
-  std::optional<SharedOutput> output_;
   ByteEmitter whole_;
   bool is_writer_;
   std::optional<std::uint64_t> shared_leaves_;  ///< Set when the ranks part.

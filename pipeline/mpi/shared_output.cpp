@@ -5,32 +5,46 @@
 
 namespace eulerbsp::mpi {
 
-SharedOutput::SharedOutput(const World& world, const std::string& name, bool holds_back) : world_(world) {
+SharedOutput::SharedOutput(const World& world, std::string name) : world_(world), name_(std::move(name)) { open(); }
+
+void SharedOutput::open() {
   // Another machine may have a file of its own by the same name, so rank 0 marks this one. The header overwrites it.
   constexpr std::size_t kMarkBytes = 8;
   std::string invitation;
-  if (world.rank() == 0 && file_.emplace(name).is_direct()) {
-    if (holds_back) held_back_.emplace();
-  } else if (world.rank() == 0) {
+  if (world_.rank() == 0 && !file_.emplace(name_).is_direct()) {
     std::random_device source;
     append(invitation, std::array<std::uint32_t, 2>{source(), source()});
     file_->write_at(0, invitation);
     invitation += std::filesystem::absolute(file_->temporary()).string();
   }
-  invitation = world.all_gather(invitation)[0];
-  if (invitation.empty()) return;
+  invitation = world_.all_gather(invitation)[0];
+  is_pipe_ = invitation.empty();
+  if (is_pipe_) return;
   const std::string path = invitation.substr(kMarkBytes);
   std::fstream trial(path, std::ios::in | std::ios::out | std::ios::binary);
   std::string mark(kMarkBytes, '\0');
   const bool sees_it = trial.read(mark.data(), kMarkBytes) && invitation.starts_with(mark);
-  is_written_by_all_ = !world.any(!sees_it);
-  if (is_written_by_all_ && world.rank() != 0) file_.emplace(name, path);
+  is_written_by_all_ = !world_.any(!sees_it);
+  if (is_written_by_all_ && world_.rank() != 0) file_.emplace(name_, path);
+}
+
+void SharedOutput::hold_back() {
+  if (is_pipe_ && file_) held_back_.emplace();
+}
+
+void SharedOutput::start_again() {
+  held_back_.reset();
+  if (is_pipe_) return;
+  file_.reset();
+  open();
 }
 
 void SharedOutput::write(std::uint64_t offset, std::string_view bytes) {
   if (held_back_) {
     *held_back_ += bytes;
-  } else if (file_->is_direct()) {
+  } else if (is_pipe_) {
+    if (offset < sent_) return;
+    sent_ += bytes.size();
     file_->write(bytes);
     file_->publish();
   } else {

@@ -11,21 +11,29 @@ namespace eulerbsp::mpi {
 
 class SharedOutput {
  public:
-  /// Collective. With `holds_back`, a pipe gets nothing before the commit.
-  SharedOutput(const World& world, const std::string& name, bool holds_back);
+  /// Collective.
+  SharedOutput(const World& world, std::string name);
 
   [[nodiscard]] bool is_written_by_all() const { return is_written_by_all_; }
-  /// Whether what has been written is gone with this object. Known on rank 0.
-  [[nodiscard]] bool can_be_dropped() const { return !file_ || !file_->is_direct() || held_back_; }
+  [[nodiscard]] bool is_pipe() const { return is_pipe_; }
+  /// A pipe gets nothing more before the commit.
+  void hold_back();
+  /// Collective. Drops what was written. What has gone down a pipe must be written again just as it was.
+  void start_again();
   /// Unless all write, the bytes must come in order.
   void write(std::uint64_t offset, std::string_view bytes);
   /// Collective.
   void commit();
 
  private:
+  void open();
+
   const World& world_;
+  std::string name_;
   std::optional<OutputFile> file_;
   std::optional<std::string> held_back_;
+  std::uint64_t sent_ = 0;
+  bool is_pipe_ = false;
   bool is_written_by_all_ = false;
 };
 

@@ -201,8 +201,25 @@ def test_a_fault_that_shows_last_starts_the_ranks_again(level, tmp_path):
     result = json.loads(on_ranks(2, mesh, "-o", tmp_path / "out.bsp").stdout)
     assert "inside out" in result["warnings"][0] and len(list(tmp_path.iterdir())) == 2
     assert report("info", tmp_path / "out.bsp")["volume"] == pytest.approx(mesh_volume(points, faces) + 1, rel=1e-7)
-    piped = on_ranks(2, mesh, "-o", "-", text=False)
-    if level == 3:
-        assert piped.stdout == (tmp_path / "out.bsp").read_bytes()
-    else:
-        assert piped.returncode == 1 and b"write to a file" in piped.stderr
+    assert on_ranks(2, mesh, "-o", "-", text=False).stdout == (tmp_path / "out.bsp").read_bytes()
+
+
+@needs_mpi
+def test_one_outward_shell_goes_down_a_pipe_without_a_second_start(tmp_path):
+    # A spike through the far side winds the wrong way, but repair has nothing to turn.
+    points = BLOB[0].copy()
+    points[7] *= -2
+    mesh = shapes.write_mesh(tmp_path / "in.stl", (points, BLOB[1]))
+    assert "rank 0" in on_ranks(3, mesh, "-o", tmp_path / "out.bsp").stdout
+    piped = on_ranks(3, mesh, "-o", "-", text=False)
+    assert b"rank 0" not in piped.stderr
+    volume = report("info", tmp_path / "out.bsp")["volume"]
+    assert report("info", "-", input=piped.stdout)["volume"] == pytest.approx(volume, rel=1e-12)
+
+
+@needs_mpi
+def test_a_part_that_another_rank_has_reversed_is_mended_in_a_pipe(tmp_path):
+    box = shapes.box(corner=(5, 0, 0))
+    mesh = shapes.write_mesh(tmp_path / "in.stl", shapes.joined([box, BLOB, (box[0], box[1][:, ::-1])]))
+    piped = on_ranks(3, mesh, "-o", "-", text=False).stdout
+    assert report("info", "-", input=piped)["volume"] == pytest.approx(mesh_volume(*BLOB) + 1, rel=1e-7)
