@@ -10,9 +10,13 @@ namespace eulerbsp {
 /// Union-find that many threads may use at once. A set is named by its lowest member, whatever the order of joins.
 class DisjointSets {
  public:
-  explicit DisjointSets(std::size_t count) : parents_(count) {
+  explicit DisjointSets(std::size_t count) : DisjointSets(count, [](std::size_t member) { return member; }) {}
+  /// Each member starts in the set of `lower(member)`, which is that member or a lower one. That is cheaper than a
+  /// join.
+  template <class Lower>
+  DisjointSets(std::size_t count, const Lower& lower) : parents_(count) {
     parallel_batches(count, [&](std::size_t, std::size_t first, std::size_t end) {
-      for (std::size_t i = first; i < end; ++i) parents_[i] = static_cast<std::uint32_t>(i);
+      for (std::size_t i = first; i < end; ++i) parents_[i] = static_cast<std::uint32_t>(lower(i));
     });
   }
 
@@ -27,6 +31,8 @@ class DisjointSets {
   }
 
   void join(std::size_t a, std::size_t b) {
+    // Once the large sets have formed, this settles most pairs, and the branch can be predicted.
+    if (three_above(a) == three_above(b)) return;
     for (;;) {
       std::uint32_t high = find(a);
       std::uint32_t low = find(b);
@@ -37,6 +43,11 @@ class DisjointSets {
   }
 
  private:
+  std::uint32_t three_above(std::size_t member) {
+    const std::atomic_ref own = parent(static_cast<std::uint32_t>(member));
+    return parent(parent(own.load(std::memory_order_relaxed)).load(std::memory_order_relaxed))
+        .load(std::memory_order_relaxed);
+  }
   std::atomic_ref<std::uint32_t> parent(std::uint32_t member) { return std::atomic_ref(parents_[member]); }
 
   Buffer<std::uint32_t> parents_;

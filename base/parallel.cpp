@@ -2,11 +2,19 @@
 
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
+#include <sys/mman.h>
 
 #include "base/interruption.hpp"
 #include "base/timeline.hpp"
 
 namespace eulerbsp {
+namespace {
+
+constexpr std::size_t kSmallestPage = std::size_t{4} << 10;
+constexpr std::size_t kLargestPage = std::size_t{64} << 10;
+constexpr std::size_t kSlice = 4 * kLargestPage;
+
+}  // namespace
 
 void parallel_for_each(std::size_t count, const std::function<void(std::size_t)>& body) {
   InterruptionScope::check();
@@ -43,11 +51,22 @@ void parallel_for_all(std::size_t count, const std::function<void(std::size_t)>&
 }
 
 void fault_in(void* array, std::size_t bytes) {
-  constexpr std::size_t kPage = 4096;
-  constexpr std::size_t kSlice = 64 * kPage;
-  auto* const start = static_cast<volatile char*>(array);
+  if (bytes < 4 * kSlice || std::align(kLargestPage, kSlice, array, bytes) == nullptr) return;
   parallel_for_each(bytes / kSlice, [&](std::size_t slice) {
-    for (std::size_t at = slice * kSlice; at < (slice + 1) * kSlice; at += kPage) start[at] = 0;
+    char* const start = static_cast<char*>(array) + slice * kSlice;
+#ifdef MADV_POPULATE_WRITE
+    if (::madvise(start, kSlice, MADV_POPULATE_WRITE) == 0) return;
+#endif
+    for (std::size_t at = 0; at < kSlice; at += kSmallestPage) static_cast<volatile char*>(start)[at] = 0;
+  });
+}
+
+void fault_out(void* array, std::size_t bytes) {
+  // The allocator keeps smaller blocks to use again, and then their pages would have to come back.
+  constexpr std::size_t kSmallest = std::size_t{4} << 20;
+  if (bytes < kSmallest || std::align(kLargestPage, kSlice, array, bytes) == nullptr) return;
+  parallel_for_each(bytes / kSlice, [&](std::size_t slice) {
+    ::madvise(static_cast<char*>(array) + slice * kSlice, kSlice, MADV_DONTNEED);
   });
 }
 

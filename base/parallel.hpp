@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
@@ -46,15 +47,37 @@ std::size_t parallel_count(const std::vector<Item>& items, const Predicate& pred
 /// Has the threads bring in the pages of a large array. Filling it takes a fraction of the time that those faults do.
 void fault_in(void* array, std::size_t bytes);
 
-/// `resize` for a large vector that is still empty.
+/// Has the threads give back the pages of a large array that is about to be freed, which one thread would do alone.
+void fault_out(void* array, std::size_t bytes);
+
+/// `reserve` for a large vector that is still empty.
 template <class T>
-void resize_in_parallel(std::vector<T>& values, std::size_t count) {
+void reserve_in_parallel(std::vector<T>& values, std::size_t count) {
   values.reserve(count);
   fault_in(values.data(), count * sizeof(T));
-  values.resize(count);
 }
 
-/// An array that starts unwritten, so that its pages are first touched by the threads that fill it.
+/// `resize` that grows by whole blocks, which is a quarter faster than by single values.
+template <class T>
+void fill_with_zeros(std::vector<T>& values, std::size_t count) {
+  const std::vector<T> block(std::min<std::size_t>(count, 512));
+  while (values.size() < count)
+    values.insert(values.end(), block.data(), block.data() + std::min(block.size(), count - values.size()));
+}
+
+template <class T>
+void resize_in_parallel(std::vector<T>& values, std::size_t count) {
+  reserve_in_parallel(values, count);
+  fill_with_zeros(values, count);
+}
+
+template <class T>
+void free_in_parallel(std::vector<T>& values) {
+  fault_out(values.data(), values.size() * sizeof(T));
+  values = std::vector<T>();
+}
+
+/// An array that starts unwritten, so that no one thread has to clear it.
 template <class T>
 class Buffer {
  public:
@@ -65,6 +88,12 @@ class Buffer {
   const T& operator[](std::size_t i) const { return values_[i]; }
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::span<const T> span() const { return {values_.get(), size_}; }
+
+  void fault_in() { eulerbsp::fault_in(values_.get(), size_ * sizeof(T)); }
+  void free_in_parallel() {
+    fault_out(values_.get(), size_ * sizeof(T));
+    *this = {};
+  }
 
  private:
   std::unique_ptr<T[]> values_;
@@ -83,20 +112,23 @@ void parallel_buckets(std::size_t count, std::size_t buckets, const BucketOf& bu
       ++places[slice * buckets + bucket_of(i)];
   });
   std::vector<std::uint32_t> starts(buckets + 1);
-  for (std::size_t bucket = 0; bucket < buckets; ++bucket) {
-    std::uint32_t next = starts[bucket];
-    for (std::size_t slice = 0; slice < slices; ++slice) next += std::exchange(places[slice * buckets + bucket], next);
-    starts[bucket + 1] = next;
+  for (std::size_t slice = 0; slice < slices; ++slice) {
+    for (std::size_t bucket = 0; bucket < buckets; ++bucket)
+      starts[bucket + 1] += std::exchange(places[slice * buckets + bucket], starts[bucket + 1]);
   }
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
   Buffer<std::uint32_t> sorted(count);
+  sorted.fault_in();
   parallel_for_each(slices, [&](std::size_t slice) {
-    for (std::size_t i = slice_start(slice), end = slice_start(slice + 1); i < end; ++i) {
-      sorted[places[slice * buckets + bucket_of(i)]++] = static_cast<std::uint32_t>(i);
-    }
+    std::uint32_t* const own = &places[slice * buckets];
+    for (std::size_t bucket = 0; bucket < buckets; ++bucket) own[bucket] += starts[bucket];
+    for (std::size_t i = slice_start(slice), end = slice_start(slice + 1); i < end; ++i)
+      sorted[own[bucket_of(i)]++] = static_cast<std::uint32_t>(i);
   });
   parallel_for_each(buckets, [&](std::size_t bucket) {
     body(bucket, starts[bucket], sorted.span().subspan(starts[bucket], starts[bucket + 1] - starts[bucket]));
   });
+  sorted.free_in_parallel();
 }
 
 }  // namespace eulerbsp

@@ -19,13 +19,16 @@ bool may_meet_segment(const Box& box, const Vec3& from, const Vec3& to) {
 
 BoxTree::BoxTree(std::span<const Box> boxes) {
   struct Item {
-    Vec3 centre;
+    std::array<double, 3> centre;
     std::uint32_t index;
   };
   if (boxes.empty()) return;
   std::vector<Item> items;
   items.reserve(boxes.size());
-  for (const Box& box : boxes) items.push_back({box.centre(), static_cast<std::uint32_t>(items.size())});
+  for (const Box& box : boxes) {
+    const Vec3 centre = box.centre();
+    items.push_back({{centre.x, centre.y, centre.z}, static_cast<std::uint32_t>(items.size())});
+  }
   nodes_.reserve(2 * boxes.size());
   std::vector<std::span<Item>> pending{items};
   while (!pending.empty()) {
@@ -34,11 +37,21 @@ BoxTree::BoxTree(std::span<const Box> boxes) {
     nodes_.push_back({boxes[range[0].index], static_cast<std::uint32_t>(2 * range.size() - 1), range[0].index});
     if (range.size() == 1) continue;
     Box centres;
-    for (const Item& item : range) centres.include(item.centre);
+    for (const Item& item : range) centres.include(Vec3{item.centre[0], item.centre[1], item.centre[2]});
     const std::size_t axis = dominant_axis(centres.size());
-    const std::size_t half = range.size() / 2;
-    std::ranges::nth_element(range, range.begin() + static_cast<std::ptrdiff_t>(half), {},
-                             [axis](const Item& item) { return item.centre[axis]; });
+    // The middle of the range costs one pass without a branch. The median keeps the tree shallow where that fails.
+    const double middle = centres.centre()[axis];
+    std::size_t half = 0;
+    for (Item& item : range) {
+      const bool is_low = item.centre[axis] < middle;
+      std::swap(item, range[half]);
+      half += static_cast<std::size_t>(is_low);
+    }
+    if (std::min(half, range.size() - half) <= range.size() / 8) {
+      half = range.size() / 2;
+      std::ranges::nth_element(range, range.begin() + static_cast<std::ptrdiff_t>(half), {},
+                               [axis](const Item& item) { return item.centre[axis]; });
+    }
     pending.insert(pending.end(), {range.subspan(half), range.first(half)});
   }
   for (std::size_t i = nodes_.size(); i-- > 0;) {

@@ -33,6 +33,16 @@ inline Corners corners_of(const Mesh& mesh, const Triangle& t) {
 }
 inline Corners corners_of(const Mesh& mesh, std::size_t triangle) { return corners_of(mesh, mesh.triangles[triangle]); }
 
+/// Asks for the corners of all these triangles, so that their cache misses overlap.
+inline void prefetch_corners(const Mesh& mesh, std::span<const std::uint32_t> triangles) {
+  for (const std::uint32_t triangle : triangles) {
+    const auto& [a, b, c] = mesh.triangles[triangle];
+    __builtin_prefetch(&mesh.vertices[a].y);
+    __builtin_prefetch(&mesh.vertices[b].y);
+    __builtin_prefetch(&mesh.vertices[c].y);
+  }
+}
+
 inline bool repeats_a_vertex(const Triangle& t) { return t[0] == t[1] || t[1] == t[2] || t[2] == t[0]; }
 inline void flip(Triangle& t) { std::swap(t[1], t[2]); }
 

@@ -117,6 +117,8 @@ TriangleIndex::TriangleIndex(const Mesh& mesh, std::span<const std::uint8_t> sim
         std::vector<Item> items(triangles.size());
         std::vector<std::uint64_t> keys(triangles.size());
         for (std::size_t i = 0; i < items.size(); ++i) {
+          constexpr std::size_t kAhead = 16;
+          __builtin_prefetch(&mesh.triangles[triangles[std::min(i + kAhead, items.size() - 1)]]);
           const Triangle& t = mesh.triangles[triangles[i]];
           const std::array c{points[t[0]], points[t[1]], points[t[2]]};
           items[i] = {{c[0].position, c[0].position}, {c[0].shared, c[1].shared, c[2].shared}, triangles[i]};
@@ -135,18 +137,37 @@ TriangleIndex::TriangleIndex(const Mesh& mesh, std::span<const std::uint8_t> sim
           }
         }
       });
-  std::vector<Box> boxes;
   for (const std::vector<BoxRun>& cell : runs) {
-    leaves_.insert(leaves_.end(), cell.begin(), cell.end());
-    for (const BoxRun& run : cell) boxes.push_back(widened(run.box));
+    // A group keeps within a coarse cell, so that its box is tight.
+    for (std::size_t i = 0; i < cell.size(); ++i) {
+      if (i % BoxRun::kLargest == 0) groups_.push_back({cell[i].box, static_cast<std::uint32_t>(leaves_.size()), 0});
+      groups_.back().box = merged(groups_.back().box, cell[i].box);
+      ++groups_.back().count;
+      leaves_.push_back(cell[i]);
+    }
   }
+  leaf_columns_ = BoxColumns(leaves_.size());
+  for (std::size_t leaf = 0; leaf < leaves_.size(); ++leaf) leaf_columns_.set_box(leaf, leaves_[leaf].box);
+  std::vector<Box> boxes;
+  boxes.reserve(groups_.size());
+  for (const BoxRun& group : groups_) boxes.push_back(widened(group.box));
   tree_ = BoxTree(boxes);
 }
 
-void TriangleIndex::add_pairs(std::size_t leaf, std::vector<TrianglePair>& pairs) const {
-  tree_.search_box(widened(leaves_[leaf].box), [&](std::size_t other) {
-    if (other >= leaf) add_overlapping_pairs(columns_, leaves_[leaf], leaves_[other], pairs);
+template <class Visit>
+void TriangleIndex::for_each_leaf(const FloatBox& box, std::size_t first, const Visit& visit) const {
+  tree_.search_box(widened(box), [&](std::size_t index) {
+    const BoxRun& group = groups_[index];
+    if (group.first + group.count <= first) return;
+    const std::uint32_t wanted = first > group.first ? ~0U << (first - group.first) : ~0U;
+    for (std::uint32_t bits = wanted & overlapping_rows(leaf_columns_, group, box); bits != 0; bits &= bits - 1)
+      visit(group.first + static_cast<std::size_t>(std::countr_zero(bits)));
   });
+}
+
+void TriangleIndex::add_pairs(std::size_t leaf, std::vector<TrianglePair>& pairs) const {
+  for_each_leaf(leaves_[leaf].box, leaf,
+                [&](std::size_t other) { add_overlapping_pairs(columns_, leaves_[leaf], leaves_[other], pairs); });
 }
 
 std::vector<std::uint32_t> TriangleIndex::near(const Box& box) const {
@@ -156,7 +177,7 @@ std::vector<std::uint32_t> TriangleIndex::near(const Box& box) const {
   };
   const FloatBox local{clamped(box.low), clamped(box.high)};
   std::vector<std::uint32_t> triangles;
-  tree_.search_box(widened(local), [&](std::size_t leaf) {
+  for_each_leaf(local, 0, [&](std::size_t leaf) {
     for (std::uint32_t bits = overlapping_rows(columns_, leaves_[leaf], local); bits != 0; bits &= bits - 1) {
       triangles.push_back(columns_.triangle[leaves_[leaf].first + static_cast<std::size_t>(std::countr_zero(bits))]);
     }

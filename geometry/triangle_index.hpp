@@ -40,6 +40,9 @@ class TriangleIndex {
   [[nodiscard]] std::vector<std::uint32_t> near(const Box& box) const;
 
  private:
+  /// Calls `visit` with each leaf from `first` on whose box meets this one.
+  template <class Visit>
+  void for_each_leaf(const FloatBox& box, std::size_t first, const Visit& visit) const;
   /// Appends the pairs within a leaf, and between it and later leaves.
   void add_pairs(std::size_t leaf, std::vector<TrianglePair>& pairs) const;
 
@@ -47,6 +50,9 @@ class TriangleIndex {
   Box bounds_;
   BoxColumns columns_;
   std::vector<BoxRun> leaves_;
+  /// The leaves' boxes, in runs that the tree holds.
+  BoxColumns leaf_columns_{0};
+  std::vector<BoxRun> groups_;
   BoxTree tree_;
 };
 

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "base/parallel.hpp"
+#include "base/recycled.hpp"
 #include "geometry/numeric.hpp"
 
 namespace eulerbsp {
@@ -37,20 +38,19 @@ Buffer<std::uint32_t> first_copies(const std::vector<Vec3>& vertices) {
   return firsts;
 }
 
-/// Gives each vertex of each triangle its new number, and drops the vertices that are then unused.
-void renumber(Mesh& mesh, Buffer<std::uint32_t> numbers) {
+/// Drops the vertices that no triangle uses once each has been replaced by `first_of` it.
+template <class FirstOf>
+void keep_used(Mesh& mesh, const FirstOf& first_of) {
   std::vector<std::uint8_t> used(mesh.vertices.size());
-  const auto renumber_triangles = [&](bool mark) {
-    parallel_batches(mesh.triangles.size(), [&](std::size_t, std::size_t first, std::size_t end) {
-      for (std::size_t t = first; t < end; ++t) {
-        for (std::uint32_t& vertex : mesh.triangles[t]) {
-          vertex = numbers[vertex];
-          if (mark) std::atomic_ref(used[vertex]).store(1, std::memory_order_relaxed);
-        }
-      }
-    });
-  };
-  renumber_triangles(true);
+  parallel_batches(mesh.triangles.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+    std::uint8_t* const marks = used.data();
+    for (Triangle& triangle : std::span(mesh.triangles).subspan(first, end - first)) {
+      const Triangle own{first_of(triangle[0]), first_of(triangle[1]), first_of(triangle[2])};
+      triangle = own;
+#pragma GCC unroll 3
+      for (const std::uint32_t vertex : own) std::atomic_ref(marks[vertex]).store(1, std::memory_order_relaxed);
+    }
+  });
 
   std::vector<std::uint32_t> starts(batches_for(used.size()) + 1);
   parallel_batches(used.size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
@@ -59,27 +59,40 @@ void renumber(Mesh& mesh, Buffer<std::uint32_t> numbers) {
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
   if (starts.back() == mesh.vertices.size()) return;
 
-  std::vector<Vec3> kept;
-  resize_in_parallel(kept, starts.back());
+  // They wait beside the array, so that no new one has to be cleared.
+  Buffer<std::uint32_t> numbers(used.size());
+  std::vector<RecycledArray<Vec3>> kept(starts.size() - 1);
   parallel_batches(used.size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
-    std::uint32_t next = starts[batch];
-    for (std::size_t v = first; v < end; ++v) {
-      numbers[v] = next;
-      if (used[v] != 0) kept[next++] = mesh.vertices[v];
+    Vec3* const own = kept[batch].room_for(starts[batch + 1] - starts[batch] + 1);
+    for (std::uint32_t count = 0; first < end; count += used[first++]) {
+      numbers[first] = starts[batch] + count;
+      own[count] = mesh.vertices[first];
     }
   });
-  mesh.vertices = std::move(kept);
-  renumber_triangles(false);
+  if (starts.back() < mesh.vertices.capacity() / 2) {
+    free_in_parallel(mesh.vertices);
+    reserve_in_parallel(mesh.vertices, starts.back());
+  }
+  mesh.vertices.resize(starts.back());
+  parallel_for_each(kept.size(), [&](std::size_t batch) {
+    std::copy_n(std::exchange(kept[batch], {}).begin(), starts[batch + 1] - starts[batch],
+                mesh.vertices.begin() + starts[batch]);
+  });
+  parallel_batches(mesh.triangles.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+    for (Triangle& t : std::span(mesh.triangles).subspan(first, end - first))
+      t = {numbers[t[0]], numbers[t[1]], numbers[t[2]]};
+  });
 }
 
 }  // namespace
 
-void weld(Mesh& mesh) { renumber(mesh, first_copies(mesh.vertices)); }
+void weld(Mesh& mesh) {
+  const Buffer<std::uint32_t> firsts = first_copies(mesh.vertices);
+  keep_used(mesh, [table = firsts.span().data()](std::uint32_t vertex) { return table[vertex]; });
+}
 
 void drop_unused_vertices(Mesh& mesh) {
-  Buffer<std::uint32_t> numbers(mesh.vertices.size());
-  for (std::uint32_t v = 0; v < numbers.size(); ++v) numbers[v] = v;
-  renumber(mesh, std::move(numbers));
+  keep_used(mesh, [](std::uint32_t vertex) { return vertex; });
 }
 
 }  // namespace eulerbsp

@@ -1,6 +1,7 @@
 #include "pipeline/convert.hpp"
 
 #include "base/io/output_file.hpp"
+#include "base/parallel.hpp"
 #include "inertia/device/tensor_device.hpp"
 #include "pipeline/graph/build.hpp"
 #include "pipeline/out_of_core/local_repair.hpp"
@@ -41,6 +42,8 @@ class Conversion {
     const CleanMesh mesh =
         watch_.time("repair", [&] { return clean(std::move(file), input_.name(), repairing_for(options_), report_); });
     build_mesh(mesh.mesh, options_.fill, report_.units, first_, control_, watch_, emitter_);
+    free_in_parallel(mesh.mesh->vertices);
+    free_in_parallel(mesh.mesh->triangles);
   }
 
   void within(const Budget& budget) {

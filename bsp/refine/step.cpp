@@ -8,6 +8,7 @@ namespace {
 /// A box plane is used if it takes this share of the cell's width off. The root takes a tighter box, which is the
 /// first picture of the solid.
 constexpr double kWorthTrimming = 0.4;
+constexpr double kWorthTightTrimming = 0.2;
 constexpr double kWorthTrimmingRoot = 0.05;
 /// After this many steps without progress, only face planes can part the fragments.
 constexpr std::uint32_t kMostIdleSteps = 6;
@@ -34,7 +35,8 @@ class Planner {
   }
 
   std::optional<Step> plan(const PrincipalBox& box, ForEach for_each, Trimming trimming) && {
-    if (trimming == Trimming::kOn && spare_depth(state_) > 16 + 1.5 * std::log2(static_cast<double>(size_))) trim(box);
+    if (trimming != Trimming::kOff && spare_depth(state_) > 16 + 1.5 * std::log2(static_cast<double>(size_)))
+      trim(box, trimming);
     step_.split = attempt_ < kFirstCentralAttempt ? choose_split(fragments_, box, for_each)
                                                   : central_split(fragments_, box, attempt_ % 2, for_each);
     for (const std::size_t side : {kBelow, kAbove}) {
@@ -57,8 +59,9 @@ class Planner {
   [[nodiscard]] const RoughShape& shape() const { return step_.walls.empty() ? state_.shape : trimmed_; }
 
   /// The thinnest axis comes first, since its walls take most and often leave nothing for the others.
-  void trim(const PrincipalBox& box) {
-    const double share = state_.progress.level == 0 ? kWorthTrimmingRoot : kWorthTrimming;
+  void trim(const PrincipalBox& box, Trimming trimming) {
+    const double usual = trimming == Trimming::kTight ? kWorthTightTrimming : kWorthTrimming;
+    const double share = state_.progress.level == 0 ? kWorthTrimmingRoot : usual;
     for (std::size_t index = 6; index-- > 0;) {
       const Plane wall = box.wall(index);
       const auto [lowest, highest] = shape().range(wall);
@@ -98,6 +101,8 @@ class Planner {
   Step step_;
 };
 
+}  // namespace
+
 BranchProgress next_progress(BranchProgress progress, std::size_t fragments) {
   ++progress.level;
   if (fragments < progress.size_to_beat) {
@@ -108,8 +113,6 @@ BranchProgress next_progress(BranchProgress progress, std::size_t fragments) {
   }
   return progress;
 }
-
-}  // namespace
 
 std::size_t finishing_size(const CellState& state) {
   // The face planes of a convex patch form a chain, as long as it has fragments.
@@ -122,7 +125,12 @@ bool is_ready_to_finish(const CellState& state, std::size_t fragments) {
 
 bool is_stalled(const CellState& state) { return state.progress.idle_steps >= kMostIdleSteps; }
 
-PrincipalBox fit_box(FragmentSet& fragments, ForEach for_each) {
+PrincipalBox fit_box(FragmentSet& fragments, ForEach for_each, Trimming trimming) {
+  if (trimming == Trimming::kOff) {
+    // Without walls, the extents only have to show that the box is neither flat nor tiny.
+    const PrincipalBox rough = PrincipalBox::of_some_rows(fragments);
+    if (!rough.is_flat() && rough.largest_width() >= kRefitWidth) return rough;
+  }
   const PrincipalBox box(fragments, for_each);
   if (box.largest_width() >= kRefitWidth) return box;
   fragments.refit_frame();

@@ -17,6 +17,9 @@ struct Step {
   RecycledVector<Anchor> anchors;
 };
 
+/// That of a half with this many fragments.
+BranchProgress next_progress(BranchProgress progress, std::size_t fragments);
+
 /// With at most this many fragments, a cell at this one's depth is finished.
 std::size_t finishing_size(const CellState& state);
 /// Whether the triangles' own planes should take over.
@@ -25,11 +28,12 @@ bool is_ready_to_finish(const CellState& state, std::size_t fragments);
 /// Whether the last several steps have hardly reduced the fragments.
 bool is_stalled(const CellState& state);
 
-/// First moves the fragments to a frame of their own, if they have become too small for theirs.
-PrincipalBox fit_box(FragmentSet& fragments, ForEach for_each);
+/// Trimming makes a coarse level a better picture of the solid. A surface has no use for it. Where a coarse level is
+/// all that is wanted, even a wall that takes little off saves splits.
+enum class Trimming : std::uint8_t { kOff, kOn, kTight };
 
-/// Trimming makes a coarse level a better picture of the solid. A surface has no use for it.
-enum class Trimming : std::uint8_t { kOff, kOn };
+/// First moves the fragments to a frame of their own, if they have become too small for theirs.
+PrincipalBox fit_box(FragmentSet& fragments, ForEach for_each, Trimming trimming = Trimming::kOn);
 
 /// Empty if the cell is too thin to hold the points.
 std::optional<Step> plan_step(const CellState& state, const FragmentPasses& fragments, const PrincipalBox& box,

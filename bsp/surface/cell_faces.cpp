@@ -29,6 +29,7 @@ int relative_facing(const Plane& a, const Plane& b) {
 void CellFaces::load(const SurfaceOperands& operands, const WorkItem& item, std::span<const FragmentRef> fragments) {
   const CellState& state = item.state;
   frame_ = item.fragments.frame;
+  ++loads_;
   input_ = &operands;
   mesh_ = operands.mesh.get();
   anchor_ = &state.anchor;
@@ -36,6 +37,9 @@ void CellFaces::load(const SurfaceOperands& operands, const WorkItem& item, std:
   for (const Formula::Term& term : state.formula.terms()) {
     if (term.kind == Formula::Kind::kOperand) operands_.push_back({term.operand, term.fill});
   }
+  slots_.clear();
+  for (const FragmentRef& fragment : fragments) slots_.push_back(fragment.triangle);
+  prefetch_corners(*mesh_, slots_);
   slots_.clear();
   for (const FragmentRef& fragment : fragments) {
     const auto own = std::ranges::upper_bound(operands_, fragment.triangle, {},
@@ -61,7 +65,11 @@ void CellFaces::load(const SurfaceOperands& operands, const WorkItem& item, std:
     const Box box = box_of(*mesh_, fragments[i]);
     boxes_->set_box(operand.end, in_frame(box));
     operand.box.include(box);
-    faces_[operand.end++] = {fragments[i], box, slots_[i], false, 0};
+    Face& face = faces_[operand.end++];
+    face.fragment = fragments[i];
+    face.box = box;
+    face.slot = slots_[i];
+    face.has_plane = false;
   }
   first_face_plane_ = static_cast<std::uint32_t>(state.cell.planes.size());
   plane_count_ = first_face_plane_ + next;
@@ -179,6 +187,28 @@ std::array<int, 2> CellFaces::windings_beside(std::uint32_t face, Outline piece,
   for (const std::size_t side : {kBelow, kAbove})
     EULERBSP_CHECK(!quick || (ignored >> side & 1) != 0 || (*quick)[side] == symbolic()[side]);
   return quick ? *quick : symbolic();
+}
+
+std::array<int, 2> CellFaces::windings_around(std::uint32_t face, Outline outline, std::size_t slot, bool is_apart) {
+  unsigned corners = 0;
+  for (const FragmentVertex& vertex : outline) corners |= std::has_single_bit(vertex.support) ? vertex.support : 0;
+  const Triangle& vertices = mesh_->triangles[faces_[face].fragment.triangle];
+  std::array<KnownWinding*, 3> entries{};
+  std::array<std::uint64_t, 3> keys{};
+  unsigned known = 0;
+  for (std::size_t k = 0; k < 3; ++k) {
+    keys[k] = std::uint64_t{slot} << 32 | vertices[k];
+    entries[k] = &known_windings_[keys[k] * 0x9e3779b97f4a7c15ULL >> 54];
+    known |= static_cast<unsigned>(((entries[k]->load ^ loads_) | (entries[k]->vertex_and_slot ^ keys[k])) == 0) << k;
+  }
+  known &= corners;
+  const int winding = known != 0 ? entries[static_cast<std::size_t>(std::countr_zero(known))]->winding
+                                 : windings_beside(face, outline, slot, 0)[kAbove];
+  EULERBSP_CHECK(winding == windings_beside(face, outline, slot, 0)[kAbove]);
+  for (std::size_t k = 0; k < 3 && is_apart; ++k) {
+    if ((corners >> k & 1) != 0) *entries[k] = {loads_, keys[k], winding};
+  }
+  return {winding, winding};
 }
 
 }  // namespace eulerbsp

@@ -56,8 +56,16 @@ class CellFaces {
   /// An operand's winding numbers behind and in front of a piece. They must be constant there, but on the sides
   /// whose bits are set in `ignored`.
   std::array<int, 2> windings_beside(std::uint32_t face, Outline piece, std::size_t slot, unsigned ignored);
+  /// The same for a whole face that the operand neither crosses nor lies on. One that it does not touch leaves the
+  /// answer at its corners, for its neighbours.
+  std::array<int, 2> windings_around(std::uint32_t face, Outline outline, std::size_t slot, bool is_apart);
 
  private:
+  struct KnownWinding {
+    std::uint64_t load;  ///< It holds for that cell alone.
+    std::uint64_t vertex_and_slot;
+    int winding;
+  };
   struct Operand {
     std::uint32_t number;
     FillRule fill;
@@ -102,6 +110,8 @@ class CellFaces {
   std::vector<Plane> planes_;
   std::uint32_t first_face_plane_ = 0;
   std::uint32_t plane_count_ = 0;
+  std::uint64_t loads_ = 0;
+  std::array<KnownWinding, 1024> known_windings_{};
 };
 
 }  // namespace eulerbsp

@@ -78,7 +78,9 @@ bool FaceClassifier::take_in(std::uint32_t slot) {
   Varying operand{slot, sections, {}, sections.is_flush && slot <= own_slot_};
   if (!operand.may_own && !formulas_[kBelow].matters(slot) && !formulas_[kAbove].matters(slot)) return true;
   if (sections.sides != kBothSides) {
-    const std::array windings = cell_.windings_beside(face_, outline_, slot, sections.sides);
+    const std::array windings = sections.sides == 0 && !sections.is_flush
+                                    ? cell_.windings_around(face_, outline_, slot, sections.is_apart)
+                                    : cell_.windings_beside(face_, outline_, slot, sections.sides);
     for (const std::size_t side : {kBelow, kAbove}) {
       if ((sections.sides >> side & 1) == 0) operand.known[side] = windings[side];
     }

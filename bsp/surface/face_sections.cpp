@@ -45,6 +45,8 @@ void FaceSections::add(std::uint32_t other, OperandSections& found) {
 #pragma GCC unroll 3
   for (std::size_t k = 0; k < 3; ++k)
     heights[k] = estimates[k].has_certain_sign() ? sign_of(estimates[k].value) : close_side(vertices[k], plane);
+  if (std::abs(heights[0] + heights[1] + heights[2]) == 3) return;
+  found.is_apart = false;
   const unsigned sides = side_bit(heights[0]) | side_bit(heights[1]) | side_bit(heights[2]);
   if (sides == 0) {
     found.is_flush = true;

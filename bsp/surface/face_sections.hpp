@@ -23,6 +23,7 @@ struct OperandSections {
   std::uint32_t end;
   unsigned sides = 0;     ///< Of any of them.
   bool is_flush = false;  ///< Without a triangle in the plane, its winding number is the same on both sides.
+  bool is_apart = true;   ///< Set only if none of its triangles touches the face, even on the rim.
 };
 
 class FaceSections {

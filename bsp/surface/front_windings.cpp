@@ -1,6 +1,5 @@
 #include "bsp/surface/front_windings.hpp"
 
-#include "base/disjoint_sets.hpp"
 #include "geometry/exact/contact.hpp"
 #include "geometry/exact/view.hpp"
 #include "geometry/simple_fans.hpp"
@@ -128,8 +127,22 @@ FrontWindings star_windings(const Mesh& mesh) {
           std::vector<std::uint8_t>(mesh.vertices.size(), is_closed_by_index(mesh) ? 1 : 0)};
 }
 
-FrontWindings front_windings(const Mesh& mesh) {
-  FrontWindings result{std::vector<std::int8_t>(mesh.triangles.size()), simple_fans(mesh)};
+Patches::Patches(const Mesh& mesh)
+    : mesh_(mesh),
+      fronts_{std::vector<std::int8_t>(mesh.triangles.size()), simple_fans(mesh)},
+      sets_(patches_of(mesh, fronts_)) {
+  const std::uint32_t first = sets_.find(member_for(mesh, fronts_, 0));
+  for (std::uint32_t v = 0; v < fronts_.is_regular.size() && is_one_; ++v)
+    is_one_ = fronts_.is_regular[v] == 0 || sets_.find(v) == first;
+  for (std::size_t t = 0; t < mesh.triangles.size() && is_one_; ++t) {
+    const std::size_t member = member_for(mesh, fronts_, t);
+    is_one_ = member < mesh.vertices.size() || sets_.find(member) == first;
+  }
+}
+
+FrontWindings Patches::front_windings() && {
+  const Mesh& mesh = mesh_;
+  FrontWindings result = std::move(fronts_);
   std::vector<std::int8_t>& fronts = result.of_triangle;
   const TriangleIndex index(mesh, result.is_regular);
   const auto flag = [&](std::uint32_t t) { return std::atomic_ref(fronts[t]); };
@@ -140,14 +153,19 @@ FrontWindings front_windings(const Mesh& mesh) {
     return false;
   }));
 
-  DisjointSets patches = patches_of(mesh, result);
+  if (std::ranges::find(fronts, kTangled) != fronts.end()) {
+    sets_ = patches_of(mesh, result);
+  } else if (is_one_) {
+    std::ranges::fill(fronts, winding_in_front(mesh, index, 0));
+    return result;
+  }
   constexpr std::int8_t kUnknown = 127;
   std::vector<std::int8_t> of_patch(mesh.vertices.size() + fronts.size(), kUnknown);
   parallel_batches(fronts.size(), [&](std::size_t, std::size_t first, std::size_t end) {
     for (auto t = static_cast<std::uint32_t>(first); t < end; ++t) {
       if (fronts[t] == kTangled) continue;
       // Any triangle of a patch gives the same number, so it does not matter which thread's is asked.
-      const std::atomic_ref known(of_patch[patches.find(member_for(mesh, result, t))]);
+      const std::atomic_ref known(of_patch[sets_.find(member_for(mesh, result, t))]);
       fronts[t] = known.load(std::memory_order_relaxed);
       if (fronts[t] == kUnknown) known.store(fronts[t] = winding_in_front(mesh, index, t), std::memory_order_relaxed);
     }

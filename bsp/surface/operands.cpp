@@ -39,7 +39,7 @@ std::optional<AnalysedOperand> analyse_shells(const Mesh& mesh) {
       are_simple = false;
       return;
     }
-    const FrontWindings own = is_star_shaped(shell) ? star_windings(shell) : front_windings(shell);
+    const FrontWindings own = is_star_shaped(shell) ? star_windings(shell) : Patches(shell).front_windings();
     if (std::ranges::any_of(own.of_triangle, [](std::int8_t winding) { return winding != 0; })) are_simple = false;
     for (std::size_t i = 0; i < 3 * triangles.size(); ++i)
       result.fronts.is_regular[mesh.triangles[triangles[i / 3]][i % 3]] = own.is_regular[shell.triangles[i / 3][i % 3]];
@@ -51,8 +51,11 @@ std::optional<AnalysedOperand> analyse_shells(const Mesh& mesh) {
 
 AnalysedOperand analyse(const Mesh& mesh) {
   if (is_star_shaped(mesh)) return {star_windings(mesh), {}};
-  if (std::optional<AnalysedOperand> shells = analyse_shells(mesh)) return std::move(*shells);
-  return {front_windings(mesh), {}};
+  Patches patches(mesh);
+  if (!patches.is_one()) {
+    if (std::optional<AnalysedOperand> shells = analyse_shells(mesh)) return std::move(*shells);
+  }
+  return {std::move(patches).front_windings(), {}};
 }
 
 }  // namespace

@@ -79,14 +79,14 @@ class SurfaceRefiner {
 
   bool split(WorkItem& item) {
     auto& [state, fragments] = item;
-    const PrincipalBox box = fit_box(fragments, for_each_);
+    const PrincipalBox box = fit_box(fragments, for_each_, Trimming::kOff);
     std::optional<Step> step = plan_step(state, fragments, box, for_each_, Trimming::kOff);
     if (!step) return false;
     const Plane plane = step->split.plane;
     const std::uint32_t line = first_line_ + static_cast<std::uint32_t>(result_.kept.walls.size());
     result_.kept.walls.push_back(plane);
     // Faces in the plane go to neither half, so this is their turn.
-    if (fragments.has_one_in(plane)) classify(item, &plane);
+    if (fragments.has_one_in(plane, step->split.counts)) classify(item, &plane);
 
     enter_planes(*step, state.cell);
     lines_.push_back(line);

@@ -22,7 +22,9 @@ void unify_flush_lines(const SurfaceLines& lines, std::vector<PieceCorner>& corn
     Plane plane;
   };
   const std::size_t all = kFirstPlaneLine + lines.mesh.triangles.size() + lines.walls.size();
-  std::vector<std::uint32_t> firsts(corners.empty() ? 0 : all);
+  if (corners.empty()) return;
+  std::vector<std::uint32_t> firsts(all, kNoIndex);
+  std::iota(firsts.begin(), firsts.begin() + kFirstPlaneLine, 0);
   std::vector<Known> known;
   IndexTable table(std::min(all, 2 * corners.size()));
   const auto first_like = [&](std::uint32_t line) {
@@ -41,36 +43,31 @@ void unify_flush_lines(const SurfaceLines& lines, std::vector<PieceCorner>& corn
     return known[at].line;
   };
   for (PieceCorner& corner : corners) {
-    for (std::uint32_t* const line : {corner.point.data(), &corner.point[1], &corner.arriving, &corner.leaving}) {
-      if (*line < kFirstPlaneLine) continue;
-      if (firsts[*line] == 0) firsts[*line] = first_like(*line);
-      *line = firsts[*line];
-    }
-    if (corner.point[0] > corner.point[1]) std::swap(corner.point[0], corner.point[1]);
+    const auto unified = [&](std::uint32_t line) {
+      if (firsts[line] == kNoIndex) firsts[line] = first_like(line);
+      return firsts[line];
+    };
+    const std::uint32_t first = unified(corner.point[0]);
+    const std::uint32_t second = unified(corner.point[1]);
+    corner.point = {std::min(first, second), std::max(first, second)};
+    corner.arriving = unified(corner.arriving);
+    corner.leaving = unified(corner.leaving);
   }
 }
 
 /// Sorts the corners by face, keeping their order, and returns those of each.
-std::vector<std::span<PieceCorner>> group_by_face(std::vector<PieceCorner>& corners) {
-  IndexMap faces(corners.size() / 3);
-  std::vector<std::uint32_t> places;
-  for (PieceCorner& corner : corners) {
-    corner.face = faces.index_of(corner.face);
-    places.resize(faces.keys().size());
-    ++places[corner.face];
-  }
-  std::vector<std::uint32_t> order(places.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, {}, [&](std::uint32_t i) { return faces.keys()[i]; });
-  std::vector<PieceCorner> sorted(corners.size());
-  std::vector<std::span<PieceCorner>> groups;
+std::vector<std::span<PieceCorner>> group_by_face(std::vector<PieceCorner>& corners, std::size_t triangles) {
+  if (corners.empty()) return {};
+  std::vector<std::uint32_t> places(2 * triangles);
+  for (const PieceCorner& corner : corners) ++places[corner.face];
   std::uint32_t next = 0;
-  for (const std::uint32_t i : order) {
-    groups.push_back(std::span(sorted).subspan(next, places[i]));
-    next += std::exchange(places[i], next);
-  }
-  for (const PieceCorner& corner : corners) (sorted[places[corner.face]++] = corner).face = faces.keys()[corner.face];
+  for (std::uint32_t& place : places) next += std::exchange(place, next);
+  std::vector<PieceCorner> sorted(corners.size());
+  for (const PieceCorner& corner : corners) sorted[places[corner.face]++] = corner;
   corners = std::move(sorted);
+  std::vector<std::span<PieceCorner>> groups;
+  for (std::size_t first = 0; first < corners.size(); first += groups.back().size())
+    groups.push_back(std::span(corners).subspan(first, places[corners[first].face] - first));
   return groups;
 }
 
@@ -110,14 +107,22 @@ TileBatch tile_faces(const SurfaceLines& lines, std::span<const std::span<PieceC
 
 std::vector<std::uint8_t> flags_of_vertices(const SurfaceOperands& operands, std::span<const FaceAction> actions) {
   std::vector<std::uint8_t> flags(operands.mesh->vertices.size());
+  // Bytes may alias anything, so all else is read before they are written.
+  std::uint8_t* const bits = flags.data();
+  const std::span<const Triangle> triangles = operands.mesh->triangles;
   for (std::size_t t = 0; t < actions.size(); ++t) {
-    for (const std::uint32_t vertex : operands.mesh->triangles[t])
-      flags[vertex] |= static_cast<std::uint8_t>(1U << static_cast<unsigned>(actions[t]));
+    const auto bit = static_cast<std::uint8_t>(1U << static_cast<unsigned>(actions[t]));
+    const auto [a, b, c] = triangles[t];
+    bits[a] |= bit;
+    bits[b] |= bit;
+    bits[c] |= bit;
   }
-  for (std::size_t v = 0; v < flags.size(); ++v) {
-    const bool is_on_seam = !std::has_single_bit(flags[v]) || flags[v] == 1U << static_cast<unsigned>(FaceAction::kCut);
-    flags[v] = static_cast<std::uint8_t>((is_on_seam ? TiledSurface::kOnSeam : 0) |
-                                         (operands.fronts.is_regular[v] == 0 ? TiledSurface::kIrregular : 0));
+  const std::span<const std::uint8_t> is_regular = operands.fronts.is_regular;
+  for (std::size_t v = 0; v < is_regular.size(); ++v) {
+    const unsigned seen = bits[v];
+    const bool is_on_seam = (seen & ((seen - 1) | 1U << static_cast<unsigned>(FaceAction::kCut))) != 0;
+    bits[v] = static_cast<std::uint8_t>((is_on_seam ? TiledSurface::kOnSeam : 0) |
+                                        (is_regular[v] == 0 ? TiledSurface::kIrregular : 0));
   }
   return flags;
 }
@@ -128,7 +133,7 @@ TiledSurface tile_surface(const SurfaceOperands& operands, KeptPieces kept) {
   constexpr std::size_t kFacesPerTask = 256;
   const Mesh& input = *operands.mesh;
   unify_flush_lines({input, kept.walls}, kept.corners);
-  const std::vector<std::span<PieceCorner>> faces = group_by_face(kept.corners);
+  const std::vector<std::span<PieceCorner>> faces = group_by_face(kept.corners, input.triangles.size());
   std::vector<TileBatch> batches((faces.size() + kFacesPerTask - 1) / kFacesPerTask);
   parallel_for_each(batches.size(), [&](std::size_t i) {
     const std::span rest = std::span(faces).subspan(i * kFacesPerTask);
@@ -137,13 +142,15 @@ TiledSurface tile_surface(const SurfaceOperands& operands, KeptPieces kept) {
 
   std::vector<FaceAction> actions(input.triangles.size());
   std::vector<std::uint8_t> is_close(input.triangles.size());
-  std::size_t count = kept.whole.size();
+  std::size_t whole = kept.whole.size();
+  std::size_t count = whole;
   std::size_t vertices = input.vertices.size();
   for (const SignedTriangle face : kept.whole) actions[face / 2] = whole_action(face);
   for (const std::uint32_t triangle : kept.close) is_close[triangle] = TiledSurface::kClose;
   for (const TileBatch& batch : batches) {
     for (const SignedTriangle face : batch.whole) actions[face / 2] = whole_action(face);
     for (const auto& tile : batch.tiles) actions[tile.second] = FaceAction::kCut;
+    whole += batch.whole.size();
     count += batch.whole.size() + batch.tiles.size();
     vertices += batch.points.size();
   }
@@ -154,16 +161,25 @@ TiledSurface tile_surface(const SurfaceOperands& operands, KeptPieces kept) {
   Mesh& mesh = surface.mesh;
   mesh.vertices.reserve(vertices);
   mesh.vertices = input.vertices;
-  mesh.triangles.reserve(count);
-  surface.sources.reserve(count);
-  surface.triangle_flags.reserve(count);
+  mesh.triangles.reserve(count + 1);
+  surface.sources.reserve(count + 1);
+  surface.triangle_flags.reserve(count + 1);
+  // Without a branch on the action, which cannot be predicted in a scan.
+  mesh.triangles.resize(whole + 1);
+  surface.sources.resize(whole + 1);
+  surface.triangle_flags.resize(whole + 1);
+  std::size_t next = 0;
   for (std::size_t t = 0; t < actions.size(); ++t) {
-    if (actions[t] == FaceAction::kDrop || actions[t] == FaceAction::kCut) continue;
-    mesh.triangles.push_back(input.triangles[t]);
-    if (actions[t] == FaceAction::kReverse) flip(mesh.triangles.back());
-    surface.sources.push_back(operands.places[t]);
-    surface.triangle_flags.push_back(is_close[t]);
+    const Triangle& corners = input.triangles[t];
+    const auto turned = static_cast<std::size_t>(actions[t] == FaceAction::kReverse);
+    mesh.triangles[next] = {corners[0], corners[1 + turned], corners[2 - turned]};
+    surface.sources[next] = operands.places[t];
+    surface.triangle_flags[next] = is_close[t];
+    next += turned + static_cast<std::size_t>(actions[t] == FaceAction::kKeep);
   }
+  mesh.triangles.resize(next);
+  surface.sources.resize(next);
+  surface.triangle_flags.resize(next);
   for (const TileBatch& batch : batches) {
     const auto shift = static_cast<std::uint32_t>(mesh.vertices.size() - input.vertices.size());
     mesh.vertices.insert(mesh.vertices.end(), batch.points.begin(), batch.points.end());

@@ -92,7 +92,12 @@ inline Plane Plane::through(const Vec3& a, const Vec3& b, const Vec3& c) {
   return {a, normal, 9 * kRoundoff * magnitude, b, c, true};
 }
 
-inline bool has_no_area(const Corners& c) { return Plane::through(c).is_degenerate(); }
+inline bool has_no_area(const Corners& c) {
+  // One component of the normal is nearly always enough. Equal true products differ by 6 u at most once computed.
+  const double left = (c[1].x - c[0].x) * (c[2].y - c[0].y);
+  const double right = (c[1].y - c[0].y) * (c[2].x - c[0].x);
+  return std::abs(left - right) <= 0x1p-20 * std::abs(left) && Plane::through(c).is_degenerate();
+}
 
 /// How the winding number changes from `from` to `to` because of one triangle: -1, 0 or 1. Empty if the segment
 /// grazes the triangle or ends on it.

@@ -31,39 +31,62 @@ HWY_INLINE std::uint32_t rows_meeting(const BoxColumns& columns, const BoxRun& r
   return ~apart & (~0U >> (BoxRun::kLargest - run.count));
 }
 
-HWY_INLINE std::uint32_t rows_sharing(const BoxColumns& columns, const BoxRun& run, std::size_t row) {
-  const hn::CappedTag<std::uint32_t, kColumnStep> d;
-  std::uint32_t sharing = 0;
-  for (std::size_t i = 0; i < run.count; i += hn::Lanes(d)) {
-    auto same = hn::FirstN(d, 0);
-#pragma GCC unroll 3
-    for (std::size_t j = 0; j < 3; ++j) {
-      // kNoIndex must not match itself.
-      const auto vertex = hn::Set(d, std::min(columns.shared[j][row], kNoIndex - 1));
-#pragma GCC unroll 3
-      for (std::size_t k = 0; k < 3; ++k)
-        same = hn::Or(same, hn::Eq(hn::LoadU(d, &columns.shared[k][run.first + i]), vertex));
-    }
-    sharing |= bits_of(d, same) << i;
-  }
-  return sharing;
-}
-
 std::uint32_t box_rows(const BoxColumns& columns, const BoxRun& run, const FloatBox& box) {
   return rows_meeting(columns, run, box);
 }
 
+/// One vector of `b` at a time stays in registers, and meets those rows of `a` that are near `b`.
 void box_pairs(const BoxColumns& columns, const BoxRun& a, const BoxRun& b, std::vector<TrianglePair>& pairs) {
-  for (std::uint32_t near = rows_meeting(columns, a, b.box); near != 0; near &= near - 1) {
-    const auto place = static_cast<std::uint32_t>(std::countr_zero(near));
-    const std::size_t row = a.first + place;
-    const FloatBox box{{columns.low[0][row], columns.low[1][row], columns.low[2][row]},
-                       {columns.high[0][row], columns.high[1][row], columns.high[2][row]}};
-    const std::uint32_t wanted = a.first == b.first ? (1U << place) - 1 : ~0U;
-    for (std::uint32_t hits = wanted & rows_meeting(columns, b, box) & ~rows_sharing(columns, b, row); hits != 0;
-         hits &= hits - 1) {
-      pairs.push_back(
-          {columns.triangle[row], columns.triangle[b.first + static_cast<std::size_t>(std::countr_zero(hits))]});
+  const hn::CappedTag<float, kColumnStep> d;
+  const hn::RebindToUnsigned<decltype(d)> words;
+  const bool is_same = a.first == b.first;
+  const std::uint32_t near_b = rows_meeting(columns, a, b.box);
+  if (near_b == 0) return;
+  const std::uint32_t near_a = is_same ? near_b : rows_meeting(columns, b, a.box);
+  const auto from_a = [&](const auto& three) {
+    return std::array{&three[0][a.first], &three[1][a.first], &three[2][a.first]};
+  };
+  const std::array lows = from_a(columns.low);
+  const std::array highs = from_a(columns.high);
+  const std::array corners = from_a(columns.shared);
+  for (std::size_t i = 0; i < b.count; i += hn::Lanes(d)) {
+    const std::uint32_t lanes = near_a >> i & ((1U << hn::Lanes(d)) - 1);
+    if (lanes == 0) continue;
+    hn::Vec<decltype(d)> low[3];
+    hn::Vec<decltype(d)> high[3];
+    hn::Vec<decltype(words)> shared[3];
+#pragma GCC unroll 3
+    for (std::size_t k = 0; k < 3; ++k) {
+      low[k] = hn::LoadU(d, &columns.low[k][b.first + i]);
+      high[k] = hn::LoadU(d, &columns.high[k][b.first + i]);
+      // kNoIndex must not match itself.
+      shared[k] = hn::Min(hn::LoadU(words, &columns.shared[k][b.first + i]), hn::Set(words, kNoIndex - 1));
+    }
+    // The hits are listed without a branch, since few rows have any.
+    std::array<std::uint32_t, BoxRun::kLargest + 1> found;
+    std::size_t count = 0;
+    for (std::uint32_t rows = is_same ? near_b & ~1U << i : near_b; rows != 0; rows &= rows - 1) {
+      const auto place = static_cast<std::uint32_t>(std::countr_zero(rows));
+      auto gap = hn::FirstN(d, 0);
+      auto same = hn::FirstN(words, 0);
+#pragma GCC unroll 3
+      for (std::size_t k = 0; k < 3; ++k) {
+        gap = hn::Or(gap,
+                     hn::Or(hn::Gt(low[k], hn::Set(d, highs[k][place])), hn::Lt(high[k], hn::Set(d, lows[k][place]))));
+        const auto vertex = hn::Set(words, corners[k][place]);
+        same = hn::Or(hn::Or(same, hn::Eq(shared[0], vertex)),
+                      hn::Or(hn::Eq(shared[1], vertex), hn::Eq(shared[2], vertex)));
+      }
+      const std::uint32_t wanted = is_same ? lanes & ((1U << (place - i)) - 1) : lanes;
+      const std::uint32_t hits = wanted & ~bits_of(d, hn::Or(gap, hn::RebindMask(d, same)));
+      found[count] = hits | place << kColumnStep;
+      count += static_cast<std::size_t>(hits != 0);
+    }
+    for (const std::uint32_t entry : std::span(found).first(count)) {
+      for (std::uint32_t hits = entry & 0xffffU; hits != 0; hits &= hits - 1) {
+        pairs.push_back({columns.triangle[a.first + (entry >> kColumnStep)],
+                         columns.triangle[b.first + i + static_cast<std::size_t>(std::countr_zero(hits))]});
+      }
     }
   }
 }

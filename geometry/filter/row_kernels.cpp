@@ -101,7 +101,9 @@ RowReach reach(const TriangleColumns& rows, const FloatPlane& plane, float margi
 void near_line(const TriangleColumns& rows, const std::array<FloatPlane, 2>& planes, float margin,
                std::uint16_t* near) {
   for (std::size_t i = 0; i < rows.count; i += kColumnStep) {
-    const std::uint32_t bits = clear_rows(rows, i, planes[0], margin) | clear_rows(rows, i, planes[1], margin);
+    std::uint32_t bits = clear_rows(rows, i, planes[0], margin);
+    // Among many rows the first plane seldom leaves any. Among few, the branch would cost more than the second.
+    if (rows.count < 1024 || (bits | bits << kColumnStep) < 0xffff0000U) bits |= clear_rows(rows, i, planes[1], margin);
     near[i / kColumnStep] = static_cast<std::uint16_t>(~(bits | bits >> kColumnStep));
   }
 }

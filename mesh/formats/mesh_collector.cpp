@@ -76,23 +76,46 @@ void MeshCollector::add_facet(std::span<const Vec3> corners) {
 }
 
 void MeshCollector::add_records(const StlRecords& records) {
-  resize_in_parallel(mesh_.triangles, records.count);
-  const std::span triangles(mesh_.triangles);
-  std::vector<std::vector<Vec3>> vertices(batches_for(records.count));
-  parallel_batches(records.count, [&](std::size_t batch, std::size_t first, std::size_t end) {
-    vertices[batch] = index_batch(records, first, triangles.subspan(first, end - first));
-    records.part(first, end - first).forget();
-    if (observer_) observer_({batch, records.count, vertices[batch], triangles.subspan(first, end - first), true});
-  });
-  std::vector<std::uint32_t> starts{0};
-  for (const auto& batch : vertices) starts.push_back(starts.back() + static_cast<std::uint32_t>(batch.size()));
-  resize_in_parallel(mesh_.vertices, starts.back());
-  observer_ = {};
-  parallel_batches(records.count, [&](std::size_t batch, std::size_t first, std::size_t end) {
-    std::ranges::copy(std::exchange(vertices[batch], {}), mesh_.vertices.begin() + starts[batch]);
-    for (Triangle& triangle : triangles.subspan(first, end - first)) {
-      for (std::uint32_t& index : triangle) index += starts[batch];
+  // A closed mesh has a vertex for every two triangles, and the batches have a few more between them.
+  const std::size_t guess = records.count * 9 / 16;
+  reserve_in_parallel(mesh_.triangles, records.count);
+  mesh_.vertices.reserve(records.count * 5 / 8);
+  fault_in(mesh_.vertices.data(), guess * sizeof(Vec3));
+  struct Batch {
+    std::vector<Vec3> vertices;
+    std::vector<std::array<std::uint16_t, 3>> triangles;
+  };
+  std::vector<Batch> batches(batches_for(records.count));
+  const std::size_t size = batch_size_for(records.count);
+  // Only one thread can clear an array, so the others read meanwhile.
+  parallel_for_each(2 + batches.size(), [&](std::size_t task) {
+    if (task == 0) return fill_with_zeros(mesh_.triangles, records.count);
+    if (task == 1) return fill_with_zeros(mesh_.vertices, guess);
+    const std::size_t first = (task - 2) * size;
+    Batch& batch = batches[task - 2];
+    std::vector<Triangle> triangles(std::min(size, records.count - first));
+    batch.vertices = index_batch(records, first, triangles);
+    records.part(first, triangles.size()).forget();
+    if (observer_) observer_({task - 2, records.count, batch.vertices, triangles, true});
+    batch.triangles.resize(triangles.size());
+    for (std::size_t t = 0; t < triangles.size(); ++t) {
+      for (std::size_t k = 0; k < 3; ++k) batch.triangles[t][k] = static_cast<std::uint16_t>(triangles[t][k]);
     }
+  });
+  observer_ = {};
+  std::vector<std::uint32_t> starts{0};
+  for (const Batch& batch : batches)
+    starts.push_back(starts.back() + static_cast<std::uint32_t>(batch.vertices.size()));
+  if (starts.back() > mesh_.vertices.capacity()) {
+    free_in_parallel(mesh_.vertices);
+    reserve_in_parallel(mesh_.vertices, starts.back());
+  }
+  mesh_.vertices.resize(starts.back());
+  parallel_batches(records.count, [&](std::size_t number, std::size_t first, std::size_t) {
+    const Batch batch = std::move(batches[number]);
+    const std::uint32_t start = starts[number];
+    std::ranges::copy(batch.vertices, mesh_.vertices.begin() + start);
+    for (const auto& [a, b, c] : batch.triangles) mesh_.triangles[first++] = {start + a, start + b, start + c};
   });
 }
 

@@ -9,6 +9,7 @@
 namespace eulerbsp {
 
 Edges::Edges(const Mesh& mesh) : mesh_(&mesh), next_(3 * mesh.triangles.size()) {
+  next_.fault_in();
   // Uses are grouped by their lower vertex: first into ranges that fit the cache, then within each range.
   const auto shift = std::max<std::size_t>(10, std::bit_width(mesh.vertices.size() / 1024));
   std::vector<Counts> counts((mesh.vertices.size() >> shift) + 1);
@@ -33,13 +34,21 @@ bool Edges::link_pairs(std::span<const std::uint32_t> uses) {
   Entry* const entries = room.room_for(uses.size());
   std::size_t rising = 0;
   std::size_t falling = uses.size();
-  for (const std::uint32_t use : uses) {
+  for (std::size_t i = 0; i < uses.size(); ++i) {
+    constexpr std::size_t kAhead = 32;
+    const std::uint32_t later = uses[std::min(i + kAhead, uses.size() - 1)];
+    __builtin_prefetch(&mesh_->triangles[later / 3]);
+    __builtin_prefetch(&next_[later], 1);
+    const std::uint32_t use = uses[i];
     const Triangle& triangle = mesh_->triangles[use / 3];
     const std::uint32_t k = use % 3;
     const std::uint32_t a = triangle[k];
     const std::uint32_t b = triangle[0b00'10'01U >> 2 * k & 3];
     const std::uint64_t ends = std::uint64_t{std::min(a, b)} << 32 | std::max(a, b);
-    entries[rising] = entries[falling - 1] = {ends, use, triangle[0] ^ triangle[1] ^ triangle[2] ^ a ^ b};
+    // A mask picks the place, since the compiler would make a branch of a choice.
+    const std::size_t is_falling = std::size_t{0} - static_cast<std::size_t>(a > b);
+    entries[rising + ((falling - 1 - rising) & is_falling)] = {ends, use,
+                                                               triangle[0] ^ triangle[1] ^ triangle[2] ^ a ^ b};
     rising += static_cast<std::size_t>(a < b);
     falling -= static_cast<std::size_t>(a > b);
   }

@@ -43,6 +43,9 @@ class Edges {
   /// Edges with more than two uses, or two from one face and its copy.
   [[nodiscard]] std::size_t crowded() const { return counts_.crowded; }
 
+  /// Ends its use.
+  void free_in_parallel() { next_.free_in_parallel(); }
+
  private:
   struct Counts {
     std::size_t odd = 0;

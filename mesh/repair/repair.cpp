@@ -61,8 +61,8 @@ Repaired repair_in_place(Mesh& mesh, const RepairOptions& options) {
   if (parallel_count(mesh.triangles, repeats_a_vertex) > 0)
     log.zero_area_faces = std::erase_if(mesh.triangles, repeats_a_vertex);
 
-  Surface surface{mesh, std::vector<std::uint8_t>(mesh.triangles.size()), Edges(mesh), parallel_bounds(mesh.vertices),
-                  log};
+  Surface surface{mesh, {}, Edges(mesh), parallel_bounds(mesh.vertices), log};
+  resize_in_parallel(surface.flags, mesh.triangles.size());
   const Mesh walls = close_and_orient(surface, options.thickness);
   Shells shells(surface);
   double area = 0;
@@ -73,6 +73,8 @@ Repaired repair_in_place(Mesh& mesh, const RepairOptions& options) {
   log.flipped_faces = parallel_count(
       surface.flags, [](std::uint8_t flag) { return (flag & (kFlipped | kDoubled | kCap)) == kFlipped; });
   drop_zero_area(surface);
+  surface.edges.free_in_parallel();
+  shells.of_face.free_in_parallel();
   for (std::size_t face = 0; face < surface.flags.size() && log.holes > 0; ++face) {
     if ((surface.flags[face] & kCap) != 0) result.caps.push_back(corners_of(mesh, face));
   }

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "base/disjoint_sets.hpp"
+#include "base/recycled.hpp"
 #include "geometry/box_tree.hpp"
 #include "geometry/exact/plane.hpp"
 
@@ -37,12 +38,32 @@ bool is_flat(const Mesh& mesh, const std::vector<std::uint32_t>& faces, double t
 Shells::Shells(const Surface& surface) : of_face(surface.flags.size()) {
   const Mesh& mesh = surface.mesh;
   const Edges& edges = surface.edges;
-  DisjointSets sets(of_face.size());
   const bool crowded = edges.crowded() > 0;
+  // Those of a face's neighbours that come before it, the first one first. The face itself stands for the others.
+  const auto earlier_neighbours = [&](std::size_t face) {
+    const auto across = [&](std::size_t use) {
+      return !crowded || edges.has_two_uses(use) ? std::min<std::size_t>(edges.next(use) / 3, face) : face;
+    };
+    const std::size_t a = across(3 * face);
+    const std::size_t b = across(3 * face + 1);
+    const std::size_t c = across(3 * face + 2);
+    return std::array{std::min(std::min(a, b), c), std::max(std::min(a, b), std::min(std::max(a, b), c)),
+                      std::max(std::max(a, b), c)};
+  };
+  DisjointSets sets(of_face.size(), [&](std::size_t face) { return earlier_neighbours(face)[0]; });
   parallel_batches(of_face.size(), [&](std::size_t, std::size_t first, std::size_t end) {
-    for (std::size_t use = 3 * first; use < 3 * end; ++use) {
-      if (edges.next(use) < use && (!crowded || edges.has_two_uses(use))) sets.join(use / 3, edges.next(use) / 3);
+    // They are listed without a branch, since which are left cannot be predicted.
+    RecycledArray<std::array<std::uint32_t, 2>> room;
+    std::array<std::uint32_t, 2>* const pairs = room.room_for(2 * (end - first) + 1);
+    std::size_t count = 0;
+    for (std::size_t face = first; face < end; ++face) {
+      const std::array neighbours = earlier_neighbours(face);
+      for (const std::size_t other : {neighbours[1], neighbours[2]}) {
+        pairs[count] = {static_cast<std::uint32_t>(neighbours[0]), static_cast<std::uint32_t>(other)};
+        count += static_cast<std::size_t>(other != face);
+      }
     }
+    for (const auto& [a, b] : std::span(pairs, count)) sets.join(a, b);
   });
   if (crowded) join_open_patches(edges, sets);
 

@@ -10,7 +10,7 @@ namespace eulerbsp {
 
 /// A closed, oriented mesh without zero-area triangles.
 struct CleanMesh {
-  std::shared_ptr<const Mesh> mesh;
+  std::shared_ptr<Mesh> mesh;
   bool shells_may_overlap = false;
   std::shared_ptr<const std::vector<Corners>> caps{};
 };

@@ -35,15 +35,16 @@ void Control::advance(double share) {
 }
 
 void Frontier::add(OpenCell cell) {
-  const double volume = by_volume() ? cell.item.state.shape.volume() : 0;
+  const double volume = control_.goes_by_volume() ? cell.item.state.shape.volume() : 0;
   fuzzy_volume_.add(volume);
   if (cell.item.state.progress.level >= control_.level_limit()) return;
   const std::size_t size = cell.item.fragments.size();
-  const bool to_the_end =
-      control_.options().tolerance.value_or(0) == 0 && size <= (by_volume() ? kTimedSubtreeFragments : subtree_size_);
+  const bool to_the_end = control_.options().tolerance.value_or(0) == 0 &&
+                          size <= (control_.goes_by_volume() ? kTimedSubtreeFragments : subtree_size_);
   // Otherwise breadth first, with whole subtrees after the upper levels.
-  const std::pair key{by_volume() ? -volume : (to_the_end ? 1.0 : 0.0), cell.number};
-  waiting_.emplace(key, Job{std::move(cell), to_the_end, volume});
+  const std::pair rank{control_.goes_by_volume() ? -volume : (to_the_end ? 1.0 : 0.0), cell.number};
+  waiting_.push_back({rank, std::make_unique<Job>(Job{std::move(cell), to_the_end, volume})});
+  std::ranges::push_heap(waiting_, std::greater(), &Waiting::rank);
 }
 
 bool Frontier::is_worth_starting(double volume) const {
@@ -56,23 +57,25 @@ bool Frontier::is_worth_starting(double volume) const {
   return fuzzy_volume_.value() - running_volume_.value() > allowed;
 }
 
-std::optional<Job> Frontier::next() {
-  if (waiting_.empty() || running_.size() >= kWindow || !is_worth_starting(waiting_.begin()->second.volume))
-    return std::nullopt;
+std::unique_ptr<Job> Frontier::next() {
+  if (waiting_.empty() || started_ - retired_ >= kWindow || !is_worth_starting(waiting_[0].job->volume)) return nullptr;
   // Results are written in order, so a long job ahead of a split would hold up all that is below that.
-  if (waiting_.begin()->second.to_the_end && running_splits_ > 0 && !by_volume()) return std::nullopt;
-  Job job = std::move(waiting_.extract(waiting_.begin()).mapped());
-  job.sequence = started_++;
-  running_splits_ += job.to_the_end ? 0 : 1;
-  running_.insert(job.volume);
-  running_volume_.add(job.volume);
+  if (waiting_[0].job->to_the_end && running_splits_ > 0 && !control_.goes_by_volume()) return nullptr;
+  std::ranges::pop_heap(waiting_, std::greater(), &Waiting::rank);
+  std::unique_ptr<Job> job = std::move(waiting_.back().job);
+  waiting_.pop_back();
+  job->sequence = started_++;
+  if (!job->to_the_end) ++running_splits_;
+  if (control_.goes_by_volume()) running_.insert(job->volume);
+  running_volume_.add(job->volume);
   return job;
 }
 
 void Frontier::retire(const Job& job, double in_volume) {
   const double volume = job.volume;
   running_splits_ -= job.to_the_end ? 0 : 1;
-  running_.erase(running_.find(volume));
+  ++retired_;
+  if (control_.goes_by_volume()) running_.erase(running_.find(volume));
   running_volume_.add(-volume);
   fuzzy_volume_.add(-volume);
   in_volume_.add(in_volume);

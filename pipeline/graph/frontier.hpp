@@ -2,11 +2,10 @@
 #pragma once
 
 #include <atomic>
-#include <map>
 #include <set>
 
 #include "base/stopwatch.hpp"
-#include "bsp/refine/work_item.hpp"
+#include "bsp/refine/postponed_split.hpp"
 
 namespace eulerbsp {
 
@@ -20,6 +19,8 @@ class Control {
   [[nodiscard]] bool is_stopped() const;
   [[nodiscard]] std::uint32_t level_limit() const { return options_.levels.value_or(~0U); }
   [[nodiscard]] const RefineOptions& options() const { return options_; }
+  /// Whether the largest FUZZY cell should always come next.
+  [[nodiscard]] bool goes_by_volume() const { return options_.tolerance || options_.time_limit; }
   /// Under a time limit, stops once this share of the time that is left has passed. No job may be running.
   void allot(double share);
   /// Adds to the share of the work that is done.
@@ -36,7 +37,9 @@ class Control {
 struct OpenCell {
   std::uint64_t number;  ///< Among the stream's FUZZY leaves.
   WorkItem item;
-  double share;  ///< Of the whole run's work.
+  double share;                                 ///< Of the whole run's work.
+  std::shared_ptr<PostponedSplit> postponed{};  ///< If set, it has yet to complete the item, which is one of its sides.
+  std::size_t side = 0;
 };
 
 struct Job {
@@ -52,20 +55,25 @@ class Frontier {
   Frontier(const Control& control, std::size_t subtree_size) : control_(control), subtree_size_(subtree_size) {}
 
   void add(OpenCell cell);
-  /// Empty if nothing should start until more results are in.
-  std::optional<Job> next();
+  /// Null if nothing should start until more results are in.
+  std::unique_ptr<Job> next();
   /// Call it after adding the job's children.
   void retire(const Job& job, double in_volume);
 
  private:
-  [[nodiscard]] bool by_volume() const { return control_.options().tolerance || control_.options().time_limit; }
+  struct Waiting {
+    std::pair<double, std::uint64_t> rank;
+    std::unique_ptr<Job> job;
+  };
+
   [[nodiscard]] bool is_worth_starting(double volume) const;
 
   const Control& control_;
   std::size_t subtree_size_;
   std::size_t started_ = 0;
+  std::size_t retired_ = 0;
   std::size_t running_splits_ = 0;
-  std::map<std::pair<double, std::uint64_t>, Job> waiting_;
+  std::vector<Waiting> waiting_;  ///< A heap, with the lowest rank on top.
   std::multiset<double> running_;
   CompensatedSum running_volume_;
   CompensatedSum fuzzy_volume_;

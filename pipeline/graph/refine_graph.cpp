@@ -17,7 +17,7 @@ namespace flow = tbb::flow;
 
 /// A job on its way round the graph.
 struct JobRecord {
-  Job job;
+  std::unique_ptr<Job> job;
   double path;         ///< The critical path up to its latest stage.
   JobResult result{};  ///< It has nothing to write if the run was stopped before the job began.
 };
@@ -25,14 +25,16 @@ using Message = std::shared_ptr<JobRecord>;
 
 void write_result(JobRecord& record, Frontier& frontier, Control& control) {
   std::uint64_t number = record.result.write();
+  const std::shared_ptr<PostponedSplit>& postponed = record.result.postponed;
+  const auto size_of = [&](const WorkItem& child) { return postponed ? 1 : child.fragments.size(); };
   std::size_t fragments = 0;
-  for (const WorkItem& child : record.result.children) fragments += child.fragments.size();
-  const double share = pass_on_share(record.job.cell.share, fragments, control);
-  for (WorkItem& child : record.result.children) {
-    const auto size = static_cast<double>(child.fragments.size());
-    frontier.add({number++, std::move(child), share * size});
+  for (const WorkItem& child : record.result.children) fragments += size_of(child);
+  const double share = pass_on_share(record.job->cell.share, fragments, control);
+  for (std::size_t side = 0; WorkItem & child : record.result.children) {
+    const auto size = static_cast<double>(size_of(child));
+    frontier.add({number++, std::move(child), share * size, postponed, side++});
   }
-  frontier.retire(record.job, record.result.in_volume);
+  frontier.retire(*record.job, record.result.in_volume);
 }
 
 }  // namespace
@@ -54,21 +56,21 @@ void run_refinement(std::vector<OpenCell> cells, std::size_t subtree_size, Contr
   // With a concurrency limit the node queues its jobs, and runs them in the order that the sequencer wants them.
   const auto threads = static_cast<std::size_t>(tbb::this_task_arena::max_concurrency());
   flow::function_node<Message, Message> refine(graph, threads, [&](const Message& record) {
-    const Strand strand(fork.timeline(), record->job.to_the_end ? "subtree" : "split", record->path);
+    const Strand strand(fork.timeline(), record->job->to_the_end ? "subtree" : "split", record->path);
     const InterruptionScope scope(interruption);
     InterruptionScope::check();
-    if (!control.is_stopped()) record->result = run_job(record->job);
+    if (!control.is_stopped()) record->result = run_job(*record->job);
     record->path = strand.path();
     return record;
   });
-  flow::sequencer_node<Message> sequencer(graph, [](const Message& record) { return record->job.sequence; });
+  flow::sequencer_node<Message> sequencer(graph, [](const Message& record) { return record->job->sequence; });
 
   double written_at = fork.start();
   const auto start_jobs = [&] {
     // The frontier is left alone before the first job starts, since its result could come back at once.
     std::vector<Message> records;
-    while (std::optional<Job> job = frontier.next())
-      records.push_back(std::make_shared<JobRecord>(JobRecord{std::move(*job), written_at}));
+    while (std::unique_ptr<Job> job = frontier.next())
+      records.push_back(std::make_shared<JobRecord>(JobRecord{std::move(job), written_at}));
     for (const Message& record : records) refine.try_put(record);
   };
   flow::function_node<Message> write(
@@ -94,16 +96,23 @@ void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitte
   std::size_t fragments = 0;
   for (const OpenCell& cell : cells) fragments += cell.item.fragments.size();
   // A small mesh gets small jobs, so that the last of them ends soon after the rest.
-  const std::size_t subtree_size = std::clamp<std::size_t>(fragments / 64, 768, 3072);
+  const std::size_t subtree_size = std::clamp<std::size_t>(fragments / 64, 768, 2048);
   const std::uint64_t earlier = emitter.chunks();
   run_refinement(std::move(cells), subtree_size, control, [&](Job& job) {
+    if (job.cell.postponed) std::exchange(job.cell.postponed, {})->complete(job.cell.side, job.cell.item);
     const std::size_t depth = job.cell.item.state.cell.planes.size();
-    Refinement result = job.to_the_end ? refine_fully(std::move(job.cell.item), control.level_limit())
-                                       : refine_once(std::move(job.cell.item), parallel_for_each);
+    Refinement result = [&] {
+      WorkItem& item = job.cell.item;
+      if (job.to_the_end) return refine_fully(std::move(item), control.level_limit());
+      // The writes are one after another, and the last two levels of splits would have three quarters of them.
+      if (!control.goes_by_volume() && item.fragments.size() <= 4 * subtree_size)
+        return refine_down_to(std::move(item), subtree_size, control.level_limit());
+      return refine_once(std::move(item), parallel_for_each, control.options().tolerance > 0);
+    }();
     ReadyChunk chunk =
         emitter.prepare(std::move(result.chunk), result.findings, job.cell.number, depth, earlier + job.sequence);
     return JobResult{std::move(result.children), result.in_volume,
-                     [&, chunk = std::move(chunk)] { return emitter.emit(chunk); }};
+                     [&, chunk = std::move(chunk)] { return emitter.emit(chunk); }, std::move(result.postponed)};
   });
 }
 

@@ -13,9 +13,6 @@ std::size_t fan_rows(std::span<const FragmentRef> fragments) {
   return rows;
 }
 
-/// The bits of the rows before `end` in the word that starts at row `first`.
-unsigned rows_before(std::size_t end, std::size_t first) { return (1U << std::min(kColumnStep, end - first)) - 1; }
-
 void add_last_rows(FragmentBlock& block, const Frame frame, std::span<const FragmentRef> fragments) {
   double error = block.error;
   for (const auto& [triangle, owner, outline] : fragments) {
@@ -35,9 +32,13 @@ void add_last_rows(FragmentBlock& block, const Frame frame, std::span<const Frag
 
 void take_own_outlines(FragmentBlock& block) {
   block.outlines.reserve(fan_rows(block.cut) + 2 * block.cut.size());
-  for (FragmentRef& fragment : block.cut) {
-    block.outlines.insert(block.outlines.end(), fragment.outline.begin(), fragment.outline.end());
-    fragment.outline = Outline(block.outlines).last(fragment.outline.size());
+  constexpr std::size_t kAhead = 4;
+  for (std::size_t i = 0; i < block.cut.size(); ++i) {
+    const Outline later = block.cut[std::min(i + kAhead, block.cut.size() - 1)].outline;
+    for (std::size_t k = 0; k < 3; ++k) __builtin_prefetch(&later[k].error);
+    Outline& outline = block.cut[i].outline;
+    block.outlines.insert(block.outlines.end(), outline.begin(), outline.end());
+    outline = Outline(block.outlines).last(outline.size());
   }
 }
 
@@ -51,13 +52,21 @@ class Sorter {
   /// Afterwards the bits mark exactly the rows that go to each side as they are.
   void sort(const FragmentBlock& block, RowSides& sides) {
     EULERBSP_CHECK(clear_rows_are_right(block, sides));
+    RecycledArray<std::uint32_t> room;
+    std::uint32_t* const open_rows = room.room_for(2 * block.whole + 1);
+    std::uint32_t* const open_triangles = open_rows + block.whole;
+    std::size_t opened = 0;
     for (std::size_t first = 0; first < block.whole; first += kColumnStep) {
-      const unsigned clear = sides.words(kBelow)[first / kColumnStep] | sides.words(kAbove)[first / kColumnStep];
-      for (unsigned open = rows_before(block.whole, first) & ~clear; open != 0; open &= open - 1) {
-        const std::size_t row = first + static_cast<std::size_t>(std::countr_zero(open));
-        const Placement placement = settle(block.fragment(row));
-        if (goes_whole(placement)) sides.assign(row, 1, placement);
+      for (unsigned open = sides.unclear(first, block.whole); open != 0; open &= open - 1) {
+        open_rows[opened] = static_cast<std::uint32_t>(first) + static_cast<std::uint32_t>(std::countr_zero(open));
+        open_triangles[opened] = block.rows.triangle(open_rows[opened]);
+        __builtin_prefetch(&mesh_.triangles[open_triangles[opened++]]);
       }
+    }
+    prefetch_corners(mesh_, {open_triangles, opened});
+    for (std::size_t i = 0; i < opened; ++i) {
+      const Placement placement = settle({open_triangles[i], true, {}});
+      if (goes_whole(placement)) sides.assign(open_rows[i], 1, placement);
     }
     std::size_t row = block.whole;
     for (const FragmentRef& fragment : block.cut) {
@@ -126,6 +135,12 @@ Rows::Rows(std::size_t capacity) : stride_(((words_for(capacity) + 1) | 1) * kCo
 void Rows::append(const Rows& from, std::size_t first, std::size_t end, std::span<const std::uint16_t> chosen) {
   count_ += compress_columns({from.values_.begin(), from.stride_, end}, first, from.triangles_.begin(), chosen.data(),
                              values_.begin() + count_, stride_, triangles_.begin() + count_);
+}
+
+void Rows::prefetch() const {
+  constexpr std::size_t kLine = 16;
+  for (std::size_t at = 0; at < 9 * stride_; at += kLine) __builtin_prefetch(&values_[at]);
+  for (std::size_t at = 0; at < count_; at += kLine) __builtin_prefetch(&triangles_[at]);
 }
 
 Rows Rows::without_columns(std::size_t capacity) {
@@ -209,7 +224,8 @@ BlockHalves split_blocks(const Mesh& mesh, const Frame& frame, const Vec3& about
     halves.side[side].cut.room_for(expected);
     pieces[side].clear();
   }
-  OutlineArena own_arena;
+  thread_local OutlineArena own_arena;
+  own_arena.rewind({});
   Sorter sorter(mesh, planes, savings.arena != nullptr ? *savings.arena : own_arena, halves, pieces);
   for (std::size_t i = 0; i < blocks.size(); ++i) sorter.sort(blocks[i], sides[i]);
 

@@ -36,9 +36,12 @@ class Rows {
   void append(const Rows& from, std::size_t first, std::size_t end, std::span<const std::uint16_t> chosen);
   /// Pads the columns. Call it after the last row and before `columns`.
   void seal();
+  /// For rows that have waited. The processor does not see nine short columns coming.
+  void prefetch() const;
 
   [[nodiscard]] std::size_t size() const { return count_; }
   [[nodiscard]] std::uint32_t triangle(std::size_t row) const { return triangles_[row]; }
+  [[nodiscard]] std::span<const std::uint32_t> triangles() const { return {triangles_.begin(), count_}; }
   [[nodiscard]] TriangleColumns columns() const { return {values_.begin(), stride_, count_}; }
 
  private:
@@ -68,6 +71,11 @@ struct FragmentBlock {
   }
 };
 
+/// The bits of the rows before `end` in the word that starts at row `first`.
+inline unsigned rows_before(std::size_t end, std::size_t first) {
+  return (1U << std::min(kColumnStep, end - first)) - 1;
+}
+
 /// For each row of a block, whether it is certainly below or above one plane.
 class RowSides {
  public:
@@ -77,6 +85,11 @@ class RowSides {
   [[nodiscard]] std::size_t count(std::size_t side) const;
   [[nodiscard]] std::span<const std::uint16_t> words(std::size_t side) const {
     return std::span(words_).subspan(side * step_, step_);
+  }
+  /// The bits of the rows before `end` that are on neither side, in the word that starts at row `first`.
+  [[nodiscard]] unsigned unclear(std::size_t first, std::size_t end) const {
+    return rows_before(end, first) & ~unsigned{words_[first / kColumnStep]} &
+           ~unsigned{words_[step_ + first / kColumnStep]};
   }
   /// Whether a short run of rows is all on that side. A long one counts as unclear.
   [[nodiscard]] bool has_run(std::size_t side, std::size_t first, std::size_t count) const {

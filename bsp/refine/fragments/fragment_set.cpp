@@ -53,17 +53,22 @@ bool add_crossings(const FragmentSet& set, const FragmentBlock& block, const Vec
   near.resize(block.rows.size() / kColumnStep + 1);
   rows_near_line(block.rows.columns(), planes_along(set.frame, from, to), set.frame.margin(block.error), near.data());
   EULERBSP_CHECK(misses_far_triangles(*set.mesh, block.rows, near, from, to));
+  RecycledArray<std::uint32_t> triangles;
+  triangles.room_for(16);
   std::uint32_t last_triangle = ~0U;
   for (std::size_t first = 0; first < block.rows.size(); first += kColumnStep) {
-    for (unsigned bits = near[first / kColumnStep]; bits != 0; bits &= bits - 1) {
-      const std::size_t row = first + static_cast<std::size_t>(std::countr_zero(bits));
+    for (unsigned bits = near[first / kColumnStep] & rows_before(block.rows.size(), first); bits != 0;
+         bits &= bits - 1) {
+      const std::uint32_t triangle = block.rows.triangle(first + static_cast<std::size_t>(std::countr_zero(bits)));
       // A convex cell holds one fragment of a triangle, and the rows of its fan are neighbours.
-      if (row >= block.rows.size() || block.rows.triangle(row) == last_triangle) continue;
-      last_triangle = block.rows.triangle(row);
-      const std::optional<int> change = winding_change(corners_of(*set.mesh, last_triangle), from, to);
-      if (!change) return false;
-      if (*change != 0) crossings.push_back({target, set.operands.of(last_triangle), *change});
+      if (std::exchange(last_triangle, triangle) != triangle) triangles.push_back(triangle);
     }
+  }
+  prefetch_corners(*set.mesh, triangles);
+  for (const std::uint32_t triangle : triangles) {
+    const std::optional<int> change = winding_change(corners_of(*set.mesh, triangle), from, to);
+    if (!change) return false;
+    if (*change != 0) crossings.push_back({target, set.operands.of(triangle), *change});
   }
   return true;
 }
@@ -103,17 +108,22 @@ SideCounts FragmentSet::count_sides(const Plane& plane, ForEach for_each) const 
   return result;
 }
 
-bool FragmentSet::has_one_in(const Plane& plane) const {
-  const FloatPlane local = frame.floats(plane);
+bool FragmentSet::has_one_in(const Plane& plane, const SideCounts& counts) const {
   const auto is_on_it = [&](std::uint32_t vertex) { return plane.side(mesh->vertices[vertex]) == 0; };
-  RecycledArray<std::uint16_t> flat;
-  for (const FragmentBlock& block : blocks) {
-    const Rows& rows = block.rows;
-    reach_of_rows(rows.columns(), local, frame.margin(block.error), flat.room_for(rows.size() / kColumnStep + 1));
-    for (std::size_t word = 0; word * kColumnStep < rows.size(); ++word) {
-      for (unsigned open = flat[word]; open != 0; open &= open - 1) {
-        const std::size_t row = word * kColumnStep + static_cast<std::size_t>(std::countr_zero(open));
-        if (std::ranges::all_of(mesh->triangles[rows.triangle(row)], is_on_it)) return true;
+  const FloatPlane local = frame.floats(plane);
+  for (std::size_t i = 0; i < blocks.size(); ++i) {
+    const Rows& rows = blocks[i].rows;
+    const float margin = frame.margin(blocks[i].error);
+    // The rows are in the cache, and the mesh is not. The offset comes first here, so the margin is doubled.
+    const auto may_start_on_it = [&, columns = rows.columns()](std::size_t row) {
+      float value = -local.offset;
+      for (std::size_t axis = 0; axis < 3; ++axis) value += local.normal[axis] * columns.column(0, axis)[row];
+      return std::abs(value) <= 2 * margin;
+    };
+    for (std::size_t first = 0; first < rows.size(); first += kColumnStep) {
+      for (unsigned open = counts.blocks[i].unclear(first, rows.size()); open != 0; open &= open - 1) {
+        const std::size_t row = first + static_cast<std::size_t>(std::countr_zero(open));
+        if (may_start_on_it(row) && std::ranges::all_of(mesh->triangles[rows.triangle(row)], is_on_it)) return true;
       }
     }
   }
@@ -164,7 +174,7 @@ WindingChanges FragmentSet::winding_changes(const Vec3& from, std::span<const Ve
 
 std::vector<std::uint32_t> FragmentSet::present_operands() const {
   std::vector<std::uint32_t> present;
-  // Rows of one operand mostly follow each other.
+  // Splits keep the whole triangles in order, and the cut ones of one operand mostly follow each other.
   std::uint32_t first = 0;
   std::uint32_t end = 0;
   const auto note = [&](std::uint32_t triangle) {
@@ -174,7 +184,9 @@ std::vector<std::uint32_t> FragmentSet::present_operands() const {
     end = operands.ends.empty() ? ~0U : operands.ends[operand];
   };
   for (const FragmentBlock& block : blocks) {
-    for (std::size_t row = 0; row < block.whole; ++row) note(block.rows.triangle(row));
+    std::span<const std::uint32_t> whole = block.rows.triangles().first(block.whole);
+    EULERBSP_CHECK(std::ranges::is_sorted(whole));
+    for (; !whole.empty(); whole = {std::ranges::lower_bound(whole, end), whole.end()}) note(whole[0]);
     for (const FragmentRef& fragment : block.cut) note(fragment.triangle);
   }
   std::ranges::sort(present);

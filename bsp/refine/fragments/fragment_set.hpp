@@ -40,8 +40,8 @@ class FragmentSet final : public FragmentPasses {
   [[nodiscard]] std::vector<std::uint32_t> present_operands() const;
   void keep_operands(std::span<const std::uint32_t> kept);
 
-  /// Whether a fragment lies in the plane.
-  [[nodiscard]] bool has_one_in(const Plane& plane) const;
+  /// Whether a fragment lies in the plane, which `counts` must be of.
+  [[nodiscard]] bool has_one_in(const Plane& plane, const SideCounts& counts) const;
   void list_all(std::vector<FragmentRef>& to) const;
   /// Moves to a frame that fits the fragments, once they have become too small for the old one's precision.
   void refit_frame();

@@ -2,8 +2,7 @@
 
 namespace eulerbsp {
 
-PrincipalBox::PrincipalBox(const FragmentPasses& fragments, ForEach for_each)
-    : frame_(fragments.frame), centre_(fragments.about) {
+PrincipalBox::PrincipalBox(const FragmentPasses& fragments) : frame_(fragments.frame), centre_(fragments.about) {
   const FragmentSummary summary = fragments.summary();
   const Moments& tensor = summary.tensor;
   margin_ = frame_.margin(summary.error);
@@ -18,7 +17,25 @@ PrincipalBox::PrincipalBox(const FragmentPasses& fragments, ForEach for_each)
   for (std::size_t axis = 0; axis < 3; ++axis) {
     axes_[axis] = to_floats(axes[2 - axis] / sum_norm(axes[2 - axis]));
   }
+}
+
+PrincipalBox::PrincipalBox(const FragmentPasses& fragments, ForEach for_each) : PrincipalBox(fragments) {
   extents_ = fragments.extents(axes_, for_each);
+}
+
+PrincipalBox PrincipalBox::of_some_rows(const FragmentSet& fragments) {
+  PrincipalBox box(fragments);
+  box.extents_ = kNoExtents;
+  for (const FragmentBlock* const block : {&fragments.blocks.front(), &fragments.blocks.back()}) {
+    TriangleColumns rows = block->rows.columns();
+    const std::size_t steps = (rows.count - 1) / kColumnStep;
+    rows.count = kColumnStep;
+    for (const std::size_t step : {std::size_t{0}, steps / 2, steps - steps / 2}) {
+      rows.values += step * kColumnStep;
+      box.extents_ = merged(box.extents_, extents_along(rows, box.axes_));
+    }
+  }
+  return box;
 }
 
 Plane PrincipalBox::normal_to(std::size_t axis, const Vec3& world_point) const {

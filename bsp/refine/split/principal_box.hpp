@@ -1,13 +1,15 @@
 // The best-fitting box of a cell's fragments (DiCarlo and Paoluzzi, section 4.3).
 #pragma once
 
-#include "bsp/refine/fragments/fragment_passes.hpp"
+#include "bsp/refine/fragments/fragment_set.hpp"
 
 namespace eulerbsp {
 
 class PrincipalBox {
  public:
   PrincipalBox(const FragmentPasses& fragments, ForEach for_each);
+  /// With the extents of only a few of the rows, so its walls must not be used.
+  static PrincipalBox of_some_rows(const FragmentSet& fragments);
 
   /// The centre of mass, in frame coordinates.
   [[nodiscard]] const Vec3& centre() const { return centre_; }
@@ -23,6 +25,9 @@ class PrincipalBox {
   [[nodiscard]] Plane wall(std::size_t index) const;
 
  private:
+  /// Leaves out the extents.
+  explicit PrincipalBox(const FragmentPasses& fragments);
+
   Frame frame_;
   Vec3 centre_;
   std::array<Float3, 3> axes_{};
