@@ -59,7 +59,7 @@ StartGrid::StartGrid(const QueryNode* nodes, const Box& box, unsigned halvings)
   fill(nodes, 0, {}, counts_);
 }
 
-// It recurses once for each halving.
+// NOLINTNEXTLINE(misc-no-recursion): it goes one call deeper for each halving.
 void StartGrid::fill(const QueryNode* nodes, std::int32_t link, Steps first, Steps count) {
   Block block;
   for (std::size_t axis = 0; axis < 3; ++axis) {

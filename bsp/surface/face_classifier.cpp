@@ -25,10 +25,11 @@ void FaceClassifier::classify(const SurfaceOperands& operands, const WorkItem& i
 
   for (face_ = 0; face_ < cell_.faces().size(); ++face_) {
     const FragmentRef& fragment = cell_.faces()[face_].fragment;
-    const Corners c = corners_of(*operands.mesh, fragment.triangle);
-    if (only_in != nullptr && !std::ranges::all_of(c, [&](const Vec3& p) { return only_in->side(p) == 0; })) continue;
+    const auto corners = [&] { return corners_of(*operands.mesh, fragment.triangle); };
+    if (only_in != nullptr && !std::ranges::all_of(corners(), [&](const Vec3& p) { return only_in->side(p) == 0; }))
+      continue;
     InterruptionScope::check();
-    if (fragment.outline.empty()) whole_ = whole_outline(c);
+    if (fragment.outline.empty()) whole_ = whole_outline(corners());
     outline_ = fragment.outline.empty() ? whole_ : fragment.outline;
     classify_face();
     // What is close to a face in a splitting plane may be alone in its cell afterwards.

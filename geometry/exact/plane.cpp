@@ -98,7 +98,10 @@ Fine Plane::fine_value(const Vec3& x) const {
   constexpr int kBits = 9;
   thread_local std::vector<Remembered> recent(1 << kBits);
   // Bits are compared, since that takes one branch and not twelve.
-  const auto points = std::bit_cast<decltype(Remembered::points)>(std::array{origin, second, third, x});
+  const auto bits = [](double coordinate) { return std::bit_cast<std::uint64_t>(coordinate); };
+  const std::array points{bits(origin.x), bits(origin.y), bits(origin.z), bits(second.x),
+                          bits(second.y), bits(second.z), bits(third.x),  bits(third.y),
+                          bits(third.z),  bits(x.x),      bits(x.y),      bits(x.z)};
   std::uint64_t key = 0;
 #pragma GCC unroll 12
   for (std::size_t i = 0; i < points.size(); ++i) key += std::rotl(points[i], static_cast<int>(5 * i));

@@ -57,7 +57,8 @@ void classify_rows(const TriangleColumns& rows, const FloatPlane& plane, float m
                    std::uint16_t* above);
 
 /// How many rows have a corner further than `margin` from a plane: below it, above it, and both.
-struct RowReach {
+/// At 12 bytes, GCC would return it through memory, in a way that stalls the processor.
+struct alignas(8) RowReach {
   std::uint32_t below;
   std::uint32_t above;
   std::uint32_t across;

@@ -46,7 +46,8 @@ struct PlaneTable {
 std::uint32_t fill_planes(PlaneTable& table, std::size_t count, const Frame& frame);
 
 /// One bit for each plane of a table. A plane in none of the three is undecided.
-struct SideBits {
+/// At 12 bytes, GCC would return it through memory, in a way that stalls the processor.
+struct alignas(8) SideBits {
   std::uint32_t below;
   std::uint32_t above;
   std::uint32_t on;
