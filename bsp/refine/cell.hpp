@@ -20,7 +20,12 @@ struct Cell {
   }
   /// A copy that takes the given side of the last plane.
   [[nodiscard]] Cell on_side(std::size_t side) const {
-    Cell half = *this;
+    // With room for the planes of a usual step.
+    Cell half{box, {}, {}};
+    half.planes.reserve(planes.size() + 3);
+    half.sides.reserve(planes.size() + 3);
+    half.planes = planes;
+    half.sides = sides;
     half.sides.back() = static_cast<std::uint8_t>(side);
     return half;
   }

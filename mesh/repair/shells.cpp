@@ -82,9 +82,10 @@ Shells::Shells(const Surface& surface) : of_face(surface.flags.size()) {
         const Vec3 normal = area_normal(c);
         volume += dot(c[0] - origin, normal);
         area += length(normal);
-        box.include(c[0]);
-        box.include(c[1]);
-        box.include(c[2]);
+        Box own{c[0], c[0]};
+        own.include(c[1]);
+        own.include(c[2]);
+        box.include(own);
         flags |= surface.flags[face];
       }
       runs[batch].emplace_back(root, Shell{volume, area, box, flags});

@@ -244,6 +244,14 @@ SetHalves FragmentSet::split(std::span<const Plane> planes, SideCounts counts, c
   if (parts.size() > 1) savings.last_size = 0;
   run(for_each, parts.size(), [&](std::size_t i) {
     const std::size_t count = starts[i + 1] - starts[i];
+    // Neighbours in a file are mostly neighbours in space, so high in the tree many blocks are not parted at all.
+    for (const std::size_t side : {kBelow, kAbove}) {
+      FragmentBlock& block = blocks[starts[i]];
+      if (parts.size() == 1 || count > 1 || counts.blocks[starts[i]].count(side) < block.rows.size()) continue;
+      block.tensor = block.tensor.about(centre - about);
+      parts[i].side[side] = std::move(block);
+      return;
+    }
     parts[i] = split_blocks(*mesh, frame, centre, planes, std::span(blocks).subspan(starts[i], count),
                             std::span(counts.blocks).subspan(starts[i], count), savings);
   });
