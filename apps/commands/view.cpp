@@ -40,21 +40,15 @@ PageModel whole_model(const Arguments& arguments, Console& console) {
   return model;
 }
 
-/// One pass counts the cells, and a second keeps the levels that the page has room for.
 PageModel top_of_file(const std::filesystem::path& path, bool partial, std::size_t most_cells, Console& console) {
-  PageModel model;
-  std::uint64_t nodes = 0;
-  InputStream first(path);
-  BspReader(first, partial).for_each_chunk([&](const Chunk& chunk) {
-    nodes += model.counter.add(chunk, chunk.target).size();
-  });
-  InputStream second(path);
-  LoadedTree top = read_top_levels(second, model.counter.deepest_within(most_cells), partial);
+  InputStream input(path);
+  auto [top, counter, nodes] = read_top_levels(input, most_cells, partial);
+  PageModel model{{}, std::move(counter), {}};
   const Header& header = top.tree->header();
   std::optional<EulerTensor> tensor;
   if (top.sums) tensor = EulerTensor(top.sums->moments.integrals, header.box.centre(), Measure::kSolid);
   model.panel = panel_data(header, nodes, tensor, true, {});
-  SolidState::Notes notes{second.name(), header.units, {}};
+  SolidState::Notes notes{input.name(), header.units, {}};
   if (top.cut_off) console.warn(notes.warnings = {kCutOffWarning});
   model.solid = SolidState::make(std::move(top), std::move(notes));
   return model;

@@ -51,7 +51,7 @@ std::uint32_t sample_busiest_level(BspReader& reader, const FileIndex& index) {
   return static_cast<std::uint32_t>(std::ranges::max_element(nodes) - nodes.begin());
 }
 
-LoadedTree read_top_levels(InputStream& input, std::uint32_t last_level, bool accept_cut_off) {
+TopLevels read_top_levels(InputStream& input, std::size_t most_cells, bool accept_cut_off) {
   constexpr std::uint64_t kLeftOut = ~std::uint64_t{0};
   BspReader reader(input, accept_cut_off);
   auto tree = std::make_unique<Tree>(reader.header());
@@ -59,8 +59,11 @@ LoadedTree read_top_levels(InputStream& input, std::uint32_t last_level, bool ac
   // The tree's number for each FUZZY leaf of the stream.
   std::vector<std::uint64_t> numbers{0};
   std::uint64_t next_number = 1;
+  std::uint64_t nodes = 0;
   reader.for_each_chunk([&](const Chunk& chunk) {
     const std::vector<std::uint32_t> levels = counter.add(chunk, chunk.target);
+    const std::uint32_t last_level = counter.deepest_within(most_cells);
+    nodes += levels.size();
     Chunk top;
     top.root = chunk.root;
     top.target = numbers[chunk.target];
@@ -87,7 +90,7 @@ LoadedTree read_top_levels(InputStream& input, std::uint32_t last_level, bool ac
     if (top.target != kLeftOut && top.root.is_leaf() == top.nodes.empty()) tree->graft(top);
   });
   tree->mend(reader.header());
-  return {std::move(tree), {}, reader.was_cut_off(), reader.sums()};
+  return {{std::move(tree), {}, reader.was_cut_off(), reader.sums()}, std::move(counter), nodes};
 }
 
 }  // namespace eulerbsp

@@ -23,7 +23,15 @@ class LevelCounter {
 /// The level with the most nodes, judged by a few dozen chunks from all over the file.
 std::uint32_t sample_busiest_level(BspReader& reader, const FileIndex& index);
 
-/// The tree as it was at that level. Its sums are those of the whole model.
-LoadedTree read_top_levels(InputStream& input, std::uint32_t last_level, bool accept_cut_off);
+struct TopLevels {
+  /// It has all of the deepest level that is within the limit, and parts of deeper ones.
+  LoadedTree loaded;
+  /// These, and the sums, are of the whole model.
+  LevelCounter counter;
+  std::uint64_t nodes;
+};
+
+/// In one pass: each chunk gives the levels that have at most `most_cells` so far.
+TopLevels read_top_levels(InputStream& input, std::size_t most_cells, bool accept_cut_off);
 
 }  // namespace eulerbsp

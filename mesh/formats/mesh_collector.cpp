@@ -102,6 +102,8 @@ void MeshCollector::add_records(const StlRecords& records) {
       for (std::size_t k = 0; k < 3; ++k) batch.triangles[t][k] = static_cast<std::uint16_t>(triangles[t][k]);
     }
   });
+  // A fault may map a batch's neighbours again.
+  records.forget();
   observer_ = {};
   std::vector<std::uint32_t> starts{0};
   for (const Batch& batch : batches)
