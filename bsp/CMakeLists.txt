@@ -5,7 +5,8 @@ eulerbsp_module(bsp
   query/stream_gauge.cpp query/stream_locator.cpp refine/chunk_builder.cpp refine/fragments/fragment.cpp
   refine/fragments/fragment_block.cpp refine/fragments/fragment_set.cpp refine/fragments/segment.cpp
   refine/fragments/vertex_weights.cpp refine/leaves/finish.cpp refine/leaves/leaf_builder.cpp
-  refine/leaves/leaf_kernels.cpp refine/postponed_split.cpp refine/refine.cpp refine/split/principal_box.cpp refine/split/split_choice.cpp
+  refine/leaves/leaf_kernels.cpp refine/postponed_split.cpp refine/refine.cpp refine/split/principal_box.cpp
+  refine/split/split_choice.cpp
   refine/split/split_scorer.cpp refine/step.cpp refine/work_item.cpp surface/cell_faces.cpp surface/face_classifier.cpp
   surface/face_points.cpp surface/face_sections.cpp surface/face_tiler.cpp surface/front_windings.cpp
   surface/operands.cpp surface/partial_formula.cpp surface/refine_surface.cpp surface/rounding/defects.cpp

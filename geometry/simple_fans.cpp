@@ -88,15 +88,9 @@ std::vector<std::uint8_t> simple_fans(const Mesh& mesh) {
 bool is_closed_by_index(const Mesh& mesh) {
   std::atomic<std::uint64_t> boundary = 0;
   parallel_batches(mesh.triangles.size(), [&](std::size_t, std::size_t first, std::size_t end) {
-    // An edge's hash changes sign with its direction.
-    const auto edge = [](std::uint32_t from, std::uint32_t to) {
-      const std::uint64_t is_falling = std::uint64_t{0} - static_cast<std::uint64_t>(from > to);
-      const std::uint64_t hash = scramble(std::uint64_t{std::min(from, to)} << 32 | (from ^ to));
-      return from == to ? 0 : (hash ^ is_falling) - is_falling;
-    };
     std::uint64_t own = 0;
-    for (const auto& [a, b, c] : std::span(mesh.triangles).subspan(first, end - first))
-      own += edge(a, b) + edge(b, c) + edge(c, a);
+    for (const Triangle& t : std::span(mesh.triangles).subspan(first, end - first))
+      own += boundary_hash(std::array{vertex_hash(t[0]), vertex_hash(t[1]), vertex_hash(t[2])});
     boundary += own;
   });
   return boundary == 0;

@@ -142,15 +142,13 @@ TiledSurface tile_surface(const SurfaceOperands& operands, KeptPieces kept) {
 
   std::vector<FaceAction> actions(input.triangles.size());
   std::vector<std::uint8_t> is_close(input.triangles.size());
-  std::size_t whole = kept.whole.size();
-  std::size_t count = whole;
+  std::size_t count = kept.whole.size();
   std::size_t vertices = input.vertices.size();
   for (const SignedTriangle face : kept.whole) actions[face / 2] = whole_action(face);
   for (const std::uint32_t triangle : kept.close) is_close[triangle] = TiledSurface::kClose;
   for (const TileBatch& batch : batches) {
     for (const SignedTriangle face : batch.whole) actions[face / 2] = whole_action(face);
     for (const auto& tile : batch.tiles) actions[tile.second] = FaceAction::kCut;
-    whole += batch.whole.size();
     count += batch.whole.size() + batch.tiles.size();
     vertices += batch.points.size();
   }
@@ -161,13 +159,10 @@ TiledSurface tile_surface(const SurfaceOperands& operands, KeptPieces kept) {
   Mesh& mesh = surface.mesh;
   mesh.vertices.reserve(vertices);
   mesh.vertices = input.vertices;
-  mesh.triangles.reserve(count + 1);
-  surface.sources.reserve(count + 1);
-  surface.triangle_flags.reserve(count + 1);
   // Without a branch on the action, which cannot be predicted in a scan.
-  mesh.triangles.resize(whole + 1);
-  surface.sources.resize(whole + 1);
-  surface.triangle_flags.resize(whole + 1);
+  mesh.triangles.resize(count + 1);
+  surface.sources.resize(count + 1);
+  surface.triangle_flags.resize(count + 1);
   std::size_t next = 0;
   for (std::size_t t = 0; t < actions.size(); ++t) {
     const Triangle& corners = input.triangles[t];

@@ -14,12 +14,7 @@ Edges::Edges(const Mesh& mesh) : mesh_(&mesh), next_(3 * mesh.triangles.size()) 
   const auto shift = std::max<std::size_t>(10, std::bit_width(mesh.vertices.size() / 1024));
   std::vector<Counts> counts((mesh.vertices.size() >> shift) + 1);
   parallel_buckets(
-      next_.size(), counts.size(),
-      [triangles = mesh.triangles.data(), shift](std::size_t use) {
-        const Triangle& triangle = triangles[use / 3];
-        const std::size_t k = use % 3;
-        return std::min(triangle[k], triangle[0b00'10'01U >> 2 * k & 3]) >> shift;
-      },
+      next_.size(), counts.size(), [&](std::size_t use) { return std::min(from(use), to(use)) >> shift; },
       [&](std::size_t bucket, std::size_t, std::span<const std::uint32_t> uses) {
         if (!link_pairs(uses)) counts[bucket] = link(uses);
       });

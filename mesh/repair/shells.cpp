@@ -82,10 +82,7 @@ Shells::Shells(const Surface& surface) : of_face(surface.flags.size()) {
         const Vec3 normal = area_normal(c);
         volume += dot(c[0] - origin, normal);
         area += length(normal);
-        Box own{c[0], c[0]};
-        own.include(c[1]);
-        own.include(c[2]);
-        box.include(own);
+        box.include(bounds_of(c));
         flags |= surface.flags[face];
       }
       runs[batch].emplace_back(root, Shell{volume, area, box, flags});

@@ -75,15 +75,6 @@ class Conversion {
     return part;
   }
 
-  [[nodiscard]] std::vector<BatchSurvey> surveys_of_all(const std::vector<BatchSurvey>& own) const {
-    std::string bytes;
-    append_array(bytes, own);
-    std::vector<BatchSurvey> all;
-    for (std::string_view part : world_.all_gather(bytes))
-      std::ranges::copy(take_array<BatchSurvey>(part), std::back_inserter(all));
-    return all;
-  }
-
   void announce(const std::vector<BatchSurvey>& surveys, const std::string& units) {
     const RefineOptions untimed{.levels = options_.refine.levels};
     first_ = FirstLevel::announce(surveys, options_.fill, units, Control(untimed, watch_), *emitter_);
@@ -121,7 +112,7 @@ class Conversion {
       if (budget_ && is_large) refuse_repair(input.name(), cause, stats);
       return cause;
     };
-    const std::vector<BatchSurvey> surveys = surveys_of_all(std::exchange(part.surveys, {}));
+    const std::vector<BatchSurvey> surveys = world_.all_items(std::exchange(part.surveys, {}));
     // The ranks' clocks differ, so they agree on whether to stop.
     if (options_.thickness == 0 && !world_.any(control_.is_stopped())) announce(surveys, part.file.units);
     const bool is_open = !stats.is_closed() || stats.triangles == 0;

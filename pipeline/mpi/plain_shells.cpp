@@ -2,6 +2,8 @@
 // patches that meet there.
 #include "pipeline/mpi/plain_shells.hpp"
 
+#include <numeric>
+
 #include "base/disjoint_sets.hpp"
 #include "geometry/numeric.hpp"
 #include "geometry/weld.hpp"
@@ -81,14 +83,9 @@ bool has_plain_shells(const World& world, Mesh part, const Box& bounds) {
   // Every rank gets all the patches, so they must be far fewer than the faces. A shuffled file's are not.
   if (world.any(patches.size() > 1 + patch_of.size() / 16)) return false;
 
-  std::uint32_t first_own = 0;
-  std::vector<Cones> all;
-  std::string message;
-  append_array(message, patches);
-  for (std::size_t rank = 0; std::string_view bytes : world.all_gather(message)) {
-    if (rank++ == world.rank()) first_own = static_cast<std::uint32_t>(all.size());
-    std::ranges::copy(take_array<Cones>(bytes), std::back_inserter(all));
-  }
+  const std::vector<std::uint32_t> counts = world.all_values(static_cast<std::uint32_t>(patches.size()));
+  const std::uint32_t first_own = std::accumulate(counts.data(), counts.data() + world.rank(), 0U);
+  std::vector<Cones> all = world.all_items(patches);
   std::vector<std::vector<EdgeOfPatch>> for_rank(world.size());
   edges.for_each([&](std::span<const std::uint32_t> uses) {
     const std::uint64_t from = hash_of(part.vertices[edges.from(uses[0])]);
@@ -100,11 +97,7 @@ bool has_plain_shells(const World& world, Mesh part, const Box& bounds) {
   if (world.any(!pairs)) return false;
 
   DisjointSets shells(all.size());
-  message.clear();
-  append_array(message, pairs.value_or(std::vector<PatchPair>()));
-  for (std::string_view bytes : world.all_gather(message)) {
-    for (const auto& [a, b] : take_array<PatchPair>(bytes)) shells.join(a, b);
-  }
+  for (const auto& [a, b] : world.all_items(pairs.value_or(std::vector<PatchPair>()))) shells.join(a, b);
   // A shell is named by its first patch, which therefore has all the others by the time that it comes.
   for (std::size_t patch = all.size(); patch-- > 0;) {
     const Cones own = all[patch];

@@ -1,7 +1,9 @@
 // The few collective operations that the distributed conversion needs. Only one thread at a time may use them.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
+#include <iterator>
 #include <string>
 #include <vector>
 
@@ -30,6 +32,15 @@ class World {
     std::vector<T> values;
     for (const std::string& other : all_gather(bytes)) values.push_back(load<T>(other.data()));
     return values;
+  }
+  /// Every rank's items, one rank's after another's.
+  template <class T>
+  [[nodiscard]] std::vector<T> all_items(const std::vector<T>& own) const {
+    std::string bytes;
+    append_array(bytes, own);
+    std::vector<T> items;
+    for (std::string_view part : all_gather(bytes)) std::ranges::copy(take_array<T>(part), std::back_inserter(items));
+    return items;
   }
   [[nodiscard]] bool any(bool own) const;
   void barrier() const;
