@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <cstdint>
 
@@ -39,6 +40,15 @@ class DisjointSets {
       if (high == low) return;
       if (high < low) std::swap(high, low);
       if (parent(high).compare_exchange_weak(high, low, std::memory_order_relaxed)) return;
+    }
+  }
+
+  void join(const std::array<std::uint32_t, 3>& members) {
+    std::array roots{find(members[0]), find(members[1]), find(members[2])};
+    const std::uint32_t low = std::min(std::min(roots[0], roots[1]), roots[2]);
+    for (const std::uint32_t root : roots) {
+      std::uint32_t seen = root;
+      if (root != low && !parent(root).compare_exchange_strong(seen, low, std::memory_order_relaxed)) join(root, low);
     }
   }
 

@@ -8,7 +8,8 @@ eulerbsp_module(bsp
   refine/leaves/leaf_kernels.cpp refine/postponed_split.cpp refine/refine.cpp refine/split/principal_box.cpp
   refine/split/split_choice.cpp
   refine/split/split_scorer.cpp refine/step.cpp refine/work_item.cpp surface/cell_faces.cpp surface/face_classifier.cpp
-  surface/face_points.cpp surface/face_sections.cpp surface/face_tiler.cpp surface/front_windings.cpp
+  surface/face_points.cpp surface/face_sections.cpp surface/face_tiler.cpp surface/far_cells.cpp
+  surface/far_triangles.cpp surface/front_windings.cpp
   surface/operands.cpp surface/partial_formula.cpp surface/refine_surface.cpp surface/rounding/defects.cpp
   surface/rounding/junctions.cpp surface/rounding/manifold.cpp surface/rounding/patch.cpp
   surface/rounding/patch_selection.cpp surface/rounding/rounding.cpp surface/rounding/simplify.cpp

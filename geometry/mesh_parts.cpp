@@ -80,10 +80,7 @@ bool moves_exactly(const Mesh& mesh, const Affine& map) {
 std::vector<std::vector<std::uint32_t>> connected_triangles(const Mesh& mesh) {
   DisjointSets sets(mesh.vertices.size());
   parallel_batches(mesh.triangles.size(), [&](std::size_t, std::size_t first, std::size_t end) {
-    for (const Triangle& t : std::span(mesh.triangles).subspan(first, end - first)) {
-      sets.join(t[0], t[1]);
-      sets.join(t[0], t[2]);
-    }
+    for (const Triangle& t : std::span(mesh.triangles).subspan(first, end - first)) sets.join(t);
   });
   // A set is named by its lowest vertex, so that comes before its others.
   std::vector<std::uint32_t> part_of(mesh.vertices.size());

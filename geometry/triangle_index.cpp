@@ -165,24 +165,72 @@ void TriangleIndex::for_each_leaf(const FloatBox& box, std::size_t first, const 
   });
 }
 
-void TriangleIndex::add_pairs(std::size_t leaf, std::vector<TrianglePair>& pairs) const {
-  for_each_leaf(leaves_[leaf].box, leaf,
-                [&](std::size_t other) { add_overlapping_pairs(columns_, leaves_[leaf], leaves_[other], pairs); });
-}
-
-std::vector<std::uint32_t> TriangleIndex::near(const Box& box) const {
-  const auto clamped = [&](Vec3 p) {
-    for (std::size_t axis = 0; axis < 3; ++axis) p[axis] = std::clamp(p[axis], bounds_.low[axis], bounds_.high[axis]);
-    return frame_.floats(p);
-  };
-  const FloatBox local{clamped(box.low), clamped(box.high)};
-  std::vector<std::uint32_t> triangles;
-  for_each_leaf(local, 0, [&](std::size_t leaf) {
-    for (std::uint32_t bits = overlapping_rows(columns_, leaves_[leaf], local); bits != 0; bits &= bits - 1) {
-      triangles.push_back(columns_.triangle[leaves_[leaf].first + static_cast<std::size_t>(std::countr_zero(bits))]);
+std::vector<TrianglePair> TriangleIndex::find_pairs(const std::function<void(std::vector<TrianglePair>&)>& sift) const {
+  // Few leaves make a task, since one of long triangles can have thousands of pairs.
+  constexpr std::size_t kLeavesPerTask = 8;
+  constexpr std::size_t kLot = 256;
+  std::vector<std::vector<TrianglePair>> parts((leaves_.size() + kLeavesPerTask - 1) / kLeavesPerTask);
+  parallel_for_each(parts.size(), [&](std::size_t task) {
+    thread_local std::vector<TrianglePair> scratch;
+    std::vector<TrianglePair>& pairs = scratch;
+    pairs.clear();
+    const std::size_t end = std::min(leaves_.size(), (task + 1) * kLeavesPerTask);
+    for (std::size_t leaf = task * kLeavesPerTask; leaf < end; ++leaf) {
+      for_each_leaf(leaves_[leaf].box, leaf,
+                    [&](std::size_t other) { add_overlapping_pairs(columns_, leaves_[leaf], leaves_[other], pairs); });
+      if (pairs.size() < kLot && leaf + 1 < end) continue;
+      sift(pairs);
+      parts[task].insert(parts[task].end(), pairs.begin(), pairs.end());
+      pairs.clear();
     }
   });
-  return triangles;
+  std::vector<TrianglePair> all;
+  for (const std::vector<TrianglePair>& part : parts) all.insert(all.end(), part.begin(), part.end());
+  return all;
+}
+
+void TriangleIndex::add_rows(std::size_t leaf, std::uint32_t rows, std::vector<std::uint32_t>& triangles) const {
+  for (; rows != 0; rows &= rows - 1)
+    triangles.push_back(leaf_triangles(leaf)[static_cast<std::size_t>(std::countr_zero(rows))]);
+}
+
+void TriangleIndex::add_near(const Box& box, std::vector<std::uint32_t>& triangles) const {
+  if (!overlap(box, bounds_)) return;
+  const FloatBox local = in_frame(box);
+  for_each_leaf(local, 0,
+                [&](std::size_t leaf) { add_rows(leaf, overlapping_rows(columns_, leaves_[leaf], local), triangles); });
+}
+
+bool TriangleIndex::any_near(const Box& box, const std::function<bool(std::uint32_t)>& test) const {
+  if (!overlap(box, bounds_)) return false;
+  const FloatBox local = in_frame(box);
+  bool found = false;
+  std::vector<std::uint32_t> near;
+  for_each_leaf(local, 0, [&](std::size_t leaf) {
+    if (found) return;
+    near.clear();
+    add_rows(leaf, overlapping_rows(columns_, leaves_[leaf], local), near);
+    found = std::ranges::any_of(near, test);
+  });
+  return found;
+}
+
+void TriangleIndex::add_along(const Vec3& from, const Vec3& to, double error,
+                              std::vector<std::uint32_t>& triangles) const {
+  const Box box = grown(bounds_of(std::array{from, to}), 2 * error);
+  if (!overlap(box, bounds_)) return;
+  const FloatBox local = in_frame(box);
+  const std::array planes = frame_.planes_along(from, to);
+  const auto rows_of = [&, margin = frame_.margin(error)](const BoxColumns& columns, const BoxRun& run) {
+    const std::uint32_t rows = overlapping_rows(columns, run, local);
+    return rows == 0 ? 0 : rows & rows_near_planes(columns, run, planes, margin);
+  };
+  tree_.search_box(widened(local), [&](std::size_t group) {
+    for (std::uint32_t bits = rows_of(leaf_columns_, groups_[group]); bits != 0; bits &= bits - 1) {
+      const std::size_t leaf = groups_[group].first + static_cast<std::size_t>(std::countr_zero(bits));
+      add_rows(leaf, rows_of(columns_, leaves_[leaf]), triangles);
+    }
+  });
 }
 
 }  // namespace eulerbsp

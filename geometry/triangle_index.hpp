@@ -13,38 +13,37 @@ class TriangleIndex {
   /// Pairs that share a vertex with a simple fan are left out. Boxes count as meeting if they are within `reach`.
   TriangleIndex(const Mesh& mesh, std::span<const std::uint8_t> simple_fans, double reach = 0);
 
-  /// The pairs whose boxes meet and for which `is_wanted` holds, in an order that depends on the mesh alone. Each
-  /// task calls its own copy of that.
-  template <class IsWanted>
-  [[nodiscard]] std::vector<TrianglePair> find_pairs(const IsWanted& is_wanted) const {
-    // Few leaves make a task, since one of long triangles can have thousands of pairs.
-    constexpr std::size_t kLeavesPerTask = 8;
-    std::vector<std::vector<TrianglePair>> parts((leaves_.size() + kLeavesPerTask - 1) / kLeavesPerTask);
-    parallel_for_each(parts.size(), [&](std::size_t task) {
-      thread_local std::vector<TrianglePair> scratch;
-      std::vector<TrianglePair>& pairs = scratch;
-      IsWanted own_test = is_wanted;
-      for (std::size_t leaf = task * kLeavesPerTask; leaf < std::min(leaves_.size(), (task + 1) * kLeavesPerTask);
-           ++leaf) {
-        pairs.clear();
-        add_pairs(leaf, pairs);
-        for (const TrianglePair& pair : pairs) {
-          if (own_test(pair[0], pair[1])) parts[task].push_back(pair);
-        }
-      }
-    });
-    std::vector<TrianglePair> all;
-    for (const std::vector<TrianglePair>& part : parts) all.insert(all.end(), part.begin(), part.end());
-    return all;
+  /// The pairs whose boxes meet, in an order that depends on the mesh alone. `sift` is given them in lots, on any
+  /// thread, and removes those that are not wanted.
+  std::vector<TrianglePair> find_pairs(const std::function<void(std::vector<TrianglePair>&)>& sift) const;
+
+  /// Each of these appends triangles whose boxes may meet something.
+  void add_near(const Box& box, std::vector<std::uint32_t>& triangles) const;
+  /// Either end may be off by `error` in each coordinate.
+  void add_along(const Vec3& from, const Vec3& to, double error, std::vector<std::uint32_t>& triangles) const;
+
+  /// Whether `add_near` would give one that passes a test.
+  [[nodiscard]] bool any_near(const Box& box, const std::function<bool(std::uint32_t)>& test) const;
+
+  /// Leaves are runs of at most BoxRun::kLargest triangles that lie together.
+  [[nodiscard]] std::size_t leaves() const { return leaves_.size(); }
+  [[nodiscard]] Box leaf_box(std::size_t leaf) const { return frame_.world_box(leaves_[leaf].box); }
+  [[nodiscard]] std::span<const std::uint32_t> leaf_triangles(std::size_t leaf) const {
+    return columns_.triangle.span().subspan(leaves_[leaf].first, leaves_[leaf].count);
   }
-  [[nodiscard]] std::vector<std::uint32_t> near(const Box& box) const;
+  /// A bit for each of a leaf's triangles whose box may meet this one.
+  [[nodiscard]] std::uint32_t leaf_rows_near(std::size_t leaf, const Box& box) const {
+    return overlapping_rows(columns_, leaves_[leaf], in_frame(box));
+  }
 
  private:
   /// Calls `visit` with each leaf from `first` on whose box meets this one.
   template <class Visit>
   void for_each_leaf(const FloatBox& box, std::size_t first, const Visit& visit) const;
-  /// Appends the pairs within a leaf, and between it and later leaves.
-  void add_pairs(std::size_t leaf, std::vector<TrianglePair>& pairs) const;
+  void add_rows(std::size_t leaf, std::uint32_t rows, std::vector<std::uint32_t>& triangles) const;
+  [[nodiscard]] FloatBox in_frame(const Box& box) const {
+    return {frame_.floats_within(box.low), frame_.floats_within(box.high)};
+  }
 
   Frame frame_;
   Box bounds_;

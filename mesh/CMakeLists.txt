@@ -6,8 +6,8 @@ eulerbsp_module(mesh
   formats/slicer_roles.cpp formats/step.cpp formats/step_tessellation.cpp formats/stl.cpp formats/text_reader.cpp
   formats/three_mf.cpp formats/three_mf_writer.cpp formats/triangle_stream.cpp formats/units.cpp formats/writers.cpp
   formats/xml.cpp repair/border.cpp repair/duplicates.cpp repair/edges.cpp repair/holes.cpp repair/islands.cpp
-  repair/nesting.cpp repair/orient.cpp repair/repair.cpp repair/repair_log.cpp repair/seams.cpp repair/shells.cpp
-  repair/surface.cpp repair/walls.cpp)
+  repair/nesting.cpp repair/orient.cpp repair/plain_shell.cpp repair/repair.cpp repair/repair_log.cpp repair/seams.cpp
+  repair/shells.cpp repair/surface.cpp repair/walls.cpp)
 # The program takes Draco's archive, if there is one: the shared library's symbols take two milliseconds to bind.
 # It also holds a TinyGLTF and an stb that were built otherwise. The true ones come first, to keep those out.
 find_library(EULERBSP_DRACO_ARCHIVE libdraco.a HINTS ${EULERBSP_DRACO_LIBRARY_DIRS})

@@ -26,7 +26,7 @@ BodyPart part_of(MeshFile file, const std::string& name, const MassOptions& opti
   if (options.repair && options.measure == Measure::kSolid) {
     const CleanMesh cleaned = clean(std::move(file), name, repairing_for(options), report);
     // Under the other rules, even a lone shell may not be material.
-    return {cleaned.mesh, SolidState::make(CsgDefinition{{cleaned.mesh}, Formula(options.fill)}, {name, {}, {}}),
+    return {cleaned.mesh, SolidState::make(cleaned.definition(options.fill), {name, {}, {}}),
             cleaned.shells_may_overlap || options.fill != FillRule::kNonZero};
   }
   report.units = file.units;

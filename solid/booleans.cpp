@@ -28,6 +28,7 @@ OperandHistory history_without(std::span<const OperandHistory> old, std::size_t 
 Solid combine(Operation operation, std::span<const Solid> solids) {
   if (solids.empty()) throw InputError("a Boolean needs an operand");
   std::vector<std::shared_ptr<const Mesh>> operands;
+  std::vector<PlainShell> plain_shells;
   std::vector<Formula::Term> terms;
   SolidState::Notes notes{"the result", {}, {}};
   for (const Solid& solid : solids) {
@@ -37,6 +38,8 @@ Solid combine(Operation operation, std::span<const Solid> solids) {
       history.operand += static_cast<std::uint32_t>(operands.size());
       notes.histories.push_back(std::move(history));
     }
+    plain_shells.resize(operands.size());
+    plain_shells.insert(plain_shells.end(), definition.plain_shells.begin(), definition.plain_shells.end());
     operands.insert(operands.end(), definition.operands.begin(), definition.operands.end());
     if (operands.size() > kMostOperands)
       throw InputError(fmt::format("the expression has more than {} operands, which is the limit", kMostOperands));
@@ -46,7 +49,8 @@ Solid combine(Operation operation, std::span<const Solid> solids) {
     terms.push_back(
         {operation == Operation::kUnion ? Kind::kOr : (operation == Operation::kXor ? Kind::kXor : Kind::kAnd)});
   }
-  return SolidState::make(CsgDefinition{std::move(operands), Formula(std::move(terms))}, std::move(notes));
+  return SolidState::make(CsgDefinition{std::move(operands), Formula(std::move(terms)), std::move(plain_shells)},
+                          std::move(notes));
 }
 
 Solid Solid::transformed(const Affine& map) const {
@@ -66,6 +70,7 @@ Solid Solid::transformed(const Affine& map) const {
   // An exact move flattens nothing, so only a plain solid can lose triangles.
   const std::size_t faces = definition.operands[0]->triangles.size();
   std::vector<std::uint32_t> dropped;
+  definition.plain_shells.clear();
   for (auto& operand : definition.operands)
     operand = std::make_shared<const Mesh>(transformed_surface(*operand, map, &dropped));
   if (!dropped.empty()) notes.histories = {history_without(notes.histories, faces, dropped)};

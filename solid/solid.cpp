@@ -23,7 +23,7 @@ Solid::Solid()
 Solid::Solid(Mesh mesh, const RepairOptions& options) {
   Report report;
   const CleanMesh cleaned = clean({std::move(mesh), {}, {}, {}}, "", options, report);
-  *this = SolidState::make(CsgDefinition{{cleaned.mesh}, Formula(options.fill)}, {"the solid", {}, report.warnings});
+  *this = SolidState::make(cleaned.definition(options.fill), {"the solid", {}, report.warnings});
 }
 
 Solid Solid::load(const std::filesystem::path& path, const LoadOptions& options) {

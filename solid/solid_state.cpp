@@ -47,8 +47,7 @@ Solid SolidState::load(InputStream& input, const LoadOptions& options) {
   }
   Report report;
   const CleanMesh mesh = clean(read_mesh(input, reading_for(options)), input.name(), repairing_for(options), report);
-  return make(CsgDefinition{{mesh.mesh}, Formula(options.fill)},
-              {input.name(), report.units, report.warnings, {}, mesh.caps});
+  return make(mesh.definition(options.fill), {input.name(), report.units, report.warnings, {}, mesh.caps});
 }
 
 const Tree& SolidState::tree() const {

@@ -26,10 +26,13 @@ CellState root_state(const Header& header, Formula formula) {
 }
 
 std::optional<bool> narrow(WorkItem& item) {
+  if (item.state.anchor.windings.size() == 1 && !item.fragments.blocks.empty()) return std::nullopt;
+  return narrow_to(item, item.fragments.present_operands());
+}
+
+std::optional<bool> narrow_to(WorkItem& item, std::span<const std::uint32_t> present) {
   CellState& state = item.state;
-  if (state.anchor.windings.size() == 1 && !item.fragments.blocks.empty()) return std::nullopt;
   const std::vector<std::uint32_t> operands = state.formula.operands();
-  const std::vector<std::uint32_t> present = item.fragments.present_operands();
   if (present.size() == operands.size()) return std::nullopt;
 
   std::vector<std::optional<int>> known(state.anchor.windings.begin(), state.anchor.windings.end());

@@ -43,5 +43,7 @@ CellState root_state(const Header& header, Formula formula);
 /// Operands without fragments in a cell are constant there. This takes them out of the formula, and drops the
 /// fragments of operands that then no longer matter. Returns the label if none is left.
 std::optional<bool> narrow(WorkItem& item);
+/// The same, where the caller knows which operands are not constant. They must ascend.
+std::optional<bool> narrow_to(WorkItem& item, std::span<const std::uint32_t> present);
 
 }  // namespace eulerbsp

@@ -103,25 +103,34 @@ void CellFaces::make_index(Operand& operand) const {
   operand.index.emplace(boxes);
 }
 
-/// The true end is within `error` of `end`. The segment is in the cell, so no other triangle can be in its way.
+/// The true end is within `error` of `end`. The segment is in the cell, so only its faces and far triangles can be in
+/// the way.
 template <class Crossings>
 std::optional<std::array<int, 2>> CellFaces::sum_crossings(std::size_t slot, const Vec3& end, double error,
                                                            const Crossings& crossings) {
   const Vec3& start = anchor_->point;
   const double reach = 2 * error + 2 * kRoundoff * (max_norm(start) + max_norm(end));
   std::optional windings = std::array{anchor_->windings[slot], anchor_->windings[slot]};
+  const auto add = [&](const Plane& plane, int from) {
+    // The anchor is off the surface, so a triangle whose plane holds it is not met.
+    if (from == 0 || !windings) return;
+    const Crossed crossed = crossings(plane, from);
+    if (!crossed) return windings.reset();
+    for (const std::size_t side : {kBelow, kAbove}) (*windings)[side] += (*crossed)[side] ? from : 0;
+  };
   search(
       slot, [&](const Box& box) { return may_meet_segment(grown(box, reach), start, end); },
       in_frame(grown(bounds_of(std::array{start, end}), reach)),
       [&](std::uint32_t other) {
         const Plane& plane = planes_[plane_of(other)];
-        const int from = faces_[other].anchor_side;  // NOLINT(bugprone-signed-char-misuse): it is a number.
-        // The anchor is off the surface, so a triangle whose plane holds it is not met.
-        if (from == 0 || !windings) return;
-        const Crossed crossed = crossings(plane, from);
-        if (!crossed) return windings.reset();
-        for (const std::size_t side : {kBelow, kAbove}) (*windings)[side] += (*crossed)[side] ? from : 0;
+        add(plane, faces_[other].anchor_side);
       });
+  far_triangles_.clear();
+  input_->far.add_along(operands_[slot].number, start, end, reach, far_triangles_);
+  for (const std::uint32_t triangle : far_triangles_) {
+    const Plane plane = Plane::through(corners_of(*mesh_, triangle));
+    add(plane, plane.side(start));
+  }
   return windings;
 }
 

@@ -107,6 +107,7 @@ class CellFaces {
   Frame frame_;
   std::optional<BoxColumns> boxes_;  ///< Of the faces, and then of the whole operands.
   std::vector<std::uint32_t> slots_;
+  std::vector<std::uint32_t> far_triangles_;
   std::vector<Plane> planes_;
   std::uint32_t first_face_plane_ = 0;
   std::uint32_t plane_count_ = 0;

@@ -6,14 +6,12 @@ namespace eulerbsp {
 
 void FaceSections::start(const Mesh& mesh, std::uint32_t face, Outline outline,
                          std::span<const std::int8_t> inner_sides) {
-  // Rounding to float32 merges what is within this share of the coordinates.
-  constexpr double kClose = 1e-6;
   mesh_ = &mesh;
   face_ = face;
   outline_ = outline;
   inner_sides_ = inner_sides;
   const Box& box = cell_.faces()[face].box;
-  reach_ = grown(box, kClose * std::max(max_norm(box.low), max_norm(box.high)));
+  reach_ = grown(box, FarTriangles::kClose * std::max(max_norm(box.low), max_norm(box.high)));
   local_reach_ = cell_.in_frame(reach_);
   made_walls_ = 0;
   ++starts_;

@@ -1,8 +1,7 @@
 // What a closed mesh says about itself, before any other operand is looked at.
 #pragma once
 
-#include "base/disjoint_sets.hpp"
-#include "eulerbsp/geometry.hpp"
+#include "geometry/triangle_index.hpp"
 
 namespace eulerbsp {
 
@@ -23,23 +22,10 @@ bool is_star_shaped(const Mesh& mesh);
 bool touches_itself(const Mesh& mesh);
 
 /// For a closed, welded mesh without zero-area triangles that `is_star_shaped`.
-FrontWindings star_windings(const Mesh& mesh);
+FrontWindings star_windings(const Mesh& mesh, bool is_known_closed);
 
-/// Likewise for any other. Its triangles are joined into patches, which have one winding number unless they are
-/// tangled.
-class Patches {
- public:
-  explicit Patches(const Mesh& mesh);
-
-  /// Then the mesh is one shell.
-  [[nodiscard]] bool is_one() const { return is_one_; }
-  [[nodiscard]] FrontWindings front_windings() &&;
-
- private:
-  const Mesh& mesh_;
-  FrontWindings fronts_;
-  DisjointSets sets_;
-  bool is_one_ = true;
-};
+/// Likewise for any other. `is_regular` is of `simple_fans`, and the index must have been made with it.
+FrontWindings front_windings(const Mesh& mesh, std::vector<std::uint8_t> is_regular, const TriangleIndex& index,
+                             bool is_one_patch);
 
 }  // namespace eulerbsp

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "bsp/surface/far_triangles.hpp"
 #include "bsp/surface/front_windings.hpp"
 #include "bsp/tree/csg_definition.hpp"
 
@@ -15,6 +16,7 @@ struct SurfaceOperands {
   Formula formula;
   std::vector<Box> boxes;
   FrontWindings fronts;
+  FarTriangles far;
   /// For each triangle, its place among those of the definition's operands, one after another.
   std::vector<std::uint32_t> places;
 

@@ -2,6 +2,7 @@
 
 #include "bsp/refine/step.hpp"
 #include "bsp/surface/face_classifier.hpp"
+#include "bsp/surface/far_cells.hpp"
 
 namespace eulerbsp {
 
@@ -80,7 +81,7 @@ class SurfaceRefiner {
   bool split(WorkItem& item) {
     auto& [state, fragments] = item;
     const PrincipalBox box = fit_box(fragments, for_each_, Trimming::kOff);
-    std::optional<Step> step = plan_step(state, fragments, box, for_each_, Trimming::kOff);
+    std::optional<Step> step = plan_step(state, WithFarTriangles(item, operands_), box, for_each_, Trimming::kOff);
     if (!step) return false;
     const Plane plane = step->split.plane;
     const std::uint32_t line = first_line_ + static_cast<std::uint32_t>(result_.kept.walls.size());
@@ -96,7 +97,7 @@ class SurfaceRefiner {
       const std::size_t size = sets.side[side].size();
       if (size == 0) continue;
       WorkItem half{take_half(*step, state, side, size), std::move(sets.side[side])};
-      if (narrow(half) || settle(half)) continue;
+      if (narrow_around_fragments(half, operands_, size > kSurfaceLeaf) || settle(half)) continue;
       if (to_the_end_) {
         pending_.push_back({std::move(half), lines_.size(), static_cast<std::uint8_t>(side), arena_.checkpoint()});
       } else {

@@ -142,16 +142,20 @@ TiledSurface tile_surface(const SurfaceOperands& operands, KeptPieces kept) {
 
   std::vector<FaceAction> actions(input.triangles.size());
   std::vector<std::uint8_t> is_close(input.triangles.size());
-  std::size_t count = kept.whole.size();
+  std::size_t count = 0;
   std::size_t vertices = input.vertices.size();
   for (const SignedTriangle face : kept.whole) actions[face / 2] = whole_action(face);
   for (const std::uint32_t triangle : kept.close) is_close[triangle] = TiledSurface::kClose;
   for (const TileBatch& batch : batches) {
     for (const SignedTriangle face : batch.whole) actions[face / 2] = whole_action(face);
     for (const auto& tile : batch.tiles) actions[tile.second] = FaceAction::kCut;
-    count += batch.whole.size() + batch.tiles.size();
+    count += batch.tiles.size();
     vertices += batch.points.size();
   }
+  const std::span<const std::uint32_t> stand_ins = operands.far.stand_ins();
+  for (std::size_t t = 0; t < stand_ins.size(); ++t) actions[t] = actions[stand_ins[t]];
+  count += static_cast<std::size_t>(std::ranges::count(actions, FaceAction::kKeep) +
+                                    std::ranges::count(actions, FaceAction::kReverse));
   if (count > kMostTriangles)
     throw InputError("the result has more triangles than the limit of " + std::to_string(kMostTriangles));
 

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "bsp/tree/formula.hpp"
+#include "mesh/repair/plain_shell.hpp"
 
 namespace eulerbsp {
 
@@ -11,6 +12,8 @@ namespace eulerbsp {
 struct CsgDefinition {
   std::vector<std::shared_ptr<const Mesh>> operands;
   Formula formula;
+  /// What repair has found out about the first operands, so that it need not be found again.
+  std::vector<PlainShell> plain_shells{};
 
   /// Then its tree's own triangles and its header's fill rule say it all.
   [[nodiscard]] bool is_plain() const { return formula.terms().size() == 1; }

@@ -104,12 +104,8 @@ class TrianglesInContact {
 
 }  // namespace
 
-Contact ContactFinder::operator()(std::uint32_t a, std::uint32_t b) {
-  if (std::exchange(last_, a) != a) planes_.emplace(mesh_, a);
-  if (!planes_->keep_out(b) && !SeparatingPlanes(mesh_, b).keep_out(a))
-    return TrianglesInContact(mesh_, a, b).classify();
-  EULERBSP_CHECK(TrianglesInContact(mesh_, a, b).classify() != Contact::kCrossing);
-  return Contact::kApart;
+Contact contact_of(const Mesh& mesh, std::uint32_t a, std::uint32_t b) {
+  return TrianglesInContact(mesh, a, b).classify();
 }
 
 }  // namespace eulerbsp

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "geometry/filter/separating_planes.hpp"
+#include "eulerbsp/geometry.hpp"
 
 namespace eulerbsp {
 
@@ -10,16 +10,7 @@ enum class Contact : std::uint8_t {
   kCrossing,  ///< Their interiors meet, across each other or in one plane.
 };
 
-/// For triangles with area. It is quickest where the first stays the same from call to call.
-class ContactFinder {
- public:
-  explicit ContactFinder(const Mesh& mesh) : mesh_(mesh) {}
-  Contact operator()(std::uint32_t a, std::uint32_t b);
-
- private:
-  const Mesh& mesh_;
-  std::uint32_t last_ = kNoIndex;
-  std::optional<SeparatingPlanes> planes_;
-};
+/// For triangles with area. Of many pairs, `drop_separated_pairs` should first take out the easy ones.
+Contact contact_of(const Mesh& mesh, std::uint32_t a, std::uint32_t b);
 
 }  // namespace eulerbsp

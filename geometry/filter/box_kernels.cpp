@@ -35,6 +35,29 @@ std::uint32_t box_rows(const BoxColumns& columns, const BoxRun& run, const Float
   return rows_meeting(columns, run, box);
 }
 
+std::uint32_t boxes_near(const BoxColumns& columns, const BoxRun& run, const std::array<FloatPlane, 2>& planes,
+                         float margin) {
+  const hn::CappedTag<float, kColumnStep> d;
+  std::uint32_t apart = 0;
+  for (std::size_t i = 0; i < run.count; i += hn::Lanes(d)) {
+    auto gap = hn::FirstN(d, 0);
+    for (const FloatPlane& plane : planes) {
+      auto lowest = hn::Set(d, -plane.offset);
+      auto highest = lowest;
+#pragma GCC unroll 3
+      for (std::size_t k = 0; k < 3; ++k) {
+        const auto a = hn::Set(d, plane.normal[k]) * hn::LoadU(d, &columns.low[k][run.first + i]);
+        const auto b = hn::Set(d, plane.normal[k]) * hn::LoadU(d, &columns.high[k][run.first + i]);
+        lowest = lowest + hn::Min(a, b);
+        highest = highest + hn::Max(a, b);
+      }
+      gap = hn::Or(gap, hn::Or(hn::Gt(lowest, hn::Set(d, margin)), hn::Lt(highest, hn::Set(d, -margin))));
+    }
+    apart |= bits_of(d, gap) << i;
+  }
+  return ~apart & (~0U >> (BoxRun::kLargest - run.count));
+}
+
 /// One vector of `b` at a time stays in registers, and meets those rows of `a` that are near `b`.
 void box_pairs(const BoxColumns& columns, const BoxRun& a, const BoxRun& b, std::vector<TrianglePair>& pairs) {
   const hn::CappedTag<float, kColumnStep> d;
@@ -99,6 +122,11 @@ namespace eulerbsp {
 
 std::uint32_t overlapping_rows(const BoxColumns& columns, const BoxRun& run, const FloatBox& box) {
   return EULERBSP_DISPATCH(box_rows)(columns, run, box);
+}
+
+std::uint32_t rows_near_planes(const BoxColumns& columns, const BoxRun& run, const std::array<FloatPlane, 2>& planes,
+                               float margin) {
+  return EULERBSP_DISPATCH(boxes_near)(columns, run, planes, margin);
 }
 
 void add_overlapping_pairs(const BoxColumns& columns, const BoxRun& a, const BoxRun& b,

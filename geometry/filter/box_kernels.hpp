@@ -50,6 +50,10 @@ struct BoxColumns {
 /// One bit for each row of the run.
 std::uint32_t overlapping_rows(const BoxColumns& columns, const BoxRun& run, const FloatBox& box);
 
+/// One bit for each row that reaches within `margin` of both planes.
+std::uint32_t rows_near_planes(const BoxColumns& columns, const BoxRun& run, const std::array<FloatPlane, 2>& planes,
+                               float margin);
+
 /// The two runs may be the same. Each pair is appended once.
 void add_overlapping_pairs(const BoxColumns& columns, const BoxRun& a, const BoxRun& b,
                            std::vector<TrianglePair>& pairs);

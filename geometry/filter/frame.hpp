@@ -36,6 +36,32 @@ class Frame {
     return {to_floats(unit * plane.normal), static_cast<float>(std::clamp(-f.value * unit * scale_, -2.0, 2.0))};
   }
 
+  /// Two planes that meet in the line through two points, up to rounding far below kFloatError.
+  [[nodiscard]] std::array<FloatPlane, 2> planes_along(const Vec3& from, const Vec3& to) const {
+    const Vec3 start =
+        std::min(local(from), local(to), [](const Vec3& a, const Vec3& b) { return max_norm(a) < max_norm(b); });
+    // The offset passes through some ten roundings of a number this large: 2^-29 in all, a thirtieth of a unit of
+    // kFloatError.
+    constexpr double kFarthestAccurate = 0x1p20;
+    const Vec3 direction = to - from;
+    if (max_norm(start) > kFarthestAccurate || direction == Vec3{}) return {};
+    const std::size_t longest = dominant_axis(direction);
+    const auto containing = [&](std::size_t axis) {
+      const Vec3 normal = cross(direction, kIdentity[axis % 3]);
+      const Vec3 unit = normal / sum_norm(normal);
+      return FloatPlane{to_floats(unit), static_cast<float>(dot(unit, start))};
+    };
+    return {containing(longest + 1), containing(longest + 2)};
+  }
+
+  /// A box that holds every point which has rounded into this one.
+  [[nodiscard]] Box world_box(const Extents& box) const {
+    const double doubt = radius_ * kFloatError + 2 * kRoundoff * max_norm(origin_);
+    const Vec3 all{doubt, doubt, doubt};
+    const auto at = [&](const Float3& p) { return world(Vec3{p[0], p[1], p[2]}); };
+    return {at(box.low) - all, at(box.high) + all};
+  }
+
   /// The margin for points whose positions are only known to `error`. They must be in the cube, where no value
   /// reaches the largest margin.
   [[nodiscard]] float margin(double error) const {

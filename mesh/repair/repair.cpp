@@ -60,6 +60,9 @@ Repaired repair_in_place(Mesh& mesh, const RepairOptions& options) {
   weld(mesh);
   if (parallel_count(mesh.triangles, repeats_a_vertex) > 0)
     log.zero_area_faces = std::erase_if(mesh.triangles, repeats_a_vertex);
+  if (log.tiny_coordinates + log.zero_area_faces == 0) {
+    if (PlainShell plain = plain_shell(mesh)) return {.warnings = {}, .plain = std::move(plain)};
+  }
 
   Surface surface{mesh, {}, Edges(mesh), parallel_bounds(mesh.vertices), log};
   resize_in_parallel(surface.flags, mesh.triangles.size());

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "eulerbsp/mesh.hpp"
+#include "mesh/repair/plain_shell.hpp"
 #include "mesh/repair/repair_log.hpp"
 
 namespace eulerbsp {
@@ -12,6 +13,7 @@ struct Repaired {
   /// False if the shells are certainly apart. A shell that crosses itself is not noticed.
   bool shells_may_overlap = false;
   std::vector<Corners> caps{};  ///< The faces that it added to close holes.
+  PlainShell plain{};           ///< If set, the mesh was only welded.
 };
 
 /// `repair`, with what it learnt on the way. Afterwards no triangle has zero area.

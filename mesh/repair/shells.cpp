@@ -128,7 +128,7 @@ bool drop_flat_shells(Surface& surface, const Shells& shells) {
   for (std::size_t s = 0; s < shells.list.size(); ++s) {
     const Shell& shell = shells.list[s];
     const double size = length(shell.box.size());
-    if (std::abs(shell.volume) > 1e-4 * shell.area * size) continue;
+    if (std::abs(shell.volume) > kThinShell * shell.area * size) continue;
     if (faces.empty()) faces = shells.faces();
     // A closed shell is a solid however thin. A capped sheet is flat if only rounding bends it.
     if (!is_flat(surface.mesh, faces[s], (shell.flags & kCap) != 0 ? 1e-5 * size : 0)) continue;

@@ -5,6 +5,9 @@
 
 namespace eulerbsp {
 
+/// A shell whose volume is below this share of its area times its diagonal may be flat.
+inline constexpr double kThinShell = 1e-4;
+
 struct Shell {
   double volume = 0;  ///< Signed.
   double area = 0;

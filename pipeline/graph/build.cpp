@@ -17,7 +17,7 @@ CleanMesh clean(MeshFile file, const std::string& name, const RepairOptions& opt
   report.warnings.insert(report.warnings.end(), file.warnings.begin(), file.warnings.end());
   report.warnings.insert(report.warnings.end(), repaired.warnings.begin(), repaired.warnings.end());
   return {std::make_shared<Mesh>(std::move(file.mesh)), repaired.shells_may_overlap,
-          std::make_shared<const std::vector<Corners>>(std::move(repaired.caps))};
+          std::make_shared<const std::vector<Corners>>(std::move(repaired.caps)), std::move(repaired.plain)};
 }
 
 Moments in_frame_units(Moments surface, const Frame& frame) {

@@ -13,6 +13,9 @@ struct CleanMesh {
   std::shared_ptr<Mesh> mesh;
   bool shells_may_overlap = false;
   std::shared_ptr<const std::vector<Corners>> caps{};
+  PlainShell plain{};
+
+  [[nodiscard]] CsgDefinition definition(FillRule fill) const { return {{mesh}, Formula(fill), {plain}}; }
 };
 
 /// From ConvertOptions, LoadOptions or MassOptions.

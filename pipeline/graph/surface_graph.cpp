@@ -1,6 +1,7 @@
 #include "pipeline/graph/surface_graph.hpp"
 
 #include "base/parallel.hpp"
+#include "bsp/surface/far_cells.hpp"
 #include "bsp/surface/refine_surface.hpp"
 #include "geometry/mesh_parts.hpp"
 #include "geometry/weld.hpp"
@@ -48,11 +49,10 @@ class PieceCollector {
 
 KeptPieces kept_pieces(const SurfaceOperands& operands, const std::function<void(double)>& progress) {
   if (std::optional<KeptPieces> kept = surface_without_refinement(operands)) return std::move(*kept);
-  Header header{root_box(parallel_bounds(operands.mesh->vertices)), operands.triangles(), 0, {}, {}};
+  const Header header{root_box(parallel_bounds(operands.mesh->vertices)), operands.triangles(), 0, {}, {}};
   std::vector<OpenCell> root;
-  root.push_back({0, {root_state(header, operands.formula), root_fragments(operands.mesh, header, Device::kCpu)}, 1});
-  root[0].item.fragments.operands = {operands.ends};
-  if (narrow(root[0].item)) return {};
+  root.push_back({0, {root_state(header, operands.formula), near_fragments(operands, Frame(header.box))}, 1});
+  if (narrow_around_fragments(root[0].item, operands, true)) return {};
 
   const Stopwatch watch;
   const RefineOptions options{.progress = progress};

@@ -15,24 +15,6 @@ void run(ForEach for_each, std::size_t count, const Body& body) {
   }
 }
 
-/// Two planes that meet in the line through two points, up to rounding far below kFloatError.
-std::array<FloatPlane, 2> planes_along(const Frame& frame, const Vec3& from, const Vec3& to) {
-  const Vec3 start = frame.local(from);
-  const Vec3 end = frame.local(to);
-  // The offset passes through some ten roundings of a number this large: 2^-29 in all, a thirtieth of a unit of
-  // kFloatError.
-  constexpr double kFarthestAccurate = 0x1p20;
-  const Vec3 direction = to - from;
-  if (std::max(max_norm(start), max_norm(end)) > kFarthestAccurate || direction == Vec3{}) return {};
-  const std::size_t longest = dominant_axis(direction);
-  const auto containing = [&](std::size_t axis) {
-    const Vec3 normal = cross(direction, kIdentity[axis % 3]);
-    const Vec3 unit = normal / sum_norm(normal);
-    return FloatPlane{to_floats(unit), static_cast<float>(dot(unit, start))};
-  };
-  return {containing(longest + 1), containing(longest + 2)};
-}
-
 /// The segment is within the cell, so it meets a triangle only where it meets the triangle's fragment.
 bool misses_far_triangles(const Mesh& mesh, const Rows& rows, std::span<const std::uint16_t> near, const Vec3& from,
                           const Vec3& to) {
@@ -51,7 +33,7 @@ bool add_crossings(const FragmentSet& set, const FragmentBlock& block, const Vec
                    std::uint32_t target, std::vector<WindingChange>& crossings) {
   thread_local std::vector<std::uint16_t> near;
   near.resize(block.rows.size() / kColumnStep + 1);
-  rows_near_line(block.rows.columns(), planes_along(set.frame, from, to), set.frame.margin(block.error), near.data());
+  rows_near_line(block.rows.columns(), set.frame.planes_along(from, to), set.frame.margin(block.error), near.data());
   EULERBSP_CHECK(misses_far_triangles(*set.mesh, block.rows, near, from, to));
   RecycledArray<std::uint32_t> triangles;
   triangles.room_for(16);

@@ -67,15 +67,26 @@ Defects find_defects(const Patch& patch, const Tolerance& tolerance) {
   const auto are_facing = [&](std::uint32_t a, std::uint32_t b) {
     return reach > 0 && face_each_other(mesh, normals, a, b, tolerance);
   };
-  ContactFinder contact_of(mesh);
-  const auto is_defect = [&, contact_of](std::uint32_t a, std::uint32_t b) mutable {
-    if (!patch.faces[faces[a]].is_touched && !patch.faces[faces[b]].is_touched) return false;
-    const bool may_cross = patch.faces[faces[a]].is_changed || patch.faces[faces[b]].is_changed;
-    return are_facing(a, b) || (may_cross && contact_of(a, b) == Contact::kCrossing);
+  const auto crosses = [&](const TrianglePair& pair) {
+    return contact_of(mesh, pair[0], pair[1]) == Contact::kCrossing;
   };
-  for (const auto& [a, b] : TriangleIndex(mesh, simple_fans(mesh), reach).find_pairs(is_defect)) {
+  const auto keep_defects = [&](std::vector<TrianglePair>& pairs) {
+    std::vector<TrianglePair> facing;
+    std::erase_if(pairs, [&](const TrianglePair& pair) {
+      const auto& a = patch.faces[faces[pair[0]]];
+      const auto& b = patch.faces[faces[pair[1]]];
+      if (!a.is_touched && !b.is_touched) return true;
+      if (!are_facing(pair[0], pair[1])) return !a.is_changed && !b.is_changed;
+      facing.push_back(pair);
+      return true;
+    });
+    drop_separated_pairs(mesh, pairs);
+    std::erase_if(pairs, std::not_fn(crosses));
+    pairs.insert(pairs.end(), facing.begin(), facing.end());
+  };
+  for (const auto& [a, b] : TriangleIndex(mesh, simple_fans(mesh), reach).find_pairs(keep_defects)) {
     if (are_facing(a, b)) defects.facing.push_back({faces[a], faces[b]});
-    if (contact_of(a, b) == Contact::kCrossing) defects.crossing.push_back({faces[a], faces[b]});
+    if (crosses({a, b})) defects.crossing.push_back({faces[a], faces[b]});
   }
   return defects;
 }

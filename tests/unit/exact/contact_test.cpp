@@ -1,4 +1,7 @@
 #include "geometry/exact/contact.hpp"
+#include "geometry/exact/view.hpp"
+#include "geometry/filter/mesh_kernels.hpp"
+#include "geometry/mesh_parts.hpp"
 #include "tests/unit/exact/rational.hpp"
 
 namespace eulerbsp::test {
@@ -57,7 +60,9 @@ Contact contact_in_rationals(const Mesh& mesh) {
 TEST_CASE("the contact of two triangles is that of their intersection in rationals", "[exact]") {
   Random random(24);
   SignTally contacts;
-  int kept_out = 0;
+  Mesh all;
+  std::vector<TrianglePair> pairs;
+  std::vector<TrianglePair> meeting;
   for (int trial = 0; trial < 5000; ++trial) {
     Cluster cluster(random);
     const Corners c = cluster.triangle();
@@ -71,18 +76,26 @@ TEST_CASE("the contact of two triangles is that of their intersection in rationa
     if (has_no_area(corners_of(mesh, 1))) continue;
     const Contact expected = contact_in_rationals(mesh);
     contacts(static_cast<int>(expected) - 1);
-    ContactFinder finder(mesh);
-    for (const Contact found : {finder(0, 1), finder(1, 0)}) {
+    for (const Contact found : {contact_of(mesh, 0, 1), contact_of(mesh, 1, 0)}) {
       // Callers look more closely at what touches, so it may be said of triangles that are apart.
       REQUIRE((found == expected || (found == Contact::kTouching && expected == Contact::kApart)));
     }
-    if (SeparatingPlanes(mesh, 0).keep_out(1)) {
-      REQUIRE(expected == Contact::kApart);
-      ++kept_out;
-    }
+    const auto first = static_cast<std::uint32_t>(all.triangles.size());
+    append_mesh(all, mesh);
+    pairs.insert(pairs.end(), {{first, first + 1}, {first + 1, first}});
+    // The filter knows shared corners by their places, as in a welded mesh.
+    for (std::uint32_t& vertex : mesh.triangles[1])
+      vertex =
+          static_cast<std::uint32_t>(std::ranges::find(mesh.vertices, mesh.vertices[vertex]) - mesh.vertices.begin());
+    if (contact_in_rationals(mesh) != Contact::kApart) meeting.insert(meeting.end(), pairs.end() - 2, pairs.end());
   }
   contacts.require_each(200);
-  REQUIRE(kept_out > 500);
+  on_each_vector_target([&] {
+    std::vector<TrianglePair> left = pairs;
+    drop_separated_pairs(all, left);
+    REQUIRE(std::ranges::includes(left, meeting));
+    REQUIRE(left.size() + 1000 < pairs.size());
+  });
 }
 
 }  // namespace eulerbsp::test
