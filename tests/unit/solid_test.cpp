@@ -145,6 +145,15 @@ TEST_CASE("the surface of a Boolean holds the volume of its cells, with flush an
   require_close(EulerTensor::of(boundary).integrals(), solid.euler_tensor().integrals(), 1e-11);
 }
 
+TEST_CASE("a large operand's surface holds the volume of the cells, though most of it stays out of the tree",
+          "[checked]") {
+  const Solid cavity = Solid::sphere(0.3, 8) - Solid::box({1, 1, 1});
+  const Solid solid = (Solid(bumpy_sphere(4)) - cavity) ^ Solid(box_mesh({0.6, -0.1, -0.1}, {2, 0.1, 0.1}));
+  const Mesh boundary = solid.boundary();
+  REQUIRE(Edges(boundary).unbalanced() + Edges(boundary).crowded() == 0);
+  require_close(EulerTensor::of(boundary).integrals(), solid.euler_tensor().integrals(), 1e-11);
+}
+
 TEST_CASE("every byte of a file is checked, and no prefix passes for the whole") {
   const std::string whole = (Solid::box({2, 2, 2}) - Solid::box({1, 1, 1})).to_bytes();
   require_close(Solid::from_bytes(whole).volume(), 7.0, 1e-14);
