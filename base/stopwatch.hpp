@@ -15,10 +15,10 @@ class Stopwatch {
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
   }
 
-  /// Stages of one name add up.
+  /// Stages of one name add up. The time of one within another counts for it alone.
   template <class Work>
   auto time(const char* stage, const Work& work) {
-    const Lap lap{*this, stage, elapsed(), Strand(stage)};
+    const Lap lap{*this, stage, elapsed() - counted_, Strand(stage)};
     return work();
   }
 
@@ -32,18 +32,21 @@ class Stopwatch {
   struct Lap {
     Stopwatch& watch;
     const char* stage;
-    double start;
+    double start;  ///< On a clock that stands still for what other laps have counted.
     Strand strand;
 
     ~Lap() {
       auto entry = std::ranges::find(watch.stages_, stage, &StageTime::stage);
       if (entry == watch.stages_.end()) entry = watch.stages_.insert(entry, {stage, 0});
-      entry->seconds += watch.elapsed() - start;
+      const double own = watch.elapsed() - watch.counted_ - start;
+      entry->seconds += own;
+      watch.counted_ += own;
     }
   };
 
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   std::vector<StageTime> stages_;
+  double counted_ = 0;
 };
 
 }  // namespace eulerbsp

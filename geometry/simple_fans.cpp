@@ -43,7 +43,7 @@ Fans fans_of_closed(const Mesh& mesh) {
   // Each slice has bits of its own for every vertex, since atomic operations would double the time.
   constexpr std::size_t kMostSlices = 16;
   const std::size_t count = mesh.triangles.size();
-  std::vector<std::vector<std::uint16_t>> slices(std::min(1 + count / (4 * kBatchSize), kMostSlices));
+  std::vector<std::vector<std::uint16_t>> slices(std::min(1 + count / kBatchSize, kMostSlices));
   std::vector<RoughMeasures> measures(slices.size());
   parallel_for_each(slices.size(), [&](std::size_t slice) {
     const std::size_t first = slice * count / slices.size();

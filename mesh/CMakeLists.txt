@@ -1,6 +1,7 @@
 eulerbsp_module(mesh
   formats/collada.cpp formats/collada_document.cpp formats/collada_mesh.cpp formats/detect.cpp formats/gltf.cpp
   formats/gltf_buffers.cpp formats/gltf_compression.cpp formats/gltf_model.cpp formats/mesh_collector.cpp
+  formats/stl_batches.cpp
   formats/model_folder.cpp formats/named_parts.cpp formats/obj.cpp formats/off.cpp formats/package.cpp
   formats/plain_text.cpp formats/ply.cpp formats/ply_header.cpp formats/points.cpp formats/reader.cpp formats/scene.cpp
   formats/slicer_roles.cpp formats/step.cpp formats/step_tessellation.cpp formats/stl.cpp formats/text_reader.cpp

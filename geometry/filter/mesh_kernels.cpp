@@ -20,6 +20,41 @@ using V = hn::Vec<Doubles>;
 using Mask = hn::Mask<Doubles>;
 inline constexpr std::size_t kLanes = hn::MaxLanes(Doubles());
 
+Box bounds(std::span<const Vec3> vertices, std::span<const Triangle> triangles, const Matrix3& axes,
+           const Vec3& origin) {
+  const Doubles d;
+  V low[3];
+  V high[3];
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    low[axis] = hn::Set(d, Box::kInfinity);
+    high[axis] = hn::Set(d, -Box::kInfinity);
+  }
+  for (std::size_t first = 0; first < triangles.size(); first += kLanes) {
+    V p[9];
+    load_triangles(d, vertices, triangles, first, p);
+#pragma GCC unroll 9
+    for (std::size_t k = 0; k < 9; ++k) p[k] = p[k] - hn::Set(d, origin[k % 3]);
+#pragma GCC unroll 3
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      const auto value = [&](const V* point) HWY_ATTR {
+        const V partial = hn::MulAdd(hn::Set(d, axes[axis].y), point[1], hn::Set(d, axes[axis].x) * point[0]);
+        return hn::MulAdd(hn::Set(d, axes[axis].z), point[2], partial);
+      };
+      const V a = value(p);
+      const V b = value(p + 3);
+      const V c = value(p + 6);
+      low[axis] = hn::Min(low[axis], hn::Min(hn::Min(a, b), c));
+      high[axis] = hn::Max(high[axis], hn::Max(hn::Max(a, b), c));
+    }
+  }
+  Box box;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    box.low[axis] = hn::GetLane(hn::MinOfLanes(d, low[axis]));
+    box.high[axis] = hn::GetLane(hn::MaxOfLanes(d, high[axis]));
+  }
+  return box;
+}
+
 RoughMeasures fan_bits(std::span<const Vec3> vertices, std::span<const Triangle> triangles, const Vec3& apex,
                        std::uint64_t* words) {
   const Doubles d;
@@ -185,6 +220,11 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace eulerbsp {
+
+Box bounds_along(std::span<const Vec3> vertices, std::span<const Triangle> triangles, const Matrix3& axes,
+                 const Vec3& origin) {
+  return EULERBSP_DISPATCH(bounds)(vertices, triangles, axes, origin);
+}
 
 RoughMeasures find_fan_bits(std::span<const Vec3> vertices, std::span<const Triangle> triangles, const Vec3& apex,
                             std::uint64_t* words) {

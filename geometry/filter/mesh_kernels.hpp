@@ -1,4 +1,5 @@
-// Vector passes over the triangles of a mesh, in doubles. They only ever answer "certainly" or "ask the exact code".
+// Vector passes over the triangles of a mesh, in doubles. Their tests only ever answer "certainly" or "ask the exact
+// code".
 #pragma once
 
 #include <vector>
@@ -6,6 +7,10 @@
 #include "geometry/filter/box_kernels.hpp"
 
 namespace eulerbsp {
+
+/// The box of `axes * (corner - origin)`, up to the rounding of that. It is exact for the identity and no shift.
+Box bounds_along(std::span<const Vec3> vertices, std::span<const Triangle> triangles, const Matrix3& axes,
+                 const Vec3& origin);
 
 /// What a triangle tells of the fan around one of its corners: groups of three bits, one for each axis of view.
 struct FanBits {

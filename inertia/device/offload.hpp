@@ -97,20 +97,27 @@ class OffloadDevice final : public TensorDevice {
       lanes.back()->start(vertices_->data(), triangles.subspan(first, std::min(kBatchSize, triangles.size() - first)),
                           about, measure);
     }
-    return [this, lanes, measure] {
-      Moments total;
-      for (Lane* lane : lanes) {
-        total += lane->finish();
-        const std::scoped_lock lock(mutex_);
-        idle_.push_back(lane);
-      }
-      return scaled_sums(total, measure);
-    };
+    return result_of(std::move(lanes), measure);
+  }
+
+  Result submit_with_vertices(const Mesh& batch, const Vec3& about, Measure measure) override {
+    if (batch.triangles.empty()) return result_of({}, measure);
+    Lane* const lane = take_lane();
+    lane->start(lane->upload(batch.vertices), batch.triangles, about, measure);
+    return result_of({lane}, measure);
   }
 
  private:
   class Lane {
    public:
+    /// Returns where the device has them.
+    const double* upload(std::span<const Vec3> vertices) {
+      if (!own_vertices_) own_vertices_ = std::make_unique<Vertices>();
+      std::memcpy(own_vertices_->staged.data(), vertices.data(), vertices.size_bytes());
+      queue_.upload(own_vertices_->on_device.data(), own_vertices_->staged.data(), 3 * vertices.size());
+      return own_vertices_->on_device.data();
+    }
+
     void start(const double* vertices, std::span<const Triangle> triangles, const Vec3& about, Measure measure) {
       std::memcpy(staged_.data(), triangles.data(), triangles.size_bytes());
       queue_.upload(triangles_.data(), staged_.data(), (triangles.size_bytes() + 7) / 8);
@@ -136,6 +143,12 @@ class OffloadDevice final : public TensorDevice {
     using HostArray = typename Queue::HostArray;
     using DeviceArray = typename Queue::DeviceArray;
 
+    struct Vertices {
+      HostArray staged = HostArray(9 * kBatchSize);
+      DeviceArray on_device = DeviceArray(9 * kBatchSize);
+    };
+
+    std::unique_ptr<Vertices> own_vertices_;
     HostArray staged_ = HostArray(kBatchSize * sizeof(Triangle) / 8);
     HostArray result_ = HostArray(kMomentCount);
     DeviceArray triangles_ = DeviceArray(kBatchSize * sizeof(Triangle) / 8);
@@ -144,6 +157,18 @@ class OffloadDevice final : public TensorDevice {
     /// Last, so that it is drained before the arrays go.
     Queue queue_;
   };
+
+  Result result_of(std::vector<Lane*> lanes, Measure measure) {
+    return [this, lanes = std::move(lanes), measure] {
+      Moments total;
+      for (Lane* lane : lanes) {
+        total += lane->finish();
+        const std::scoped_lock lock(mutex_);
+        idle_.push_back(lane);
+      }
+      return scaled_sums(total, measure);
+    };
+  }
 
   Lane* take_lane() {
     const std::scoped_lock lock(mutex_);

@@ -10,6 +10,9 @@ class CpuDevice final : public TensorDevice {
   Result submit(std::span<const Triangle> triangles, const Vec3& about, Measure measure) override {
     return [moments = triangle_moments(vertices_, triangles, about, measure)] { return moments; };
   }
+  Result submit_with_vertices(const Mesh& batch, const Vec3& about, Measure measure) override {
+    return [moments = triangle_moments(batch.vertices, batch.triangles, about, measure)] { return moments; };
+  }
 
  private:
   std::span<const Vec3> vertices_;

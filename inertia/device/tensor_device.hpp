@@ -19,10 +19,12 @@ class TensorDevice {
   virtual void load(std::span<const Vec3> vertices) = 0;
   /// Starts on a batch, and no longer needs it on return. Any number of threads may call this at once.
   [[nodiscard]] virtual Result submit(std::span<const Triangle> triangles, const Vec3& about, Measure measure) = 0;
+  /// The same for a batch that is a mesh of its own, with at most kBatchSize triangles and three vertices for each.
+  [[nodiscard]] virtual Result submit_with_vertices(const Mesh& batch, const Vec3& about, Measure measure) = 0;
 };
 
 /// Throws Error, with the reason, if CUDA is demanded and cannot be had. For `kAuto` it is the CPU: see
-/// `stream_tensors`.
+/// `on_device`.
 std::unique_ptr<TensorDevice> open_device(Device choice);
 
 /// Defined by the CUDA back end, or by its stand-in where nvcc was not found.

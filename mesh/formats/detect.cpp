@@ -3,6 +3,7 @@
 
 #include "mesh/formats/mesh_collector.hpp"
 #include "mesh/formats/plain_text.hpp"
+#include "mesh/formats/stl_batches.hpp"
 #include "mesh/formats/text_reader.hpp"
 
 namespace eulerbsp {
@@ -136,12 +137,23 @@ MeshFile read_into(MeshSink& sink, InputStream& input, const ReadOptions& option
   return file;
 }
 
-MeshFile read_mesh(InputStream& input, const ReadOptions& options, const BatchObserver& observer) {
-  if (std::optional<MeshFile> plain = read_plain_file(input)) {
-    show_batches(plain->mesh, observer);
-    return std::move(*plain);
-  }
-  MeshCollector collector(observer);
+std::optional<StlFile> open_binary_stl(InputStream& input, const ReadOptions& options) {
+  struct Keeper final : MeshSink {
+    std::optional<StlRecords> kept;
+    void add_vertex(const Vec3& /*position*/) override {}
+    void add_polygon(std::span<const std::uint32_t> /*vertices*/) override {}
+    void add_facet(std::span<const Vec3> /*corners*/) override {}
+    void add_records(const StlRecords& records) override { kept = records; }
+  };
+  if (reader_of(input) != read_binary_stl) return std::nullopt;
+  Keeper keeper;
+  MeshFile file = read_into(keeper, input, options);
+  return keeper.kept ? std::optional(StlFile{std::move(file), *keeper.kept}) : std::nullopt;
+}
+
+MeshFile read_mesh(InputStream& input, const ReadOptions& options) {
+  if (std::optional<MeshFile> plain = read_plain_file(input)) return std::move(*plain);
+  MeshCollector collector;
   MeshFile file = read_into(collector, input, options);
   file.mesh = std::move(collector).finish();
   return file;

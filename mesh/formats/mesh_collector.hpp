@@ -8,9 +8,6 @@ namespace eulerbsp {
 /// Gathers a file's content into a mesh in memory.
 class MeshCollector final : public MeshSink {
  public:
-  MeshCollector() = default;
-  explicit MeshCollector(BatchObserver observer) : observer_(std::move(observer)) {}
-
   void begin_part(std::string_view name) override {
     part_starts_.push_back({mesh_.triangles.size(), std::string(name)});
   }
@@ -24,7 +21,6 @@ class MeshCollector final : public MeshSink {
   Mesh finish() &&;
 
  private:
-  BatchObserver observer_;  ///< Empty once it has seen the batches.
   Mesh mesh_;
   std::vector<PartStart> part_starts_;
   std::vector<std::uint32_t> polygon_corners_;

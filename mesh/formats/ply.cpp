@@ -96,18 +96,19 @@ class PlyBinary {
   std::uint64_t index_ = 0;
 };
 
-enum class Role : std::uint8_t { kX, kY, kZ, kPolygon, kStrips, kNone };
+enum class PropertyRole : std::uint8_t { kX, kY, kZ, kPolygon, kStrips, kNone };
 
-Role role_of(const PlyElement& element, const PlyProperty& property) {
+PropertyRole role_of(const PlyElement& element, const PlyProperty& property) {
   if (!property.count_type) {
     const bool axis =
         element.name == "vertex" && property.name.size() == 1 && property.name >= "x" && property.name <= "z";
-    return axis ? static_cast<Role>(property.name[0] - 'x') : Role::kNone;
+    return axis ? static_cast<PropertyRole>(property.name[0] - 'x') : PropertyRole::kNone;
   }
   const bool only_list =
       std::ranges::count_if(element.properties, [](const auto& p) { return p.count_type.has_value(); }) == 1;
-  if (property.name != "vertex_indices" && property.name != "vertex_index" && !only_list) return Role::kNone;
-  return element.name == "face" ? Role::kPolygon : (element.name == "tristrips" ? Role::kStrips : Role::kNone);
+  if (property.name != "vertex_indices" && property.name != "vertex_index" && !only_list) return PropertyRole::kNone;
+  return element.name == "face" ? PropertyRole::kPolygon
+                                : (element.name == "tristrips" ? PropertyRole::kStrips : PropertyRole::kNone);
 }
 
 template <class Values>
@@ -134,10 +135,10 @@ class Body {
 
  private:
   void read_element(const PlyElement& element) {
-    std::vector<Role> roles;
+    std::vector<PropertyRole> roles;
     for (const PlyProperty& property : element.properties) roles.push_back(role_of(element, property));
     const bool is_vertex = element.name == "vertex";
-    for (const Role axis : {Role::kX, Role::kY, Role::kZ}) {
+    for (const PropertyRole axis : {PropertyRole::kX, PropertyRole::kY, PropertyRole::kZ}) {
       if (is_vertex && std::ranges::count(roles, axis) != 1)
         reading_.fail("its vertices do not have one each of x, y and z");
     }
@@ -148,7 +149,7 @@ class Body {
         const PlyProperty& property = element.properties[p];
         if (property.count_type) {
           read_list(*property.count_type, property.type, roles[p]);
-        } else if (roles[p] == Role::kNone) {
+        } else if (roles[p] == PropertyRole::kNone) {
           values_.skip(property.type);
         } else {
           position[static_cast<std::size_t>(roles[p])] = values_.coordinate(property.type);
@@ -160,17 +161,17 @@ class Body {
     }
   }
 
-  void read_list(const PlyType& count_type, const PlyType& type, Role role) {
+  void read_list(const PlyType& count_type, const PlyType& type, PropertyRole role) {
     const std::int64_t count = values_.integer(count_type);
     if (count < 0) values_.fail("has a list of negative length");
     face_.clear();
     for (std::int64_t i = 0; i < count; ++i) {
-      if (role == Role::kNone) {
+      if (role == PropertyRole::kNone) {
         values_.skip(type);
         continue;
       }
       const std::int64_t index = values_.integer(type);
-      if (role == Role::kStrips && (index == -1 || index == 0xffffffff)) {
+      if (role == PropertyRole::kStrips && (index == -1 || index == 0xffffffff)) {
         face_.clear();
         continue;
       }
@@ -178,11 +179,11 @@ class Body {
         values_.fail(fmt::format("names vertex {} of {}, which are counted from 0", index, vertices_));
       }
       face_.push_back(static_cast<std::uint32_t>(index));
-      if (role != Role::kStrips || face_.size() < 3) continue;
+      if (role != PropertyRole::kStrips || face_.size() < 3) continue;
       if (const std::optional<Triangle> triangle = strip_triangle(face_, face_.size() - 3)) add(*triangle);
     }
-    if (role == Role::kPolygon && face_.size() >= 3) add(face_);
-    if (role == Role::kPolygon && face_.size() < 3) ++short_faces_;
+    if (role == PropertyRole::kPolygon && face_.size() >= 3) add(face_);
+    if (role == PropertyRole::kPolygon && face_.size() < 3) ++short_faces_;
   }
 
   void add(std::span<const std::uint32_t> polygon) {

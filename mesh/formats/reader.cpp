@@ -1,7 +1,6 @@
 #include "mesh/formats/reader.hpp"
 
 #include <fmt/core.h>
-#include "base/parallel.hpp"
 
 namespace eulerbsp {
 
@@ -52,14 +51,6 @@ void Reading::check_has_faces(std::uint64_t vertices, std::uint64_t faces) const
   if (faces > 0) return;
   if (vertices == 0) fail("it holds no triangles");
   fail(fmt::format("it has {} points but no faces; a point cloud must be meshed first", vertices));
-}
-
-void show_batches(const Mesh& mesh, const BatchObserver& observer) {
-  if (!observer) return;
-  const std::span triangles(mesh.triangles);
-  parallel_batches(triangles.size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
-    observer({batch, triangles.size(), mesh.vertices, triangles.subspan(first, end - first), false});
-  });
 }
 
 }  // namespace eulerbsp

@@ -3,9 +3,9 @@
 
 #include <span>
 
-#include <functional>
 #include "base/io/bytes.hpp"
 #include "base/io/input_stream.hpp"
+#include "base/parallel.hpp"
 #include "eulerbsp/mesh.hpp"
 #include "geometry/limits.hpp"
 
@@ -23,6 +23,11 @@ struct StlRecords {
 
   [[nodiscard]] StlRecords part(std::size_t start, std::size_t size) const {
     return {first + start * kRecordBytes, size, input, skipped + start};
+  }
+  /// One of the batches of `parallel_batches`.
+  [[nodiscard]] StlRecords batch(std::size_t number) const {
+    const std::size_t start = number * batch_size_for(count);
+    return part(start, std::min(batch_size_for(count), count - start));
   }
   /// Lets their pages leave memory.
   void forget() const { input->forget({first, count * kRecordBytes}); }
@@ -109,18 +114,6 @@ void read_step(const Reading& reading);
 bool can_be_read_in_parts(InputStream& input);
 /// Recognises the format and reads it into the sink. The result's mesh is empty.
 MeshFile read_into(MeshSink& sink, InputStream& input, const ReadOptions& options);
-/// One of the batches of `parallel_batches` over a mesh's triangles.
-struct TriangleBatch {
-  std::size_t number;
-  std::size_t triangles_in_all;
-  std::span<const Vec3> vertices;
-  std::span<const Triangle> triangles;
-  bool uses_every_vertex;
-};
-/// It sees each batch once, on any thread: those of a binary STL as they are read, and others when all are.
-using BatchObserver = std::function<void(const TriangleBatch&)>;
-void show_batches(const Mesh& mesh, const BatchObserver& observer);
-
-MeshFile read_mesh(InputStream& input, const ReadOptions& options, const BatchObserver& observer = {});
+MeshFile read_mesh(InputStream& input, const ReadOptions& options);
 
 }  // namespace eulerbsp

@@ -64,8 +64,8 @@ class StreamingSink final : public MeshSink {
     if (batched_ >= kTrianglesAtOnce) hand_over();
   }
   void add_records(const StlRecords& records) override {
-    const std::size_t end = records.count * (share_.index + 1) / share_.count;
-    for (std::size_t first = records.count * share_.index / share_.count; first < end; first += kTrianglesAtOnce) {
+    const std::size_t end = share_.end(records.count);
+    for (std::size_t first = share_.start(records.count); first < end; first += kTrianglesAtOnce) {
       const StlRecords part = records.part(first, std::min(kTrianglesAtOnce, end - first));
       batch_.add_records(part);
       batched_ = part.count;
@@ -75,8 +75,8 @@ class StreamingSink final : public MeshSink {
 
   void finish() {
     std::vector<Vec3> corners;
-    const std::size_t first = polygons_.size() * share_.index / share_.count;
-    for (std::size_t at = 0; at < polygons_.size() * (share_.index + 1) / share_.count;) {
+    const std::size_t first = share_.start(polygons_.size());
+    for (std::size_t at = 0; at < share_.end(polygons_.size());) {
       if (at < first) {
         at += 1 + polygons_[at];
         continue;

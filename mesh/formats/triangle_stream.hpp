@@ -11,6 +11,9 @@ namespace eulerbsp {
 struct Share {
   std::size_t index = 0;
   std::size_t count = 1;
+
+  [[nodiscard]] std::size_t start(std::size_t items) const { return items * index / count; }
+  [[nodiscard]] std::size_t end(std::size_t items) const { return items * (index + 1) / count; }
 };
 
 /// Hands a file's triangles over in small meshes, in file order. Formats with indices keep their vertices and faces in

@@ -54,6 +54,7 @@ Repaired repair_in_place(Mesh& mesh, const RepairOptions& options) {
   check_mesh(mesh);
   if (!(options.thickness >= 0 && options.thickness <= kLargestCoordinate))
     throw InputError("a thickness must be a positive number");
+  const std::size_t triangles = mesh.triangles.size();
   RepairLog log;
   log.tiny_coordinates = parallel_count(mesh.vertices, [](const Vec3& p) { return flush_tiny(p) != p; });
   if (log.tiny_coordinates > 0) std::ranges::transform(mesh.vertices, mesh.vertices.begin(), flush_tiny);
@@ -61,7 +62,8 @@ Repaired repair_in_place(Mesh& mesh, const RepairOptions& options) {
   if (parallel_count(mesh.triangles, repeats_a_vertex) > 0)
     log.zero_area_faces = std::erase_if(mesh.triangles, repeats_a_vertex);
   if (log.tiny_coordinates + log.zero_area_faces == 0) {
-    if (PlainShell plain = plain_shell(mesh)) return {.warnings = {}, .plain = std::move(plain)};
+    if (PlainShell plain = plain_shell(mesh))
+      return {.warnings = {}, .plain = std::move(plain), .is_only_welded = true};
   }
 
   Surface surface{mesh, {}, Edges(mesh), parallel_bounds(mesh.vertices), log};
@@ -97,6 +99,8 @@ Repaired repair_in_place(Mesh& mesh, const RepairOptions& options) {
   if (mesh.triangles.empty())
     result.warnings.emplace_back("nothing is left that encloses a volume: the solid is empty");
   if (!result.warnings.empty()) weld(mesh);
+  result.is_only_welded = result.warnings.empty() && walls.triangles.empty() && mesh.triangles.size() == triangles &&
+                          parallel_count(surface.flags, std::identity()) == 0;
   return result;
 }
 

@@ -13,7 +13,8 @@ struct Repaired {
   /// False if the shells are certainly apart. A shell that crosses itself is not noticed.
   bool shells_may_overlap = false;
   std::vector<Corners> caps{};  ///< The faces that it added to close holes.
-  PlainShell plain{};           ///< If set, the mesh was only welded.
+  PlainShell plain{};
+  bool is_only_welded = false;  ///< Each triangle has the number and the corners that it had.
 };
 
 /// `repair`, with what it learnt on the way. Afterwards no triangle has zero area.

@@ -1,11 +1,8 @@
 #include "pipeline/graph/build.hpp"
 
-#include <numeric>
-
 #include "base/parallel.hpp"
 #include "geometry/mesh_parts.hpp"
 #include "mesh/repair/repair.hpp"
-#include "pipeline/graph/tensor_graph.hpp"
 
 namespace eulerbsp {
 
@@ -17,45 +14,32 @@ CleanMesh clean(MeshFile file, const std::string& name, const RepairOptions& opt
   report.warnings.insert(report.warnings.end(), file.warnings.begin(), file.warnings.end());
   report.warnings.insert(report.warnings.end(), repaired.warnings.begin(), repaired.warnings.end());
   return {std::make_shared<Mesh>(std::move(file.mesh)), repaired.shells_may_overlap,
-          std::make_shared<const std::vector<Corners>>(std::move(repaired.caps)), std::move(repaired.plain)};
-}
-
-Moments in_frame_units(Moments surface, const Frame& frame) {
-  for (std::size_t i = 0; i < kMomentCount; ++i)
-    surface.integrals[i] *= std::pow(1 / frame.radius(), i == 0 ? 2 : (i < 4 ? 3 : 4));
-  return surface;
+          std::make_shared<const std::vector<Corners>>(std::move(repaired.caps)), std::move(repaired.plain),
+          repaired.is_only_welded};
 }
 
 FragmentSet root_fragments(std::shared_ptr<const Mesh> mesh, Header& header, Device device) {
-  const Frame frame(header.box);
-  FragmentSet set(std::move(mesh), frame, {});
-  const std::size_t count = set.mesh->triangles.size();
-  set.blocks.resize(batches_for(count));
-  const auto lay_out_rows = [&](std::size_t batch, std::size_t first, std::size_t end) {
-    std::vector<std::uint32_t> triangles(end - first);
-    std::iota(triangles.begin(), triangles.end(), static_cast<std::uint32_t>(first));
-    set.blocks[batch] = FragmentBlock::from(*set.mesh, frame, triangles);
-  };
-  const std::vector<Moments> tensors =
-      stream_tensors(*set.mesh, frame.origin(), Measure::kSurface, device, lay_out_rows);
-  for (std::size_t batch = 0; batch < tensors.size(); ++batch) {
-    header.area += tensors[batch].mass();
-    set.blocks[batch].tensor = in_frame_units(tensors[batch], frame);
-  }
-  return set;
+  const BatchSource source = BatchSource::of(*mesh);
+  Routed routed = route_batches({}, source, Frame(header.box), {.mesh = std::move(mesh)}, device);
+  header.area += routed.area;
+  return std::move(routed.fragments[0]).load();
 }
 
 void build_mesh(std::shared_ptr<const Mesh> mesh, FillRule fill, const std::string& units,
-                const std::optional<FirstLevel>& first, Control& control, Stopwatch& watch, Emitter& emitter) {
+                const std::optional<FirstLevel>& first, Control& control, Stopwatch& watch, Emitter& emitter,
+                std::optional<Routed> routed) {
   Header header{{}, mesh->triangles.size(), 0, fill, units};
-  HeldFragments fragments(watch.time("tensors", [&] {
-    header.box = first ? first->box() : root_box(parallel_bounds(mesh->vertices));
-    return root_fragments(std::move(mesh), header, control.options().device);
-  }));
-  watch.time("refine", [&] {
+  Routed top = watch.time("tensors", [&] {
+    header.box = first ? first->root.cell.box : root_box(parallel_bounds(mesh->vertices));
+    if (routed) return std::move(*routed);
     Team alone;
+    return route_top(first, header.box, BatchSource::of(*mesh), {.mesh = mesh}, alone, control.options());
+  });
+  header.area = top.area;
+  mesh.reset();
+  watch.time("refine", [&] {
     std::vector<OpenCell> cells;
-    for (HeldCell& held : first_cells(first, header, std::move(fragments), alone, control, emitter))
+    for (HeldCell& held : emit_top(first, header, std::move(top), control, emitter))
       cells.push_back(std::move(held).opened());
     refine_cells(std::move(cells), control, emitter);
   });
@@ -66,9 +50,8 @@ void build(const CsgDefinition& definition, const std::string& units, Control& c
   if (definition.is_plain()) {
     // As for a file, so that a clean mesh gives the same tree either way.
     const FillRule fill = definition.formula.terms()[0].fill;
-    Surveyor surveyor;
-    watch.time("tensors", [&] { show_batches(*definition.operands[0], surveyor.observer()); });
-    const auto first = FirstLevel::announce(surveyor.batches(), fill, units, control, emitter);
+    Survey survey = watch.time("tensors", [&] { return survey_of(BatchSource::of(*definition.operands[0])); });
+    const auto first = FirstLevel::announce(std::move(survey), fill, units, control, emitter);
     return build_mesh(definition.operands[0], fill, units, first, control, watch, emitter);
   }
   Header header{{}, 0, 0, FillRule::kNonZero, units};

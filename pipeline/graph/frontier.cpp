@@ -24,7 +24,13 @@ bool Control::is_stopped() const {
   return stopped_ || (options_.time_limit && watch_.elapsed() >= pause_at_);
 }
 
+double Control::allowance(double in_volume, double fuzzy_volume) const {
+  const double tolerance = options_.tolerance.value_or(0);
+  return (tolerance < 1 ? kToleranceMargin : 2) * tolerance * (in_volume + fuzzy_volume);
+}
+
 void Control::allot(double share) {
+  allotted_ = share;
   const double now = watch_.elapsed();
   if (options_.time_limit) pause_at_ = now + share * (*options_.time_limit - now);
 }
@@ -41,8 +47,10 @@ void Frontier::add(OpenCell cell) {
   const std::size_t size = cell.item.fragments.size();
   const bool to_the_end = control_.options().tolerance.value_or(0) == 0 &&
                           size <= (control_.goes_by_volume() ? kTimedSubtreeFragments : subtree_size_);
-  // Otherwise breadth first, with whole subtrees after the upper levels.
-  const std::pair rank{control_.goes_by_volume() ? -volume : (to_the_end ? 1.0 : 0.0), cell.number};
+  // Otherwise breadth first, with whole subtrees after the upper levels. Results are written in order, so the small
+  // subtrees go first, and are written while the large ones run.
+  const std::size_t size_class = to_the_end ? 1 + 8 * size / subtree_size_ : 0;
+  const std::pair rank{control_.goes_by_volume() ? -volume : static_cast<double>(size_class), cell.number};
   waiting_.push_back({rank, std::make_unique<Job>(Job{std::move(cell), to_the_end, volume})});
   std::ranges::push_heap(waiting_, std::greater(), &Waiting::rank);
 }
@@ -50,11 +58,8 @@ void Frontier::add(OpenCell cell) {
 bool Frontier::is_worth_starting(double volume) const {
   // A much larger cell that is running has children that should come first.
   if (!running_.empty() && volume < *running_.rbegin() / 4) return false;
-  const double tolerance = control_.options().tolerance.value_or(0);
-  if (tolerance == 0) return true;
-  const double allowed =
-      (tolerance < 1 ? kToleranceMargin : 2) * tolerance * (in_volume_.value() + fuzzy_volume_.value());
-  return fuzzy_volume_.value() - running_volume_.value() > allowed;
+  return control_.options().tolerance.value_or(0) == 0 ||
+         fuzzy_volume() - running_volume_.value() > control_.allowed_fuzzy(in_volume(), fuzzy_volume());
 }
 
 std::unique_ptr<Job> Frontier::next() {

@@ -21,17 +21,31 @@ class Control {
   [[nodiscard]] const RefineOptions& options() const { return options_; }
   /// Whether the largest FUZZY cell should always come next.
   [[nodiscard]] bool goes_by_volume() const { return options_.tolerance || options_.time_limit; }
-  /// Under a time limit, stops once this share of the time that is left has passed. No job may be running.
+  /// Gives the cells that come next this share of the time that is left, and of the FUZZY volume that is to spare. No
+  /// job may be running.
   void allot(double share);
+  /// Notes cells that will not be refined any further. What the tolerance allows for them, and they do not use, is to
+  /// spare for others, so that it holds for the model as a whole.
+  void settle(double in_volume, double fuzzy_volume) { spare_ += allowance(in_volume, fuzzy_volume) - fuzzy_volume; }
+  /// For a process that has only a share of the cells that are left.
+  void keep_of_spare(double share) { spare_ *= share; }
+  /// The FUZZY volume that may stay among the cells that are being refined, with these volumes.
+  [[nodiscard]] double allowed_fuzzy(double in_volume, double fuzzy_volume) const {
+    return allowance(in_volume, fuzzy_volume) + allotted_ * spare_;
+  }
   /// Adds to the share of the work that is done.
   void advance(double share);
 
  private:
+  [[nodiscard]] double allowance(double in_volume, double fuzzy_volume) const;
+
   const RefineOptions& options_;
   const Stopwatch& watch_;
   mutable std::atomic<bool> stopped_ = false;
   double pause_at_ = Box::kInfinity;
   double done_ = 0;
+  double spare_ = 0;
+  double allotted_ = 1;
 };
 
 struct OpenCell {
@@ -59,6 +73,10 @@ class Frontier {
   std::unique_ptr<Job> next();
   /// Call it after adding the job's children.
   void retire(const Job& job, double in_volume);
+
+  /// Roughly, and only where cells go by volume.
+  [[nodiscard]] double in_volume() const { return in_volume_.value(); }
+  [[nodiscard]] double fuzzy_volume() const { return fuzzy_volume_.value(); }
 
  private:
   struct Waiting {

@@ -90,6 +90,7 @@ void run_refinement(std::vector<OpenCell> cells, std::size_t subtree_size, Contr
   start_jobs();
   graph.wait_for_all();
   fork.join(written_at);
+  control.settle(frontier.in_volume(), frontier.fuzzy_volume());
 }
 
 void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitter) {

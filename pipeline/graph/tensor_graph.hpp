@@ -1,24 +1,33 @@
 #pragma once
 
-#include <functional>
-
 #include "inertia/device/tensor_device.hpp"
+#include "pipeline/graph/batch_source.hpp"
 
 namespace eulerbsp {
 
+/// What becomes of a batch after the tensor stage. It runs on any thread, and returns a step that the batches take one
+/// at a time, in their order. One of the two must wait for the tensor.
+using BatchRoute =
+    std::function<std::function<void()>(std::size_t number, const MeshBatch& batch, TensorDevice::Result tensor)>;
+
+/// The graph from a source, through the per-triangle tensor stage, to `route`.
+void stream_batches(const BatchSource& source, const Vec3& about, Measure measure, TensorDevice& device,
+                    const BatchRoute& route);
+
+using DeviceWork = std::function<void(TensorDevice&)>;
+/// A few batches are timed on the CPU and on the device that `open` gives, and the faster gets the work. If that device
+/// fails, the work starts again on the CPU.
+void on_faster_device(const BatchSource& source, const std::function<std::unique_ptr<TensorDevice>()>& open,
+                      const DeviceWork& work);
+/// That for `kAuto`, if the source is large enough for a GPU to be worth starting.
+void on_device(Device choice, const BatchSource& source, const DeviceWork& work);
+
 using BatchWork = std::function<void(std::size_t batch, std::size_t first, std::size_t end)>;
 
-/// Streams a mesh's triangles through the per-triangle tensor stage in the batches of `parallel_batches`, and returns
-/// each batch's sum, in order. `beside`, if given, runs on each batch while it is in cache.
+/// The sum of each of a mesh's batches, in order. `beside`, if given, runs on each batch while it is in cache.
 std::vector<Moments> stream_tensors(const Mesh& mesh, const Vec3& about, Measure measure, TensorDevice& device,
                                     const BatchWork& beside = {});
-
-/// For `kAuto`: a few batches are timed on the CPU and on the device that `open` gives, and the faster does the work.
-/// If that device fails, the CPU starts again, so `beside` may see a batch twice.
-std::vector<Moments> stream_on_faster(const Mesh& mesh, const Vec3& about, Measure measure,
-                                      const std::function<std::unique_ptr<TensorDevice>()>& open,
-                                      const BatchWork& beside = {});
-
+/// Here `beside` may see a batch twice.
 std::vector<Moments> stream_tensors(const Mesh& mesh, const Vec3& about, Measure measure, Device choice,
                                     const BatchWork& beside = {});
 

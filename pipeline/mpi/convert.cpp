@@ -1,5 +1,5 @@
-// Each rank reads its part of the file. All split the top of the tree together, until there are a few cells for
-// each. The cells are then dealt out, and every rank refines its own with the ordinary flow graph.
+// Each rank sends its part of the file down the top of the tree, which all have planned alike. They split further
+// together until there are a few cells for each. The cells are then dealt out, and every rank refines its own.
 #include "pipeline/mpi/convert.hpp"
 
 #include <fmt/core.h>
@@ -53,31 +53,18 @@ class Conversion {
   }
 
  private:
-  /// Without a budget, its triangles are in its file's mesh.
-  SpilledMesh read_part(InputStream& input) {
-    const Share share{world_.rank(), world_.size()};
-    if (budget_) return spill_mesh(input, reading_for(options_), *budget_, spill_, share);
-    SpilledMesh part;
-    Mesh own;
-    own.triangles.reserve(input.size().value_or(0) / StlRecords::kRecordBytes / share.count + 1);
-    own.vertices.reserve(own.triangles.capacity());
-    const auto take = [&](Mesh batch) {
-      const std::size_t first = part.surveys.size();
-      part.surveys.resize(first + batches_for(batch.triangles.size()));
-      show_batches(batch, [&](const TriangleBatch& own_batch) {
-        part.surveys[first + own_batch.number] = BatchSurvey::of(own_batch);
-      });
-      part.stats.take(batch);
-      append_mesh(own, batch);
-    };
-    part.file = stream_triangles(input, reading_for(options_), std::nullopt, take, share);
-    part.file.mesh = std::move(own);
-    return part;
+  [[nodiscard]] std::optional<std::uint64_t> spare_memory() const {
+    return budget_ ? std::optional(budget_->spare()) : std::nullopt;
   }
 
-  void announce(const std::vector<BatchSurvey>& surveys, const std::string& units) {
+  void announce(Survey survey, const std::string& units) {
     const RefineOptions untimed{.levels = options_.refine.levels};
-    first_ = FirstLevel::announce(surveys, options_.fill, units, Control(untimed, watch_), *emitter_);
+    first_ = FirstLevel::announce(std::move(survey), options_.fill, units, Control(untimed, watch_), *emitter_);
+  }
+
+  [[nodiscard]] Survey survey_of_all(Survey own, std::uint64_t triangles) const {
+    own.thin_for(triangles);
+    return {world_.all_items(own.batches), world_.all_items(own.sample), triangles};
   }
 
   [[nodiscard]] MeshStats stats_of_all(const MeshStats& own) const {
@@ -86,17 +73,17 @@ class Conversion {
     return all;
   }
 
-  /// Rank 0 takes the whole mesh to its disk, and loads only the faces around the defects.
-  bool repair_on_disk(SpilledMesh& part) {
-    part = {};
+  /// Rank 0 passes over the whole mesh, and loads only the faces around the defects.
+  bool repair_on_disk(BatchedMesh& part, InputStream& again) {
+    part.clear();
+    part = BatchedMesh(disk_);
     bool is_repaired = false;
     if (world_.rank() == 0) {
-      InputStream input(path_);
       const Budget budget = budget_.value_or(Budget(kRepairBudget));
-      part = spill_mesh(input, reading_for(options_), budget, disk_);
-      is_repaired = repair_locally(part, disk_, budget);
+      part = BatchedMesh(again, reading_for(options_), budget.spare(), disk_);
+      is_repaired = repair_locally(part, budget);
       if (is_repaired && options_.strict)
-        naming_file(input.name(), [&] { return warnings_from(part.log, part.stats.area, true); });
+        naming_file(again.name(), [&] { return warnings_from(part.log, part.stats.area, true); });
     }
     return world_.any(is_repaired);
   }
@@ -104,7 +91,10 @@ class Conversion {
   /// Returns why not, if the mesh needs a repair that only its whole can have.
   std::optional<std::string> try_in_parts() {
     InputStream input(path_);
-    SpilledMesh part = watch_.time("read", [&] { return read_part(input); });
+    InputStream again(path_);
+    BatchedMesh part = watch_.time("read", [&] {
+      return BatchedMesh(input, reading_for(options_), spare_memory(), spill_, {world_.rank(), world_.size()});
+    });
     MeshStats stats = stats_of_all(part.stats);
     const std::uint64_t triangles = stats.triangles + stats.zero_area;
     const bool is_large = budget_ ? !budget_->can_repair(triangles) : triangles >= kSmallestSurveyed;
@@ -112,32 +102,33 @@ class Conversion {
       if (budget_ && is_large) refuse_repair(input.name(), cause, stats);
       return cause;
     };
-    const std::vector<BatchSurvey> surveys = world_.all_items(std::exchange(part.surveys, {}));
+    Survey survey = survey_of_all(std::exchange(part.survey, {}), triangles);
     // The ranks' clocks differ, so they agree on whether to stop.
-    if (options_.thickness == 0 && !world_.any(control_.is_stopped())) announce(surveys, part.file.units);
+    if (options_.thickness == 0 && !world_.any(control_.is_stopped())) announce(std::move(survey), part.file.units);
     const bool is_open = !stats.is_closed() || stats.triangles == 0;
     if (is_open &&
-        !(is_large && options_.thickness == 0 && watch_.time("repair", [&] { return repair_on_disk(part); })))
+        !(is_large && options_.thickness == 0 && watch_.time("repair", [&] { return repair_on_disk(part, again); })))
       return fault("it is open or wound inconsistently");
     if (is_open) stats = stats_of_all(part.stats);
     // Some faults show only at the end, and what has gone down a pipe cannot be taken back.
-    const bool is_plain = output_.is_pipe() && is_large && !budget_ && !is_open &&
-                          watch_.time("repair", [&] { return has_plain_shells(world_, part.file.mesh, stats.bounds); });
+    const bool is_plain = output_.is_pipe() && is_large && !budget_ && !is_open && watch_.time("repair", [&] {
+      return has_plain_shells(world_, part.whole_with_area(), stats.bounds);
+    });
     if (!is_plain && !(budget_ && is_large)) output_.hold_back();
 
-    const Header header{first_ ? first_->box() : root_box(stats.bounds), stats.triangles, stats.area, options_.fill,
-                        part.file.units};
-    const auto held = [&] {
-      return part.fragments(is_open ? disk_ : spill_, Frame(header.box), options_.refine.device);
-    };
-    refine(header, budget_ || is_open ? watch_.time("tensors", held)
-                                      : resident(std::make_shared<const Mesh>(std::move(part.file.mesh)), header));
+    const Header header{root_for(stats.bounds), stats.triangles, stats.area, options_.fill, part.file.units};
+    // Routed cells are about to be dealt out, so they go straight into segments. A root has many steps before it.
+    Routed routed = budget_ || is_open || first_ ? route(header, part.with_area(), {is_open ? &disk_ : &spill_})
+                                                 : route(header, part.whole_with_area());
+    part.clear();
+    refine(header, std::move(routed));
     const WindingFindings findings = is_plain ? WindingFindings() : emitter_->whole().findings();
     if (const auto cause = missed_repair(findings, options_.fill)) {
       std::string reason = fault(*cause);
       output_.start_again();
       emitter_.emplace(world_, output_, spill_);
-      if (first_) announce(surveys, part.file.units);
+      control_.keep_of_spare(0);
+      if (first_) announce(std::move(first_->survey), part.file.units);
       return reason;
     }
     naming_file(input.name(),
@@ -151,40 +142,45 @@ class Conversion {
       std::uint64_t triangles;
       double area;
     };
-    auto mesh = std::make_shared<const Mesh>();
+    Mesh mesh;
     if (world_.rank() == 0) {
       if (!input) input = std::make_unique<InputStream>(path_);
       MeshFile file = watch_.time("read", [&] { return read_whole(*input); });
-      mesh =
-          watch_.time("repair", [&] { return clean(std::move(file), input->name(), repairing_for(options_), report_); })
-              .mesh;
+      const auto repair = [&] { return clean(std::move(file), input->name(), repairing_for(options_), report_); };
+      mesh = std::move(*watch_.time("repair", repair).mesh);
     }
-    const double area = mesh->triangles.empty() ? 0 : EulerTensor::of(*mesh, Measure::kSurface).mass();
-    const Outline whole = world_.all_values(Outline{parallel_bounds(mesh->vertices), mesh->triangles.size(), area})[0];
-    const Header header{first_ ? first_->box() : root_box(whole.bounds), whole.triangles, whole.area, options_.fill,
-                        report_.units};
-    refine(header, resident(std::move(mesh), header));
+    const double area = mesh.triangles.empty() ? 0 : EulerTensor::of(mesh, Measure::kSurface).mass();
+    const Outline whole = world_.all_values(Outline{parallel_bounds(mesh.vertices), mesh.triangles.size(), area})[0];
+    const Header header{root_for(whole.bounds), whole.triangles, whole.area, options_.fill, report_.units};
+    refine(header, route(header, std::exchange(mesh, {})));
   }
 
   MeshFile read_whole(InputStream& input) {
     if (!budget_) return read_mesh(input, reading_for(options_));
-    SpilledMesh whole = spill_mesh(input, reading_for(options_), *budget_, spill_);
-    if (!budget_->can_repair(whole.stats.triangles + whole.stats.zero_area))
-      refuse_repair(input.name(), "it comes from a pipe to one rank", whole.stats);
-    return std::move(whole).load(spill_);
+    BatchedMesh all(input, reading_for(options_), budget_->spare(), spill_);
+    if (!budget_->can_repair(all.stats.triangles + all.stats.zero_area))
+      refuse_repair(input.name(), "it comes from a pipe to one rank", all.stats);
+    all.file.mesh = all.whole();
+    return std::move(all.file);
   }
 
-  HeldFragments resident(std::shared_ptr<const Mesh> mesh, Header header) {
-    return HeldFragments(
-        watch_.time("tensors", [&] { return root_fragments(std::move(mesh), header, options_.refine.device); }));
+  [[nodiscard]] Box root_for(const Box& bounds) const { return first_ ? first_->root.cell.box : root_box(bounds); }
+
+  Routed route(const Header& header, const BatchSource& source, const Destination& destination) {
+    RankTeam team(world_);
+    return watch_.time("tensors",
+                       [&] { return route_top(first_, header.box, source, destination, team, options_.refine); });
+  }
+  Routed route(const Header& header, Mesh own) {
+    const auto mesh = std::make_shared<const Mesh>(std::move(own));
+    return route(header, BatchSource::of(*mesh), {.mesh = mesh});
   }
 
-  /// Splits the top of the tree with the other ranks, and returns the cells that are left.
-  std::vector<HeldCell> split_together(const Header& header, HeldFragments fragments) {
+  /// Splits any cells that are still too large with the other ranks, and returns the cells that are left.
+  std::vector<HeldCell> split_together(const Header& header, Routed routed) {
     RankTeam team(world_);
     std::deque<HeldCell> waiting;
-    std::ranges::move(first_cells(first_, header, std::move(fragments), team, control_, *emitter_),
-                      std::back_inserter(waiting));
+    std::ranges::move(emit_top(first_, header, std::move(routed), control_, *emitter_), std::back_inserter(waiting));
     std::vector<HeldCell> cells;
     // Progress is that of this rank's own cells.
     for (HeldCell& held : waiting) held.share = 0;
@@ -203,9 +199,11 @@ class Conversion {
     return cells;
   }
 
-  void refine(const Header& header, HeldFragments fragments) {
-    std::vector<HeldCell> cells = watch_.time("refine", [&] { return split_together(header, std::move(fragments)); });
+  void refine(const Header& header, Routed routed) {
+    std::vector<HeldCell> cells = watch_.time("refine", [&] { return split_together(header, std::move(routed)); });
+    const std::size_t in_all = fragments_in(cells);
     cells = watch_.time("exchange", [&] { return deal_out(std::move(cells), world_, spill_); });
+    control_.keep_of_spare(static_cast<double>(fragments_in(cells)) / std::max(static_cast<double>(in_all), 1.0));
     watch_.time("refine", [&] {
       emitter_->write_own_chunks([&] {
         for (HeldCell& held : cells) {

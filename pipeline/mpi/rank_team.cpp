@@ -1,7 +1,5 @@
 #include "pipeline/mpi/rank_team.hpp"
 
-#include "geometry/mesh_parts.hpp"
-
 namespace eulerbsp::mpi {
 
 const FragmentPasses& RankTeam::combined(const HeldFragments& own) {
@@ -17,12 +15,6 @@ std::size_t RankTeam::total(std::size_t own) {
   std::size_t sum = 0;
   for (const std::size_t part : world_.all_values(own)) sum += part;
   return sum;
-}
-
-Mesh RankTeam::joined(Mesh own) {
-  Mesh all;
-  for (const std::string& part : world_.all_gather(pack_segment(own))) append_mesh(all, mesh_of_segment(part));
-  return all;
 }
 
 Extents RankTeam::extents(const std::array<Float3, 3>& axes, ForEach for_each) const {

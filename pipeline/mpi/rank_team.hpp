@@ -13,7 +13,7 @@ class RankTeam final : public Team, public FragmentPasses {
 
   const FragmentPasses& combined(const HeldFragments& own) override;
   std::size_t total(std::size_t own) override;
-  Mesh joined(Mesh own) override;
+  std::vector<std::string> all_parts(std::string own) override { return world_.all_gather(own); }
 
   [[nodiscard]] FragmentSummary summary() const override { return summary_; }
   [[nodiscard]] Extents extents(const std::array<Float3, 3>& axes, ForEach for_each) const override;

@@ -4,13 +4,10 @@
 #include <malloc.h>
 
 #include <deque>
-#include <numeric>
 
 #include "base/parallel.hpp"
 #include "bsp/refine/step.hpp"
 #include "geometry/mesh_parts.hpp"
-#include "pipeline/graph/build.hpp"
-#include "pipeline/graph/tensor_graph.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -24,7 +21,34 @@ constexpr std::uint64_t kBytesPerFragment = 200;
 constexpr std::uint64_t kBytesPerFragmentByVolume = 1200;
 constexpr std::uint64_t kBytesPerRepairedTriangle = 260;
 
+/// Cells are dealt to the loads in turn. Each load is then spread over the whole model, and can stand for it when it is
+/// given its share of a tolerance.
+std::size_t size_of_load(std::span<const HeldCell> cells, std::size_t load, std::size_t loads) {
+  std::size_t size = 0;
+  for (std::size_t i = load; i < cells.size(); i += loads) size += cells[i].size;
+  return size;
+}
+
+std::size_t loads_needed(std::span<const HeldCell> cells, const Budget& budget, const RefineOptions& options) {
+  const auto all_fit = [&](std::size_t loads) {
+    for (std::size_t load = 0; load < loads; ++load) {
+      // Several cells are unpacked at once, which takes room of its own.
+      if (!budget.can_refine(size_of_load(cells, load, loads) * 3 / 2, options)) return false;
+    }
+    return true;
+  };
+  std::size_t loads = 1;
+  while (loads < cells.size() && !all_fit(loads)) ++loads;
+  return loads;
+}
+
 }  // namespace
+
+Mesh Team::joined(const Mesh& own) {
+  Mesh all;
+  for (const std::string& part : all_parts(pack_segment(own))) append_mesh(all, mesh_of_segment(part));
+  return all;
+}
 
 Budget::Budget(std::uint64_t bytes) : spare_(bytes - kFixedBytes) {
   if (bytes < kSmallestBudget)
@@ -56,11 +80,12 @@ std::optional<std::vector<HeldCell>> split_held_cell(HeldCell& held, Team& team,
       std::move(held.fragments).split(held.state.cell.planes, std::move(step->split.counts), box.centre());
   const std::array sizes{team.total(parted.side[kBelow].summary().size),
                          team.total(parted.side[kAbove].summary().size)};
-  const Mesh consumed = team.joined(std::move(parted.consumed));
+  const Mesh consumed = team.joined(parted.consumed);
 
   ChunkBuilder chunk;
   chunk.findings().opposed_faces = team.total(parted.has_faces_in_plane ? 1 : 0) > 0;
   for (std::uint32_t triangle = 0; triangle < consumed.triangles.size(); ++triangle) chunk.own(triangle);
+  control.settle(settled_volume(*step, held.state, sizes), 0);
   auto halves = carry_out(std::move(*step), held.state, sizes, !consumed.triangles.empty(), chunk, ChunkBuilder::kRoot);
   std::uint64_t number = emitter.emit(chunk.pack(consumed), chunk.findings(), held.number, depth);
   const double share = pass_on_share(held.share, sizes[kBelow] + sizes[kAbove], control);
@@ -82,7 +107,10 @@ void refine_held_cells(std::vector<HeldCell> cells, const std::optional<Budget>&
   Team alone;
   for (; !waiting.empty() && !control.is_stopped(); waiting.pop_front()) {
     HeldCell& held = waiting.front();
-    if (held.state.progress.level >= control.level_limit()) continue;
+    if (held.state.progress.level >= control.level_limit()) {
+      control.settle(0, held.state.shape.volume());
+      continue;
+    }
     if (!budget || budget->can_refine(held.size, control.options())) {
       fitting.push_back(std::move(held));
       continue;
@@ -94,72 +122,19 @@ void refine_held_cells(std::vector<HeldCell> cells, const std::optional<Budget>&
     for (HeldCell& half : *halves) waiting.push_back(std::move(half));
   }
 
-  // Without a budget they share one graph, so that no thread waits for the end of a cell.
-  std::vector<OpenCell> loaded;
-  std::size_t left = 0;
-  for (const HeldCell& held : fitting) left += held.size;
-  for (HeldCell& held : fitting) {
-    if (budget)
-      control.allot(static_cast<double>(held.size) / static_cast<double>(std::exchange(left, left - held.size)));
+  std::size_t left = fragments_in(fitting);
+  const std::size_t loads = budget ? loads_needed(fitting, *budget, control.options()) : 1;
+  for (std::size_t load = 0; load < loads; ++load) {
+    const std::size_t size = size_of_load(fitting, load, loads);
+    control.allot(size == left ? 1 : static_cast<double>(size) / static_cast<double>(left));
+    left -= size;
     if (control.is_stopped()) return;
-    loaded.push_back(std::move(held).opened());
-    if (!budget && loaded.size() < fitting.size()) continue;
-    refine_cells(std::exchange(loaded, {}), control, emitter);
+    std::vector<OpenCell> loaded((fitting.size() + loads - 1 - load) / loads);
+    parallel_for_each(loaded.size(), [&](std::size_t i) { loaded[i] = std::move(fitting[load + i * loads]).opened(); });
+    refine_cells(std::move(loaded), control, emitter);
     // Freed pages would otherwise stay with the threads that freed them.
     if (budget) ::malloc_trim(0);
   }
-}
-
-MeshFile SpilledMesh::load(const SpillFile& spill) && {
-  for (const Batch& batch : batches) {
-    for (const SpillFile::Extent& extent : {batch.segment, batch.zero_area}) {
-      if (extent.size > 0) append_mesh(file.mesh, mesh_of_segment(spill.read(extent)));
-    }
-  }
-  return std::move(file);
-}
-
-HeldFragments SpilledMesh::fragments(SpillFile& spill, const Frame& frame, Device choice) const {
-  HeldFragments held(spill, frame, {});
-  for (const Batch& batch : batches) held.adopt(batch.segment, {batch.triangles, 0, {}});
-  held.summarise();
-  if (choice != Device::kCuda) return held;
-  const std::unique_ptr<TensorDevice> device = open_device(choice);
-  Moments total;
-  for (const Batch& batch : batches) {
-    for (const Moments& part :
-         stream_tensors(mesh_of_segment(spill.read(batch.segment)), frame.origin(), Measure::kSurface, *device))
-      total += part;
-  }
-  held.set_tensor(in_frame_units(total, frame));
-  return held;
-}
-
-void SpilledMesh::add(const Mesh& mesh, SpillFile& spill) {
-  std::vector<MeshStats> counts((mesh.triangles.size() + kBatchSize - 1) / kBatchSize);
-  const std::size_t first_batch = batches.size();
-  batches.resize(first_batch + counts.size());
-  surveys.resize(batches.size());
-  parallel_for_each(counts.size(), [&](std::size_t batch) {
-    const std::size_t first = batch * kBatchSize;
-    std::vector<std::uint32_t> triangles(std::min(kBatchSize, mesh.triangles.size() - first));
-    std::iota(triangles.begin(), triangles.end(), static_cast<std::uint32_t>(first));
-    Mesh part = extract(mesh, triangles);
-    surveys[first_batch + batch] = BatchSurvey::of({batch, mesh.triangles.size(), part.vertices, part.triangles, true});
-    std::vector<Triangle> dropped = counts[batch].take(part);
-    Batch& stored = batches[first_batch + batch] = {spill.write(pack_segment(part)), part.triangles.size(), {}};
-    part.triangles = std::move(dropped);
-    if (!part.triangles.empty()) stored.zero_area = spill.write(pack_segment(part));
-  });
-  for (const MeshStats& count : counts) stats += count;
-}
-
-SpilledMesh spill_mesh(InputStream& input, const ReadOptions& options, const Budget& budget, SpillFile& spill,
-                       const Share& share) {
-  SpilledMesh result;
-  const auto take = [&](const Mesh& mesh) { result.add(mesh, spill); };
-  result.file = stream_triangles(input, options, budget.spare(), take, share);
-  return result;
 }
 
 }  // namespace eulerbsp

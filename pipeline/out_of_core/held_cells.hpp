@@ -2,10 +2,7 @@
 // refined like any other.
 #pragma once
 
-#include "mesh/formats/triangle_stream.hpp"
-#include "mesh/repair/repair_log.hpp"
 #include "pipeline/graph/refine_graph.hpp"
-#include "pipeline/graph/survey.hpp"
 #include "pipeline/out_of_core/held_fragments.hpp"
 #include "pipeline/out_of_core/mesh_stats.hpp"
 
@@ -39,6 +36,12 @@ struct HeldCell {
   [[nodiscard]] OpenCell opened() && { return {number, {std::move(state), std::move(fragments).load()}, share}; }
 };
 
+inline std::size_t fragments_in(std::span<const HeldCell> cells) {
+  std::size_t total = 0;
+  for (const HeldCell& held : cells) total += held.size;
+  return total;
+}
+
 /// How the processes that share a cell act as one. The default is a process alone.
 class Team {
  public:
@@ -46,7 +49,9 @@ class Team {
   /// Passes over all the processes' fragments. The result is valid until the next call.
   virtual const FragmentPasses& combined(const HeldFragments& own) { return own; }
   virtual std::size_t total(std::size_t own) { return own; }
-  virtual Mesh joined(Mesh own) { return own; }
+  /// Each process's bytes, in the same order for all.
+  virtual std::vector<std::string> all_parts(std::string own) { return {std::move(own)}; }
+  Mesh joined(const Mesh& own);
 };
 
 /// One refinement step. Returns the halves, or nothing, with the cell untouched, if it needs its face planes.
@@ -55,26 +60,5 @@ std::optional<std::vector<HeldCell>> split_held_cell(HeldCell& held, Team& team,
 /// Refines cells that this process holds whole, within the budget if there is one.
 void refine_held_cells(std::vector<HeldCell> cells, const std::optional<Budget>& budget, Control& control,
                        Emitter& emitter);
-
-/// A file's triangles, as segments on disk.
-struct SpilledMesh {
-  MeshFile file;  ///< Its mesh is empty.
-  MeshStats stats;
-  struct Batch {
-    SpillFile::Extent segment;
-    std::size_t triangles = 0;
-    SpillFile::Extent zero_area;  ///< Kept apart: repair wants them, and refinement must not have them.
-  };
-  std::vector<Batch> batches;
-  std::vector<BatchSurvey> surveys;  ///< Of the batches as they were read.
-  RepairLog log;                     ///< Of a repair on disk.
-
-  void add(const Mesh& mesh, SpillFile& spill);
-  /// For a mesh that turns out to fit in memory.
-  [[nodiscard]] MeshFile load(const SpillFile& spill) &&;
-  [[nodiscard]] HeldFragments fragments(SpillFile& spill, const Frame& frame, Device choice) const;
-};
-SpilledMesh spill_mesh(InputStream& input, const ReadOptions& options, const Budget& budget, SpillFile& spill,
-                       const Share& share = {});
 
 }  // namespace eulerbsp

@@ -21,7 +21,8 @@ class HeldFragments final : public FragmentPasses {
     summary_ += known;
   }
   void summarise();
-  void set_tensor(const Moments& tensor) { summary_.tensor = tensor; }
+  /// Adds to those in memory.
+  void adopt(FragmentBlock block) { resident_.blocks.push_back(std::move(block)); }
 
   [[nodiscard]] FragmentSummary summary() const override;
   [[nodiscard]] Extents extents(const std::array<Float3, 3>& axes, ForEach for_each) const override;

@@ -22,14 +22,6 @@ namespace {
 /// A patch may double this often to take in a region that is wound against its surroundings.
 constexpr int kMostGrowths = 5;
 
-Mesh load_batch(const SpilledMesh::Batch& batch, const SpillFile& spill) {
-  Mesh mesh;
-  for (const SpillFile::Extent& extent : {batch.segment, batch.zero_area}) {
-    if (extent.size > 0) append_mesh(mesh, mesh_of_segment(spill.read(extent)));
-  }
-  return mesh;
-}
-
 /// An edge by the hashes of its ends, the lower first.
 using EdgeEnds = std::array<std::uint64_t, 2>;
 struct HashOfEnds {
@@ -38,9 +30,9 @@ struct HashOfEnds {
 
 /// Calls `visit(ends, direction)` for each use of an edge, on any thread.
 template <class Visit>
-void for_each_use(const SpilledMesh& mesh, const SpillFile& spill, const Visit& visit) {
-  parallel_for_each(mesh.batches.size(), [&](std::size_t i) {
-    const Mesh batch = load_batch(mesh.batches[i], spill);
+void for_each_use(const BatchedMesh& mesh, const Visit& visit) {
+  parallel_for_each(mesh.batches(), [&](std::size_t i) {
+    const Mesh batch = mesh.read(i);
     std::vector<std::uint64_t> hashes;
     for (const Vec3& vertex : batch.vertices) hashes.push_back(hash_of(vertex));
     for (const Triangle& t : batch.triangles) {
@@ -54,13 +46,13 @@ void for_each_use(const SpilledMesh& mesh, const SpillFile& spill, const Visit& 
 }
 
 /// The hashes of the defects' ends. Empty if they do not fit.
-std::unordered_set<std::uint64_t> find_defects(const SpilledMesh& mesh, const SpillFile& spill, const Budget& budget) {
+std::unordered_set<std::uint64_t> find_defects(const BatchedMesh& mesh, const Budget& budget) {
   const std::size_t cells = std::bit_floor(std::clamp<std::uint64_t>(budget.spare() / 128, 1 << 12, 1 << 20));
   std::vector<std::atomic<std::uint64_t>> tables(2 * cells);
   const auto cell = [&](std::uint64_t hash, std::size_t table) -> auto& {
     return tables[table * cells + (hash >> 32 * table & (cells - 1))];
   };
-  for_each_use(mesh, spill, [&](const EdgeEnds& ends, int direction) {
+  for_each_use(mesh, [&](const EdgeEnds& ends, int direction) {
     const std::uint64_t hash = HashOfEnds()(ends);
     for (const std::size_t table : {0U, 1U})
       cell(hash, table).fetch_add(direction > 0 ? scramble(hash) : -scramble(hash), std::memory_order_relaxed);
@@ -73,7 +65,7 @@ std::unordered_set<std::uint64_t> find_defects(const SpilledMesh& mesh, const Sp
   if (!budget.can_repair(static_cast<std::uint64_t>(suspects))) return {};
   std::unordered_map<EdgeEnds, int, HashOfEnds> nets;
   std::mutex mutex;
-  for_each_use(mesh, spill, [&](const EdgeEnds& ends, int direction) {
+  for_each_use(mesh, [&](const EdgeEnds& ends, int direction) {
     const std::uint64_t hash = HashOfEnds()(ends);
     if (cell(hash, 0) == 0 || cell(hash, 1) == 0) return;
     const std::scoped_lock lock(mutex);
@@ -127,35 +119,34 @@ Mesh faces_of(const Mesh& batch, const Neighbourhood& near, bool in_patch) {
   return extract(batch, chosen);
 }
 
-void put_back(SpilledMesh& mesh, SpillFile& spill, const Neighbourhood& near, const Mesh& patch) {
-  std::vector<MeshStats> counts(mesh.batches.size());
+void put_back(BatchedMesh& mesh, const Neighbourhood& near, const Mesh& patch) {
+  std::vector<MeshStats> counts(mesh.batches());
   parallel_for_each(counts.size(), [&](std::size_t i) {
-    SpilledMesh::Batch& batch = mesh.batches[i];
-    Mesh rest = faces_of(load_batch(batch, spill), near, false);
+    const Mesh batch = mesh.read(i);
+    Mesh rest = faces_of(batch, near, false);
+    const bool is_changed = rest.triangles.size() < batch.triangles.size();
     counts[i].take(rest);
-    if (rest.triangles.size() == batch.triangles) return;
-    spill.release(batch.segment);
-    batch = {spill.write(pack_segment(rest)), rest.triangles.size(), {}};
+    if (is_changed) mesh.replace(i, rest);
   });
   mesh.log.tiny_coordinates = mesh.stats.tiny_coordinates;
   mesh.stats = {};
   for (const MeshStats& count : counts) mesh.stats += count;
-  mesh.add(patch, spill);
+  mesh.add(patch);
 }
 
 }  // namespace
 
-bool repair_locally(SpilledMesh& mesh, SpillFile& spill, const Budget& budget) {
-  std::unordered_set<std::uint64_t> defects = find_defects(mesh, spill, budget);
+bool repair_locally(BatchedMesh& mesh, const Budget& budget) {
+  std::unordered_set<std::uint64_t> defects = find_defects(mesh, budget);
   if (defects.empty()) return false;
   Neighbourhood near(std::move(defects));
   for (int growth = 0; growth <= kMostGrowths; ++growth) {
-    std::vector<Mesh> parts(mesh.batches.size());
+    std::vector<Mesh> parts(mesh.batches());
     std::atomic<std::uint64_t> faces = 0;
     // Each face of the rim gets a further one, and shares its vertices with few others.
     const auto fits = [&] { return budget.can_repair(2 * faces); };
     parallel_for_each(parts.size(), [&](std::size_t i) {
-      if (fits()) faces += (parts[i] = faces_of(load_batch(mesh.batches[i], spill), near, true)).triangles.size();
+      if (fits()) faces += (parts[i] = faces_of(mesh.read(i), near, true)).triangles.size();
     });
     if (!fits()) return false;
     Mesh patch;
@@ -168,7 +159,7 @@ bool repair_locally(SpilledMesh& mesh, SpillFile& spill, const Budget& budget) {
       continue;
     }
     mesh.log = log;
-    put_back(mesh, spill, near, patch);
+    put_back(mesh, near, patch);
     return true;
   }
   return false;

@@ -4,7 +4,7 @@
 
 namespace eulerbsp {
 
-std::vector<Triangle> MeshStats::take(Mesh& batch) {
+void MeshStats::take(Mesh& batch) {
   std::vector<std::uint64_t> hashes;
   hashes.reserve(batch.vertices.size());
   for (Vec3& vertex : batch.vertices) {
@@ -13,16 +13,13 @@ std::vector<Triangle> MeshStats::take(Mesh& batch) {
     hashes.push_back(hash_of(vertex));
     bounds.include(vertex);
   }
-  std::vector<Triangle> dropped;
   zero_area += std::erase_if(batch.triangles, [&](const Triangle& t) {
     boundary += boundary_hash(std::array{hashes[t[0]], hashes[t[1]], hashes[t[2]]});
     const Plane plane = Plane::through(corners_of(batch, t));
     area += length(plane.normal) / 2;
-    if (plane.is_degenerate()) dropped.push_back(t);
     return plane.is_degenerate();
   });
   triangles += batch.triangles.size();
-  return dropped;
 }
 
 MeshStats& MeshStats::operator+=(const MeshStats& other) {

@@ -15,8 +15,8 @@ struct MeshStats {
   std::uint64_t boundary = 0;  ///< The sum of `boundary_hash`.
   double area = 0;
 
-  /// Counts a batch. Its zero-area triangles are taken out of it and returned.
-  std::vector<Triangle> take(Mesh& batch);
+  /// Counts a batch. Its tiny coordinates become zero, and its zero-area triangles are taken out of it.
+  void take(Mesh& batch);
   MeshStats& operator+=(const MeshStats& other);
 
   [[nodiscard]] bool is_closed() const { return boundary == 0; }

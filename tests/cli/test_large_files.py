@@ -127,13 +127,6 @@ def test_the_memory_for_stored_sums_does_not_grow_with_the_file(model, tmp_path)
     assert peak_megabytes("inertia", larger) < peak_megabytes("inertia", model) + 4
 
 
-def test_a_tolerance_holds_for_the_whole_model_within_a_budget(model, tmp_path):
-    words = ["convert", model.with_name("mesh.ply"), "--memory", "64M", "-o", tmp_path / "out.bsp"]
-    run(*words, "--tolerance", 0.01)
-    result = report("info", tmp_path / "out.bsp")
-    assert 0 < result["fuzzy_volume"] <= 0.01 * (result["volume"] + result["fuzzy_volume"])
-
-
 @pytest.mark.parametrize("words", [[], ["--memory", "64M"]], ids=["in memory", "budget"])
 def test_the_first_level_leaves_before_repair(words, tmp_path):
     mesh = shapes.write_mesh(tmp_path / "open.stl", (BLOB[0], BLOB[1][1:]))

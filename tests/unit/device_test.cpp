@@ -45,6 +45,9 @@ class PretendDevice final : public TensorDevice {
     if (++batches_ == fails_at_) throw Error("it is lost");
     return [] { return Moments(); };
   }
+  Result submit_with_vertices(const Mesh& batch, const Vec3& about, Measure measure) override {
+    return submit(batch.triangles, about, measure);
+  }
 
  private:
   int fails_at_;
@@ -89,14 +92,37 @@ TEST_CASE("every device sums many batches to the closed form, with the same bits
   }
 }
 
+TEST_CASE("every device sums batches that bring their own vertices, and they are gathered in order") {
+  constexpr std::size_t kBatches = 50;
+  const BatchSource boxes{kBatches, 12 * kBatches, [](std::size_t batch) {
+                            const auto length = static_cast<double>(batch);
+                            return MeshBatch::all_of(batch == 0 ? Mesh() : box_mesh({0, 0, 0}, {length, 1, 1}));
+                          }};
+  for (const auto& device : available_devices()) {
+    std::vector<double> volumes;
+    with_threads(4, [&] {
+      stream_batches(boxes, {}, Measure::kSolid, *device,
+                     [&](std::size_t, const MeshBatch&, TensorDevice::Result tensor) {
+                       return [&, tensor = std::move(tensor)] { volumes.push_back(tensor().mass()); };
+                     });
+    });
+    REQUIRE(volumes.size() == kBatches);
+    for (std::size_t batch = 0; batch < kBatches; ++batch)
+      require_close(volumes[batch], static_cast<double>(batch), 1e-12);
+  }
+}
+
 TEST_CASE("the CPU takes over from a device that fails during its trial or after it") {
   Mesh mesh;
   for (int i = 0; i < 7001; ++i) append_mesh(mesh, box_mesh({0, 0, 0}, {1, 1, 1}));
-  for (const int fails_at : {1, 2, 4}) {
+  for (const int fails_at : {1, 6, 10}) {
     Moments total;
-    for (const Moments& batch :
-         stream_on_faster(mesh, {}, Measure::kSolid, [&] { return std::make_unique<PretendDevice>(fails_at); }))
-      total += batch;
+    const auto sum = [&](TensorDevice& device) {
+      total = {};
+      for (const Moments& batch : stream_tensors(mesh, {}, Measure::kSolid, device)) total += batch;
+    };
+    on_faster_device(
+        BatchSource::of(mesh), [&] { return std::make_unique<PretendDevice>(fails_at); }, sum);
     REQUIRE(total.mass() == Approx(7001).epsilon(1e-13));
   }
 }

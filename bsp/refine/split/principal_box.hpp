@@ -11,6 +11,15 @@ class PrincipalBox {
   /// With the extents of only a few of the rows, so its walls must not be used.
   static PrincipalBox of_some_rows(const FragmentSet& fragments);
 
+  /// With the same axes, around other fragments. `error` is the largest of their vertices.
+  [[nodiscard]] PrincipalBox with_extents(const Extents& extents, double error) const {
+    PrincipalBox box = *this;
+    box.extents_ = extents;
+    box.margin_ = frame_.margin(error);
+    return box;
+  }
+
+  [[nodiscard]] const std::array<Float3, 3>& axes() const { return axes_; }
   /// The centre of mass, in frame coordinates.
   [[nodiscard]] const Vec3& centre() const { return centre_; }
   /// The box's width along an axis, in frame units. Axis 0 has the largest moment.

@@ -1,8 +1,6 @@
-#include "pipeline/first_level.hpp"
+#include "pipeline/top/first_level.hpp"
 
-#include "base/parallel.hpp"
 #include "geometry/polytope.hpp"
-#include "pipeline/graph/build.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -52,8 +50,9 @@ class SurveyedFragments final : public FragmentPasses {
 
 }  // namespace
 
-std::optional<FirstLevel> FirstLevel::announce(std::span<const BatchSurvey> batches, FillRule fill,
-                                               const std::string& units, const Control& control, Emitter& emitter) {
+std::optional<FirstLevel> FirstLevel::announce(Survey survey, FillRule fill, const std::string& units,
+                                               const Control& control, Emitter& emitter) {
+  const std::span<const BatchSurvey> batches = survey.batches;
   Box bounds;
   Header header{{}, 0, 0, fill, units};
   CompensatedSum area;
@@ -79,53 +78,7 @@ std::optional<FirstLevel> FirstLevel::announce(std::span<const BatchSurvey> batc
   carry_out(*step, root, {header.triangles, header.triangles}, false, chunk, ChunkBuilder::kRoot);
   emitter.begin(header);
   emitter.emit(chunk.pack({}), {}, 0, 0);
-  return FirstLevel(std::move(root), std::move(*step), box.centre());
-}
-
-Anchor FirstLevel::anchor_in(const Cell& cell, std::size_t side, const FragmentPasses& fragments) const {
-  constexpr std::uint64_t kAttempts = 64;
-  for (std::uint64_t attempt = 0; attempt < kAttempts; ++attempt) {
-    const std::optional<Vec3> point = step_.halves[side].inner_point(attempt);
-    if (!point || !cell.strictly_contains(*point)) continue;
-    const WindingChanges changes = fragments.winding_changes(root_.anchor.point, {&*point, 1}, parallel_for_each);
-    if (!changes) continue;
-    Anchor anchor{*point, {0}};
-    for (const WindingChange& crossing : *changes) anchor.windings[0] += crossing.change;
-    return anchor;
-  }
-  throw Error("no point of a half of the model's box could be placed against the mesh");
-}
-
-std::vector<HeldCell> FirstLevel::route(const Header& header, HeldFragments fragments, Team& team, Control& control,
-                                        Emitter& emitter) const {
-  Step step = step_;
-  Cell cell = root_.cell;
-  enter_planes(step, cell);
-  const FragmentPasses& all = team.combined(fragments);
-  for (const std::size_t side : {kBelow, kAbove})
-    step.anchors[step.walls.size() + side] = anchor_in(cell.on_side(side), side, all);
-  HeldHalves parted = std::move(fragments).split(cell.planes, std::nullopt, centre_);
-  const std::array sizes{team.total(parted.side[kBelow].summary().size),
-                         team.total(parted.side[kAbove].summary().size)};
-  emitter.mend(header.triangles, header.area, team.joined(std::move(parted.consumed)));
-
-  const double share = pass_on_share(1, sizes[kBelow] + sizes[kAbove], control);
-  std::vector<HeldCell> halves;
-  for (const std::size_t side : {kBelow, kAbove}) {
-    halves.push_back({1 + side, take_half(step, root_, side, sizes[side]), std::move(parted.side[side]), sizes[side],
-                      share * static_cast<double>(sizes[side])});
-    halves.back().state.cell = cell.on_side(side);
-  }
-  return halves;
-}
-
-std::vector<HeldCell> first_cells(const std::optional<FirstLevel>& first, const Header& header, HeldFragments fragments,
-                                  Team& team, Control& control, Emitter& emitter) {
-  if (first) return first->route(header, std::move(fragments), team, control, emitter);
-  emitter.begin(header);
-  std::vector<HeldCell> root;
-  root.push_back({0, root_state(header, Formula(header.fill)), std::move(fragments), header.triangles, 1});
-  return root;
+  return FirstLevel{std::move(root), box, std::move(*step), std::move(survey)};
 }
 
 }  // namespace eulerbsp

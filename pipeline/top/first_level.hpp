@@ -1,0 +1,23 @@
+// The first level of a large mesh leaves before the mesh is repaired. Repair makes no new vertex, so all beyond a box
+// around the vertices is OUT whatever it does, and the two halves of the box are FUZZY.
+#pragma once
+
+#include "bsp/refine/step.hpp"
+#include "pipeline/graph/emitter.hpp"
+#include "pipeline/graph/frontier.hpp"
+#include "pipeline/top/survey.hpp"
+
+namespace eulerbsp {
+
+struct FirstLevel {
+  CellState root;
+  PrincipalBox box;
+  Step step;  ///< The winding numbers of its halves' anchors are not known yet.
+  Survey survey;
+
+  /// Begins the emitter, and gives it the level. Empty, with the emitter untouched, if the level should wait.
+  static std::optional<FirstLevel> announce(Survey survey, FillRule fill, const std::string& units,
+                                            const Control& control, Emitter& emitter);
+};
+
+}  // namespace eulerbsp
