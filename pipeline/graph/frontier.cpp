@@ -21,7 +21,11 @@ Control::Control(const RefineOptions& options, const Stopwatch& watch) : options
 bool Control::is_stopped() const {
   if ((options_.time_limit && watch_.elapsed() >= *options_.time_limit) || (options_.cancelled && options_.cancelled()))
     stopped_ = true;
-  return stopped_ || (options_.time_limit && watch_.elapsed() >= pause_at_);
+  return stopped_;
+}
+
+bool Control::is_too_late_for(double volume) const {
+  return options_.time_limit && volume < load_.largest_later && watch_.elapsed() >= pause_at_;
 }
 
 double Control::allowance(double in_volume, double fuzzy_volume) const {
@@ -29,10 +33,16 @@ double Control::allowance(double in_volume, double fuzzy_volume) const {
   return (tolerance < 1 ? kToleranceMargin : 2) * tolerance * (in_volume + fuzzy_volume);
 }
 
-void Control::allot(double share) {
-  allotted_ = share;
+double Control::allowed_fuzzy(double in_volume, double fuzzy_volume, double largest) const {
+  const double ends_the_run = allowance(in_volume, fuzzy_volume + load_.later_volume) + spare_ - load_.later_volume;
+  if (largest >= load_.largest_later) return ends_the_run;
+  return std::max(ends_the_run, allowance(in_volume, fuzzy_volume) + load_.share * spare_);
+}
+
+void Control::begin_load(const Load& load) {
+  load_ = load;
   const double now = watch_.elapsed();
-  if (options_.time_limit) pause_at_ = now + share * (*options_.time_limit - now);
+  if (options_.time_limit) pause_at_ = now + load.share * (*options_.time_limit - now);
 }
 
 void Control::advance(double share) {
@@ -58,8 +68,9 @@ void Frontier::add(OpenCell cell) {
 bool Frontier::is_worth_starting(double volume) const {
   // A much larger cell that is running has children that should come first.
   if (!running_.empty() && volume < *running_.rbegin() / 4) return false;
+  if (control_.is_too_late_for(volume)) return false;
   return control_.options().tolerance.value_or(0) == 0 ||
-         fuzzy_volume() - running_volume_.value() > control_.allowed_fuzzy(in_volume(), fuzzy_volume());
+         fuzzy_volume() - running_volume_.value() > control_.allowed_fuzzy(in_volume(), fuzzy_volume(), volume);
 }
 
 std::unique_ptr<Job> Frontier::next() {

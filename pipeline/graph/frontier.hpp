@@ -6,32 +6,48 @@
 
 #include "base/stopwatch.hpp"
 #include "bsp/refine/postponed_split.hpp"
+#include "bsp/refine/step.hpp"
 
 namespace eulerbsp {
+
+inline Trimming trimming_for(const RefineOptions& options) {
+  return options.tolerance > 0 ? Trimming::kTight : Trimming::kOn;
+}
 
 /// A run's limits and its progress.
 class Control {
  public:
+  /// Within a budget, cells are refined a load at a time. The default is the only load, or the last.
+  struct Load {
+    double share = 1;         ///< Of the time that is left, and of the FUZZY volume that is to spare.
+    double later_volume = 0;  ///< Of the cells of all later loads.
+    /// A larger cell would come first if all were in memory, so it does not count against the share.
+    double largest_later = 0;
+  };
+
   /// Throws InputError for a limit out of range.
   Control(const RefineOptions& options, const Stopwatch& watch);
 
-  /// On any thread. Once true, it stays true until `allot` is called.
+  /// On any thread. Once true, it stays true.
   [[nodiscard]] bool is_stopped() const;
   [[nodiscard]] std::uint32_t level_limit() const { return options_.levels.value_or(~0U); }
   [[nodiscard]] const RefineOptions& options() const { return options_; }
   /// Whether the largest FUZZY cell should always come next.
   [[nodiscard]] bool goes_by_volume() const { return options_.tolerance || options_.time_limit; }
-  /// Gives the cells that come next this share of the time that is left, and of the FUZZY volume that is to spare. No
-  /// job may be running.
-  void allot(double share);
+  /// No job may be running.
+  void begin_load(const Load& load);
+  /// On any thread: whether a cell of this volume has missed its load's time.
+  [[nodiscard]] bool is_too_late_for(double volume) const;
   /// Notes cells that will not be refined any further. What the tolerance allows for them, and they do not use, is to
   /// spare for others, so that it holds for the model as a whole.
   void settle(double in_volume, double fuzzy_volume) { spare_ += allowance(in_volume, fuzzy_volume) - fuzzy_volume; }
   /// For a process that has only a share of the cells that are left.
   void keep_of_spare(double share) { spare_ *= share; }
-  /// The FUZZY volume that may stay among the cells that are being refined, with these volumes.
-  [[nodiscard]] double allowed_fuzzy(double in_volume, double fuzzy_volume) const {
-    return allowance(in_volume, fuzzy_volume) + allotted_ * spare_;
+  /// For a load with these volumes, whose largest cell has the last.
+  [[nodiscard]] double allowed_fuzzy(double in_volume, double fuzzy_volume, double largest) const;
+  /// With this FUZZY volume beside what has been settled.
+  [[nodiscard]] bool is_tolerance_met(double fuzzy_volume) const {
+    return options_.tolerance > 0 && fuzzy_volume <= allowance(0, fuzzy_volume) + spare_;
   }
   /// Adds to the share of the work that is done.
   void advance(double share);
@@ -45,7 +61,7 @@ class Control {
   double pause_at_ = Box::kInfinity;
   double done_ = 0;
   double spare_ = 0;
-  double allotted_ = 1;
+  Load load_;
 };
 
 struct OpenCell {

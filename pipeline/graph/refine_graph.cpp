@@ -59,7 +59,7 @@ void run_refinement(std::vector<OpenCell> cells, std::size_t subtree_size, Contr
     const Strand strand(fork.timeline(), record->job->to_the_end ? "subtree" : "split", record->path);
     const InterruptionScope scope(interruption);
     InterruptionScope::check();
-    if (!control.is_stopped()) record->result = run_job(*record->job);
+    if (!control.is_stopped() && !control.is_too_late_for(record->job->volume)) record->result = run_job(*record->job);
     record->path = strand.path();
     return record;
   });

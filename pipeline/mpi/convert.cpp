@@ -207,7 +207,7 @@ class Conversion {
     watch_.time("refine", [&] {
       emitter_->write_own_chunks([&] {
         for (HeldCell& held : cells) {
-          if (budget_ && !budget_->can_refine(held.size, options_.refine)) held.fragments.summarise();
+          if (budget_ && budget_->is_too_large(held.size, options_.refine)) held.fragments.summarise();
         }
         refine_held_cells(std::move(cells), budget_, control_, *emitter_);
       });

@@ -20,6 +20,7 @@ constexpr std::uint64_t kBytesPerFragment = 200;
 /// Refining by volume keeps many small cells waiting, each with its own planes.
 constexpr std::uint64_t kBytesPerFragmentByVolume = 1200;
 constexpr std::uint64_t kBytesPerRepairedTriangle = 260;
+constexpr std::size_t kCellsPerLoad = 6;
 
 /// Cells are dealt to the loads in turn. Each load is then spread over the whole model, and can stand for it when it is
 /// given its share of a tolerance.
@@ -42,6 +43,38 @@ std::size_t loads_needed(std::span<const HeldCell> cells, const Budget& budget, 
   return loads;
 }
 
+Control::Load outline_of_load(std::span<const HeldCell> cells, std::size_t load, std::size_t loads) {
+  Control::Load outline;
+  std::size_t later_size = 0;
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    if (i % loads <= load) continue;
+    const double volume = cells[i].state.shape.volume();
+    outline.later_volume += volume;
+    outline.largest_later = std::max(outline.largest_later, volume);
+    later_size += cells[i].size;
+  }
+  const std::size_t size = size_of_load(cells, load, loads);
+  if (later_size > 0) outline.share = static_cast<double>(size) / static_cast<double>(size + later_size);
+  return outline;
+}
+
+void refine_in_loads(std::vector<HeldCell> cells, const std::optional<Budget>& budget, Control& control,
+                     Emitter& emitter) {
+  if (control.goes_by_volume())
+    std::ranges::stable_sort(cells, std::greater(), [](const HeldCell& held) { return held.state.shape.volume(); });
+  const std::size_t loads = budget ? loads_needed(cells, *budget, control.options()) : 1;
+  for (std::size_t load = 0; load < loads && !control.is_stopped(); ++load) {
+    const Control::Load outline = outline_of_load(cells, load, loads);
+    control.begin_load(outline);
+    std::vector<OpenCell> loaded((cells.size() + loads - 1 - load) / loads);
+    parallel_for_each(loaded.size(), [&](std::size_t i) { loaded[i] = std::move(cells[load + i * loads]).opened(); });
+    refine_cells(std::move(loaded), control, emitter);
+    // Freed pages would otherwise stay with the threads that freed them.
+    if (budget) ::malloc_trim(0);
+    if (control.is_tolerance_met(outline.later_volume)) return;
+  }
+}
+
 }  // namespace
 
 Mesh Team::joined(const Mesh& own) {
@@ -59,6 +92,9 @@ bool Budget::can_refine(std::size_t fragments, const RefineOptions& options) con
   return fragments * (options.tolerance || options.time_limit ? kBytesPerFragmentByVolume : kBytesPerFragment) <=
          spare_;
 }
+bool Budget::is_too_large(std::size_t fragments, const RefineOptions& options) const {
+  return !can_refine(options.tolerance || options.time_limit ? kCellsPerLoad * fragments : fragments, options);
+}
 bool Budget::can_repair(std::uint64_t triangles) const { return triangles * kBytesPerRepairedTriangle <= spare_; }
 
 void refuse_repair(const std::string& name, std::string_view fault, const MeshStats& stats) {
@@ -71,7 +107,7 @@ std::optional<std::vector<HeldCell>> split_held_cell(HeldCell& held, Team& team,
   if (is_ready_to_finish(held.state, held.size)) return std::nullopt;
   const FragmentPasses& all = team.combined(held.fragments);
   const PrincipalBox box(all, parallel_for_each);
-  std::optional<Step> step = plan_step(held.state, all, box, parallel_for_each);
+  std::optional<Step> step = plan_step(held.state, all, box, parallel_for_each, trimming_for(control.options()));
   if (!step) return std::nullopt;
 
   const std::size_t depth = held.state.cell.planes.size();
@@ -111,30 +147,18 @@ void refine_held_cells(std::vector<HeldCell> cells, const std::optional<Budget>&
       control.settle(0, held.state.shape.volume());
       continue;
     }
-    if (!budget || budget->can_refine(held.size, control.options())) {
+    const bool is_too_large = budget && budget->is_too_large(held.size, control.options());
+    if (auto halves = is_too_large ? split_held_cell(held, alone, control, emitter) : std::nullopt) {
+      std::ranges::move(*halves, std::back_inserter(waiting));
+    } else if (!budget || budget->can_refine(held.size, control.options())) {
       fitting.push_back(std::move(held));
-      continue;
-    }
-    std::optional<std::vector<HeldCell>> halves = split_held_cell(held, alone, control, emitter);
-    if (!halves)
+    } else {
       throw Error(
           fmt::format("{} triangles that no plane can part do not fit the memory budget; raise --memory", held.size));
-    for (HeldCell& half : *halves) waiting.push_back(std::move(half));
+    }
   }
 
-  std::size_t left = fragments_in(fitting);
-  const std::size_t loads = budget ? loads_needed(fitting, *budget, control.options()) : 1;
-  for (std::size_t load = 0; load < loads; ++load) {
-    const std::size_t size = size_of_load(fitting, load, loads);
-    control.allot(size == left ? 1 : static_cast<double>(size) / static_cast<double>(left));
-    left -= size;
-    if (control.is_stopped()) return;
-    std::vector<OpenCell> loaded((fitting.size() + loads - 1 - load) / loads);
-    parallel_for_each(loaded.size(), [&](std::size_t i) { loaded[i] = std::move(fitting[load + i * loads]).opened(); });
-    refine_cells(std::move(loaded), control, emitter);
-    // Freed pages would otherwise stay with the threads that freed them.
-    if (budget) ::malloc_trim(0);
-  }
+  refine_in_loads(std::move(fitting), budget, control, emitter);
 }
 
 }  // namespace eulerbsp

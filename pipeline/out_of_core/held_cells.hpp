@@ -16,6 +16,8 @@ class Budget {
 
   [[nodiscard]] std::uint64_t spare() const { return spare_; }
   [[nodiscard]] bool can_refine(std::size_t fragments, const RefineOptions& options) const;
+  /// Whether a cell should be split before it is loaded. Cells that go by volume should fit several at a time.
+  [[nodiscard]] bool is_too_large(std::size_t fragments, const RefineOptions& options) const;
   [[nodiscard]] bool can_repair(std::uint64_t triangles) const;
 
  private:

@@ -80,7 +80,7 @@ class TopPlan::Planner {
       : plan_(plan),
         weight_(weight),
         levels_(std::min<std::size_t>(options.levels.value_or(kMostLevels), kMostLevels)),
-        trimming_(options.tolerance > 0 ? Trimming::kTight : Trimming::kOn) {}
+        trimming_(trimming_for(options)) {}
 
   /// Enters a step, and plans its halves.
   void take(std::size_t cell, const PrincipalBox& box, Step step, WorkItem item) const {

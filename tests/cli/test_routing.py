@@ -51,7 +51,14 @@ def test_a_tolerance_is_for_the_whole_model(place, tolerance, blob):
     outer = parted["volume"] + parted["fuzzy_volume"]
     assert parted["volume"] < mesh_volume(POINTS, FACES) < outer
     assert 0.95 * tolerance < parted["fuzzy_volume"] / outer <= tolerance
-    assert parted["nodes"] < 1.15 * whole["nodes"]
+    assert parted["nodes"] < 1.06 * whole["nodes"]
+
+
+def test_a_budget_spends_nothing_on_detail_that_the_tolerance_does_not_need(tmp_path):
+    mesh = shapes.write_mesh(tmp_path / "in.stl", shapes.joined([(POINTS / 10 + [2.5, 0, 0], FACES), shapes.box()]))
+    whole, parted = (report("info", convert(place, mesh, "--tolerance", 0.05)) for place in PLACES[:2])
+    assert parted["fuzzy_volume"] <= 0.05 * (parted["volume"] + parted["fuzzy_volume"])
+    assert parted["nodes"] < 1.06 * whole["nodes"]
 
 
 def test_one_tree_on_any_threads_from_any_source(blob):

@@ -100,6 +100,16 @@ TEST_CASE("faces that lie in a planned split are kept", "[checked]") {
   require_solid_of(run.finish(mesh), mesh);
 }
 
+TEST_CASE("a load goes on past its share of the time only with cells that would come first in memory") {
+  const RefineOptions options{.time_limit = 1e6};
+  const Stopwatch watch;
+  Control control(options, watch);
+  control.begin_load({.share = 0, .later_volume = 5, .largest_later = 2});
+  REQUIRE((control.is_too_late_for(1) && !control.is_too_late_for(3) && !control.is_stopped()));
+  control.begin_load({.share = 0.5, .later_volume = 5, .largest_later = 2});
+  REQUIRE(!control.is_too_late_for(1));
+}
+
 TEST_CASE("a survey's sample is even, and does not depend on how its batches arrive") {
   constexpr std::size_t kBatches = 70;
   const auto source = [](std::size_t first, std::size_t count) {
