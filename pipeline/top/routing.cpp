@@ -18,6 +18,7 @@ class Descent {
       : plan_(plan), destination_(destination), renumbering_(renumbering) {}
 
   /// The set has one block.
+  // NOLINTNEXTLINE(misc-no-recursion): it goes one call deeper for each planned level.
   void enter(std::size_t cell, FragmentSet set) {
     const PlannedStep* const planned = plan_.step(cell);
     if (planned == nullptr) return arrive(cell, std::move(set));

@@ -60,6 +60,7 @@ struct TopCell {
 /// The planned levels below one half of the first, as one chunk.
 class HalfTop {
  public:
+  // NOLINTNEXTLINE(misc-no-recursion): it goes one call deeper for each planned level.
   void add(TopCell cell, const Routed& routed) {
     const PlannedStep* const planned = routed.plan.step(cell.index);
     if (planned == nullptr) return open.push_back(std::move(cell));

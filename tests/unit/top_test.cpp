@@ -89,7 +89,9 @@ TEST_CASE("the planned levels are exact, however much the sample misleads", "[ch
 TEST_CASE("faces that lie in a planned split are kept", "[checked]") {
   Mesh sample;
   for (int i = 0; i < 900; ++i) {
-    const Vec3 at{0.5 + 0.03 * (i % 30), 0.03 * (i / 30) - 0.4, 0.25};
+    const int row = i / 30;
+    const int column = i % 30;
+    const Vec3 at{0.5 + 0.03 * column, 0.03 * row - 0.4, 0.25};
     append_triangle(sample, {at, at + Vec3{0.02, 0, 0}, at + Vec3{0, 0.02, 0}});
   }
   Announced run(sample);
