@@ -28,12 +28,12 @@ Solid::Solid(Mesh mesh, const RepairOptions& options) {
 
 Solid Solid::load(const std::filesystem::path& path, const LoadOptions& options) {
   InputStream input(path);
-  return SolidState::load(input, options);
+  return SolidState::open(input, options);
 }
 
 Solid Solid::from_bytes(std::string_view bytes, const LoadOptions& options) {
   InputStream input(bytes, "the data");
-  return SolidState::load(input, options);
+  return SolidState::open(input, options);
 }
 
 void Solid::save(const std::filesystem::path& path) const {
@@ -101,9 +101,9 @@ double Solid::volume() const {
 }
 
 EulerTensor Solid::euler_tensor() const {
-  const Tree& tree = state_->tree();
-  const Vec3 about = tree.header().box.centre();
+  const Vec3 about = state_->root_box().centre();
   if (const std::optional<StoredSums>& sums = state_->sums()) return {sums->moments.integrals, about, Measure::kSolid};
+  const Tree& tree = state_->tree();
   return {naming_file(state_->notes().name, [&] { return measure_moments(tree, about, parallel_for_each); }).integrals,
           about, Measure::kSolid};
 }

@@ -50,8 +50,28 @@ Solid SolidState::load(InputStream& input, const LoadOptions& options) {
   return make(mesh.definition(options.fill), {input.name(), report.units, report.warnings, {}, mesh.caps});
 }
 
+Solid SolidState::open(InputStream& input, const LoadOptions& options) {
+  std::optional<UndecodedTree> file = is_model(input) ? copy_undecoded(input) : std::nullopt;
+  if (!file) return load(input, options);
+  auto state = std::make_shared<SolidState>();
+  state->notes_ = {input.name(), file->units, {}};
+  state->sums_ = file->sums;
+  state->undecoded_ = std::move(file);
+  return Solid(std::move(state));
+}
+
+std::unique_ptr<Tree> SolidState::decode_tree() const {
+  InputStream input(undecoded_->bytes, notes_.name);
+  LoadedTree loaded = read_tree(input, false);
+  if (!loaded.tree->is_complete()) throw InputError(notes_.name + ": its index is damaged: it hides FUZZY cells");
+  stored_definition_ = std::move(loaded.definition);
+  std::string().swap(undecoded_->bytes);
+  return std::move(loaded.tree);
+}
+
 const Tree& SolidState::tree() const {
   return tree_.get([&] {
+    if (undecoded_) return decode_tree();
     const RefineOptions options;
     Stopwatch watch;
     Control control(options, watch);
@@ -66,26 +86,27 @@ const Tree& SolidState::tree() const {
 const std::optional<StoredSums>& SolidState::sums() const {
   static const std::optional<StoredSums> none;
   // A node takes some ten bytes of a file.
-  return 12 * tree().nodes.size() >= kSmallestIndexed ? sums_ : none;
+  return undecoded_ || 12 * tree().nodes.size() >= kSmallestIndexed ? sums_ : none;
 }
 
 const CsgDefinition& SolidState::definition() const {
   return definition_.get([&] {
-    return std::make_unique<CsgDefinition>(naming_file(notes_.name, [&] { return definition_from_tree(); }));
+    const Tree& own = tree();
+    return std::make_unique<CsgDefinition>(naming_file(notes_.name, [&] { return definition_from(own); }));
   });
 }
 
-CsgDefinition SolidState::definition_from_tree() const {
+CsgDefinition SolidState::definition_from(const Tree& own) const {
   if (is_fuzzy_) throw InputError("it has FUZZY cells, so it only bounds a solid; refine it to the end for this");
   CsgDefinition definition;
   if (stored_definition_) {
     definition = *stored_definition_;
   } else {
-    Mesh surface = tree().surface();
-    if (surface.triangles.size() != tree().header().triangles)
+    Mesh surface = own.surface();
+    if (surface.triangles.size() != own.header().triangles)
       throw InputError("it lacks the triangles that it was made from");
     weld(surface);
-    definition = {{std::make_shared<const Mesh>(std::move(surface))}, Formula(tree().header().fill)};
+    definition = {{std::make_shared<const Mesh>(std::move(surface))}, Formula(own.header().fill)};
   }
   for (const auto& operand : definition.operands) {
     const auto is_empty = [&](const Triangle& t) { return has_no_area(corners_of(*operand, t)); };

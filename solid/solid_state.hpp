@@ -31,10 +31,13 @@ class SolidState {
   /// Of closed triangles that the library made, which need no repair. Those without area are dropped.
   static Solid make(Mesh mesh, FillRule fill);
   static Solid load(InputStream& input, const LoadOptions& options);
+  /// The same, but a large file's tree is decoded only when its stored sums no longer answer.
+  static Solid open(InputStream& input, const LoadOptions& options);
   static const SolidState& of(const Solid& solid) { return *solid.state_; }
 
   [[nodiscard]] const Notes& notes() const { return notes_; }
   [[nodiscard]] const Tree& tree() const;
+  [[nodiscard]] const Box& root_box() const { return undecoded_ ? undecoded_->box : tree().header().box; }
   [[nodiscard]] bool is_fuzzy() const { return is_fuzzy_; }
   /// Throws InputError if the tree has FUZZY cells.
   [[nodiscard]] const CsgDefinition& definition() const;
@@ -54,13 +57,15 @@ class SolidState {
   void write(const ByteSink& sink) const;
 
  private:
-  [[nodiscard]] CsgDefinition definition_from_tree() const;
+  [[nodiscard]] std::unique_ptr<Tree> decode_tree() const;
+  [[nodiscard]] CsgDefinition definition_from(const Tree& own) const;
 
   Notes notes_;
   bool cut_off_ = false;
   bool is_fuzzy_ = false;
-  std::optional<CsgDefinition> stored_definition_;
-  mutable std::optional<StoredSums> sums_;  ///< Set with the tree.
+  mutable std::optional<UndecodedTree> undecoded_;          ///< Its bytes go when the tree comes.
+  mutable std::optional<CsgDefinition> stored_definition_;  ///< Set with the tree,
+  mutable std::optional<StoredSums> sums_;                  ///< and so is this, unless the file gave it earlier.
   Lazy<CsgDefinition> definition_;
   Lazy<Tree> tree_;
   Lazy<Locator> locator_;

@@ -1,5 +1,6 @@
 // What `info` tells of a file of any size.
 #include <fmt/core.h>
+#include <oneapi/tbb/task_arena.h>
 
 #include "base/parallel.hpp"
 #include "bsp/file/top_levels.hpp"
@@ -21,7 +22,8 @@ std::optional<StreamGauge::Shortcut> find_shortcut(const InputStream& input) {
 
 ModelSummary streamed_summary(InputStream& input, bool partial) {
   BspReader reader(input, partial);
-  StreamGauge gauge(reader.header(), find_shortcut(input), parallel_for_each);
+  const bool is_alone = tbb::this_task_arena::max_concurrency() == 1;
+  StreamGauge gauge(reader.header(), find_shortcut(input), is_alone ? serial_for_each : parallel_for_each);
   reader.for_each_chunk([&](const Chunk& chunk) { gauge.add(chunk); });
   const auto [nodes, depth, cells, levels] = std::move(gauge).finish();
   const auto [out, in, fuzzy] = cells;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <xxhash.h>
 
+#include "base/huge_pages.hpp"
 #include "base/io/bytes.hpp"
 #include "base/notes.hpp"
 #include "bsp/file/payload.hpp"
@@ -157,7 +158,7 @@ std::optional<BspReader::Record> BspReader::record_at(std::uint64_t offset, std:
   if (frame.size() < kFrameBytes || !has_sound_frame(frame, place)) return std::nullopt;
   const std::string_view payload = frame.substr(kFrameBytes, load<std::uint64_t>(&frame[8]));
   if (!has_sound_payload(frame, payload, place)) return std::nullopt;
-  return Record{std::string(frame.substr(0, 4)), true, payload};
+  return Record{std::string(frame.substr(0, 4)), (load<std::uint32_t>(&frame[4]) & kOptional) != 0, payload};
 }
 
 std::optional<FileIndex> BspReader::peek_index() {
@@ -171,6 +172,22 @@ std::optional<FileIndex> BspReader::peek_index() {
   const std::optional<Record> record = last ? record_at(end_mark - length - kFrameBytes, place) : std::nullopt;
   if (!record || record->kind != kIndexKind || last->kind != kEndKind) return std::nullopt;
   return naming_file(input_.name() + ": its index is damaged", [&] { return decode_index(record->payload); });
+}
+
+bool BspReader::agrees_with(const FileIndex& index) const {
+  std::uint64_t offset = position_;
+  for (std::size_t entry = 0;; ++entry) {
+    const std::optional<Record> record = record_at(offset, entry + 1);
+    if (!record) return false;
+    const std::uint64_t start = std::exchange(offset, offset + kFrameBytes + record->payload.size());
+    if (entry < index.entries.size()) {
+      if (record->kind != kTreeKind || start != index.entries[entry].offset) return false;
+    } else if (record->kind == kEndKind) {
+      return offset == position_ + mapped_.size();
+    } else if (!record->optional) {
+      return false;
+    }
+  }
 }
 
 void BspReader::read_chunk(const FileIndex& index, std::size_t entry, Chunk& chunk) {
@@ -252,6 +269,28 @@ LoadedTree read_tree(InputStream& input, bool accept_cut_off) {
   loaded.cut_off = reader.was_cut_off();
   if (tree.is_complete()) loaded.sums = reader.sums();
   return loaded;
+}
+
+std::optional<UndecodedTree> copy_undecoded(InputStream& input) {
+  if (input.size().value_or(0) < kSmallestIndexed) return std::nullopt;
+  const std::string_view bytes = input.rest();
+  InputStream again(bytes, input.name());
+  BspReader reader(again, false);
+  const std::optional<FileIndex> index = reader.peek_index();
+  if (!index || !index->sums) return std::nullopt;
+  std::uint64_t leaves = 1;
+  for (const FileIndex::Entry& entry : index->entries) leaves += entry.fuzzy_leaves;
+  if (leaves != index->entries.size() || !reader.agrees_with(*index)) return std::nullopt;
+  UndecodedTree copy{{}, reader.header().box, reader.header().units, *index->sums};
+  copy.bytes.reserve(bytes.size());
+  prefer_huge_pages(copy.bytes.data(), bytes.size());
+  // The mapped pages would otherwise count as much again.
+  constexpr std::size_t kPiece = std::size_t{4} << 20;
+  for (std::size_t at = 0; at < bytes.size(); at += kPiece) {
+    copy.bytes += bytes.substr(at, kPiece);
+    input.forget(bytes.substr(at, kPiece));
+  }
+  return copy;
 }
 
 }  // namespace eulerbsp

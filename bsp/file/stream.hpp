@@ -78,6 +78,8 @@ class BspReader {
 
   /// From the end of a plain file, before any chunk is read. Empty unless it is whole and has one.
   [[nodiscard]] std::optional<FileIndex> peek_index();
+  /// Once `peek_index` has given the index: whether every checksum holds, and the chunks are those that it lists.
+  [[nodiscard]] bool agrees_with(const FileIndex& index) const;
   /// Out of turn, once `peek_index` has given the index.
   void read_chunk(const FileIndex& index, std::size_t entry, Chunk& chunk);
 
@@ -117,5 +119,15 @@ struct LoadedTree {
   std::optional<StoredSums> sums{};
 };
 LoadedTree read_tree(InputStream& input, bool accept_cut_off);
+
+/// A copy of a complete model's file, so that what becomes of the file does not matter.
+struct UndecodedTree {
+  std::string bytes;
+  Box box;
+  std::string units;
+  StoredSums sums;
+};
+/// Of a stream that has not been read yet, and stays so. Empty unless it is a sound file with stored sums.
+std::optional<UndecodedTree> copy_undecoded(InputStream& input);
 
 }  // namespace eulerbsp

@@ -60,7 +60,8 @@ Moments measure_moments(const Tree& tree, const Vec3& about, ForEach for_each) {
 std::array<std::uint64_t, 3> count_cells(const Subtree& tree) {
   std::array<std::uint64_t, 3> counts{};
   const auto count = [&](Link link) {
-    if (link.is_leaf()) ++counts[static_cast<std::size_t>(link.kind())];
+    for (const CellKind kind : {CellKind::kOut, CellKind::kIn, CellKind::kFuzzy})
+      counts[static_cast<std::size_t>(kind)] += static_cast<std::uint64_t>(link == Link::to_leaf(kind));
   };
   count(tree.root);
   for (const Node& node : tree.nodes) std::ranges::for_each(node.child, count);

@@ -10,42 +10,44 @@ StreamGauge::StreamGauge(const Header& header, std::optional<Shortcut> shortcut,
 
 void StreamGauge::add(const Chunk& chunk) {
   constexpr std::size_t kMostWaiting = 16;
-  Task task{chunk, std::move(open_.extract(chunk.target).mapped())};
+  Task task{std::move(open_.extract(chunk.target).mapped())};
   const std::array<std::uint64_t, 3> cells = count_cells(chunk);
   for (std::size_t kind = 0; kind < 2; ++kind) figures_.cells[kind] += cells[kind];
   figures_.nodes += chunk.nodes.size();
   figures_.depth = std::max(figures_.depth, task.start.depth + depth_of(chunk));
-  // A later chunk may need this one's cells.
-  if (cells[static_cast<std::size_t>(CellKind::kFuzzy)] > 0) {
-    run(task);
+  // A later chunk may need this one's cells, and a lone thread does best while the chunk is in cache.
+  if (cells[static_cast<std::size_t>(CellKind::kFuzzy)] > 0 || for_each_ == serial_for_each) {
+    run_waiting();  // The sums are in the file's order on any number of threads.
+    run(chunk, task);
     return gather(task);
   }
-  waiting_.push_back(std::move(task));
+  waiting_.emplace_back(chunk, std::move(task));
   if (waiting_.size() == kMostWaiting) run_waiting();
 }
 
 std::vector<std::uint8_t> StreamGauge::last_levels(const Chunk& chunk) {
   std::vector<std::uint8_t> is_last(chunk.nodes.size());
-  const auto adds_none = [&](Link child) {
-    return child.is_leaf() ? child != kFuzzyLeaf
-                           : is_last[child.node()] != 0 && !chunk.nodes[child.node()].starts_level;
-  };
-  for (std::size_t i = is_last.size(); i-- > 0;)
-    is_last[i] = std::ranges::all_of(chunk.nodes[i].child, adds_none) ? 1 : 0;
+  std::vector<std::uint32_t> adds_level(Link::kLeafSlots + chunk.nodes.size());
+  adds_level[kFuzzyLeaf.slot()] = 1;
+  for (std::size_t i = is_last.size(); i-- > 0;) {
+    const Node& node = chunk.nodes[i];
+    const std::uint32_t below = adds_level[node.child[kBelow].slot()] | adds_level[node.child[kAbove].slot()];
+    adds_level[Link::to_node(i).slot()] = below | node.starts_level;
+    is_last[i] = below == 0 ? 1 : 0;
+  }
   return is_last;
 }
 
 void StreamGauge::run_waiting() {
-  for_each_(waiting_.size(), [&](std::size_t i) { run(waiting_[i]); });
-  for (Task& task : std::exchange(waiting_, {})) gather(task);
+  for_each_(waiting_.size(), [&](std::size_t i) { run(waiting_[i].first, waiting_[i].second); });
+  for (auto& [chunk, task] : std::exchange(waiting_, {})) gather(task);
 }
 
-void StreamGauge::run(Task& task) const {
+void StreamGauge::run(const Chunk& chunk, Task& task) const {
   struct Pending {
     Link link;
     OpenLeaf cell;
   };
-  const Chunk& chunk = task.chunk;
   const auto arrivals_at = [&](std::uint32_t level) -> LevelVolumes& {
     if (task.levels.size() <= level) task.levels.resize(level + 1);
     return task.levels[level];

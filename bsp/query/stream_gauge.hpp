@@ -38,7 +38,6 @@ class StreamGauge {
     std::uint64_t depth = 0;
   };
   struct Task {
-    Chunk chunk;
     OpenLeaf start;
     std::vector<LevelVolumes> levels{};                      ///< Of the cells that first appear at each level.
     std::vector<std::pair<std::size_t, OpenLeaf>> leaves{};  ///< By twice the parent's index plus the side.
@@ -46,7 +45,7 @@ class StreamGauge {
 
   /// For each node, whether its subtree has neither another level nor a FUZZY leaf.
   static std::vector<std::uint8_t> last_levels(const Chunk& chunk);
-  void run(Task& task) const;
+  void run(const Chunk& chunk, Task& task) const;
   void gather(Task& task);
   void run_waiting();
 
@@ -55,7 +54,7 @@ class StreamGauge {
   ForEach for_each_;
   std::unordered_map<std::uint64_t, OpenLeaf> open_;
   std::uint64_t next_leaf_ = 1;
-  std::vector<Task> waiting_;
+  std::vector<std::pair<Chunk, Task>> waiting_;
   std::vector<std::array<CompensatedSum, 2>> arrivals_;
   Figures figures_;
 };

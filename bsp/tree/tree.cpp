@@ -94,10 +94,11 @@ Mesh Tree::surface() const {
 }
 
 std::size_t depth_of(const Subtree& tree) {
-  std::vector<std::uint32_t> heights(tree.nodes.size());
-  const auto height = [&](Link link) { return link.is_leaf() ? 0 : heights[link.node()]; };
+  std::vector<std::uint32_t> heights(Link::kLeafSlots + tree.nodes.size());
+  const auto height = [&](Link link) { return heights[link.slot()]; };
   for (std::size_t i = tree.nodes.size(); i-- > 0;) {
-    heights[i] = 1 + std::max(height(tree.nodes[i].child[kBelow]), height(tree.nodes[i].child[kAbove]));
+    heights[Link::to_node(i).slot()] =
+        1 + std::max(height(tree.nodes[i].child[kBelow]), height(tree.nodes[i].child[kAbove]));
   }
   return height(tree.root);
 }

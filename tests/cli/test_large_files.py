@@ -51,6 +51,31 @@ def test_stored_sums_are_those_of_the_mesh(model):
     assert max(peak_megabytes(command, model, "--memory", "48M") for command in ("info", "inertia")) < 48
 
 
+def test_info_is_the_same_on_any_threads(model):
+    assert report("info", model, "--threads", 1) == report("info", model, "--threads", 3)
+
+
+def test_a_loaded_solid_does_not_need_its_file(model, tmp_path):
+    path = tmp_path / "copy.bsp"
+    path.write_bytes(model.read_bytes())
+    solid = eulerbsp.Solid.load(path)
+    path.write_bytes(b"")
+    assert solid.volume == pytest.approx(mesh_volume(*BLOB), rel=1e-13)
+    assert list(solid.contains([[0, 0, 0], [0, 0, 1.5]])) == [True, False]
+    assert solid.to_bytes() == model.read_bytes()
+
+
+def test_damage_anywhere_is_found_on_loading(model):
+    whole = model.read_bytes()
+    for place in (60, 200, *np.random.default_rng(2).integers(len(whole), size=8), len(whole) - 100, len(whole) - 1):
+        data = bytearray(whole)
+        data[place] ^= 4
+        with pytest.raises(eulerbsp.InputError, match="is damaged"):
+            eulerbsp.Solid.from_bytes(bytes(data))
+    with pytest.raises(eulerbsp.InputError, match="bytes follow the end mark"):
+        eulerbsp.Solid.from_bytes(whole + whole)
+
+
 @pytest.mark.parametrize(
     ("corner", "volume", "area"), [((5.5, 0, 0), 1.5, 8), ((6, 0.5, 0), 2, 11)], ids=["overlap", "touch"]
 )
