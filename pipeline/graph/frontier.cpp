@@ -6,7 +6,7 @@ namespace {
 /// Against a clock, jobs are smaller, so that the order by volume reaches further down.
 constexpr std::size_t kTimedSubtreeFragments = 128;
 /// Jobs in flight. It bounds the results that wait for their turn, and must not depend on the number of threads.
-constexpr std::size_t kWindow = 1024;
+constexpr std::size_t kWindow = 2048;
 /// The volumes here are rough, so the tolerance is met with this much to spare.
 constexpr double kToleranceMargin = 0.999;
 

@@ -97,7 +97,8 @@ void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitte
   std::size_t fragments = 0;
   for (const OpenCell& cell : cells) fragments += cell.item.fragments.size();
   // A small mesh gets small jobs, so that the last of them ends soon after the rest.
-  const std::size_t subtree_size = std::clamp<std::size_t>(fragments / 64, 768, 2048);
+  const std::size_t subtree_size = std::clamp<std::size_t>(fragments / 64, 768, 1536);
+  const std::size_t middle_size = std::clamp<std::size_t>(fragments / 16, 3072, 8192);
   const std::uint64_t earlier = emitter.chunks();
   run_refinement(std::move(cells), subtree_size, control, [&](Job& job) {
     if (job.cell.postponed) std::exchange(job.cell.postponed, {})->complete(job.cell.side, job.cell.item);
@@ -106,7 +107,7 @@ void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitte
       WorkItem& item = job.cell.item;
       if (job.to_the_end) return refine_fully(std::move(item), control.level_limit());
       // The writes are one after another, and the last two levels of splits would have three quarters of them.
-      if (!control.goes_by_volume() && item.fragments.size() <= 4 * subtree_size)
+      if (!control.goes_by_volume() && item.fragments.size() <= middle_size)
         return refine_down_to(std::move(item), subtree_size, control.level_limit());
       return refine_once(std::move(item), parallel_for_each, control.options().tolerance > 0);
     }();
