@@ -9,6 +9,7 @@
 #include <zlib.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cerrno>
 #include <system_error>
 #include <utility>
@@ -21,6 +22,8 @@ namespace eulerbsp {
 namespace {
 
 constexpr std::size_t kPiece = std::size_t{1} << 20;
+/// The largest piece in which the kernel caches a file.
+constexpr std::size_t kCachedBlock = std::size_t{2} << 20;
 
 [[noreturn]] void cannot_read(const std::string& name, int code) {
   throw FileError(fmt::format("{}: cannot read it: {}", name, std::generic_category().message(code)));
@@ -75,14 +78,14 @@ class InputStream::Source {
     }
   }
 
+  /// A fault may map all of the block around it. So whole blocks go, and the latest stays until the reader has left it.
   void forget(std::string_view part) const {
-    if (mapping_ == nullptr) return;
-    const auto page = static_cast<std::size_t>(::sysconf(_SC_PAGESIZE));
-    // A fault also maps the pages around it, among them some that were forgotten just before.
-    constexpr std::size_t kMappedAround = 64 << 10;
+    if (mapping_ == nullptr || part.empty()) return;
     const auto start = static_cast<std::size_t>(part.data() - whole_.data());
-    const std::size_t first = (start - std::min(start, kMappedAround)) / page * page;
-    ::madvise(static_cast<char*>(mapping_) + first, start - first + part.size(), MADV_DONTNEED);
+    const std::size_t first = start / kCachedBlock;
+    const std::size_t last = (start + part.size() - 1) / kCachedBlock;
+    if (const std::size_t earlier = kept_block_.exchange(last); earlier != last) drop_blocks(earlier, earlier + 1);
+    if (first < last) drop_blocks(first, last);
   }
 
   std::optional<std::string_view> whole() {
@@ -95,6 +98,15 @@ class InputStream::Source {
   }
 
  private:
+  void drop_blocks(std::size_t first, std::size_t end) const {
+    // A fault also maps a few pages around it, whatever block they are in.
+    constexpr std::size_t kMappedAround = 64 << 10;
+    const std::size_t from = std::max(first * kCachedBlock, kMappedAround) - kMappedAround;
+    const std::size_t to = std::min(end * kCachedBlock + kMappedAround, whole_.size());
+    ::madvise(static_cast<char*>(mapping_) + from, to - from, MADV_DONTNEED);
+  }
+
+  mutable std::atomic<std::size_t> kept_block_ = 0;
   std::string name_;
   int descriptor_ = -1;
   void* mapping_ = nullptr;

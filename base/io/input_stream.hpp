@@ -38,7 +38,7 @@ class InputStream {
 
   /// Makes `rest` pass a pipe or gzip data through a temporary file, and map that.
   void keep_off_heap() { off_heap_ = true; }
-  /// If this part of `rest` is mapped, lets its pages leave memory. They come back when they are read.
+  /// If this part of `rest` is mapped, lets its pages and those around leave memory. They come back when they are read.
   void forget(std::string_view part) const;
 
  private:

@@ -1,6 +1,7 @@
 """A large .bsp answers from its index, and a large mesh is repaired within a budget."""
 
 import json
+import os
 import re
 
 import numpy as np
@@ -149,6 +150,12 @@ def test_a_page_is_made_of_the_top_levels_alone(model, tmp_path):
 
 def test_the_memory_for_stored_sums_does_not_grow_with_the_file(model, tmp_path):
     larger = converted(shapes.blob(8), tmp_path)
+    assert peak_megabytes("inertia", larger) < peak_megabytes("inertia", model) + 4
+    # What comes from the disk may be cached in large pieces, which one fault maps whole.
+    with larger.open("rb") as file:
+        os.fsync(file.fileno())
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+        file.read()
     assert peak_megabytes("inertia", larger) < peak_megabytes("inertia", model) + 4
 
 
