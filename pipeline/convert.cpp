@@ -144,7 +144,7 @@ class Conversion {
 }  // namespace
 
 Report convert(InputStream& input, Emitter& emitter, const ConvertOptions& options) {
-  return Conversion(input, emitter, options).run();
+  return with_threads_for(options.memory, [&] { return Conversion(input, emitter, options).run(); });
 }
 
 Report convert(const std::filesystem::path& mesh, const ByteSink& sink, const ConvertOptions& options) {

@@ -232,7 +232,7 @@ class Conversion {
 
 Report convert(const World& world, const std::filesystem::path& mesh, const std::string& output,
                const ConvertOptions& options) {
-  return Conversion(world, mesh, output, options).run();
+  return with_threads_for(options.memory, [&] { return Conversion(world, mesh, output, options).run(); });
 }
 
 }  // namespace eulerbsp::mpi

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 #include <malloc.h>
+#include <oneapi/tbb/task_arena.h>
 
 #include <deque>
 
@@ -20,6 +21,8 @@ constexpr std::uint64_t kBytesPerFragment = 200;
 /// Refining by volume keeps many small cells waiting, each with its own planes.
 constexpr std::uint64_t kBytesPerFragmentByVolume = 1200;
 constexpr std::uint64_t kBytesPerRepairedTriangle = 260;
+/// A thread's batches and its heap take up to a quarter of this. Loads cannot shrink instead, as the bytes follow them.
+constexpr std::uint64_t kBudgetPerThread = std::uint64_t{16} << 20;
 constexpr std::size_t kCellsPerLoad = 6;
 
 /// Cells are dealt to the loads in turn. Each load is then spread over the whole model, and can stand for it when it is
@@ -96,6 +99,14 @@ bool Budget::is_too_large(std::size_t fragments, const RefineOptions& options) c
   return !can_refine(options.tolerance || options.time_limit ? kCellsPerLoad * fragments : fragments, options);
 }
 bool Budget::can_repair(std::uint64_t triangles) const { return triangles * kBytesPerRepairedTriangle <= spare_; }
+
+Report with_threads_for(std::optional<std::uint64_t> memory, const std::function<Report()>& conversion) {
+  const auto threads = static_cast<std::uint64_t>(tbb::this_task_arena::max_concurrency());
+  const std::uint64_t most = memory ? std::max(*memory, kSmallestBudget) / kBudgetPerThread : threads;
+  Report report;
+  with_threads(most < threads ? static_cast<unsigned>(most) : 0, [&] { report = conversion(); });
+  return report;
+}
 
 void refuse_repair(const std::string& name, std::string_view fault, const MeshStats& stats) {
   const std::uint64_t needed = kFixedBytes + (stats.triangles + stats.zero_area) * kBytesPerRepairedTriangle;

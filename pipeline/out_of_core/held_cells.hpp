@@ -24,6 +24,9 @@ class Budget {
   std::uint64_t spare_;
 };
 
+/// Runs a conversion on no more of the caller's threads than its budget, if any, has room for.
+Report with_threads_for(std::optional<std::uint64_t> memory, const std::function<Report()>& conversion);
+
 /// Throws InputError, with the budget that the repair would need.
 [[noreturn]] void refuse_repair(const std::string& name, std::string_view fault, const MeshStats& stats);
 

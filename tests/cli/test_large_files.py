@@ -136,6 +136,14 @@ def test_defects_are_repaired_within_a_budget(tmp_path):
     assert "needs --memory" in refusal(*words)
 
 
+@pytest.mark.parametrize("name", ["mesh.stl", "mesh.ply"])
+def test_a_budget_holds_on_many_threads(name, tmp_path):
+    words = ["convert", shapes.write_mesh(tmp_path / name, shapes.blob(8)), "--memory", "64M", "-o"]
+    assert peak_megabytes(*words, tmp_path / "many.bsp", "--threads", 64) < 64
+    run(*words, tmp_path / "two.bsp", "--threads", 2)
+    assert (tmp_path / "many.bsp").read_bytes() == (tmp_path / "two.bsp").read_bytes()
+
+
 def test_a_page_is_made_of_the_top_levels_alone(model, tmp_path):
     def data(*words, **options):
         run("view", *words, "--max-cells", 2000, "-o", tmp_path / "page.html", **options)
