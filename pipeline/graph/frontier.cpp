@@ -58,8 +58,9 @@ void Frontier::add(OpenCell cell) {
   const bool to_the_end = control_.options().tolerance.value_or(0) == 0 &&
                           size <= (control_.goes_by_volume() ? kTimedSubtreeFragments : subtree_size_);
   // Otherwise breadth first, with whole subtrees after the upper levels. Results are written in order, so the small
-  // subtrees go first, and are written while the large ones run.
-  const std::size_t size_class = to_the_end ? 1 + 8 * size / subtree_size_ : 0;
+  // subtrees go first, and are written while the large ones run. That is within a window: sorting all of them would
+  // free their blocks out of order, and leave the heap full of holes that slow each allocation.
+  const std::size_t size_class = to_the_end ? 1 + cell.number / kWindow * 9 + 8 * size / subtree_size_ : 0;
   const std::pair rank{control_.goes_by_volume() ? -volume : static_cast<double>(size_class), cell.number};
   waiting_.push_back({rank, std::make_unique<Job>(Job{std::move(cell), to_the_end, volume})});
   std::ranges::push_heap(waiting_, std::greater(), &Waiting::rank);
