@@ -55,7 +55,8 @@ Expression::Term Expression::add(std::vector<Term> inputs, Work work) {
 
 Expression::Work Expression::reader(std::filesystem::path path, const LoadOptions& options) {
   return [path = std::move(path), options](const std::vector<Solid>&) {
-    const Solid solid = Solid::load(path, options);
+    InputStream input(path);
+    const Solid solid = SolidState::load(input, options);
     const SolidState& state = SolidState::of(solid);
     SolidState::Notes notes{state.notes().name, {}, {}};
     merge_notes(notes.name, solid.units(), solid.warnings(), notes.units, notes.warnings);

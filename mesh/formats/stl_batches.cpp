@@ -81,8 +81,6 @@ Mesh StlCollector::collect(const std::function<void()>& reading) {
     if (task == 1) fill_with_zeros(mesh.triangles, records_.count);
     if (task == 2) fill_with_zeros(mesh.vertices, guess);
   });
-  // A fault may map a batch's neighbours again.
-  records_.forget();
   std::vector<std::uint32_t> starts{0};
   for (const Batch& batch : batches_)
     starts.push_back(starts.back() + static_cast<std::uint32_t>(batch.vertices.size()));

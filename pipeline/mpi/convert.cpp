@@ -74,16 +74,17 @@ class Conversion {
   }
 
   /// Rank 0 passes over the whole mesh, and loads only the faces around the defects.
-  bool repair_on_disk(BatchedMesh& part, InputStream& again) {
+  bool repair_on_disk(BatchedMesh& part, std::optional<InputStream>& again) {
     part.clear();
     part = BatchedMesh(disk_);
     bool is_repaired = false;
     if (world_.rank() == 0) {
       const Budget budget = budget_.value_or(Budget(kRepairBudget));
-      part = BatchedMesh(again, reading_for(options_), budget.spare(), disk_);
+      InputStream& input = again.emplace(path_);
+      part = BatchedMesh(input, reading_for(options_), budget.spare(), disk_);
       is_repaired = repair_locally(part, budget);
       if (is_repaired && options_.strict)
-        naming_file(again.name(), [&] { return warnings_from(part.log, part.stats.area, true); });
+        naming_file(input.name(), [&] { return warnings_from(part.log, part.stats.area, true); });
     }
     return world_.any(is_repaired);
   }
@@ -91,7 +92,7 @@ class Conversion {
   /// Returns why not, if the mesh needs a repair that only its whole can have.
   std::optional<std::string> try_in_parts() {
     InputStream input(path_);
-    InputStream again(path_);
+    std::optional<InputStream> again;  // Repaired batches are read from it until they are routed.
     BatchedMesh part = watch_.time("read", [&] {
       return BatchedMesh(input, reading_for(options_), spare_memory(), spill_, {world_.rank(), world_.size()});
     });

@@ -27,7 +27,6 @@ void BatchedMesh::add_records(StlFile stl, const Share& share) {
   add_batches(share.end(stl.records.count) - start, [&](Batch& batch, std::size_t first, std::size_t count) {
     return indexed_batch(batch.records.emplace(stl.records.part(start + first, count)));
   });
-  stl.records.forget();
 }
 
 void BatchedMesh::add(const Mesh& mesh) {

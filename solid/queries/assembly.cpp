@@ -65,7 +65,8 @@ Assembly load_assembly(std::span<const std::filesystem::path> files, const LoadO
     return {{{input.name(), solid}}, solid.units(), solid.warnings()};
   }
   parallel_for_all(files.size(), [&](std::size_t i) {
-    assembly.parts[i] = {files[i].string(), Solid::load(files[i], options)};
+    InputStream input(files[i]);
+    assembly.parts[i] = {files[i].string(), SolidState::load(input, options)};
   });
   make_names_unique(assembly.parts);
   for (const Part& part : assembly.parts)
