@@ -18,11 +18,13 @@ add_test(NAME unit_on_real_files COMMAND sh -c "[ -n \"$EULERBSP_SHARED\" ] || e
 set_tests_properties(unit_on_real_files PROPERTIES SKIP_RETURN_CODE 77)
 add_test(NAME balance_example COMMAND eulerbsp_balance)
 
-# It sees only the public headers.
-add_executable(eulerbsp_release_0_1 release/program_0_1.cpp)
-target_link_libraries(eulerbsp_release_0_1 PRIVATE eulerbsp::eulerbsp)
-target_compile_options(eulerbsp_release_0_1 PRIVATE -O0)
-add_test(NAME program_of_release_0_1 COMMAND eulerbsp_release_0_1)
+# They see only the public headers.
+foreach(release 0_1 0_2)
+  add_executable(eulerbsp_release_${release} release/program_${release}.cpp)
+  target_link_libraries(eulerbsp_release_${release} PRIVATE eulerbsp::eulerbsp)
+  target_compile_options(eulerbsp_release_${release} PRIVATE -O0)
+  add_test(NAME program_of_release_${release} COMMAND eulerbsp_release_${release})
+endforeach()
 
 if(EULERBSP_FUZZ)
   add_executable(eulerbsp_fuzz fuzz/fuzz.cpp)

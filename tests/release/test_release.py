@@ -1,6 +1,7 @@
-"""What release 0.1 (75ec211) promised. The programs, interface_0_1.json and the .bsp files here never change."""
+"""What releases 0.1 (75ec211) and 0.2 (8812e87) promised. The programs, lists and files here never change."""
 
 import json
+import lzma
 import os
 import re
 import subprocess
@@ -10,11 +11,20 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from eulerbsp import Solid
+from eulerbsp import Solid, cells_at
 from support import BUILD, DATA, ROOT, labels, mesh_volume, report, run
 
 HERE = Path(__file__).parent
-INTERFACE = json.loads((HERE / "interface_0_1.json").read_text())
+RELEASES = ["0_1", "0_2"]
+
+
+def promised(kind):
+    """Each release's entries of one kind, as pairs of a name and what the release gave for it."""
+    return [
+        pytest.param(name, value, id=f"{release} {name}")
+        for release in RELEASES
+        for name, value in json.loads((HERE / f"interface_{release}.json").read_text())[kind].items()
+    ]
 
 
 def key_paths(value, prefix=""):
@@ -25,26 +35,31 @@ def key_paths(value, prefix=""):
     return set()
 
 
-def test_the_python_program():
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_python_program(release):
     environment = os.environ | {"PYTHONPATH": str(BUILD / "python")}
-    subprocess.run([sys.executable, "-W", "error", HERE / "program_0_1.py"], env=environment, check=True)
+    subprocess.run([sys.executable, "-W", "error", HERE / f"program_{release}.py"], env=environment, check=True)
 
 
-@pytest.mark.parametrize("command", INTERFACE["flags"])
-def test_flags(command):
-    assert set(INTERFACE["flags"][command]) <= set(re.findall(r"--[a-z-]+", run(command, "--help").stdout.decode()))
+@pytest.mark.parametrize(("command", "flags"), promised("flags"))
+def test_flags(command, flags):
+    assert set(flags) <= set(re.findall(r"--[a-z-]+", run(command, "--help").stdout.decode()))
 
 
-@pytest.mark.parametrize("line", INTERFACE["keys"])
-def test_json_keys(line, tmp_path):
+@pytest.mark.parametrize(("line", "keys"), promised("keys"))
+def test_json_keys(line, keys, tmp_path):
     words = [word.replace("DATA", str(DATA)) for word in line.split()]
-    assert set(INTERFACE["keys"][line]) <= key_paths(report(*words, cwd=tmp_path, input=b"0 0 0"))
+    row = b"0 0 0 0 0 1" if words[0] == "raycast" else b"0 0 0"
+    assert set(keys) <= key_paths(report(*words, cwd=tmp_path, input=row))
 
 
-@pytest.mark.parametrize("name", INTERFACE["files"])
-def test_files(name, tmp_path):
+@pytest.mark.parametrize(("name", "expected"), promised("files"))
+def test_files(name, expected, tmp_path):
     """Each opens with the figures and labels that the release itself gave."""
-    path, expected = HERE / name, INTERFACE["files"][name]
+    path = HERE / name
+    if path.suffix == ".xz":
+        path = tmp_path / path.stem
+        path.write_bytes(lzma.decompress((HERE / name).read_bytes()))
     info = report("info", path)
     for key in ("triangles", "nodes", "depth", "complete", "cells"):
         assert info[key] == expected[key]
@@ -54,6 +69,8 @@ def test_files(name, tmp_path):
     points = np.stack(np.meshgrid(*[np.arange(-1.25, 1.5, 0.5)] * 3), axis=-1).reshape(-1, 3)
     assert "".join(map(str, labels(path, points, tmp_path))) == expected["labels"]
     assert mesh_volume(*Solid.load(path).boundary()) == pytest.approx(expected["volume"], rel=1e-9)
+    if "cell_numbers" in expected:
+        assert cells_at(Solid.load(path), points + 0.01).tolist() == expected["cell_numbers"]
 
 
 @pytest.mark.parametrize(
