@@ -11,13 +11,8 @@ foreach(script IN LISTS viewer_scripts)
 endforeach()
 configure_file(viewer/assets.hpp.in viewer_assets.hpp @ONLY)
 
-add_library(eulerbsp_cli STATIC
-  cli/arguments.cpp cli/console.cpp cli/help.cpp cli/json.cpp cli/program.cpp cli/signals.cpp commands/boolean.cpp
-  commands/clash.cpp commands/contains.cpp commands/convert.cpp commands/export.cpp commands/hulls.cpp
-  commands/inertia.cpp commands/info.cpp commands/integrate.cpp commands/mass_options.cpp commands/mesh_output.cpp
-  commands/point_queries.cpp commands/robot.cpp commands/scale.cpp commands/shared.cpp commands/slice.cpp
-  commands/table_output.cpp commands/view.cpp commands/voxels.cpp scaling/plot.cpp scaling/runs.cpp viewer/detail.cpp
-  viewer/live_view.cpp viewer/page.cpp viewer/server.cpp)
+file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
+add_library(eulerbsp_cli STATIC ${sources})
 eulerbsp_configure(eulerbsp_cli)
 eulerbsp_share_headers(eulerbsp_cli)
 # Beast takes long to compile, so an edit to its neighbours should not.

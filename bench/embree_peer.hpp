@@ -7,7 +7,7 @@
 
 #include "eulerbsp/queries.hpp"
 #include "geometry/filter/row_kernels.hpp"
-#include "geometry/numeric.hpp"
+#include "geometry/numbers/numeric.hpp"
 
 namespace eulerbsp::bench {
 

@@ -60,9 +60,15 @@ function(eulerbsp_share_headers target)
   target_precompile_headers(${target} PRIVATE ${headers})
 endfunction()
 
-# A library module. Its include/ folder, if it has one, is public.
+# A library module, made of the .cpp files under the current folder or under FOLDER, without those in the subfolder
+# named by EXCEPT. Its include/ folder, if it has one, is public.
 function(eulerbsp_module name)
-  add_library(eulerbsp_${name} STATIC ${ARGN})
+  cmake_parse_arguments(PARSE_ARGV 1 module "" "FOLDER;EXCEPT" "")
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ./${module_FOLDER}/*.cpp)
+  if(module_EXCEPT)
+    list(FILTER sources EXCLUDE REGEX "(^|/)${module_EXCEPT}/")
+  endif()
+  add_library(eulerbsp_${name} STATIC ${sources})
   add_library(eulerbsp::${name} ALIAS eulerbsp_${name})
   set_target_properties(eulerbsp_${name} PROPERTIES EXPORT_NAME ${name})
   eulerbsp_configure(eulerbsp_${name})

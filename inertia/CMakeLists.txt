@@ -1,6 +1,4 @@
-eulerbsp_module(inertia
-  boundary_integration.cpp device/tensor_device.cpp euler_tensor.cpp gradients.cpp mirtich.cpp moments.cpp
-  polynomial.cpp tensor_kernels.cpp)
+eulerbsp_module(inertia)
 # Its code needs only geometry. Programs that include inertia.hpp alone may rely on getting mesh.hpp with it.
 target_link_libraries(eulerbsp_inertia PUBLIC eulerbsp::mesh PRIVATE fmt::fmt PkgConfig::EULERBSP_HWY
                       $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:FastFloat::fast_float>)

@@ -10,8 +10,8 @@
 #include <map>
 
 #include "base/parallel.hpp"
-#include "geometry/limits.hpp"
-#include "geometry/triangulate.hpp"
+#include "geometry/numbers/limits.hpp"
+#include "geometry/polygons/triangulate.hpp"
 #include "inertia/tensor_kernels.hpp"
 
 namespace eulerbsp {

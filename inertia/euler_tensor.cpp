@@ -1,6 +1,6 @@
 // DiCarlo and Paoluzzi, "Fast computation of inertia through affinely extended Euler tensor".
 #include "base/parallel.hpp"
-#include "geometry/limits.hpp"
+#include "geometry/numbers/limits.hpp"
 #include "inertia/tensor_kernels.hpp"
 
 namespace eulerbsp {

@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "geometry/numeric.hpp"
+#include "geometry/numbers/numeric.hpp"
 
 namespace eulerbsp {
 

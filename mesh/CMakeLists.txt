@@ -1,14 +1,4 @@
-eulerbsp_module(mesh
-  formats/collada.cpp formats/collada_document.cpp formats/collada_mesh.cpp formats/detect.cpp formats/gltf.cpp
-  formats/gltf_buffers.cpp formats/gltf_compression.cpp formats/gltf_model.cpp formats/mesh_collector.cpp
-  formats/stl_batches.cpp
-  formats/model_folder.cpp formats/named_parts.cpp formats/obj.cpp formats/off.cpp formats/package.cpp
-  formats/plain_text.cpp formats/ply.cpp formats/ply_header.cpp formats/points.cpp formats/reader.cpp formats/scene.cpp
-  formats/slicer_roles.cpp formats/step.cpp formats/step_tessellation.cpp formats/stl.cpp formats/text_reader.cpp
-  formats/three_mf.cpp formats/three_mf_writer.cpp formats/triangle_stream.cpp formats/units.cpp formats/writers.cpp
-  formats/xml.cpp repair/border.cpp repair/duplicates.cpp repair/edges.cpp repair/holes.cpp repair/islands.cpp
-  repair/nesting.cpp repair/orient.cpp repair/plain_shell.cpp repair/repair.cpp repair/repair_log.cpp repair/seams.cpp
-  repair/shells.cpp repair/surface.cpp repair/walls.cpp)
+eulerbsp_module(mesh EXCEPT step_kernel)
 # The program takes Draco's archive, if there is one: the shared library's symbols take two milliseconds to bind.
 # It also holds a TinyGLTF and an stb that were built otherwise. The true ones come first, to keep those out.
 find_library(EULERBSP_DRACO_ARCHIVE libdraco.a HINTS ${EULERBSP_DRACO_LIBRARY_DIRS})

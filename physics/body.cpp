@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include "bsp/surface/front_windings.hpp"
-#include "geometry/box_tree.hpp"
-#include "geometry/limits.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/numbers/limits.hpp"
+#include "geometry/search/box_tree.hpp"
 #include "mesh/formats/reader.hpp"
 #include "mesh/repair/repair.hpp"
 #include "pipeline/graph/build.hpp"

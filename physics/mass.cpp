@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "base/parallel.hpp"
-#include "geometry/box_tree.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/search/box_tree.hpp"
 #include "mesh/formats/triangle_stream.hpp"
 #include "physics/body.hpp"
 #include "pipeline/graph/build.hpp"

@@ -1,7 +1,7 @@
 // A Boolean only joins its operands' definitions. The work is done when the result is used.
 #include <fmt/core.h>
 
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "pipeline/graph/build.hpp"
 #include "solid/solid_state.hpp"
 

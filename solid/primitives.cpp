@@ -1,8 +1,8 @@
 #include <fmt/core.h>
 
 #include "eulerbsp/solid.hpp"
-#include "geometry/numeric.hpp"
-#include "geometry/transforms.hpp"
+#include "geometry/numbers/numeric.hpp"
+#include "geometry/numbers/transforms.hpp"
 
 namespace eulerbsp {
 namespace {

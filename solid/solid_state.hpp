@@ -1,10 +1,10 @@
 // What a Solid shares with its copies. It starts from a definition or a tree, and derives the rest when asked.
 #pragma once
 
+#include "base/lazy.hpp"
 #include "bsp/file/stream.hpp"
 #include "bsp/query/locator.hpp"
 #include "eulerbsp/solid.hpp"
-#include "solid/lazy.hpp"
 #include "solid/queries/indexed_surface.hpp"
 
 namespace eulerbsp {

@@ -9,8 +9,8 @@
 #include "apps/scaling/runs.hpp"
 #include "base/io/output_file.hpp"
 #include "base/timeline.hpp"
-#include "geometry/mesh_parts.hpp"
-#include "geometry/transforms.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/numbers/transforms.hpp"
 #include "mesh/formats/writers.hpp"
 #include "pipeline/convert.hpp"
 

@@ -1,7 +1,7 @@
 #include "apps/viewer/detail.hpp"
 
 #include "apps/viewer/page.hpp"
-#include "geometry/rough_shape.hpp"
+#include "geometry/convex/rough_shape.hpp"
 
 namespace eulerbsp::cli {
 namespace {

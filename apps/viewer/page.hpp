@@ -4,7 +4,7 @@
 #include "apps/cli/json.hpp"
 #include "bsp/tree/tree.hpp"
 #include "eulerbsp/hulls.hpp"
-#include "geometry/polyhedron.hpp"
+#include "geometry/convex/polyhedron.hpp"
 
 namespace eulerbsp::cli {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 
 namespace eulerbsp {
 

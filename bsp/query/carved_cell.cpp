@@ -1,6 +1,6 @@
 #include "bsp/query/carved_cell.hpp"
 
-#include "geometry/polytope.hpp"
+#include "geometry/convex/polytope.hpp"
 
 namespace eulerbsp {
 namespace {

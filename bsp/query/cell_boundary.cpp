@@ -4,8 +4,8 @@
 
 #include "base/parallel.hpp"
 #include "bsp/query/cell_contacts.hpp"
-#include "geometry/mesh_parts.hpp"
-#include "geometry/triangulate.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/polygons/triangulate.hpp"
 #include "mesh/repair/repair.hpp"
 
 namespace eulerbsp {

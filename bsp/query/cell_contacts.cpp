@@ -2,7 +2,7 @@
 #include "bsp/query/cell_contacts.hpp"
 
 #include "bsp/query/clipper.hpp"
-#include "geometry/cut_polygon.hpp"
+#include "geometry/polygons/cut_polygon.hpp"
 
 namespace eulerbsp {
 namespace {

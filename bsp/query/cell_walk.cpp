@@ -1,7 +1,7 @@
 #include "bsp/query/cell_walk.hpp"
 
 #include "bsp/query/clipper.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "inertia/tensor_kernels.hpp"
 
 namespace eulerbsp {

@@ -5,9 +5,9 @@
 #include <functional>
 
 #include "bsp/tree/tree.hpp"
+#include "geometry/convex/polyhedron.hpp"
+#include "geometry/convex/polytope.hpp"
 #include "geometry/exact/cell_point.hpp"
-#include "geometry/polyhedron.hpp"
-#include "geometry/polytope.hpp"
 #include "inertia/moments.hpp"
 
 namespace eulerbsp {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "bsp/tree/tree.hpp"
+#include "geometry/convex/polytope.hpp"
 #include "geometry/exact/cell_point.hpp"
-#include "geometry/polytope.hpp"
 
 namespace eulerbsp {
 

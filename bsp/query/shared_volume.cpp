@@ -1,7 +1,7 @@
 #include "bsp/query/shared_volume.hpp"
 
 #include "base/interruption.hpp"
-#include "geometry/rough_shape.hpp"
+#include "geometry/convex/rough_shape.hpp"
 
 namespace eulerbsp {
 

@@ -1,7 +1,7 @@
 #include "bsp/query/start_grid.hpp"
 
 #include "bsp/tree/tree.hpp"
-#include "geometry/box_tree.hpp"
+#include "geometry/search/box_tree.hpp"
 
 namespace eulerbsp {
 namespace {

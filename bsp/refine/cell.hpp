@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "bsp/tree/tree.hpp"
-#include "geometry/rough_shape.hpp"
+#include "geometry/convex/rough_shape.hpp"
 
 namespace eulerbsp {
 

@@ -1,7 +1,7 @@
 #include "bsp/refine/chunk_builder.hpp"
 
 #include "base/index_table.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 
 namespace eulerbsp {
 

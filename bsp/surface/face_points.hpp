@@ -2,8 +2,8 @@
 #pragma once
 
 #include "bsp/refine/fragments/fragment.hpp"
-#include "geometry/constrained_triangulation.hpp"
 #include "geometry/exact/view.hpp"
+#include "geometry/polygons/constrained_triangulation.hpp"
 
 namespace eulerbsp {
 

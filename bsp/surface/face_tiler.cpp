@@ -2,8 +2,8 @@
 
 #include <numeric>
 
-#include "geometry/box_tree.hpp"
-#include "geometry/short_outline.hpp"
+#include "geometry/polygons/short_outline.hpp"
+#include "geometry/search/box_tree.hpp"
 
 namespace eulerbsp {
 

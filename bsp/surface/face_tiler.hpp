@@ -2,7 +2,7 @@
 
 #include "bsp/surface/face_points.hpp"
 #include "bsp/surface/kept_pieces.hpp"
-#include "geometry/constrained_triangulation.hpp"
+#include "geometry/polygons/constrained_triangulation.hpp"
 
 namespace eulerbsp {
 

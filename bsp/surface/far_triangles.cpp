@@ -2,7 +2,7 @@
 
 #include "base/disjoint_sets.hpp"
 #include "bsp/surface/front_windings.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 
 namespace eulerbsp {
 namespace {

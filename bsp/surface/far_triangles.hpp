@@ -4,7 +4,7 @@
 // crosses them.
 #pragma once
 
-#include "geometry/triangle_index.hpp"
+#include "geometry/search/triangle_index.hpp"
 
 namespace eulerbsp {
 

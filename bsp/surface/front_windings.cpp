@@ -2,8 +2,8 @@
 
 #include "geometry/exact/contact.hpp"
 #include "geometry/exact/view.hpp"
-#include "geometry/patches.hpp"
-#include "geometry/simple_fans.hpp"
+#include "geometry/meshes/patches.hpp"
+#include "geometry/meshes/simple_fans.hpp"
 
 namespace eulerbsp {
 

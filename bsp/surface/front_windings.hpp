@@ -1,7 +1,7 @@
 // What a closed mesh says about itself, before any other operand is looked at.
 #pragma once
 
-#include "geometry/triangle_index.hpp"
+#include "geometry/search/triangle_index.hpp"
 
 namespace eulerbsp {
 

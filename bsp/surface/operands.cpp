@@ -3,11 +3,11 @@
 #include <numeric>
 
 #include "base/parallel.hpp"
-#include "geometry/box_tree.hpp"
-#include "geometry/mesh_parts.hpp"
-#include "geometry/numeric.hpp"
-#include "geometry/patches.hpp"
-#include "geometry/simple_fans.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/meshes/patches.hpp"
+#include "geometry/meshes/simple_fans.hpp"
+#include "geometry/numbers/numeric.hpp"
+#include "geometry/search/box_tree.hpp"
 
 namespace eulerbsp {
 

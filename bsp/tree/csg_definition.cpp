@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "geometry/mesh_parts.hpp"
-#include "geometry/numeric.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/numbers/numeric.hpp"
 
 namespace eulerbsp {
 

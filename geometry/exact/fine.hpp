@@ -1,7 +1,7 @@
 // Numbers of about 104 bits that carry a bound on their own error: the stage between doubles and unbounded numbers.
 #pragma once
 
-#include "geometry/numeric.hpp"
+#include "geometry/numbers/numeric.hpp"
 
 namespace eulerbsp {
 

@@ -3,7 +3,7 @@
 
 #include "base/parallel.hpp"
 #include "geometry/filter/row_kernels.hpp"
-#include "geometry/numeric.hpp"
+#include "geometry/numbers/numeric.hpp"
 
 namespace eulerbsp {
 

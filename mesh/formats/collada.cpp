@@ -3,7 +3,7 @@
 
 #include <numbers>
 
-#include "geometry/transforms.hpp"
+#include "geometry/numbers/transforms.hpp"
 #include "mesh/formats/collada_mesh.hpp"
 #include "mesh/formats/scene.hpp"
 

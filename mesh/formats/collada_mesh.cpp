@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "geometry/triangulate.hpp"
+#include "geometry/polygons/triangulate.hpp"
 #include "mesh/formats/mesh_collector.hpp"
 
 namespace eulerbsp::collada {

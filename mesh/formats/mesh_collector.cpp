@@ -3,7 +3,7 @@
 #include <numeric>
 #include <unordered_map>
 
-#include "geometry/triangulate.hpp"
+#include "geometry/polygons/triangulate.hpp"
 #include "mesh/formats/stl_batches.hpp"
 
 namespace eulerbsp {

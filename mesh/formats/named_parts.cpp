@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "mesh/formats/mesh_collector.hpp"
 
 namespace eulerbsp {

@@ -5,7 +5,7 @@
 #include <charconv>
 
 #include "base/parallel.hpp"
-#include "geometry/limits.hpp"
+#include "geometry/numbers/limits.hpp"
 
 namespace eulerbsp {
 namespace {

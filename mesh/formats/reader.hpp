@@ -7,7 +7,7 @@
 #include "base/io/input_stream.hpp"
 #include "base/parallel.hpp"
 #include "eulerbsp/mesh.hpp"
-#include "geometry/limits.hpp"
+#include "geometry/numbers/limits.hpp"
 
 namespace eulerbsp {
 

@@ -6,7 +6,7 @@
 #include <map>
 
 #include "base/text.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "mesh/formats/step_plugin.hpp"
 
 namespace eulerbsp {

@@ -5,7 +5,7 @@
 
 #include <charconv>
 
-#include "geometry/numeric.hpp"
+#include "geometry/numbers/numeric.hpp"
 
 namespace eulerbsp {
 namespace {

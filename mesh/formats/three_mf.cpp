@@ -5,7 +5,7 @@
 #include <set>
 
 #include "base/text.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "mesh/formats/scene.hpp"
 #include "mesh/formats/slicer_roles.hpp"
 #include "mesh/repair/repair_log.hpp"

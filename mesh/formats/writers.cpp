@@ -5,7 +5,7 @@
 
 #include "base/io/bytes.hpp"
 #include "base/text.hpp"
-#include "geometry/numeric.hpp"
+#include "geometry/numbers/numeric.hpp"
 #include "mesh/formats/three_mf_writer.hpp"
 
 namespace eulerbsp {

@@ -6,7 +6,7 @@
 #include <span>
 #include <string>
 
-#include "geometry/polyhedron.hpp"
+#include "geometry/convex/polyhedron.hpp"
 
 namespace eulerbsp {
 

@@ -3,8 +3,8 @@
 
 #include <map>
 
-#include "geometry/box_tree.hpp"
-#include "geometry/triangulate.hpp"
+#include "geometry/polygons/triangulate.hpp"
+#include "geometry/search/box_tree.hpp"
 
 namespace eulerbsp {
 

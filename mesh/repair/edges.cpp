@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "base/recycled.hpp"
-#include "geometry/numeric.hpp"
+#include "geometry/numbers/numeric.hpp"
 
 namespace eulerbsp {
 

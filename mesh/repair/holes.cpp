@@ -1,7 +1,7 @@
 // The edges that a surface lacks always form closed loops. Any triangles that span those loops close it.
 #include <unordered_map>
 
-#include "geometry/span_loop.hpp"
+#include "geometry/polygons/span_loop.hpp"
 #include "mesh/repair/islands.hpp"
 #include "mesh/repair/surface.hpp"
 

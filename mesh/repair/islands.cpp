@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "geometry/numeric.hpp"
+#include "geometry/numbers/numeric.hpp"
 
 namespace eulerbsp {
 namespace {

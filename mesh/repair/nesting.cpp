@@ -2,8 +2,8 @@
 #include <map>
 #include <numeric>
 
-#include "geometry/box_tree.hpp"
 #include "geometry/exact/plane.hpp"
+#include "geometry/search/box_tree.hpp"
 #include "mesh/repair/shells.hpp"
 
 namespace eulerbsp {

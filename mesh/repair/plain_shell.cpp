@@ -1,9 +1,9 @@
 #include "mesh/repair/plain_shell.hpp"
 
 #include "geometry/exact/plane.hpp"
-#include "geometry/mesh_parts.hpp"
-#include "geometry/patches.hpp"
-#include "geometry/simple_fans.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/meshes/patches.hpp"
+#include "geometry/meshes/simple_fans.hpp"
 #include "mesh/repair/shells.hpp"
 
 namespace eulerbsp {

@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include "geometry/exact/plane.hpp"
-#include "geometry/limits.hpp"
-#include "geometry/mesh_parts.hpp"
-#include "geometry/weld.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/meshes/weld.hpp"
+#include "geometry/numbers/limits.hpp"
 #include "mesh/repair/shells.hpp"
 
 namespace eulerbsp {

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "geometry/numeric.hpp"
+#include "geometry/numbers/numeric.hpp"
 
 namespace eulerbsp {
 

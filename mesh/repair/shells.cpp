@@ -4,8 +4,8 @@
 
 #include "base/disjoint_sets.hpp"
 #include "base/recycled.hpp"
-#include "geometry/box_tree.hpp"
 #include "geometry/exact/plane.hpp"
+#include "geometry/search/box_tree.hpp"
 
 namespace eulerbsp {
 namespace {

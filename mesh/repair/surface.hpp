@@ -1,7 +1,7 @@
 // A mesh under repair, and the steps that work on it. Each step leaves `edges` current.
 #pragma once
 
-#include "geometry/numeric.hpp"
+#include "geometry/numbers/numeric.hpp"
 #include "mesh/repair/edges.hpp"
 #include "mesh/repair/repair_log.hpp"
 

@@ -1,8 +1,8 @@
 // Open surfaces to walls. Each triangle sweeps a prism, from half the thickness behind it to half in front.
 #include "base/disjoint_sets.hpp"
 #include "geometry/exact/plane.hpp"
-#include "geometry/limits.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/numbers/limits.hpp"
 #include "mesh/repair/surface.hpp"
 
 namespace eulerbsp {

@@ -1,8 +1,8 @@
 #include "physics/hulls/clipped_solid.hpp"
 
-#include "geometry/cut_polygon.hpp"
-#include "geometry/mesh_parts.hpp"
-#include "geometry/weld.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/meshes/weld.hpp"
+#include "geometry/polygons/cut_polygon.hpp"
 
 namespace eulerbsp {
 namespace {

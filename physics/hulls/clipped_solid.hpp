@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "geometry/rough_shape.hpp"
+#include "geometry/convex/rough_shape.hpp"
 
 namespace eulerbsp {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "eulerbsp/hulls.hpp"
-#include "geometry/convex_hull.hpp"
+#include "geometry/convex/convex_hull.hpp"
 
 namespace eulerbsp {
 

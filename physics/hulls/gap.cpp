@@ -6,9 +6,9 @@
 #include "physics/hulls/gap.hpp"
 
 #include "base/interruption.hpp"
-#include "geometry/bvh/rays.hpp"
-#include "geometry/numeric.hpp"
-#include "geometry/rough_shape.hpp"
+#include "geometry/convex/rough_shape.hpp"
+#include "geometry/numbers/numeric.hpp"
+#include "geometry/search/rays.hpp"
 
 namespace eulerbsp {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bsp/tree/tree.hpp"
-#include "geometry/convex_hull.hpp"
+#include "geometry/convex/convex_hull.hpp"
 #include "solid/queries/indexed_surface.hpp"
 
 namespace eulerbsp {

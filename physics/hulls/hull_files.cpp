@@ -4,7 +4,7 @@
 
 #include "base/io/output_file.hpp"
 #include "eulerbsp/hulls.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "mesh/formats/writers.hpp"
 #include "physics/simulator_formats.hpp"
 

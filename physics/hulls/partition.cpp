@@ -1,7 +1,7 @@
 #include "physics/hulls/partition.hpp"
 
 #include "base/parallel.hpp"
-#include "geometry/bvh/rays.hpp"
+#include "geometry/search/rays.hpp"
 #include "physics/hulls/cut_choice.hpp"
 #include "physics/hulls/rough_hull.hpp"
 

@@ -1,8 +1,8 @@
 #include "physics/hulls/piece.hpp"
 
 #include "base/parallel.hpp"
-#include "geometry/box_tree.hpp"
-#include "geometry/closest_points.hpp"
+#include "geometry/search/box_tree.hpp"
+#include "geometry/search/closest_points.hpp"
 #include "physics/hulls/point_spread.hpp"
 #include "physics/hulls/rough_hull.hpp"
 

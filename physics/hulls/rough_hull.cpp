@@ -2,7 +2,7 @@
 // rounding can bend the result, but cannot break it.
 #include "physics/hulls/rough_hull.hpp"
 
-#include "geometry/closest_points.hpp"
+#include "geometry/search/closest_points.hpp"
 
 namespace eulerbsp {
 namespace {

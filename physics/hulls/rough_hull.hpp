@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "geometry/convex_hull.hpp"
+#include "geometry/convex/convex_hull.hpp"
 
 namespace eulerbsp {
 

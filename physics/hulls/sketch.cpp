@@ -1,7 +1,7 @@
 #include "physics/hulls/sketch.hpp"
 
-#include "geometry/bvh/rays.hpp"
-#include "geometry/cut_polygon.hpp"
+#include "geometry/polygons/cut_polygon.hpp"
+#include "geometry/search/rays.hpp"
 #include "physics/hulls/rough_hull.hpp"
 
 namespace eulerbsp {

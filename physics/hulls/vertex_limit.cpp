@@ -3,8 +3,8 @@
 #include <map>
 
 #include "eulerbsp/inertia.hpp"
-#include "geometry/convex_hull.hpp"
-#include "geometry/rough_shape.hpp"
+#include "geometry/convex/convex_hull.hpp"
+#include "geometry/convex/rough_shape.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "base/notes.hpp"
 #include "base/parallel.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "physics/robot/bodies.hpp"
 #include "solid/solid_state.hpp"
 

@@ -2,9 +2,9 @@
 
 #include "base/notes.hpp"
 #include "base/text.hpp"
-#include "geometry/mesh_parts.hpp"
-#include "geometry/numeric.hpp"
-#include "geometry/weld.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/meshes/weld.hpp"
+#include "geometry/numbers/numeric.hpp"
 #include "physics/robot/writers.hpp"
 #include "physics/simulator_formats.hpp"
 

@@ -5,7 +5,7 @@
 #include <set>
 
 #include "base/text.hpp"
-#include "geometry/transforms.hpp"
+#include "geometry/numbers/transforms.hpp"
 #include "inertia/moments.hpp"
 #include "mesh/formats/xml.hpp"
 

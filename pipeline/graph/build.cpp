@@ -1,7 +1,7 @@
 #include "pipeline/graph/build.hpp"
 
 #include "base/parallel.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "mesh/repair/repair.hpp"
 
 namespace eulerbsp {

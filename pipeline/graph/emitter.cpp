@@ -1,7 +1,7 @@
 #include "pipeline/graph/emitter.hpp"
 
 #include "bsp/file/payload.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "inertia/tensor_kernels.hpp"
 
 namespace eulerbsp {

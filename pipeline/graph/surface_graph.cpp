@@ -3,8 +3,8 @@
 #include "base/parallel.hpp"
 #include "bsp/surface/far_cells.hpp"
 #include "bsp/surface/refine_surface.hpp"
-#include "geometry/mesh_parts.hpp"
-#include "geometry/weld.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/meshes/weld.hpp"
 #include "pipeline/graph/build.hpp"
 
 namespace eulerbsp {

@@ -7,7 +7,7 @@
 #include <deque>
 
 #include "base/parallel.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "pipeline/graph/build.hpp"
 #include "pipeline/mpi/plain_shells.hpp"
 #include "pipeline/mpi/rank_emitter.hpp"

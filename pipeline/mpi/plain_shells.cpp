@@ -5,8 +5,8 @@
 #include <numeric>
 
 #include "base/disjoint_sets.hpp"
-#include "geometry/numeric.hpp"
-#include "geometry/weld.hpp"
+#include "geometry/meshes/weld.hpp"
+#include "geometry/numbers/numeric.hpp"
 #include "mesh/repair/edges.hpp"
 
 namespace eulerbsp::mpi {

@@ -1,7 +1,7 @@
 #include "pipeline/out_of_core/batched_mesh.hpp"
 
 #include "bsp/refine/fragments/segment.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 
 namespace eulerbsp {
 

@@ -8,7 +8,7 @@
 
 #include "base/parallel.hpp"
 #include "bsp/refine/step.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -1,7 +1,7 @@
 #include "pipeline/out_of_core/held_fragments.hpp"
 
 #include "base/parallel.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -11,9 +11,9 @@
 
 #include "base/disjoint_sets.hpp"
 #include "base/parallel.hpp"
-#include "geometry/box_tree.hpp"
-#include "geometry/mesh_parts.hpp"
-#include "geometry/weld.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/meshes/weld.hpp"
+#include "geometry/search/box_tree.hpp"
 #include "mesh/repair/repair.hpp"
 
 namespace eulerbsp {

@@ -1,6 +1,6 @@
 #include "pipeline/top/first_level.hpp"
 
-#include "geometry/polytope.hpp"
+#include "geometry/convex/polytope.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -1,6 +1,6 @@
 #include "pipeline/top/routing.hpp"
 
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "pipeline/graph/tensor_graph.hpp"
 
 namespace eulerbsp {

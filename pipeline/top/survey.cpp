@@ -1,8 +1,8 @@
 #include "pipeline/top/survey.hpp"
 
-#include "geometry/box_tree.hpp"
+#include "geometry/convex/polytope.hpp"
 #include "geometry/filter/mesh_kernels.hpp"
-#include "geometry/polytope.hpp"
+#include "geometry/search/box_tree.hpp"
 #include "inertia/tensor_kernels.hpp"
 
 namespace eulerbsp {

@@ -1,7 +1,7 @@
 #include "pipeline/top/top_levels.hpp"
 
 #include "base/io/bytes.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 
 namespace eulerbsp {
 namespace {

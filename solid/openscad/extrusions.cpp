@@ -1,6 +1,6 @@
 #include "base/disjoint_sets.hpp"
-#include "geometry/mesh_parts.hpp"
-#include "geometry/transforms.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/numbers/transforms.hpp"
 #include "mesh/repair/edges.hpp"
 #include "solid/openscad/shapes.hpp"
 #include "solid/solid_state.hpp"

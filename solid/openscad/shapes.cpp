@@ -4,11 +4,11 @@
 
 #include <numeric>
 
-#include "geometry/convex_hull.hpp"
+#include "geometry/convex/convex_hull.hpp"
 #include "geometry/exact/view.hpp"
-#include "geometry/limits.hpp"
-#include "geometry/transforms.hpp"
-#include "geometry/triangulate.hpp"
+#include "geometry/numbers/limits.hpp"
+#include "geometry/numbers/transforms.hpp"
+#include "geometry/polygons/triangulate.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp::openscad {

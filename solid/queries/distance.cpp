@@ -1,7 +1,7 @@
 #include "base/parallel.hpp"
 #include "base/progress.hpp"
-#include "geometry/bvh/query_order.hpp"
-#include "geometry/bvh/rays.hpp"
+#include "geometry/search/query_order.hpp"
+#include "geometry/search/rays.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp {

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "geometry/limits.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/numbers/limits.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp {

@@ -1,9 +1,9 @@
 // A solid's boundary, with the indices that queries build on it when they first need them.
 #pragma once
 
+#include "base/lazy.hpp"
 #include "eulerbsp/queries.hpp"
-#include "geometry/bvh/nearest.hpp"
-#include "solid/lazy.hpp"
+#include "geometry/search/nearest.hpp"
 
 namespace eulerbsp {
 

@@ -1,7 +1,7 @@
 #include "solid/queries/outlines.hpp"
 
-#include "geometry/box_tree.hpp"
-#include "geometry/numeric.hpp"
+#include "geometry/numbers/numeric.hpp"
+#include "geometry/search/box_tree.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -2,9 +2,9 @@
 
 #include "base/parallel.hpp"
 #include "base/progress.hpp"
-#include "geometry/bvh/query_order.hpp"
-#include "geometry/bvh/rays.hpp"
-#include "geometry/limits.hpp"
+#include "geometry/numbers/limits.hpp"
+#include "geometry/search/query_order.hpp"
+#include "geometry/search/rays.hpp"
 #include "solid/queries/indexed_surface.hpp"
 
 namespace eulerbsp {

@@ -5,7 +5,7 @@
 
 #include "base/parallel.hpp"
 #include "base/progress.hpp"
-#include "geometry/limits.hpp"
+#include "geometry/numbers/limits.hpp"
 #include "solid/queries/indexed_surface.hpp"
 #include "solid/queries/outlines.hpp"
 

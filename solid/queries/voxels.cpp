@@ -6,8 +6,8 @@
 #include "base/memory.hpp"
 #include "base/parallel.hpp"
 #include "base/progress.hpp"
-#include "geometry/cut_polygon.hpp"
-#include "geometry/limits.hpp"
+#include "geometry/numbers/limits.hpp"
+#include "geometry/polygons/cut_polygon.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp {

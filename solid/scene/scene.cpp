@@ -10,8 +10,8 @@
 #include <variant>
 
 #include "base/text.hpp"
-#include "geometry/numeric.hpp"
-#include "geometry/transforms.hpp"
+#include "geometry/numbers/numeric.hpp"
+#include "geometry/numbers/transforms.hpp"
 #include "mesh/formats/text_reader.hpp"
 #include "solid/openscad/model.hpp"
 #include "solid/openscad/statement.hpp"

@@ -80,7 +80,7 @@ def test_files(name, expected, tmp_path):
         ("base/a.hpp", "eulerbsp/solid.hpp"),
         ("solid/include/eulerbsp/a.hpp", "base/check.hpp"),
         ("apps/commands/info.cpp", "solid/solid_state.hpp"),
-        ("python/a.cpp", "geometry/numeric.hpp"),
+        ("python/a.cpp", "geometry/numbers/numeric.hpp"),
     ],
 )
 def test_the_build_refuses_includes_against_the_order_of_modules(file, header, tmp_path):

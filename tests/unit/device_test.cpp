@@ -1,7 +1,7 @@
 #include <atomic>
 #include <deque>
 
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "inertia/device/offload.hpp"
 #include "pipeline/graph/tensor_graph.hpp"
 #include "tests/unit/support.hpp"

@@ -1,5 +1,5 @@
-#include "geometry/mesh_parts.hpp"
-#include "geometry/transforms.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/numbers/transforms.hpp"
 #include "tests/unit/support.hpp"
 
 namespace eulerbsp::test {

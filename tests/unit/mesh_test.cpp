@@ -1,6 +1,6 @@
 #include "geometry/exact/plane.hpp"
-#include "geometry/transforms.hpp"
-#include "geometry/triangulate.hpp"
+#include "geometry/numbers/transforms.hpp"
+#include "geometry/polygons/triangulate.hpp"
 #include "mesh/repair/edges.hpp"
 #include "tests/unit/support.hpp"
 

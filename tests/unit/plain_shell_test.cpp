@@ -1,6 +1,6 @@
 #include "mesh/repair/plain_shell.hpp"
 
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "tests/unit/support.hpp"
 
 namespace eulerbsp::test {

@@ -1,4 +1,4 @@
-#include "geometry/rough_shape.hpp"
+#include "geometry/convex/rough_shape.hpp"
 #include "bsp/query/carved_cell.hpp"
 #include "tests/unit/support.hpp"
 

@@ -1,9 +1,9 @@
 
 #include "base/vector_target.hpp"
 #include "eulerbsp/hulls.hpp"
-#include "geometry/mesh_parts.hpp"
-#include "geometry/transforms.hpp"
-#include "geometry/weld.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/meshes/weld.hpp"
+#include "geometry/numbers/transforms.hpp"
 #include "mesh/formats/writers.hpp"
 #include "mesh/repair/edges.hpp"
 #include "pipeline/convert.hpp"

@@ -2,8 +2,8 @@
 
 #include <gmpxx.h>
 
-#include "geometry/mesh_parts.hpp"
-#include "geometry/weld.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/meshes/weld.hpp"
 
 namespace eulerbsp::test {
 namespace {

@@ -5,7 +5,7 @@
 #include <random>
 
 #include "eulerbsp/solid.hpp"
-#include "geometry/numeric.hpp"
+#include "geometry/numbers/numeric.hpp"
 
 namespace eulerbsp::test {
 

@@ -1,7 +1,7 @@
 #include <set>
 
 #include "bsp/surface/partial_formula.hpp"
-#include "geometry/short_outline.hpp"
+#include "geometry/polygons/short_outline.hpp"
 #include "tests/unit/support.hpp"
 
 namespace eulerbsp::test {

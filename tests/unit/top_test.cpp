@@ -1,4 +1,4 @@
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "pipeline/graph/build.hpp"
 #include "solid/solid_state.hpp"
 #include "tests/unit/support.hpp"

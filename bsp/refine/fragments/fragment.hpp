@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "bsp/tree/tree.hpp"
-#include "geometry/box_tree.hpp"
-#include "geometry/cut_polygon.hpp"
+#include "geometry/polygons/cut_polygon.hpp"
+#include "geometry/search/box_tree.hpp"
 
 namespace eulerbsp {
 

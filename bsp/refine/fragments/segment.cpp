@@ -3,8 +3,8 @@
 #include <numeric>
 
 #include "base/io/bytes.hpp"
-#include "geometry/mesh_parts.hpp"
-#include "geometry/weld.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/meshes/weld.hpp"
 
 namespace eulerbsp {
 namespace {

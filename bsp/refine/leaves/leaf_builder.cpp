@@ -1,6 +1,6 @@
 #include "bsp/refine/leaves/leaf_builder.hpp"
 
-#include "geometry/box_tree.hpp"
+#include "geometry/search/box_tree.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -2,8 +2,8 @@
 
 #include "geometry/exact/contact.hpp"
 #include "geometry/exact/plane.hpp"
-#include "geometry/simple_fans.hpp"
-#include "geometry/triangle_index.hpp"
+#include "geometry/meshes/simple_fans.hpp"
+#include "geometry/search/triangle_index.hpp"
 
 namespace eulerbsp {
 

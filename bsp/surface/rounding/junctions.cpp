@@ -2,7 +2,7 @@
 
 #include "base/check.hpp"
 #include "base/disjoint_sets.hpp"
-#include "geometry/box_tree.hpp"
+#include "geometry/search/box_tree.hpp"
 
 namespace eulerbsp {
 

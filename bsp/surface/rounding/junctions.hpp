@@ -1,7 +1,7 @@
 #pragma once
 
 #include "bsp/surface/rounding/patch.hpp"
-#include "geometry/constrained_triangulation.hpp"
+#include "geometry/polygons/constrained_triangulation.hpp"
 
 namespace eulerbsp {
 

@@ -2,7 +2,7 @@
 // closed whatever the geometry. It need not be a manifold until the end.
 #pragma once
 
-#include "geometry/numeric.hpp"
+#include "geometry/numbers/numeric.hpp"
 
 namespace eulerbsp {
 

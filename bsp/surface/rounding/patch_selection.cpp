@@ -1,8 +1,8 @@
 #include "bsp/surface/rounding/patch_selection.hpp"
 
 #include "base/parallel.hpp"
-#include "geometry/box_tree.hpp"
-#include "geometry/weld.hpp"
+#include "geometry/meshes/weld.hpp"
+#include "geometry/search/box_tree.hpp"
 
 namespace eulerbsp {
 

@@ -2,8 +2,8 @@
 
 #include "base/disjoint_sets.hpp"
 #include "bsp/surface/rounding/junctions.hpp"
-#include "geometry/box_tree.hpp"
 #include "geometry/exact/view.hpp"
+#include "geometry/search/box_tree.hpp"
 
 namespace eulerbsp {
 

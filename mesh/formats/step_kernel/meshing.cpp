@@ -18,7 +18,7 @@
 #include <sstream>
 
 #include "eulerbsp/error.hpp"
-#include "geometry/numeric.hpp"
+#include "geometry/numbers/numeric.hpp"
 
 namespace eulerbsp::step {
 namespace {

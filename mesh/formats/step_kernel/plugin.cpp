@@ -10,7 +10,7 @@
 #include <mutex>
 #include <sstream>
 
-#include "geometry/numeric.hpp"
+#include "geometry/numbers/numeric.hpp"
 #include "mesh/formats/step_kernel/meshing.hpp"
 #include "mesh/formats/step_kernel/structure.hpp"
 

@@ -1,4 +1,4 @@
-#include "geometry/box_tree.hpp"
+#include "geometry/search/box_tree.hpp"
 #include "tests/unit/exact/rational.hpp"
 
 namespace eulerbsp::test {

@@ -1,7 +1,7 @@
 #include "geometry/exact/contact.hpp"
 #include "geometry/exact/view.hpp"
 #include "geometry/filter/mesh_kernels.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "tests/unit/exact/rational.hpp"
 
 namespace eulerbsp::test {

@@ -1,4 +1,4 @@
-#include "geometry/convex_hull.hpp"
+#include "geometry/convex/convex_hull.hpp"
 
 #include "tests/unit/exact/rational.hpp"
 

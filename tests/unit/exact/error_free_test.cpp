@@ -1,4 +1,4 @@
-#include "geometry/numeric.hpp"
+#include "geometry/numbers/numeric.hpp"
 #include "tests/unit/exact/rational.hpp"
 
 namespace eulerbsp::test {

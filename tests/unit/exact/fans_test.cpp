@@ -1,8 +1,8 @@
 #include <numbers>
 #include <set>
 
-#include "geometry/mesh_parts.hpp"
-#include "geometry/simple_fans.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/meshes/simple_fans.hpp"
 #include "tests/unit/exact/rational.hpp"
 
 namespace eulerbsp::test {

@@ -1,5 +1,5 @@
 #include "geometry/filter/frame.hpp"
-#include "geometry/box_tree.hpp"
+#include "geometry/search/box_tree.hpp"
 #include "tests/unit/exact/rational.hpp"
 
 namespace eulerbsp::test {

@@ -1,6 +1,6 @@
-#include "geometry/bvh/nearest.hpp"
-#include "geometry/bvh/rays.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/search/nearest.hpp"
+#include "geometry/search/rays.hpp"
 #include "tests/unit/exact/rational.hpp"
 
 namespace eulerbsp::test {

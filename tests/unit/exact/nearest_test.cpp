@@ -1,5 +1,5 @@
-#include "geometry/bvh/nearest.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/search/nearest.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "tests/unit/exact/rational.hpp"
 
 namespace eulerbsp::test {

@@ -1,6 +1,6 @@
 #include "bsp/refine/split/principal_box.hpp"
 #include "bsp/refine/fragments/fragment_set.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "tests/unit/exact/rational.hpp"
 
 namespace eulerbsp::test {

@@ -1,6 +1,6 @@
 #include "geometry/filter/row_kernels.hpp"
 #include "bsp/refine/fragments/fragment_block.hpp"
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "tests/unit/exact/rational.hpp"
 
 #include <numeric>

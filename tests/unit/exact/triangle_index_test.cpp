@@ -1,6 +1,6 @@
-#include "geometry/triangle_index.hpp"
+#include "geometry/search/triangle_index.hpp"
 
-#include "geometry/mesh_parts.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "tests/unit/exact/rational.hpp"
 
 namespace eulerbsp::test {
