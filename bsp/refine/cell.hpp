@@ -18,6 +18,12 @@ struct Cell {
     planes.push_back(plane);
     sides.push_back(static_cast<std::uint8_t>(side));
   }
+  /// Keeps the first `depth` planes, and takes the given side of the last of them.
+  void go_back_to(std::size_t depth, std::size_t side) {
+    planes.resize(depth);
+    sides.resize(depth);
+    sides.back() = static_cast<std::uint8_t>(side);
+  }
   /// A copy that takes the given side of the last plane.
   [[nodiscard]] Cell on_side(std::size_t side) const {
     // With room for the planes of a usual step.

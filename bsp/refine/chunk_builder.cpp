@@ -5,12 +5,12 @@
 
 namespace eulerbsp {
 
-Link ChunkBuilder::add(Slot slot, const Plane& plane, bool starts_level) {
+Link ChunkBuilder::add(NodePlace place, const Plane& plane, bool starts_level) {
   other_planes_.push_back(plane);
   const auto index = static_cast<std::uint32_t>(other_planes_.size() - 1);
   drafts_.push_back(
       {plane.through_points ? Kind::kPoints : Kind::kFree, starts_level, index, {kFuzzyLeaf, kFuzzyLeaf}});
-  return at(slot) = Link::to_node(drafts_.size() - 1);
+  return at(place) = Link::to_node(drafts_.size() - 1);
 }
 
 void ChunkBuilder::own(std::span<const FragmentRef> fragments) {
@@ -46,15 +46,15 @@ Chunk ChunkBuilder::pack(const Mesh& mesh) {
   for (const std::uint32_t triangle : owned_) faces.index_of(triangle);
 
   std::vector<std::uint32_t> point_nodes;
-  std::vector<std::pair<Link, Slot>> pending{{root_, kRoot}};
+  std::vector<std::pair<Link, NodePlace>> pending{{root_, kRootPlace}};
   chunk.root = root_.is_leaf() ? root_ : Link::to_node(0);
   while (!pending.empty()) {
-    auto [link, slot] = pending.back();
+    auto [link, place] = pending.back();
     pending.pop_back();
     while (!link.is_leaf()) {
       const Draft& draft = drafts_[link.node()];
       const Link self = Link::to_node(chunk.nodes.size());
-      if (!slot.parent.is_leaf()) chunk.nodes[slot.parent.node()].child[slot.side] = self;
+      if (!place.parent.is_leaf()) chunk.nodes[place.parent.node()].child[place.side] = self;
       std::uint32_t plane = draft.plane;
       if (draft.kind == Kind::kFace) {
         plane = faces.index_of(draft.plane);
@@ -66,9 +66,9 @@ Chunk ChunkBuilder::pack(const Mesh& mesh) {
       }
       Node& node = chunk.nodes.emplace_back(make_node(plane, draft.kind != Kind::kFree, draft.starts_level, {}));
       node.child = draft.child;
-      if (!draft.child[kAbove].is_leaf()) pending.emplace_back(draft.child[kAbove], Slot{self, kAbove});
+      if (!draft.child[kAbove].is_leaf()) pending.emplace_back(draft.child[kAbove], NodePlace{self, kAbove});
       link = draft.child[kBelow];
-      slot = {self, kBelow};
+      place = {self, kBelow};
     }
   }
 

@@ -29,22 +29,23 @@ struct WindingFindings {
 
 inline Link leaf_for(bool inside) { return Link::to_leaf(inside ? CellKind::kIn : CellKind::kOut); }
 
+/// Where a subtree hangs in a chunk that is being built. It holds a FUZZY leaf until something is put there.
+struct NodePlace {
+  Link parent;  ///< A leaf stands for "no parent".
+  std::size_t side = 0;
+};
+inline constexpr NodePlace kRootPlace{Link(), 0};
+
 class ChunkBuilder {
  public:
-  /// A place for a child. Until something is put there it holds a FUZZY leaf.
-  struct Slot {
-    Link parent;  ///< A leaf stands for "no parent".
-    std::size_t side = 0;
-  };
-  static constexpr Slot kRoot{Link(), 0};
-
+  ChunkBuilder() = default;
   /// A Boolean's chunks own no triangles, since its file holds the operands whole.
-  explicit ChunkBuilder(bool owns_triangles = true) : owns_triangles_(owns_triangles) {}
+  explicit ChunkBuilder(bool owns_triangles) : owns_triangles_(owns_triangles) {}
 
-  Link add(Slot slot, const Plane& plane, bool starts_level);
+  Link add(NodePlace place, const Plane& plane, bool starts_level);
   /// Puts the next node there, and returns its number. `add_face` then adds it and those that it leads to, in order.
-  std::size_t begin_faces(Slot slot) {
-    at(slot) = Link::to_node(drafts_.size());
+  std::size_t begin_faces(NodePlace place) {
+    at(place) = Link::to_node(drafts_.size());
     return drafts_.size();
   }
   void add_face(std::uint32_t triangle, bool starts_level, const std::array<Link, 2>& child) {
@@ -56,10 +57,10 @@ class ChunkBuilder {
     draft.child[kBelow] = child[kBelow];
     draft.child[kAbove] = child[kAbove];
   }
-  void set_leaf(Slot slot, bool inside) { at(slot) = leaf_for(inside); }
-  void set_leaf(Slot slot, const Formula& formula, std::span<const int> windings) {
+  void set_leaf(NodePlace place, bool inside) { at(place) = leaf_for(inside); }
+  void set_leaf(NodePlace place, const Formula& formula, std::span<const int> windings) {
     findings_.note(windings[0]);
-    set_leaf(slot, formula.holds(windings));
+    set_leaf(place, formula.holds(windings));
   }
   void own(std::uint32_t triangle) {
     if (owns_triangles_) owned_.push_back(triangle);
@@ -81,10 +82,10 @@ class ChunkBuilder {
     std::array<Link, 2> child;
   };
 
-  Link& at(Slot slot) { return slot.parent.is_leaf() ? root_ : drafts_[slot.parent.node()].child[slot.side]; }
+  Link& at(NodePlace place) { return place.parent.is_leaf() ? root_ : drafts_[place.parent.node()].child[place.side]; }
   void prune();
 
-  bool owns_triangles_;
+  bool owns_triangles_ = true;
   WindingFindings findings_;
   Link root_ = kFuzzyLeaf;
   std::vector<Draft> drafts_;

@@ -160,28 +160,20 @@ void enter_planes(const Step& step, Cell& cell) {
   cell.restrict_to(step.split.plane, kBelow);
 }
 
-std::array<std::optional<Half>, 2> carry_out(Step step, const CellState& state,
-                                             const std::array<std::size_t, 2>& fragments, bool consumed_any,
-                                             ChunkBuilder& chunk, ChunkBuilder::Slot slot) {
+Link add_nodes(const Step& step, const CellState& state, SplitCounts counts, ChunkBuilder& chunk, NodePlace place) {
   for (std::size_t i = 0; i < step.walls.size(); ++i) {
-    const Link node = chunk.add(slot, step.walls[i], i == 0);
+    const Link node = chunk.add(place, step.walls[i], i == 0);
     chunk.set_leaf({node, kAbove}, state.formula, step.anchors[i].windings);
-    slot = {node, kBelow};
+    place = {node, kBelow};
   }
-  const Link node = chunk.add(slot, step.split.plane, step.walls.empty());
-  const std::span<Anchor> anchors = std::span(step.anchors).last(2);
-  chunk.findings().cancelled_faces |= consumed_any && fragments == std::array<std::size_t, 2>{} &&
+  const Link node = chunk.add(place, step.split.plane, step.walls.empty());
+  const std::span<const Anchor> anchors = std::span(step.anchors).last(2);
+  chunk.findings().cancelled_faces |= counts.has_faces_in_plane && counts.sizes == std::array<std::size_t, 2>{} &&
                                       anchors[kBelow].windings[0] == 0 && anchors[kAbove].windings[0] == 0;
-
-  std::array<std::optional<Half>, 2> halves;
   for (const std::size_t side : {kBelow, kAbove}) {
-    if (fragments[side] == 0) {
-      chunk.set_leaf({node, side}, state.formula, anchors[side].windings);
-    } else {
-      halves[side] = {take_half(step, state, side, fragments[side]), {node, side}};
-    }
+    if (counts.sizes[side] == 0) chunk.set_leaf({node, side}, state.formula, anchors[side].windings);
   }
-  return halves;
+  return node;
 }
 
 double settled_volume(const Step& step, const CellState& state, const std::array<std::size_t, 2>& fragments) {

@@ -1,5 +1,5 @@
-// One refinement step, after DiCarlo and Paoluzzi: trim with the planes of the principal-axis box, then split at the
-// centre of mass. It is planned first, and carried out once the fragments have been split.
+// The parts of one refinement step: walls from the principal-axis box, a split through the centre of mass, and a label
+// for each cell that they finish. step_walker.hpp puts them in order.
 #pragma once
 
 #include "bsp/refine/chunk_builder.hpp"
@@ -17,7 +17,7 @@ struct Step {
   RecycledVector<Anchor> anchors;
 };
 
-/// That of a half with this many fragments.
+/// The progress of a half with this many fragments, given that of its parent.
 BranchProgress next_progress(BranchProgress progress, std::size_t fragments);
 
 /// With at most this many fragments, a cell at this one's depth is finished.
@@ -28,36 +28,35 @@ bool is_ready_to_finish(const CellState& state, std::size_t fragments);
 /// Whether the last several steps have hardly reduced the fragments.
 bool is_stalled(const CellState& state);
 
-/// Trimming makes a coarse level a better picture of the solid. A surface has no use for it. Where a coarse level is
-/// all that is wanted, even a wall that takes little off saves splits.
+/// Walls make a coarse level a better picture of the solid. `kOff` is for closed meshes, which have no levels. `kTight`
+/// is for a run that stops at a tolerance, where even a wall that takes little off saves later splits.
 enum class Trimming : std::uint8_t { kOff, kOn, kTight };
 
-/// First moves the fragments to a frame of their own, if they have become too small for theirs.
+/// The principal box of the fragments. If they have become too small for the float32 precision of their frame, they
+/// are first moved to a new one.
 PrincipalBox fit_box(FragmentSet& fragments, ForEach for_each, Trimming trimming = Trimming::kOn);
 
-/// Empty if the cell is too thin to hold the points.
+/// Chooses the walls and the split, and labels an anchor in each new cell. Empty if the cell is too thin to hold those.
 std::optional<Step> plan_step(const CellState& state, const FragmentPasses& fragments, const PrincipalBox& box,
                               ForEach for_each, Trimming trimming = Trimming::kOn);
 
 /// The same with the plane through the centre of mass, whatever it cuts. It asks for no sample.
 std::optional<Step> plan_central_step(const CellState& state, const FragmentPasses& fragments, const PrincipalBox& box);
 
-/// The state of one half, which has this many fragments, but for its cell. It is taken out of the step.
+/// Moves one half's shape and anchor out of the step. The planes of the returned state are left to the caller.
 CellState take_half(Step& step, const CellState& state, std::size_t side, std::size_t fragments);
 
 /// Adds the step's planes to the cell's list, as the fragments must be split with it. The last is the split.
 void enter_planes(const Step& step, Cell& cell);
 
-struct Half {
-  CellState state;
-  ChunkBuilder::Slot slot;
+/// What a split found, as far as the tree needs to know.
+struct SplitCounts {
+  std::array<std::size_t, 2> sizes{};  ///< The fragments below and above the plane.
+  bool has_faces_in_plane = false;     ///< Those go to neither half.
 };
 
-/// Adds the step's nodes and final cells to the chunk, and returns the halves that still have fragments.
-/// Their cells are left to the caller: each is one side of the last plane that `enter_planes` added.
-std::array<std::optional<Half>, 2> carry_out(Step step, const CellState& state,
-                                             const std::array<std::size_t, 2>& fragments, bool consumed_any,
-                                             ChunkBuilder& chunk, ChunkBuilder::Slot slot);
+/// Adds the step's nodes to the chunk, and labels the cells that have no fragments. Returns the node of the split.
+Link add_nodes(const Step& step, const CellState& state, SplitCounts counts, ChunkBuilder& chunk, NodePlace place);
 
 /// Roughly, the volume of the step's IN cells.
 double settled_volume(const Step& step, const CellState& state, const std::array<std::size_t, 2>& fragments);

@@ -28,11 +28,13 @@ struct CellState {
   BranchProgress progress;
 };
 
-/// All that the refinement of a cell needs. It depends on no other item.
-struct WorkItem {
+/// All that the refinement of a cell needs. It depends on no other cell, so it can go to any thread or rank.
+template <class Fragments>
+struct CellWork {
   CellState state;
-  FragmentSet fragments;
+  Fragments fragments;
 };
+using WorkItem = CellWork<FragmentSet>;
 
 /// A box that strictly contains `bounds`: the root cell.
 Box root_box(const Box& bounds);

@@ -1,6 +1,6 @@
 #include "bsp/surface/refine_surface.hpp"
 
-#include "bsp/refine/step.hpp"
+#include "bsp/refine/step_walker.hpp"
 #include "bsp/surface/face_classifier.hpp"
 #include "bsp/surface/far_cells.hpp"
 
@@ -34,119 +34,92 @@ bool keep_if_alone(const Formula& formula, const FrontWindings& fronts, std::siz
   return true;
 }
 
-/// Works depth first, so all cells share one list of planes and one arena, each used as a stack.
-class SurfaceRefiner {
+/// The StepWalker's mode for a closed mesh. It makes no nodes, and keeps the pieces of triangles that bound the solid.
+class SurfaceMode : public StepMode {
  public:
-  SurfaceRefiner(const SurfaceOperands& operands, Cell cell, bool to_the_end, ForEach for_each)
-      : operands_(operands), path_(std::move(cell)), to_the_end_(to_the_end), for_each_(for_each) {
-    first_line_ = kFirstPlaneLine + operands.triangles();
-    while (lines_.size() < path_.planes.size()) lines_.push_back(first_line_++);
+  using Item = WorkItem;
+
+  KeptPieces kept;
+
+  SurfaceMode(const SurfaceOperands& operands, std::size_t planes, bool to_the_end, ForEach for_each)
+      : operands_(operands),
+        to_the_end_(to_the_end),
+        for_each_(to_the_end ? serial_for_each : for_each),
+        first_line_(kFirstPlaneLine + operands.triangles()) {
+    while (lines_.size() < planes) lines_.push_back(first_line_++);
   }
 
-  SurfaceRefinement run(WorkItem item) && {
-    // The outlines of the first fragments must outlast the blocks that hold them.
-    std::vector<std::vector<FragmentVertex>> first_outlines;
-    if (to_the_end_) {
-      for (FragmentBlock& block : item.fragments.blocks) first_outlines.push_back(std::exchange(block.outlines, {}));
-    }
-    refine(item);
-    while (!pending_.empty()) {
-      Pending next = std::move(pending_.back());
-      pending_.pop_back();
-      arena_.rewind(next.checkpoint);
-      path_.planes.resize(next.depth);
-      path_.sides.resize(next.depth);
-      lines_.resize(next.depth);
-      path_.sides.back() = next.side;
-      refine(next.item);
-    }
-    return std::move(result_);
+  static bool is_small(const WorkItem& item) { return item.fragments.size() <= kSurfaceLeaf || is_stalled(item.state); }
+  void finish(const WorkItem& item, NodePlace /*place*/) { classify(item, nullptr); }
+  PrincipalBox fit_box(WorkItem& item) const { return eulerbsp::fit_box(item.fragments, for_each_, Trimming::kOff); }
+
+  std::optional<Step> plan(const WorkItem& item, const PrincipalBox& box) {
+    std::optional<Step> step = plan_step(item.state, WithFarTriangles(item, operands_), box, for_each_, Trimming::kOff);
+    if (!step) return step;
+    const Plane& plane = step->split.plane;
+    const std::uint32_t line = first_line_ + static_cast<std::uint32_t>(kept.walls.size());
+    kept.walls.push_back(plane);
+    // Faces in the plane go to neither half, so they are classified now.
+    if (item.fragments.has_one_in(plane, step->split.counts)) classify(item, &plane);
+    lines_.resize(item.state.cell.planes.size());
+    lines_.push_back(line);
+    return step;
+  }
+
+  Parted<FragmentSet> split(WorkItem& item, Step& step, const PrincipalBox& box, OutlineArena& arena) const {
+    SetHalves sets = std::move(item.fragments)
+                         .split(item.state.cell.planes, std::move(step.split.counts), box.centre(), for_each_,
+                                {kSurfaceLeaf, to_the_end_ ? &arena : nullptr});
+    const SplitCounts counts{{sets.side[kBelow].size(), sets.side[kAbove].size()}};
+    return {std::move(sets.side), counts};
+  }
+
+  Fate fate_of(WorkItem& half, NodePlace /*place*/) {
+    if (narrow_around_fragments(half, operands_, half.fragments.size() > kSurfaceLeaf) || settle(half))
+      return Fate::kDone;
+    return to_the_end_ ? Fate::kRefine : Fate::kOpen;
   }
 
  private:
-  struct Pending {
-    WorkItem item;
-    std::size_t depth;
-    std::uint8_t side;
-    OutlineArena::Checkpoint checkpoint;
-  };
-
-  void refine(WorkItem& item) {
-    std::swap(path_, item.state.cell);
-    const bool is_small = item.fragments.size() <= kSurfaceLeaf || is_stalled(item.state);
-    if (is_small || !split(item)) classify(item, nullptr);
-    std::swap(path_, item.state.cell);
-  }
-
-  bool split(WorkItem& item) {
-    auto& [state, fragments] = item;
-    const PrincipalBox box = fit_box(fragments, for_each_, Trimming::kOff);
-    std::optional<Step> step = plan_step(state, WithFarTriangles(item, operands_), box, for_each_, Trimming::kOff);
-    if (!step) return false;
-    const Plane plane = step->split.plane;
-    const std::uint32_t line = first_line_ + static_cast<std::uint32_t>(result_.kept.walls.size());
-    result_.kept.walls.push_back(plane);
-    // Faces in the plane go to neither half, so this is their turn.
-    if (fragments.has_one_in(plane, step->split.counts)) classify(item, &plane);
-
-    enter_planes(*step, state.cell);
-    lines_.push_back(line);
-    SetHalves sets = std::move(fragments).split(state.cell.planes, std::move(step->split.counts), box.centre(),
-                                                for_each_, {kSurfaceLeaf, to_the_end_ ? &arena_ : nullptr});
-    for (const std::size_t side : {kBelow, kAbove}) {
-      const std::size_t size = sets.side[side].size();
-      if (size == 0) continue;
-      WorkItem half{take_half(*step, state, side, size), std::move(sets.side[side])};
-      if (narrow_around_fragments(half, operands_, size > kSurfaceLeaf) || settle(half)) continue;
-      if (to_the_end_) {
-        pending_.push_back({std::move(half), lines_.size(), static_cast<std::uint8_t>(side), arena_.checkpoint()});
-      } else {
-        half.state.cell = state.cell.on_side(side);
-        result_.children.push_back(std::move(half));
-      }
-    }
-    return true;
-  }
-
+  /// Keeps the fragments of a cell's last operand as they are. False if there are more, or if it touches itself here.
   bool settle(const WorkItem& item) {
     if (item.state.anchor.windings.size() > 1) return false;
     item.fragments.list_all(listed_);
     return keep_if_alone(
         item.state.formula, operands_.fronts, listed_.size(), [&](std::size_t i) { return listed_[i].triangle; },
         [&](std::size_t i, bool reversed) {
-          result_.kept.add(signed_triangle(listed_[i].triangle, reversed), listed_[i].outline,
-                           [&](std::uint32_t plane) { return lines_[plane]; });
+          kept.add(signed_triangle(listed_[i].triangle, reversed), listed_[i].outline,
+                   [&](std::uint32_t plane) { return lines_[plane]; });
         });
   }
 
   void classify(const WorkItem& item, const Plane* only_in) {
     thread_local std::unique_ptr<FaceClassifier> idle;
-    // One that an exception leaves half way is not used again.
+    // A classifier that an exception leaves half way is not used again.
     std::unique_ptr<FaceClassifier> classifier = idle ? std::move(idle) : std::make_unique<FaceClassifier>();
     item.fragments.list_all(listed_);
-    classifier->classify(operands_, item, listed_, lines_, first_line_, only_in, result_.kept);
-    // Nor does a thread hold on to the room for a large cell.
+    lines_.resize(item.state.cell.planes.size());
+    classifier->classify(operands_, item, listed_, lines_, first_line_, only_in, kept);
+    // The arrays of a large cell would stay with the thread for good.
     if (listed_.size() <= FragmentSet::kBlockRows) idle = std::move(classifier);
   }
 
   const SurfaceOperands& operands_;
-  Cell path_;
   bool to_the_end_;
   ForEach for_each_;
   std::uint32_t first_line_;
-  std::vector<std::uint32_t> lines_;
-  OutlineArena arena_;
-  std::vector<Pending> pending_;
+  std::vector<std::uint32_t> lines_;  ///< The number of each of the current cell's planes, as KeptPieces has it.
   std::vector<FragmentRef> listed_;
-  SurfaceRefinement result_;
 };
 
 }  // namespace
 
 SurfaceRefinement refine_surface(WorkItem item, const SurfaceOperands& operands, bool to_the_end, ForEach for_each) {
-  SurfaceRefiner refiner(operands, std::exchange(item.state.cell, {}), to_the_end,
-                         to_the_end ? serial_for_each : for_each);
-  return std::move(refiner).run(std::move(item));
+  const auto first_outlines =
+      to_the_end ? item.fragments.release_outlines() : std::vector<std::vector<FragmentVertex>>();
+  SurfaceMode mode(operands, item.state.cell.planes.size(), to_the_end, for_each);
+  std::vector<WorkItem> children = StepWalker(mode).walk(std::move(item));
+  return {std::move(mode.kept), std::move(children)};
 }
 
 std::optional<KeptPieces> surface_without_refinement(const SurfaceOperands& operands) {

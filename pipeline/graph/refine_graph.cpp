@@ -96,7 +96,12 @@ void run_refinement(std::vector<OpenCell> cells, std::size_t subtree_size, Contr
 void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitter) {
   std::size_t fragments = 0;
   for (const OpenCell& cell : cells) fragments += cell.item.fragments.size();
-  // A small mesh gets small jobs, so that the last of them ends soon after the rest.
+  // How far a job goes depends on the fragments in its cell. A small mesh gets the lower bounds, so that its last job
+  // ends soon after the rest.
+  //
+  //   up to 768 - 1,536     to the end, as one chunk: the fragments and their planes stay in the core's own cache
+  //   up to 3,072 - 8,192   down to that size, on one thread: there are enough such cells for all threads
+  //   more                  one level, with parallel passes: there are too few cells to keep the threads busy
   const std::size_t subtree_size = std::clamp<std::size_t>(fragments / 64, 768, 1536);
   const std::size_t middle_size = std::clamp<std::size_t>(fragments / 16, 3072, 8192);
   const std::uint64_t earlier = emitter.chunks();
@@ -105,11 +110,12 @@ void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitte
     const std::size_t depth = job.cell.item.state.cell.planes.size();
     Refinement result = [&] {
       WorkItem& item = job.cell.item;
-      if (job.to_the_end) return refine_fully(std::move(item), control.level_limit());
-      // The writes are one after another, and the last two levels of splits would have three quarters of them.
+      if (job.to_the_end) return refine(std::move(item), WholeSubtree{control.level_limit()});
+      // Results are written one at a time. As jobs of their own, the last two levels of splits would be three quarters
+      // of all writes.
       if (!control.goes_by_volume() && item.fragments.size() <= middle_size)
-        return refine_down_to(std::move(item), subtree_size, control.level_limit());
-      return refine_once(std::move(item), parallel_for_each, control.options().tolerance > 0);
+        return refine(std::move(item), UpperLevels{subtree_size, control.level_limit()});
+      return refine(std::move(item), OneLevel{parallel_for_each, control.options().tolerance > 0});
     }();
     ReadyChunk chunk =
         emitter.prepare(std::move(result.chunk), result.findings, job.cell.number, depth, earlier + job.sequence);

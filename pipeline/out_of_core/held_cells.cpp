@@ -7,7 +7,7 @@
 #include <deque>
 
 #include "base/parallel.hpp"
-#include "bsp/refine/step.hpp"
+#include "bsp/refine/step_walker.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
 
 namespace eulerbsp {
@@ -78,6 +78,33 @@ void refine_in_loads(std::vector<HeldCell> cells, const std::optional<Budget>& b
   }
 }
 
+/// The StepWalker's mode for one step on fragments that are on disk, or spread over a team.
+struct HeldMode : ChunkMode {
+  using Item = CellWork<HeldFragments>;
+
+  Team& team;
+  Trimming trimming;
+  const FragmentPasses* all = nullptr;  ///< The whole team's fragments.
+  Mesh consumed{};
+  std::array<std::size_t, 2> sizes{};
+  std::optional<Item> unsplit{};
+
+  void finish(Item& item, NodePlace /*place*/) { unsplit = std::move(item); }
+  PrincipalBox fit_box(const Item& item) { return {*(all = &team.combined(item.fragments)), parallel_for_each}; }
+  [[nodiscard]] std::optional<Step> plan(const Item& item, const PrincipalBox& box) const {
+    return plan_step(item.state, *all, box, parallel_for_each, trimming);
+  }
+  Parted<HeldFragments> split(Item& item, Step& step, const PrincipalBox& box, OutlineArena& /*arena*/) {
+    HeldHalves own =
+        std::move(item.fragments).split(item.state.cell.planes, std::move(step.split.counts), box.centre());
+    for (const std::size_t side : {kBelow, kAbove}) sizes[side] = team.total(own.side[side].summary().size);
+    consumed = team.joined(own.consumed);
+    chunk.findings().opposed_faces = team.total(own.has_faces_in_plane ? 1 : 0) > 0;
+    for (std::uint32_t triangle = 0; triangle < consumed.triangles.size(); ++triangle) chunk.own(triangle);
+    return {std::move(own.side), {sizes, !consumed.triangles.empty()}};
+  }
+};
+
 }  // namespace
 
 Mesh Team::joined(const Mesh& own) {
@@ -116,33 +143,21 @@ void refuse_repair(const std::string& name, std::string_view fault, const MeshSt
 
 std::optional<std::vector<HeldCell>> split_held_cell(HeldCell& held, Team& team, Control& control, Emitter& emitter) {
   if (is_ready_to_finish(held.state, held.size)) return std::nullopt;
-  const FragmentPasses& all = team.combined(held.fragments);
-  const PrincipalBox box(all, parallel_for_each);
-  std::optional<Step> step = plan_step(held.state, all, box, parallel_for_each, trimming_for(control.options()));
-  if (!step) return std::nullopt;
-
   const std::size_t depth = held.state.cell.planes.size();
-  enter_planes(*step, held.state.cell);
-  HeldHalves parted =
-      std::move(held.fragments).split(held.state.cell.planes, std::move(step->split.counts), box.centre());
-  const std::array sizes{team.total(parted.side[kBelow].summary().size),
-                         team.total(parted.side[kAbove].summary().size)};
-  const Mesh consumed = team.joined(parted.consumed);
-
-  ChunkBuilder chunk;
-  chunk.findings().opposed_faces = team.total(parted.has_faces_in_plane ? 1 : 0) > 0;
-  for (std::uint32_t triangle = 0; triangle < consumed.triangles.size(); ++triangle) chunk.own(triangle);
-  control.settle(settled_volume(*step, held.state, sizes), 0);
-  auto halves = carry_out(std::move(*step), held.state, sizes, !consumed.triangles.empty(), chunk, ChunkBuilder::kRoot);
-  std::uint64_t number = emitter.emit(chunk.pack(consumed), chunk.findings(), held.number, depth);
-  const double share = pass_on_share(held.share, sizes[kBelow] + sizes[kAbove], control);
+  HeldMode mode{{}, team, trimming_for(control.options())};
+  std::vector<HeldMode::Item> halves = StepWalker(mode).walk({std::move(held.state), std::move(held.fragments)});
+  if (mode.unsplit) {
+    held.state = std::move(mode.unsplit->state);
+    held.fragments = std::move(mode.unsplit->fragments);
+    return std::nullopt;
+  }
+  control.settle(mode.in_volume, 0);
+  std::uint64_t number = emitter.emit(mode.chunk.pack(mode.consumed), mode.chunk.findings(), held.number, depth);
+  const double share = pass_on_share(held.share, mode.sizes[kBelow] + mode.sizes[kAbove], control);
   std::vector<HeldCell> children;
-  for (const std::size_t side : {kBelow, kAbove}) {
-    if (auto& half = halves[side]) {
-      half->state.cell = held.state.cell.on_side(side);
-      children.push_back({number++, std::move(half->state), std::move(parted.side[side]), sizes[side],
-                          share * static_cast<double>(sizes[side])});
-    }
+  for (auto& [state, fragments] : halves) {
+    const std::size_t size = mode.sizes[state.cell.sides.back()];
+    children.push_back({number++, std::move(state), std::move(fragments), size, share * static_cast<double>(size)});
   }
   return children;
 }

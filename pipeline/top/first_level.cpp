@@ -75,7 +75,7 @@ std::optional<FirstLevel> FirstLevel::announce(Survey survey, FillRule fill, con
   std::optional<Step> step = plan_central_step(root, surveyed, box);
   if (!step) return std::nullopt;
   ChunkBuilder chunk;
-  carry_out(*step, root, {header.triangles, header.triangles}, false, chunk, ChunkBuilder::kRoot);
+  add_nodes(*step, root, {{header.triangles, header.triangles}}, chunk, kRootPlace);
   emitter.begin(header);
   emitter.emit(chunk.pack({}), {}, 0, 0);
   return FirstLevel{std::move(root), box, std::move(*step), std::move(survey)};

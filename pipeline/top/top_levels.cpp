@@ -1,6 +1,7 @@
 #include "pipeline/top/top_levels.hpp"
 
 #include "base/io/bytes.hpp"
+#include "bsp/refine/step_walker.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
 
 namespace eulerbsp {
@@ -20,87 +21,97 @@ Anchor placed_anchor(const Step& planned, std::size_t index, const CellState& st
   return {planned.anchors[index].point, {state.anchor.windings[0] + tally.changes[index]}};
 }
 
-/// A wall that has moved past its point is left out, as nothing shows that it still cuts the cell.
-Step fitted_step(const PlannedStep& planned, const CellState& state, const StepTally& tally) {
-  const PrincipalBox box = planned.box.with_extents(tally.extents, tally.error);
-  Step step{{}, planned.step.split, {}, {}};
-  RoughShape shape = state.shape;
-  for (std::size_t i = 0; i < planned.step.walls.size(); ++i) {
-    const Plane wall = moved_out(planned.step.walls[i], box);
-    if (wall.side(planned.step.anchors[i].point) <= 0) continue;
-    step.walls.push_back(wall);
-    step.anchors.push_back(placed_anchor(planned.step, i, state, tally));
-    shape = shape.part(wall, kBelow);
-  }
-  for (const std::size_t side : {kBelow, kAbove}) {
-    step.halves[side] = shape.part(step.split.plane, side);
-    step.anchors.push_back(placed_anchor(planned.step, planned.step.walls.size() + side, state, tally));
-  }
-  return step;
-}
-
-/// A cell of the plan, with its true state. The walls join the state's cell last, since fragments number only splits.
-struct TopCell {
-  std::size_t index;
-  CellState state;
-  std::vector<Plane> walls;
+/// The fragments that were routed through one cell of the plan.
+struct RoutedFragments {
+  std::size_t cell;
   std::size_t size;
-  ChunkBuilder::Slot slot = ChunkBuilder::kRoot;
-
-  [[nodiscard]] TopCell half(std::size_t side, CellState own, const Plane& split, std::span<const Plane> more_walls,
-                             std::size_t own_size) const {
-    TopCell result{TopPlan::half_of(index, side), std::move(own), walls, own_size};
-    result.state.cell = state.cell;
-    result.state.cell.restrict_to(split, side);
-    result.walls.insert(result.walls.end(), more_walls.begin(), more_walls.end());
-    return result;
-  }
 };
 
-/// The planned levels below one half of the first, as one chunk.
-class HalfTop {
+/// The StepWalker's mode for the planned levels below one half of the first. The fragments have been cut already, so
+/// it only fits each planned step to what they showed.
+class RoutedMode : public ChunkMode {
  public:
-  // NOLINTNEXTLINE(misc-no-recursion): it goes one call deeper for each planned level.
-  void add(TopCell cell, const Routed& routed) {
-    const PlannedStep* const planned = routed.plan.step(cell.index);
-    if (planned == nullptr) return open.push_back(std::move(cell));
-    const StepTally& tally = routed.tallies[cell.index];
-    const Step step = fitted_step(*planned, cell.state, tally);
-    const Mesh& consumed = routed.consumed[cell.index];
+  using Item = CellWork<RoutedFragments>;
+
+  Mesh owned;  ///< The triangles that lie in the splits.
+
+  explicit RoutedMode(const Routed& routed) : routed_(routed) {}
+
+  [[nodiscard]] PrincipalBox fit_box(const Item& item) const {
+    const StepTally& tally = routed_.tallies[item.fragments.cell];
+    return routed_.plan.step(item.fragments.cell)->box.with_extents(tally.extents, tally.error);
+  }
+
+  /// A wall that has moved past its anchor is left out, since nothing shows that it still cuts the cell.
+  [[nodiscard]] std::optional<Step> plan(const Item& item, const PrincipalBox& box) const {
+    const Step& planned = routed_.plan.step(item.fragments.cell)->step;
+    const StepTally& tally = routed_.tallies[item.fragments.cell];
+    Step step{{}, planned.split, {}, {}};
+    RoughShape shape = item.state.shape;
+    for (std::size_t i = 0; i < planned.walls.size(); ++i) {
+      const Plane wall = moved_out(planned.walls[i], box);
+      if (wall.side(planned.anchors[i].point) <= 0) continue;
+      step.walls.push_back(wall);
+      step.anchors.push_back(placed_anchor(planned, i, item.state, tally));
+      shape = shape.part(wall, kBelow);
+    }
+    for (const std::size_t side : {kBelow, kAbove}) {
+      step.halves[side] = shape.part(step.split.plane, side);
+      step.anchors.push_back(placed_anchor(planned, planned.walls.size() + side, item.state, tally));
+    }
+    return step;
+  }
+
+  Parted<RoutedFragments> split(const Item& item, const Step& /*step*/, const PrincipalBox& /*box*/,
+                                OutlineArena& /*arena*/) {
+    const std::size_t cell = item.fragments.cell;
+    const StepTally& tally = routed_.tallies[cell];
+    const Mesh& consumed = routed_.consumed[cell];
     for (std::size_t t = 0; t < consumed.triangles.size(); ++t)
       chunk.own(static_cast<std::uint32_t>(owned.triangles.size() + t));
     append_mesh(owned, consumed);
     chunk.findings().opposed_faces |= tally.facings == 3;
-    in_volume += settled_volume(step, cell.state, tally.sizes);
-    auto halves = carry_out(step, cell.state, tally.sizes, !consumed.triangles.empty(), chunk, cell.slot);
-    for (const std::size_t side : {kBelow, kAbove}) {
-      std::optional<Half>& half = halves[side];
-      if (!half) continue;
-      TopCell next = cell.half(side, std::move(half->state), step.split.plane, step.walls, tally.sizes[side]);
-      next.slot = half->slot;
-      add(std::move(next), routed);
-    }
+    const auto half = [&](std::size_t side) {
+      return RoutedFragments{TopPlan::half_of(cell, side), tally.sizes[side]};
+    };
+    return {{half(kBelow), half(kAbove)}, {tally.sizes, !consumed.triangles.empty()}};
   }
 
-  /// Puts the open cells in the order of the chunk's FUZZY leaves: the nodes were added as they will be packed.
-  Chunk pack() {
-    std::ranges::sort(open, {}, [](const TopCell& cell) { return std::pair(cell.slot.parent.node(), cell.slot.side); });
-    return chunk.pack(owned);
+  [[nodiscard]] Fate fate_of(const Item& half, NodePlace /*place*/) const {
+    return routed_.plan.step(half.fragments.cell) != nullptr ? Fate::kRefine : Fate::kOpen;
   }
 
-  ChunkBuilder chunk;
-  Mesh owned;
-  std::vector<TopCell> open;
-  double in_volume = 0;
+ private:
+  const Routed& routed_;
 };
 
-TopCell first_half(const FirstLevel& first, const Routed& routed, std::size_t side) {
+/// One of the two FUZZY cells that the first level left, now that its winding number is known.
+RoutedMode::Item first_half(const FirstLevel& first, const Routed& routed, std::size_t side) {
   Step step = routed.plan.step(0)->step;
   const StepTally& tally = routed.tallies[0];
   step.anchors[step.walls.size() + side] = placed_anchor(step, step.walls.size() + side, first.root, tally);
-  const TopCell root{0, first.root, {}, 0};
-  return root.half(side, take_half(step, first.root, side, tally.sizes[side]), step.split.plane, step.walls,
-                   tally.sizes[side]);
+  Cell cell = first.root.cell;
+  enter_planes(step, cell);
+  RoutedMode::Item half{take_half(step, first.root, side, tally.sizes[side]), {1 + side, tally.sizes[side]}};
+  half.state.cell = cell.on_side(side);
+  return half;
+}
+
+/// Routed fragments were cut by the splits alone, and name each plane by its place among those. So the walls go last.
+Cell with_splits_first(const Cell& cell, std::span<const Plane> splits) {
+  Cell sorted{cell.box, {}, {}};
+  std::vector<Plane> walls;
+  for (std::size_t i = 0; i < cell.planes.size(); ++i) {
+    const Plane& plane = cell.planes[i];
+    const Plane& next = splits[sorted.planes.size()];
+    if (plane.origin == next.origin && plane.normal == next.normal) {
+      sorted.restrict_to(plane, cell.sides[i]);
+    } else {
+      walls.push_back(plane);
+    }
+  }
+  for (const Plane& wall : walls) sorted.restrict_to(wall, kBelow);
+  return sorted;
 }
 
 void join_with_team(Routed& routed, Team& team) {
@@ -142,21 +153,23 @@ std::vector<HeldCell> emit_top(const std::optional<FirstLevel>& first, const Hea
     return cells;
   }
   emitter.mend(header.triangles, header.area, std::move(routed.consumed[0]));
-  std::array<HalfTop, 2> tops;
+  std::array modes{RoutedMode(routed), RoutedMode(routed)};
+  std::array<std::vector<RoutedMode::Item>, 2> open;
   std::array<std::optional<ReadyChunk>, 2> chunks;
   parallel_for_each(2, [&](std::size_t side) {
-    HalfTop& top = tops[side];
-    top.add(first_half(*first, routed, side), routed);
-    if (routed.plan.step(1 + side) == nullptr) return;
-    chunks[side] = emitter.prepare(top.pack(), top.chunk.findings(), 1 + side, first->step.walls.size() + 1, 1 + side);
+    RoutedMode::Item half = first_half(*first, routed, side);
+    if (routed.plan.step(1 + side) == nullptr) return open[side].push_back(std::move(half));
+    RoutedMode& mode = modes[side];
+    const std::size_t depth = half.state.cell.planes.size();
+    open[side] = StepWalker(mode).walk(std::move(half));
+    chunks[side] = emitter.prepare(mode.chunk.pack(mode.owned), mode.chunk.findings(), 1 + side, depth, 1 + side);
   });
   for (const std::size_t side : {kBelow, kAbove}) {
-    const std::optional<ReadyChunk>& chunk = chunks[side];
-    std::uint64_t number = chunk ? emitter.emit(*chunk) : 1 + side;
-    control.settle(tops[side].in_volume, 0);
-    for (TopCell& cell : tops[side].open) {
-      for (const Plane& wall : cell.walls) cell.state.cell.restrict_to(wall, kBelow);
-      cells.push_back({number++, std::move(cell.state), std::move(routed.fragments[cell.index]), cell.size, 0});
+    std::uint64_t number = chunks[side] ? emitter.emit(*chunks[side]) : 1 + side;
+    control.settle(modes[side].in_volume, 0);
+    for (auto& [state, fragments] : open[side]) {
+      state.cell = with_splits_first(state.cell, routed.plan.step(TopPlan::parent_of(fragments.cell))->splits);
+      cells.push_back({number++, std::move(state), std::move(routed.fragments[fragments.cell]), fragments.size, 0});
     }
   }
   const double share = pass_on_share(1, fragments_in(cells), control);

@@ -1,5 +1,7 @@
 #include "pipeline/top/top_plan.hpp"
 
+#include "bsp/refine/step_walker.hpp"
+
 namespace eulerbsp {
 namespace {
 
@@ -74,53 +76,63 @@ std::unique_ptr<PlannedStep> planned_step(const PrincipalBox& box, Step step, co
 
 }  // namespace
 
-class TopPlan::Planner {
+/// The StepWalker's mode for one step on the sample.
+class TopPlan::Planner : public StepMode {
  public:
-  Planner(TopPlan& plan, std::size_t weight, const RefineOptions& options)
-      : plan_(plan),
-        weight_(weight),
-        levels_(std::min<std::size_t>(options.levels.value_or(kMostLevels), kMostLevels)),
-        trimming_(trimming_for(options)) {}
+  using Item = WorkItem;
 
-  /// Enters a step, and plans its halves.
-  void take(std::size_t cell, const PrincipalBox& box, Step step, WorkItem item) const {
-    CellState& state = item.state;
-    enter_planes(step, state.cell);
-    SideCounts counts = item.fragments.count_sides(step.split.plane, parallel_for_each);
-    SetHalves sets =
-        std::move(item.fragments).split(state.cell.planes, std::move(counts), box.centre(), parallel_for_each);
-    plan_.steps_[cell] =
-        planned_step(box, step, state, cell == 0 ? std::vector<Plane>() : plan_.step(parent_of(cell))->splits);
-    parallel_for_each(2, [&](std::size_t side) {
-      WorkItem half{take_half(step, state, side, weight_ * sets.side[side].size()), std::move(sets.side[side])};
-      half.state.cell = state.cell.on_side(side);
-      plan(half_of(cell, side), std::move(half));
+  Planner(TopPlan& plan, const FirstLevel& first, const RefineOptions& options, std::size_t cell)
+      : plan_(plan),
+        first_(first),
+        options_(options),
+        cell_(cell),
+        weight_(first.survey.triangles / std::max<std::size_t>(first.survey.sample.size(), 1)) {}
+
+  /// Plans the step of this cell, and then those of its halves in parallel.
+  void plan_all(WorkItem item) {
+    std::vector<WorkItem> halves = StepWalker(*this).walk(std::move(item));
+    parallel_for_each(halves.size(), [&](std::size_t i) {
+      const std::size_t half = half_of(cell_, halves[i].state.cell.sides.back());
+      Planner(plan_, first_, options_, half).plan_all(std::move(halves[i]));
     });
   }
 
- private:
-  void plan(std::size_t cell, WorkItem item) const {
+  [[nodiscard]] bool is_small(const WorkItem& item) const {
+    const BranchProgress& progress = item.state.progress;
     const std::size_t size = item.fragments.size();
-    if (item.state.progress.level >= levels_ || item.state.progress.idle_steps > 0 || size < kSmallestSample ||
-        weight_ * size < kSmallestPlanned)
-      return;
-    const WeightedSample sample(item.fragments, weight_);
-    const PrincipalBox box(sample, parallel_for_each);
-    if (box.largest_width() < kNarrowestPlanned) return;
-    if (std::optional<Step> step = plan_step(item.state, sample, box, parallel_for_each, trimming_))
-      take(cell, box, std::move(*step), std::move(item));
+    return cell_ != 0 && (progress.level >= std::min<std::size_t>(options_.levels.value_or(~0U), kMostLevels) ||
+                          progress.idle_steps > 0 || size < kSmallestSample || weight_ * size < kSmallestPlanned);
+  }
+  [[nodiscard]] PrincipalBox fit_box(const WorkItem& item) const {
+    return cell_ == 0 ? first_.box : PrincipalBox(WeightedSample(item.fragments, weight_), parallel_for_each);
+  }
+  [[nodiscard]] std::optional<Step> plan(const WorkItem& item, const PrincipalBox& box) const {
+    if (cell_ == 0) return first_.step;
+    if (box.largest_width() < kNarrowestPlanned) return std::nullopt;
+    return plan_step(item.state, WeightedSample(item.fragments, weight_), box, parallel_for_each,
+                     trimming_for(options_));
+  }
+  Parted<FragmentSet> split(WorkItem& item, const Step& step, const PrincipalBox& box, OutlineArena& /*arena*/) {
+    plan_.steps_[cell_] =
+        planned_step(box, step, item.state, cell_ == 0 ? std::vector<Plane>() : plan_.step(parent_of(cell_))->splits);
+    SideCounts counts = item.fragments.count_sides(step.split.plane, parallel_for_each);
+    SetHalves sets =
+        std::move(item.fragments).split(item.state.cell.planes, std::move(counts), box.centre(), parallel_for_each);
+    const SplitCounts weighted{{weight_ * sets.side[kBelow].size(), weight_ * sets.side[kAbove].size()}};
+    return {std::move(sets.side), weighted};
   }
 
+ private:
   TopPlan& plan_;
-  std::size_t weight_;
-  std::size_t levels_;
-  Trimming trimming_;
+  const FirstLevel& first_;
+  const RefineOptions& options_;
+  std::size_t cell_;
+  std::size_t weight_;  ///< How many triangles of the mesh each sampled one stands for.
 };
 
 TopPlan::TopPlan(const FirstLevel& first, const RefineOptions& options) : steps_((1U << kMostLevels) - 1) {
-  const Survey& survey = first.survey;
-  const Planner planner(*this, survey.triangles / std::max<std::size_t>(survey.sample.size(), 1), options);
-  planner.take(0, first.box, first.step, {first.root, sampled_fragments(survey.sample, Frame(first.root.cell.box))});
+  Planner(*this, first, options, 0)
+      .plan_all({first.root, sampled_fragments(first.survey.sample, Frame(first.root.cell.box))});
   while (!steps_.back()) steps_.pop_back();
 }
 

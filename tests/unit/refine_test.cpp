@@ -28,7 +28,7 @@ double area_of(const FragmentSet& set) {
 
 TEST_CASE("a postponed split gives each half the fragments of its own cell") {
   const Mesh mesh = bumpy_sphere(3);
-  Refinement step = refine_once(root_item(mesh), serial_for_each, true);
+  Refinement step = refine(root_item(mesh), OneLevel{serial_for_each, true});
   REQUIRE(step.postponed);
   REQUIRE(step.children.size() == 2);
   double area = 0;
@@ -68,7 +68,7 @@ TEST_CASE("a fragment in a plane is found among the rows that the vector pass le
 
 TEST_CASE("the halves that several levels leave come in the order of their leaves") {
   const Mesh mesh = bumpy_sphere(3);
-  const Refinement steps = refine_down_to(root_item(mesh), 190, ~0U);
+  const Refinement steps = refine(root_item(mesh), UpperLevels{190, ~0U});
   std::size_t next = 0;
   for_each_fuzzy_leaf(steps.chunk, [&](std::size_t node, std::size_t side) {
     const CellState& half = steps.children.at(next).state;

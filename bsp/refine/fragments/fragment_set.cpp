@@ -196,6 +196,12 @@ void FragmentSet::rebuild(const std::function<bool(std::uint32_t)>& keep) {
   std::erase_if(blocks, [](const FragmentBlock& block) { return block.size() == 0; });
 }
 
+std::vector<std::vector<FragmentVertex>> FragmentSet::release_outlines() {
+  std::vector<std::vector<FragmentVertex>> outlines;
+  for (FragmentBlock& block : blocks) outlines.push_back(std::exchange(block.outlines, {}));
+  return outlines;
+}
+
 void FragmentSet::refit_frame() {
   Box box;
   for (const FragmentBlock& block : blocks) {

@@ -43,6 +43,9 @@ class FragmentSet final : public FragmentPasses {
   /// Whether a fragment lies in the plane, which `counts` must be of.
   [[nodiscard]] bool has_one_in(const Plane& plane, const SideCounts& counts) const;
   void list_all(std::vector<FragmentRef>& to) const;
+  /// Takes the storage of the cut outlines out of the blocks. A split into an arena leaves fragments pointing at it, so
+  /// the caller keeps it until they are all finished.
+  [[nodiscard]] std::vector<std::vector<FragmentVertex>> release_outlines();
   /// Moves to a frame that fits the fragments, once they have become too small for the old one's precision.
   void refit_frame();
   /// Splits by the last of `planes`, which `counts` must be of. `centre` is a point of the frame near the fragments.

@@ -87,7 +87,7 @@ class LargeLeafBuilder {
 /// `Count` is a constant for the usual single operand, which takes the inner loops out.
 template <class Count>
 void emit(const FaceTree& tree, const Mesh& mesh, const CellState& state, const SideBits& anchor_sides, Count slots,
-          ChunkBuilder& chunk, ChunkBuilder::Slot root_slot) {
+          ChunkBuilder& chunk, NodePlace root_place) {
   thread_local std::vector<int> winding_scratch;
   // For each node, the winding numbers of the leaf above it and above all its descendants. One more is for a leaf.
   const std::size_t count = tree.nodes.size();
@@ -106,7 +106,7 @@ void emit(const FaceTree& tree, const Mesh& mesh, const CellState& state, const 
         state.anchor.windings[slot] - tree.winding_from(Link::to_node(0), slot, anchor_sides, anchor_is_above);
   }
   const FillRule fill = state.formula.terms()[0].fill;
-  const std::size_t first = chunk.begin_faces(root_slot);
+  const std::size_t first = chunk.begin_faces(root_place);
   WindingFindings findings{.opposed_faces = tree.has_opposed_faces};
   for (std::size_t i = 0; i < count; ++i) {
     const FaceNode& node = tree.nodes[i];
@@ -133,14 +133,14 @@ void emit(const FaceTree& tree, const Mesh& mesh, const CellState& state, const 
 
 }  // namespace
 
-void finish(WorkItem& item, ChunkBuilder& chunk, ChunkBuilder::Slot slot) {
+void finish(WorkItem& item, ChunkBuilder& chunk, NodePlace place) {
   thread_local std::vector<FragmentRef> fragment_scratch;
   thread_local FaceTree tree_scratch;
   std::vector<FragmentRef>& fragments = fragment_scratch;
   FaceTree& tree = tree_scratch;
   CellState& state = item.state;
   item.fragments.list_all(fragments);
-  if (fragments.empty()) return chunk.set_leaf(slot, state.formula, state.anchor.windings);
+  if (fragments.empty()) return chunk.set_leaf(place, state.formula, state.anchor.windings);
   chunk.own(fragments);
   tree.reset(item.fragments.operands, state.formula);
   const Mesh& mesh = *item.fragments.mesh;
@@ -155,8 +155,8 @@ void finish(WorkItem& item, ChunkBuilder& chunk, ChunkBuilder::Slot slot) {
   }
   const std::size_t slots = state.anchor.windings.size();
   if (state.formula.terms().size() == 1)
-    return emit(tree, mesh, state, anchor_sides, std::integral_constant<std::size_t, 1>(), chunk, slot);
-  emit(tree, mesh, state, anchor_sides, slots, chunk, slot);
+    return emit(tree, mesh, state, anchor_sides, std::integral_constant<std::size_t, 1>(), chunk, place);
+  emit(tree, mesh, state, anchor_sides, slots, chunk, place);
 }
 
 }  // namespace eulerbsp

@@ -7,6 +7,6 @@ namespace eulerbsp {
 
 /// Cuts a cell with its triangles' own planes until no fragment is left, and labels the pieces. This works for any
 /// fragments, but only a few dozen make a small and shallow tree. Planes are appended to the cell's list.
-void finish(WorkItem& item, ChunkBuilder& chunk, ChunkBuilder::Slot slot);
+void finish(WorkItem& item, ChunkBuilder& chunk, NodePlace place);
 
 }  // namespace eulerbsp
