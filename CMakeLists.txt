@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(eulerbsp VERSION 0.1.0 LANGUAGES C CXX
+project(eulerbsp VERSION 0.3.0 LANGUAGES C CXX
         DESCRIPTION "Exact, balanced, progressive BSP solids and mass properties from triangle meshes")
 
 option(EULERBSP_APPS "Build the command-line programs" ${PROJECT_IS_TOP_LEVEL})

@@ -1,7 +1,8 @@
 #include "apps/commands/commands.hpp"
 #include "apps/commands/shared.hpp"
 #include "base/io/output_file.hpp"
-#include "pipeline/mpi/convert.hpp"
+#include "pipeline/mpi/rank_emitter.hpp"
+#include "solid/convert.hpp"
 
 namespace eulerbsp::cli {
 namespace {
@@ -13,7 +14,10 @@ int run(const Arguments& arguments, Console& console) {
   const std::string output = output_of(arguments, console);
   // It is tried first, to fail before the reading.
   if (world->rank() == 0 && !std::filesystem::is_fifo(output)) OutputFile{output};
-  const Report report = mpi::convert(*world, arguments.operands()[0], output, options);
+  mpi::RankEmitter emitter(*world, output, options.memory ? SpillFile::Medium::kDisk : SpillFile::Medium::kMemory);
+  // Standard input and pipes reach rank 0 alone.
+  const auto input = world->rank() == 0 ? std::make_unique<InputStream>(arguments.operands()[0]) : nullptr;
+  const Report report = convert_model(input.get(), emitter, options, *world);
   if (world->rank() == 0) report_model(report, output, console);
   return 0;
 }

@@ -1,17 +1,14 @@
 #include "base/recycled.hpp"
 
+#include <sanitizer/asan_interface.h>
+
 #include <array>
 #include <new>
 
 namespace eulerbsp {
 namespace {
 
-/// A block that is used again would hide a stale pointer from AddressSanitizer.
-#ifdef EULERBSP_CHECKED
-constexpr std::size_t kLargestKept = 0;
-#else
 constexpr std::size_t kLargestKept = std::size_t{16} << 10;
-#endif
 constexpr std::size_t kKeptOfEachSize = 24;
 
 struct Shelf {
@@ -40,10 +37,16 @@ std::size_t shelf_for(std::size_t bytes) { return std::bit_width((bytes - 1) | 3
 
 }  // namespace
 
+// The poisoning does nothing without AddressSanitizer. With it, a pointer to a block on a shelf, or past the bytes that
+// were asked for, is reported like any other.
 void* take_block(std::size_t bytes) {
   if (bytes - 1 >= kLargestKept) return ::operator new(bytes);
   Shelf& shelf = shelves[shelf_for(bytes)];
-  return shelf.count > 0 ? shelf.blocks[--shelf.count] : ::operator new (std::size_t{1} << shelf_for(bytes));
+  const std::size_t size = std::size_t{1} << shelf_for(bytes);
+  void* const block = shelf.count > 0 ? shelf.blocks[--shelf.count] : ::operator new(size);
+  ASAN_POISON_MEMORY_REGION(block, size);
+  ASAN_UNPOISON_MEMORY_REGION(block, bytes);
+  return block;
 }
 
 void give_back_block(void* block, std::size_t bytes) {
@@ -51,6 +54,7 @@ void give_back_block(void* block, std::size_t bytes) {
   if (bytes - 1 >= kLargestKept || shelving == Shelving::kClosed) return ::operator delete(block);
   Shelf& shelf = shelves[shelf_for(bytes)];
   if (shelf.count == kKeptOfEachSize) return ::operator delete(block);
+  ASAN_POISON_MEMORY_REGION(block, bytes);
   shelf.blocks[shelf.count++] = block;
 }
 

@@ -7,6 +7,7 @@
 #include <bit>
 #include <cstdint>
 
+#include <boost/beast/core/detail/base64.hpp>
 #include <charconv>
 
 namespace eulerbsp {
@@ -82,14 +83,9 @@ std::string escaped(std::string_view text) {
 }
 
 std::string base64(std::string_view bytes) {
-  constexpr std::string_view kDigits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-  std::string text((bytes.size() + 2) / 3 * 4, '=');
-  for (std::size_t i = 0; i < bytes.size(); i += 3) {
-    const std::size_t count = std::min<std::size_t>(3, bytes.size() - i);
-    unsigned group = 0;
-    for (std::size_t k = 0; k < count; ++k) group |= unsigned{static_cast<unsigned char>(bytes[i + k])} << (16 - 8 * k);
-    for (std::size_t k = 0; k <= count; ++k) text[i / 3 * 4 + k] = kDigits[group >> (18 - 6 * k) & 63];
-  }
+  namespace codec = boost::beast::detail::base64;
+  std::string text(codec::encoded_size(bytes.size()), '\0');
+  codec::encode(text.data(), bytes.data(), bytes.size());
   return text;
 }
 

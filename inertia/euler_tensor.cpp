@@ -1,6 +1,7 @@
 // DiCarlo and Paoluzzi, "Fast computation of inertia through affinely extended Euler tensor".
 #include "base/parallel.hpp"
 #include "geometry/numbers/limits.hpp"
+#include "geometry/numbers/transforms.hpp"
 #include "inertia/tensor_kernels.hpp"
 
 namespace eulerbsp {
@@ -12,16 +13,6 @@ constexpr double kZeroMoment = 1e-12;
 EulerTensor of_one_face(const Corners& corners, const Vec3& about, Measure measure) {
   const Triangle triangle{0, 1, 2};
   return {triangle_moments(corners, {&triangle, 1}, about, measure).integrals, about, measure};
-}
-
-/// The factor by which areas grow, if that is the same in every plane.
-std::optional<double> uniform_area_ratio(const Matrix3& linear) {
-  const Matrix3 gram = transposed(linear) * linear;
-  const double ratio = (gram[0].x + gram[1].y + gram[2].z) / 3;
-  for (std::size_t i = 0; i < 3; ++i) {
-    if (max_norm(gram[i] - ratio * kIdentity[i]) > 1e-12 * ratio) return std::nullopt;
-  }
-  return ratio;
 }
 
 }  // namespace

@@ -4,20 +4,17 @@
 
 #include "base/parallel.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/numbers/transforms.hpp"
 #include "geometry/search/box_tree.hpp"
 #include "mesh/formats/triangle_stream.hpp"
 #include "physics/body.hpp"
-#include "pipeline/graph/build.hpp"
 #include "pipeline/graph/tensor_graph.hpp"
-#include "pipeline/out_of_core/held_cells.hpp"
-#include "solid/boundary.hpp"
+#include "pipeline/out_of_core/budget.hpp"
+#include "pipeline/reading.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp {
 namespace {
-
-/// Cones to one point lose about as many digits as the parts are smaller than the distances between them.
-constexpr double kScattered = 300;
 
 void check(const MassOptions& options) {
   if (options.density && options.mass) throw InputError("give a density or a mass, not both");
@@ -36,7 +33,7 @@ class Sums {
 
   /// On a device that is open, or by choice.
   template <class DeviceOrChoice>
-  void add(const Mesh& mesh, DeviceOrChoice& device) {
+  void add(const NumberedMesh& mesh, DeviceOrChoice& device) {
     if (!std::exchange(started_, true)) about_ = reference_point(mesh);
     std::vector<double> areas(batches_for(mesh.triangles.size()));
     const auto add_areas = [&](std::size_t batch, std::size_t first, std::size_t end) {
@@ -66,7 +63,7 @@ void apply_density(MassProperties& result, const MassOptions& options) {
   if (extent == 0) {
     throw InputError(options.measure == Measure::kSurface
                          ? "it has no area"
-                         : "it encloses no volume; `eulerbsp inertia --surface` measures it as a sheet");
+                         : "it encloses no volume; the option `surface` measures it as a sheet");
   }
   result.volume = options.measure == Measure::kSolid ? extent : 0;
   if (options.mass && extent < 0)
@@ -74,30 +71,26 @@ void apply_density(MassProperties& result, const MassOptions& options) {
   result.tensor = (options.mass ? *options.mass / extent : options.density.value_or(1)) * result.tensor;
 }
 
-void fit_box(MassProperties& result, std::span<const std::shared_ptr<const Mesh>> surfaces) {
+/// `for_each_vertex` calls its argument with each vertex of the placed body.
+template <class ForEachVertex>
+void fit_box(MassProperties& result, const ForEachVertex& for_each_vertex) {
   if (!result.tensor.is_physical()) return;
   const Matrix3 axes = result.tensor.principal_frame().axes;
   const Vec3 centroid = result.tensor.centroid();
   Box box;
-  for (const auto& surface : surfaces) {
-    for (const Vec3& vertex : surface->vertices) box.include(axes * (vertex - centroid));
-  }
+  for_each_vertex([&](const Vec3& vertex) { box.include(axes * (vertex - centroid)); });
   result.box = {centroid + transposed(axes) * box.centre(), 0.5 * box.size()};
 }
 
 MassProperties measure(const Body& body, const MassOptions& options) {
-  const Mesh& surface = *body.surface;
+  const NumberedMesh& surface = *body.surface;
   Sums sums(options.measure);
   sums.add(surface, options.device);
-  MassProperties result{0, sums.area(), sums.tensor(), {}, body.units, body.warnings};
-  if (options.repair && options.measure == Measure::kSolid &&
-      length(parallel_bounds(surface.vertices).size()) * sums.area() > kScattered * std::abs(result.tensor.mass())) {
-    const std::vector<Mesh> parts = connected_parts(surface);
-    if (parts.size() > 1) result.tensor = {};
-    for (std::size_t i = 0; i < parts.size() && parts.size() > 1; ++i) result.tensor += EulerTensor::of(parts[i]);
-  }
+  SurfaceSums total{parallel_bounds(surface.vertices), sums.area(), sums.tensor()};
+  if (options.repair && options.measure == Measure::kSolid) total.refine_by_pieces(surface);
+  MassProperties result{0, total.area, total.tensor, {}, body.units, body.warnings};
   apply_density(result, options);
-  fit_box(result, {&body.surface, 1});
+  fit_box(result, [&](const auto& include) { std::ranges::for_each(surface.vertices, include); });
   return result;
 }
 
@@ -108,15 +101,18 @@ MassProperties measure_streamed(std::span<const std::filesystem::path> files, co
   for (const std::filesystem::path& path : files) {
     InputStream input(path);
     std::uint64_t boundary = 0;
-    const auto add = [&](const Mesh& mesh) {
+    const auto add = [&](Mesh mesh) {
       for (const Triangle& triangle : mesh.triangles) boundary += boundary_hash(corners_of(mesh, triangle));
-      sums.add(is_identity(options.placement) ? mesh : transformed(mesh, options.placement), *device);
+      sums.add(NumberedMesh(is_identity(options.placement) ? std::move(mesh)
+                                                           : transformed(std::move(mesh), options.placement)),
+               *device);
     };
     MeshFile file;
-    if (is_model(input)) {
+    if (is_solid_file(input)) {
       const Solid solid = SolidState::load(input, {});
       file.units = solid.units();
-      add(measured_boundary(solid));
+      const Mesh& surface = *SolidState::of(solid).measured_surface();
+      add(surface);
     } else {
       file = stream_triangles(input, reading_for(options), std::nullopt, add);
     }
@@ -131,40 +127,28 @@ MassProperties measure_streamed(std::span<const std::filesystem::path> files, co
   return result;
 }
 
-/// Empty unless the file is a .bsp that stores its sums, and the placement keeps its shape.
-std::optional<MassProperties> measure_stored(const std::filesystem::path& path, const MassOptions& options) {
-  const Matrix3 square = options.placement.linear * transposed(options.placement.linear);
-  const double stretch = square[0].x;
-  for (std::size_t row = 0; row < 3; ++row) {
-    if (!(max_norm(square[row] - stretch * kIdentity[row]) < 1e-15 * stretch)) return std::nullopt;
-  }
-  if (std::error_code ignored; options.measure != Measure::kSolid || !std::filesystem::is_regular_file(path, ignored))
+/// Empty unless the file is a .bsp that stores its sums, and the placement keeps its shape. It reads a chunk at a time.
+std::optional<MassProperties> from_stored_sums(const std::filesystem::path& path, const MassOptions& options) {
+  const std::optional<double> area_ratio = uniform_area_ratio(options.placement.linear);
+  if (std::error_code ignored; !area_ratio || options.measure != Measure::kSolid || !is_regular_file(path, ignored))
     return std::nullopt;
   InputStream input(path);
-  if (!is_model(input)) return std::nullopt;
-  BspReader reader(input, false);
-  const std::optional<FileIndex> index = reader.peek_index();
-  if (!index || !index->sums || !index->sums->area) return std::nullopt;
-  const EulerTensor own(index->sums->moments.integrals, reader.header().box.centre(), Measure::kSolid);
-  MassProperties result{0,  stretch * *index->sums->area, own.transformed(options.placement, Keep::kDensity),
-                        {}, reader.header().units,        {}};
-  apply_density(result, options);
-  if (!result.tensor.is_physical()) return result;
-  const Matrix3 axes = result.tensor.principal_frame().axes;
-  const Matrix3 onto_axes = axes * options.placement.linear;
-  const Vec3 centroid = own.centroid();
-  Box box;
-  Chunk chunk;
-  for (std::size_t i = 0; i < index->entries.size(); ++i) {
-    reader.read_chunk(*index, i, chunk);
-    std::uint32_t used = 0;
-    for (const Triangle& t : std::span(chunk.triples.triangles).first(chunk.own_triangles))
-      used = std::max(used, std::ranges::max(t) + 1);
-    // A chunk lists its vertices in the order in which its triples use them.
-    for (const Vec3& vertex : std::span(chunk.triples.vertices).first(used))
-      box.include(onto_axes * (vertex - centroid));
-  }
-  result.box = {result.tensor.centroid() + transposed(axes) * box.centre(), 0.5 * box.size()};
+  if (!is_bsp(input)) return std::nullopt;
+  BspFile file(input, false);
+  const std::optional<StoredSums> sums = file.sums();
+  if (!sums || !sums->area) return std::nullopt;
+  const EulerTensor own(sums->moments.integrals, file.header().box.centre(), Measure::kSolid);
+  MassProperties result{0,  *area_ratio * *sums->area, own.transformed(options.placement, Keep::kDensity),
+                        {}, file.header().units,       {}};
+  naming_file(input.name(), [&] { apply_density(result, options); });
+  fit_box(result, [&](const auto& include) {
+    file.read([&](const Chunk& chunk, std::uint64_t) {
+      std::uint32_t used = 0;
+      for (const Triangle& t : chunk.own_triangles()) used = std::max(used, std::ranges::max(t) + 1);
+      // A chunk lists its vertices in the order in which its triples use them.
+      for (const Vec3& vertex : std::span(chunk.triples.vertices).first(used)) include(options.placement(vertex));
+    });
+  });
   return result;
 }
 
@@ -176,7 +160,7 @@ void check_memory(std::span<const std::filesystem::path> files, const MassOption
   for (const std::filesystem::path& path : files) {
     if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored) || !is_bsp_file(path))
       throw InputError(path.string() +
-                       ": a memory budget needs a .bsp file; convert the mesh first, or use --no-repair");
+                       ": a memory budget needs a .bsp file; convert the mesh first, or turn repair off");
     needed += kMemoryPerByte * std::filesystem::file_size(path);
     if (needed > Budget(*options.memory).spare())
       throw InputError(
@@ -202,7 +186,7 @@ MassProperties mass_properties(const Solid& solid, const MassOptions& options) {
 MassProperties mass_properties(std::span<const std::filesystem::path> files, const MassOptions& options) {
   check(options);
   const std::string name = files.size() == 1 ? name_of(files[0]) : "";
-  if (std::optional<MassProperties> stored = files.size() == 1 ? measure_stored(files[0], options) : std::nullopt)
+  if (std::optional<MassProperties> stored = files.size() == 1 ? from_stored_sums(files[0], options) : std::nullopt)
     return std::move(*stored);
   if (options.repair) {
     check_memory(files, options);
@@ -224,7 +208,7 @@ Integral integrate_file(const Polynomial& polynomial, const std::filesystem::pat
 MassProperties assembly_properties(std::span<const AssemblyPart> parts) {
   if (parts.empty()) throw InputError("an assembly needs a part");
   MassProperties total;
-  std::vector<std::shared_ptr<const Mesh>> surfaces;
+  std::vector<std::shared_ptr<const NumberedMesh>> surfaces;
   std::vector<Box> boxes;
   bool overlaps = false;
   for (const AssemblyPart& part : parts) {
@@ -249,7 +233,9 @@ MassProperties assembly_properties(std::span<const AssemblyPart> parts) {
   if (overlaps)
     total.warnings.emplace_back(
         "the parts' boxes overlap; each part has its own density, so any shared volume counts for each");
-  fit_box(total, surfaces);
+  fit_box(total, [&](const auto& include) {
+    for (const auto& surface : surfaces) std::ranges::for_each(surface->vertices, include);
+  });
   return total;
 }
 

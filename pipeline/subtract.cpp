@@ -1,5 +1,5 @@
+#include "eulerbsp/convert.hpp"
 #include "mesh/repair/repair.hpp"
-#include "pipeline/graph/build.hpp"
 #include "pipeline/graph/surface_graph.hpp"
 
 namespace eulerbsp {
@@ -8,8 +8,8 @@ Mesh subtract_meshes(const Mesh& material, const std::vector<Mesh>& negatives) {
   using Kind = Formula::Kind;
   CsgDefinition definition;
   const auto add = [&](Mesh mesh) {
-    if (!mesh.triangles.empty()) repair_in_place(mesh, {});
-    definition.operands.push_back(std::make_shared<const Mesh>(std::move(mesh)));
+    NumberedMesh closed = mesh.triangles.empty() ? NumberedMesh() : repaired(NumberedMesh(std::move(mesh)), {}).mesh;
+    definition.operands.push_back(std::make_shared<const Operand>(std::move(closed)));
   };
   add(material);
   std::vector<Formula::Term> terms{{Kind::kOperand}};

@@ -21,12 +21,55 @@ void bind_meshes(nb::module_& module) {
   });
 }
 
+nb::dict convert_to(const std::filesystem::path& path, nb::handle output, std::uint8_t fill, bool strict,
+                    double chord_tolerance, double thickness, std::optional<std::uint64_t> memory,
+                    std::optional<std::uint32_t> levels, std::optional<double> tolerance,
+                    std::optional<double> time_limit, nb::handle progress) {
+  std::filesystem::path file;
+  const bool to_file = nb::try_cast(output, file);
+  const ByteSink sink = [&](std::string_view bytes) {
+    const nb::gil_scoped_acquire held;
+    output(nb::bytes(bytes.data(), bytes.size()));
+  };
+  const Report report = with_progress(progress, [&](const auto& tell) {
+    const ConvertOptions options{static_cast<FillRule>(fill),
+                                 strict,
+                                 chord_tolerance,
+                                 memory,
+                                 {levels, tolerance, time_limit, {}, tell},
+                                 thickness};
+    return to_file ? convert(path, file, options) : convert(path, sink, options);
+  });
+  nb::dict fields;
+  nb::dict seconds;
+  for (const StageTime& stage : report.seconds) seconds[stage.stage.c_str()] = stage.seconds;
+  fields["triangles"] = report.triangles;
+  fields["nodes"] = report.nodes;
+  fields["depth"] = report.depth;
+  fields["bytes"] = report.bytes;
+  fields["complete"] = report.complete;
+  fields["format"] = report.format;
+  fields["units"] = report.units.empty() ? nb::none() : nb::cast(report.units);
+  fields["seconds"] = seconds;
+  fields["warnings"] = report.warnings;
+  return fields;
+}
+
+void bind_conversion(nb::module_& module) {
+  const auto any = nb::arg().none();
+  module.def("convert", convert_to, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), any, any, any,
+             any, any);
+}
+
 }  // namespace
 }  // namespace eulerbsp::python
 
 NB_MODULE(_core, module) {
   using namespace eulerbsp;
   namespace nb = nanobind;
+  // Python never unwinds a daemon thread at exit, so the solids in its frames stay alive. That is no leak of ours, but
+  // nanobind would report it on the user's standard error.
+  nb::set_leak_warnings(false);
   module.attr("version") = EULERBSP_VERSION;
   const nb::exception<Error> error(module, "Error");
   const nb::exception<InputError> input_error(module, "InputError",
@@ -35,6 +78,7 @@ NB_MODULE(_core, module) {
   module.def("set_threads", [](unsigned count) { python::thread_limit = count; });
   nb::module_::import_("atexit").attr("register")(nb::cpp_function(python::finish_calls));
   python::bind_meshes(module);
+  python::bind_conversion(module);
   python::bind_solid(module);
   python::bind_mass(module);
   python::bind_robot(module);

@@ -32,9 +32,9 @@ void bind_making(nb::module_& module) {
     const LoadOptions options{static_cast<FillRule>(fill), strict, chord_tolerance, partial, thickness};
     return without_gil([&] { return is_scene ? Solid::load_scene(path, options) : Solid::load(path, options); });
   });
-  module.def("from_bytes", [](const nb::bytes& bytes) {
+  module.def("from_bytes", [](const nb::bytes& bytes, bool partial) {
     const std::string_view view(bytes.c_str(), bytes.size());
-    return without_gil([&] { return Solid::from_bytes(view); });
+    return without_gil([&] { return Solid::from_bytes(view, {.partial = partial}); });
   });
   module.def("box", [](double x, double y, double z) { return Solid::box({x, y, z}); });
   module.def("sphere", [](double radius, unsigned segments) {
@@ -109,6 +109,20 @@ void bind_solid(nb::module_& module) {
              return array_of<std::int8_t>(without_gil([&] { return solid.locate(copy); }), {copy.size()});
            })
       .def("volume", [](const Solid& solid) { return without_gil([&] { return solid.volume(); }); })
+      .def("area", [](const Solid& solid) { return without_gil([&] { return solid.area(); }); })
+      .def("is_empty", [](const Solid& solid) { return without_gil([&] { return solid.is_empty(); }); })
+      .def("bounds",
+           [](const Solid& solid) {
+             return array_of<double>(std::vector{without_gil([&] { return solid.bounds(); })}, {2, 3});
+           })
+      .def("rotated",
+           [](const Solid& solid, double x, double y, double z, double degrees) {
+             return without_gil([&] { return solid.rotated({x, y, z}, degrees); });
+           })
+      .def("mirrored",
+           [](const Solid& solid, double x, double y, double z) {
+             return without_gil([&] { return solid.mirrored({x, y, z}); });
+           })
       .def("levels",
            [](const Solid& solid) {
              nb::list levels;

@@ -12,21 +12,18 @@ namespace eulerbsp {
 namespace {
 
 std::vector<FaceSource> sources_of(const SolidState& state, std::span<const std::uint32_t> places) {
-  const auto& operands = state.definition().operands;
-  std::vector<const OperandHistory*> histories(operands.size());
-  for (const OperandHistory& history : state.notes().histories) histories[history.operand] = &history;
+  const std::vector<SharedOperand>& operands = state.definition().operands;
   std::vector<std::uint32_t> ends;
   std::vector<std::uint32_t> numbers{0};
-  for (std::size_t i = 0; i < operands.size(); ++i) {
-    ends.push_back((ends.empty() ? 0 : ends.back()) + static_cast<std::uint32_t>(operands[i]->triangles.size()));
-    numbers.push_back(numbers.back() + (histories[i] == nullptr ? 1 : histories[i]->stands_for));
+  for (const SharedOperand& operand : operands) {
+    ends.push_back((ends.empty() ? 0 : ends.back()) + static_cast<std::uint32_t>(operand->mesh().triangles.size()));
+    numbers.push_back(numbers.back() + operand->stands_for());
   }
   std::vector<FaceSource> sources;
   sources.reserve(places.size());
   for (const std::uint32_t place : places) {
     const std::uint32_t operand = OperandRanges{ends}.of(place);
-    const std::uint32_t face = place - (operand == 0 ? 0 : ends[operand - 1]);
-    const FaceSource own = histories[operand] == nullptr ? FaceSource{0, face} : (*histories[operand]->sources)[face];
+    const FaceSource own = operands[operand]->source_of(place - (operand == 0 ? 0 : ends[operand - 1]));
     sources.push_back({numbers[operand] + own.operand, own.face});
   }
   return sources;
@@ -49,10 +46,9 @@ std::vector<std::string> warnings_of(const RoundedSurface& surface, bool float32
 
 }  // namespace
 
-BoundaryMesh scaled_boundary(const Solid& solid, const BoundaryOptions& options, double scale) {
+BoundaryMesh scaled_boundary(const SolidState& state, const BoundaryOptions& options, double scale) {
   if (!(options.simplify.value_or(0) >= 0 && options.simplify.value_or(0) <= kLargestCoordinate))
     throw InputError("the distance to simplify by must be a finite number, and not negative");
-  const SolidState& state = SolidState::of(solid);
   const std::optional<std::uint32_t> level = options.cells.level;
   const bool is_of_cells = state.is_fuzzy() || (level && *level + std::size_t{1} < state.levels().size());
   if (is_of_cells && options.sources)
@@ -61,8 +57,9 @@ BoundaryMesh scaled_boundary(const Solid& solid, const BoundaryOptions& options,
   RoundingOptions rounding{options.float32, options.simplify};
   RoundedSurface surface;
   if (is_of_cells) {
-    surface.mesh = naming_file(state.notes().name,
-                               [&] { return cell_boundary(state.tree(), level.value_or(~0U), options.cells.fuzzy); });
+    const Tree& tree = state.tree();
+    surface.mesh =
+        naming_file(state.notes().name, [&] { return cell_boundary(tree, level.value_or(~0U), options.cells.fuzzy); });
   } else {
     surface = surface_of(state.definition(), {options.float32 && scale == 1, options.simplify}, options.progress);
   }
@@ -72,14 +69,19 @@ BoundaryMesh scaled_boundary(const Solid& solid, const BoundaryOptions& options,
     surface = rounded_again(std::move(surface), rounding, is_of_cells);
   }
   std::vector<std::string> warnings = warnings_of(surface, options.float32);
-  return {std::move(surface.mesh), options.sources ? sources_of(state, surface.sources) : std::vector<FaceSource>(),
-          std::move(warnings)};
+  std::vector<FaceSource> sources = options.sources ? sources_of(state, surface.sources) : std::vector<FaceSource>();
+  if (std::ranges::count(sources, FaceSource::kUnknown, &FaceSource::face) > 0)
+    warnings.emplace_back(
+        "some source faces are not known: repair added them, or the model is a version 1 .bsp, which does not store "
+        "their numbers");
+  return {std::move(surface.mesh), std::move(sources), std::move(warnings)};
 }
 
-Mesh measured_boundary(const Solid& solid) {
-  const SolidState& state = SolidState::of(solid);
-  return state.is_fuzzy() ? solid.boundary()
-                          : surface_of(state.definition(), {.distance = 0, .is_for_output = false}).mesh;
+std::shared_ptr<const NumberedMesh> measured_boundary(const SolidState& state) {
+  if (state.is_fuzzy()) return std::make_shared<const NumberedMesh>(scaled_boundary(state, {}, 1).mesh);
+  const CsgDefinition& definition = state.definition();
+  if (definition.is_plain() && definition.operands[0]->is_own_boundary()) return mesh_of(definition.operands[0]);
+  return std::make_shared<const NumberedMesh>(surface_of(definition, {.distance = 0, .is_for_output = false}).mesh);
 }
 
 BoundaryMesh unmerged_boundary(const SolidState& state, const std::function<void(double)>& progress) {
@@ -87,7 +89,7 @@ BoundaryMesh unmerged_boundary(const SolidState& state, const std::function<void
   return {std::move(surface.mesh), sources_of(state, surface.sources), {}};
 }
 
-BoundaryMesh Solid::boundary_mesh(const BoundaryOptions& options) const { return scaled_boundary(*this, options, 1); }
+BoundaryMesh Solid::boundary_mesh(const BoundaryOptions& options) const { return scaled_boundary(*state_, options, 1); }
 
 Mesh Solid::boundary(const CellOptions& options) const { return boundary_mesh({options}).mesh; }
 

@@ -4,10 +4,10 @@
 #include <map>
 
 #include "base/io/output_file.hpp"
+#include "base/notes.hpp"
 #include "base/parallel.hpp"
 #include "base/text.hpp"
 #include "bsp/query/cell_walk.hpp"
-#include "pipeline/graph/build.hpp"
 #include "solid/boundary.hpp"
 #include "solid/solid_state.hpp"
 
@@ -72,7 +72,8 @@ SavedBoundary save_boundary(const Solid& solid, const std::filesystem::path& pat
     throw InputError(path.string() + ": only PLY can hold the triangles' sources");
   options.float32 = options.float32 || format == MeshFormat::kStl || format == MeshFormat::kGlb;
   SavedBoundary saved;
-  BoundaryMesh boundary = scaled_boundary(solid, options, scale_for(format, solid.units(), saved.warnings));
+  BoundaryMesh boundary =
+      scaled_boundary(SolidState::of(solid), options, scale_for(format, solid.units(), saved.warnings));
   saved.vertices = boundary.mesh.vertices.size();
   saved.triangles = boundary.mesh.triangles.size();
   saved.warnings.insert(saved.warnings.end(), boundary.warnings.begin(), boundary.warnings.end());
@@ -91,7 +92,8 @@ SavedCells save_cells(const Solid& solid, const std::filesystem::path& path, con
   const std::size_t left_out =
       std::erase_if(shapes, [&](const OutputShape& shape) { return shape.fuzzy && !options.fuzzy; });
   SavedCells saved{shapes.size(), {}};
-  if (left_out > 0) saved.warnings.push_back(fmt::format("left out {} FUZZY cells; --fuzzy adds them", left_out));
+  if (left_out > 0)
+    saved.warnings.push_back(fmt::format("left out {} FUZZY cells; the option `fuzzy` adds them", left_out));
   if (explode > 0) move_apart(shapes, explode);
   const double scale = scale_for(format, solid.units(), saved.warnings);
   for (OutputShape& shape : shapes) {

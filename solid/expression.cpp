@@ -53,14 +53,14 @@ Expression::Term Expression::add(std::vector<Term> inputs, Work work) {
   return {nodes_.size() - 1};
 }
 
-Expression::Work Expression::reader(std::filesystem::path path, const LoadOptions& options) {
-  return [path = std::move(path), options](const std::vector<Solid>&) {
+Expression::Work Expression::reader(std::filesystem::path path, const LoadOptions& options, Load load) {
+  return [path = std::move(path), options, load](const std::vector<Solid>&) {
     InputStream input(path);
-    const Solid solid = SolidState::load(input, options);
+    const Solid solid = load(input, options);
     const SolidState& state = SolidState::of(solid);
-    SolidState::Notes notes{state.notes().name, {}, {}};
+    SolidState::Notes notes{input.name()};
     merge_notes(notes.name, solid.units(), solid.warnings(), notes.units, notes.warnings);
-    // A stored tree is of no use to a Boolean, and is freed here.
+    // The copy of a .bsp is of no more use to a Boolean, and is freed here.
     return SolidState::make(state.definition(), std::move(notes));
   };
 }
@@ -107,7 +107,7 @@ Solid combine_files(Operation operation, std::span<const std::filesystem::path> 
   Expression expression;
   std::vector<Expression::Term> operands;
   for (const std::filesystem::path& path : files)
-    operands.push_back(expression.add({}, Expression::reader(path, options)));
+    operands.push_back(expression.add({}, Expression::reader(path, options, SolidState::load)));
   const Expression::Term result =
       expression.add(std::move(operands), [&](const std::vector<Solid>& solids) { return combine(operation, solids); });
   return std::move(expression).run(result);

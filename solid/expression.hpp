@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "base/io/input_stream.hpp"
 #include "eulerbsp/solid.hpp"
 
 namespace eulerbsp {
@@ -17,8 +18,9 @@ class Expression {
 
   /// A producer has no input, a transformer one, and a combiner any number.
   Term add(std::vector<Term> inputs, Work work);
-  /// A producer that reads a mesh or a .bsp, and puts the file's name in front of its warnings.
-  static Work reader(std::filesystem::path path, const LoadOptions& options);
+  using Load = Solid (*)(InputStream&, const LoadOptions&);
+  /// A producer that loads a file, and puts its name in front of its warnings.
+  static Work reader(std::filesystem::path path, const LoadOptions& options, Load load);
 
   /// Each node runs as soon as its inputs are there. Of several failures, the earliest
   /// node's is thrown, whatever the timing.

@@ -1,10 +1,11 @@
 #include <fmt/core.h>
 
 #include "base/io/output_file.hpp"
+#include "base/notes.hpp"
 #include "base/parallel.hpp"
 #include "bsp/query/cell_walk.hpp"
 #include "bsp/query/measure.hpp"
-#include "pipeline/graph/build.hpp"
+#include "pipeline/conversion.hpp"
 #include "solid/export.hpp"
 #include "solid/solid_state.hpp"
 
@@ -17,23 +18,19 @@ Location location_of(KindSet kinds) {
   return has(CellKind::kIn) ? Location::kIn : Location::kOut;
 }
 
-Solid::Solid()
-    : Solid(SolidState::make(CsgDefinition{{std::make_shared<const Mesh>()}, Formula()}, {"the solid", {}, {}})) {}
+Solid::Solid() : Solid(SolidState::make(CsgDefinition::of({}, FillRule::kNonZero), {})) {}
 
-Solid::Solid(Mesh mesh, const RepairOptions& options) {
-  Report report;
-  const CleanMesh cleaned = clean({std::move(mesh), {}, {}, {}}, "", options, report);
-  *this = SolidState::make(cleaned.definition(options.fill), {"the solid", {}, report.warnings});
-}
+Solid::Solid(Mesh mesh, const RepairOptions& options)
+    : Solid(SolidState::repair({std::move(mesh), {}, {}, {}}, "", options)) {}
 
 Solid Solid::load(const std::filesystem::path& path, const LoadOptions& options) {
   InputStream input(path);
-  return SolidState::open(input, options);
+  return SolidState::load(input, options);
 }
 
 Solid Solid::from_bytes(std::string_view bytes, const LoadOptions& options) {
   InputStream input(bytes, "the data");
-  return SolidState::open(input, options);
+  return SolidState::load_data(input, options);
 }
 
 void Solid::save(const std::filesystem::path& path) const {
@@ -53,29 +50,16 @@ std::string Solid::to_bytes() const {
 }
 
 Report Solid::stream(const ByteSink& sink, const RefineOptions& options) const {
-  Stopwatch watch;
-  Control control(options, watch);
-  const CsgDefinition& definition = state_->definition();
   ByteEmitter emitter(sink);
-  build(definition, units(), control, watch, emitter);
-  if (!definition.is_plain()) emitter.write_definition(definition);
-  emitter.end();
-  Report report;
-  emitter.fill(report);
-  report.triangles = input_triangles();
-  report.units = units();
-  report.warnings = warnings();
-  report.seconds = watch.stages();
+  Report report = Conversion(emitter, {.refine = options}).of_definition(state_->definition(), units());
+  report.warnings.insert(report.warnings.begin(), warnings().begin(), warnings().end());
   return report;
 }
 
 Solid Solid::refined(const RefineOptions& options) const {
-  Stopwatch watch;
-  Control control(options, watch);
-  const CsgDefinition& definition = state_->definition();
   TreeEmitter emitter;
-  build(definition, units(), control, watch, emitter);
-  return SolidState::make(LoadedTree{emitter.release(), definition, false, emitter.sums()}, state_->notes());
+  Conversion(emitter, {.refine = options}).of_definition(state_->definition(), units());
+  return SolidState::make(emitter.release(), state_->definition(), state_->notes());
 }
 
 std::vector<Location> Solid::locate(std::span<const Vec3> points) const {
@@ -97,13 +81,25 @@ bool Solid::contains(const Vec3& point) const {
 std::vector<Level> Solid::levels() const { return state_->levels(); }
 
 double Solid::volume() const {
-  return state_->sums() ? state_->sums()->moments.mass() : state_->levels().back().volume;
+  const std::optional<EulerTensor> tensor = state_->tensor_without_cells();
+  return tensor ? tensor->mass() : state_->levels().back().volume;
 }
 
+double Solid::area() const {
+  const std::optional<StoredSums>& stored = state_->stored_sums();
+  return stored && stored->area ? *stored->area : state_->surface_sums().area;
+}
+
+Box Solid::bounds() const {
+  return state_->is_fuzzy() ? state_->bounding_surface(true).bounds() : state_->surface_sums().bounds;
+}
+
+bool Solid::is_empty() const { return state_->is_empty(); }
+
 EulerTensor Solid::euler_tensor() const {
-  const Vec3 about = state_->root_box().centre();
-  if (const std::optional<StoredSums>& sums = state_->sums()) return {sums->moments.integrals, about, Measure::kSolid};
+  if (const std::optional<EulerTensor> tensor = state_->tensor_without_cells()) return *tensor;
   const Tree& tree = state_->tree();
+  const Vec3 about = tree.header().box.centre();
   return {naming_file(state_->notes().name, [&] { return measure_moments(tree, about, parallel_for_each); }).integrals,
           about, Measure::kSolid};
 }
@@ -125,13 +121,7 @@ TreeInfo Solid::info() const {
       tree.header().triangles, tree.nodes.size(), depth_of(tree), in, out, fuzzy, fuzzy == 0 && !state_->was_cut_off()};
 }
 
-std::uint64_t Solid::input_triangles() const {
-  if (state_->is_fuzzy()) return state_->tree().header().triangles;
-  std::uint64_t count = 0;
-  for (const auto& operand : state_->definition().operands) count += operand->triangles.size();
-  return count;
-}
-
+std::uint64_t Solid::input_triangles() const { return state_->input_triangles(); }
 const std::vector<std::string>& Solid::warnings() const { return state_->notes().warnings; }
 
 const std::string& Solid::units() const { return state_->notes().units; }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "base/io/output_file.hpp"
@@ -14,6 +15,19 @@ namespace {
 /// There is nowhere to report that standard error failed.
 void to_standard_error(std::string_view text) { static_cast<void>(std::fwrite(text.data(), 1, text.size(), stderr)); }
 
+/// The library speaks of "the option `name`", which on the command line is --name.
+std::string with_flags(std::string message) {
+  constexpr std::string_view kStart = "the option `";
+  for (std::size_t at = message.find(kStart); at != std::string::npos; at = message.find(kStart, at)) {
+    const std::size_t end = message.find('`', at + kStart.size());
+    if (end == std::string::npos) break;
+    std::string flag = "--" + message.substr(at + kStart.size(), end - at - kStart.size());
+    std::ranges::replace(flag, '_', '-');
+    message.replace(at, end + 1 - at, flag);
+  }
+  return message;
+}
+
 }  // namespace
 
 std::string printable(std::string_view text) {
@@ -23,7 +37,7 @@ std::string printable(std::string_view text) {
 }
 
 void print_message(std::string_view kind, std::string_view message) {
-  to_standard_error(fmt::format("eulerbsp: {}: {}\n", kind, printable(message)));
+  to_standard_error(fmt::format("eulerbsp: {}: {}\n", kind, printable(with_flags(std::string(message)))));
 }
 
 void write_text(const std::string& path, std::string_view text) {
@@ -35,7 +49,7 @@ void write_text(const std::string& path, std::string_view text) {
 void Console::warn(const std::vector<std::string>& warnings) {
   clear_bar();
   for (const std::string& warning : warnings) {
-    warnings_.push_back(warning);
+    warnings_.push_back(with_flags(warning));
     if (!quiet_) print_message("warning", warning);
   }
 }

@@ -27,6 +27,7 @@ int run_export(const Arguments& arguments, Console& console) {
   if (!adjacency.empty()) save_adjacency(solid, adjacency);
   const auto [cells, warnings] = save_cells(solid, output, options, factor);
   console.warn(warnings);
+  warn_if_empty(solid, console);
   console.summary({{"cells", cells}, {"output", output}}, fmt::format("{}: {} cells\n", output, cells));
   return 0;
 }

@@ -17,8 +17,8 @@ Table table_of(std::span<const SurfacePoint> found, const char* first_column, bo
   for (const auto& [distance, p, n, source] : found) {
     table.values.insert(table.values.end(), {distance, p.x, p.y, p.z, n.x, n.y, n.z});
     if (!with_sources) continue;
-    for (const double number : {source.operand, source.face})
-      table.values.push_back(std::isinf(distance) ? -1 : number);
+    for (const std::uint32_t number : {source.operand, source.face})
+      table.values.push_back(std::isinf(distance) || number == FaceSource::kUnknown ? -1.0 : number);
   }
   return table;
 }
@@ -45,6 +45,7 @@ int run_distance(const Arguments& arguments, Console& console) {
       return table_of(nearest_points(solid, points, console.progress_bar()), "distance", false);
     return Table{{"distance"}, signed_distances(solid, points, console.progress_bar())};
   });
+  warn_if_empty(solid, console);
   std::uint64_t inside = 0;
   for (std::size_t i = 0; i < table.values.size(); i += table.columns.size()) inside += table.values[i] < 0 ? 1U : 0U;
   report_table(table, output, "distances", {{"points", std::uint64_t{points.size()}}, {"inside", inside}},
@@ -59,7 +60,14 @@ int run_raycast(const Arguments& arguments, Console& console) {
   const Solid solid = load_model(arguments, console);
   std::uint64_t hits = 0;
   const Table table = naming_table(arguments, [&] {
-    if (arguments.has("details")) return table_of(ray_hits(solid, rays, console.progress_bar()), "length", true);
+    if (arguments.has("details")) {
+      const std::vector<SurfacePoint> found = ray_hits(solid, rays, console.progress_bar());
+      if (std::ranges::any_of(found, [](const SurfacePoint& hit) { return hit.source.face == FaceSource::kUnknown; }))
+        console.warn(
+            {"some source faces are given as -1: repair added them, or the model is a version 1 .bsp, which does not "
+             "store their numbers"});
+      return table_of(found, "length", true);
+    }
     if (!arguments.has("intervals")) return Table{{"length"}, ray_lengths(solid, rays, console.progress_bar())};
     Table rows{{"ray", "enters", "leaves"}, {}};
     std::uint64_t last = rays.size();
@@ -69,6 +77,7 @@ int run_raycast(const Arguments& arguments, Console& console) {
     }
     return rows;
   });
+  warn_if_empty(solid, console);
   for (std::size_t i = 0; i < table.values.size() && !arguments.has("intervals"); i += table.columns.size())
     hits += std::isinf(table.values[i]) ? 0U : 1U;
   report_table(table, output, arguments.has("intervals") ? "intervals" : "lengths",
@@ -103,7 +112,10 @@ int report_complex(const CellComplex& complex, Console& console) {
 int run_cells(const Arguments& arguments, Console& console) {
   if (arguments.operands().size() == 1) {
     if (arguments.has("output")) throw UsageError("-o needs POINTS; `export --cells` writes the cells themselves");
-    return report_complex(cell_complex(load_model(arguments, console), console.progress_bar()), console);
+    const Solid solid = load_model(arguments, console);
+    const CellComplex complex = cell_complex(solid, console.progress_bar());
+    warn_if_empty(solid, console);
+    return report_complex(complex, console);
   }
   const std::string output = table_output(arguments, console);
   const std::vector<Vec3> points = read_point_file(arguments.operands()[1]);
@@ -112,6 +124,7 @@ int run_cells(const Arguments& arguments, Console& console) {
   for (const std::int64_t cell :
        naming_table(arguments, [&] { return cells_at(solid, points, console.progress_bar()); }))
     table.values.push_back(static_cast<double>(cell));
+  warn_if_empty(solid, console);
   report_table(table, output, "cells", {{"points", std::uint64_t{points.size()}}},
                fmt::format("{} points", points.size()), arguments, console);
   return 0;

@@ -12,7 +12,7 @@
 #include "geometry/meshes/mesh_parts.hpp"
 #include "geometry/numbers/transforms.hpp"
 #include "mesh/formats/writers.hpp"
-#include "pipeline/convert.hpp"
+#include "pipeline/conversion.hpp"
 
 namespace eulerbsp::cli {
 namespace {
@@ -29,7 +29,7 @@ class Inputs {
     const std::unique_ptr<InputStream> input =
         copies == 1 ? std::make_unique<InputStream>(path_) : std::make_unique<InputStream>(bytes_of(copies), path_);
     ByteEmitter emitter([](std::string_view) {});
-    return convert(*input, emitter, options_);
+    return Conversion(emitter, options_).of_file(input.get());
   }
 
   const std::string& bytes_of(unsigned copies) {

@@ -93,6 +93,10 @@ Solid load_model(const Arguments& arguments, Console& console) {
   return solid;
 }
 
+void warn_if_empty(const Solid& solid, Console& console) {
+  if (solid.is_empty()) console.warn({"the solid is empty"});
+}
+
 std::string output_of(const Arguments& arguments, Console& console, bool may_replace_input) {
   std::string output = arguments.required("output");
   if (!may_replace_input) spare_inputs(arguments, output);

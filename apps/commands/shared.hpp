@@ -24,6 +24,8 @@ ConvertOptions convert_options(const Arguments& arguments, Console& console);
 
 /// Loads the first operand and reports its warnings.
 Solid load_model(const Arguments& arguments, Console& console);
+/// Call it after the command's own work, which leaves little to do to find out.
+void warn_if_empty(const Solid& solid, Console& console);
 
 /// The -o option, refused if writing it would destroy an input that it is not a new version of.
 std::string output_of(const Arguments& arguments, Console& console, bool may_replace_input = false);

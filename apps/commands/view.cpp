@@ -5,7 +5,7 @@
 #include "apps/viewer/live_view.hpp"
 #include "apps/viewer/page.hpp"
 #include "bsp/file/top_levels.hpp"
-#include "pipeline/out_of_core/held_cells.hpp"
+#include "pipeline/out_of_core/budget.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp::cli {
@@ -35,6 +35,7 @@ PageModel whole_model(const Arguments& arguments, Console& console) {
   const SolidState& state = SolidState::of(model.solid);
   const auto& caps = state.notes().caps;
   model.counter.add(state.tree(), 0);
+  warn_if_empty(model.solid, console);
   model.panel = panel_data(state.tree().header(), state.tree().nodes.size(), model.solid.euler_tensor(),
                            !state.is_fuzzy(), caps ? std::span<const Corners>(*caps) : std::span<const Corners>());
   return model;
@@ -42,15 +43,17 @@ PageModel whole_model(const Arguments& arguments, Console& console) {
 
 PageModel top_of_file(const std::filesystem::path& path, bool partial, std::size_t most_cells, Console& console) {
   InputStream input(path);
-  auto [top, counter, nodes] = read_top_levels(input, most_cells, partial);
-  PageModel model{{}, std::move(counter), {}};
-  const Header& header = top.tree->header();
+  BspFile file(input, partial);
+  PageModel model;
+  Tree top = read_top_levels(file, most_cells, model.counter);
+  const Header& header = file.header();
   std::optional<EulerTensor> tensor;
-  if (top.sums) tensor = EulerTensor(top.sums->moments.integrals, header.box.centre(), Measure::kSolid);
-  model.panel = panel_data(header, nodes, tensor, true, {});
-  SolidState::Notes notes{input.name(), header.units, {}};
-  if (top.cut_off) console.warn(notes.warnings = {kCutOffWarning});
-  model.solid = SolidState::make(std::move(top), std::move(notes));
+  if (const auto sums = file.sums())
+    tensor = EulerTensor(sums->moments.integrals, header.box.centre(), Measure::kSolid);
+  model.panel = panel_data(header, model.counter.nodes(), tensor, true, {});
+  SolidState::Notes notes{input.name(), header.units};
+  if (file.was_cut_off()) console.warn(notes.warnings = {kCutOffWarning});
+  model.solid = SolidState::make(std::move(top), std::nullopt, std::move(notes));
   return model;
 }
 
@@ -77,10 +80,10 @@ int run_view(const Arguments& arguments, Console& console) {
     most_cells =
         static_cast<std::uint32_t>(std::min<std::uint64_t>(most_cells, Budget(*memory).spare() / kBytesPerShownCell));
   }
-  const bool is_large =
-      can_read_top && (arguments.has("memory") || std::filesystem::file_size(input) >= kSmallestIndexed);
+  const bool streams =
+      can_read_top && (arguments.has("memory") || std::filesystem::file_size(input) >= kWorthStreaming);
   auto [solid, counter, data] =
-      is_large ? top_of_file(input, arguments.has("partial"), most_cells, console) : whole_model(arguments, console);
+      streams ? top_of_file(input, arguments.has("partial"), most_cells, console) : whole_model(arguments, console);
   const std::uint32_t shown = counter.deepest_within(most_cells);
   const std::uint32_t deepest = counter.deepest();
   std::vector<std::string> notes = solid.warnings();

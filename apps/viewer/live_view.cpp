@@ -13,7 +13,7 @@
 #include "base/io/bytes.hpp"
 #include "bsp/file/top_levels.hpp"
 #include "mesh/formats/reader.hpp"
-#include "pipeline/graph/build.hpp"
+#include "solid/convert.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp::cli {
@@ -39,9 +39,10 @@ class LiveModel final : public Emitter {
   void read(const std::filesystem::path& path) {
     try {
       InputStream input(path);
-      const std::optional<StoredSums> stored = is_model(input) ? read_chunks(input) : convert_mesh(input);
+      const std::optional<StoredSums> stored = is_bsp(input) ? read_chunks(input) : convert(input);
       const std::scoped_lock lock(mutex_);
       if (stored) tensor_ = EulerTensor(stored->moments.integrals, header_.box.centre(), Measure::kSolid);
+      tree_->mend(header_);
       is_done_ = true;
     } catch (const std::exception& error) {
       const std::scoped_lock lock(mutex_);
@@ -75,37 +76,32 @@ class LiveModel final : public Emitter {
 
  private:
   std::optional<StoredSums> read_chunks(InputStream& input) {
-    BspReader reader(input, options_.load.partial);
-    file_bytes_ = input.size().value_or(0);
-    begin(reader.header());
-    reader.for_each_chunk([&](const Chunk& chunk) { graft(chunk); });
-    const std::scoped_lock lock(mutex_);
-    tree_->mend(reader.header());
-    if (reader.was_cut_off()) notes_.emplace_back(kCutOffWarning);
-    return reader.sums();
+    BspFile file(input, options_.load.partial);
+    most_triangles_ = input.size().value_or(0) / 4;
+    begin(file.header());
+    file.read([&](const Chunk& chunk, std::uint64_t) { graft(chunk); });
+    header_ = file.header();
+    if (file.was_cut_off()) note_repair(std::array{std::string(kCutOffWarning)}, {});
+    return file.sums();
   }
 
-  std::optional<StoredSums> convert_mesh(InputStream& input) {
-    Report report;
-    const CleanMesh mesh =
-        clean(read_mesh(input, reading_for(options_.load)), input.name(), repairing_for(options_.load), report);
-    {
-      const std::scoped_lock lock(mutex_);
-      notes_ = report.warnings;
-      caps_ = *mesh.caps;
-    }
-    const RefineOptions refine;
-    Stopwatch watch;
-    Control control(refine, watch);
-    build({{mesh.mesh}, Formula(options_.load.fill)}, report.units, control, watch, *this);
+  std::optional<StoredSums> convert(InputStream& input) {
+    const LoadOptions& load = options_.load;
+    convert_model(&input, *this, {load.fill, load.strict, load.chord_tolerance, {}, {}, load.thickness});
     return sums();
+  }
+
+  void note_repair(std::span<const std::string> warnings, std::span<const Corners> caps) override {
+    const std::scoped_lock lock(mutex_);
+    notes_.insert(notes_.end(), warnings.begin(), warnings.end());
+    caps_.assign(caps.begin(), caps.end());
   }
 
   void start() override {
     const std::scoped_lock lock(mutex_);
-    tree_.emplace(header_);
-    tree_->reserve(file_bytes_ / 4, file_bytes_ / 12, file_bytes_ / 24);
+    tree_.emplace(header_, std::min(header_.triangles, most_triangles_));
   }
+
   void take(const ReadyChunk& ready) override { graft(ready.chunk); }
 
   void graft(const Chunk& chunk) {
@@ -126,7 +122,8 @@ class LiveModel final : public Emitter {
   }
 
   const LiveOptions& options_;
-  std::uint64_t file_bytes_ = 0;
+  std::uint64_t most_triangles_ =
+      kMostTriangles;  ///< A file's header is believed only as far as its size bears it out.
   LevelCounter counter_;
   mutable std::mutex mutex_;  ///< For all that follows.
   std::optional<Tree> tree_;

@@ -78,6 +78,11 @@ class InputStream::Source {
     }
   }
 
+  void seek(std::uint64_t position) {
+    if (descriptor_ < 0) unread_ = whole_.substr(position);
+    if (descriptor_ >= 0 && ::lseek(descriptor_, static_cast<off_t>(position), SEEK_SET) < 0) cannot_read(name_, errno);
+  }
+
   /// A fault may map all of the block around it. So whole blocks go, and the latest stays until the reader has left it.
   void forget(std::string_view part) const {
     if (mapping_ == nullptr || part.empty()) return;
@@ -221,6 +226,12 @@ std::string_view InputStream::read(std::size_t count) {
   buffer_start_ += bytes.size();
   consumed_ += bytes.size();
   return bytes;
+}
+
+void InputStream::seek(std::uint64_t position) {
+  if (std::exchange(consumed_, position) == position) return;
+  buffer_start_ = buffer_.size();
+  source_->seek(position);
 }
 
 std::string_view InputStream::rest() {

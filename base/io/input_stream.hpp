@@ -33,6 +33,8 @@ class InputStream {
   /// The next bytes, fewer only at the end. Views last until the next call.
   std::string_view peek(std::size_t count);
   std::string_view read(std::size_t count);
+  /// Goes to a position, counted from the start. The size must be known, and not be less than that.
+  void seek(std::uint64_t position);
   /// All that is left. A plain file is mapped rather than copied.
   std::string_view rest();
 

@@ -1,55 +1,47 @@
 #include "bsp/query/stream_locator.hpp"
 
+#include <unordered_map>
+
+#include "base/parallel.hpp"
+
 namespace eulerbsp {
 
-StreamLocator::StreamLocator(const Header& header, std::span<const Vec3> points)
-    : points_(points), kinds_(points.size()) {
-  std::vector<std::uint32_t>& at_root = waiting_[0];
+std::vector<KindSet> locate_in_stream(BspFile& file, std::span<const Vec3> points) {
+  if (points.size() > kNoIndex) throw InputError("at most 2^32 - 1 points can be located in one pass");
+  std::vector<KindSet> kinds(points.size(), kind_bit(CellKind::kOut));
+  std::unordered_map<std::uint64_t, std::vector<std::uint32_t>> waiting;
   for (std::uint32_t i = 0; i < points.size(); ++i) {
-    if (strictly_inside(header.box, points[i])) {
-      at_root.push_back(i);
-    } else {
-      kinds_[i] = kind_bit(CellKind::kOut);
-    }
+    if (!strictly_inside(file.header().box, points[i])) continue;
+    waiting[0].push_back(i);
+    kinds[i] = 0;
   }
-}
-
-void StreamLocator::add(const Chunk& chunk, ForEach for_each) {
-  std::unordered_map<std::size_t, std::uint64_t> leaf_numbers;
-  for_each_fuzzy_leaf(chunk, [&](std::size_t node, std::size_t side) { leaf_numbers[2 * node + side] = next_leaf_++; });
-  const auto entry = waiting_.extract(chunk.target);
-  if (entry.empty()) return;
-  const std::vector<std::uint32_t>& members = entry.mapped();
-
-  constexpr std::size_t kRun = 1024;
-  std::vector<std::vector<std::pair<std::uint64_t, std::uint32_t>>> onward((members.size() + kRun - 1) / kRun);
-  for_each(onward.size(), [&](std::size_t run) {
-    for (std::size_t k = run * kRun; k < std::min((run + 1) * kRun, members.size()); ++k) {
-      const std::uint32_t i = members[k];
-      const auto reach = [&](std::size_t node, std::size_t side, CellKind kind) {
-        if (kind == CellKind::kFuzzy) {
-          onward[run].emplace_back(leaf_numbers.at(2 * node + side), i);
-        } else {
-          kinds_[i] |= kind_bit(kind);
-        }
-      };
-      if (chunk.root.is_leaf()) {
-        reach(0, 0, chunk.root.kind());
-      } else {
-        for_each_leaf_at(chunk, 0, points_[i], reach);
+  const auto descend = [&](const Chunk& chunk, std::uint64_t next_leaf) {
+    std::unordered_map<std::size_t, std::uint64_t> leaf_numbers;
+    for_each_fuzzy_leaf(chunk,
+                        [&](std::size_t node, std::size_t side) { leaf_numbers[2 * node + side] = next_leaf++; });
+    const std::vector<std::uint32_t> members = std::move(waiting.extract(chunk.target).mapped());
+    constexpr std::size_t kRun = 1024;
+    std::vector<std::vector<std::pair<std::uint64_t, std::uint32_t>>> onward((members.size() + kRun - 1) / kRun);
+    parallel_for_each(onward.size(), [&](std::size_t run) {
+      for (const std::uint32_t i :
+           std::span(members).subspan(run * kRun, std::min(kRun, members.size() - run * kRun))) {
+        const auto reach = [&](std::size_t node, std::size_t side, CellKind kind) {
+          if (kind == CellKind::kFuzzy) onward[run].emplace_back(leaf_numbers.at(2 * node + side), i);
+          if (kind != CellKind::kFuzzy) kinds[i] |= kind_bit(kind);
+        };
+        if (chunk.root.is_leaf()) reach(0, 0, chunk.root.kind());
+        if (!chunk.root.is_leaf()) for_each_leaf_at(chunk, 0, points[i], reach);
       }
+    });
+    for (const auto& run : onward) {
+      for (const auto& [leaf, point] : run) waiting[leaf].push_back(point);
     }
-  });
-  for (const auto& run : onward) {
-    for (const auto& [leaf, point] : run) waiting_[leaf].push_back(point);
+  };
+  file.read(descend, [&](std::uint64_t target) { return waiting.contains(target); });
+  for (const auto& [leaf, members] : waiting) {
+    for (const std::uint32_t i : members) kinds[i] |= kind_bit(CellKind::kFuzzy);
   }
-}
-
-std::vector<KindSet> StreamLocator::finish() && {
-  for (const auto& entry : waiting_) {
-    for (const std::uint32_t i : entry.second) kinds_[i] |= kind_bit(CellKind::kFuzzy);
-  }
-  return std::move(kinds_);
+  return kinds;
 }
 
 }  // namespace eulerbsp

@@ -37,11 +37,12 @@ void ChunkBuilder::prune() {
   root_ = simplified(root_);
 }
 
-Chunk ChunkBuilder::pack(const Mesh& mesh) {
+Chunk ChunkBuilder::pack(const NumberedMesh& mesh) {
   prune();
   Chunk chunk;
   chunk.nodes.reserve(drafts_.size());
-  chunk.own_triangles = static_cast<std::uint32_t>(owned_.size());
+  chunk.own_faces = owned_;
+  for (std::uint32_t& number : chunk.own_faces) number = mesh.face(number);
   IndexMap faces(owned_.size() + drafts_.size());
   for (const std::uint32_t triangle : owned_) faces.index_of(triangle);
 
@@ -72,7 +73,7 @@ Chunk ChunkBuilder::pack(const Mesh& mesh) {
     }
   }
 
-  Mesh& triples = chunk.triples = extract(mesh, faces.keys());
+  Mesh& triples = chunk.triples = extract(static_cast<const Mesh&>(mesh), faces.keys());
   for (const std::uint32_t index : point_nodes) {
     Node& node = chunk.nodes[index];
     const Plane& plane = other_planes_[node.plane];

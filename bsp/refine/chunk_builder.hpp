@@ -5,6 +5,7 @@
 
 #include "bsp/refine/fragments/fragment.hpp"
 #include "bsp/tree/formula.hpp"
+#include "geometry/meshes/numbered_mesh.hpp"
 
 namespace eulerbsp {
 
@@ -71,7 +72,7 @@ class ChunkBuilder {
   [[nodiscard]] WindingFindings& findings() { return findings_; }
 
   /// Triangle indices refer to `mesh`. Drops the planes that only part two IN cells or two OUT cells.
-  [[nodiscard]] Chunk pack(const Mesh& mesh);
+  [[nodiscard]] Chunk pack(const NumberedMesh& mesh);
 
  private:
   enum class Kind : std::uint8_t { kFree, kFace, kPoints };

@@ -26,7 +26,7 @@ class TreeMode : public ChunkMode {
   using Item = WorkItem;
 
   static Refinement run(WorkItem item, Reach reach) {
-    const std::shared_ptr<const Mesh> mesh = item.fragments.mesh;
+    const std::shared_ptr<const NumberedMesh> mesh = item.fragments.mesh;
     TreeMode mode(reach);
     mode.chunk = ChunkBuilder(item.fragments.operands.ends.empty());
     std::vector<WorkItem> children = StepWalker(mode).walk(std::move(item));

@@ -1,7 +1,7 @@
 #include "bsp/surface/far_triangles.hpp"
 
 #include "base/disjoint_sets.hpp"
-#include "bsp/surface/front_windings.hpp"
+#include "bsp/operand/self_contact.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
 
 namespace eulerbsp {
@@ -32,14 +32,14 @@ class Neighbours {
 
   /// A bit for each triangle of a leaf that may be close to one of another operand. `found` is scratch space.
   std::uint32_t close_rows(const IndexedOperand& own, std::size_t leaf, std::vector<std::uint32_t>& found) const {
-    const double reach = reach_of(own.index.leaf_box(leaf));
-    const Box box = grown(own.index.leaf_box(leaf), reach);
+    const double reach = reach_of(own.index->leaf_box(leaf));
+    const Box box = grown(own.index->leaf_box(leaf), reach);
     found.clear();
     if (rest_index_) rest_index_->add_near(box, found);
     for (std::uint32_t& triangle : found) triangle = rest_[triangle];
     for (const IndexedOperand& other : indexed_) {
       const std::size_t before = found.size();
-      if (&other != &own) other.index.add_near(box, found);
+      if (&other != &own) other.index->add_near(box, found);
       for (std::uint32_t& triangle : std::span(found).subspan(before)) triangle += other.first;
     }
     prefetch_corners(mesh_, found);
@@ -48,7 +48,7 @@ class Neighbours {
     for (const std::uint32_t triangle : found) {
       const Corners c = corners_of(mesh_, triangle);
       const Box other = bounds_of(c);
-      const std::uint32_t near = own.index.leaf_rows_near(leaf, grown(other, reach));
+      const std::uint32_t near = own.index->leaf_rows_near(leaf, grown(other, reach));
       // The box of a large, slanted triangle is mostly empty.
       if ((near & ~rows) != 0 && max_norm(other.size()) > width / 2 &&
           Plane::through(c).estimate(box.centre(), width / 2 + reach).has_certain_sign())
@@ -69,14 +69,14 @@ class Neighbours {
 std::size_t mark_far(const IndexedOperand& operand, const Neighbours& neighbours, std::span<const std::int8_t> fronts,
                      std::span<std::uint8_t> is_far) {
   constexpr std::size_t kLeavesPerTask = 64;
-  const std::size_t leaves = operand.index.leaves();
+  const std::size_t leaves = operand.index->leaves();
   std::atomic<std::size_t> total = 0;
   parallel_for_each((leaves + kLeavesPerTask - 1) / kLeavesPerTask, [&](std::size_t task) {
     std::vector<std::uint32_t> found;
     std::size_t count = 0;
     for (std::size_t leaf = task * kLeavesPerTask; leaf < std::min(leaves, (task + 1) * kLeavesPerTask); ++leaf) {
       std::uint32_t close = neighbours.close_rows(operand, leaf, found);
-      for (const std::uint32_t own : operand.index.leaf_triangles(leaf)) {
+      for (const std::uint32_t own : operand.index->leaf_triangles(leaf)) {
         const std::uint32_t t = operand.first + own;
         count += is_far[t] = static_cast<std::uint8_t>(~close & static_cast<unsigned>(fronts[t] == 0));
         close >>= 1;
@@ -106,7 +106,7 @@ FarTriangles::FarTriangles(const Mesh& mesh, std::span<const std::uint32_t> ends
       std::ranges::fill(own, 0);
     }
   }
-  for (const std::size_t i : chosen) operands_.push_back(std::move(indexed[i]));
+  for (const std::size_t i : chosen) operands_.push_back(indexed[i]);
   if (!chosen.empty()) choose_stand_ins(mesh, is_far);
 }
 
@@ -132,7 +132,7 @@ void FarTriangles::add_along(std::uint32_t operand, const Vec3& from, const Vec3
   const auto own = std::ranges::find(operands_, operand, &IndexedOperand::number);
   if (own == operands_.end()) return;
   std::size_t kept = triangles.size();
-  own->index.add_along(from, to, error, triangles);
+  own->index->add_along(from, to, error, triangles);
   for (const std::uint32_t local : std::span(triangles).subspan(kept)) {
     if (const std::uint32_t t = own->first + local; stand_ins_[t] != t) triangles[kept++] = t;
   }
@@ -140,8 +140,8 @@ void FarTriangles::add_along(std::uint32_t operand, const Vec3& from, const Vec3
 }
 
 bool FarTriangles::may_meet(const IndexedOperand& operand, const Box& box) const {
-  return operand.index.any_near(box,
-                                [&](std::uint32_t t) { return stand_ins_[operand.first + t] != operand.first + t; });
+  return operand.index->any_near(box,
+                                 [&](std::uint32_t t) { return stand_ins_[operand.first + t] != operand.first + t; });
 }
 
 }  // namespace eulerbsp

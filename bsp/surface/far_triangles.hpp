@@ -15,7 +15,7 @@ class FarTriangles {
 
   struct IndexedOperand {
     std::uint32_t number;
-    TriangleIndex index;  ///< It counts from the operand's first triangle.
+    const TriangleIndex* index;  ///< It counts from the operand's first triangle.
     std::uint32_t first = 0;
   };
 

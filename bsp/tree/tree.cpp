@@ -28,17 +28,18 @@ Triangle shifted(const Triangle& t, std::uint32_t vertices) {
 
 Tree::Graft Tree::ends() const {
   const auto end = [](const auto& array) { return static_cast<std::uint32_t>(array.size()); };
-  return {0, {}, 0, end(nodes), end(free_planes), end(triples.triangles), end(triples.vertices)};
+  return {0, {}, end(own_faces_), end(nodes), end(free_planes), end(triples.triangles), end(triples.vertices)};
 }
 
-void Tree::reserve(std::size_t node_count, std::size_t triple_count, std::size_t vertex_count) {
+Tree::Tree(Header header, std::size_t expected_triangles) : header_(std::move(header)) {
   const auto set_aside = [](auto& array, std::size_t count) {
     array.reserve(count);
     prefer_huge_pages(array.data(), count);
   };
-  set_aside(nodes, node_count);
-  set_aside(triples.triangles, triple_count);
-  set_aside(triples.vertices, vertex_count);
+  set_aside(nodes, 3 * expected_triangles);
+  set_aside(triples.triangles, expected_triangles + expected_triangles / 4);
+  set_aside(triples.vertices, expected_triangles);
+  set_aside(own_faces_, expected_triangles);
 }
 
 void Tree::graft(const Chunk& chunk) {
@@ -49,11 +50,11 @@ void Tree::graft(const Chunk& chunk) {
   }
   at.target = chunk.target;
   at.root = chunk.root;
-  at.own_triangles = chunk.own_triangles;
+  append_range(own_faces_, chunk.own_faces, 0, chunk.own_faces.size());
   grafts_.push_back(at);
 
-  const Slot slot = fuzzy_leaves_.at(chunk.target);
-  (chunk.target == 0 ? root : nodes[slot.node].child[slot.side]) =
+  const LeafPlace leaf = fuzzy_leaves_.at(chunk.target);
+  (chunk.target == 0 ? root : nodes[leaf.node].child[leaf.side]) =
       chunk.root.is_leaf() ? chunk.root : Link::to_node(at.node);
   for (const Node& node : chunk.nodes) nodes.push_back(shifted(node, at.node, at.free_plane, at.triple));
   for_each_fuzzy_leaf(chunk, [&](std::size_t node, std::size_t side) {
@@ -70,27 +71,20 @@ Chunk Tree::chunk(std::size_t index) const {
   Chunk result;
   result.target = at.target;
   result.root = at.root;
-  result.own_triangles = at.own_triangles;
+  append_range(result.own_faces, own_faces_, at.own_face, end.own_face);
   for (std::size_t i = at.node; i < end.node; ++i)
     result.nodes.push_back(shifted(nodes[i], -at.node, -at.free_plane, -at.triple));
   // Later chunks have replaced its FUZZY leaves.
   const auto own_leaves = std::ranges::partition_point(fuzzy_leaves_.begin() + 1, fuzzy_leaves_.end(),
-                                                       [&](const Slot& s) { return s.node < at.node; });
-  for (auto slot = own_leaves; slot != fuzzy_leaves_.end() && slot->node < end.node; ++slot) {
-    result.nodes[slot->node - at.node].child[slot->side] = kFuzzyLeaf;
+                                                       [&](const LeafPlace& leaf) { return leaf.node < at.node; });
+  for (auto leaf = own_leaves; leaf != fuzzy_leaves_.end() && leaf->node < end.node; ++leaf) {
+    result.nodes[leaf->node - at.node].child[leaf->side] = kFuzzyLeaf;
   }
   append_range(result.free_planes, free_planes, at.free_plane, end.free_plane);
   append_range(result.triples.vertices, triples.vertices, at.vertex, end.vertex);
   for (std::size_t i = at.triple; i < end.triple; ++i)
     result.triples.triangles.push_back(shifted(triples.triangles[i], -at.vertex));
   return result;
-}
-
-Mesh Tree::surface() const {
-  Mesh mesh{triples.vertices, {}};
-  for (const Graft& at : grafts_)
-    append_range(mesh.triangles, triples.triangles, at.triple, at.triple + at.own_triangles);
-  return mesh;
 }
 
 std::size_t depth_of(const Subtree& tree) {

@@ -2,10 +2,13 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
+#include <span>
 #include <vector>
 
 #include "eulerbsp/mesh.hpp"
 #include "geometry/exact/plane.hpp"
+#include "inertia/moments.hpp"
 
 namespace eulerbsp {
 
@@ -71,8 +74,12 @@ struct Subtree {
 struct Chunk : Subtree {
   /// FUZZY leaves are numbered as they appear in the stream. The root box is number 0.
   std::uint64_t target = 0;
-  /// This many triples, from the first, are input triangles that no other chunk counts as its own.
-  std::uint32_t own_triangles = 0;
+  /// The first triples are input triangles that no other chunk counts as its own. These are their source numbers.
+  std::vector<std::uint32_t> own_faces;
+
+  [[nodiscard]] std::span<const Triangle> own_triangles() const {
+    return std::span(triples.triangles).first(own_faces.size());
+  }
 };
 
 struct Header {
@@ -81,14 +88,23 @@ struct Header {
   double area = 0;  ///< Of the input triangles.
   FillRule fill = FillRule::kNonZero;
   std::string units;
+  std::vector<std::uint32_t> operand_starts{};  ///< As in Operand.
+};
+
+/// The integrals over a complete solid, at density 1.
+struct StoredSums {
+  Moments moments;             ///< About the centre of the header's box.
+  std::optional<double> area;  ///< Empty if some faces may be buried.
 };
 
 class Tree : public Subtree {
  public:
-  explicit Tree(Header header) : header_(std::move(header)) {}
+  std::optional<StoredSums> sums;
 
-  /// Untouched room costs nothing, and growing by copies would cost a third of the time to read a tree.
-  void reserve(std::size_t node_count, std::size_t triple_count, std::size_t vertex_count);
+  /// Sets aside room for about this many triangles. Room that is never touched costs nothing, while growing by copies
+  /// would take a third of the time to read a tree.
+  Tree(Header header, std::size_t expected_triangles);
+
   /// The chunk's target must be a leaf that is still FUZZY.
   void graft(const Chunk& chunk);
   /// The box must be the same.
@@ -99,11 +115,9 @@ class Tree : public Subtree {
   [[nodiscard]] std::size_t chunks() const { return grafts_.size(); }
   /// As it was grafted.
   [[nodiscard]] Chunk chunk(std::size_t index) const;
-  /// The input triangles of the finished cells, unwelded between chunks. All of them, if the tree is complete.
-  [[nodiscard]] Mesh surface() const;
 
  private:
-  struct Slot {
+  struct LeafPlace {
     std::uint32_t node;
     std::uint8_t side;
   };
@@ -111,7 +125,7 @@ class Tree : public Subtree {
   struct Graft {
     std::uint64_t target;
     Link root;
-    std::uint32_t own_triangles;
+    std::uint32_t own_face;
     std::uint32_t node;
     std::uint32_t free_plane;
     std::uint32_t triple;
@@ -120,11 +134,12 @@ class Tree : public Subtree {
   [[nodiscard]] Graft ends() const;
 
   Header header_;
-  std::vector<Slot> fuzzy_leaves_{Slot{0, 0}};
+  std::vector<LeafPlace> fuzzy_leaves_{LeafPlace{0, 0}};
   std::vector<Graft> grafts_;
+  std::vector<std::uint32_t> own_faces_;
 };
 
-/// Visits the child slots (node index, side) of a subtree's FUZZY leaves in the order that numbers them.
+/// Visits the places (node index, side) of a subtree's FUZZY leaves in the order that numbers them.
 template <class Visit>
 void for_each_fuzzy_leaf(const Subtree& tree, const Visit& visit) {
   for (std::size_t i = 0; i < tree.nodes.size(); ++i) {

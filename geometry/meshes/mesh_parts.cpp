@@ -2,8 +2,6 @@
 
 #include "base/disjoint_sets.hpp"
 #include "base/index_table.hpp"
-#include "geometry/exact/plane.hpp"
-#include "geometry/meshes/weld.hpp"
 #include "geometry/numbers/limits.hpp"
 #include "geometry/numbers/numeric.hpp"
 
@@ -43,22 +41,6 @@ Mesh transformed(Mesh mesh, const Affine& map) {
   check_vertices(mesh.vertices);
   if (determinant(map.linear) < 0) std::ranges::for_each(mesh.triangles, flip);
   return mesh;
-}
-
-Mesh transformed_surface(Mesh mesh, const Affine& map, std::vector<std::uint32_t>* dropped) {
-  Mesh moved = transformed(std::move(mesh), map);
-  std::ranges::transform(moved.vertices, moved.vertices.begin(), flush_tiny);
-  std::size_t kept = 0;
-  for (std::uint32_t t = 0; t < moved.triangles.size(); ++t) {
-    if (!has_no_area(corners_of(moved, t))) {
-      moved.triangles[kept++] = moved.triangles[t];
-    } else if (dropped != nullptr) {
-      dropped->push_back(t);
-    }
-  }
-  moved.triangles.resize(kept);
-  weld(moved);
-  return moved;
 }
 
 bool moves_exactly(const Mesh& mesh, const Affine& map) {

@@ -23,9 +23,6 @@ Box parallel_bounds(const std::vector<Vec3>& points);
 /// A mirrored mesh is wound the right way out. Throws InputError if a vertex leaves the range of coordinates.
 Mesh transformed(Mesh mesh, const Affine& map);
 
-/// A repaired mesh, moved. Rounding may flatten some of its triangles, and those are dropped and listed in `dropped`.
-Mesh transformed_surface(Mesh mesh, const Affine& map, std::vector<std::uint32_t>* dropped = nullptr);
-
 /// Whether the map takes each vertex to a double, with nothing rounded on the way.
 bool moves_exactly(const Mesh& mesh, const Affine& map);
 

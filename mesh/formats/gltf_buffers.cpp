@@ -1,6 +1,7 @@
 #include "mesh/formats/gltf_buffers.hpp"
 
 #include <fmt/core.h>
+#include <boost/beast/core/detail/base64.hpp>
 
 #include "base/text.hpp"
 #include "mesh/formats/model_folder.hpp"
@@ -9,25 +10,13 @@ namespace eulerbsp::gltf {
 namespace {
 
 Bytes from_base64(std::string_view text) {
-  static const std::array<int, 256> values = [] {
-    constexpr std::string_view kDigits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    std::array<int, 256> table{};
-    table.fill(-1);
-    for (std::size_t i = 0; i < kDigits.size(); ++i)
-      table[static_cast<unsigned char>(kDigits[i])] = static_cast<int>(i);
-    return table;
-  }();
-  Bytes bytes;
-  unsigned pending = 0;
-  unsigned bits = 0;
-  for (const char c : text.substr(0, text.find('='))) {
-    const int value = values[static_cast<unsigned char>(c)];
-    if (value < 0 && c > ' ') throw InputError("its base64 text is damaged");
-    if (value < 0) continue;
-    pending = pending << 6 | static_cast<unsigned>(value);
-    bits += 6;
-    if (bits >= 8) bytes.push_back(static_cast<unsigned char>(pending >> (bits -= 8)));
-  }
+  namespace codec = boost::beast::detail::base64;
+  std::string digits(text.substr(0, text.find('=')));
+  std::erase_if(digits, [](char c) { return c <= ' '; });
+  Bytes bytes(codec::decoded_size(digits.size()) + 2);
+  const auto [written, read] = codec::decode(bytes.data(), digits.data(), digits.size());
+  if (read < digits.size()) throw InputError("its base64 text is damaged");
+  bytes.resize(written);
   return bytes;
 }
 

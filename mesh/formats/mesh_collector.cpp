@@ -31,7 +31,7 @@ void MeshCollector::add_polygon(std::span<const std::uint32_t> vertices) {
     mesh_.triangles.push_back({vertices[0], vertices[1], vertices[2]});
   } else {
     polygon_corners_.insert(polygon_corners_.end(), vertices.begin(), vertices.end());
-    polygon_ends_.push_back(polygon_corners_.size());
+    polygons_.push_back({polygon_corners_.size(), mesh_.triangles.size()});
   }
 }
 
@@ -42,17 +42,20 @@ void MeshCollector::add_facet(std::span<const Vec3> corners) {
   add_polygon(indices);
 }
 
-void MeshCollector::add_records(const StlRecords& records) {
-  StlCollector collector(records);
-  mesh_ = collector.collect([&] { collector.read_all(); });
-}
+void MeshCollector::add_records(const StlRecords& records) { mesh_ = whole_mesh(records); }
 
 Mesh MeshCollector::finish() && {
   // Copies of a polygon get the same diagonals, whichever way they run, so that repair can see them as copies.
   std::unordered_map<std::uint64_t, std::span<const std::uint32_t>> seen;
-  seen.reserve(polygon_ends_.size());
+  seen.reserve(polygons_.size());
+  if (polygons_.empty()) return std::move(mesh_);
+  // A face's number is its index, so the polygons' triangles go between the others, in the order of the file.
+  const std::vector<Triangle> others = std::exchange(mesh_.triangles, {});
   std::size_t start = 0;
-  for (const std::size_t end : polygon_ends_) {
+  std::size_t copied = 0;
+  for (const auto& [end, triangles_before] : polygons_) {
+    mesh_.triangles.insert(mesh_.triangles.end(), others.data() + copied, others.data() + triangles_before);
+    copied = triangles_before;
     const std::span polygon = std::span(polygon_corners_).subspan(start, end - start);
     start = end;
     std::uint64_t key = 0;
@@ -63,6 +66,7 @@ Mesh MeshCollector::finish() && {
     triangulate(mesh_.vertices, polygon, mesh_.triangles);
     for (std::size_t t = first; reversed && t < mesh_.triangles.size(); ++t) flip(mesh_.triangles[t]);
   }
+  mesh_.triangles.insert(mesh_.triangles.end(), others.data() + copied, others.data() + others.size());
   return std::move(mesh_);
 }
 

@@ -21,10 +21,15 @@ class MeshCollector final : public MeshSink {
   Mesh finish() &&;
 
  private:
+  struct Polygon {
+    std::size_t end;  ///< Of its corners.
+    std::size_t triangles_before;
+  };
+
   Mesh mesh_;
   std::vector<PartStart> part_starts_;
   std::vector<std::uint32_t> polygon_corners_;
-  std::vector<std::size_t> polygon_ends_;
+  std::vector<Polygon> polygons_;
 };
 
 }  // namespace eulerbsp

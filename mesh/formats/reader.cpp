@@ -43,7 +43,7 @@ void Reading::check_memory(std::uint64_t bytes) const {
   if (bytes <= sink.memory_limit().value_or(bytes)) return;
   fail(fmt::format(
       "{} is unpacked in memory, and this file needs about {} MB, which does not fit the memory budget; raise "
-      "--memory, or save it as STL, OBJ, OFF or PLY",
+      "the option `memory`, or save it as STL, OBJ, OFF or PLY",
       file.format, (bytes >> 20) + 1));
 }
 

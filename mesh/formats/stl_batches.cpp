@@ -38,59 +38,42 @@ Mesh indexed_batch(const StlRecords& records) {
   return {std::move(vertices), std::move(triangles)};
 }
 
-Mesh loose_batch(const StlRecords& records) {
-  Mesh mesh{std::vector<Vec3>(3 * records.count), std::vector<Triangle>(records.count)};
-  double sum = 0;
-  for (std::uint32_t t = 0; t < records.count; ++t) {
-    const Corners c{records.corner(t, 0), records.corner(t, 1), records.corner(t, 2)};
-    for (std::uint32_t k = 0; k < 3; ++k) mesh.vertices[mesh.triangles[t][k] = 3 * t + k] = c[k];
-    sum += sum_norm(c[0] + c[1] + c[2]);
-  }
-  // The slow way names the place.
-  for (std::size_t t = 0; t < records.count && !std::isfinite(sum); ++t) mesh.vertices[3 * t] = records.corners(t)[0];
-  return mesh;
-}
-
-StlCollector::StlCollector(const StlRecords& records) : records_(records), batches_(batches_for(records.count)) {}
-
-Mesh StlCollector::read(std::size_t batch) {
-  Mesh mesh = indexed_batch(records_.batch(batch));
-  Batch& kept = batches_[batch];
-  kept.vertices = mesh.vertices;
-  kept.triangles.resize(mesh.triangles.size());
-  for (std::size_t t = 0; t < mesh.triangles.size(); ++t) {
-    for (std::size_t k = 0; k < 3; ++k) kept.triangles[t][k] = static_cast<std::uint16_t>(mesh.triangles[t][k]);
-  }
-  return mesh;
-}
-
-void StlCollector::read_all() {
-  parallel_for_each(batches_.size(), [&](std::size_t batch) { read(batch); });
-}
-
-Mesh StlCollector::collect(const std::function<void()>& reading) {
+Mesh whole_mesh(const StlRecords& records) {
+  struct Batch {
+    std::vector<Vec3> vertices;
+    std::vector<std::array<std::uint16_t, 3>> triangles;
+  };
+  std::vector<Batch> batches(batches_for(records.count));
+  const auto read = [&](std::size_t number) {
+    Mesh part = indexed_batch(records.batch(number));
+    auto& [vertices, triangles] = batches[number] = {std::move(part.vertices), {}};
+    triangles.resize(part.triangles.size());
+    for (std::size_t t = 0; t < triangles.size(); ++t) {
+      for (std::size_t k = 0; k < 3; ++k) triangles[t][k] = static_cast<std::uint16_t>(part.triangles[t][k]);
+    }
+  };
   // A closed mesh has a vertex for every two triangles, and the batches have a few more between them.
-  const std::size_t guess = records_.count * 9 / 16;
+  const std::size_t guess = records.count * 9 / 16;
   Mesh mesh;
-  reserve_in_parallel(mesh.triangles, records_.count);
-  mesh.vertices.reserve(records_.count * 5 / 8);
+  reserve_in_parallel(mesh.triangles, records.count);
+  mesh.vertices.reserve(records.count * 5 / 8);
   fault_in(mesh.vertices.data(), guess * sizeof(Vec3));
   // Only one thread can clear an array, so the others read meanwhile.
   parallel_for_each(3, [&](std::size_t task) {
-    if (task == 0) reading();
-    if (task == 1) fill_with_zeros(mesh.triangles, records_.count);
+    if (task == 0) parallel_for_each(batches.size(), read);
+    if (task == 1) fill_with_zeros(mesh.triangles, records.count);
     if (task == 2) fill_with_zeros(mesh.vertices, guess);
   });
   std::vector<std::uint32_t> starts{0};
-  for (const Batch& batch : batches_)
+  for (const Batch& batch : batches)
     starts.push_back(starts.back() + static_cast<std::uint32_t>(batch.vertices.size()));
   if (starts.back() > mesh.vertices.capacity()) {
     free_in_parallel(mesh.vertices);
     reserve_in_parallel(mesh.vertices, starts.back());
   }
   mesh.vertices.resize(starts.back());
-  parallel_batches(records_.count, [&](std::size_t number, std::size_t first, std::size_t) {
-    const Batch batch = std::move(batches_[number]);
+  parallel_batches(records.count, [&](std::size_t number, std::size_t first, std::size_t) {
+    const Batch batch = std::move(batches[number]);
     const std::uint32_t start = starts[number];
     std::ranges::copy(batch.vertices, mesh.vertices.begin() + start);
     for (const auto& [a, b, c] : batch.triangles) mesh.triangles[first++] = {start + a, start + b, start + c};

@@ -64,9 +64,8 @@ class StreamingSink final : public MeshSink {
     if (batched_ >= kTrianglesAtOnce) hand_over();
   }
   void add_records(const StlRecords& records) override {
-    const std::size_t end = share_.end(records.count);
-    for (std::size_t first = share_.start(records.count); first < end; first += kTrianglesAtOnce) {
-      const StlRecords part = records.part(first, std::min(kTrianglesAtOnce, end - first));
+    for (std::size_t first = 0; first < records.count; first += kTrianglesAtOnce) {
+      const StlRecords part = records.part(first, std::min(kTrianglesAtOnce, records.count - first));
       batch_.add_records(part);
       batched_ = part.count;
       hand_over();
@@ -106,9 +105,8 @@ class StreamingSink final : public MeshSink {
 
 MeshFile stream_triangles(InputStream& input, const ReadOptions& options, std::optional<std::uint64_t> memory,
                           const std::function<void(Mesh)>& take, const Share& share) {
-  if (share.index > 0 && !can_be_read_in_parts(input)) return {};
   input.keep_off_heap();
-  StreamingSink sink(take, can_be_read_in_parts(input) ? share : Share(), memory);
+  StreamingSink sink(take, share, memory);
   MeshFile file = read_into(sink, input, options);
   sink.finish();
   return file;

@@ -7,7 +7,7 @@
 
 namespace eulerbsp {
 
-/// The part of a binary STL or a PLY that one of several readers takes. Other formats go whole to the first.
+/// The part of a file that one of several readers takes.
 struct Share {
   std::size_t index = 0;
   std::size_t count = 1;
@@ -18,7 +18,7 @@ struct Share {
 
 /// Hands a file's triangles over in small meshes, in file order. Formats with indices keep their vertices and faces in
 /// temporary files meanwhile. 3MF, glTF, COLLADA and STEP are unpacked in memory first, within `memory` if that is
-/// given.
+/// given. Only a PLY file can be read by shares here.
 MeshFile stream_triangles(InputStream& input, const ReadOptions& options, std::optional<std::uint64_t> memory,
                           const std::function<void(Mesh)>& take, const Share& share = {});
 

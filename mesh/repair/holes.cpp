@@ -136,7 +136,7 @@ void cap_holes(Surface& surface) {
     }
   }
   surface.log.cap_area += area_of(mesh, caps);
-  surface.add_faces(caps, kCap);
+  surface.add_faces(caps, kCap, FaceSource::kUnknown);
   surface.refresh();
 }
 

@@ -11,6 +11,11 @@
 namespace eulerbsp {
 namespace {
 
+std::size_t drop_repeated_vertices(NumberedMesh& mesh) {
+  if (parallel_count(mesh.triangles, repeats_a_vertex) == 0) return 0;
+  return mesh.erase_triangles([&](std::size_t t) { return repeats_a_vertex(mesh.triangles[t]); });
+}
+
 /// Faces that repair made itself are not counted as the file's.
 void drop_zero_area(Surface& surface) {
   const auto is_empty = [&](const Triangle& t) { return has_no_area(corners_of(surface.mesh, t)); };
@@ -24,14 +29,14 @@ void drop_zero_area(Surface& surface) {
 }
 
 /// Returns the walls that it has made of open surfaces, if there is a thickness.
-Mesh close_and_orient(Surface& surface, double thickness) {
+NumberedMesh close_and_orient(Surface& surface, double thickness) {
   // On a closed surface, zero-area faces hold T-junctions together until the end. On an open one they only mislead.
   if (surface.edges.unbalanced() > 0) drop_zero_area(surface);
   close_seams(surface);
   if (drop_duplicates(surface)) close_seams(surface);
   join_t_junctions(surface);
   orient_faces(surface);
-  Mesh walls = thickness > 0 ? take_walls(surface, thickness) : Mesh();
+  NumberedMesh walls = thickness > 0 ? take_walls(surface, thickness) : NumberedMesh();
   cap_holes(surface);
   return walls;
 }
@@ -50,31 +55,27 @@ bool is_one_sheet(const Mesh& mesh) {
 
 }  // namespace
 
-Repaired repair_in_place(Mesh& mesh, const RepairOptions& options) {
+Repaired repaired(NumberedMesh mesh, const RepairOptions& options) {
   check_mesh(mesh);
   if (!(options.thickness >= 0 && options.thickness <= kLargestCoordinate))
     throw InputError("a thickness must be a positive number");
-  const std::size_t triangles = mesh.triangles.size();
   RepairLog log;
   log.tiny_coordinates = parallel_count(mesh.vertices, [](const Vec3& p) { return flush_tiny(p) != p; });
   if (log.tiny_coordinates > 0) std::ranges::transform(mesh.vertices, mesh.vertices.begin(), flush_tiny);
   weld(mesh);
-  if (parallel_count(mesh.triangles, repeats_a_vertex) > 0)
-    log.zero_area_faces = std::erase_if(mesh.triangles, repeats_a_vertex);
+  log.zero_area_faces = drop_repeated_vertices(mesh);
   if (log.tiny_coordinates + log.zero_area_faces == 0) {
-    if (PlainShell plain = plain_shell(mesh))
-      return {.warnings = {}, .plain = std::move(plain), .is_only_welded = true};
+    if (PlainShell plain = plain_shell(mesh)) return {.mesh = std::move(mesh), .plain = std::move(plain)};
   }
 
-  Surface surface{mesh, {}, Edges(mesh), parallel_bounds(mesh.vertices), log};
-  resize_in_parallel(surface.flags, mesh.triangles.size());
-  const Mesh walls = close_and_orient(surface, options.thickness);
+  Surface surface{mesh, log, parallel_bounds(mesh.vertices)};
+  const NumberedMesh walls = close_and_orient(surface, options.thickness);
   Shells shells(surface);
   double area = 0;
   for (const Shell& shell : shells.list) area += shell.area;
   if (drop_flat_shells(surface, shells)) shells = Shells(surface);
   turn_inside_out_shells(surface, shells, options.fill != FillRule::kNonZero);
-  Repaired result{{}, surface.edges.crowded() > 0 || shells.boxes_overlap()};
+  Repaired result{{}, {}, surface.edges.crowded() > 0 || shells.boxes_overlap()};
   log.flipped_faces = parallel_count(
       surface.flags, [](std::uint8_t flag) { return (flag & (kFlipped | kDoubled | kCap)) == kFlipped; });
   drop_zero_area(surface);
@@ -86,28 +87,27 @@ Repaired repair_in_place(Mesh& mesh, const RepairOptions& options) {
   if (!walls.triangles.empty()) {
     append_mesh(mesh, walls);
     weld(mesh);
-    std::erase_if(mesh.triangles, [&](const Triangle& t) { return has_no_area(corners_of(mesh, t)); });
+    mesh.erase_zero_area();
     result.shells_may_overlap = true;
   }
 
   if (mesh.triangles.empty() && (log.flat_parts <= 1 || is_one_sheet(mesh))) {
     throw InputError(
-        "the mesh is flat and encloses no volume; `eulerbsp inertia --surface` measures it as a sheet, and --thickness "
-        "T makes it a wall");
+        "the mesh is flat and encloses no volume; the option `thickness` makes it a wall, and for mass properties the "
+        "option `surface` measures it as a sheet");
   }
   result.warnings = warnings_from(log, area, options.strict);
   if (mesh.triangles.empty())
     result.warnings.emplace_back("nothing is left that encloses a volume: the solid is empty");
   if (!result.warnings.empty()) weld(mesh);
-  result.is_only_welded = result.warnings.empty() && walls.triangles.empty() && mesh.triangles.size() == triangles &&
-                          parallel_count(surface.flags, std::identity()) == 0;
+  result.mesh = std::move(mesh);
   return result;
 }
 
-std::vector<Corners> repair_patch(Mesh& patch, const std::function<bool(const Vec3&)>& complete, const Box& bounds,
-                                  RepairLog& log) {
+std::vector<Corners> repair_patch(NumberedMesh& patch, const std::function<bool(const Vec3&)>& complete,
+                                  const Box& bounds, RepairLog& log) {
   weld(patch);
-  std::erase_if(patch.triangles, repeats_a_vertex);
+  drop_repeated_vertices(patch);
   // A cone from each loop of the rim stands in for the rest of the mesh. It is tall, so that it outvotes the patch.
   const auto apex = static_cast<std::uint32_t>(patch.vertices.size());
   std::vector<Triangle> cones;
@@ -122,9 +122,9 @@ std::vector<Corners> repair_patch(Mesh& patch, const std::function<bool(const Ve
   });
   const Vec3 top = bounds.high + 100 * length(bounds.size()) * Vec3{0.5772156649, 0.3183098862, 0.7390851332};
   patch.vertices.push_back(rounded_to_float32(top));
-  patch.triangles.insert(patch.triangles.end(), cones.begin(), cones.end());
+  patch.add_triangles(cones, FaceSource::kUnknown);
 
-  Surface surface{patch, std::vector<std::uint8_t>(patch.triangles.size()), Edges(patch), bounds, log};
+  Surface surface{patch, log, bounds};
   close_and_orient(surface, 0);
   Shells shells(surface);
   for (std::size_t face = 0; face < surface.flags.size(); ++face) {
@@ -134,50 +134,48 @@ std::vector<Corners> repair_patch(Mesh& patch, const std::function<bool(const Ve
   drop_flat_shells(surface, shells);
   drop_zero_area(surface);
   std::vector<Corners> turned;
-  std::vector<Triangle> kept;
-  for (std::size_t face = 0; face < surface.flags.size(); ++face) {
+  patch.erase_triangles([&](std::size_t face) {
     Triangle t = patch.triangles[face];
-    if (std::ranges::max(t) != apex) {
-      kept.push_back(t);
-      if ((surface.flags[face] & (kFlipped | kDoubled | kCap)) == kFlipped) ++log.flipped_faces;
-    } else if (surface.flags[face] != 0) {
-      std::ranges::sort(t);
+    std::ranges::sort(t);
+    if (t[2] != apex && (surface.flags[face] & (kFlipped | kDoubled | kCap)) == kFlipped) ++log.flipped_faces;
+    if (t[2] == apex && surface.flags[face] != 0)
       turned.push_back({patch.vertices[t[0]], patch.vertices[t[1]], patch.vertices[t[1]]});
-    }
-  }
-  patch.triangles = std::move(kept);
+    return t[2] == apex;
+  });
   drop_unused_vertices(patch);
   return turned;
 }
 
 std::vector<std::string> repair_sheet(Mesh& mesh, bool strict) {
-  weld(mesh);
+  NumberedMesh sheet(std::move(mesh));
+  weld(sheet);
   RepairLog log;
-  log.zero_area_faces = std::erase_if(mesh.triangles, repeats_a_vertex);
-  Surface surface{mesh, std::vector<std::uint8_t>(mesh.triangles.size()), Edges(mesh), {}, log};
+  log.zero_area_faces = drop_repeated_vertices(sheet);
+  Surface surface{sheet, log, {}};
   drop_duplicates(surface);
+  mesh = std::move(static_cast<Mesh&>(sheet));
   return warnings_from(log, 0, strict);
 }
 
 void join_pieces(Mesh& mesh) {
-  std::ranges::transform(mesh.vertices, mesh.vertices.begin(), flush_tiny);
-  weld(mesh);
-  std::erase_if(mesh.triangles, repeats_a_vertex);
+  NumberedMesh pieces(std::move(mesh));
+  std::ranges::transform(pieces.vertices, pieces.vertices.begin(), flush_tiny);
+  weld(pieces);
+  drop_repeated_vertices(pieces);
   RepairLog log;
-  Surface surface{
-      mesh, std::vector<std::uint8_t>(mesh.triangles.size()), Edges(mesh), parallel_bounds(mesh.vertices), log, 1e-10};
+  Surface surface{pieces, log, parallel_bounds(pieces.vertices), 1e-10};
   close_seams(surface);
   join_t_junctions(surface);
   cap_holes(surface);
-  drop_unused_vertices(mesh);
+  drop_unused_vertices(pieces);
+  mesh = std::move(static_cast<Mesh&>(pieces));
 }
 
 std::vector<std::string> repair(Mesh& mesh, const RepairOptions& options) {
-  // A refusal leaves the caller's mesh as it was.
-  Mesh copy = mesh;
-  std::vector<std::string> warnings = repair_in_place(copy, options).warnings;
-  mesh = std::move(copy);
-  return warnings;
+  // It works on a copy, so that a refusal leaves the caller's mesh as it was.
+  Repaired result = repaired(NumberedMesh(mesh), options);
+  mesh = std::move(static_cast<Mesh&>(result.mesh));
+  return std::move(result.warnings);
 }
 
 }  // namespace eulerbsp

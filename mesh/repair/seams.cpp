@@ -60,7 +60,7 @@ void split_edges(Surface& surface, double tolerance) {
     }
     std::vector<Triangle> pieces;
     triangulate(mesh.vertices, polygon, pieces);
-    surface.add_faces(pieces, surface.flags[face]);
+    surface.add_faces(pieces, surface.flags[face], surface.mesh.face(face));
     surface.flags[face] |= kDropped;
   }
   if (!stops_by_face.empty()) surface.refresh();

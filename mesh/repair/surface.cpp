@@ -4,12 +4,11 @@ namespace eulerbsp {
 
 void Surface::refresh() {
   std::size_t kept = 0;
-  for (std::size_t t = 0; t < flags.size(); ++t) {
-    if ((flags[t] & kDropped) != 0 || repeats_a_vertex(mesh.triangles[t])) continue;
-    mesh.triangles[kept] = mesh.triangles[t];
+  mesh.erase_triangles([&](std::size_t t) {
+    if ((flags[t] & kDropped) != 0 || repeats_a_vertex(mesh.triangles[t])) return true;
     flags[kept++] = flags[t];
-  }
-  mesh.triangles.resize(kept);
+    return false;
+  });
   flags.resize(kept);
   edges = Edges(mesh);
 }

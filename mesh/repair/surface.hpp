@@ -1,6 +1,7 @@
 // A mesh under repair, and the steps that work on it. Each step leaves `edges` current.
 #pragma once
 
+#include "geometry/meshes/numbered_mesh.hpp"
 #include "geometry/numbers/numeric.hpp"
 #include "mesh/repair/edges.hpp"
 #include "mesh/repair/repair_log.hpp"
@@ -17,15 +18,16 @@ enum FaceFlag : std::uint8_t {
 };
 
 struct Surface {
-  Mesh& mesh;
-  std::vector<std::uint8_t> flags;
-  Edges edges;
-  Box bounds;
+  NumberedMesh& mesh;
   RepairLog& log;
-  double precision = 1e-5;  ///< As a share of the diagonal. Text is often written with six digits.
+  Box bounds;
+  double precision = 1e-5;  ///< Relative to the diagonal of `bounds`. Text is often written with six digits.
+  Edges edges{mesh};
+  std::vector<std::uint8_t> flags = std::vector<std::uint8_t>(mesh.triangles.size());  ///< FaceFlags, by triangle.
 
-  void add_faces(std::span<const Triangle> faces, std::uint8_t flag) {
-    mesh.triangles.insert(mesh.triangles.end(), faces.begin(), faces.end());
+  /// `number` is that of the source face which they are pieces of.
+  void add_faces(std::span<const Triangle> faces, std::uint8_t flag, std::uint32_t number) {
+    mesh.add_triangles(faces, number);
     flags.resize(mesh.triangles.size(), flag);
   }
   /// Removes the faces marked as dropped, and finds the edges anew.
@@ -43,7 +45,7 @@ bool drop_duplicates(Surface& surface);
 /// Makes neighbours agree, by the majority of their area.
 void orient_faces(Surface& surface);
 /// Takes the open surfaces out, and returns closed walls that are centred on them. They may overlap.
-Mesh take_walls(Surface& surface, double thickness);
+NumberedMesh take_walls(Surface& surface, double thickness);
 /// Afterwards every edge is balanced.
 void cap_holes(Surface& surface);
 

@@ -38,7 +38,7 @@ std::size_t following(std::size_t use) { return use / 3 * 3 + (use + 1) % 3; }
 
 class WallBuilder {
  public:
-  WallBuilder(Mesh sheet, double thickness)
+  WallBuilder(NumberedMesh sheet, double thickness)
       : sheet_(std::move(sheet)), edges_(sheet_), fans_(3 * sheet_.triangles.size()) {
     for (const Triangle& triangle : sheet_.triangles) {
       const Vec3 normal = Plane::through(corners_of(sheet_, triangle)).normal;
@@ -50,9 +50,13 @@ class WallBuilder {
     place_vertices(thickness / 2);
   }
 
-  Mesh build() && {
+  /// Each triangle gets the number of the face that it was swept from.
+  NumberedMesh build() && {
     std::vector<bool> is_sound(normals_.size());
-    for (std::size_t face = 0; face < normals_.size(); ++face) is_sound[face] = add_if_twisted(face);
+    for (std::size_t face = 0; face < normals_.size(); ++face) {
+      is_sound[face] = add_if_twisted(face);
+      walls_.faces.resize(walls_.triangles.size(), sheet_.face(face));
+    }
     for (std::size_t face = 0; face < normals_.size(); ++face) {
       if (!is_sound[face]) continue;
       const Triangle back = backs_of(face);
@@ -61,6 +65,7 @@ class WallBuilder {
       for (std::size_t k = 0; k < 3; ++k) {
         if (!is_smooth(3 * face + k) || !is_sound[edges_.next(3 * face + k) / 3]) add_rim(back[k], back[(k + 1) % 3]);
       }
+      walls_.faces.resize(walls_.triangles.size(), sheet_.face(face));
     }
     return std::move(walls_);
   }
@@ -149,22 +154,22 @@ class WallBuilder {
     return false;
   }
 
-  Mesh sheet_;
+  NumberedMesh sheet_;
   Edges edges_;
   DisjointSets fans_;  ///< Of corners that smooth edges join.
   std::vector<Vec3> normals_;
   std::vector<std::uint32_t> back_of_fan_;
-  Mesh walls_;
+  NumberedMesh walls_;
 };
 
 }  // namespace
 
-Mesh take_walls(Surface& surface, double thickness) {
+NumberedMesh take_walls(Surface& surface, double thickness) {
   std::vector<std::uint32_t> faces = open_faces(surface);
   if (faces.empty()) return {};
   for (const std::uint32_t face : faces) surface.flags[face] |= kDropped;
   std::erase_if(faces, [&](std::uint32_t face) { return has_no_area(corners_of(surface.mesh, face)); });
-  Mesh walls = WallBuilder(extract(surface.mesh, faces), thickness).build();
+  NumberedMesh walls = WallBuilder(extract(surface.mesh, faces), thickness).build();
   surface.refresh();
   if (walls.triangles.empty()) throw InputError("the thickness is below the rounding of its coordinates");
   check_mesh(walls);

@@ -5,19 +5,19 @@
 #include <memory>
 
 #include "base/parallel.hpp"
-#include "eulerbsp/geometry.hpp"
+#include "geometry/meshes/numbered_mesh.hpp"
 
 namespace eulerbsp {
 
 /// At most kBatchSize consecutive triangles of a mesh.
 struct MeshBatch {
-  std::shared_ptr<const Mesh> mesh;
+  std::shared_ptr<const NumberedMesh> mesh;
   std::size_t first = 0;
   std::size_t end = 0;
 
-  static MeshBatch all_of(Mesh own) {
+  static MeshBatch all_of(NumberedMesh own) {
     const std::size_t count = own.triangles.size();
-    return {std::make_shared<const Mesh>(std::move(own)), 0, count};
+    return {std::make_shared<const NumberedMesh>(std::move(own)), 0, count};
   }
   [[nodiscard]] std::span<const Triangle> triangles() const {
     return std::span(mesh->triangles).subspan(first, end - first);
@@ -31,7 +31,7 @@ struct BatchSource {
   const Mesh* whole = nullptr;                 ///< If set, the batches are parts of it. Otherwise each is a mesh.
 
   /// The batches of `parallel_batches`. The mesh must outlive the source and its batches.
-  static BatchSource of(const Mesh& mesh) {
+  static BatchSource of(const NumberedMesh& mesh) {
     const std::size_t count = mesh.triangles.size();
     const auto read = [&mesh, count, size = batch_size_for(count)](std::size_t batch) {
       return MeshBatch{{std::shared_ptr<void>(), &mesh}, batch * size, std::min(count, (batch + 1) * size)};

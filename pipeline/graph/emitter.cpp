@@ -1,18 +1,21 @@
 #include "pipeline/graph/emitter.hpp"
 
 #include "bsp/file/payload.hpp"
+#include "bsp/query/measure.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
+#include "inertia/surface_sums.hpp"
 #include "inertia/tensor_kernels.hpp"
 
 namespace eulerbsp {
 
 namespace {
 
-void take_ownership(Chunk& chunk, Mesh triangles) {
+void take_ownership(Chunk& chunk, const NumberedMesh& owned) {
+  Mesh triangles{owned.vertices, owned.triangles};
   const std::size_t count = triangles.triangles.size();
   append_mesh(triangles, chunk.triples);
   chunk.triples = std::move(triangles);
-  chunk.own_triangles += static_cast<std::uint32_t>(count);
+  chunk.own_faces.insert(chunk.own_faces.begin(), owned.faces.begin(), owned.faces.end());
   for (Node& node : chunk.nodes) {
     if (node.through_points) node = make_node(node.plane + count, true, node.starts_level, node.child);
   }
@@ -20,7 +23,15 @@ void take_ownership(Chunk& chunk, Mesh triangles) {
 
 }  // namespace
 
-void Emitter::mend(std::uint64_t triangles, double area, Mesh consumed) {
+void Emitter::begin(const Header& header) {
+  header_ = header;
+  chunks_ = 0;
+  total_ = {};
+  cones_ = {};
+  start();
+}
+
+void Emitter::mend(std::uint64_t triangles, double area, NumberedMesh consumed) {
   consumed_ = std::move(consumed);
   // The same areas in another order add up a little differently.
   is_mended_ = triangles != header_.triangles || std::abs(area - header_.area) > 1e-13 * area;
@@ -32,20 +43,18 @@ void Emitter::mend(std::uint64_t triangles, double area, Mesh consumed) {
 ReadyChunk Emitter::prepare(Chunk chunk, const WindingFindings& findings, std::uint64_t target, std::size_t depth,
                             std::uint64_t expected) const {
   chunk.target = target;
-  ReadyChunk ready{{}, {}, {chunk.nodes.size(), 0, depth + depth_of(chunk), findings}};
+  const auto [out, in, fuzzy] = count_cells(chunk);
+  ReadyChunk ready{{}, {}, {chunk.nodes.size(), fuzzy, depth + depth_of(chunk), findings, in > 0}};
   if (target == 1 && !consumed_.triangles.empty()) {
     take_ownership(chunk, consumed_);
     ready.figures.findings.opposed_faces = true;
   }
   ready.figures.cones =
-      triangle_moments(chunk.triples.vertices, std::span(chunk.triples.triangles).first(chunk.own_triangles),
-                       header_.box.centre(), Measure::kSolid);
+      triangle_moments(chunk.triples.vertices, chunk.own_triangles(), header_.box.centre(), Measure::kSolid);
   if (wants_bytes_) {
     // The header has the first place.
     ready.framed = FramedChunk::of(encode_chunk(chunk), 1 + expected);
-    ready.figures.fuzzy_leaves = ready.framed.label.fuzzy_leaves;
   } else {
-    for_each_fuzzy_leaf(chunk, [&](std::size_t, std::size_t) { ++ready.figures.fuzzy_leaves; });
     ready.chunk = std::move(chunk);
   }
   return ready;
@@ -55,44 +64,36 @@ std::uint64_t Emitter::emit(const ReadyChunk& ready) {
   take(ready);
   const ChunkFigures& figures = ready.figures;
   ++chunks_;
-  nodes_ += figures.nodes;
-  depth_ = std::max(depth_, figures.depth);
-  findings_ |= figures.findings;
+  total_.nodes += figures.nodes;
+  total_.depth = std::max(total_.depth, figures.depth);
+  total_.findings |= figures.findings;
+  total_.has_in_cell |= figures.has_in_cell;
   cones_.add(figures.cones);
-  return std::exchange(leaves_, leaves_ + figures.fuzzy_leaves);
+  return 1 + std::exchange(total_.fuzzy_leaves, total_.fuzzy_leaves + figures.fuzzy_leaves);
 }
 
 std::optional<StoredSums> Emitter::sums() const {
-  // Cones to one point lose about as many digits as the parts are smaller than the distances between them.
-  constexpr double kMostScatterOfStoredSums = 3000;
-  const Moments total = cones_.value();
-  if (chunks_ != leaves_ || findings_.negative || findings_.repeated ||
-      !(kMostScatterOfStoredSums * total.mass() > length(header_.box.size()) * header_.area))
+  // This keeps the volume to about 13 digits.
+  constexpr double kMostCancellation = 3000;
+  const Moments cones = cones_.value();
+  const WindingFindings& findings = total_.findings;
+  if (!is_complete() || findings.negative || findings.repeated || !(cones.mass() > 0) ||
+      cancellation_of_cones(header_.box, header_.area, cones.mass()) > kMostCancellation)
     return std::nullopt;
-  return StoredSums{total, findings_.opposed_faces ? std::nullopt : std::optional(header_.area)};
-}
-
-void Emitter::fill(Report& report) const {
-  report.nodes = nodes_;
-  report.depth = depth_;
-  report.complete = chunks_ == leaves_;
+  return StoredSums{cones, findings.opposed_faces ? std::nullopt : std::optional(header_.area)};
 }
 
 void ByteEmitter::start() { writer_ = std::make_unique<BspWriter>(sink_, header_); }
 
-void ByteEmitter::end() {
+void ByteEmitter::end(const CsgDefinition* definition) {
   if (is_mended_) writer_->write_mended(header_);
-  writer_->write_end(sums());
+  writer_->write_end(sums(), definition);
 }
 
-void ByteEmitter::fill(Report& report) const {
-  Emitter::fill(report);
-  report.bytes = offset();
-}
-
-void TreeEmitter::start() {
-  tree_ = std::make_unique<Tree>(header_);
-  tree_->reserve(3 * header_.triangles, header_.triangles + header_.triangles / 4, header_.triangles);
+Tree TreeEmitter::release() {
+  tree_->mend(header_);
+  tree_->sums = sums();
+  return std::move(*tree_);
 }
 
 }  // namespace eulerbsp

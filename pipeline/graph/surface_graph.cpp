@@ -5,7 +5,7 @@
 #include "bsp/surface/refine_surface.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
 #include "geometry/meshes/weld.hpp"
-#include "pipeline/graph/build.hpp"
+#include "pipeline/graph/refine_graph.hpp"
 
 namespace eulerbsp {
 
@@ -82,18 +82,13 @@ RoundedSurface rounded_surface(const CsgDefinition& definition, const RoundingOp
 
 /// The exact boundary of what the rounded mesh encloses, rounded anew.
 RoundedSurface resolved(const RoundedSurface& surface, const RoundingOptions& rounding) {
-  Mesh mesh{surface.mesh.vertices, {}};
-  std::vector<std::uint32_t> sources;
-  for (std::size_t t = 0; t < surface.sources.size(); ++t) {
-    if (has_no_area(corners_of(surface.mesh, t))) continue;
-    mesh.triangles.push_back(surface.mesh.triangles[t]);
-    sources.push_back(surface.sources[t]);
-  }
+  NumberedMesh mesh(surface.mesh, surface.sources);
+  mesh.erase_zero_area();
   weld(mesh);
   // What rounding has turned inside out is no material.
-  RoundedSurface next =
-      rounded_surface({{std::make_shared<const Mesh>(std::move(mesh))}, Formula(FillRule::kPositive)}, rounding, {});
-  for (std::uint32_t& source : next.sources) source = sources[source];
+  const CsgDefinition definition = CsgDefinition::of(std::move(mesh), FillRule::kPositive);
+  RoundedSurface next = rounded_surface(definition, rounding, {});
+  for (std::uint32_t& source : next.sources) source = definition.operands[0]->mesh().face(source);
   next.volume_change += surface.volume_change;
   return next;
 }

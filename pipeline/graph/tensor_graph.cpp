@@ -119,7 +119,7 @@ void on_device(Device choice, const BatchSource& source, const DeviceWork& work)
   work(*open_device(choice));
 }
 
-std::vector<Moments> stream_tensors(const Mesh& mesh, const Vec3& about, Measure measure, TensorDevice& device,
+std::vector<Moments> stream_tensors(const NumberedMesh& mesh, const Vec3& about, Measure measure, TensorDevice& device,
                                     const BatchWork& beside) {
   std::vector<Moments> sums;
   stream_batches(BatchSource::of(mesh), about, measure, device,
@@ -130,7 +130,7 @@ std::vector<Moments> stream_tensors(const Mesh& mesh, const Vec3& about, Measure
   return sums;
 }
 
-std::vector<Moments> stream_tensors(const Mesh& mesh, const Vec3& about, Measure measure, Device choice,
+std::vector<Moments> stream_tensors(const NumberedMesh& mesh, const Vec3& about, Measure measure, Device choice,
                                     const BatchWork& beside) {
   std::vector<Moments> sums;
   on_device(choice, BatchSource::of(mesh),

@@ -25,10 +25,10 @@ void on_device(Device choice, const BatchSource& source, const DeviceWork& work)
 using BatchWork = std::function<void(std::size_t batch, std::size_t first, std::size_t end)>;
 
 /// The sum of each of a mesh's batches, in order. `beside`, if given, runs on each batch while it is in cache.
-std::vector<Moments> stream_tensors(const Mesh& mesh, const Vec3& about, Measure measure, TensorDevice& device,
+std::vector<Moments> stream_tensors(const NumberedMesh& mesh, const Vec3& about, Measure measure, TensorDevice& device,
                                     const BatchWork& beside = {});
 /// Here `beside` may see a batch twice.
-std::vector<Moments> stream_tensors(const Mesh& mesh, const Vec3& about, Measure measure, Device choice,
+std::vector<Moments> stream_tensors(const NumberedMesh& mesh, const Vec3& about, Measure measure, Device choice,
                                     const BatchWork& beside = {});
 
 }  // namespace eulerbsp

@@ -9,11 +9,11 @@ constexpr std::size_t kChunksPerRound = 16;
 
 }  // namespace
 
-RankEmitter::RankEmitter(const World& world, SharedOutput& output, SpillFile& spill)
+RankEmitter::RankEmitter(const World& world, std::string output, SpillFile::Medium medium)
     : Emitter(true),
       world_(world),
-      output_(output),
-      spill_(spill),
+      output_(world, std::move(output)),
+      spill_(medium),
       whole_([this](std::string_view bytes) {
         if (is_writer_) output_.write(whole_.offset(), bytes);
       }),
@@ -21,7 +21,7 @@ RankEmitter::RankEmitter(const World& world, SharedOutput& output, SpillFile& sp
 
 void RankEmitter::start() { whole_.begin(header_); }
 
-void RankEmitter::mend(std::uint64_t triangles, double area, Mesh consumed) {
+void RankEmitter::mend(std::uint64_t triangles, double area, NumberedMesh consumed) {
   Emitter::mend(triangles, area, std::move(consumed));
   whole_.mend(triangles, area, {});
 }
@@ -38,7 +38,7 @@ void RankEmitter::take(const ReadyChunk& ready) {
   if (waiting_.size() >= kChunksPerRound) changed_.notify_one();
 }
 
-void RankEmitter::write_own_chunks(const std::function<void()>& refine) {
+void RankEmitter::emit_apart(const std::function<void()>& refine) {
   shared_leaves_ = leaves();
   std::future<void> rounds = std::async(std::launch::async, [&] {
     try {
@@ -64,6 +64,8 @@ void RankEmitter::write_own_chunks(const std::function<void()>& refine) {
   rounds.get();
   if (failure) std::rethrow_exception(failure);
   is_writer_ = world_.rank() == 0;
+  is_refined_ = false;
+  shared_leaves_.reset();
 }
 
 std::vector<RankEmitter::Waiting> RankEmitter::next_round() {
@@ -106,8 +108,8 @@ void RankEmitter::write(const Waiting& chunk, std::size_t owner, std::vector<std
   for (std::uint64_t number = whole_.emit(ready); number < whole_.leaves(); ++number) numbers.push_back(number);
 }
 
-void RankEmitter::end() {
-  whole_.end();
+void RankEmitter::end(const CsgDefinition* definition) {
+  whole_.end(definition);
   output_.commit();
 }
 

@@ -17,17 +17,17 @@ namespace eulerbsp::mpi {
 /// Its own figures and leaf numbers are as if this rank's chunks came straight after the shared ones.
 class RankEmitter final : public Emitter {
  public:
-  /// Chunks that wait for their round are kept in `spill`.
-  RankEmitter(const World& world, SharedOutput& output, SpillFile& spill);
+  /// Collective, as are all its calls but `prepare` and `emit`. Chunks that wait for their round are kept on `medium`.
+  RankEmitter(const World& world, std::string output, SpillFile::Medium medium);
 
-  void mend(std::uint64_t triangles, double area, Mesh consumed) override;
-  /// Collective. Writes the chunks that `refine` emits, which must not use MPI.
-  void write_own_chunks(const std::function<void()>& refine);
-  /// Collective. It commits the file.
-  void end() override;
-
-  /// The stream of all ranks.
-  [[nodiscard]] const Emitter& whole() const { return whole_; }
+  void mend(std::uint64_t triangles, double area, NumberedMesh consumed) override;
+  /// It commits the file.
+  void end(const CsgDefinition* definition) override;
+  void hold_back() override { output_.hold_back(); }
+  void start_again() override { output_.start_again(); }
+  /// `refine` must not use MPI.
+  void emit_apart(const std::function<void()>& refine) override;
+  [[nodiscard]] const Emitter& whole() const override { return whole_; }
 
  private:
   struct Waiting {
@@ -45,8 +45,8 @@ class RankEmitter final : public Emitter {
   void write(const Waiting& chunk, std::size_t owner, std::vector<std::uint64_t>& numbers);
 
   const World& world_;
-  SharedOutput& output_;
-  SpillFile& spill_;
+  SharedOutput output_;
+  SpillFile spill_;
   ByteEmitter whole_;
   bool is_writer_;
   std::optional<std::uint64_t> shared_leaves_;  ///< Set when the ranks part.

@@ -15,7 +15,6 @@ class SharedOutput {
   SharedOutput(const World& world, std::string name);
 
   [[nodiscard]] bool is_written_by_all() const { return is_written_by_all_; }
-  [[nodiscard]] bool is_pipe() const { return is_pipe_; }
   /// A pipe gets nothing more before the commit.
   void hold_back();
   /// Collective. Drops what was written. What has gone down a pipe must be written again just as it was.

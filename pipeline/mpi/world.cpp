@@ -56,8 +56,6 @@ std::vector<std::string> World::all_gather(std::string_view own) const {
   return parts;
 }
 
-bool World::any(bool own) const { return std::ranges::count(all_values<char>(own ? 1 : 0), 1) > 0; }
-
 void World::barrier() const { MPI_Barrier(MPI_COMM_WORLD); }
 
 bool World::meet(const std::atomic<bool>& give_up) const {

@@ -8,41 +8,19 @@
 #include <vector>
 
 #include <atomic>
-#include "base/io/bytes.hpp"
+#include "pipeline/team.hpp"
 
 namespace eulerbsp::mpi {
 
 /// Starts and ends MPI. Errors of MPI itself end the whole job.
-class World {
+class World final : public Team {
  public:
   World(int& argc, char**& argv);
   World(const World&) = delete;
   World& operator=(const World&) = delete;
-  ~World();
+  ~World() override;
 
-  [[nodiscard]] std::size_t rank() const { return rank_; }
-  [[nodiscard]] std::size_t size() const { return size_; }
-
-  /// Every rank's bytes, in the order of the ranks.
-  [[nodiscard]] std::vector<std::string> all_gather(std::string_view own) const;
-  template <class T>
-  [[nodiscard]] std::vector<T> all_values(const T& own) const {
-    std::string bytes;
-    append(bytes, own);
-    std::vector<T> values;
-    for (const std::string& other : all_gather(bytes)) values.push_back(load<T>(other.data()));
-    return values;
-  }
-  /// Every rank's items, one rank's after another's.
-  template <class T>
-  [[nodiscard]] std::vector<T> all_items(const std::vector<T>& own) const {
-    std::string bytes;
-    append_array(bytes, own);
-    std::vector<T> items;
-    for (std::string_view part : all_gather(bytes)) std::ranges::copy(take_array<T>(part), std::back_inserter(items));
-    return items;
-  }
-  [[nodiscard]] bool any(bool own) const;
+  [[nodiscard]] std::vector<std::string> all_gather(std::string_view own) const override;
   void barrier() const;
   /// Waits for all ranks without keeping a core busy, as MPI's own waits do. False if `give_up` came first, after which
   /// the job must be aborted.
@@ -50,15 +28,9 @@ class World {
 
   void send(std::string_view bytes, std::size_t to) const;
   [[nodiscard]] std::string receive(std::size_t from) const;
-  /// Both at once, so that a ring of ranks cannot wait on each other.
-  [[nodiscard]] std::string send_and_receive(std::string_view bytes, std::size_t to, std::size_t from) const;
-
+  [[nodiscard]] std::string send_and_receive(std::string_view bytes, std::size_t to, std::size_t from) const override;
   /// Ends every rank.
   [[noreturn]] static void abort(int status);
-
- private:
-  std::size_t rank_ = 0;
-  std::size_t size_ = 1;
 };
 
 }  // namespace eulerbsp::mpi

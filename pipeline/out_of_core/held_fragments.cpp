@@ -64,6 +64,7 @@ void HeldFragments::for_each_group(const Pass& pass, const Combine& combine) con
 }
 
 void HeldFragments::summarise() {
+  if (!std::exchange(lacks_tensor_, false)) return;
   summary_ = {};
   for_each_group([](const FragmentSet& set) { return set.summary(); },
                  [&](const FragmentSummary& part) { summary_ += part; });
@@ -112,7 +113,7 @@ HeldHalves HeldFragments::split(std::span<const Plane> planes, std::optional<Sid
   if (file_ == nullptr) {
     if (!counts) counts = resident_.count_sides(planes.back(), parallel_for_each);
     SetHalves sets = std::move(resident_).split(planes, std::move(*counts), centre, parallel_for_each);
-    Mesh consumed = extract(*sets.side[kBelow].mesh, sets.consumed);
+    NumberedMesh consumed = extract(*sets.side[kBelow].mesh, sets.consumed);
     return {{HeldFragments(std::move(sets.side[kBelow])), HeldFragments(std::move(sets.side[kAbove]))},
             std::move(consumed),
             sets.facings != 0};
@@ -120,7 +121,7 @@ HeldHalves HeldFragments::split(std::span<const Plane> planes, std::optional<Sid
   struct Written {
     std::array<SpillFile::Extent, 2> extent;
     std::array<FragmentSummary, 2> summary;
-    Mesh consumed;
+    NumberedMesh consumed;
     unsigned facings;
   };
   HeldHalves halves{{HeldFragments(*file_, frame, centre), HeldFragments(*file_, frame, centre)}, {}};
@@ -128,7 +129,7 @@ HeldHalves HeldFragments::split(std::span<const Plane> planes, std::optional<Sid
       [&](FragmentSet set) {
         SideCounts own = set.count_sides(planes.back(), serial_for_each);
         const SetHalves sets = std::move(set).split(planes, std::move(own), centre, serial_for_each);
-        const Mesh& mesh = *sets.side[kBelow].mesh;
+        const NumberedMesh& mesh = *sets.side[kBelow].mesh;
         Written written{
             {}, {sets.side[kBelow].summary(), sets.side[kAbove].summary()}, extract(mesh, sets.consumed), sets.facings};
         for (const std::size_t side : {kBelow, kAbove}) {

@@ -14,11 +14,15 @@ class HeldFragments final : public FragmentPasses {
   /// On disk, and empty until segments are added. The file must outlive this.
   HeldFragments(SpillFile& file, const Frame& in_frame, const Vec3& tensors_about);
 
-  /// Adds a segment that is in the file already. Before a step can be planned, the rest of the summary needs
-  /// `summarise`.
+  /// Adds a segment that is in the file already.
   void adopt(const SpillFile::Extent& extent, const FragmentSummary& known) {
     if (known.size > 0) segments_.push_back({extent, known.size});
     summary_ += known;
+  }
+  /// Adds one of which only the size is known. Before a step can be planned, `summarise` must find the rest.
+  void adopt(const SpillFile::Extent& extent, std::size_t fragments) {
+    adopt(extent, {fragments, 0, {}});
+    lacks_tensor_ = true;
   }
   void summarise();
   /// Adds to those in memory.
@@ -52,11 +56,12 @@ class HeldFragments final : public FragmentPasses {
   SpillFile* file_ = nullptr;
   std::vector<Stored> segments_;
   FragmentSummary summary_;
+  bool lacks_tensor_ = false;
 };
 
 struct HeldHalves {
   std::array<HeldFragments, 2> side;
-  Mesh consumed;
+  NumberedMesh consumed;  ///< The triangles that lie in the plane.
   bool has_faces_in_plane = false;
 };
 

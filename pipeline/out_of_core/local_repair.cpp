@@ -32,7 +32,7 @@ struct HashOfEnds {
 template <class Visit>
 void for_each_use(const BatchedMesh& mesh, const Visit& visit) {
   parallel_for_each(mesh.batches(), [&](std::size_t i) {
-    const Mesh batch = mesh.read(i);
+    const NumberedMesh batch = mesh.read(i);
     std::vector<std::uint64_t> hashes;
     for (const Vec3& vertex : batch.vertices) hashes.push_back(hash_of(vertex));
     for (const Triangle& t : batch.triangles) {
@@ -108,7 +108,7 @@ class Neighbourhood {
 };
 
 /// The faces of a batch that are in the patch, or those that are not.
-Mesh faces_of(const Mesh& batch, const Neighbourhood& near, bool in_patch) {
+NumberedMesh faces_of(const NumberedMesh& batch, const Neighbourhood& near, bool in_patch) {
   std::vector<bool> is_near;
   for (const Vec3& vertex : batch.vertices) is_near.push_back(near.holds(vertex));
   std::vector<std::uint32_t> chosen;
@@ -119,11 +119,11 @@ Mesh faces_of(const Mesh& batch, const Neighbourhood& near, bool in_patch) {
   return extract(batch, chosen);
 }
 
-void put_back(BatchedMesh& mesh, const Neighbourhood& near, const Mesh& patch) {
+void put_back(BatchedMesh& mesh, const Neighbourhood& near, const NumberedMesh& patch) {
   std::vector<MeshStats> counts(mesh.batches());
   parallel_for_each(counts.size(), [&](std::size_t i) {
-    const Mesh batch = mesh.read(i);
-    Mesh rest = faces_of(batch, near, false);
+    const NumberedMesh batch = mesh.read(i);
+    NumberedMesh rest = faces_of(batch, near, false);
     const bool is_changed = rest.triangles.size() < batch.triangles.size();
     counts[i].take(rest);
     if (is_changed) mesh.replace(i, rest);
@@ -141,7 +141,7 @@ bool repair_locally(BatchedMesh& mesh, const Budget& budget) {
   if (defects.empty()) return false;
   Neighbourhood near(std::move(defects));
   for (int growth = 0; growth <= kMostGrowths; ++growth) {
-    std::vector<Mesh> parts(mesh.batches());
+    std::vector<NumberedMesh> parts(mesh.batches());
     std::atomic<std::uint64_t> faces = 0;
     // Each face of the rim gets a further one, and shares its vertices with few others.
     const auto fits = [&] { return budget.can_repair(2 * faces); };
@@ -149,8 +149,8 @@ bool repair_locally(BatchedMesh& mesh, const Budget& budget) {
       if (fits()) faces += (parts[i] = faces_of(mesh.read(i), near, true)).triangles.size();
     });
     if (!fits()) return false;
-    Mesh patch;
-    for (Mesh& part : parts) append_mesh(patch, std::exchange(part, {}));
+    NumberedMesh patch;
+    for (NumberedMesh& part : parts) append_mesh(patch, std::exchange(part, {}));
     RepairLog log;
     const std::vector<Corners> turned = repair_patch(
         patch, [&](const Vec3& vertex) { return near.holds(vertex); }, mesh.stats.bounds, log);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "pipeline/out_of_core/batched_mesh.hpp"
-#include "pipeline/out_of_core/held_cells.hpp"
+#include "pipeline/out_of_core/budget.hpp"
 
 namespace eulerbsp {
 

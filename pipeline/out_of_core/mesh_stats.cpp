@@ -4,7 +4,7 @@
 
 namespace eulerbsp {
 
-void MeshStats::take(Mesh& batch) {
+void MeshStats::take(NumberedMesh& batch) {
   std::vector<std::uint64_t> hashes;
   hashes.reserve(batch.vertices.size());
   for (Vec3& vertex : batch.vertices) {
@@ -13,7 +13,8 @@ void MeshStats::take(Mesh& batch) {
     hashes.push_back(hash_of(vertex));
     bounds.include(vertex);
   }
-  zero_area += std::erase_if(batch.triangles, [&](const Triangle& t) {
+  zero_area += batch.erase_triangles([&](std::size_t index) {
+    const Triangle& t = batch.triangles[index];
     boundary += boundary_hash(std::array{hashes[t[0]], hashes[t[1]], hashes[t[2]]});
     const Plane plane = Plane::through(corners_of(batch, t));
     area += length(plane.normal) / 2;
@@ -39,17 +40,12 @@ std::optional<std::string> missed_repair(const WindingFindings& findings, FillRu
   return std::nullopt;
 }
 
-void report_streamed(const MeshFile& file, const MeshStats& stats, const WindingFindings& findings,
-                     const RepairOptions& options, Report& report, RepairLog log) {
+std::vector<std::string> batch_warnings(const MeshStats& stats, const WindingFindings& findings,
+                                        const RepairOptions& options, RepairLog log) {
   log.tiny_coordinates += stats.tiny_coordinates;
   log.zero_area_faces += stats.zero_area;
   log.turned_parts = options.fill == FillRule::kNonZero && findings.negative ? 1 : 0;
-  report.triangles = stats.triangles;
-  report.format = file.format;
-  report.units = file.units;
-  report.warnings = file.warnings;
-  for (std::string& warning : warnings_from(log, stats.area, options.strict))
-    report.warnings.push_back(std::move(warning));
+  return warnings_from(log, stats.area, options.strict);
 }
 
 }  // namespace eulerbsp

@@ -16,9 +16,10 @@ struct MeshStats {
   double area = 0;
 
   /// Counts a batch. Its tiny coordinates become zero, and its zero-area triangles are taken out of it.
-  void take(Mesh& batch);
+  void take(NumberedMesh& batch);
   MeshStats& operator+=(const MeshStats& other);
 
+  [[nodiscard]] std::uint64_t triangles_as_read() const { return triangles + zero_area; }
   [[nodiscard]] bool is_closed() const { return boundary == 0; }
 };
 
@@ -26,8 +27,8 @@ struct MeshStats {
 /// the solid is the same without it.
 std::optional<std::string> missed_repair(const WindingFindings& findings, FillRule fill);
 
-/// Notes the file's particulars, and the repairs that such a mesh does get.
-void report_streamed(const MeshFile& file, const MeshStats& stats, const WindingFindings& findings,
-                     const RepairOptions& options, Report& report, RepairLog log = {});
+/// The warnings of the repairs that a mesh does get in batches. Throws InputError in their place if they are `strict`.
+std::vector<std::string> batch_warnings(const MeshStats& stats, const WindingFindings& findings,
+                                        const RepairOptions& options, RepairLog log);
 
 }  // namespace eulerbsp

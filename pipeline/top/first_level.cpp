@@ -50,26 +50,25 @@ class SurveyedFragments final : public FragmentPasses {
 
 }  // namespace
 
-std::optional<FirstLevel> FirstLevel::announce(Survey survey, FillRule fill, const std::string& units,
-                                               const Control& control, Emitter& emitter) {
+std::optional<FirstLevel> FirstLevel::announce(Survey survey, Header header, Emitter& emitter) {
   const std::span<const BatchSurvey> batches = survey.batches;
   Box bounds;
-  Header header{{}, 0, 0, fill, units};
+  std::uint64_t triangles = 0;
   CompensatedSum area;
   for (const BatchSurvey& batch : batches) {
     bounds.include(batch.bounds);
-    header.triangles += batch.triangles;
+    triangles += batch.triangles;
     area.add(batch.tensor.mass());
   }
+  header.triangles = triangles;
   header.area = area.value();
   // A stray speck, which repair may drop, should not stretch the root cell.
   constexpr double kMostSpread = 32;
-  if (header.triangles < kSmallestSurveyed || !(max_norm(bounds.size()) < kMostSpread * std::sqrt(header.area)) ||
-      control.level_limit() == 0 || control.is_stopped())
+  if (header.triangles < kSmallestSurveyed || !(max_norm(bounds.size()) < kMostSpread * std::sqrt(header.area)))
     return std::nullopt;
   header.box = root_box(bounds);
 
-  CellState root = root_state(header, Formula(fill));
+  CellState root = root_state(header, Formula(header.fill));
   const SurveyedFragments surveyed(batches, header);
   const PrincipalBox box(surveyed, serial_for_each);
   std::optional<Step> step = plan_central_step(root, surveyed, box);

@@ -15,9 +15,9 @@ struct FirstLevel {
   Step step;  ///< The winding numbers of its halves' anchors are not known yet.
   Survey survey;
 
-  /// Begins the emitter, and gives it the level. Empty, with the emitter untouched, if the level should wait.
-  static std::optional<FirstLevel> announce(Survey survey, FillRule fill, const std::string& units,
-                                            const Control& control, Emitter& emitter);
+  /// Begins the emitter, and gives it the level. `header` needs only what the survey cannot tell, such as the unit.
+  /// Empty, with the emitter untouched, if the mesh is small or so scattered that repair may shrink its box.
+  static std::optional<FirstLevel> announce(Survey survey, Header header, Emitter& emitter);
 };
 
 }  // namespace eulerbsp

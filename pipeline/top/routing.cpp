@@ -14,8 +14,7 @@ Vec3 tensor_origin(const TopPlan& plan, std::size_t cell) {
 /// One batch's way down, and what it leaves behind.
 class Descent {
  public:
-  Descent(const TopPlan& plan, const Destination& destination, std::uint32_t renumbering)
-      : plan_(plan), destination_(destination), renumbering_(renumbering) {}
+  Descent(const TopPlan& plan, const Destination& destination) : plan_(plan), destination_(destination) {}
 
   /// The set has one block.
   // NOLINTNEXTLINE(misc-no-recursion): it goes one call deeper for each planned level.
@@ -60,7 +59,7 @@ class Descent {
   struct Visit {
     std::size_t cell;
     StepTally tally;
-    Mesh consumed;
+    NumberedMesh consumed;
   };
   struct Arrival {
     std::size_t cell;
@@ -99,14 +98,12 @@ class Descent {
     if (destination_.spill != nullptr) {
       arrival.extent = destination_.spill->write(pack_segment(*set.mesh, set.blocks));
     } else {
-      block.renumber(renumbering_);
       arrival.block = std::move(block);
     }
   }
 
   const TopPlan& plan_;
   const Destination& destination_;
-  std::uint32_t renumbering_;
   std::vector<Visit> visits_;
   std::vector<Arrival> arrivals_;
 };
@@ -141,15 +138,14 @@ StepTally& StepTally::operator+=(const StepTally& other) {
 Routed route_batches(TopPlan plan, const BatchSource& source, const Frame& frame, const Destination& destination,
                      Device device) {
   Routed routed{std::move(plan), {}, {}, {}};
-  const auto route = [&](std::size_t number, const MeshBatch& batch, const TensorDevice::Result& wait_for_tensor) {
+  const auto route = [&](std::size_t /*number*/, const MeshBatch& batch, const TensorDevice::Result& wait_for_tensor) {
     std::vector<std::uint32_t> triangles(batch.end - batch.first);
     std::iota(triangles.begin(), triangles.end(), static_cast<std::uint32_t>(batch.first));
     FragmentSet set(batch.mesh, frame, {});
     set.blocks.push_back(FragmentBlock::from(*batch.mesh, frame, triangles));
     const Moments tensor = wait_for_tensor();
     set.blocks[0].tensor = in_frame_units(tensor, frame);
-    const auto descent = std::make_shared<Descent>(
-        routed.plan, destination, static_cast<std::uint32_t>(number * batch_size_for(source.triangles) - batch.first));
+    const auto descent = std::make_shared<Descent>(routed.plan, destination);
     if (!triangles.empty()) descent->enter(0, std::move(set));
     return [&routed, descent, area = tensor.mass()] {
       descent->add_to(routed);

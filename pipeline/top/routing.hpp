@@ -23,15 +23,15 @@ struct StepTally {
 /// Where the fragments wait: in a file, or else in memory.
 struct Destination {
   SpillFile* spill = nullptr;
-  /// For fragments in memory. It must have the source's triangles, in order, by the time that they are used.
-  std::shared_ptr<const Mesh> mesh{};
+  /// For fragments in memory: the mesh that the source's batches are parts of.
+  std::shared_ptr<const NumberedMesh> mesh{};
 };
 
 /// The vectors go by the plan's cells.
 struct Routed {
   TopPlan plan;
   std::vector<StepTally> tallies;
-  std::vector<Mesh> consumed;            ///< The triangles in each step's split.
+  std::vector<NumberedMesh> consumed;    ///< The triangles in each step's split.
   std::vector<HeldFragments> fragments;  ///< Of the cells where the plan ends.
   double area = 0;
 };

@@ -62,6 +62,12 @@ void Survey::thin_for(std::uint64_t in_all) {
   std::erase_if(sample, [mask = stride_for(in_all) - 1](const Pick& pick) { return (pick.key & mask) != 0; });
 }
 
+Survey Survey::joined(const Team& team) && {
+  const std::uint64_t in_all = team.total(triangles);
+  thin_for(in_all);
+  return {team.all_items(batches), team.all_items(sample), in_all};
+}
+
 Survey survey_of(const BatchSource& source) {
   Survey survey;
   if (source.triangles >= kSmallestSurveyed) survey.add(source);

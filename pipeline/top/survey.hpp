@@ -5,6 +5,7 @@
 #include "geometry/filter/frame.hpp"
 #include "inertia/moments.hpp"
 #include "pipeline/graph/batch_source.hpp"
+#include "pipeline/team.hpp"
 
 namespace eulerbsp {
 
@@ -33,7 +34,11 @@ struct Survey {
 
   /// Adds further batches.
   void add(const BatchSource& source);
-  /// Makes the sample that of a mesh of this many triangles, of which this one may be a part.
+  /// The survey of the whole mesh, of which this is one process's part.
+  [[nodiscard]] Survey joined(const Team& team) &&;
+
+ private:
+  /// Keeps the part of the sample that a mesh of this many triangles would have.
   void thin_for(std::uint64_t in_all);
 };
 

@@ -1,8 +1,8 @@
 #include "pipeline/top/top_levels.hpp"
 
-#include "base/io/bytes.hpp"
 #include "bsp/refine/step_walker.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
+#include "pipeline/out_of_core/team_fragments.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -33,7 +33,7 @@ class RoutedMode : public ChunkMode {
  public:
   using Item = CellWork<RoutedFragments>;
 
-  Mesh owned;  ///< The triangles that lie in the splits.
+  NumberedMesh owned;  ///< The triangles that lie in the splits.
 
   explicit RoutedMode(const Routed& routed) : routed_(routed) {}
 
@@ -66,7 +66,7 @@ class RoutedMode : public ChunkMode {
                                 OutlineArena& /*arena*/) {
     const std::size_t cell = item.fragments.cell;
     const StepTally& tally = routed_.tallies[cell];
-    const Mesh& consumed = routed_.consumed[cell];
+    const NumberedMesh& consumed = routed_.consumed[cell];
     for (std::size_t t = 0; t < consumed.triangles.size(); ++t)
       chunk.own(static_cast<std::uint32_t>(owned.triangles.size() + t));
     append_mesh(owned, consumed);
@@ -114,23 +114,19 @@ Cell with_splits_first(const Cell& cell, std::span<const Plane> splits) {
   return sorted;
 }
 
-void join_with_team(Routed& routed, Team& team) {
-  std::string own;
-  append_array(own, routed.tallies);
+void join_with_team(Routed& routed, const Team& team) {
+  const std::vector<StepTally> all = team.all_items(routed.tallies);
   std::ranges::fill(routed.tallies, StepTally());
-  for (std::string_view part : team.all_parts(std::move(own))) {
-    const std::vector<StepTally> tallies = take_array<StepTally>(part);
-    for (std::size_t cell = 0; cell < tallies.size(); ++cell) routed.tallies[cell] += tallies[cell];
-  }
+  for (std::size_t i = 0; i < all.size(); ++i) routed.tallies[i % routed.tallies.size()] += all[i];
   for (std::size_t cell = 0; cell < routed.tallies.size(); ++cell) {
-    if (routed.tallies[cell].facings != 0) routed.consumed[cell] = team.joined(routed.consumed[cell]);
+    if (routed.tallies[cell].facings != 0) routed.consumed[cell] = joined(routed.consumed[cell], team);
   }
 }
 
 }  // namespace
 
 Routed route_top(const std::optional<FirstLevel>& first, const Box& root, const BatchSource& source,
-                 const Destination& destination, Team& team, const RefineOptions& options) {
+                 const Destination& destination, const Team& team, const RefineOptions& options) {
   if (!first) return route_batches({}, source, Frame(root), destination, options.device);
   constexpr std::uint64_t kAttempts = 16;
   for (std::uint64_t attempt = 0; attempt < kAttempts; ++attempt) {

@@ -10,7 +10,7 @@ namespace eulerbsp {
 /// Plans the levels below a first one, and sends the source's batches down them. Without a first level, they all go to
 /// the root. The tallies and the consumed triangles are those of the whole team.
 Routed route_top(const std::optional<FirstLevel>& first, const Box& root, const BatchSource& source,
-                 const Destination& destination, Team& team, const RefineOptions& options);
+                 const Destination& destination, const Team& team, const RefineOptions& options);
 
 /// Fits the planned steps to the true fragments, emits them, and returns their FUZZY cells. The routed mesh must be
 /// closed, and `header` has its count and area. Without a first level, this begins the emitter and returns the root.

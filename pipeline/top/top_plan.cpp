@@ -48,7 +48,7 @@ class WeightedSample final : public FragmentPasses {
 
 /// Those of the picks that repair would not drop at once.
 FragmentSet sampled_fragments(std::span<const Survey::Pick> picks, const Frame& frame) {
-  const auto mesh = std::make_shared<Mesh>();
+  const auto mesh = std::make_shared<NumberedMesh>();
   resize_in_parallel(mesh->vertices, 3 * picks.size());
   resize_in_parallel(mesh->triangles, picks.size());
   FragmentSet set(mesh, frame, {});

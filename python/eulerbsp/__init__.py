@@ -5,10 +5,11 @@ the GIL and can be interrupted by Ctrl-C. Repairs are reported as `RepairWarning
 """
 
 from . import _core
-from ._clash import Assembly, Clash, Separation, clash, load_assembly, overlap_bounds, separation
+from ._clash import Assembly, Clash, Separation, clashes, load_assembly, overlap_bounds, separation
+from ._convert import Report, convert
 from ._core import Error, FileError, InputError
-from ._hulls import Hulls, hulls
-from ._mass import Gradients, MassProperties, gradients, integrate, integrate_polygon, mass_properties
+from ._hulls import Hulls, convex_hulls
+from ._mass import Gradients, MassProperties, integrate, integrate_polygon, mass_gradients, mass_properties
 from ._mesh import Mesh, RepairWarning, read_mesh, repair
 from ._queries import (
     Bounds,
@@ -17,12 +18,12 @@ from ._queries import (
     SurfacePoints,
     cell_complex,
     cells_at,
-    distance,
     distance_bounds,
-    nearest,
+    nearest_points,
     ray_hits,
     ray_intervals,
-    raycast,
+    ray_lengths,
+    signed_distances,
 )
 from ._robot import (
     CheckedLink,
@@ -34,8 +35,19 @@ from ._robot import (
     check_robot,
     prepare_robot,
 )
-from ._sections import Grid, Layer, Outline, Voxels, distance_grid, slices, voxel_bounds, voxels
-from ._solid import BoundaryMesh, Cell, Level, Location, Solid, TreeInfo
+from ._sections import Grid, Layer, Outline, Voxels, distance_grid, voxel_bounds, voxel_shares
+from ._sections import slice as slice  # Not in __all__, where `import *` would hide the built-in.
+from ._solid import BoundaryMesh, Cell, Level, Location, Solid, TreeInfo, intersection, union
+
+# The names of earlier releases.
+clash = clashes
+distance = signed_distances
+gradients = mass_gradients
+hulls = convex_hulls
+nearest = nearest_points
+raycast = ray_lengths
+slices = slice
+voxels = voxel_shares
 
 __version__: str = _core.version
 
@@ -65,6 +77,7 @@ __all__ = [
     "PreparedRobot",
     "RayIntervals",
     "RepairWarning",
+    "Report",
     "RobotCheck",
     "Separation",
     "Solid",
@@ -75,6 +88,9 @@ __all__ = [
     "cells_at",
     "check_robot",
     "clash",
+    "clashes",
+    "convert",
+    "convex_hulls",
     "distance",
     "distance_bounds",
     "distance_grid",
@@ -82,20 +98,27 @@ __all__ = [
     "hulls",
     "integrate",
     "integrate_polygon",
+    "intersection",
     "load_assembly",
+    "mass_gradients",
     "mass_properties",
     "nearest",
+    "nearest_points",
     "overlap_bounds",
     "prepare_robot",
     "ray_hits",
     "ray_intervals",
+    "ray_lengths",
     "raycast",
     "read_mesh",
     "repair",
     "separation",
     "set_threads",
+    "signed_distances",
     "slices",
+    "union",
     "voxel_bounds",
+    "voxel_shares",
     "voxels",
 ]
 

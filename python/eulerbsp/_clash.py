@@ -52,12 +52,12 @@ def load_assembly(
     return assembly
 
 
-def clash(
+def clashes(
     parts: Mapping[str, Model] | Sequence[Model] | Path, *, tolerance: float | None = None, progress: Progress = None
 ) -> list[Clash]:
     """The pairs of parts that overlap, by name or by index. A path names an assembly.
 
-    An overlap that is thinner than `tolerance` on average is touching. The default is a few roundings of the numbers.
+    An overlap that is thinner than `tolerance` on average is touching. The default is a few ulp of the coordinates.
     """
     if isinstance(parts, str | os.PathLike):
         parts = load_assembly(parts)

@@ -27,7 +27,7 @@ def hull_count(count: int | None, max_gap: float | None) -> int:
     return max(count, 0) if count is not None else (32 if max_gap is None else 1024)
 
 
-def hulls(
+def convex_hulls(
     vertices: MeshLike | Solid,
     faces: ArrayLike | None = None,
     *,

@@ -79,7 +79,7 @@ def mass_properties(
     return result
 
 
-def gradients(vertices: MeshLike, faces: ArrayLike | None = None, *, density: float = 1.0) -> Gradients:
+def mass_gradients(vertices: MeshLike, faces: ArrayLike | None = None, *, density: float = 1.0) -> Gradients:
     """Differentiate the mass properties of a closed, oriented mesh. It is not repaired or renumbered."""
     rows = _core.gradients(*as_mesh(vertices, faces), density)
     return Gradients(rows[:, :10], rows[:, 10], rows[:, 11:14], rows[:, 14:].reshape(-1, 3, 3, 3))

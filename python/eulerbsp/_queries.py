@@ -1,8 +1,9 @@
 """Distances, rays and cells of a solid. Buried faces do not exist for these, and no result depends on the threads."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import Any, Concatenate, NamedTuple, ParamSpec, Protocol, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +13,7 @@ from ._core import InputError
 from ._mesh import Floats, HasMesh
 from ._solid import Solid, as_solid
 
-Model: TypeAlias = Solid | HasMesh
+Model: TypeAlias = Solid | HasMesh | tuple[ArrayLike, ArrayLike]
 Progress: TypeAlias = Callable[[float], object] | None
 Integers: TypeAlias = NDArray[np.int64]
 
@@ -34,7 +35,7 @@ class SurfacePoints:
     """Outward, of one face that holds the point."""
     operands: Integers
     source_faces: Integers
-    """As in `BoundaryMesh`."""
+    """As in `BoundaryMesh`, but -1 for a face that repair added or that comes from a version 1 file."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +63,41 @@ class CellComplex:
     """Likewise of the empty spaces that are shut off from the outside."""
 
 
+Rest = ParamSpec("Rest")
+Result = TypeVar("Result", covariant=True)
+
+
+class Query(Protocol[Rest, Result]):
+    @overload
+    def __call__(self, model: Model, *args: Rest.args, **kwargs: Rest.kwargs) -> Result: ...
+    @overload
+    def __call__(self, vertices: ArrayLike, faces: ArrayLike, *args: Rest.args, **kwargs: Rest.kwargs) -> Result: ...
+
+
 def core_of(model: Model) -> _core.Solid:
-    return as_solid(model, None)._solid
+    return (
+        as_solid(model[0], model[1])
+        if isinstance(model, tuple) and not hasattr(model, "vertices")
+        else as_solid(cast(HasMesh, model), None)
+    )._solid
+
+
+def _is_model(value: object) -> bool:
+    return isinstance(value, Solid) or hasattr(value, "vertices") or (isinstance(value, tuple) and len(value) == 2)
+
+
+def query(function: Callable[Concatenate[Model, Rest], Result]) -> Query[Rest, Result]:
+    """Lets a query take `vertices, faces` in place of its model."""
+
+    @functools.wraps(function)
+    def either(*args: Any, **kwargs: Any) -> Result:
+        if "faces" in kwargs:
+            args = (kwargs.pop("vertices") if "vertices" in kwargs else args[0], kwargs.pop("faces")), *args[1:]
+        elif len(args) > 1 and not _is_model(args[0]):
+            args = args[:2], *args[2:]
+        return function(*args, **kwargs)
+
+    return either
 
 
 def _vectors(values: ArrayLike, name: str) -> Floats:
@@ -88,26 +122,30 @@ def _ray_rows(origins: ArrayLike, directions: ArrayLike) -> tuple[Floats, tuple[
 
 
 def _surface_points(rows: Floats, shape: tuple[int, ...]) -> SurfacePoints:
-    sources = np.where(np.isinf(rows[:, :1]), np.int64(-1), rows.view(np.uint32)[:, 14:]).reshape(*shape, 2)
+    numbers = rows.view(np.uint32)[:, 14:]
+    sources = np.where(np.isinf(rows[:, :1]) | (numbers == 2**32 - 1), np.int64(-1), numbers).reshape(*shape, 2)
     table = rows.reshape(*shape, 8)
     return SurfacePoints(table[..., 0], table[..., 1:4], table[..., 4:7], sources[..., 0], sources[..., 1])
 
 
-def distance(model: Model, points: ArrayLike, *, progress: Progress = None) -> Floats:
+@query
+def signed_distances(model: Model, points: ArrayLike, *, progress: Progress = None) -> Floats:
     """The signed distance from points of shape (..., 3) to the boundary: negative inside, with an exact sign.
 
-    `progress`, here and in the other queries, is called with the share of the work that is done.
+    `progress`, here and in the other queries, is called with the fraction of the work that is done.
     """
     rows, shape = _point_rows(points)
     return _core.signed_distances(core_of(model), rows, progress).reshape(shape)
 
 
-def nearest(model: Model, points: ArrayLike, *, progress: Progress = None) -> SurfacePoints:
+@query
+def nearest_points(model: Model, points: ArrayLike, *, progress: Progress = None) -> SurfacePoints:
     """The nearest points of the boundary, with their signed distances."""
     rows, shape = _point_rows(points)
     return _surface_points(_core.nearest_points(core_of(model), rows, progress), shape)
 
 
+@query
 def distance_bounds(model: Model, points: ArrayLike, *, progress: Progress = None) -> Bounds:
     """Bounds on the signed distance, for a solid that may have FUZZY cells."""
     rows, shape = _point_rows(points)
@@ -115,18 +153,21 @@ def distance_bounds(model: Model, points: ArrayLike, *, progress: Progress = Non
     return Bounds(table[..., 0], table[..., 1])
 
 
-def raycast(model: Model, origins: ArrayLike, directions: ArrayLike, *, progress: Progress = None) -> Floats:
+@query
+def ray_lengths(model: Model, origins: ArrayLike, directions: ArrayLike, *, progress: Progress = None) -> Floats:
     """The length of each ray to its first boundary point, or inf. Origins and directions are broadcast together."""
     rows, shape = _ray_rows(origins, directions)
     return _core.ray_lengths(core_of(model), rows, progress).reshape(shape)
 
 
+@query
 def ray_hits(model: Model, origins: ArrayLike, directions: ArrayLike, *, progress: Progress = None) -> SurfacePoints:
     """Each ray's first boundary point, with its normal and its source."""
     rows, shape = _ray_rows(origins, directions)
     return _surface_points(_core.ray_hits(core_of(model), rows, progress), shape)
 
 
+@query
 def ray_intervals(
     model: Model, origins: ArrayLike, directions: ArrayLike, *, progress: Progress = None
 ) -> RayIntervals:
@@ -135,6 +176,7 @@ def ray_intervals(
     return RayIntervals(table.view(np.int64)[:, 0], table[:, 1], table[:, 2])
 
 
+@query
 def cell_complex(model: Model, *, progress: Progress = None) -> CellComplex:
     """The cells' tensors and shared faces, and from those the solid's connected parts and its cavities."""
     tensors, contacts, part_of, parts, cavities = _core.cell_complex(core_of(model), progress)
@@ -142,6 +184,7 @@ def cell_complex(model: Model, *, progress: Progress = None) -> CellComplex:
     return CellComplex(tensors, pairs, contacts[:, 1], part_of.astype(np.int64), parts, cavities)
 
 
+@query
 def cells_at(model: Model, points: ArrayLike, *, progress: Progress = None) -> Integers:
     """The number of the cell that holds each point, or -1 outside. A point between cells gets the lowest."""
     rows, shape = _point_rows(points)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._core import InputError
 from ._mesh import Floats, Path, as_count, as_points
-from ._queries import Bounds, Model, Progress, core_of
+from ._queries import Bounds, Model, Progress, core_of, query
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,8 @@ class Voxels:
     grid: Grid
 
 
-def slices(
+@query
+def slice(
     model: Model,
     z: ArrayLike | None = None,
     *,
@@ -83,7 +84,7 @@ def slices(
 
 
 def _on_grid(
-    query: Literal["voxel_shares", "distance_grid", "voxel_bounds"], model: Model, grid: Grid | int, progress: Progress
+    name: Literal["voxel_shares", "distance_grid", "voxel_bounds"], model: Model, grid: Grid | int, progress: Progress
 ) -> tuple[Floats, Grid]:
     solid = core_of(model)
     if not isinstance(grid, Grid):
@@ -91,23 +92,26 @@ def _on_grid(
         grid = Grid((origin[0], origin[1], origin[2]), spacing, (shape[0], shape[1], shape[2]))
     for size in grid.shape:
         as_count(size, "the grid's shape")
-    table = getattr(_core, query)(solid, grid.origin, grid.spacing, grid.shape, progress)
+    table = getattr(_core, name)(solid, grid.origin, grid.spacing, grid.shape, progress)
     return table.reshape(*grid.shape, -1), grid
 
 
-def voxels(model: Model, grid: Grid | int, *, progress: Progress = None) -> Voxels:
-    """The exact share of material in each cube of a grid, or of one with this many cubes along the longest side."""
+@query
+def voxel_shares(model: Model, grid: Grid | int, *, progress: Progress = None) -> Voxels:
+    """The exact volume fraction of each cube of a grid, or of one with this many cubes along the longest side."""
     table, grid = _on_grid("voxel_shares", model, grid, progress)
     return Voxels(table[..., 0], grid)
 
 
+@query
 def distance_grid(model: Model, grid: Grid | int, *, progress: Progress = None) -> Voxels:
     """The signed distance at each cube's centre."""
     table, grid = _on_grid("distance_grid", model, grid, progress)
     return Voxels(table[..., 0], grid)
 
 
+@query
 def voxel_bounds(model: Model, grid: Grid, *, progress: Progress = None) -> Bounds:
-    """Bounds on each cube's share, for a solid that may have FUZZY cells."""
+    """Bounds on each cube's volume fraction, for a solid that may have FUZZY cells."""
     table, _ = _on_grid("voxel_bounds", model, grid, progress)
     return Bounds(table[..., 0], table[..., 1])

@@ -11,7 +11,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._core import InputError
-from ._mesh import Fill, Floats, Mesh, MeshLike, Path, as_affine, as_count, as_mesh, as_points, fill_code, warn_of
+from ._mesh import (
+    Fill,
+    Floats,
+    HasMesh,
+    Mesh,
+    MeshLike,
+    Path,
+    as_affine,
+    as_count,
+    as_mesh,
+    as_points,
+    fill_code,
+    warn_of,
+)
 
 
 class Location(enum.IntEnum):
@@ -55,7 +68,11 @@ class BoundaryMesh:
     operands: NDArray[np.uint32]
     """For each face, the mesh or primitive that it is from. They count from 0 in the order of the expression."""
     source_faces: NDArray[np.uint32]
-    """For each face, the one of that operand that it lies in. One that spans merged flush faces names one of them."""
+    """For each face, the index of the one that it lies in, in that operand as it was before repair.
+
+    One that spans merged flush faces names one of them. It is 2**32 - 1, with a warning, for a face that repair added
+    or that comes from a version 1 file.
+    """
     warnings: list[str]
 
 
@@ -111,7 +128,7 @@ class Solid:
         partial: bool = False,
         thickness: float | None = None,
     ) -> Solid:
-        """Read a .bsp or a mesh file. `partial` accepts a .bsp that was cut off."""
+        """Read a .bsp, a mesh file or a scene. `partial` accepts a .bsp that was cut off."""
         return Solid._of(
             _core.load(path, False, fill_code(fill), strict, chord_tolerance or 0.0, partial, thickness or 0.0)
         )
@@ -131,9 +148,9 @@ class Solid:
         )
 
     @staticmethod
-    def from_bytes(data: bytes) -> Solid:
-        """The content of a .bsp or a mesh file."""
-        return Solid._of(_core.from_bytes(data))
+    def from_bytes(data: bytes | bytearray | memoryview, *, partial: bool = False) -> Solid:
+        """The content of a .bsp or a mesh file. `partial` accepts a .bsp that was cut off."""
+        return Solid._of(_core.from_bytes(data if isinstance(data, bytes) else memoryview(data).tobytes(), partial))
 
     @staticmethod
     def box(x: float, y: float, z: float) -> Solid:
@@ -194,6 +211,23 @@ class Solid:
     def translated(self, offset: ArrayLike) -> Solid:
         return self.transformed(np.hstack([np.eye(3), as_points([offset], "the offset").T]))
 
+    def rotated(self, axis: ArrayLike, degrees: float) -> Solid:
+        """About an axis through the origin, anticlockwise as seen from its tip."""
+        x, y, z = as_points([axis], "the axis")[0]
+        return Solid._of(self._solid.rotated(x, y, z, degrees), self.warnings)
+
+    def scaled(self, factor: ArrayLike) -> Solid:
+        """About the origin, by one factor or by one for each axis. A negative one mirrors."""
+        factors = np.asarray(factor, dtype=np.float64)
+        if factors.shape not in ((), (3,)):
+            raise InputError(f"a scale is one factor or three, not of shape {factors.shape}")
+        return self.transformed(np.diag(np.broadcast_to(factors, 3)))
+
+    def mirrored(self, normal: ArrayLike) -> Solid:
+        """In the plane through the origin that has this normal."""
+        x, y, z = as_points([normal], "the normal")[0]
+        return Solid._of(self._solid.mirrored(x, y, z), self.warnings)
+
     def locate(self, points: ArrayLike) -> NDArray[np.int8]:
         """The exact `Location` of each point of an array of shape (..., 3)."""
         array = np.asarray(points, dtype=np.float64)
@@ -209,8 +243,23 @@ class Solid:
 
     @property
     def volume(self) -> float:
-        """Of the IN cells. A large .bsp has it stored, and otherwise it is summed over them."""
+        """Of the IN cells. It needs no tree for one mesh, nor for a .bsp that stores it."""
         return self._solid.volume()
+
+    @property
+    def area(self) -> float:
+        """Of the boundary, in which buried faces do not count."""
+        return self._solid.area()
+
+    @property
+    def bounds(self) -> Floats:
+        """The low and the high corner, of shape (2, 3). FUZZY cells count. The empty solid's are inf and -inf."""
+        return self._solid.bounds()
+
+    @property
+    def is_empty(self) -> bool:
+        """Exact. It is false while there are FUZZY cells."""
+        return self._solid.is_empty()
 
     @property
     def levels(self) -> list[Level]:
@@ -238,8 +287,8 @@ class Solid:
     def boundary(self, *, level: int | None = None, fuzzy: bool = False, simplify: float | None = None) -> Mesh:
         """A closed, oriented mesh without inner faces, in which every edge has two faces.
 
-        Features thinner than `simplify` are merged away: by default a few roundings, and with 0 none. With `level` and
-        `fuzzy`, it is the surface of those cells.
+        Features thinner than `simplify` are merged away: by default a few ulp of the largest coordinate, and with 0
+        none. With `level` and `fuzzy`, it is the surface of those cells.
         """
         return Mesh(*self._solid.boundary(as_count(level, "level"), fuzzy, simplify, False, False)[0])
 
@@ -268,6 +317,23 @@ class Solid:
 
     def __reduce__(self) -> tuple[Callable[[bytes], Solid], tuple[bytes]]:
         return Solid.from_bytes, (self.to_bytes(),)
+
+
+def _combined(operation: _Operation, solids: Iterable[Solid | HasMesh]) -> Solid:
+    operands = [as_solid(solid, None) for solid in solids]
+    known = [message for solid in operands for message in solid.warnings]
+    return Solid._of(_core.combine(operation, [solid._solid for solid in operands]), known)
+
+
+def union(solids: Iterable[Solid | HasMesh]) -> Solid:
+    """The union of any number of solids. That of none is empty."""
+    operands = list(solids)
+    return _combined(_Operation.UNION, operands) if operands else Solid()
+
+
+def intersection(solids: Iterable[Solid | HasMesh]) -> Solid:
+    """What one or more solids have in common."""
+    return _combined(_Operation.INTERSECTION, solids)
 
 
 def as_solid(vertices: MeshLike | Solid, faces: ArrayLike | None, thickness: float | None = None) -> Solid:

@@ -197,7 +197,7 @@ class ModelBuilder {
     if (const std::string kind = lower_case(path.extension().string()); kind == ".dxf" || kind == ".svg")
       throw InputError(fmt::format("drawings such as {} are not supported; extrude it in OpenSCAD, and import the mesh",
                                    quote(*file->text)));
-    return add_own(statement, Dimension::kSolid, {}, Expression::reader(path, options_));
+    return add_own(statement, Dimension::kSolid, {}, Expression::reader(path, options_, SolidState::load_data));
   }
 
   Shape build(const Statement& statement, bool is_in_hull) {

@@ -89,7 +89,7 @@ std::vector<Vec3> vertices_of(const Solid& solid) {
   if (!std::ranges::all_of(definition.formula.terms(), is_additive)) return solid.boundary().vertices;
   std::vector<Vec3> vertices;
   for (const auto& operand : definition.operands)
-    vertices.insert(vertices.end(), operand->vertices.begin(), operand->vertices.end());
+    vertices.insert(vertices.end(), operand->mesh().vertices.begin(), operand->mesh().vertices.end());
   return vertices;
 }
 

@@ -5,7 +5,8 @@
 
 #include "base/parallel.hpp"
 #include "mesh/formats/named_parts.hpp"
-#include "pipeline/graph/build.hpp"
+#include "pipeline/reading.hpp"
+#include "solid/scene/scene.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp {
@@ -60,7 +61,7 @@ Assembly load_assembly(std::span<const std::filesystem::path> files, const LoadO
   Assembly assembly{std::vector<Part>(files.size()), {}, {}};
   if (files.size() == 1) {
     InputStream input(files[0]);
-    if (!is_model(input)) return parts_of_file(input, options);
+    if (!is_bsp(input) && !is_scene(input)) return parts_of_file(input, options);
     const Solid solid = SolidState::load(input, options);
     return {{{input.name(), solid}}, solid.units(), solid.warnings()};
   }

@@ -50,7 +50,8 @@ struct Overlap {
 };
 
 Overlap overlap_of(const Solid& a, const Solid& b, double tolerance) {
-  const Mesh common = measured_boundary(a & b);
+  const Solid both = a & b;
+  const Mesh& common = *SolidState::of(both).measured_surface();
   Overlap overlap;
   bool is_thick = false;
   for (const Mesh& shell : connected_parts(common)) {

@@ -17,17 +17,17 @@ IndexedSurface::IndexedSurface(Mesh mesh, std::vector<FaceSource> sources)
 }
 
 const TriangleBvh& IndexedSurface::bvh() const {
-  return bvh_.get([&] { return std::make_unique<TriangleBvh>(mesh_); });
+  return bvh_.get([&] { return TriangleBvh(mesh_); });
 }
 
 const NearestFinder& IndexedSurface::finder() const {
-  return finder_.get([&] { return std::make_unique<NearestFinder>(bvh()); });
+  return finder_.get([&] { return NearestFinder(bvh()); });
 }
 
 const std::vector<Vec3>& IndexedSurface::shell_points() const {
   return shell_points_.get([&] {
-    auto points = std::make_unique<std::vector<Vec3>>();
-    for (const auto& shell : connected_triangles(mesh_)) points->push_back(corners_of(mesh_, shell[0])[0]);
+    std::vector<Vec3> points;
+    for (const auto& shell : connected_triangles(mesh_)) points.push_back(corners_of(mesh_, shell[0])[0]);
     return points;
   });
 }

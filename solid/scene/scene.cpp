@@ -10,12 +10,11 @@
 #include <variant>
 
 #include "base/text.hpp"
-#include "geometry/numbers/numeric.hpp"
-#include "geometry/numbers/transforms.hpp"
 #include "mesh/formats/text_reader.hpp"
 #include "solid/openscad/model.hpp"
 #include "solid/openscad/statement.hpp"
 #include "solid/scene/scene_tokens.hpp"
+#include "solid/solid_state.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -41,11 +40,6 @@ struct Call {
     // The primitive says what the limits are.
     return static_cast<unsigned>(std::clamp(count, 0.0, 1e9));
   }
-  [[nodiscard]] Solid moved(const Affine& map) const { return solids[0].transformed(map); }
-  [[nodiscard]] Vec3 direction() const {
-    if (vector() == Vec3{}) throw InputError("the direction is zero");
-    return vector() / max_norm(vector());
-  }
 };
 
 struct Function {
@@ -55,14 +49,6 @@ struct Function {
   Solid (*apply)(const Call&);
 };
 constexpr std::size_t kSeveral = 2;
-
-Affine mirror(const Vec3& normal) {
-  Affine map;
-  for (std::size_t i = 0; i < 3; ++i) map.linear[i] = map.linear[i] - (2 * normal[i] / dot(normal, normal)) * normal;
-  return map;
-}
-
-Affine scaling(const Vec3& s) { return {{{{s.x, 0, 0}, {0, s.y, 0}, {0, 0, s.z}}}, {}}; }
 
 const std::map<std::string, Function, std::less<>>& functions() {
   static const std::map<std::string, Function, std::less<>> table{
@@ -88,30 +74,31 @@ const std::map<std::string, Function, std::less<>>& functions() {
         0,
         [](const Call& c) { return Solid::torus(c.numbers[0], c.numbers[1], c.segments(2)); }}},
       {"translate",
-       {"translate(x, y, z, solid)", {3}, 1, [](const Call& c) { return c.moved(translation(c.vector())); }}},
+       {"translate(x, y, z, solid)", {3}, 1, [](const Call& c) { return c.solids[0].translated(c.vector()); }}},
       {"rotate",
        {"rotate(axis_x, axis_y, axis_z, degrees, solid)",
         {4},
         1,
-        [](const Call& c) { return c.moved(rotation(c.direction(), c.numbers[3])); }}},
+        [](const Call& c) { return c.solids[0].rotated(c.vector(), c.numbers[3]); }}},
       {"scale",
        {"scale(factor, solid) or scale(x, y, z, solid)",
         {1, 3},
         1,
         [](const Call& c) {
-          return c.moved(scaling(c.numbers.size() == 1 ? c.numbers[0] * Vec3{1, 1, 1} : c.vector()));
+          return c.numbers.size() == 1 ? c.solids[0].scaled(c.numbers[0]) : c.solids[0].scaled(c.vector());
         }}},
       {"mirror",
        {"mirror(normal_x, normal_y, normal_z, solid)",
         {3},
         1,
-        [](const Call& c) { return c.moved(mirror(c.direction())); }}},
+        [](const Call& c) { return c.solids[0].mirrored(c.vector()); }}},
       {"affine",
        {"affine(12 numbers, three rows of four, solid)",
         {12},
         1,
         [](const Call& c) {
-          return c.moved({{c.vector(0), c.vector(4), c.vector(8)}, {c.numbers[3], c.numbers[7], c.numbers[11]}});
+          return c.solids[0].transformed(
+              {{c.vector(0), c.vector(4), c.vector(8)}, {c.numbers[3], c.numbers[7], c.numbers[11]}});
         }}},
       {"union",
        {"union(solid, ...)", {0}, kSeveral, [](const Call& c) { return combine(Operation::kUnion, c.solids); }}},
@@ -221,7 +208,8 @@ class Scene {
     if (call.strings.size() != 1 || !call.numbers.empty() || !call.terms.empty())
       tokens_.fail(token, "the usage is load(\"file\")");
     const fs::path path = (folder_.empty() ? "." : folder_) / call.strings[0];
-    if (!files_.contains(path)) files_.emplace(path, add(token, {}, Expression::reader(path, options_)));
+    if (!files_.contains(path))
+      files_.emplace(path, add(token, {}, Expression::reader(path, options_, SolidState::load_data)));
     return files_.at(path);
   }
 
@@ -244,6 +232,26 @@ class Scene {
 };
 
 }  // namespace
+
+bool is_scene(InputStream& input) {
+  // A .bsp may be arriving slowly, so no more of it is waited for than tells it apart.
+  if (is_bsp(input)) return false;
+  const std::filesystem::path& path = input.path();
+  if (lower_case((path.extension() == ".gz" ? path.stem() : path).extension().string()) == ".csg") return true;
+  const std::string_view start = input.peek(1 << 16);
+  if (start.find('\0') != std::string_view::npos) return false;
+  InputStream text(start, input.name());
+  for (TextReader lines(text, {.hash_comments = true}); lines.next_filled_line();) {
+    const std::string line = lower_case(lines.rest_of_line());
+    const std::size_t first = line.find_first_not_of(" \t");
+    if (line.compare(first, 2, "//") == 0) continue;
+    const std::size_t end =
+        std::min(line.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_", first), line.size());
+    const std::size_t next = std::min(line.find_first_not_of(" \t", end), line.size());
+    return end > first && line.compare(first, 5, "solid") != 0 && (line[end] == '(' || line[next] == '=');
+  }
+  return false;
+}
 
 Solid run_scene(InputStream& input, const LoadOptions& options) {
   std::string text;

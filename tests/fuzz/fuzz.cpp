@@ -3,6 +3,8 @@
 #include <cstdlib>
 #include <map>
 
+#include "bsp/file/bsp_writer.hpp"
+#include "bsp/query/stream_locator.hpp"
 #include "eulerbsp/solid.hpp"
 #include "mesh/formats/mesh_collector.hpp"
 #include "mesh/formats/plain_text.hpp"
@@ -72,10 +74,11 @@ void read_model(std::string_view bytes) {
     bytes = framed;
   }
   InputStream input(bytes, "input");
-  const Solid solid = SolidState::make(read_tree(input, true), {});
+  const Solid solid = SolidState::load_data(input, {.partial = true});
   const std::array<Vec3, 3> points{{{0, 0, 0}, {0.5, 0.25, 1}, {1e-300, 1, 1}}};
   InputStream again(bytes, "input");
-  require(locate_in_stream(again, points, true).locations == solid.locate(points));
+  BspFile file(again, true);
+  require(std::ranges::equal(solid.locate(points), locate_in_stream(file, points), {}, {}, location_of));
   require(Solid::from_bytes(solid.to_bytes()).info().nodes == solid.info().nodes);
   require(!solid.levels().empty());
 }
@@ -90,7 +93,7 @@ void convert_any(std::string_view bytes) {
   try {
     const Mesh boundary = solid.boundary();
     const double volume = boundary.triangles.empty() ? 0 : EulerTensor::of(boundary).mass();
-    require(std::abs(volume - solid.volume()) <= 1e-9 * size * size * size + 1e-170);
+    require(std::abs(volume - solid.levels().back().volume) <= 1e-9 * size * size * size + 1e-170);
   } catch (const Error&) {
     std::abort();
   }

@@ -143,12 +143,20 @@ time.sleep(0.2)
 
 
 def test_ctrl_c_arrives_while_the_gil_is_released():
-    """The other thread could not send the signal during the call if the GIL were held."""
     solid = Solid(*shapes.blob(7))
-    sender = threading.Timer(0.02, os.kill, (os.getpid(), signal.SIGINT))
-    with pytest.raises(KeyboardInterrupt) as caught:
-        sender.start()
-        solid.cells()
+    go = threading.Event()
+    sender = threading.Thread(target=lambda: go.wait() and os.kill(os.getpid(), signal.SIGINT))
+    sender.start()
+    # Python now never takes the GIL from this thread. So the sender runs when the call releases it, and no sooner.
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1000)
+    try:
+        with pytest.raises(KeyboardInterrupt) as caught:
+            go.set()
+            solid.cells()
+            sender.join()
+    finally:
+        sys.setswitchinterval(interval)
     assert caught.traceback[-1].name == "cells"
     assert solid.contains([0, 0, 0])
 

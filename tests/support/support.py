@@ -14,7 +14,8 @@ BUILD = ROOT / "build"
 PROGRAM = BUILD / "bin" / "eulerbsp"
 DATA = ROOT / "data"
 SHARED = Path(os.environ["EULERBSP_SHARED"]) if os.environ.get("EULERBSP_SHARED") else None
-needs_shared = pytest.mark.skipif(SHARED is None, reason="EULERBSP_SHARED does not name the folder of real files")
+NO_REAL_FILES = "EULERBSP_SHARED does not name the folder of real files"
+needs_shared = pytest.mark.skipif(SHARED is None, reason=NO_REAL_FILES)
 
 
 def run(*words, status=0, **options):

@@ -82,7 +82,8 @@ TEST_CASE("every device sums many batches to the closed form, with the same bits
       std::array<Moments, 2> totals{};
       for (const unsigned run : {0U, 1U}) {
         with_threads(1 + 3 * run, [&] {
-          for (const Moments& batch : stream_tensors(mesh, about, measure, *device)) totals.at(run) += batch;
+          for (const Moments& batch : stream_tensors(NumberedMesh(mesh), about, measure, *device))
+            totals.at(run) += batch;
         });
       }
       REQUIRE(totals[0].integrals == totals[1].integrals);
@@ -94,10 +95,11 @@ TEST_CASE("every device sums many batches to the closed form, with the same bits
 
 TEST_CASE("every device sums batches that bring their own vertices, and they are gathered in order") {
   constexpr std::size_t kBatches = 50;
-  const BatchSource boxes{kBatches, 12 * kBatches, [](std::size_t batch) {
-                            const auto length = static_cast<double>(batch);
-                            return MeshBatch::all_of(batch == 0 ? Mesh() : box_mesh({0, 0, 0}, {length, 1, 1}));
-                          }};
+  const BatchSource boxes{
+      kBatches, 12 * kBatches, [](std::size_t batch) {
+        const auto length = static_cast<double>(batch);
+        return MeshBatch::all_of(NumberedMesh(batch == 0 ? Mesh() : box_mesh({0, 0, 0}, {length, 1, 1})));
+      }};
   for (const auto& device : available_devices()) {
     std::vector<double> volumes;
     with_threads(4, [&] {
@@ -113,8 +115,8 @@ TEST_CASE("every device sums batches that bring their own vertices, and they are
 }
 
 TEST_CASE("the CPU takes over from a device that fails during its trial or after it") {
-  Mesh mesh;
-  for (int i = 0; i < 7001; ++i) append_mesh(mesh, box_mesh({0, 0, 0}, {1, 1, 1}));
+  NumberedMesh mesh;
+  for (int i = 0; i < 7001; ++i) append_mesh(mesh, NumberedMesh(box_mesh({0, 0, 0}, {1, 1, 1})));
   for (const int fails_at : {1, 6, 10}) {
     Moments total;
     const auto sum = [&](TensorDevice& device) {

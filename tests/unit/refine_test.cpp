@@ -1,5 +1,5 @@
 #include "bsp/refine/refine.hpp"
-#include "pipeline/graph/build.hpp"
+#include "pipeline/top/routing.hpp"
 #include "tests/unit/support.hpp"
 
 namespace eulerbsp::test {
@@ -7,8 +7,9 @@ namespace {
 
 WorkItem root_item(const Mesh& mesh) {
   Header header{root_box(bounds_of(mesh.vertices)), mesh.triangles.size(), 0, {}, {}};
-  return {root_state(header, Formula(FillRule::kNonZero)),
-          root_fragments(std::make_shared<const Mesh>(mesh), header, Device::kCpu)};
+  const auto own = std::make_shared<const NumberedMesh>(mesh);
+  Routed routed = route_batches({}, BatchSource::of(*own), Frame(header.box), {.mesh = own}, Device::kCpu);
+  return {root_state(header, Formula(FillRule::kNonZero)), std::move(routed.fragments[0]).load()};
 }
 
 double area_of(const FragmentSet& set) {

@@ -1,5 +1,4 @@
 #include "geometry/convex/rough_shape.hpp"
-#include "bsp/query/carved_cell.hpp"
 #include "tests/unit/support.hpp"
 
 namespace eulerbsp::test {
@@ -22,7 +21,6 @@ TEST_CASE("the halves of a shape add up to it, also where planes pass through it
   Random random(35);
   for (int trial = 0; trial < 300; ++trial) {
     RoughShape shape(Box{{-1, -1, -1}, {1, 1, 1}});
-    CarvedCell carved(Box{{-1, -1, -1}, {1, 1, 1}});
     for (int cut = 0; cut < 12 && !shape.corners().empty(); ++cut) {
       const auto corner = [&] { return shape.corners()[random.below(shape.corners().size())]; };
       const Plane plane = cut % 2 == 0
@@ -31,13 +29,8 @@ TEST_CASE("the halves of a shape add up to it, also where planes pass through it
       if (length(plane.normal) < 1e-6) continue;
       std::array halves{shape.part(plane, kBelow), shape.part(plane, kAbove)};
       REQUIRE(halves[0].volume() + halves[1].volume() == Approx(shape.volume()).margin(1e-12));
-      std::array<CarvedCell, 2> parts{carved};
-      const std::size_t larger = parts[0].carve(plane, parts[1], std::nullopt);
-      for (const std::size_t side : {kBelow, kAbove})
-        require_close(parts[side ^ larger].volume(), halves[side].volume(), 1e-12);
       const std::size_t kept = halves[kBelow].volume() > halves[kAbove].volume() ? kBelow : kAbove;
       shape = std::move(halves[kept]);
-      carved = parts[kept ^ larger];
     }
   }
 }

@@ -6,7 +6,7 @@
 #include "geometry/numbers/transforms.hpp"
 #include "mesh/formats/writers.hpp"
 #include "mesh/repair/edges.hpp"
-#include "pipeline/convert.hpp"
+#include "pipeline/conversion.hpp"
 #include "solid/solid_state.hpp"
 #include "tests/unit/support.hpp"
 
@@ -16,7 +16,7 @@ namespace {
 /// Without repair, which would drop the faces that happen to repeat.
 Solid as_it_stands(Mesh mesh, FillRule fill) {
   weld(mesh);
-  return SolidState::make(CsgDefinition{{std::make_shared<const Mesh>(mesh)}, Formula(fill)}, {});
+  return SolidState::make(CsgDefinition::of(NumberedMesh(mesh), fill), {});
 }
 
 std::vector<Vec3> points_near(const Mesh& mesh, Random& random, std::size_t count) {
@@ -38,7 +38,7 @@ void require_exact(const Solid& solid, const Mesh& mesh, FillRule fill, Random& 
   }
   const Mesh boundary = solid.boundary();
   REQUIRE(Edges(boundary).unbalanced() == 0);
-  require_close(EulerTensor::of(boundary).integrals(), solid.euler_tensor().integrals(), 1e-11);
+  require_close(EulerTensor::of(boundary).integrals(), cell_tensor(solid).integrals(), 1e-11);
 }
 
 std::string as_stl(const Mesh& mesh) {
@@ -52,7 +52,7 @@ std::string converted(const std::string& file, const ConvertOptions& options) {
   std::string bytes;
   InputStream input(file, "mesh");
   ByteEmitter emitter([&](std::string_view part) { bytes += part; });
-  convert(input, emitter, options);
+  Conversion(emitter, options).of_file(&input);
   return bytes;
 }
 
@@ -93,7 +93,7 @@ TEST_CASE("triangles that no other plane can part are finished by their own", "[
   const Mesh one = tetrahedra(random, 1, false);
   for (int i = 0; i < 9; ++i) append_mesh(mesh, transformed(one, translation(random.point(2e-15))));
   const Solid solid = as_it_stands(mesh, FillRule::kNonZero);
-  require_close(solid.volume(), EulerTensor::of(one).mass(), 1e-12);
+  require_close(cell_tensor(solid).mass(), EulerTensor::of(one).mass(), 1e-12);
   require_exact(solid, mesh, FillRule::kNonZero, random);
 }
 
@@ -108,7 +108,7 @@ TEST_CASE("every vector target gives the solid and the sums that the scalar code
     INFO("vector target " << target);
     vector_target = target;
     const Solid solid(mesh);
-    const std::array found{solid.euler_tensor().integrals(), EulerTensor::of(solid.boundary()).integrals(),
+    const std::array found{cell_tensor(solid).integrals(), EulerTensor::of(solid.boundary()).integrals(),
                            EulerTensor::of(mesh).integrals(), EulerTensor::of(mesh, Measure::kSurface).integrals()};
     if (labels.empty()) {
       labels = solid.locate(points);
@@ -142,7 +142,7 @@ TEST_CASE("the surface of a Boolean holds the volume of its cells, with flush an
   const Solid solid = ((block() | block()) - block()) ^ (Solid::sphere(2, 8) & (block() | Solid::cone(2, 3, 5)));
   const Mesh boundary = solid.boundary();
   REQUIRE(Edges(boundary).unbalanced() + Edges(boundary).crowded() == 0);
-  require_close(EulerTensor::of(boundary).integrals(), solid.euler_tensor().integrals(), 1e-11);
+  require_close(EulerTensor::of(boundary).integrals(), cell_tensor(solid).integrals(), 1e-11);
 }
 
 TEST_CASE("a large operand's surface holds the volume of the cells, though most of it stays out of the tree",
@@ -151,7 +151,7 @@ TEST_CASE("a large operand's surface holds the volume of the cells, though most 
   const Solid solid = (Solid(bumpy_sphere(4)) - cavity) ^ Solid(box_mesh({0.6, -0.1, -0.1}, {2, 0.1, 0.1}));
   const Mesh boundary = solid.boundary();
   REQUIRE(Edges(boundary).unbalanced() + Edges(boundary).crowded() == 0);
-  require_close(EulerTensor::of(boundary).integrals(), solid.euler_tensor().integrals(), 1e-11);
+  require_close(EulerTensor::of(boundary).integrals(), cell_tensor(solid).integrals(), 1e-11);
 }
 
 TEST_CASE("every byte of a file is checked, and no prefix passes for the whole") {
@@ -192,11 +192,12 @@ TEST_CASE("a model gives back its triangles, also when it was built from disk") 
   const Solid spilled = Solid::from_bytes(converted(file, {.memory = 48 << 20, .refine = {.tolerance = 0}}));
   const EulerTensor expected = EulerTensor::of(Solid::from_bytes(file).boundary(), Measure::kSurface);
   for (const Solid& solid : {plain, spilled}) {
-    const Mesh surface = SolidState::of(solid).tree().surface();
+    const Solid stored = Solid::from_bytes(solid.to_bytes());
+    const Mesh& surface = SolidState::of(stored).definition().operands[0]->mesh();
     REQUIRE(surface.triangles.size() == mesh.triangles.size());
     require_close(EulerTensor::of(surface, Measure::kSurface).integrals(), expected.integrals(), 1e-10);
   }
-  require_close(spilled.volume(), plain.volume(), 1e-13);
+  require_close(cell_tensor(spilled).mass(), plain.volume(), 1e-13);
 }
 
 TEST_CASE("a float32 mesh has float32 points in its file, also in the planes along its edges") {

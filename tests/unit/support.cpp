@@ -2,8 +2,10 @@
 
 #include <gmpxx.h>
 
+#include "bsp/query/measure.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
 #include "geometry/meshes/weld.hpp"
+#include "solid/solid_state.hpp"
 
 namespace eulerbsp::test {
 namespace {
@@ -84,6 +86,12 @@ std::map<std::string, Mesh> real_meshes(std::size_t most_triangles) {
   }
   REQUIRE(meshes.size() >= 5);
   return meshes;
+}
+
+EulerTensor cell_tensor(const Solid& solid) {
+  const Tree& tree = SolidState::of(solid).tree();
+  const Vec3 about = tree.header().box.centre();
+  return {measure_moments(tree, about, serial_for_each).integrals, about, Measure::kSolid};
 }
 
 int rational_side(const Corners& plane, const Vec3& point) {

@@ -35,6 +35,9 @@ Mesh tetrahedra(Random& random, std::size_t count, bool on_grid);
 /// tagged [.real], so that they run only when asked for, and then fail if the files are missing.
 std::map<std::string, Mesh> real_meshes(std::size_t most_triangles);
 
+/// Summed over the IN cells of its tree, which `Solid::euler_tensor` avoids where it can.
+EulerTensor cell_tensor(const Solid& solid);
+
 /// The sign of the orientation determinant, in GMP's rationals.
 int rational_side(const Corners& plane, const Vec3& point);
 /// By brute force in rationals. The point must be in general position.

@@ -1,5 +1,5 @@
 #include "geometry/meshes/mesh_parts.hpp"
-#include "pipeline/graph/build.hpp"
+#include "pipeline/conversion.hpp"
 #include "solid/solid_state.hpp"
 #include "tests/unit/support.hpp"
 
@@ -11,10 +11,9 @@ namespace {
 /// so its split is the plane x = 0.
 struct Announced {
   RefineOptions options;
-  Stopwatch watch;
-  Control control{options, watch};
   std::string bytes;
   ByteEmitter emitter{[this](std::string_view part) { bytes += part; }};
+  Conversion conversion{emitter, {}};
   std::optional<FirstLevel> first;
 
   explicit Announced(const Mesh& sample = {}) {
@@ -23,14 +22,14 @@ struct Announced {
     batch.corners[0] = batch.bounds.high;
     Survey survey{{batch}, {}, batch.triangles};
     for (const Triangle& triangle : sample.triangles) survey.sample.push_back({corners_of(sample, triangle), 0});
-    first = FirstLevel::announce(std::move(survey), FillRule::kNonZero, "", control, emitter);
+    first = conversion.announce(std::move(survey));
     REQUIRE((first && emitter.chunks() == 1 && emitter.leaves() == 3));
   }
 
   /// Repair turns out to leave this mesh.
   Solid finish(const Mesh& repaired) {
-    build_mesh(std::make_shared<const Mesh>(repaired), FillRule::kNonZero, "", first, control, watch, emitter);
-    emitter.end();
+    conversion.refine_mesh(std::make_shared<const NumberedMesh>(repaired));
+    emitter.end(nullptr);
     return Solid::from_bytes(bytes);
   }
 };
@@ -43,7 +42,7 @@ Mesh placed(const Mesh& mesh, double scale, const Vec3& at) {
 void require_solid_of(const Solid& solid, const Mesh& mesh) {
   REQUIRE(solid.info().complete);
   REQUIRE(solid.boundary().triangles.size() == mesh.triangles.size());
-  require_close(solid.euler_tensor().integrals(), EulerTensor::of(mesh).integrals(), 1e-12);
+  require_close(cell_tensor(solid).integrals(), EulerTensor::of(mesh).integrals(), 1e-12);
 }
 
 }  // namespace
@@ -53,7 +52,7 @@ TEST_CASE("a first level holds whatever repair leaves: faces in its split, or no
     const Solid solid = Announced().finish(transformed(Solid::box({1, 1, 1}).boundary(), {kIdentity, {start, 0, 0}}));
     REQUIRE(solid.info().complete);
     REQUIRE(solid.info().triangles == 12);
-    REQUIRE(solid.volume() == Approx(1).epsilon(1e-14));
+    REQUIRE(cell_tensor(solid).mass() == Approx(1).epsilon(1e-14));
     REQUIRE(solid.contains({start + 0.5, 0.5, 0.5}));
     REQUIRE(EulerTensor::of(solid.boundary(), Measure::kSurface).mass() == Approx(6).epsilon(1e-14));
   }
@@ -79,8 +78,8 @@ TEST_CASE("the planned levels are exact, however much the sample misleads", "[ch
   SECTION("an anchor is on the surface") {
     const Vec3 anchor = plan.step(1)->step.anchors.back().point;
     mesh = box_mesh(anchor, anchor + Vec3{0.1, 0.1, 0.1});
-    Team alone;
-    const Routed routed = route_top(run.first, run.first->root.cell.box, BatchSource::of(mesh), {}, alone, {});
+    const Routed routed =
+        route_top(run.first, run.first->root.cell.box, BatchSource::of(NumberedMesh(mesh)), {}, Team::alone(), {});
     REQUIRE(routed.plan.step(1) == nullptr);
   }
   require_solid_of(run.finish(mesh), mesh);
@@ -96,8 +95,8 @@ TEST_CASE("faces that lie in a planned split are kept", "[checked]") {
   }
   Announced run(sample);
   const Mesh mesh = box_mesh({0.25, -0.5, -0.5}, {1.5, 0.5, 0.25});
-  Team alone;
-  const Routed routed = route_top(run.first, run.first->root.cell.box, BatchSource::of(mesh), {}, alone, {});
+  const Routed routed =
+      route_top(run.first, run.first->root.cell.box, BatchSource::of(NumberedMesh(mesh)), {}, Team::alone(), {});
   REQUIRE(routed.consumed[1].triangles.size() + routed.consumed[2].triangles.size() == 2);
   require_solid_of(run.finish(mesh), mesh);
 }
@@ -115,11 +114,11 @@ TEST_CASE("a load goes on past its share of the time only with cells that would 
 TEST_CASE("a survey's sample is even, and does not depend on how its batches arrive") {
   constexpr std::size_t kBatches = 70;
   const auto source = [](std::size_t first, std::size_t count) {
-    return BatchSource{
-        count, count * kBatchSize, [=](std::size_t batch) {
-          const auto x = static_cast<double>(first + batch);
-          return MeshBatch::all_of({{{x, 0, 0}, {x, 1, 0}, {x, 0, 1}}, std::vector<Triangle>(kBatchSize, {0, 1, 2})});
-        }};
+    return BatchSource{count, count * kBatchSize, [=](std::size_t batch) {
+                         const auto x = static_cast<double>(first + batch);
+                         return MeshBatch::all_of(NumberedMesh(
+                             {{{x, 0, 0}, {x, 1, 0}, {x, 0, 1}}, std::vector<Triangle>(kBatchSize, {0, 1, 2})}));
+                       }};
   };
   Survey in_parts;
   for (std::size_t first = 0; first < kBatches; first += 7) in_parts.add(source(first, 7));
@@ -141,7 +140,7 @@ TEST_CASE("a batch's box holds its vertices, wherever they are") {
       return pose({random.between(-9, 9), random.between(-1, 1), trial % 2 * random.between(-1, 1)});
     };
     for (int i = 0; i < 5; ++i) append_triangle(mesh, {point(), point(), point()});
-    const BatchSurvey survey = BatchSurvey::of({std::make_shared<const Mesh>(mesh), 0, 5});
+    const BatchSurvey survey = BatchSurvey::of({std::make_shared<const NumberedMesh>(mesh), 0, 5});
     for (const Vec3& direction : {random.point(), transposed(pose.linear)[2], -transposed(pose.linear)[2]}) {
       const auto reach = [&](std::span<const Vec3> points) {
         return dot(direction,

@@ -164,15 +164,6 @@ void Rows::seal() {
   std::fill_n(&triangles_[count_], kColumnStep, triangles_[0]);
 }
 
-void Rows::renumber(std::uint32_t offset) {
-  for (std::uint32_t& triangle : std::span(triangles_.begin(), count_ + kColumnStep)) triangle += offset;
-}
-
-void FragmentBlock::renumber(std::uint32_t offset) {
-  rows.renumber(offset);
-  for (FragmentRef& fragment : cut) fragment.triangle += offset;
-}
-
 FragmentBlock FragmentBlock::from(const Mesh& mesh, const Frame& frame, std::span<const std::uint32_t> whole_triangles,
                                   std::span<const FragmentRef> cut) {
   FragmentBlock block;

@@ -36,8 +36,6 @@ class Rows {
   void append(const Rows& from, std::size_t first, std::size_t end, std::span<const std::uint16_t> chosen);
   /// Pads the columns. Call it after the last row and before `columns`.
   void seal();
-  /// Adds to the numbers of the triangles, in sealed rows.
-  void renumber(std::uint32_t offset);
   /// For rows that have waited. The processor does not see nine short columns coming.
   void prefetch() const;
 
@@ -66,9 +64,6 @@ struct FragmentBlock {
   /// Rows for the given whole triangles and `cut`. The outlines and the tensor are left to the caller.
   static FragmentBlock from(const Mesh& mesh, const Frame& frame, std::span<const std::uint32_t> whole_triangles,
                             std::span<const FragmentRef> cut = {});
-
-  /// For a mesh in which its triangles come `offset` later.
-  void renumber(std::uint32_t offset);
 
   [[nodiscard]] std::size_t size() const { return whole + cut.size(); }
   [[nodiscard]] FragmentRef fragment(std::size_t index) const {

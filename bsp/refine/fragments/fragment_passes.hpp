@@ -3,6 +3,7 @@
 
 #include "base/for_each.hpp"
 #include "bsp/refine/fragments/fragment_block.hpp"
+#include "geometry/meshes/numbered_mesh.hpp"
 
 namespace eulerbsp {
 
@@ -21,7 +22,7 @@ struct SideCounts {
 
 /// Fragments with the mesh that their triangle indices refer to.
 struct Sample {
-  std::shared_ptr<const Mesh> mesh;
+  std::shared_ptr<const NumberedMesh> mesh;
   FragmentList list;
 };
 

@@ -14,12 +14,12 @@ class FragmentSet final : public FragmentPasses {
   /// Blocks are merged up to about this many rows as they are split.
   static constexpr std::size_t kBlockRows = 4096;
 
-  std::shared_ptr<const Mesh> mesh;
+  std::shared_ptr<const NumberedMesh> mesh;
   OperandRanges operands;
   RecycledVector<FragmentBlock> blocks;
 
   FragmentSet() = default;
-  FragmentSet(std::shared_ptr<const Mesh> triangles, const Frame& in_frame, const Vec3& tensors_about)
+  FragmentSet(std::shared_ptr<const NumberedMesh> triangles, const Frame& in_frame, const Vec3& tensors_about)
       : mesh(std::move(triangles)) {
     frame = in_frame;
     about = tensors_about;

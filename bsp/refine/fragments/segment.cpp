@@ -10,20 +10,26 @@ namespace eulerbsp {
 namespace {
 
 /// The whole triangles come first in the mesh, then one for each cut fragment.
-std::string pack(const Mesh& mesh, const FragmentList& cut) {
+std::string pack(const NumberedMesh& mesh, const FragmentList& cut) {
   std::string bytes;
   append_array(bytes, mesh.vertices);
   append_array(bytes, mesh.triangles);
+  append_array(bytes, mesh.faces);
   append_array(bytes, cut.fragments);
   append_array(bytes, cut.vertices);
   return bytes;
 }
 
+NumberedMesh take_mesh(std::string_view& segment) {
+  Mesh mesh{take_array<Vec3>(segment), take_array<Triangle>(segment)};
+  return NumberedMesh(std::move(mesh), take_array<std::uint32_t>(segment));
+}
+
 }  // namespace
 
-std::string pack_segment(const Mesh& mesh) { return pack(mesh, {}); }
+std::string pack_segment(const NumberedMesh& mesh) { return pack(mesh, {}); }
 
-std::string pack_segment(const Mesh& mesh, std::span<const FragmentBlock> blocks) {
+std::string pack_segment(const NumberedMesh& mesh, std::span<const FragmentBlock> blocks) {
   std::vector<std::uint32_t> triangles;
   for (const FragmentBlock& block : blocks) {
     for (std::size_t row = 0; row < block.whole; ++row) triangles.push_back(block.rows.triangle(row));
@@ -38,15 +44,16 @@ std::string pack_segment(const Mesh& mesh, std::span<const FragmentBlock> blocks
   return pack(extract(mesh, triangles), cut);
 }
 
-Mesh mesh_of_segment(std::string_view segment) { return {take_array<Vec3>(segment), take_array<Triangle>(segment)}; }
+NumberedMesh mesh_of_segment(std::string_view segment) { return take_mesh(segment); }
 
 SetAssembler::SetAssembler(std::size_t expected) {
   mesh_.triangles.reserve(expected);
+  mesh_.faces.reserve(expected);
   mesh_.vertices.reserve(expected);
 }
 
 void SetAssembler::add(std::string_view segment) {
-  const Mesh part{take_array<Vec3>(segment), take_array<Triangle>(segment)};
+  const NumberedMesh part = take_mesh(segment);
   FragmentList cut{take_array<Fragment>(segment), take_array<FragmentVertex>(segment)};
   const auto first = static_cast<std::uint32_t>(mesh_.triangles.size());
   append_mesh(mesh_, part);
@@ -57,7 +64,7 @@ void SetAssembler::add(std::string_view segment) {
 
 FragmentSet SetAssembler::finish(const Frame& frame, const Vec3& about, bool weld_vertices, ForEach for_each) && {
   if (weld_vertices) weld(mesh_);
-  FragmentSet set(std::make_shared<const Mesh>(std::move(mesh_)), frame, about);
+  FragmentSet set(std::make_shared<const NumberedMesh>(std::move(mesh_)), frame, about);
   set.blocks.resize(runs_.size());
   for_each(runs_.size(), [&](std::size_t i) {
     std::vector<std::uint32_t> whole(runs_[i].whole);

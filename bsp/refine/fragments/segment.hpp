@@ -7,10 +7,10 @@
 
 namespace eulerbsp {
 
-std::string pack_segment(const Mesh& mesh, std::span<const FragmentBlock> blocks);
+std::string pack_segment(const NumberedMesh& mesh, std::span<const FragmentBlock> blocks);
 /// All its triangles, whole.
-std::string pack_segment(const Mesh& mesh);
-Mesh mesh_of_segment(std::string_view segment);
+std::string pack_segment(const NumberedMesh& mesh);
+NumberedMesh mesh_of_segment(std::string_view segment);
 
 /// Gathers segments into one set, one at a time.
 class SetAssembler {
@@ -29,7 +29,7 @@ class SetAssembler {
     FragmentList cut;
   };
 
-  Mesh mesh_;
+  NumberedMesh mesh_;
   std::vector<Run> runs_;
 };
 

@@ -85,4 +85,13 @@ struct Mesh {
   std::vector<Triangle> triangles;
 };
 
+/// The input triangle that a triangle or a point of a solid's boundary lies in.
+struct FaceSource {
+  /// The `face` of a triangle that repair made to close a hole, and of every triangle of a version 1 .bsp file.
+  static constexpr std::uint32_t kUnknown = 0xffffffff;
+
+  std::uint32_t operand;  ///< Meshes and primitives count from 0, in the order in which the expression has them.
+  std::uint32_t face;     ///< The triangle's index in that operand as it was given or read, before any repair.
+};
+
 }  // namespace eulerbsp

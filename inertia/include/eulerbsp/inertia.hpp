@@ -115,6 +115,12 @@ class Polynomial {
 [[nodiscard]] double integrate(const Polynomial& polynomial, std::span<const Vec3> outline,
                                std::span<const std::vector<Vec3>> holes = {});
 
+/// The same, by the name that it has in Python.
+[[nodiscard]] inline double integrate_polygon(const Polynomial& polynomial, std::span<const Vec3> outline,
+                                              std::span<const std::vector<Vec3>> holes = {}) {
+  return integrate(polynomial, outline, holes);
+}
+
 /// Derivatives with respect to one vertex's position.
 struct VertexGradient {
   std::array<Vec3, 10> integrals;  ///< Of the TenIntegrals about the origin, times the density.

@@ -1,4 +1,4 @@
-// From a mesh file to a .bsp stream.
+// From a mesh file or a scene to a .bsp stream.
 #pragma once
 
 #include <cstdint>
@@ -26,7 +26,7 @@ struct RefineOptions {
   std::optional<double> time_limit{};
   /// Stop once this returns true. It is called often, from any thread.
   std::function<bool()> cancelled{};
-  /// Told the share of the work that is done, from any thread but one at a time.
+  /// Told the fraction of the work that is done, from any thread but one at a time.
   std::function<void(double)> progress{};
   Device device = Device::kAuto;
 };

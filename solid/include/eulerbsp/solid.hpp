@@ -38,25 +38,20 @@ struct BoundaryOptions {
   /// For a coarser level, or the cells of a solid that was left with FUZZY ones.
   CellOptions cells{};
   /// Features thinner than this are merged away, anywhere on the surface. Zero turns that off. The default is a few
-  /// roundings of the mesh's numbers, and applies only where triangles were cut, touched or moved by rounding.
+  /// ulp of the largest coordinate, and applies only where triangles were cut, touched or moved by rounding.
   std::optional<double> simplify{};
   /// Round the vertices to float32.
   bool float32 = false;
   /// Give each triangle's source. A boundary of cells has none, and throws InputError.
   bool sources = false;
-  /// Told the share of the work that is done, from any thread but one at a time.
+  /// Told the fraction of the work that is done, from any thread but one at a time.
   std::function<void(double)> progress{};
-};
-
-/// The input triangle that an output triangle lies in. One that spans merged flush faces names one of them.
-struct FaceSource {
-  std::uint32_t operand;  ///< Meshes and primitives count from 0, in the order in which the expression has them.
-  std::uint32_t face;     ///< Among that operand's triangles after repair, which are a clean mesh's own.
 };
 
 struct BoundaryMesh {
   Mesh mesh;
-  std::vector<FaceSource> sources;  ///< One for each triangle, if they were asked for.
+  std::vector<FaceSource>
+      sources;  ///< One for each triangle, if asked for. One that spans flush faces names one of them.
   /// Of triangles that are still flat or crossing, and of a volume that merging changed by over a thousandth.
   std::vector<std::string> warnings;
 };
@@ -94,8 +89,9 @@ class Solid {
   /// Repairs the mesh: see `warnings`. Throws InputError if it encloses no volume.
   explicit Solid(Mesh mesh, const RepairOptions& options = {});
 
-  /// A .bsp or a mesh file, told apart by content; "-" is standard input.
+  /// A .bsp, a mesh file or a scene, told apart by content; "-" is standard input.
   [[nodiscard]] static Solid load(const std::filesystem::path& path, const LoadOptions& options = {});
+  /// The content of a .bsp or a mesh file.
   [[nodiscard]] static Solid from_bytes(std::string_view bytes, const LoadOptions& options = {});
 
   /// A scene file of meshes, primitives, transforms and Booleans: ours or OpenSCAD's. See docs/booleans.md.
@@ -126,11 +122,17 @@ class Solid {
   /// True for a point that is IN or on the boundary.
   [[nodiscard]] bool contains(const Vec3& point) const;
 
-  /// Of the IN cells. A large .bsp has it stored, and otherwise it is summed over them.
+  /// Of the IN cells. It needs no tree for one mesh, nor for a .bsp that stores it.
   [[nodiscard]] double volume() const;
+  /// Of the boundary, in which buried faces do not count. With FUZZY cells, it is the boundary of the IN ones.
+  [[nodiscard]] double area() const;
+  /// The smallest axis-aligned box around the solid, and around any FUZZY cells. The empty solid's is `Box()`.
+  [[nodiscard]] Box bounds() const;
+  /// Exact. It is false while there are FUZZY cells.
+  [[nodiscard]] bool is_empty() const;
   /// From level 0, a FUZZY box, to the tree as it stands.
   [[nodiscard]] std::vector<Level> levels() const;
-  /// At density 1. Likewise stored or summed.
+  /// Of the IN cells, at density 1. It needs a tree only where `volume` does.
   [[nodiscard]] EulerTensor euler_tensor() const;
   [[nodiscard]] std::vector<ConvexCell> cells(const CellOptions& options = {}) const;
   [[nodiscard]] TreeInfo info() const;
@@ -148,6 +150,14 @@ class Solid {
   /// one mesh, so that faces which were flush stay joined. Throws InputError if the map is singular, or the solid was
   /// left with FUZZY cells.
   [[nodiscard]] Solid transformed(const Affine& map) const;
+  [[nodiscard]] Solid translated(const Vec3& offset) const;
+  /// About an axis through the origin, anticlockwise as seen from its tip. Right angles about x, y or z are exact.
+  [[nodiscard]] Solid rotated(const Vec3& axis, double degrees) const;
+  /// About the origin. A negative factor mirrors, and zero throws InputError.
+  [[nodiscard]] Solid scaled(const Vec3& factors) const;
+  [[nodiscard]] Solid scaled(double factor) const { return scaled({factor, factor, factor}); }
+  /// In the plane through the origin that has this normal.
+  [[nodiscard]] Solid mirrored(const Vec3& normal) const;
 
   /// What was repaired, in this solid or its operands.
   [[nodiscard]] const std::vector<std::string>& warnings() const;
@@ -167,7 +177,16 @@ enum class Operation : std::uint8_t { kUnion, kIntersection, kDifference, kXor }
 /// was left with FUZZY cells.
 [[nodiscard]] Solid combine(Operation operation, std::span<const Solid> solids);
 
-/// `combine` of mesh or .bsp files, which are read at the same time. Each warning names its file.
+/// The union of no solids is empty. (`union` itself is a keyword.)
+[[nodiscard]] inline Solid union_of(std::span<const Solid> solids) {
+  return solids.empty() ? Solid() : combine(Operation::kUnion, solids);
+}
+/// Throws InputError if there are none.
+[[nodiscard]] inline Solid intersection(std::span<const Solid> solids) {
+  return combine(Operation::kIntersection, solids);
+}
+
+/// `combine` of meshes, .bsp files or scenes, which are read at the same time. Each warning names its file.
 [[nodiscard]] Solid combine_files(Operation operation, std::span<const std::filesystem::path> files,
                                   const LoadOptions& options = {});
 

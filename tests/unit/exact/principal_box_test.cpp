@@ -13,7 +13,7 @@ TEST_CASE("every corner is strictly below each wall of the principal box", "[exa
       // Some are only a few roundings across, and some a speck in their frame.
       const Vec3 at = cluster.point();
       const double share = std::exp2(-1.0 * random.below(54));
-      auto mesh = std::make_shared<Mesh>();
+      auto mesh = std::make_shared<NumberedMesh>();
       for (int i = 0; i < 4; ++i) {
         Corners c = cluster.triangle();
         for (Vec3& corner : c) corner = flush_tiny(at + share * (corner - at));

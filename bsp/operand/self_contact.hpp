@@ -2,6 +2,7 @@
 #pragma once
 
 #include "geometry/search/triangle_index.hpp"
+#include "mesh/repair/plain_shell.hpp"
 
 namespace eulerbsp {
 
@@ -18,14 +19,17 @@ struct FrontWindings {
 /// Whether some point certainly sees all the triangles from behind, and only once in each direction.
 bool is_star_shaped(const Mesh& mesh);
 
-/// Whether any two triangles of a closed, welded mesh meet beyond the corners and edges that they share.
-bool touches_itself(const Mesh& mesh);
+struct SelfContact {
+  FrontWindings fronts;
+  /// The triangles of each shell, if the shells are simple and their boxes overlap. `fronts` is then of each shell by
+  /// itself, and a Boolean takes them as separate operands. Otherwise this is empty.
+  std::vector<std::vector<std::uint32_t>> shells{};
+};
 
-/// For a closed, welded mesh without zero-area triangles that `is_star_shaped`.
-FrontWindings star_windings(const Mesh& mesh, bool is_known_closed);
+/// Gives the mesh's index, which it must build with these `simple_fans` if there is none yet.
+using IndexSource = std::function<const TriangleIndex&(std::span<const std::uint8_t> simple_fans)>;
 
-/// Likewise for any other. `is_regular` is of `simple_fans`, and the index must have been made with it.
-FrontWindings front_windings(const Mesh& mesh, std::vector<std::uint8_t> is_regular, const TriangleIndex& index,
-                             bool is_one_patch);
+/// For a closed, welded mesh without zero-area triangles.
+SelfContact find_self_contact(const Mesh& mesh, const PlainShell& plain, const IndexSource& index);
 
 }  // namespace eulerbsp

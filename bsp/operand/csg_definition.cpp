@@ -1,4 +1,4 @@
-#include "bsp/tree/csg_definition.hpp"
+#include "bsp/operand/csg_definition.hpp"
 
 #include <fmt/core.h>
 
@@ -7,20 +7,20 @@
 
 namespace eulerbsp {
 
-Mesh joined(const CsgDefinition& definition, std::vector<std::uint32_t>& ends) {
+NumberedMesh joined(const CsgDefinition& definition, std::vector<std::uint32_t>& ends) {
   std::size_t vertices = 0;
   std::size_t triangles = 0;
   for (const auto& operand : definition.operands) {
-    vertices += operand->vertices.size();
-    ends.push_back(static_cast<std::uint32_t>(triangles += operand->triangles.size()));
+    vertices += operand->mesh().vertices.size();
+    ends.push_back(static_cast<std::uint32_t>(triangles += operand->mesh().triangles.size()));
   }
   if (triangles > kMostTriangles)
     throw InputError(fmt::format("the operands have {} triangles, and the limit is {}", triangles, kMostTriangles));
   Mesh mesh;
   mesh.vertices.reserve(vertices);
   mesh.triangles.reserve(triangles);
-  for (const auto& operand : definition.operands) append_mesh(mesh, *operand);
-  return mesh;
+  for (const auto& operand : definition.operands) append_mesh(mesh, operand->mesh());
+  return NumberedMesh(std::move(mesh));
 }
 
 }  // namespace eulerbsp

@@ -1,0 +1,247 @@
+#include "pipeline/conversion.hpp"
+
+#include <fmt/core.h>
+
+#include "geometry/meshes/mesh_parts.hpp"
+#include "inertia/device/tensor_device.hpp"
+#include "mesh/repair/repair.hpp"
+#include "pipeline/out_of_core/loads.hpp"
+#include "pipeline/out_of_core/local_repair.hpp"
+#include "pipeline/out_of_core/team_fragments.hpp"
+#include "pipeline/reading.hpp"
+
+namespace eulerbsp {
+namespace {
+
+/// More cells balance the ranks better, but each split that they take together makes all of them wait.
+constexpr std::size_t kCellsPerRank = 12;
+/// Without a budget, repair on disk keeps to this many bytes.
+constexpr std::uint64_t kRepairBudget = std::uint64_t{512} << 20;
+
+/// The path of a file of which each process can read its own part. Otherwise it is empty.
+std::string shared_path(InputStream* input, const Team& team) {
+  const bool can_share = team.is_distributed() && input != nullptr && input->size() && can_be_read_in_parts(*input);
+  return team.all_gather(can_share ? input->path().string() : "")[0];
+}
+
+}  // namespace
+
+Conversion::Conversion(Emitter& emitter, ConvertOptions options, const Team& team)
+    : emitter_(emitter),
+      options_(std::move(options)),
+      team_(team),
+      budget_(options_.memory),
+      control_(options_.refine, watch_),
+      spill_(budget_ ? SpillFile::Medium::kDisk : SpillFile::Medium::kMemory) {
+  header_.fill = options_.fill;
+}
+
+Report Conversion::of_file(InputStream* input) && {
+  // A device that is demanded and missing should be reported before a long read.
+  if (options_.refine.device == Device::kCuda) open_device(Device::kCuda);
+  if (budget_) budget_->limit_threads([&] { read_and_refine(input); });
+  if (!budget_) read_and_refine(input);
+  return finish(nullptr);
+}
+
+Report Conversion::of_definition(const CsgDefinition& definition, const std::string& units) && {
+  report_.units = header_.units = units;
+  if (definition.is_plain()) {
+    const SharedOperand& operand = definition.operands[0];
+    header_.fill = definition.formula.terms()[0].fill;
+    header_.operand_starts = operand->operand_starts();
+    announce(watch_.time("tensors", [&] { return survey_of(BatchSource::of(operand->mesh())); }));
+    refine_mesh(mesh_of(operand));
+    return finish(&definition);
+  }
+  std::vector<std::uint32_t> ends;
+  const auto mesh =
+      std::make_shared<const NumberedMesh>(watch_.time("tensors", [&] { return joined(definition, ends); }));
+  Routed routed = route(BatchSource::of(*mesh), parallel_bounds(mesh->vertices), {.mesh = mesh});
+  watch_.time("refine", [&] {
+    emitter_.begin(header_);
+    std::vector<OpenCell> root;
+    root.push_back({0, {root_state(header_, definition.formula), std::move(routed.fragments[0]).load()}, 1});
+    root[0].item.fragments.operands = {ends};
+    if (narrow(root[0].item)) root[0].item.fragments.blocks.clear();
+    refine_cells(std::move(root), control_, emitter_);
+  });
+  return finish(&definition);
+}
+
+void Conversion::read_and_refine(InputStream* input) {
+  const std::string path = shared_path(input, team_);
+  if (!path.empty()) input = (shared_input_ = std::make_unique<InputStream>(path)).get();
+  std::optional<StlFile> stl;
+  if (input != nullptr) {
+    name_ = input->name();
+    if (budget_) input->keep_off_heap();
+    stl = watch_.time("read", [&] { return open_binary_stl(*input, reading_for(options_)); });
+  }
+  // A binary STL says how large it is. Any other file must be read to find out whether it fits a budget.
+  const bool fits = !budget_ || team_.any(stl && budget_->can_repair(stl->records.count));
+  if (fits && path.empty()) {
+    MeshFile file = watch_.time("read", [&] {
+      if (stl) stl->file.mesh = whole_mesh(stl->records);
+      return stl ? std::move(stl->file) : (input != nullptr ? read_mesh(*input, reading_for(options_)) : MeshFile());
+    });
+    note_file(file);
+    NumberedMesh mesh(std::move(file.mesh));
+    watch_.time("read", [&] { announce(survey_of(BatchSource::of(mesh))); });
+    return repair_and_refine(std::move(mesh));
+  }
+  const Share share = path.empty() ? Share() : Share{team_.rank(), team_.size()};
+  BatchedMesh part = input != nullptr ? read_batches(*input, std::move(stl), share) : BatchedMesh(spill_);
+  const std::vector<std::uint64_t> counts = team_.all_values(part.stats.triangles_as_read());
+  part.first_face = std::reduce(counts.data(), counts.data() + team_.rank());
+  note_file(part.file);
+  announce(std::exchange(part.survey, {}));
+  const MeshStats stats = team_.total(part.stats);
+  if (!exceeds_budget(stats) && path.empty())
+    return repair_and_refine(watch_.time("read", [&] { return part.whole(); }));
+  const std::optional<std::string> fault = try_in_batches(part, stats, path);
+  if (!fault) return;
+  if (exceeds_budget(stats)) Budget::refuse_repair(name_, *fault, stats.triangles_as_read());
+  report_.warnings.push_back(*fault + ", so rank 0 read and repaired the whole mesh");
+  const auto read_again = [&] { return team_.rank() == 0 ? read_mesh(path, reading_for(options_)).mesh : Mesh(); };
+  repair_and_refine(NumberedMesh(watch_.time("read", read_again)));
+}
+
+BatchedMesh Conversion::read_batches(InputStream& input, std::optional<StlFile> stl, const Share& share) {
+  return watch_.time("read", [&] {
+    const std::optional<std::uint64_t> memory = budget_ ? std::optional(budget_->spare()) : std::nullopt;
+    return stl ? BatchedMesh(std::move(*stl), spill_, share)
+               : BatchedMesh(input, reading_for(options_), memory, spill_, share);
+  });
+}
+
+void Conversion::note_file(MeshFile& file) {
+  name_ = team_.all_gather(name_)[0];
+  report_.format = std::move(file.format);
+  report_.units = header_.units = team_.all_gather(file.units)[0];
+  report_.warnings = std::move(file.warnings);
+}
+
+const std::optional<FirstLevel>& Conversion::announce(Survey survey) {
+  // Walls reach beyond the vertices that the survey has seen.
+  if (options_.thickness == 0 && control_.level_limit() > 0 && !team_.any(control_.is_stopped()))
+    first_ = FirstLevel::announce(std::move(survey).joined(team_), header_, emitter_);
+  return first_;
+}
+
+void Conversion::repair_and_refine(NumberedMesh mesh) {
+  const auto own = std::make_shared<NumberedMesh>();
+  if (team_.rank() == 0) {
+    Repaired result = watch_.time("repair", [&] {
+      return naming_file(name_, [&] { return repaired(std::move(mesh), repairing_for(options_)); });
+    });
+    report_.warnings.insert(report_.warnings.end(), result.warnings.begin(), result.warnings.end());
+    emitter_.note_repair(report_.warnings, result.caps);
+    *own = std::move(result.mesh);
+  }
+  refine_mesh(own);
+  free_in_parallel(own->vertices);
+  free_in_parallel(own->triangles);
+}
+
+void Conversion::refine_mesh(const std::shared_ptr<const NumberedMesh>& mesh) {
+  refine(route(BatchSource::of(*mesh), first_ ? Box() : parallel_bounds(mesh->vertices), {.mesh = mesh}), false);
+}
+
+std::optional<std::string> Conversion::try_in_batches(BatchedMesh& part, const MeshStats& as_read,
+                                                      const std::string& path) {
+  const bool is_open = !as_read.is_closed() || as_read.triangles == 0;
+  if (is_open) {
+    // Repair in memory can mend more, so a mesh that is quick to read again gets that.
+    const bool prefers_disk = budget_ ? exceeds_budget(as_read) : as_read.triangles_as_read() >= kSmallestSurveyed;
+    if (!prefers_disk || options_.thickness > 0 || !watch_.time("repair", [&] { return repair_on_disk(part, path); }))
+      return "it is open or wound inconsistently";
+  }
+  // Some faults show only at the end, and a pipe cannot take back what it has been given.
+  if (!exceeds_budget(as_read)) emitter_.hold_back();
+  const MeshStats stats = team_.total(part.stats);
+  Routed routed = route(part.with_area(), part.stats.bounds, {is_open ? &disk_ : &spill_});
+  part.clear();
+  refine(std::move(routed), true);
+  const WindingFindings findings = emitter_.whole().total().findings;
+  if (std::optional<std::string> fault = missed_repair(findings, options_.fill)) {
+    if (exceeds_budget(as_read)) return fault;
+    emitter_.start_again();
+    control_.keep_of_spare(0);
+    if (first_) first_ = FirstLevel::announce(std::move(first_->survey), header_, emitter_);
+    return fault;
+  }
+  const auto warnings =
+      naming_file(name_, [&] { return batch_warnings(stats, findings, repairing_for(options_), part.log); });
+  report_.warnings.insert(report_.warnings.end(), warnings.begin(), warnings.end());
+  return std::nullopt;
+}
+
+/// Rank 0 passes over the whole mesh, and loads only the faces around the defects.
+bool Conversion::repair_on_disk(BatchedMesh& part, const std::string& path) {
+  const Budget budget = budget_.value_or(Budget(kRepairBudget));
+  if (!path.empty()) {
+    part.clear();
+    part = BatchedMesh(disk_);
+  }
+  if (!path.empty() && team_.rank() == 0) {
+    InputStream& input = *(shared_input_ = std::make_unique<InputStream>(path));
+    std::optional<StlFile> stl = open_binary_stl(input, reading_for(options_));
+    part = stl ? BatchedMesh(std::move(*stl), disk_, {})
+               : BatchedMesh(input, reading_for(options_), budget.spare(), disk_, {});
+  }
+  const bool is_repaired = team_.rank() == 0 && repair_locally(part, budget);
+  if (is_repaired && options_.strict)
+    naming_file(name_, [&] { return warnings_from(part.log, part.stats.area, true); });
+  return team_.any(is_repaired);
+}
+
+/// Completes the header too. `bounds` are those of this process's part, and are needed only without a first level.
+Routed Conversion::route(const BatchSource& source, const Box& bounds, const Destination& destination) {
+  return watch_.time("tensors", [&] {
+    Box all;
+    for (const Box& part : team_.all_values(bounds)) all.include(part);
+    header_.box = first_ ? first_->root.cell.box : root_box(all);
+    Routed routed = route_top(first_, header_.box, source, destination, team_, options_.refine);
+    report_.triangles = header_.triangles = team_.total(source.triangles);
+    header_.area = team_.total(routed.area);
+    return routed;
+  });
+}
+
+void Conversion::refine(Routed routed, bool is_on_disk) {
+  std::vector<HeldCell> cells =
+      watch_.time("refine", [&] { return emit_top(first_, header_, std::move(routed), control_, emitter_); });
+  if (team_.is_distributed()) {
+    // The progress is that of this rank's own cells.
+    for (HeldCell& held : cells) held.share = 0;
+    const auto should_split = [&](std::size_t size) {
+      return team_.size() > 1 && size * kCellsPerRank * team_.size() > header_.triangles;
+    };
+    cells = watch_.time("refine",
+                        [&] { return split_held_cells(std::move(cells), should_split, team_, control_, emitter_); });
+    const auto in_all = static_cast<double>(fragments_in(cells));
+    cells = watch_.time("exchange", [&] { return deal_out(std::move(cells), team_, spill_); });
+    control_.keep_of_spare(static_cast<double>(fragments_in(cells)) / std::max(in_all, 1.0));
+  }
+  const std::optional<Budget> budget = is_on_disk || team_.is_distributed() ? budget_ : std::nullopt;
+  watch_.time("refine",
+              [&] { emitter_.emit_apart([&] { refine_in_loads(std::move(cells), budget, control_, emitter_); }); });
+}
+
+Report Conversion::finish(const CsgDefinition* definition) {
+  if (team_.is_distributed()) watch_.time("gather", [&] { emitter_.end(definition); });
+  if (!team_.is_distributed()) emitter_.end(definition);
+  const Emitter& whole = emitter_.whole();
+  report_.nodes = whole.total().nodes;
+  report_.depth = whole.total().depth;
+  report_.bytes = whole.offset();
+  report_.complete = whole.is_complete();
+  // Repair says so itself when it leaves a file no triangle.
+  if (report_.complete && !whole.total().has_in_cell && (definition != nullptr || report_.triangles > 0))
+    report_.warnings.emplace_back(kEmptyWarning);
+  report_.seconds = watch_.stages();
+  return std::move(report_);
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,62 @@
+// The one driver of every conversion: survey, repair, plan, route, refine, emit.
+#pragma once
+
+#include "base/io/input_stream.hpp"
+#include "pipeline/out_of_core/batched_mesh.hpp"
+#include "pipeline/out_of_core/budget.hpp"
+#include "pipeline/top/top_levels.hpp"
+
+namespace eulerbsp {
+
+inline constexpr const char* kEmptyWarning = "the solid is empty";
+
+/// It is given a source (a mesh file or a definition), a store (memory, or disk if the options have a budget) and a
+/// team (one process or many). The budget is for each process. One that throws leaves the others waiting, so its caller
+/// must end the job.
+class Conversion {
+ public:
+  Conversion(Emitter& emitter, ConvertOptions options, const Team& team = Team::alone());
+
+  /// Only rank 0 has an input, and only its report is filled in.
+  Report of_file(InputStream* input) &&;
+  /// For a process alone and without a budget.
+  Report of_definition(const CsgDefinition& definition, const std::string& units) &&;
+
+  /// Emits the first level of a large mesh, which holds whatever repair then does. `survey` is of this process's part.
+  const std::optional<FirstLevel>& announce(Survey survey);
+  /// Refines a repaired mesh, of which this process holds this part in memory.
+  void refine_mesh(const std::shared_ptr<const NumberedMesh>& mesh);
+
+ private:
+  void read_and_refine(InputStream* input);
+  [[nodiscard]] BatchedMesh read_batches(InputStream& input, std::optional<StlFile> stl, const Share& share);
+  [[nodiscard]] bool exceeds_budget(const MeshStats& stats) const {
+    return budget_ && !budget_->can_repair(stats.triangles_as_read());
+  }
+  void note_file(MeshFile& file);
+  void repair_and_refine(NumberedMesh mesh);
+  /// Refines without ever holding the mesh whole. If that turns out to need a repair in memory, returns why.
+  std::optional<std::string> try_in_batches(BatchedMesh& part, const MeshStats& as_read, const std::string& path);
+  bool repair_on_disk(BatchedMesh& part, const std::string& path);
+  Routed route(const BatchSource& source, const Box& bounds, const Destination& destination);
+  void refine(Routed routed, bool is_on_disk);
+  Report finish(const CsgDefinition* definition);
+
+  Emitter& emitter_;
+  const ConvertOptions options_;
+  const Team& team_;
+  std::optional<Budget> budget_;
+  Stopwatch watch_;
+  Control control_;
+  /// Batches and fragments wait here. Without a budget it is in memory, and only a distributed team uses it.
+  SpillFile spill_;
+  SpillFile disk_;
+  /// This process's own opening of a file that several read.
+  std::unique_ptr<InputStream> shared_input_;
+  std::string name_;
+  Header header_;
+  std::optional<FirstLevel> first_;
+  Report report_;
+};
+
+}  // namespace eulerbsp

@@ -1,0 +1,54 @@
+#include "pipeline/out_of_core/budget.hpp"
+
+#include <fmt/core.h>
+#include <tbb/task_arena.h>
+
+namespace eulerbsp {
+namespace {
+
+/// The program, its libraries, the readers' buffers and the groups of a pass over the disk.
+constexpr std::uint64_t kFixedBytes = std::uint64_t{40} << 20;
+constexpr std::uint64_t kSmallestBudget = std::uint64_t{48} << 20;
+/// Peak use, measured on scans and on shuffled files and then rounded up.
+constexpr std::uint64_t kBytesPerFragment = 200;
+/// Refining the largest cell first keeps many small cells waiting, each with its own planes.
+constexpr std::uint64_t kBytesPerFragmentByVolume = 1200;
+constexpr std::uint64_t kBytesPerRepairedTriangle = 260;
+/// A thread's batches and its heap take up to a quarter of this. Smaller loads would make room too, but the file
+/// depends on the loads, and it must not depend on the threads.
+constexpr std::uint64_t kBudgetPerThread = std::uint64_t{16} << 20;
+/// Where the largest cell goes first, a load needs several cells to choose between.
+constexpr std::size_t kCellsPerLoad = 6;
+
+bool goes_by_volume(const RefineOptions& options) { return options.tolerance || options.time_limit; }
+
+}  // namespace
+
+Budget::Budget(std::uint64_t bytes) : spare_(bytes - kFixedBytes) {
+  if (bytes < kSmallestBudget)
+    throw InputError(fmt::format("the memory budget must be at least {}M", kSmallestBudget >> 20));
+}
+
+bool Budget::can_refine(std::size_t fragments, const RefineOptions& options) const {
+  return fragments * (goes_by_volume(options) ? kBytesPerFragmentByVolume : kBytesPerFragment) <= spare_;
+}
+
+bool Budget::should_split(std::size_t fragments, const RefineOptions& options) const {
+  return !can_refine(goes_by_volume(options) ? kCellsPerLoad * fragments : fragments, options);
+}
+
+bool Budget::can_repair(std::uint64_t triangles) const { return triangles * kBytesPerRepairedTriangle <= spare_; }
+
+void Budget::limit_threads(const std::function<void()>& work) const {
+  const std::uint64_t most = (kFixedBytes + spare_) / kBudgetPerThread;
+  with_threads(std::cmp_less(most, tbb::this_task_arena::max_concurrency()) ? static_cast<unsigned>(most) : 0, work);
+}
+
+void Budget::refuse_repair(const std::string& name, std::string_view fault, std::uint64_t triangles) {
+  const std::uint64_t needed = kFixedBytes + triangles * kBytesPerRepairedTriangle;
+  throw InputError(
+      fmt::format("{}: {}, and its repair does not fit the memory budget; that needs the option `memory` {}M", name,
+                  fault, (needed >> 20) + 1));
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,36 @@
+// Cells whose fragments are spread over the processes of a team.
+#pragma once
+
+#include "pipeline/out_of_core/held_cells.hpp"
+#include "pipeline/team.hpp"
+
+namespace eulerbsp {
+
+/// The fragments that all processes hold of one cell. Each process gets every other's partial results and adds them in
+/// the same order, so all of them plan the same step without a leader.
+class TeamFragments final : public FragmentPasses {
+ public:
+  TeamFragments(const HeldFragments& own, const Team& team)
+      : FragmentPasses(own), own_(own), team_(team), summary_(team.total(own.summary())) {}
+
+  [[nodiscard]] FragmentSummary summary() const override { return summary_; }
+  [[nodiscard]] Extents extents(const std::array<Float3, 3>& axes, ForEach for_each) const override;
+  [[nodiscard]] SideCounts count_sides(const Plane& plane, ForEach for_each) const override;
+  [[nodiscard]] Sample sample(std::size_t count) const override;
+  [[nodiscard]] WindingChanges winding_changes(const Vec3& from, std::span<const Vec3> targets,
+                                               ForEach for_each) const override;
+
+ private:
+  const HeldFragments& own_;
+  const Team& team_;
+  FragmentSummary summary_;
+};
+
+/// Every process's triangles, in the order of the ranks.
+NumberedMesh joined(const NumberedMesh& own, const Team& team);
+
+/// Gives each cell to one process, balancing their sizes, and moves its fragments there. Returns this process's cells,
+/// with their fragments in `spill`.
+std::vector<HeldCell> deal_out(std::vector<HeldCell> cells, const Team& team, SpillFile& spill);
+
+}  // namespace eulerbsp

@@ -1,0 +1,48 @@
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from . import _core
+from ._mesh import Fill, Path, as_count, fill_code, warn_of
+from ._queries import Progress
+
+
+@dataclass(frozen=True)
+class Report:
+    triangles: int
+    """After repair."""
+    nodes: int
+    depth: int
+    bytes: int
+    complete: bool
+    """True if no FUZZY cell is left."""
+    format: str
+    units: str | None
+    seconds: dict[str, float]
+    """Wall-clock time by stage, and "total"."""
+    warnings: list[str]
+
+
+def convert(
+    path: Path,
+    output: Path | Callable[[bytes], object],
+    *,
+    fill: Fill = "nonzero",
+    strict: bool = False,
+    chord_tolerance: float | None = None,
+    thickness: float | None = None,
+    memory: int | None = None,
+    levels: int | None = None,
+    tolerance: float | None = None,
+    time_limit: float | None = None,
+    progress: Progress = None,
+) -> Report:
+    """Convert a mesh file or a scene to a .bsp, without keeping the tree. `memory` is a budget in bytes.
+
+    A file is replaced only once the new one is whole. A callback gets the stream while it is refined, from any thread
+    but one at a time. Each call brings whole chunks, so `Solid.from_bytes(so_far, partial=True)` always works.
+    """
+    reading = fill_code(fill), strict, chord_tolerance or 0.0, thickness or 0.0
+    limits = None if memory is None else max(memory, 0), as_count(levels, "levels"), tolerance, time_limit
+    report = Report(**_core.convert(path, output, *reading, *limits, progress))
+    warn_of(report.warnings)
+    return report
