@@ -20,7 +20,7 @@ void check(const MassOptions& options) {
   if (options.density && options.mass) throw InputError("give a density or a mass, not both");
   const double amount = options.density.value_or(options.mass.value_or(1));
   if (!(amount > 0) || !std::isfinite(amount)) throw InputError("a density or a mass must be a positive number");
-  if (options.force_union && !options.repair) throw InputError("a union needs a repaired mesh");
+  if (options.force_union && !options.repair) throw InputError("a union cannot be taken with repair turned off");
   if (options.thickness != 0 && (!options.repair || (options.measure == Measure::kSurface && !options.force_union)))
     throw InputError("a thickness makes a solid, so it needs repair and cannot go with measuring a surface");
   if (options.device == Device::kCuda) open_device(Device::kCuda);
@@ -63,11 +63,11 @@ void apply_density(MassProperties& result, const MassOptions& options) {
   if (extent == 0) {
     throw InputError(options.measure == Measure::kSurface
                          ? "it has no area"
-                         : "it encloses no volume; the option `surface` measures it as a sheet");
+                         : "it encloses no volume; mass_properties with the option `surface` measures it as a sheet");
   }
   result.volume = options.measure == Measure::kSolid ? extent : 0;
   if (options.mass && extent < 0)
-    throw InputError("its signed volume is negative, so it cannot be given a mass; let it be repaired");
+    throw InputError("its signed volume is negative, so it cannot be given a mass; turn repair on");
   result.tensor = (options.mass ? *options.mass / extent : options.density.value_or(1)) * result.tensor;
 }
 
@@ -163,9 +163,8 @@ void check_memory(std::span<const std::filesystem::path> files, const MassOption
                        ": a memory budget needs a .bsp file; convert the mesh first, or turn repair off");
     needed += kMemoryPerByte * std::filesystem::file_size(path);
     if (needed > Budget(*options.memory).spare())
-      throw InputError(
-          path.string() +
-          ": its stored sums, if it has any, do not answer this, and its boundary may not fit the memory budget");
+      throw InputError(path.string() +
+                       ": it stores no sums that apply here, and computing its boundary may exceed the memory budget");
   }
 }
 

@@ -38,8 +38,7 @@ std::array<double, 4> quaternion_of(const Matrix3& axes) {
 
 std::string inertial_element(Simulator simulator, const EulerTensor& tensor, std::size_t indent) {
   if (!tensor.is_physical())
-    throw InputError(
-        "no real body has this mass and inertia, so no simulator should be given them; let the mesh be repaired");
+    throw InputError("no real body has this mass and inertia, so no simulator should be given them; turn repair on");
   const Matrix3 i = tensor.inertia();
   const std::string text =
       simulator == Simulator::kMjcf

@@ -75,7 +75,9 @@ const Tree& SolidState::tree() const {
 
 const CsgDefinition& SolidState::definition() const {
   if (is_fuzzy_)
-    throw InputError(notes_.name + ": it has FUZZY cells, so it only bounds a solid; refine it to the end for this");
+    throw InputError(
+        notes_.name +
+        ": it has FUZZY cells, so it only bounds a solid; this needs a complete model, converted without limits");
   return stored_definition();
 }
 

@@ -15,8 +15,11 @@ namespace {
 /// There is nowhere to report that standard error failed.
 void to_standard_error(std::string_view text) { static_cast<void>(std::fwrite(text.data(), 1, text.size(), stderr)); }
 
-/// The library speaks of "the option `name`", which on the command line is --name.
+/// The library names its own calls and options. "The option `name`" is --name on the command line.
 std::string with_flags(std::string message) {
+  constexpr std::string_view kCall = "mass_properties with ";
+  if (const std::size_t at = message.find(kCall); at != std::string::npos)
+    message.replace(at, kCall.size(), "eulerbsp inertia ");
   constexpr std::string_view kStart = "the option `";
   for (std::size_t at = message.find(kStart); at != std::string::npos; at = message.find(kStart, at)) {
     const std::size_t end = message.find('`', at + kStart.size());

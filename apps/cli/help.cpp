@@ -59,7 +59,7 @@ std::span<const Option> common_options() {
       {"threads", "N", "Use this many threads. The default is one for each core."},
       {"json", "", "Print the result as one JSON object."},
       {"quiet", "", "Print no progress, summary or warnings."},
-      {"trace", "FILE", "Write a timeline of the work, which Perfetto opens."},
+      {"trace", "FILE", "Write a timeline of the work, as JSON for the Perfetto trace viewer."},
       {"help", "", "Show this help."},
   };
   return kOptions;
@@ -70,10 +70,11 @@ std::string program_help(const Program& program) {
   for (const Command& command : program.commands) {
     text += fmt::format("  {:11}{}", command.name, wrapped(command.summary.substr(0, command.summary.find(". ")), 13));
   }
-  return text +
-         fmt::format(
-             "\nA file named - is standard input or output. Also: --version, and COMMAND --help.\n\nExample:\n  {}\n",
-             program.commands[0].example);
+  return text + fmt::format(
+                    "\nA MODEL is a .bsp file, a scene such as an OpenSCAD .csg, or a mesh: STL, OBJ, OFF, PLY, 3MF, "
+                    "glTF,\nGLB, COLLADA or STEP, gzipped or not.\nA file named - is standard input or output. Also: "
+                    "--version, and COMMAND --help.\n\nExample:\n  {}\n",
+                    program.commands[0].example);
 }
 
 std::string command_help(const Program& program, const Command& command) {
@@ -86,7 +87,8 @@ std::string man_page(const Program& program) {
   std::string page = fmt::format(
       ".TH EULERBSP 1 \"\" \"eulerbsp {0}\"\n.SH NAME\n{1} \\- {2}\n.SH SYNOPSIS\n.B {1}\n.I "
       "COMMAND\n[\\fIOPTION\\fR]...\n"
-      ".SH DESCRIPTION\nA MODEL is a .bsp file or a mesh. A file named \\- is standard input or output.\n.SH "
+      ".SH DESCRIPTION\nA MODEL is a mesh, a .bsp file, or a scene such as an OpenSCAD .csg. A file named \\- is "
+      "standard input or output.\n.SH "
       "COMMANDS\n",
       EULERBSP_VERSION, program.name, program.summary);
   for (const Command& command : program.commands) {

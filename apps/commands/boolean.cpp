@@ -78,7 +78,8 @@ Options result_options() {
 Command boolean_command() {
   return {"boolean",
           "union|intersection|difference|xor MODEL MODEL... -o OUT",
-          "Combine solids exactly. A difference takes all the others from the first. A .bsp result can be an operand "
+          "Combine solids exactly. A difference subtracts all the other models from the first. A .bsp result can be an "
+          "operand "
           "again, with no rounding.",
           "eulerbsp boolean difference block.stl drill.stl -o drilled.obj",
           2,

@@ -34,14 +34,14 @@ int run_clash(const Arguments& arguments, Console& console) {
 Command clash_command() {
   return {"clash",
           "MODEL...",
-          "List the parts that overlap, and by what volume. Touching is no clash. Several files are one part each; one "
-          "STEP, 3MF, glTF or COLLADA file gives its own parts.",
+          "List the parts that overlap, and by what volume. Parts that only touch are not listed. Give one file for "
+          "each part, or one STEP, 3MF, glTF or COLLADA assembly.",
           "eulerbsp clash gearbox.step --json",
           1,
           kAnyNumber,
           Options{{"tolerance", "D",
-                   "An overlap that is thinner than D on average is touching. The default is a few roundings of the "
-                   "parts' numbers."}} +
+                   "An overlap whose mean thickness is below D counts as touching. The default covers the rounding of "
+                   "the coordinates, in float32 or in doubles."}} +
               model_options(),
           run_clash};
 }

@@ -58,13 +58,13 @@ Command contains_command() {
   return {
       "contains",
       "MODEL POINTS [-o LABELS.npy]",
-      "Say, exactly, whether each point is in, out, on the boundary, or in a FUZZY cell. POINTS is text with three "
+      "Classify each point exactly: in, out, on the boundary, or in a FUZZY cell. POINTS is text with three "
       "numbers a line, or a .npy array of shape (n, 3). A .bsp that is larger than memory is read a chunk at a time.",
       "echo '0 0 5' | eulerbsp contains part.bsp -",
       2,
       2,
       Options{{"output", "FILE", "Write the labels here. A .npy gets int8 values: 1 in, 0 out, 2 on, 3 fuzzy."},
-              {"memory", "SIZE", "Keep to this much memory, such as 400M or 1G."}} +
+              {"memory", "SIZE", "Use at most this much memory, such as 400M or 1G."}} +
           model_options(),
       run_contains};
 }

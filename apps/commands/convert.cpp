@@ -15,15 +15,15 @@ int run_convert(const Arguments& arguments, Console& console) {
 Command convert_command() {
   return {
       "convert",
-      "MESH -o OUT.bsp",
-      "Convert a mesh to an exact BSP solid. MESH is STL, OBJ, OFF, PLY, 3MF, glTF, GLB, COLLADA or STEP, gzipped or "
-      "not. "
-      "Stopping early, by a limit or by Ctrl-C, leaves a valid, coarser model.",
+      "MODEL -o OUT.bsp",
+      "Convert a mesh or a scene to an exact BSP solid. If a limit or Ctrl-C stops it early, the result is a valid, "
+      "coarser model in which some cells are FUZZY: not yet known to be in or out.",
       "eulerbsp convert part.stl -o part.bsp",
       1,
       1,
       Options{{"output", "FILE", "The .bsp to write. With -, it goes to standard output while it is being refined."},
-              {"memory", "SIZE", "Keep to this much memory, such as 400M or 1G. The rest goes to TMPDIR."}} +
+              {"memory", "SIZE",
+               "Use at most this much memory, such as 400M or 1G. What does not fit waits on disk, in TMPDIR."}} +
           limit_options() + mesh_options() + Options{device_option()},
       run_convert};
 }

@@ -38,7 +38,8 @@ Command export_command() {
   return {
       "export",
       "MODEL --cells|--boundary -o OUT.{obj,ply,off,stl,glb,3mf,vtu}",
-      "Write a model's convex cells, or its boundary as a closed mesh. On a mesh, --boundary is an exact self-union.",
+      "Write a model's convex cells, or its boundary as a closed mesh. For a mesh, --boundary gives the exact union of "
+      "its overlapping parts.",
       "eulerbsp export part.bsp --cells --explode 0.5 -o cells.obj",
       1,
       1,

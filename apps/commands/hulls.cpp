@@ -61,21 +61,23 @@ int run_hulls(const Arguments& arguments, Console& console) {
 }  // namespace
 
 Command hulls_command() {
-  return {"hulls",
-          "MODEL [--max-gap D] [--count N] -o FOLDER",
-          "Cover a solid with a few convex hulls, for a simulator. They are written as hull_000.obj and so on, and "
-          "always enclose it. The gap, a proven bound on how far they reach from it, is reported.",
-          "eulerbsp hulls mug.step --max-gap 0.001 --scale 0.001 --density 2400 --format mjcf -o mug",
-          1,
-          1,
-          Options{{"output", "FOLDER", "Where the files go."},
-                  {"name", "NAME", "For the model file's body and assets. The default is that of the input."},
-                  {"format", kHullFormats, "Also write model.urdf or model.xml, with the solid's exact inertia."},
-                  {"density", "D", "For the model file, after scaling. The default is 1."},
-                  {"mass", "M", "For the model file, in place of a density."},
-                  scale_option()} +
-              hull_options() + mesh_options(),
-          run_hulls};
+  return {
+      "hulls",
+      "MODEL [--max-gap D] [--count N] -o FOLDER",
+      "Cover a solid with a few convex hulls, for a simulator. They are written as hull_000.obj and so on, and "
+      "always enclose it. It reports the gap: a proven bound on the distance from any point of a hull to the solid.",
+      "eulerbsp hulls mug.step --max-gap 0.001 --scale 0.001 --density 2400 --format mjcf -o mug",
+      1,
+      1,
+      Options{
+          {"output", "FOLDER", "Where the files go."},
+          {"name", "NAME", "The name of the body and its meshes in the URDF or MJCF. The default is the input's name."},
+          {"format", kHullFormats, "Also write model.urdf or model.xml, with the solid's exact inertia."},
+          {"density", "D", "The density for the URDF or MJCF, after scaling. The default is 1."},
+          {"mass", "M", "The mass for the URDF or MJCF, in place of a density."},
+          scale_option()} +
+          hull_options() + mesh_options(),
+      run_hulls};
 }
 
 }  // namespace eulerbsp::cli

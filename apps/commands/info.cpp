@@ -41,11 +41,13 @@ int run_info(const Arguments& arguments, Console& console) {
 Command info_command() {
   return {"info",
           "MODEL",
-          "Describe a model, with its volume and that of each level.",
+          "Describe a model's tree, and give the IN and FUZZY volume at each level.",
           "eulerbsp info part.bsp --json",
           1,
           1,
-          Options{{"verify", "", "Sum over the exact cells even of a large .bsp, and check the volume that it stores."},
+          Options{{"verify", "",
+                   "Add up the volumes of the exact cells, and check the volume that the .bsp stores against that. It "
+                   "loads the whole model."},
                   model_memory_option()} +
               model_options(),
           run_info};

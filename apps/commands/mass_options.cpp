@@ -9,11 +9,13 @@ Option scale_option() {
 }
 
 Options body_options() {
-  return {scale_option(),
-          {"surface", "", "Take the triangles as a thin shell, which may be open, rather than the solid within."},
-          {"union", "",
-           "Go through the BSP even where nothing overlaps. With --surface, measure the surface of the solid."},
-          {"no-repair", "", "Take the plain signed sum over the triangles as they stand."}};
+  return {
+      scale_option(),
+      {"surface", "", "Measure the triangles as a thin sheet, which may be open, and not the solid that they enclose."},
+      {"union", "",
+       "Take the union of the shells even if they seem not to overlap. With --surface, buried faces then do not "
+       "count."},
+      {"no-repair", "", "Skip repair, and add up the triangles as they are. An overlap then counts twice."}};
 }
 
 MassOptions mass_options(const Arguments& arguments) {
@@ -35,7 +37,7 @@ MassOptions mass_options(const Arguments& arguments) {
 
 Options hull_options() {
   return {{"max-gap", "D",
-           "As few hulls as can be found with no point further than D from the solid, after any scaling. Holes wider "
+           "Use as few hulls as it can while the gap is at most D, after any scaling. Holes wider "
            "than 2D stay open."},
           {"count", "N", "At most this many hulls. The default is 32, and with --max-gap 1024."},
           {"max-vertices", "V", "At most this many vertices in each hull. The default is no limit."}};

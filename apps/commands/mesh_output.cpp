@@ -16,9 +16,10 @@ void check_mesh_name(const std::string& output) {
 
 Options boundary_options() {
   return {{"simplify", "D",
-           "Merge away a mesh's features that are thinner than D. The default is a few roundings of the format's "
-           "numbers, and 0 turns it off."},
-          {"sources", "", "Give each triangle of a PLY the properties operand and source_face."}};
+           "Remove slivers and gaps that are thinner than D from the mesh; 0 keeps all. The default is 5e-7 of the "
+           "coordinates for STL and GLB, and 2e-15 for other formats."},
+          {"sources", "",
+           "Record in a PLY which input triangle each face lies in, as the properties operand and source_face."}};
 }
 
 BoundaryOptions boundary_options(const Arguments& arguments, const std::string& output, Console& console) {

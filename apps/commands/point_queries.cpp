@@ -148,19 +148,22 @@ Command distance_command() {
 }
 
 Command raycast_command() {
-  return {"raycast",
-          "MODEL RAYS [-o OUT.npy]",
-          "Measure the length of each ray to its first boundary point, or inf for a miss. RAYS has six numbers a row: "
-          "an origin and a direction.",
-          "echo '0 0 50 0 0 -1' | eulerbsp raycast part.stl - --intervals",
-          2,
-          2,
-          Options{kTableOutput,
-                  {"details", "", "Add eight columns: the point, its normal, and its operand and source face."},
-                  {"intervals", "",
-                   "Give a row for each stretch of material: the ray's number, and where it enters and leaves."}} +
-              model_options(),
-          run_raycast};
+  return {
+      "raycast",
+      "MODEL RAYS [-o OUT.npy]",
+      "Measure the length of each ray to its first boundary point, or inf for a miss. RAYS has six numbers a row: "
+      "an origin and a direction.",
+      "echo '0 0 50 0 0 -1' | eulerbsp raycast part.stl - --intervals",
+      2,
+      2,
+      Options{kTableOutput,
+              {"details", "",
+               "Add eight columns: the hit point, its normal, the operand that it is on, and the index of its triangle "
+               "in that operand's file. The last two are -1 if not known."},
+              {"intervals", "",
+               "Give a row for each part of a ray that is inside: the ray's number, and where it enters and leaves."}} +
+          model_options(),
+      run_raycast};
 }
 
 Command cells_command() {

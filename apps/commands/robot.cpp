@@ -111,17 +111,17 @@ Command robot_command() {
       "robot",
       "ROBOT.urdf -o FOLDER | --check",
       "Write a self-contained copy of a robot, with convex hulls as its collision geometry and with exact inertials. "
-      "Lengths are metres, and the options for hulls hold for each link.",
+      "Lengths are in metres. The limits on hulls apply to each link.",
       "eulerbsp robot arm.urdf --max-gap 0.002 --format mjcf -o arm",
       1,
       1,
       Options{{"output", "FOLDER", "Where the copy goes."},
               {"check", "", "Write nothing, and report each link's inertial, scale, repairs and overlaps."},
               {"format", kRobotFormats, "What to write. The default is urdf."},
-              {"geometry", "visual|collision", "What each link's solid is made of. The default is visual."},
+              {"geometry", "visual|collision", "Which of a link's elements make its solid. The default is visual."},
               {"density", "D", "In kg/m^3, for every link. Without this or --mass, each link keeps its declared mass."},
               {"mass", "M", "In kg, for the whole robot, from which one density follows."},
-              {"keep-inertials", "", "Keep the inertials that a real body can have."},
+              {"keep-inertials", "", "Keep each declared inertial that is physically valid."},
               {"package", "NAME=FOLDER", "Where package://NAME is.", true}} +
           hull_options() + mesh_options(),
       run_robot};

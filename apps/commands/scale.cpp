@@ -173,7 +173,8 @@ int run_scale(const Arguments& arguments, Console& console) {
 Command scale_command() {
   return {"scale",
           "MESH -o FOLDER",
-          "Measure how conversion scales. It sweeps threads and sizes, measures total work and the critical path, and "
+          "Measure how conversion scales. It times each thread count and mesh size, measures the total work and the "
+          "critical path, and "
           "writes scaling.csv, prediction.csv and scaling.svg.",
           "eulerbsp scale part.stl --counts 1,2,4,8 -o scaling",
           1,

@@ -37,25 +37,30 @@ Options operator+(Options a, const Options& b) {
 }
 
 Options mesh_options() {
-  return {{"fill", kFillRules, "Which winding numbers are material. The default is nonzero."},
+  return {{"fill", kFillRules,
+           "Which winding numbers count as inside, where shells overlap or nest. The default is nonzero."},
           {"strict", "", "Refuse a mesh that needs any repair."},
-          {"thickness", "T", "Make open surfaces walls of this thickness, centred on them, and do not cap them."},
+          {"thickness", "T",
+           "Turn each open surface into a wall of thickness T, centred on it. Without this, its holes are capped."},
           {"chord-tolerance", "D",
            "For STEP: how far triangles may be from curved faces, in the file's units. The default is 1/5000 of the "
            "diagonal."}};
 }
 
 Options model_options() {
-  return mesh_options() + Options{{"partial", "", "Read the whole chunks of a .bsp that was cut off."}};
+  return mesh_options() +
+         Options{{"partial", "", "Accept a .bsp that was cut off, and use the coarser model that it holds."}};
 }
 
 Options limit_options() {
-  return {{"levels", "N", "Stop after N levels."},
-          {"tolerance", "F", "Stop once the FUZZY volume is at most F times that of IN and FUZZY together."},
+  return {{"levels", "N", "Stop after N levels. Each level trims every FUZZY cell and splits it in two."},
+          {"tolerance", "F", "Stop once FUZZY volume / (IN volume + FUZZY volume) is at most F, such as 0.05."},
           {"time-limit", "SECONDS", "Stop refining after this long."}};
 }
 
-Option model_memory_option() { return {"memory", "SIZE", "For a .bsp: keep to this much memory, such as 400M or 1G."}; }
+Option model_memory_option() {
+  return {"memory", "SIZE", "For a .bsp: use at most this much memory, such as 400M or 1G."};
+}
 
 Option device_option() {
   return {"device", kDevices, "Where the per-triangle tensors are computed. The default is auto."};

@@ -50,7 +50,7 @@ int run_slice(const Arguments& arguments, Console& console) {
   if (step) heights = layer_heights(solid, *step, plane);
   const std::vector<Layer> layers = slice(solid, heights, plane, console.progress_bar());
   if (std::ranges::all_of(layers, [](const Layer& layer) { return layer.outlines.empty(); }))
-    console.warn({"no layer holds any material"});
+    console.warn({"every layer is empty"});
   std::vector<Json> listed;
   std::string text = fmt::format("{:>16} {:>18} {:>6}\n", "z", "area", "loops");
   for (const Layer& layer : layers) {
@@ -78,7 +78,8 @@ int run_slice(const Arguments& arguments, Console& console) {
 Command slice_command() {
   return {"slice",
           "MODEL --z Z | --step D [-o OUT.svg]",
-          "Cut a solid into closed outlines with holes, and measure them. A layer is what lies just above its plane.",
+          "Cut a solid into closed outlines with holes, and measure them. Where a face lies in the plane, the layer "
+          "shows what is just above it.",
           "eulerbsp slice part.stl --step 0.2 -o layers.svg",
           1,
           1,

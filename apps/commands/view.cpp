@@ -110,24 +110,24 @@ int run_view(const Arguments& arguments, Console& console) {
 }  // namespace
 
 Command view_command() {
-  return {
-      "view",
-      "MODEL -o PAGE.html | --serve",
-      "Show a model in a browser: as one self-contained page, or live, with detail that follows the camera. It has "
-      "sliders for the levels, an exploded view and a section plane.",
-      "eulerbsp view part.bsp -o part.html",
-      1,
-      1,
-      Options{
-          {"output", "FILE", "The page to write."},
-          {"serve", "", "Print an address on this machine, and show the model there while it arrives, until Ctrl-C."},
-          model_memory_option(),
-          {"port", "N", "For --serve. The default is any free one."},
-          {"max-cells", "N", "The most cells that the browser holds. The default is 50000, and with --serve 30000."},
-          {"hulls", "",
-           "Show the hulls that `hulls` would make, coloured by gap. Each option for hulls implies this."}} +
-          hull_options() + model_options(),
-      run_view};
+  return {"view",
+          "MODEL -o PAGE.html | --serve",
+          "Show a model in a browser: as one self-contained page, or live, with detail that follows the camera. It has "
+          "sliders for the levels, an exploded view and a section plane.",
+          "eulerbsp view part.bsp -o part.html",
+          1,
+          1,
+          Options{{"output", "FILE", "The page to write."},
+                  {"serve", "",
+                   "Print an address on this machine, and show the model there while it arrives, until Ctrl-C."},
+                  model_memory_option(),
+                  {"port", "N", "The port for --serve. The default is any free one."},
+                  {"max-cells", "N", "Send the browser at most N cells. The default is 50000, and with --serve 30000."},
+                  {"hulls", "",
+                   "Show the hulls that `hulls` would make, coloured by gap. --count, --max-gap and --max-vertices "
+                   "imply this."}} +
+              hull_options() + model_options(),
+          run_view};
 }
 
 }  // namespace eulerbsp::cli

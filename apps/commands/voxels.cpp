@@ -47,7 +47,7 @@ int run_voxels(const Arguments& arguments, Console& console) {
 Command voxels_command() {
   return {"voxels",
           "MODEL --resolution N -o OUT.{npy,vti}",
-          "Compute the exact share of material in each cube of a grid.",
+          "Compute the exact volume fraction of each cube of a grid.",
           "eulerbsp voxels part.stl --resolution 256 -o shares.vti --sdf distances.npy",
           1,
           1,

@@ -204,7 +204,8 @@ CsgDefinition BspFile::definition() {
     if (formula && formula->operands().size() != operands.size())
       throw InputError("its formula does not match its meshes");
     if (formula) return {std::move(operands), std::move(*formula)};
-    if (own.triangles.size() != header_.triangles) throw InputError("it lacks the triangles that it was made from");
+    if (own.triangles.size() != header_.triangles)
+      throw InputError("its chunks do not hold all the triangles that its header counts");
     if (own.erase_zero_area() > 0) throw InputError("it holds a triangle without area");
     weld(own);
     return CsgDefinition::of(std::move(own), header_.fill, header_.operand_starts);

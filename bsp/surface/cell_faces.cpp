@@ -109,6 +109,8 @@ template <class Crossings>
 std::optional<std::array<int, 2>> CellFaces::sum_crossings(std::size_t slot, const Vec3& end, double error,
                                                            const Crossings& crossings) {
   const Vec3& start = anchor_->point;
+  // The search grows boxes by this. Growing rounds by u of a coordinate, and a box that matters reaches the segment. So
+  // `error` plus u of the ends' coordinates is enough, and the factor 2 covers the roundings of this line.
   const double reach = 2 * error + 2 * kRoundoff * (max_norm(start) + max_norm(end));
   std::optional windings = std::array{anchor_->windings[slot], anchor_->windings[slot]};
   const auto add = [&](const Plane& plane, int from) {
@@ -169,6 +171,8 @@ std::array<int, 2> CellFaces::windings_beside(std::uint32_t face, Outline piece,
     return crossed;
   };
   const Vec3 ray = middle - anchor_->point;
+  // For each unit of `longest` squared below: eight roundings of the ray and one for the bound itself, and the shift of
+  // the ray's end by `error`.
   const double blur = 9 * kRoundoff * sum_norm(ray) + 1.01 * error;
   const auto to_middle = [&](const Plane& plane, int from) -> Crossed {
     const Estimate height = plane.estimate(middle, error);

@@ -93,6 +93,7 @@ void FacePoints::place(FacePoint& point) const {
       if (!value.is_rounded()) {
         if (!exact) exact = weights_at(lines_, corners_, point);
         const double nearest = unbounded::nearest_quotient(mix_of(*exact, corners_, axis), total_of(*exact));
+        // The nearest double is within u of the true value, or within the flush to zero. Keep the tighter bound.
         if (!(value.error < kRoundoff * std::abs(nearest)))
           value = {nearest, 0, kRoundoff * std::abs(nearest) + kSmallestCoordinate};
         point.rounded[axis] = nearest;

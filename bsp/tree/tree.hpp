@@ -27,7 +27,8 @@ class Link {
   [[nodiscard]] constexpr CellKind kind() const { return static_cast<CellKind>(-1 - code_); }
   /// Negative for a leaf.
   [[nodiscard]] constexpr std::int32_t code() const { return code_; }
-  /// In an array with an entry for each kind of leaf and then for each node, which is read without a branch.
+  /// Its index in a table that has an entry for each kind of leaf and then one for each node. Such a table can be read
+  /// without a branch.
   [[nodiscard]] constexpr std::size_t slot() const { return static_cast<std::uint32_t>(code_) + kLeafSlots; }
   static constexpr std::uint32_t kLeafSlots = 3;
   friend constexpr bool operator==(Link, Link) = default;

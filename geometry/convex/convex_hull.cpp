@@ -17,6 +17,8 @@ class ExactHullBuilder {
     for (const Vec3& point : points) points_.push_back(flush_tiny(point));
     const Box box = bounds_of(points_);
     centre_ = box.centre();
+    // Not a bound but a choice. Four points of one plane are up to 3.5 u of their coordinates thick once rounded, and
+    // this leaves room for the roundings of a transform or two, so that such points add no sliver faces.
     tolerance_ = 16 * kRoundoff * std::max(max_norm(box.low), max_norm(box.high));
     tie_weight_ = 1e-12 / length(box.size());
   }

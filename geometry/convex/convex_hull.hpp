@@ -18,8 +18,8 @@ struct ConvexHull {
   std::vector<Wall> walls;  ///< One for each triangle.
   double volume = 0;
 
-  /// Exactly convex. A point that is within a few roundings of it may be left out. Empty if all are that near one
-  /// plane.
+  /// Exactly convex. A point within 8 ulp of the largest coordinate of it may be left out. Empty if all are that near
+  /// one plane.
   static std::optional<ConvexHull> of(std::span<const Vec3> points);
 
   /// The centroid.

@@ -22,6 +22,8 @@ struct Fine {
   [[nodiscard]] bool has_certain_sign() const { return std::abs(high) > kWiden * error; }
   /// Whether `high` is the double nearest to the true number.
   [[nodiscard]] bool is_rounded() const {
+    // Adding `reach` to `low` rounds by u of their sum: u^2 = 2^-106 of `high`, and u of `reach`. The second term and
+    // the factor 2 cover those.
     const double reach = 2 * error + 0x1p-104 * std::abs(high);
     return high + (low + reach) == high && high + (low - reach) == high;
   }

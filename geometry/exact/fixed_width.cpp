@@ -61,6 +61,7 @@ Fine to_fine(std::array<Wide, kPlaces> places, int unit) {
   const double scale = (negative ? -1 : 1) * power_of_two(exponent);
   const auto high = static_cast<double>(static_cast<std::int64_t>(bits >> 75));
   const auto low = static_cast<double>(static_cast<std::int64_t>(bits << 53 >> 75));
+  // `high` is at least 2^52, and the bits that are cut off are less than 2^-53 of its last one: 2^-105 of it in all.
   return Fine::of(exact_sum(scale * high, scale * (0x1p-53 * low)), 0x1p-104 * std::abs(scale) * high);
 }
 

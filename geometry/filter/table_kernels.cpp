@@ -46,6 +46,7 @@ std::uint32_t table_planes(PlaneTable& table, std::size_t count, const Frame& fr
       const V magnitude = hn::Abs(left) + hn::Abs(right);
       normal[axis] = left - right;
       value = value + normal[axis] * to_origin[axis];
+      // As in Plane::through: eight roundings of each term of the plane's value, and one for the bound.
       const V slack = hn::Set(d, 9 * kRoundoff) * magnitude;
       hn::Store(normal[axis], d, &table.fine_normal[axis][i]);
       hn::Store(slack, d, &table.slack[axis][i]);
@@ -54,9 +55,11 @@ std::uint32_t table_planes(PlaneTable& table, std::size_t count, const Frame& fr
       largest = hn::Max(largest, hn::Abs(normal[axis]));
       largest_magnitude = hn::Max(largest_magnitude, magnitude);
     }
+    // A component errs by 4 u = 2^-51 of its magnitude, so a normal that passes is accurate to 2^-31 of its length.
     const auto has_normal = hn::Gt(largest, hn::Set(d, 0x1p-20) * largest_magnitude);
     const V unit = hn::Set(d, 1.0) / hn::IfThenElse(has_normal, size, hn::Set(d, 1.0));
     const V scale = hn::Set(d, 1 / frame.radius());
+    // The offset must be good to half a float32 rounding of the frame's unit, as it is about to be rounded to float32.
     accurate |= bits_of(d, hn::And(has_normal, hn::Lt(error * unit * scale, hn::Set(d, 0x1p-25)))) << i;
 #pragma GCC unroll 3
     for (std::size_t axis = 0; axis < 3; ++axis)

@@ -15,7 +15,7 @@
 
 namespace eulerbsp {
 
-/// The largest relative error of one rounded operation on doubles.
+/// The largest relative error of one rounded operation on doubles. Comments on error bounds call it u.
 inline constexpr double kRoundoff = 0x1p-53;
 
 // With every nonzero coordinate in this range, no product of three differences overflows or underflows, so error

@@ -19,6 +19,7 @@ Vec3 unit_normal(const Corners& c) {
   const Vec3 u = c[(apex + 1) % 3] - c[apex];
   const Vec3 v = c[(apex + 2) % 3] - c[apex];
   Vec3 normal = cross(u, v);
+  // A component errs by 4 u of its terms. With at most this much cancellation that is 64 u, and scaling adds six.
   if (16 * max_norm(normal) < max_norm(cross_magnitude(u, v))) normal = accurate_normal(c[0], c[1], c[2]);
   if (normal == Vec3{}) return normal;
   normal = normal / max_norm(normal);

@@ -88,7 +88,7 @@ std::unique_ptr<TensorDevice> open_cuda_device() {
   if (status == cudaSuccess) status = cudaFuncGetAttributes(&attributes, for_each_kernel<offload::SumTriangles>);
   if (status != cudaSuccess) {
     throw Error(std::string("no CUDA device can be used: no working GPU and driver were found (") +
-                cudaGetErrorString(status) + "); use --device cpu");
+                cudaGetErrorString(status) + "); use the option `device` cpu");
   }
   return std::make_unique<offload::OffloadDevice<CudaQueue>>();
 }

@@ -22,7 +22,7 @@ class CpuDevice final : public TensorDevice {
 
 #ifndef EULERBSP_HAS_CUDA
 std::unique_ptr<TensorDevice> open_cuda_device() {
-  throw Error("no CUDA device can be used: this build has no CUDA back end; use --device cpu");
+  throw Error("no CUDA device can be used: this build has no CUDA back end; use the option `device` cpu");
 }
 #endif
 

@@ -73,7 +73,7 @@ class Obj {
     const bool mangled = word.size() > 1 && std::string_view("vVfF").find(word[0]) != std::string_view::npos &&
                          std::string_view("0123456789+-.,;").find(word[1]) != std::string_view::npos;
     if (mangled)
-      text_.fail(fmt::format("starts with {}; the keyword and the numbers must be parted by spaces", quote(word)));
+      text_.fail(fmt::format("starts with {}; the keyword and the numbers must be separated by spaces", quote(word)));
     if (unknown_lines_++ == 0) unknown_ = fmt::format("line {} starts with {}", text_.line_number(), quote(word));
   }
 

@@ -209,8 +209,9 @@ double TextReader::unusual_number(std::string_view word) {
   }
   const std::optional<double> value = parse(plain);
   if (!value) {
-    fail(fmt::format("holds {} where a number should be{}", quote(word),
-                     comma == std::string::npos ? "" : "; part numbers with spaces, and use no thousands separators"));
+    fail(fmt::format(
+        "holds {} where a number should be{}", quote(word),
+        comma == std::string::npos ? "" : "; separate numbers with spaces, and use no thousands separators"));
   }
   return *value;
 }

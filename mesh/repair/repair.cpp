@@ -93,8 +93,8 @@ Repaired repaired(NumberedMesh mesh, const RepairOptions& options) {
 
   if (mesh.triangles.empty() && (log.flat_parts <= 1 || is_one_sheet(mesh))) {
     throw InputError(
-        "the mesh is flat and encloses no volume; the option `thickness` makes it a wall, and for mass properties the "
-        "option `surface` measures it as a sheet");
+        "the mesh is flat and encloses no volume; mass_properties with the option `surface` measures it as a sheet, "
+        "and the option `thickness` makes it a wall");
   }
   result.warnings = warnings_from(log, area, options.strict);
   if (mesh.triangles.empty())

@@ -5,7 +5,7 @@
 
 namespace eulerbsp {
 
-inline constexpr const char* kThicknessHint = "; --thickness T makes walls of open surfaces";
+inline constexpr const char* kThicknessHint = "; the option `thickness` makes walls of open surfaces";
 
 /// What was done, for the warnings.
 struct RepairLog {

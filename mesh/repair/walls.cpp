@@ -171,7 +171,8 @@ NumberedMesh take_walls(Surface& surface, double thickness) {
   std::erase_if(faces, [&](std::uint32_t face) { return has_no_area(corners_of(surface.mesh, face)); });
   NumberedMesh walls = WallBuilder(extract(surface.mesh, faces), thickness).build();
   surface.refresh();
-  if (walls.triangles.empty()) throw InputError("the thickness is below the rounding of its coordinates");
+  if (walls.triangles.empty())
+    throw InputError("the thickness is too small to change its coordinates in double precision");
   check_mesh(walls);
   return walls;
 }

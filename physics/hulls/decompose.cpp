@@ -19,7 +19,7 @@ constexpr double kClearance = 1e-11;
 
 ConvexHull hull_around(const std::vector<Vec3>& points) {
   std::optional<ConvexHull> hull = ConvexHull::of(points);
-  if (!hull) throw Error("a piece is too flat to have a hull");
+  if (!hull) throw Error("a piece of the solid is too flat to have a convex hull");
   return std::move(*hull);
 }
 
@@ -123,6 +123,7 @@ std::vector<BoundedHull> decompose(const Solid& solid, const HullOptions& option
     ProgressCounter counter(finished.empty() ? options.progress : silent, fresh.size(), 0.8);
     for (const std::uint32_t number : fresh) finished[number];
     parallel_for_each(fresh.size(), [&](std::size_t i) {
+      // The exact hull may leave out points that are within 16 u of the coordinates, so it is grown by that much more.
       finished.at(fresh[i]) = final_hull(*partition.pieces().at(fresh[i]), context, options,
                                          kClearance + 16 * kRoundoff * reach, enough, tolerable);
       counter.add();

@@ -72,8 +72,8 @@ void load(ScaledMesh& entry, const LoadOptions& options) {
     if (options.strict || options.thickness > 0 || !(thickness > 0))
       throw InputError(shape.file.string() + ": " + error.what());
     entry.solid = naming_file(shape.file.string(), [&] { return Solid(mesh, {false, options.fill, thickness}); });
-    file.warnings.push_back(
-        fmt::format("it encloses no volume, so it is taken as a wall of {:.3g} m; --thickness sets that", thickness));
+    file.warnings.push_back(fmt::format(
+        "it encloses no volume, so it is taken as a wall of {:.3g} m; the option `thickness` sets that", thickness));
   }
   std::string units;
   merge_notes(shape.file.filename().string(), "", file.warnings, units, entry.repairs);

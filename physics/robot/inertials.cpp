@@ -64,14 +64,15 @@ std::vector<LinkMass> link_masses(const Urdf& urdf, const RobotBodies& bodies, c
   if (!density && !by_density.empty() && measured_volume == 0) {
     throw InputError(
         fmt::format("link {} declares no mass, nor does any other that has geometry, so a density is needed: "
-                    "give --density, or a total --mass",
+                    "give the option `density`, or the option `mass` for the whole robot",
                     quote(urdf.links[by_density[0]].name)));
   }
   const std::size_t root = urdf.preorder[0];
   for (const std::size_t i : by_density) {
     const std::size_t body = urdf.links[i].body;
     if (!density && (has_mass[body] || body == root)) {
-      warn(i, "it declares no mass and is fixed to another link, so it gets none; --density would give it one");
+      warn(i,
+           "it declares no mass and is fixed to another link, so it gets none; the option `density` would give it one");
       continue;
     }
     masses[i].tensor = density.value_or(measured_mass / measured_volume) * bodies.tensor_of(bodies.of_link[i].value());

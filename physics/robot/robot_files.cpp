@@ -104,7 +104,7 @@ fs::path FileFinder::find(std::string_view address) {
     for (const fs::path& folder : folders_of(package)) candidates.push_back(folder / inner);
     // PyBullet's files leave the package out.
     candidates.push_back(folder_ / fs::path(rest).relative_path());
-    advice = fmt::format("; --package {}=FOLDER or ROS_PACKAGE_PATH says where the package is", package);
+    advice = fmt::format("; the option `package` {}=FOLDER or ROS_PACKAGE_PATH says where the package is", package);
   } else if (scheme == std::string_view::npos || address.starts_with("file://")) {
     candidates = {folder_ / rest, folder_.parent_path() / rest};
   } else {

@@ -83,7 +83,11 @@ std::optional<StoredSums> Emitter::sums() const {
   return StoredSums{cones, findings.opposed_faces ? std::nullopt : std::optional(header_.area)};
 }
 
-void ByteEmitter::start() { writer_ = std::make_unique<BspWriter>(sink_, header_); }
+void ByteEmitter::start() {
+  // The sink may ask for the offset while the header is being written.
+  writer_.reset();
+  writer_ = std::make_unique<BspWriter>(sink_, header_);
+}
 
 void ByteEmitter::end(const CsgDefinition* definition) {
   if (is_mended_) writer_->write_mended(header_);

@@ -17,11 +17,13 @@ inline Trimming trimming_for(const RefineOptions& options) {
 /// A run's limits and its progress.
 class Control {
  public:
-  /// Within a budget, cells are refined a load at a time. The default is the only load, or the last.
+  /// Within a budget, cells are refined in groups that fit in memory, called loads. The default describes the only
+  /// load, or the last.
   struct Load {
-    double share = 1;         ///< Of the time that is left, and of the FUZZY volume that is to spare.
-    double later_volume = 0;  ///< Of the cells of all later loads.
-    /// A larger cell would come first if all were in memory, so it does not count against the share.
+    double share = 1;         ///< The fraction of the remaining time, and of `spare_`, that this load may use.
+    double later_volume = 0;  ///< The volume of the cells of all later loads.
+    /// The volume of the largest of those. A larger cell of this load is refined even once the share is used up, since
+    /// it would come first if everything were in memory.
     double largest_later = 0;
   };
 
@@ -38,18 +40,19 @@ class Control {
   void begin_load(const Load& load);
   /// On any thread: whether a cell of this volume has missed its load's time.
   [[nodiscard]] bool is_too_late_for(double volume) const;
-  /// Notes cells that will not be refined any further. What the tolerance allows for them, and they do not use, is to
-  /// spare for others, so that it holds for the model as a whole.
+  /// The tolerance is a budget of FUZZY volume for the whole model. Cells that will not be refined any further return
+  /// their unused part of it to `spare_`.
   void settle(double in_volume, double fuzzy_volume) { spare_ += allowance(in_volume, fuzzy_volume) - fuzzy_volume; }
-  /// For a process that has only a share of the cells that are left.
+  /// Scales `spare_` down, for a process that has only this fraction of the remaining cells.
   void keep_of_spare(double share) { spare_ *= share; }
-  /// For a load with these volumes, whose largest cell has the last.
+  /// Returns how much FUZZY volume the current load may be left with. `in_volume` and `fuzzy_volume` are its totals so
+  /// far, and `largest` is the volume of its largest FUZZY cell.
   [[nodiscard]] double allowed_fuzzy(double in_volume, double fuzzy_volume, double largest) const;
-  /// With this FUZZY volume beside what has been settled.
+  /// Whether the tolerance holds for the settled cells together with others that have this FUZZY volume.
   [[nodiscard]] bool is_tolerance_met(double fuzzy_volume) const {
     return options_.tolerance > 0 && fuzzy_volume <= allowance(0, fuzzy_volume) + spare_;
   }
-  /// Adds to the share of the work that is done.
+  /// Adds to the fraction of the work that is done, and reports the progress.
   void advance(double share);
 
  private:

@@ -18,7 +18,7 @@ struct JobResult {
 void run_refinement(std::vector<OpenCell> cells, std::size_t subtree_size, Control& control,
                     const std::function<JobResult(Job&)>& run_job);
 
-/// That graph, making the tree.
+/// Runs that graph with jobs that make the tree, and gives their chunks to the emitter.
 void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitter);
 
 /// Divides a cell's share of the work between itself and its children, in proportion to their fragments. Returns the

@@ -19,7 +19,8 @@ using DeviceWork = std::function<void(TensorDevice&)>;
 /// fails, the work starts again on the CPU.
 void on_faster_device(const BatchSource& source, const std::function<std::unique_ptr<TensorDevice>()>& open,
                       const DeviceWork& work);
-/// That for `kAuto`, if the source is large enough for a GPU to be worth starting.
+/// Runs `work` on the chosen device. `kAuto` holds that trial, if the source is large enough to be worth starting a
+/// GPU.
 void on_device(Device choice, const BatchSource& source, const DeviceWork& work);
 
 using BatchWork = std::function<void(std::size_t batch, std::size_t first, std::size_t end)>;

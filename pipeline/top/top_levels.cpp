@@ -137,7 +137,8 @@ Routed route_top(const std::optional<FirstLevel>& first, const Box& root, const 
     join_with_team(routed, team);
     if (std::ranges::none_of(routed.tallies, &StepTally::is_grazed)) return routed;
   }
-  throw Error("no point of a half of the model's box could be placed against the mesh");
+  throw Error(
+      "the winding number of the first two cells could not be found: every segment that was tried grazed a triangle");
 }
 
 std::vector<HeldCell> emit_top(const std::optional<FirstLevel>& first, const Header& header, Routed routed,

@@ -27,6 +27,8 @@ std::vector<std::uint32_t> find_nearest(const IndexedSurface& surface, std::span
     for (std::size_t k = first; k < end; ++k) {
       const Vec3& point = gathered[k - first];
       last = finder.find(point, last.slot);
+      // The surface is certainly further than this. The distance errs by 4 u of itself, from three differences and the
+      // root of their squares, and 2^-40 also covers the lengths and sums that this is compared with.
       const double clear = last.distance * (1 - 0x1p-40) - surface.rounding();
       if (is_signed && clear <= 0) close[batch].push_back(order[k]);
       if (is_signed && clear > 0) {
@@ -103,6 +105,7 @@ std::vector<Bounds> distance_bounds(const Solid& solid, std::span<const Vec3> po
     find_nearest(surface, points, false, counter, [&](std::uint32_t i, const Nearest& nearest) {
       const bool is_inside = is_outer ? locations[i] != Location::kOut : locations[i] == Location::kIn;
       const double distance = is_inside ? -nearest.distance : nearest.distance;
+      // The last term is the distance's own 4 u, and the roundings of these sums, with a factor of 4 to spare.
       const double doubt = std::isinf(distance) ? 0 : of_cells + surface.rounding() + 0x1p-48 * nearest.distance;
       (is_outer ? bounds[i].lower : bounds[i].upper) = is_outer ? distance - doubt : distance + doubt;
     });

@@ -13,6 +13,8 @@ IndexedSurface::IndexedSurface(Mesh mesh, std::vector<FaceSource> sources)
       sources_(std::move(sources)),
       bounds_(parallel_bounds(mesh_.vertices)),
       is_float32_(std::ranges::all_of(mesh_.vertices, eulerbsp::is_float32)) {
+  // In units of u times the largest coordinate: 2 for rounding a vertex, 4 for joining a T-junction, and 250 for a
+  // closest point, whose triangle's normal errs by 70 u over a length of at most 2 sqrt(3). The bound is 512.
   if (!mesh_.vertices.empty()) rounding_ = 0x1p-44 * std::max(max_norm(bounds_.low), max_norm(bounds_.high));
 }
 

@@ -12,6 +12,8 @@ double bend_at(const Vec2& a, const Vec2& b, const Vec2& c) {
 
 /// Repeats, spikes, and the points at which a flat face's diagonals were cut.
 void drop_idle_points(std::vector<Vec2>& loop) {
+  // The middle point and the line through its neighbours each move by a rounding or two when an edge is cut. So a point
+  // within 4 u of the coordinates of that line may be on it.
   double rounding = 0;
   for (const Vec2& point : loop)
     rounding = std::max({rounding, 4 * kRoundoff * std::abs(point[0]), 4 * kRoundoff * std::abs(point[1])});

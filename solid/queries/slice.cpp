@@ -24,6 +24,8 @@ std::vector<Vec3> in_plane_coordinates(const Mesh& mesh, const SlicePlane& plane
     for (std::size_t v = first; v < end; ++v) {
       const Vec3 offset = mesh.vertices[v] - plane.origin;
       points[v] = axes * offset;
+      // The height errs by 8 u of the offset at most: one from the difference, four from the unit normal, and three
+      // from the dot product. Within twice that its sign is in doubt, so it is found exactly.
       if (is_oblique && std::abs(points[v].z) < 16 * kRoundoff * sum_norm(offset))
         points[v].z = exact.accurate_value(mesh.vertices[v]) / length(exact.normal);
     }

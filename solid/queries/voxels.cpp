@@ -23,9 +23,9 @@ void check_grid(const Grid& grid, std::size_t bytes_each) {
       static_cast<double>(bytes_each) * static_cast<double>(nx) * static_cast<double>(ny) * static_cast<double>(nz);
   const double limit = 0.75 * static_cast<double>(memory_limit());
   if (bytes > limit || std::max({nx, ny, nz}) > std::size_t{1} << 30) {
-    throw InputError(
-        fmt::format("a grid of {} x {} x {} cubes needs {:.3g} GB, and does not fit the {:.3g} GB there are", nx, ny,
-                    nz, bytes / 1e9, limit / 1e9));
+    throw InputError(fmt::format(
+        "a grid of {} x {} x {} cubes needs {:.3g} GB, and does not fit the {:.3g} GB of memory that are available", nx,
+        ny, nz, bytes / 1e9, limit / 1e9));
   }
 }
 

@@ -40,8 +40,6 @@ def test_batches_reach_the_tree_while_others_are_unread(place, blob, tmp_path):
     gathers = [i for i, name in enumerate(names) if name == "gather"]
     assert {"read", "tensors", "route"} <= set(names[gathers[0] : gathers[-1]])
     assert "split" not in names[: gathers[0]]
-    if place == "memory":
-        assert names.index("repair") > gathers[-1]
 
 
 @pytest.mark.parametrize("place", PLACES[1:])

@@ -149,6 +149,8 @@ def test_ctrl_c_arrives_while_the_gil_is_released():
     sender.start()
     # Python now never takes the GIL from this thread. So the sender runs when the call releases it, and no sooner.
     interval = sys.getswitchinterval()
+    # A job that a shell starts in the background ignores the signal.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     sys.setswitchinterval(1000)
     try:
         with pytest.raises(KeyboardInterrupt) as caught:
@@ -157,6 +159,7 @@ def test_ctrl_c_arrives_while_the_gil_is_released():
             sender.join()
     finally:
         sys.setswitchinterval(interval)
+        signal.signal(signal.SIGINT, handler)
     assert caught.traceback[-1].name == "cells"
     assert solid.contains([0, 0, 0])
 

@@ -75,7 +75,7 @@ void split_at_vertices(Patch& patch, std::span<const Arc> edges) {
   }
 }
 
-/// What is left is within a few roundings of a line, where the two sides took the vertices in different orders.
+/// What is left is within rounding error of a line, where the two sides took the vertices in different orders.
 void fill_loops(Patch& patch, std::span<const Arc> edges) {
   OpenLoops loops(edges);
   std::vector<std::pair<Triangle, Patch::Face>> fills;

@@ -7,7 +7,8 @@ namespace eulerbsp {
 
 struct RoundingOptions {
   bool to_float32 = false;
-  /// Features thinner than this are merged away. The default is a few roundings of the output's numbers.
+  /// Features thinner than this are merged away. The default is 8 x 2^-24 of the coordinates in float32, and
+  /// 16 x 2^-53 in doubles.
   std::optional<double> distance{};
   /// Multiplies the default.
   double coarseness = 1;

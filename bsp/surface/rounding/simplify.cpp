@@ -66,6 +66,7 @@ class Simplifier {
     const std::array corners{&a, &b, &c};
     const auto apex = static_cast<std::size_t>(std::ranges::max_element(squares) - squares.begin());
     const Vec3& p = *corners[apex];
+    // Rounding moves the corner and the edge each by up to sqrt(3) u of the coordinates, which is under 4 u together.
     const double height = std::max(tolerance_.at(p), 4 * kRoundoff * max_norm(p));
     return square(cross(*corners[(apex + 1) % 3] - p, *corners[(apex + 2) % 3] - p)) <= height * height * squares[apex];
   }
@@ -125,6 +126,7 @@ class Simplifier {
     const double tolerance = tolerance_.at(patch_.at(vertex));
     return std::ranges::all_of(wings_, [&](const Wing& wing) {
       const double reach = std::max(own, wing.reach);
+      // The triple product errs by 9 u times |step| times a cross product of magnitudes, which is under sqrt(3) reach.
       return std::abs(dot(wing.normal, step)) <= (4 * tolerance + 16 * kRoundoff * sum_norm(step)) * reach;
     });
   }
@@ -134,6 +136,7 @@ class Simplifier {
     const Vec3 step = to - from;
     const Vec3 u = patch_.at(wing.first) - from;
     const Vec3 v = patch_.at(wing.second) - from;
+    // As in Plane::through, each term of the triple product passes through eight roundings, and the bound takes one.
     const double rough = std::abs(dot(wing.normal, step)) + 9 * kRoundoff * dot(cross_magnitude(u, v), absolute(step));
     if (rough == 0) return 0;
     const double widest = std::sqrt(std::max(

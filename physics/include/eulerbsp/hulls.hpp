@@ -14,7 +14,7 @@ struct HullOptions {
   /// than twice this open. `count` is still the cap, so raise that too. Without it, the gap is made as small as `count`
   /// allows.
   std::optional<double> max_gap{};
-  /// Told the share of the work that is done, from any thread but one at a time.
+  /// Told the fraction of the work that is done, from any thread but one at a time.
   std::function<void(double)> progress{};
 };
 

@@ -13,7 +13,7 @@ struct RobotOptions {
   /// In kg/m^3 and kg, for the whole robot. At most one of these; with neither, each link keeps its declared mass.
   std::optional<double> density{};
   std::optional<double> mass{};
-  /// Keep the inertials that a real body can have.
+  /// Keep each declared inertial that is physically valid.
   bool keep_inertials = false;
   /// The folder of each package. Others are looked for above the file, and then in ROS_PACKAGE_PATH and
   /// AMENT_PREFIX_PATH.

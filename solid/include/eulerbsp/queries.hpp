@@ -9,7 +9,7 @@
 
 namespace eulerbsp {
 
-/// Told the share of the work that is done, from any thread but one at a time.
+/// Told the fraction of the work that is done, from any thread but one at a time.
 using Progress = std::function<void(double)>;
 
 /// The true value is in here, whatever the FUZZY cells hold.
@@ -22,7 +22,7 @@ struct Bounds {
 [[nodiscard]] std::vector<Vec3> read_point_file(const std::filesystem::path& path);
 
 /// To the boundary: negative inside, zero exactly on it, and infinite for the empty solid. The sign is exact, and the
-/// value right to a few roundings of the coordinates.
+/// value is within 6e-14 of the largest coordinate of the solid and the point.
 [[nodiscard]] std::vector<double> signed_distances(const Solid& solid, std::span<const Vec3> points,
                                                    const Progress& progress = {});
 
@@ -119,7 +119,7 @@ struct Grid {
 /// Throws InputError for the empty solid, and for a grid that does not fit in memory.
 [[nodiscard]] Grid grid_around(const Solid& solid, std::size_t resolution);
 
-/// The share of each cube that is material.
+/// The volume fraction of each cube.
 [[nodiscard]] std::vector<double> voxel_shares(const Solid& solid, const Grid& grid, const Progress& progress = {});
 /// The signed distance at each cube's centre.
 [[nodiscard]] std::vector<double> distance_grid(const Solid& solid, const Grid& grid, const Progress& progress = {});
@@ -147,7 +147,8 @@ struct Assembly {
 [[nodiscard]] Assembly load_assembly(std::span<const std::filesystem::path> files, const LoadOptions& options = {});
 
 struct ClashOptions {
-  /// An overlap that is thinner than this on average is touching. The default is a few roundings of the parts' numbers.
+  /// An overlap whose mean thickness is below this counts as touching. The default covers the rounding of the parts'
+  /// coordinates: see docs/queries.md.
   std::optional<double> tolerance{};
   Progress progress{};
 };

@@ -37,8 +37,8 @@ struct CellOptions {
 struct BoundaryOptions {
   /// For a coarser level, or the cells of a solid that was left with FUZZY ones.
   CellOptions cells{};
-  /// Features thinner than this are merged away, anywhere on the surface. Zero turns that off. The default is a few
-  /// ulp of the largest coordinate, and applies only where triangles were cut, touched or moved by rounding.
+  /// Features thinner than this are merged away, anywhere on the surface. Zero turns that off. The default is 2e-15
+  /// of the coordinates, or 5e-7 in float32, and applies only where triangles were cut, touched or moved by rounding.
   std::optional<double> simplify{};
   /// Round the vertices to float32.
   bool float32 = false;
@@ -173,8 +173,8 @@ class Solid {
 
 enum class Operation : std::uint8_t { kUnion, kIntersection, kDifference, kXor };
 
-/// Of one or more solids. A difference takes all the others from the first. Throws InputError for an operand that
-/// was left with FUZZY cells.
+/// Of one or more solids. A difference subtracts all the other models from the first. Throws InputError for an operand
+/// that was left with FUZZY cells.
 [[nodiscard]] Solid combine(Operation operation, std::span<const Solid> solids);
 
 /// The union of no solids is empty. (`union` itself is a keyword.)
