@@ -6,7 +6,7 @@ namespace eulerbsp {
 namespace {
 
 SurfaceSums about_one_point(const Mesh& mesh) {
-  return {parallel_bounds(mesh.vertices), EulerTensor::of(mesh, Measure::kSurface).mass(), EulerTensor::of(mesh)};
+  return {parallel_bounds(mesh.vertices), area_of(mesh), EulerTensor::of(mesh)};
 }
 
 }  // namespace

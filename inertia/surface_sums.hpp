@@ -12,6 +12,10 @@ inline double cancellation_of_cones(const Box& bounds, double area, double volum
   return length(bounds.size()) * area / std::abs(volume);
 }
 
+inline double area_of(const Mesh& mesh) {
+  return mesh.triangles.empty() ? 0 : EulerTensor::of(mesh, Measure::kSurface).mass();
+}
+
 struct SurfaceSums {
   Box bounds;
   double area = 0;

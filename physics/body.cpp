@@ -42,7 +42,7 @@ BodyPart part_of(MeshFile file, const std::string& name, const MassOptions& opti
 }
 
 SharedMesh placed(SharedMesh mesh, const Affine& placement) {
-  if (is_identity(placement)) return mesh;
+  if (placement.linear == kIdentity && placement.translation == Vec3{}) return mesh;
   return std::make_shared<const NumberedMesh>(transformed({mesh->vertices, mesh->triangles}, placement));
 }
 
@@ -99,8 +99,6 @@ void combine(std::span<const BodyPart> parts, const MassOptions& options, Body& 
 }  // namespace
 
 bool is_solid_file(InputStream& input) { return is_bsp(input) || is_scene(input); }
-
-bool is_identity(const Affine& map) { return map.linear == kIdentity && map.translation == Vec3{}; }
 
 Body body_of(Mesh mesh, const MassOptions& options) {
   Body body;

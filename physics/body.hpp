@@ -21,6 +21,4 @@ Body body_of(std::span<const std::filesystem::path> files, const MassOptions& op
 /// True for a .bsp or a scene, which are solids already and not triangles as they stand.
 bool is_solid_file(InputStream& input);
 
-bool is_identity(const Affine& map);
-
 }  // namespace eulerbsp

@@ -26,38 +26,6 @@ void check(const MassOptions& options) {
   if (options.device == Device::kCuda) open_device(Device::kCuda);
 }
 
-/// The surface's tensor, and the solid's if that is wanted too, at density 1.
-class Sums {
- public:
-  explicit Sums(Measure measure) : measure_(measure) {}
-
-  /// On a device that is open, or by choice.
-  template <class DeviceOrChoice>
-  void add(const NumberedMesh& mesh, DeviceOrChoice& device) {
-    if (!std::exchange(started_, true)) about_ = reference_point(mesh);
-    std::vector<double> areas(batches_for(mesh.triangles.size()));
-    const auto add_areas = [&](std::size_t batch, std::size_t first, std::size_t end) {
-      areas[batch] = triangle_moments(mesh.vertices, std::span(mesh.triangles).subspan(first, end - first), about_,
-                                      Measure::kSurface)
-                         .mass();
-    };
-    const bool is_solid = measure_ == Measure::kSolid;
-    for (const Moments& part : stream_tensors(mesh, about_, measure_, device, is_solid ? add_areas : BatchWork()))
-      moments_.add(part);
-    for (const double area : areas) area_.add(area);
-  }
-
-  [[nodiscard]] EulerTensor tensor() const { return {moments_.value().integrals, about_, measure_}; }
-  [[nodiscard]] double area() const { return measure_ == Measure::kSolid ? area_.value() : moments_.value().mass(); }
-
- private:
-  Measure measure_;
-  bool started_ = false;
-  Vec3 about_;
-  MomentSum moments_;
-  CompensatedSum area_;
-};
-
 void apply_density(MassProperties& result, const MassOptions& options) {
   const double extent = result.tensor.mass();
   if (extent == 0) {
@@ -84,9 +52,14 @@ void fit_box(MassProperties& result, const ForEachVertex& for_each_vertex) {
 
 MassProperties measure(const Body& body, const MassOptions& options) {
   const NumberedMesh& surface = *body.surface;
-  Sums sums(options.measure);
-  sums.add(surface, options.device);
-  SurfaceSums total{parallel_bounds(surface.vertices), sums.area(), sums.tensor()};
+  const Vec3 about = reference_point(surface);
+  MomentSum sum;
+  on_device(options.device, BatchSource::of(surface), [&](TensorDevice& device) {
+    sum = {};
+    for (const Moments& batch : stream_tensors(surface, about, options.measure, device)) sum.add(batch);
+  });
+  SurfaceSums total{
+      parallel_bounds(surface.vertices), area_of(surface), {sum.value().integrals, about, options.measure}};
   if (options.repair && options.measure == Measure::kSolid) total.refine_by_pieces(surface);
   MassProperties result{0, total.area, total.tensor, {}, body.units, body.warnings};
   apply_density(result, options);
@@ -96,16 +69,19 @@ MassProperties measure(const Body& body, const MassOptions& options) {
 
 MassProperties measure_streamed(std::span<const std::filesystem::path> files, const MassOptions& options) {
   MassProperties result;
-  Sums sums(options.measure);
+  std::optional<Vec3> about;
+  MomentSum sum;
+  CompensatedSum area;
   const std::unique_ptr<TensorDevice> device = open_device(options.device);
   for (const std::filesystem::path& path : files) {
     InputStream input(path);
     std::uint64_t boundary = 0;
     const auto add = [&](Mesh mesh) {
       for (const Triangle& triangle : mesh.triangles) boundary += boundary_hash(corners_of(mesh, triangle));
-      sums.add(NumberedMesh(is_identity(options.placement) ? std::move(mesh)
-                                                           : transformed(std::move(mesh), options.placement)),
-               *device);
+      const NumberedMesh placed(transformed(std::move(mesh), options.placement));
+      if (!about) about = reference_point(placed);
+      for (const Moments& batch : stream_tensors(placed, *about, options.measure, *device)) sum.add(batch);
+      area.add(area_of(placed));
     };
     MeshFile file;
     if (is_solid_file(input)) {
@@ -122,8 +98,8 @@ MassProperties measure_streamed(std::span<const std::filesystem::path> files, co
     }
     merge_notes(files.size() == 1 ? "" : input.name(), file.units, file.warnings, result.units, result.warnings);
   }
-  result.area = sums.area();
-  result.tensor = sums.tensor();
+  result.area = area.value();
+  result.tensor = {sum.value().integrals, about.value_or(Vec3()), options.measure};
   return result;
 }
 
@@ -137,7 +113,7 @@ std::optional<MassProperties> from_stored_sums(const std::filesystem::path& path
   BspFile file(input, false);
   const std::optional<StoredSums> sums = file.sums();
   if (!sums || !sums->area) return std::nullopt;
-  const EulerTensor own(sums->moments.integrals, file.header().box.centre(), Measure::kSolid);
+  const EulerTensor own = sums->tensor(file.header());
   MassProperties result{0,  *area_ratio * *sums->area, own.transformed(options.placement, Keep::kDensity),
                         {}, file.header().units,       {}};
   naming_file(input.name(), [&] { apply_density(result, options); });

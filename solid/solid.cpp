@@ -57,9 +57,11 @@ Report Solid::stream(const ByteSink& sink, const RefineOptions& options) const {
 }
 
 Solid Solid::refined(const RefineOptions& options) const {
-  TreeEmitter emitter;
-  Conversion(emitter, {.refine = options}).of_definition(state_->definition(), units());
-  return SolidState::make(emitter.release(), state_->definition(), state_->notes());
+  std::string bytes;
+  stream([&](std::string_view part) { bytes += part; }, options);
+  InputStream input(bytes, state_->notes().name);
+  BspFile file(input, false);
+  return SolidState::make(file, state_->notes(), &state_->definition());
 }
 
 std::vector<Location> Solid::locate(std::span<const Vec3> points) const {

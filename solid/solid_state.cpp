@@ -19,13 +19,14 @@ Solid SolidState::make(CsgDefinition definition, Notes notes) {
   return Solid(std::move(state));
 }
 
-Solid SolidState::make(Tree tree, std::optional<CsgDefinition> definition, Notes notes) {
+Solid SolidState::make(BspFile& file, Notes notes, const CsgDefinition* definition) {
   auto state = std::make_shared<SolidState>();
+  state->file_ = {file.checked_copy(), file.header(), file.version(), file.was_cut_off()};
   state->notes_ = std::move(notes);
-  state->is_fuzzy_ = !tree.is_complete();
-  state->stored_sums_ = tree.sums;
-  if (definition) state->definition_.set(std::move(*definition));
-  state->tree_.set(std::move(tree));
+  if (file.was_cut_off()) state->notes_.warnings.emplace_back(kCutOffWarning);
+  state->is_fuzzy_ = !file.is_complete();
+  state->stored_sums_ = file.sums();
+  if (definition != nullptr) state->definition_.set(*definition);
   return Solid(std::move(state));
 }
 
@@ -48,13 +49,7 @@ Solid SolidState::load(InputStream& input, const LoadOptions& options) {
 Solid SolidState::load_data(InputStream& input, const LoadOptions& options) {
   if (!is_bsp(input)) return repair(read_mesh(input, reading_for(options)), input.name(), repairing_for(options));
   BspFile file(input, options.partial);
-  auto state = std::make_shared<SolidState>();
-  state->file_ = {file.checked_copy(), file.header(), file.was_cut_off(), file.has_formula()};
-  state->notes_ = {input.name(), file.header().units};
-  if (file.was_cut_off()) state->notes_.warnings.emplace_back(kCutOffWarning);
-  state->is_fuzzy_ = !file.is_complete();
-  state->stored_sums_ = file.sums();
-  return Solid(std::move(state));
+  return make(file, {input.name(), file.header().units});
 }
 
 template <class Read>
@@ -78,10 +73,6 @@ const CsgDefinition& SolidState::definition() const {
     throw InputError(
         notes_.name +
         ": it has FUZZY cells, so it only bounds a solid; this needs a complete model, converted without limits");
-  return stored_definition();
-}
-
-const CsgDefinition& SolidState::stored_definition() const {
   return definition_.get([&] { return read_file(&BspFile::definition); });
 }
 
@@ -96,7 +87,7 @@ bool SolidState::is_empty() const {
 }
 
 std::uint64_t SolidState::input_triangles() const {
-  if (file_ || is_fuzzy_) return (file_ ? file_->header : tree().header()).triangles;
+  if (file_) return file_->header.triangles;
   std::uint64_t count = 0;
   for (const SharedOperand& operand : definition().operands) count += operand->mesh().triangles.size();
   return count;
@@ -146,20 +137,17 @@ const SurfaceSums& SolidState::surface_sums() const {
 std::optional<EulerTensor> SolidState::tensor_without_cells() const {
   // Beyond this, the cones of a surface would keep fewer than ten digits.
   constexpr double kMostCancellation = 1e6;
-  if (stored_sums_) {
-    const Box& root = (file_ ? file_->header : tree().header()).box;
-    return EulerTensor(stored_sums_->moments.integrals, root.centre(), Measure::kSolid);
-  }
-  if (is_fuzzy_ || file_ || !definition().is_plain()) return std::nullopt;
+  if (stored_sums_) return stored_sums_->tensor(file_->header);
+  if (file_ || !definition().is_plain()) return std::nullopt;
   const SurfaceSums& sums = surface_sums();
   return sums.area > 0 && sums.cancellation <= kMostCancellation ? std::optional(sums.tensor) : std::nullopt;
 }
 
 void SolidState::write(const ByteSink& sink) const {
-  const Tree& own = tree();
-  BspWriter writer(sink, own.header());
-  for (std::size_t i = 0; i < own.chunks(); ++i) writer.write_tree_chunk(encode_chunk(own.chunk(i)));
-  writer.write_end(own.sums, file_ && file_->has_formula ? &stored_definition() : definition_.peek());
+  if (file_ && file_->version == kFormatVersion && !file_->was_cut_off) return sink(file_->bytes);
+  if (file_) return read_file([&](BspFile& file) { file.rewrite(sink); });
+  ByteEmitter emitter(sink);
+  Conversion(emitter, {}).of_definition(definition(), notes_.units);
 }
 
 }  // namespace eulerbsp

@@ -1,4 +1,4 @@
-// What a Solid shares with its copies. It starts from a definition, a tree or a file, and derives the rest when asked.
+// What a Solid shares with its copies. It starts from a definition or a .bsp, and derives the rest when asked.
 #pragma once
 
 #include "base/lazy.hpp"
@@ -21,8 +21,8 @@ class SolidState {
   };
 
   static Solid make(CsgDefinition definition, Notes notes);
-  /// Without the definition, only the tree may be asked about.
-  static Solid make(Tree tree, std::optional<CsgDefinition> definition, Notes notes);
+  /// Of a .bsp. `definition` saves reading that from it, if the caller has it.
+  static Solid make(BspFile& file, Notes notes, const CsgDefinition* definition = nullptr);
   /// Of closed triangles that the library made, which need no repair. Those without area are dropped.
   static Solid make(Mesh mesh, FillRule fill);
   /// Errors start with `name`, unless that is empty.
@@ -56,10 +56,10 @@ class SolidState {
   [[nodiscard]] const SurfaceSums& surface_sums() const;
   /// Empty where summing over the cells is quicker or more accurate.
   [[nodiscard]] std::optional<EulerTensor> tensor_without_cells() const;
-  /// What came with its tree or its file.
+  /// Those of its file.
   [[nodiscard]] const std::optional<StoredSums>& stored_sums() const { return stored_sums_; }
 
-  /// The tree as it stands.
+  /// Its .bsp, of the current version.
   void write(const ByteSink& sink) const;
 
  private:
@@ -67,13 +67,12 @@ class SolidState {
   struct StoredFile {
     std::string bytes;
     Header header;
+    std::uint32_t version;
     bool was_cut_off;
-    bool has_formula;
   };
 
   template <class Read>
   auto read_file(const Read& read) const;
-  [[nodiscard]] const CsgDefinition& stored_definition() const;
 
   Notes notes_;
   bool is_fuzzy_ = false;

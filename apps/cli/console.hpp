@@ -20,6 +20,7 @@ class Console {
   void note_output(std::string_view name) { output_is_data_ |= name == "-"; }
 
   /// They are also added to the JSON result.
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
   void warn(const std::vector<std::string>& warnings);
   /// What the command is for: always printed.
   void result(std::vector<Json::Member> members, std::string_view text);

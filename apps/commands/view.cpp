@@ -25,13 +25,14 @@ std::string shown_name(const Arguments& arguments) {
 
 /// What a page is made of.
 struct PageModel {
-  Solid solid;
+  Solid solid;              ///< Empty if a file was streamed,
+  std::optional<Tree> top;  ///< which leaves only this of its tree.
   LevelCounter counter;
   std::vector<Json::Member> panel;
 };
 
 PageModel whole_model(const Arguments& arguments, Console& console) {
-  PageModel model{load_model(arguments, console), {}, {}};
+  PageModel model{load_model(arguments, console), {}, {}, {}};
   const SolidState& state = SolidState::of(model.solid);
   const auto& caps = state.notes().caps;
   model.counter.add(state.tree(), 0);
@@ -45,15 +46,12 @@ PageModel top_of_file(const std::filesystem::path& path, bool partial, std::size
   InputStream input(path);
   BspFile file(input, partial);
   PageModel model;
-  Tree top = read_top_levels(file, most_cells, model.counter);
+  model.top = read_top_levels(file, most_cells, model.counter);
   const Header& header = file.header();
   std::optional<EulerTensor> tensor;
-  if (const auto sums = file.sums())
-    tensor = EulerTensor(sums->moments.integrals, header.box.centre(), Measure::kSolid);
+  if (const auto sums = file.sums()) tensor = sums->tensor(header);
   model.panel = panel_data(header, model.counter.nodes(), tensor, true, {});
-  SolidState::Notes notes{input.name(), header.units};
-  if (file.was_cut_off()) console.warn(notes.warnings = {kCutOffWarning});
-  model.solid = SolidState::make(std::move(top), std::nullopt, std::move(notes));
+  if (file.was_cut_off()) console.warn({kCutOffWarning});
   return model;
 }
 
@@ -82,11 +80,11 @@ int run_view(const Arguments& arguments, Console& console) {
   }
   const bool streams =
       can_read_top && (arguments.has("memory") || std::filesystem::file_size(input) >= kWorthStreaming);
-  auto [solid, counter, data] =
+  auto [solid, top, counter, data] =
       streams ? top_of_file(input, arguments.has("partial"), most_cells, console) : whole_model(arguments, console);
   const std::uint32_t shown = counter.deepest_within(most_cells);
   const std::uint32_t deepest = counter.deepest();
-  std::vector<std::string> notes = solid.warnings();
+  std::vector<std::string> notes = console.warnings();
   if (shown < deepest) {
     notes.push_back(
         fmt::format("the model is large, so the page stops at level {} of {} to stay smooth; --serve shows every level",
@@ -99,7 +97,7 @@ int run_view(const Arguments& arguments, Console& console) {
     console.warn(hulls->warnings);
     notes.insert(notes.end(), hulls->warnings.begin(), hulls->warnings.end());
   }
-  std::ranges::move(cell_data(SolidState::of(solid).tree(), shown, hulls), std::back_inserter(data));
+  std::ranges::move(cell_data(top ? *top : SolidState::of(solid).tree(), shown, hulls), std::back_inserter(data));
   data.insert(data.end(), {{"name", shown_name(arguments)}, {"notes", notes}, {"deepest_level", deepest}});
   write_text(output, page_for(data));
   console.summary({{"output", output}, {"level", shown}, {"deepest_level", deepest}},

@@ -41,7 +41,7 @@ class LiveModel final : public Emitter {
       InputStream input(path);
       const std::optional<StoredSums> stored = is_bsp(input) ? read_chunks(input) : convert(input);
       const std::scoped_lock lock(mutex_);
-      if (stored) tensor_ = EulerTensor(stored->moments.integrals, header_.box.centre(), Measure::kSolid);
+      if (stored) tensor_ = stored->tensor(header_);
       tree_->mend(header_);
       is_done_ = true;
     } catch (const std::exception& error) {

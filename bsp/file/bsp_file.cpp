@@ -128,7 +128,6 @@ void BspFile::take_note_of(const Record& record) {
   if (!record.optional)
     throw InputError(fmt::format("{}: chunk {} is of a kind that this release cannot read; it needs a newer eulerbsp",
                                  input_.name(), chunks_ - 1));
-  has_formula_ |= record.kind == framing::kFormula;
   decoding([&] {
     if (record.kind == framing::kIndex) sums_ = decode_index(record.payload).sums;
     if (record.kind != framing::kMended) return;
@@ -180,7 +179,6 @@ Tree BspFile::tree() {
   Tree tree(header_, std::min(header_.triangles, input_.size().value_or(0) / 4));
   read([&](const Chunk& chunk, std::uint64_t) { tree.graft(chunk); });
   tree.mend(header_);
-  tree.sums = sums();
   return tree;
 }
 
@@ -218,6 +216,21 @@ std::string BspFile::checked_copy() {
   prefer_huge_pages(copy_.data(), copy_.capacity());
   walk([](const Record&, std::uint64_t) {});
   return std::move(copy_);
+}
+
+void BspFile::rewrite(const BspWriter::Sink& sink) {
+  BspWriter writer(sink, header_);
+  Chunk chunk;
+  walk([&](const Record& record, std::uint64_t) {
+    decoding([&] {
+      if (record.kind == framing::kTree) decode_chunk(record.payload, version_, chunk);
+      if (record.kind == framing::kOperand) writer.write_operand(*decode_operand(record.payload, version_));
+      if (record.kind == framing::kFormula) writer.write_formula(decode_formula(record.payload));
+    });
+    if (record.kind == framing::kTree) writer.write_tree_chunk(encode_chunk(chunk));
+    if (record.kind == framing::kMended) writer.write_mended(header_);
+  });
+  writer.write_end(sums());
 }
 
 void BspFile::damaged(std::string_view cause) const {

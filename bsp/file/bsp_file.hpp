@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "base/io/input_stream.hpp"
-#include "bsp/file/payload.hpp"
+#include "bsp/file/bsp_writer.hpp"
 #include "bsp/operand/csg_definition.hpp"
 
 namespace eulerbsp {
@@ -17,7 +17,7 @@ inline constexpr const char* kCutOffWarning = "the file is cut off: only its who
 /// By its first bytes, or else by its name: a damaged .bsp should be reported as one.
 [[nodiscard]] bool is_bsp(InputStream& input);
 
-/// A file, bytes in memory, or a stream that is still arriving. One of the four reading calls may be made, once. Errors
+/// A file, bytes in memory, or a stream that is still arriving. One of the reading calls may be made, once. Errors
 /// are InputErrors that name the file and the chunk.
 class BspFile {
  public:
@@ -35,18 +35,18 @@ class BspFile {
   /// True if no FUZZY cell is left. Without an index, this and the sums are known only after reading.
   [[nodiscard]] bool is_complete() const { return is_complete_; }
   [[nodiscard]] std::optional<StoredSums> sums() const { return is_complete_ ? sums_ : std::nullopt; }
-  /// True, after reading, for the result of a Boolean.
-  [[nodiscard]] bool has_formula() const { return has_formula_; }
   [[nodiscard]] bool was_cut_off() const { return cut_off_; }
 
   /// Visits the tree's chunks in order, each as soon as it has arrived. Those that `wants` turns down are not decoded,
   /// and with an index they are not even read.
   void read(const Visit& visit, const Wants& wants = {});
   [[nodiscard]] Tree tree();
-  /// The solid as it was defined. Unless it has a formula, the file must be complete.
+  /// The solid as it was defined. The file must be complete.
   [[nodiscard]] CsgDefinition definition();
   /// All its bytes, with their checksums and their order checked but the tree not decoded.
   [[nodiscard]] std::string checked_copy();
+  /// Writes the same tree, in the same order, as a whole file of the current version.
+  void rewrite(const BspWriter::Sink& sink);
 
  private:
   struct Record {
@@ -77,7 +77,6 @@ class BspFile {
   std::vector<FileIndex::Entry> index_;
   std::optional<StoredSums> sums_;
   bool is_complete_ = false;
-  bool has_formula_ = false;
   bool cut_off_ = false;
 
   std::vector<bool> is_open_{true};  ///< For each FUZZY leaf so far, whether no chunk has refined it yet.

@@ -59,12 +59,14 @@ void BspWriter::write_mended(const Header& header) {
   write(framing::kMended, encode_header(header), framing::kOptional);
 }
 
-void BspWriter::write_end(const std::optional<StoredSums>& sums, const CsgDefinition* definition) {
-  if (definition != nullptr && !definition->is_plain()) {
-    for (const SharedOperand& operand : definition->operands)
-      write(framing::kOperand, encode_operand(*operand), framing::kOptional);
-    write(framing::kFormula, encode_formula(definition->formula), framing::kOptional);
-  }
+void BspWriter::write_operand(const Operand& operand) {
+  write(framing::kOperand, encode_operand(operand), framing::kOptional);
+}
+void BspWriter::write_formula(const Formula& formula) {
+  write(framing::kFormula, encode_formula(formula), framing::kOptional);
+}
+
+void BspWriter::write_end(const std::optional<StoredSums>& sums) {
   index_.sums = sums;
   write(framing::kIndex, encode_index(index_, chunks_), framing::kOptional);
   write(framing::kEnd, "", 0);

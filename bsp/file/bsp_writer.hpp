@@ -36,8 +36,11 @@ class BspWriter {
   void write_tree_chunk(std::string_view payload) { write_tree_chunk(FramedChunk::of(payload, chunks_)); }
   /// After the tree, if the header left before repair changed its count of triangles or its area.
   void write_mended(const Header& header);
-  /// Writes the definition if it is that of a Boolean, and then the index and the end mark.
-  void write_end(const std::optional<StoredSums>& sums = std::nullopt, const CsgDefinition* definition = nullptr);
+  /// For the result of a Boolean, after its tree: each operand, and then the formula.
+  void write_operand(const Operand& operand);
+  void write_formula(const Formula& formula);
+  /// Writes the index and the end mark.
+  void write_end(const std::optional<StoredSums>& sums = std::nullopt);
 
   /// Where in the file the chunk goes that the sink is being given.
   [[nodiscard]] std::uint64_t offset() const { return written_; }

@@ -3,45 +3,36 @@
 #include "bsp/query/cell_walk.hpp"
 
 namespace eulerbsp {
-namespace {
 
-/// The cells that first appear at one level.
-struct Arrivals {
+void LevelSums::add(const LevelSums& other) {
+  arrivals_.resize(std::max(arrivals_.size(), other.arrivals_.size()));
+  for (std::size_t i = 0; i < 3 * other.arrivals_.size(); ++i)
+    arrivals_[i / 3][i % 3].add(other.arrivals_[i / 3][i % 3].value());
+}
+
+std::vector<LevelVolumes> LevelSums::levels() const {
+  std::vector<LevelVolumes> result;
   CompensatedSum in;
-  CompensatedSum fuzzy_for_good;
-  CompensatedSum fuzzy_for_now;
-};
-
-}  // namespace
+  CompensatedSum fuzzy;
+  for (const auto& [new_in, for_good, for_now] : arrivals_) {
+    in.add(new_in.value());
+    fuzzy.add(for_good.value());
+    result.push_back({in.value(), fuzzy.value() + for_now.value()});
+  }
+  return result;
+}
 
 std::vector<LevelVolumes> measure_levels(const Tree& tree, ForEach for_each, std::uint32_t last_level) {
   const CellWalk walk(tree, last_level);
-  std::vector<std::vector<Arrivals>> parts(walk.parts());
+  std::vector<LevelSums> parts(walk.parts());
   for_each(parts.size(), [&](std::size_t part) {
-    std::vector<Arrivals>& levels = parts[part];
     walk.walk(part, [&](const CellVisit& cell) {
-      levels.resize(std::max<std::size_t>(levels.size(), cell.level + (cell.refined ? 2 : 1)));
-      Arrivals& level = levels[cell.level];
-      (cell.kind == CellKind::kIn ? level.in : (cell.refined ? level.fuzzy_for_now : level.fuzzy_for_good))
-          .add(cell.shape.volume());
+      parts[part].add(cell.kind, cell.level, cell.refined, cell.shape.volume());
     });
   });
-
-  std::size_t count = 1;
-  for (const auto& levels : parts) count = std::max(count, levels.size());
-  std::vector<LevelVolumes> result;
-  Arrivals total;
-  for (std::size_t level = 0; level < count; ++level) {
-    total.fuzzy_for_now = {};
-    for (const auto& levels : parts) {
-      if (level >= levels.size()) continue;
-      total.in.add(levels[level].in.value());
-      total.fuzzy_for_good.add(levels[level].fuzzy_for_good.value());
-      total.fuzzy_for_now.add(levels[level].fuzzy_for_now.value());
-    }
-    result.push_back({total.in.value(), total.fuzzy_for_good.value() + total.fuzzy_for_now.value()});
-  }
-  return result;
+  LevelSums total;
+  for (const LevelSums& part : parts) total.add(part);
+  return total.levels();
 }
 
 Moments measure_moments(const Tree& tree, const Vec3& about, ForEach for_each) {

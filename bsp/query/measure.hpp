@@ -4,6 +4,7 @@
 
 #include "base/for_each.hpp"
 #include "bsp/tree/tree.hpp"
+#include "geometry/numbers/numeric.hpp"
 #include "inertia/moments.hpp"
 
 namespace eulerbsp {
@@ -11,6 +12,22 @@ namespace eulerbsp {
 struct LevelVolumes {
   double in = 0;
   double fuzzy = 0;
+};
+
+/// Adds up the volumes of cells, by level.
+class LevelSums {
+ public:
+  /// `level` is the first that has the cell. One that `is_refined` is FUZZY at that level only.
+  void add(CellKind kind, std::uint32_t level, bool is_refined, double volume) {
+    arrivals_.resize(std::max<std::size_t>(arrivals_.size(), level + (is_refined ? 2 : 1)));
+    arrivals_[level][kind == CellKind::kIn ? 0 : (is_refined ? 2 : 1)].add(volume);
+  }
+  void add(const LevelSums& other);
+  [[nodiscard]] std::vector<LevelVolumes> levels() const;
+
+ private:
+  /// For each level, its new cells: IN, FUZZY for good, and FUZZY until the next level.
+  std::vector<std::array<CompensatedSum, 3>> arrivals_{1};
 };
 
 /// The volumes of each level, summed over its cells: from level 0, the root box, to the tree as it stands or

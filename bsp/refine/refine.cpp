@@ -30,8 +30,7 @@ class TreeMode : public ChunkMode {
     TreeMode mode(reach);
     mode.chunk = ChunkBuilder(item.fragments.operands.ends.empty());
     std::vector<WorkItem> children = StepWalker(mode).walk(std::move(item));
-    return {mode.chunk.pack(*mesh), mode.chunk.findings(), mode.in_volume, std::move(children),
-            std::move(mode.postponed_)};
+    return {mode.chunk.pack(*mesh), mode.chunk.findings(), mode.in_volume, std::move(children)};
   }
 
   static bool is_small(const WorkItem& item) {
@@ -49,17 +48,9 @@ class TreeMode : public ChunkMode {
   }
 
   Parted<FragmentSet> split(WorkItem& item, Step& step, const PrincipalBox& box, OutlineArena& arena) {
-    SideCounts& counts = step.split.counts;
-    if constexpr (kIsOneLevel) {
-      if (reach_.stops_early && PostponedSplit::is_possible(item, step.split.plane, counts)) {
-        const std::array sizes = counts.clear;
-        postponed_ = std::make_shared<PostponedSplit>(item, std::move(counts), box.centre());
-        return {{}, {sizes}};
-      }
-    }
     // Halves that are handed back outlast the walker's arena.
     SetHalves sets = std::move(item.fragments)
-                         .split(item.state.cell.planes, std::move(counts), box.centre(), for_each(),
+                         .split(item.state.cell.planes, std::move(step.split.counts), box.centre(), for_each(),
                                 {finishing_size(item.state), kIsWhole ? &arena : nullptr});
     for (const std::uint32_t triangle : sets.consumed) chunk.own(triangle);
     chunk.findings().opposed_faces |= sets.facings == 3;
@@ -72,7 +63,7 @@ class TreeMode : public ChunkMode {
   }
 
   Fate fate_of(WorkItem& half, NodePlace place) {
-    if (const std::optional<bool> inside = postponed_ ? std::nullopt : narrow(half)) {
+    if (const std::optional<bool> inside = narrow(half)) {
       chunk.set_leaf(place, *inside);
       if (kIsOneLevel && *inside) in_volume += half.state.shape.volume();
       return Fate::kDone;
@@ -107,7 +98,6 @@ class TreeMode : public ChunkMode {
   }
 
   Reach reach_;
-  std::shared_ptr<PostponedSplit> postponed_;
 };
 
 }  // namespace

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bsp/refine/chunk_builder.hpp"
-#include "bsp/refine/postponed_split.hpp"
+#include "bsp/refine/work_item.hpp"
 
 namespace eulerbsp {
 
@@ -12,14 +12,12 @@ struct Refinement {
   /// Roughly, and never much more than, the volume of the chunk's IN cells. Only OneLevel measures it.
   double in_volume = 0;
   std::vector<WorkItem> children;  ///< One for each FUZZY leaf of the chunk, in order.
-  /// If set, the children are its two halves, and it must complete each before that is refined.
-  std::shared_ptr<PostponedSplit> postponed{};
 };
 
 /// How far one job refines its cell. It is one of these three.
 struct OneLevel {
   ForEach for_each;
-  /// The run has a tolerance. The cell is then trimmed more tightly, and its split may be postponed.
+  /// The run has a tolerance. The cell is then trimmed more tightly.
   bool stops_early;
 };
 struct UpperLevels {

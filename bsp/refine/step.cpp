@@ -101,8 +101,6 @@ class Planner {
   Step step_;
 };
 
-}  // namespace
-
 BranchProgress next_progress(BranchProgress progress, std::size_t fragments) {
   ++progress.level;
   if (fragments < progress.size_to_beat) {
@@ -113,6 +111,8 @@ BranchProgress next_progress(BranchProgress progress, std::size_t fragments) {
   }
   return progress;
 }
+
+}  // namespace
 
 std::size_t finishing_size(const CellState& state) {
   // The face planes of a convex patch form a chain, as long as it has fragments.

@@ -17,9 +17,6 @@ struct Step {
   RecycledVector<Anchor> anchors;
 };
 
-/// The progress of a half with this many fragments, given that of its parent.
-BranchProgress next_progress(BranchProgress progress, std::size_t fragments);
-
 /// With at most this many fragments, a cell at this one's depth is finished.
 std::size_t finishing_size(const CellState& state);
 /// Whether the triangles' own planes should take over.

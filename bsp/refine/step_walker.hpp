@@ -105,8 +105,7 @@ class StepWalker {
       Item half{take_half(*step, item.state, side, counts.sizes[side]), std::move(fragments[side])};
       const Fate fate = mode_.fate_of(half, {node, side});
       if (fate == Fate::kDone) continue;
-      // A PostponedSplit has taken the planes, and gives each half its own later.
-      if (fate == Fate::kOpen && !cell.planes.empty()) half.state.cell = cell.on_side(side);
+      if (fate == Fate::kOpen) half.state.cell = cell.on_side(side);
       (fate == Fate::kOpen ? open_ : pending_)
           .push_back({std::move(half), {node, side}, cell.planes.size(), arena_.checkpoint()});
     }

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "eulerbsp/inertia.hpp"
 #include "eulerbsp/mesh.hpp"
 #include "geometry/exact/plane.hpp"
 #include "inertia/moments.hpp"
@@ -96,12 +97,14 @@ struct Header {
 struct StoredSums {
   Moments moments;             ///< About the centre of the header's box.
   std::optional<double> area;  ///< Empty if some faces may be buried.
+
+  [[nodiscard]] EulerTensor tensor(const Header& header) const {
+    return {moments.integrals, header.box.centre(), Measure::kSolid};
+  }
 };
 
 class Tree : public Subtree {
  public:
-  std::optional<StoredSums> sums;
-
   /// Sets aside room for about this many triangles. Room that is never touched costs nothing, while growing by copies
   /// would take a third of the time to read a tree.
   Tree(Header header, std::size_t expected_triangles);
@@ -112,32 +115,16 @@ class Tree : public Subtree {
   void mend(Header header) { header_ = std::move(header); }
 
   [[nodiscard]] const Header& header() const { return header_; }
-  [[nodiscard]] bool is_complete() const { return fuzzy_leaves_.size() == grafts_.size(); }
-  [[nodiscard]] std::size_t chunks() const { return grafts_.size(); }
-  /// As it was grafted.
-  [[nodiscard]] Chunk chunk(std::size_t index) const;
+  [[nodiscard]] std::size_t chunks() const { return chunks_; }
 
  private:
   struct LeafPlace {
     std::uint32_t node;
     std::uint8_t side;
   };
-  /// Where a chunk's arrays start in the tree's.
-  struct Graft {
-    std::uint64_t target;
-    Link root;
-    std::uint32_t own_face;
-    std::uint32_t node;
-    std::uint32_t free_plane;
-    std::uint32_t triple;
-    std::uint32_t vertex;
-  };
-  [[nodiscard]] Graft ends() const;
-
   Header header_;
   std::vector<LeafPlace> fuzzy_leaves_{LeafPlace{0, 0}};
-  std::vector<Graft> grafts_;
-  std::vector<std::uint32_t> own_faces_;
+  std::size_t chunks_ = 0;
 };
 
 /// Visits the places (node index, side) of a subtree's FUZZY leaves in the order that numbers them.

@@ -91,12 +91,15 @@ void ByteEmitter::start() {
 
 void ByteEmitter::end(const CsgDefinition* definition) {
   if (is_mended_) writer_->write_mended(header_);
-  writer_->write_end(sums(), definition);
+  if (definition != nullptr && !definition->is_plain()) {
+    for (const SharedOperand& operand : definition->operands) writer_->write_operand(*operand);
+    writer_->write_formula(definition->formula);
+  }
+  writer_->write_end(sums());
 }
 
 Tree TreeEmitter::release() {
   tree_->mend(header_);
-  tree_->sums = sums();
   return std::move(*tree_);
 }
 

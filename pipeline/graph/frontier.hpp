@@ -5,7 +5,6 @@
 #include <set>
 
 #include "base/stopwatch.hpp"
-#include "bsp/refine/postponed_split.hpp"
 #include "bsp/refine/step.hpp"
 
 namespace eulerbsp {
@@ -70,9 +69,7 @@ class Control {
 struct OpenCell {
   std::uint64_t number;  ///< Among the stream's FUZZY leaves.
   WorkItem item;
-  double share;                                 ///< Of the whole run's work.
-  std::shared_ptr<PostponedSplit> postponed{};  ///< If set, it has yet to complete the item, which is one of its sides.
-  std::size_t side = 0;
+  double share;  ///< Of the whole run's work.
 };
 
 struct Job {

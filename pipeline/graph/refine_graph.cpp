@@ -25,14 +25,12 @@ using Message = std::shared_ptr<JobRecord>;
 
 void write_result(JobRecord& record, Frontier& frontier, Control& control) {
   std::uint64_t number = record.result.write();
-  const std::shared_ptr<PostponedSplit>& postponed = record.result.postponed;
-  const auto size_of = [&](const WorkItem& child) { return postponed ? 1 : child.fragments.size(); };
   std::size_t fragments = 0;
-  for (const WorkItem& child : record.result.children) fragments += size_of(child);
+  for (const WorkItem& child : record.result.children) fragments += child.fragments.size();
   const double share = pass_on_share(record.job->cell.share, fragments, control);
-  for (std::size_t side = 0; WorkItem & child : record.result.children) {
-    const auto size = static_cast<double>(size_of(child));
-    frontier.add({number++, std::move(child), share * size, postponed, side++});
+  for (WorkItem& child : record.result.children) {
+    const auto size = static_cast<double>(child.fragments.size());
+    frontier.add({number++, std::move(child), share * size});
   }
   frontier.retire(*record.job, record.result.in_volume);
 }
@@ -106,7 +104,6 @@ void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitte
   const std::size_t middle_size = std::clamp<std::size_t>(fragments / 16, 3072, 8192);
   const std::uint64_t earlier = emitter.chunks();
   run_refinement(std::move(cells), subtree_size, control, [&](Job& job) {
-    if (job.cell.postponed) std::exchange(job.cell.postponed, {})->complete(job.cell.side, job.cell.item);
     const std::size_t depth = job.cell.item.state.cell.planes.size();
     Refinement result = [&] {
       WorkItem& item = job.cell.item;
@@ -120,7 +117,7 @@ void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitte
     ReadyChunk chunk =
         emitter.prepare(std::move(result.chunk), result.findings, job.cell.number, depth, earlier + job.sequence);
     return JobResult{std::move(result.children), result.in_volume,
-                     [&, chunk = std::move(chunk)] { return emitter.emit(chunk); }, std::move(result.postponed)};
+                     [&, chunk = std::move(chunk)] { return emitter.emit(chunk); }};
   });
 }
 

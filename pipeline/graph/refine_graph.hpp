@@ -11,7 +11,6 @@ struct JobResult {
   /// Hands on what the job made, and returns the number of its first child. Jobs do this one at a time, in a fixed
   /// order.
   std::function<std::uint64_t()> write;
-  std::shared_ptr<PostponedSplit> postponed{};  ///< As in Refinement.
 };
 
 /// Runs the jobs of cells that are in memory, on any threads, until they are done or `control` says stop.

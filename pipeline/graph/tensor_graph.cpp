@@ -58,7 +58,7 @@ void stream_batches(const BatchSource& source, const Vec3& about, Measure measur
                   r.tensor = submit_batch(device, source, r.batch, about, measure);
                 }));
   Stage router(graph, flow::unlimited, stage("route", [&](BatchRecord& r) {
-                 r.gather = route(r.number, std::exchange(r.batch, {}), std::move(r.tensor));
+                 r.gather = route(std::exchange(r.batch, {}), std::move(r.tensor));
                }));
   flow::sequencer_node<Record> sequencer(graph, [](const Record& record) { return record->number; });
   double gathered_at = fork.start();
@@ -119,22 +119,12 @@ void on_device(Device choice, const BatchSource& source, const DeviceWork& work)
   work(*open_device(choice));
 }
 
-std::vector<Moments> stream_tensors(const NumberedMesh& mesh, const Vec3& about, Measure measure, TensorDevice& device,
-                                    const BatchWork& beside) {
+std::vector<Moments> stream_tensors(const NumberedMesh& mesh, const Vec3& about, Measure measure,
+                                    TensorDevice& device) {
   std::vector<Moments> sums;
-  stream_batches(BatchSource::of(mesh), about, measure, device,
-                 [&](std::size_t number, const MeshBatch& batch, TensorDevice::Result tensor) {
-                   if (beside) beside(number, batch.first, batch.end);
-                   return [&, tensor = std::move(tensor)] { sums.push_back(tensor()); };
-                 });
-  return sums;
-}
-
-std::vector<Moments> stream_tensors(const NumberedMesh& mesh, const Vec3& about, Measure measure, Device choice,
-                                    const BatchWork& beside) {
-  std::vector<Moments> sums;
-  on_device(choice, BatchSource::of(mesh),
-            [&](TensorDevice& device) { sums = stream_tensors(mesh, about, measure, device, beside); });
+  stream_batches(BatchSource::of(mesh), about, measure, device, [&](const MeshBatch&, TensorDevice::Result tensor) {
+    return [&, tensor = std::move(tensor)] { sums.push_back(tensor()); };
+  });
   return sums;
 }
 

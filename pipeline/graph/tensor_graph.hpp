@@ -7,8 +7,7 @@ namespace eulerbsp {
 
 /// What becomes of a batch after the tensor stage. It runs on any thread, and returns a step that the batches take one
 /// at a time, in their order. One of the two must wait for the tensor.
-using BatchRoute =
-    std::function<std::function<void()>(std::size_t number, const MeshBatch& batch, TensorDevice::Result tensor)>;
+using BatchRoute = std::function<std::function<void()>(const MeshBatch& batch, TensorDevice::Result tensor)>;
 
 /// The graph from a source, through the per-triangle tensor stage, to `route`.
 void stream_batches(const BatchSource& source, const Vec3& about, Measure measure, TensorDevice& device,
@@ -23,13 +22,7 @@ void on_faster_device(const BatchSource& source, const std::function<std::unique
 /// GPU.
 void on_device(Device choice, const BatchSource& source, const DeviceWork& work);
 
-using BatchWork = std::function<void(std::size_t batch, std::size_t first, std::size_t end)>;
-
-/// The sum of each of a mesh's batches, in order. `beside`, if given, runs on each batch while it is in cache.
-std::vector<Moments> stream_tensors(const NumberedMesh& mesh, const Vec3& about, Measure measure, TensorDevice& device,
-                                    const BatchWork& beside = {});
-/// Here `beside` may see a batch twice.
-std::vector<Moments> stream_tensors(const NumberedMesh& mesh, const Vec3& about, Measure measure, Device choice,
-                                    const BatchWork& beside = {});
+/// The sum of each of a mesh's batches, in order.
+std::vector<Moments> stream_tensors(const NumberedMesh& mesh, const Vec3& about, Measure measure, TensorDevice& device);
 
 }  // namespace eulerbsp

@@ -138,7 +138,7 @@ StepTally& StepTally::operator+=(const StepTally& other) {
 Routed route_batches(TopPlan plan, const BatchSource& source, const Frame& frame, const Destination& destination,
                      Device device) {
   Routed routed{std::move(plan), {}, {}, {}};
-  const auto route = [&](std::size_t /*number*/, const MeshBatch& batch, const TensorDevice::Result& wait_for_tensor) {
+  const auto route = [&](const MeshBatch& batch, const TensorDevice::Result& wait_for_tensor) {
     std::vector<std::uint32_t> triangles(batch.end - batch.first);
     std::iota(triangles.begin(), triangles.end(), static_cast<std::uint32_t>(batch.first));
     FragmentSet set(batch.mesh, frame, {});

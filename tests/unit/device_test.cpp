@@ -103,10 +103,9 @@ TEST_CASE("every device sums batches that bring their own vertices, and they are
   for (const auto& device : available_devices()) {
     std::vector<double> volumes;
     with_threads(4, [&] {
-      stream_batches(boxes, {}, Measure::kSolid, *device,
-                     [&](std::size_t, const MeshBatch&, TensorDevice::Result tensor) {
-                       return [&, tensor = std::move(tensor)] { volumes.push_back(tensor().mass()); };
-                     });
+      stream_batches(boxes, {}, Measure::kSolid, *device, [&](const MeshBatch&, TensorDevice::Result tensor) {
+        return [&, tensor = std::move(tensor)] { volumes.push_back(tensor().mass()); };
+      });
     });
     REQUIRE(volumes.size() == kBatches);
     for (std::size_t batch = 0; batch < kBatches; ++batch)

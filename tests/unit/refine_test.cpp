@@ -27,15 +27,13 @@ double area_of(const FragmentSet& set) {
 
 }  // namespace
 
-TEST_CASE("a postponed split gives each half the fragments of its own cell") {
+TEST_CASE("a step gives each half the fragments of its own cell") {
   const Mesh mesh = bumpy_sphere(3);
   Refinement step = refine(root_item(mesh), OneLevel{serial_for_each, true});
-  REQUIRE(step.postponed);
   REQUIRE(step.children.size() == 2);
   double area = 0;
   for (const std::size_t side : {kAbove, kBelow}) {
     WorkItem& half = step.children[side];
-    step.postponed->complete(side, half);
     const Cell& cell = half.state.cell;
     REQUIRE(cell.strictly_contains(half.state.anchor.point));
     REQUIRE(half.state.anchor.windings[0] == rational_winding(mesh, half.state.anchor.point));
