@@ -105,7 +105,7 @@ std::vector<BoundedHull> decompose(const Solid& solid, const HullOptions& option
   const double snap = std::min(std::max(2e-6, reach * (surface.is_float32() ? 0x1p-22 : 0x1p-50)), 1e-4);
   const double wanted = options.max_gap.value_or(0) / frame.radius();
   // The proof may be a hundredth above the true gap.
-  HullContext context{gauge, frame, inside, snap, std::max(0.97 * wanted - 4 * snap, 2 * snap)};
+  HullContext context{gauge, frame, inside, snap, std::max(0.94 * wanted - 4 * snap, 2 * snap)};
   Partition partition(HullPiece::of(std::move(whole), context), context);
   search(partition, context, options);
 
@@ -113,7 +113,7 @@ std::vector<BoundedHull> decompose(const Solid& solid, const HullOptions& option
   // again.
   std::map<std::uint32_t, BoundedHull> finished;
   const double enough = std::max({0.2 * partition.gap(), wanted / 2, 1e-7});
-  const double tolerable = std::max(partition.gap(), options.max_gap ? 0.98 * wanted : 1e-3);
+  const double tolerable = std::max(partition.gap(), options.max_gap ? 0.95 * wanted : 1e-3);
   const std::function<void(double)> silent;
   for (bool has_split = true; std::exchange(has_split, false);) {
     std::vector<std::uint32_t> fresh;
