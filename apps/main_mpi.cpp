@@ -14,7 +14,7 @@ int run(const Arguments& arguments, Console& console) {
   const std::string output = output_of(arguments, console);
   // It is tried first, to fail before the reading.
   if (world->rank() == 0 && !std::filesystem::is_fifo(output)) OutputFile{output};
-  mpi::RankEmitter emitter(*world, output, options.memory ? SpillFile::Medium::kDisk : SpillFile::Medium::kMemory);
+  mpi::RankEmitter emitter(*world, output);
   // Standard input and pipes reach rank 0 alone.
   const auto input = world->rank() == 0 ? std::make_unique<InputStream>(arguments.operands()[0]) : nullptr;
   const Report report = convert_model(input.get(), emitter, options, *world);

@@ -23,7 +23,7 @@ struct BodyPart {
   bool may_overlap = true;
 };
 
-BodyPart part_of(MeshFile file, const std::string& name, const MassOptions& options, Body& notes) {
+BodyPart part_of(SourceFile file, const std::string& name, const MassOptions& options, Body& notes) {
   // The union's surface is that of the solid, so it needs the solid's repairs.
   if (options.repair && (options.measure == Measure::kSolid || options.force_union)) {
     const Solid solid = SolidState::repair(std::move(file), name, repairing_for(options));

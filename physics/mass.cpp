@@ -83,7 +83,7 @@ MassProperties measure_streamed(std::span<const std::filesystem::path> files, co
       for (const Moments& batch : stream_tensors(placed, *about, options.measure, *device)) sum.add(batch);
       area.add(area_of(placed));
     };
-    MeshFile file;
+    SourceFile file;
     if (is_solid_file(input)) {
       const Solid solid = SolidState::load(input, {});
       file.units = solid.units();
@@ -118,11 +118,11 @@ std::optional<MassProperties> from_stored_sums(const std::filesystem::path& path
                         {}, file.header().units,       {}};
   naming_file(input.name(), [&] { apply_density(result, options); });
   fit_box(result, [&](const auto& include) {
-    file.read([&](const Chunk& chunk, std::uint64_t) {
+    file.read([&](const Graft& graft, std::uint64_t) {
       std::uint32_t used = 0;
-      for (const Triangle& t : chunk.own_triangles()) used = std::max(used, std::ranges::max(t) + 1);
-      // A chunk lists its vertices in the order in which its triples use them.
-      for (const Vec3& vertex : std::span(chunk.triples.vertices).first(used)) include(options.placement(vertex));
+      for (const Triangle& t : graft.own_triangles()) used = std::max(used, std::ranges::max(t) + 1);
+      // A graft lists its vertices in the order in which its triples use them.
+      for (const Vec3& vertex : std::span(graft.triples.vertices).first(used)) include(options.placement(vertex));
     });
   });
   return result;
@@ -130,14 +130,15 @@ std::optional<MassProperties> from_stored_sums(const std::filesystem::path& path
 
 /// For the ways that load a whole body.
 void check_memory(std::span<const std::filesystem::path> files, const MassOptions& options) {
-  constexpr std::uint64_t kMemoryPerByte = 3 * kMemoryPerFileByte;
   if (!options.memory) return;
   std::uint64_t needed = 0;
   for (const std::filesystem::path& path : files) {
     if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored) || !is_bsp_file(path))
       throw InputError(path.string() +
                        ": a memory budget needs a .bsp file; convert the mesh first, or turn repair off");
-    needed += kMemoryPerByte * std::filesystem::file_size(path);
+    // The boundary takes twice as much again as the tree.
+    InputStream input(path);
+    needed += 3 * memory_to_load(input).value_or(*options.memory);
     if (needed > Budget(*options.memory).spare())
       throw InputError(path.string() +
                        ": it stores no sums that apply here, and computing its boundary may exceed the memory budget");

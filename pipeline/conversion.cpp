@@ -24,16 +24,35 @@ std::string shared_path(InputStream* input, const Team& team) {
   return team.all_gather(can_share ? input->path().string() : "")[0];
 }
 
+Legend legend_of_rank_0(const Legend& own, const Team& team) {
+  Legend legend{team.all_values(own.up_axis)[0]};
+  const std::string bytes = team.all_gather(own.parts ? encode_parts(*own.parts) : "")[0];
+  if (bytes.empty()) return legend;
+  PartList parts = decode_parts(bytes);
+  parts.placements = team.all_items(own.parts && team.rank() == 0 ? own.parts->placements : std::vector<Affine>());
+  legend.parts = std::make_shared<const PartList>(std::move(parts));
+  return legend;
+}
+
+/// Adds a reason to stop: that the stream wants no more.
+ConvertOptions ending_with(const Emitter& emitter, ConvertOptions options) {
+  options.refine.cancelled = [&emitter, own = std::move(options.refine.cancelled)] {
+    return emitter.is_satisfied() || (own && own());
+  };
+  return options;
+}
+
 }  // namespace
 
 Conversion::Conversion(Emitter& emitter, ConvertOptions options, const Team& team)
     : emitter_(emitter),
-      options_(std::move(options)),
+      options_(ending_with(emitter, std::move(options))),
       team_(team),
       budget_(options_.memory),
       control_(options_.refine, watch_),
       spill_(budget_ ? SpillFile::Medium::kDisk : SpillFile::Medium::kMemory) {
   header_.fill = options_.fill;
+  emitter_.set_limits(options_);
 }
 
 Report Conversion::of_file(InputStream* input) && {
@@ -44,22 +63,25 @@ Report Conversion::of_file(InputStream* input) && {
   return finish(nullptr);
 }
 
-Report Conversion::of_definition(const CsgDefinition& definition, const std::string& units) && {
+Report Conversion::of_definition(const CsgDefinition& definition, const std::string& units, Legend legend) && {
+  header_.legend = std::move(legend);
   report_.units = header_.units = units;
   if (definition.is_plain()) {
     const SharedOperand& operand = definition.operands[0];
     header_.fill = definition.formula.terms()[0].fill;
     header_.operand_starts = operand->operand_starts();
-    announce(watch_.time("tensors", [&] { return survey_of(BatchSource::of(operand->mesh())); }));
+    watch_.time("tensors", [&] {
+      const BatchSource source = BatchSource::of(operand->mesh());
+      announce(survey_of(source), source);
+    });
     refine_mesh(mesh_of(operand));
     return finish(&definition);
   }
   std::vector<std::uint32_t> ends;
   const auto mesh =
       std::make_shared<const NumberedMesh>(watch_.time("tensors", [&] { return joined(definition, ends); }));
-  Routed routed = route(BatchSource::of(*mesh), parallel_bounds(mesh->vertices), {.mesh = mesh});
+  Routed routed = route(BatchSource::of(*mesh), parallel_bounds(mesh->vertices), {.mesh = mesh}, false);
   watch_.time("refine", [&] {
-    emitter_.begin(header_);
     std::vector<OpenCell> root;
     root.push_back({0, {root_state(header_, definition.formula), std::move(routed.fragments[0]).load()}, 1});
     root[0].item.fragments.operands = {ends};
@@ -81,13 +103,13 @@ void Conversion::read_and_refine(InputStream* input) {
   // A binary STL says how large it is. Any other file must be read to find out whether it fits a budget.
   const bool fits = !budget_ || team_.any(stl && budget_->can_repair(stl->records.count));
   if (fits && path.empty()) {
-    MeshFile file = watch_.time("read", [&] {
+    SourceFile file = watch_.time("read", [&] {
       if (stl) stl->file.mesh = whole_mesh(stl->records);
-      return stl ? std::move(stl->file) : (input != nullptr ? read_mesh(*input, reading_for(options_)) : MeshFile());
+      return stl ? std::move(stl->file) : (input != nullptr ? read_mesh(*input, reading_for(options_)) : SourceFile());
     });
     note_file(file);
     NumberedMesh mesh(std::move(file.mesh));
-    watch_.time("read", [&] { announce(survey_of(BatchSource::of(mesh))); });
+    watch_.time("read", [&] { announce(survey_of(BatchSource::of(mesh)), BatchSource::of(mesh)); });
     return repair_and_refine(std::move(mesh));
   }
   const Share share = path.empty() ? Share() : Share{team_.rank(), team_.size()};
@@ -95,7 +117,7 @@ void Conversion::read_and_refine(InputStream* input) {
   const std::vector<std::uint64_t> counts = team_.all_values(part.stats.triangles_as_read());
   part.first_face = std::reduce(counts.data(), counts.data() + team_.rank());
   note_file(part.file);
-  announce(std::exchange(part.survey, {}));
+  watch_.time("read", [&] { announce(std::exchange(part.survey, {}), part.with_area()); });
   const MeshStats stats = team_.total(part.stats);
   if (!exceeds_budget(stats) && path.empty())
     return repair_and_refine(watch_.time("read", [&] { return part.whole(); }));
@@ -115,17 +137,24 @@ BatchedMesh Conversion::read_batches(InputStream& input, std::optional<StlFile> 
   });
 }
 
-void Conversion::note_file(MeshFile& file) {
+void Conversion::note_file(SourceFile& file) {
   name_ = team_.all_gather(name_)[0];
   report_.format = std::move(file.format);
   report_.units = header_.units = team_.all_gather(file.units)[0];
   report_.warnings = std::move(file.warnings);
+  header_.legend = std::move(file.legend);
+  if (team_.size() == 1) return;
+  header_.legend = legend_of_rank_0(header_.legend, team_);
 }
 
-const std::optional<FirstLevel>& Conversion::announce(Survey survey) {
+const std::optional<FirstLevel>& Conversion::announce(Survey survey, const BatchSource& source) {
   // Walls reach beyond the vertices that the survey has seen.
   if (options_.thickness == 0 && control_.level_limit() > 0 && !team_.any(control_.is_stopped()))
-    first_ = FirstLevel::announce(std::move(survey).joined(team_), header_, emitter_);
+    first_ = FirstLevel::plan(std::move(survey).joined(team_), header_);
+  if (!first_) return first_;
+  first_->begin(emitter_);
+  if (emitter_.wants_preview())
+    emitter_.emit_preview(sketch_.emplace(preview_of(source, first_->header, team_, PreviewSize::kSketch)));
   return first_;
 }
 
@@ -145,7 +174,7 @@ void Conversion::repair_and_refine(NumberedMesh mesh) {
 }
 
 void Conversion::refine_mesh(const std::shared_ptr<const NumberedMesh>& mesh) {
-  refine(route(BatchSource::of(*mesh), first_ ? Box() : parallel_bounds(mesh->vertices), {.mesh = mesh}), false);
+  refine(route(BatchSource::of(*mesh), first_ ? Box() : parallel_bounds(mesh->vertices), {.mesh = mesh}, true), false);
 }
 
 std::optional<std::string> Conversion::try_in_batches(BatchedMesh& part, const MeshStats& as_read,
@@ -160,15 +189,16 @@ std::optional<std::string> Conversion::try_in_batches(BatchedMesh& part, const M
   // Some faults show only at the end, and a pipe cannot take back what it has been given.
   if (!exceeds_budget(as_read)) emitter_.hold_back();
   const MeshStats stats = team_.total(part.stats);
-  Routed routed = route(part.with_area(), part.stats.bounds, {is_open ? &disk_ : &spill_});
+  Routed routed = route(part.with_area(), part.stats.bounds, {is_open ? &disk_ : &spill_}, true);
   part.clear();
   refine(std::move(routed), true);
-  const WindingFindings findings = emitter_.whole().total().findings;
+  const WindingFindings findings = emitter_.findings();
   if (std::optional<std::string> fault = missed_repair(findings, options_.fill)) {
     if (exceeds_budget(as_read)) return fault;
     emitter_.start_again();
-    control_.keep_of_spare(0);
-    if (first_) first_ = FirstLevel::announce(std::move(first_->survey), header_, emitter_);
+    control_.resume();
+    if (first_) first_->begin(emitter_);
+    if (sketch_) emitter_.emit_preview(*sketch_);
     return fault;
   }
   const auto warnings =
@@ -196,8 +226,10 @@ bool Conversion::repair_on_disk(BatchedMesh& part, const std::string& path) {
   return team_.any(is_repaired);
 }
 
-/// Completes the header too. `bounds` are those of this process's part, and are needed only without a first level.
-Routed Conversion::route(const BatchSource& source, const Box& bounds, const Destination& destination) {
+/// Completes the header too, and begins the stream unless a first level has.
+/// `bounds` are those of this process's part, and are needed only without a first level.
+Routed Conversion::route(const BatchSource& source, const Box& bounds, const Destination& destination,
+                         bool is_one_mesh) {
   return watch_.time("tensors", [&] {
     Box all;
     for (const Box& part : team_.all_values(bounds)) all.include(part);
@@ -205,6 +237,9 @@ Routed Conversion::route(const BatchSource& source, const Box& bounds, const Des
     Routed routed = route_top(first_, header_.box, source, destination, team_, options_.refine);
     report_.triangles = header_.triangles = team_.total(source.triangles);
     header_.area = team_.total(routed.area);
+    if (!first_) emitter_.begin(header_);
+    if (is_one_mesh && emitter_.wants_preview() && header_.triangles >= kSmallestPreviewed)
+      emitter_.emit_preview(preview_of(source, header_, team_, PreviewSize::kPicture));
     return routed;
   });
 }
@@ -220,25 +255,24 @@ void Conversion::refine(Routed routed, bool is_on_disk) {
     };
     cells = watch_.time("refine",
                         [&] { return split_held_cells(std::move(cells), should_split, team_, control_, emitter_); });
-    const auto in_all = static_cast<double>(fragments_in(cells));
     cells = watch_.time("exchange", [&] { return deal_out(std::move(cells), team_, spill_); });
-    control_.keep_of_spare(static_cast<double>(fragments_in(cells)) / std::max(in_all, 1.0));
   }
   const std::optional<Budget> budget = is_on_disk || team_.is_distributed() ? budget_ : std::nullopt;
-  watch_.time("refine",
-              [&] { emitter_.emit_apart([&] { refine_in_loads(std::move(cells), budget, control_, emitter_); }); });
+  watch_.time("refine", [&] {
+    emitter_.emit_apart([&] { refine_in_loads(std::move(cells), budget, team_, control_, emitter_); });
+  });
 }
 
 Report Conversion::finish(const CsgDefinition* definition) {
   if (team_.is_distributed()) watch_.time("gather", [&] { emitter_.end(definition); });
   if (!team_.is_distributed()) emitter_.end(definition);
-  const Emitter& whole = emitter_.whole();
-  report_.nodes = whole.total().nodes;
-  report_.depth = whole.total().depth;
-  report_.bytes = whole.offset();
-  report_.complete = whole.is_complete();
+  const StreamTally tally = emitter_.tally();
+  report_.nodes = tally.nodes;
+  report_.depth = tally.depth;
+  report_.bytes = tally.bytes;
+  report_.complete = tally.is_complete();
   // Repair says so itself when it leaves a file no triangle.
-  if (report_.complete && !whole.total().has_in_cell && (definition != nullptr || report_.triangles > 0))
+  if (report_.complete && !tally.has_in_cell && (definition != nullptr || report_.triangles > 0))
     report_.warnings.emplace_back(kEmptyWarning);
   report_.seconds = watch_.stages();
   return std::move(report_);

@@ -4,6 +4,7 @@
 #include "base/io/input_stream.hpp"
 #include "pipeline/out_of_core/batched_mesh.hpp"
 #include "pipeline/out_of_core/budget.hpp"
+#include "pipeline/top/preview.hpp"
 #include "pipeline/top/top_levels.hpp"
 
 namespace eulerbsp {
@@ -20,10 +21,11 @@ class Conversion {
   /// Only rank 0 has an input, and only its report is filled in.
   Report of_file(InputStream* input) &&;
   /// For a process alone and without a budget.
-  Report of_definition(const CsgDefinition& definition, const std::string& units) &&;
+  Report of_definition(const CsgDefinition& definition, const std::string& units, Legend legend = {}) &&;
 
-  /// Emits the first level of a large mesh, which holds whatever repair then does. `survey` is of this process's part.
-  const std::optional<FirstLevel>& announce(Survey survey);
+  /// Emits the first level of a large mesh, which holds whatever repair then does, and a sketch of it. Both arguments
+  /// are of this process's part.
+  const std::optional<FirstLevel>& announce(Survey survey, const BatchSource& source);
   /// Refines a repaired mesh, of which this process holds this part in memory.
   void refine_mesh(const std::shared_ptr<const NumberedMesh>& mesh);
 
@@ -33,12 +35,12 @@ class Conversion {
   [[nodiscard]] bool exceeds_budget(const MeshStats& stats) const {
     return budget_ && !budget_->can_repair(stats.triangles_as_read());
   }
-  void note_file(MeshFile& file);
+  void note_file(SourceFile& file);
   void repair_and_refine(NumberedMesh mesh);
   /// Refines without ever holding the mesh whole. If that turns out to need a repair in memory, returns why.
   std::optional<std::string> try_in_batches(BatchedMesh& part, const MeshStats& as_read, const std::string& path);
   bool repair_on_disk(BatchedMesh& part, const std::string& path);
-  Routed route(const BatchSource& source, const Box& bounds, const Destination& destination);
+  Routed route(const BatchSource& source, const Box& bounds, const Destination& destination, bool is_one_mesh);
   void refine(Routed routed, bool is_on_disk);
   Report finish(const CsgDefinition* definition);
 
@@ -56,6 +58,7 @@ class Conversion {
   std::string name_;
   Header header_;
   std::optional<FirstLevel> first_;
+  std::optional<Preview> sketch_;  ///< Of the mesh before repair.
   Report report_;
 };
 

@@ -59,7 +59,9 @@ Solid Solid::transformed(const Affine& map) const {
   }
   for (SharedOperand& operand : definition.operands)
     operand = std::make_shared<const Operand>(transformed_surface(operand->mesh(), map), operand->operand_starts());
-  return SolidState::make(std::move(definition), {state_->notes().name, units(), warnings()});
+  const SolidState::Notes& notes = state_->notes();
+  return SolidState::make(std::move(definition),
+                          {.name = notes.name, .units = units(), .warnings = warnings(), .legend = notes.legend});
 }
 
 Solid Solid::translated(const Vec3& offset) const { return transformed(translation(offset)); }

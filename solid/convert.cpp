@@ -1,6 +1,9 @@
 #include "solid/convert.hpp"
 
+#include <fmt/core.h>
+
 #include "base/io/output_file.hpp"
+#include "pipeline/stream/byte_emitter.hpp"
 #include "solid/scene/scene.hpp"
 #include "solid/solid_state.hpp"
 
@@ -21,8 +24,39 @@ Report convert_model(InputStream* input, Emitter& emitter, const ConvertOptions&
   return report;
 }
 
+Report rewrite_model(InputStream& input, const ByteSink& sink, bool accept_cut_off) {
+  Stopwatch watch;
+  BspFile file(input, accept_cut_off);
+  DepthCounter counter;
+  Report report;
+  watch.time("read", [&] {
+    const auto count_bytes = [&](std::string_view bytes) {
+      report.bytes += bytes.size();
+      sink(bytes);
+    };
+    file.rewrite(count_bytes, [&](const Graft& graft, std::uint64_t) { counter.add(graft); });
+  });
+  report.triangles = file.header().triangles;
+  report.nodes = counter.nodes();
+  report.depth = counter.depth();
+  report.complete = file.is_complete();
+  report.format = fmt::format(".bsp version {}", file.version());
+  report.units = file.header().units;
+  report.seconds = watch.stages();
+  if (file.was_cut_off()) report.warnings.emplace_back(kCutOffWarning);
+  return report;
+}
+
 Report convert(const std::filesystem::path& mesh, const ByteSink& sink, const ConvertOptions& options) {
   InputStream input(mesh);
+  if (is_bsp(input)) {
+    const RefineOptions& limits = options.refine;
+    if (limits.levels || limits.tolerance || limits.time_limit || options.thickness > 0 ||
+        options.fill != FillRule::kNonZero)
+      throw InputError(input.name() +
+                       ": a .bsp is rewritten with the tree that it has, so it takes no limit, fill rule or thickness");
+    return rewrite_model(input, sink, false);
+  }
   ByteEmitter emitter(sink);
   return convert_model(&input, emitter, options);
 }

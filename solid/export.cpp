@@ -2,12 +2,15 @@
 
 #include <fmt/core.h>
 #include <map>
+#include <numeric>
 
 #include "base/io/output_file.hpp"
 #include "base/notes.hpp"
 #include "base/parallel.hpp"
 #include "base/text.hpp"
 #include "bsp/query/cell_walk.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/meshes/twins.hpp"
 #include "solid/boundary.hpp"
 #include "solid/solid_state.hpp"
 
@@ -81,6 +84,31 @@ SavedBoundary save_boundary(const Solid& solid, const std::filesystem::path& pat
   OutputShape shape = shape_of(std::move(boundary.mesh));
   if (options.sources) shape.sources.emplace();
   for (const auto& [operand, face] : boundary.sources) shape.sources->push_back({operand, face});
+  save_shapes({&shape, 1}, ShapeKind::kSurface, path, solid.units());
+  return saved;
+}
+
+Mesh Solid::preview() const {
+  if (state_->is_fuzzy()) {
+    const std::optional<Preview> stored = state_->stored_preview();
+    return stored ? stored->mesh() : state_->bounding_surface(true).mesh();
+  }
+  if (!state_->definition().shows_its_triangles()) return state_->surface().mesh();
+  const NumberedMesh& own = state_->definition().operands[0]->mesh();
+  std::vector<std::uint32_t> shown(own.triangles.size());
+  std::iota(shown.begin(), shown.end(), 0);
+  erase_twins(shown, [&](std::uint32_t t) { return winding_key(corners_of(own, t)); });
+  return extract(static_cast<const Mesh&>(own), shown);
+}
+
+SavedBoundary save_preview(const Solid& solid, const std::filesystem::path& path) {
+  const MeshFormat format = format_of(path);
+  Mesh mesh = solid.preview();
+  SavedBoundary saved{mesh.vertices.size(), mesh.triangles.size(), {}};
+  const double scale = scale_for(format, solid.units(), saved.warnings);
+  for (Vec3& vertex : mesh.vertices) vertex = scale * vertex;
+  if (saved.triangles == 0) saved.warnings.emplace_back("the solid is empty, so the mesh has no triangles");
+  const OutputShape shape = shape_of(std::move(mesh));
   save_shapes({&shape, 1}, ShapeKind::kSurface, path, solid.units());
   return saved;
 }

@@ -12,14 +12,14 @@ namespace {
 
 /// Bytes, while a file is streamed past the points.
 constexpr std::uint64_t kMemoryPerPoint = 96;
-/// Below one point for this many bytes of the model, one pass over its chunks is quicker than loading it.
-constexpr std::uint64_t kBytesPerStreamedPoint = 300;
+/// Below one point for this many bytes of the loaded model, one pass over its chunks is quicker than loading it.
+constexpr std::uint64_t kBytesPerStreamedPoint = 2400;
 constexpr std::uint64_t kLargestBatch = 1 << 22;
 
 std::vector<Location> locations_in(BspFile& file, std::span<const Vec3> points) {
   std::vector<Location> locations(points.size());
   // With no point to lead the way, every chunk is checked.
-  if (points.empty()) file.read([](const Chunk&, std::uint64_t) {});
+  if (points.empty()) file.read([](const Graft&, std::uint64_t) {});
   if (!points.empty()) std::ranges::transform(locate_in_stream(file, points), locations.begin(), location_of);
   return locations;
 }
@@ -31,8 +31,8 @@ class QueriedModel {
       : path_(std::move(path)), options_(options), input_(std::make_unique<InputStream>(path_)) {
     memory_ = budget ? Budget(*budget).spare() : memory_limit() / 2;
     is_bsp_ = is_bsp(*input_);
-    size_ = input_->size();
-    fits_ = size_ ? *size_ * kMemoryPerFileByte <= memory_ / 2 : !budget;
+    size_ = memory_to_load(*input_);
+    fits_ = size_ ? *size_ <= memory_ / 2 : !budget;
     if (budget && !is_bsp_) throw InputError(input_->name() + ": a memory budget needs a .bsp; convert the mesh first");
   }
 
@@ -42,7 +42,7 @@ class QueriedModel {
 
   std::vector<Location> locate(std::span<const Vec3> points) {
     const bool few = points.size() < std::min<std::uint64_t>(
-                                         size_.value_or(std::uint64_t{1} << 25) / kBytesPerStreamedPoint, batch_size());
+                                         size_.value_or(std::uint64_t{1} << 28) / kBytesPerStreamedPoint, batch_size());
     if (!solid_ && is_bsp_ && (few || !fits_)) return stream(points);
     if (!solid_) {
       solid_ = SolidState::load(*input_, options_);

@@ -6,6 +6,7 @@
 #include "bsp/query/cell_walk.hpp"
 #include "bsp/query/measure.hpp"
 #include "pipeline/conversion.hpp"
+#include "pipeline/stream/byte_emitter.hpp"
 #include "solid/export.hpp"
 #include "solid/solid_state.hpp"
 
@@ -21,7 +22,7 @@ Location location_of(KindSet kinds) {
 Solid::Solid() : Solid(SolidState::make(CsgDefinition::of({}, FillRule::kNonZero), {})) {}
 
 Solid::Solid(Mesh mesh, const RepairOptions& options)
-    : Solid(SolidState::repair({std::move(mesh), {}, {}, {}}, "", options)) {}
+    : Solid(SolidState::repair({{std::move(mesh), {}, {}, {}}}, "", options)) {}
 
 Solid Solid::load(const std::filesystem::path& path, const LoadOptions& options) {
   InputStream input(path);
@@ -51,7 +52,8 @@ std::string Solid::to_bytes() const {
 
 Report Solid::stream(const ByteSink& sink, const RefineOptions& options) const {
   ByteEmitter emitter(sink);
-  Report report = Conversion(emitter, {.refine = options}).of_definition(state_->definition(), units());
+  Report report =
+      Conversion(emitter, {.refine = options}).of_definition(state_->definition(), units(), state_->notes().legend);
   report.warnings.insert(report.warnings.begin(), warnings().begin(), warnings().end());
   return report;
 }

@@ -7,6 +7,7 @@
 #include "mesh/repair/repair.hpp"
 #include "pipeline/conversion.hpp"
 #include "pipeline/reading.hpp"
+#include "pipeline/stream/byte_emitter.hpp"
 #include "solid/boundary.hpp"
 #include "solid/scene/scene.hpp"
 
@@ -24,6 +25,7 @@ Solid SolidState::make(BspFile& file, Notes notes, const CsgDefinition* definiti
   state->file_ = {file.checked_copy(), file.header(), file.version(), file.was_cut_off()};
   state->notes_ = std::move(notes);
   if (file.was_cut_off()) state->notes_.warnings.emplace_back(kCutOffWarning);
+  state->notes_.legend = file.header().legend;
   state->is_fuzzy_ = !file.is_complete();
   state->stored_sums_ = file.sums();
   if (definition != nullptr) state->definition_.set(*definition);
@@ -34,12 +36,13 @@ Solid SolidState::make(Mesh mesh, FillRule fill) {
   return make(CsgDefinition::of(transformed_surface(NumberedMesh(std::move(mesh)), {}), fill), {});
 }
 
-Solid SolidState::repair(MeshFile file, const std::string& name, const RepairOptions& options) {
+Solid SolidState::repair(SourceFile file, const std::string& name, const RepairOptions& options) {
   Repaired result = naming_file(name, [&] { return repaired(NumberedMesh(std::move(file.mesh)), options); });
   file.warnings.insert(file.warnings.end(), result.warnings.begin(), result.warnings.end());
   return make(CsgDefinition::of(std::move(result.mesh), options.fill, {}, std::move(result.plain)),
               {name.empty() ? Notes().name : name, std::move(file.units), std::move(file.warnings),
-               std::make_shared<const std::vector<Corners>>(std::move(result.caps)), result.shells_may_overlap});
+               std::make_shared<const std::vector<Corners>>(std::move(result.caps)), result.shells_may_overlap,
+               std::move(file.legend)});
 }
 
 Solid SolidState::load(InputStream& input, const LoadOptions& options) {
@@ -143,11 +146,15 @@ std::optional<EulerTensor> SolidState::tensor_without_cells() const {
   return sums.area > 0 && sums.cancellation <= kMostCancellation ? std::optional(sums.tensor) : std::nullopt;
 }
 
+std::optional<Preview> SolidState::stored_preview() const {
+  return file_ ? read_file(&BspFile::preview) : std::nullopt;
+}
+
 void SolidState::write(const ByteSink& sink) const {
   if (file_ && file_->version == kFormatVersion && !file_->was_cut_off) return sink(file_->bytes);
   if (file_) return read_file([&](BspFile& file) { file.rewrite(sink); });
   ByteEmitter emitter(sink);
-  Conversion(emitter, {}).of_definition(definition(), notes_.units);
+  Conversion(emitter, {}).of_definition(definition(), notes_.units, notes_.legend);
 }
 
 }  // namespace eulerbsp

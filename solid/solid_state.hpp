@@ -6,6 +6,7 @@
 #include "bsp/query/locator.hpp"
 #include "eulerbsp/solid.hpp"
 #include "inertia/surface_sums.hpp"
+#include "mesh/formats/reader.hpp"
 #include "solid/queries/indexed_surface.hpp"
 
 namespace eulerbsp {
@@ -18,6 +19,7 @@ class SolidState {
     std::vector<std::string> warnings{};
     std::shared_ptr<const std::vector<Corners>> caps{};  ///< The faces that repair added to a mesh.
     bool shells_may_overlap = true;                      ///< As in Repaired.
+    Legend legend{};
   };
 
   static Solid make(CsgDefinition definition, Notes notes);
@@ -26,7 +28,7 @@ class SolidState {
   /// Of closed triangles that the library made, which need no repair. Those without area are dropped.
   static Solid make(Mesh mesh, FillRule fill);
   /// Errors start with `name`, unless that is empty.
-  static Solid repair(MeshFile file, const std::string& name, const RepairOptions& options);
+  static Solid repair(SourceFile file, const std::string& name, const RepairOptions& options);
   /// A mesh, a .bsp or a scene.
   static Solid load(InputStream& input, const LoadOptions& options);
   /// The same, but no scene, so that nothing makes it open further files of its own.
@@ -59,6 +61,13 @@ class SolidState {
   /// Those of its file.
   [[nodiscard]] const std::optional<StoredSums>& stored_sums() const { return stored_sums_; }
 
+  /// Of its file. Empty unless it has one with a preview.
+  [[nodiscard]] std::optional<Preview> stored_preview() const;
+  /// Of its file.
+  [[nodiscard]] std::optional<std::uint32_t> format_version() const {
+    return file_ ? std::optional(file_->version) : std::nullopt;
+  }
+
   /// Its .bsp, of the current version.
   void write(const ByteSink& sink) const;
 
@@ -88,9 +97,6 @@ class SolidState {
   Lazy<std::shared_ptr<const NumberedMesh>> measured_surface_;
   Lazy<SurfaceSums> surface_sums_;
 };
-
-/// The bytes of memory that a loaded model takes, with its query nodes, for each byte of its file.
-inline constexpr std::uint64_t kMemoryPerFileByte = 8;
 
 Location location_of(KindSet kinds);
 

@@ -10,7 +10,16 @@
 namespace eulerbsp {
 namespace {
 
-ModelSummary streamed_summary(InputStream& input, bool partial) {
+std::vector<PartSummary> parts_of(const Legend& legend) {
+  std::vector<PartSummary> parts;
+  if (!legend.parts) return parts;
+  for (const std::string& name : legend.parts->names) parts.push_back({name, 0});
+  for (std::uint32_t start = 0; const PartList::Run& run : legend.parts->runs)
+    parts[run.part].triangles += run.end - std::exchange(start, run.end);
+  return parts;
+}
+
+FileDescription streamed_summary(InputStream& input, bool partial) {
   BspFile file(input, partial);
   const auto [nodes, depth, cells, levels] = gauge_stream(file);
   const auto [out, in, fuzzy] = cells;
@@ -22,34 +31,42 @@ ModelSummary streamed_summary(InputStream& input, bool partial) {
     summary.levels.push_back({std::min(level.in, sums ? sums->moments.mass() : level.in), level.fuzzy});
   if (sums) summary.levels.back().volume = sums->moments.mass();
   if (file.was_cut_off()) summary.warnings.emplace_back(kCutOffWarning);
-  return summary;
+  return {std::move(summary), file.version(), parts_of(file.header().legend)};
 }
 
-ModelSummary exact_summary(InputStream& input, const LoadOptions& load) {
+FileDescription exact_summary(InputStream& input, const LoadOptions& load) {
   const Solid solid = SolidState::load(input, load);
   ModelSummary summary{solid.info(), solid.levels(), solid.units(), solid.warnings()};
   const double sum = summary.levels.back().volume;
   if (SolidState::of(solid).stored_sums() && std::abs(solid.volume() - sum) > 1e-9 * sum)
     throw InputError(fmt::format("{}: it stores a volume of {:.15g}, and its cells add up to {:.15g}", input.name(),
                                  solid.volume(), sum));
-  return summary;
+  const SolidState& state = SolidState::of(solid);
+  return {std::move(summary), state.format_version(), parts_of(state.notes().legend)};
 }
 
 }  // namespace
 
-ModelSummary summarise_file(const std::filesystem::path& path, const LoadOptions& load, const SummaryOptions& options) {
+FileDescription describe_file(const std::filesystem::path& path, const LoadOptions& load,
+                              const SummaryOptions& options) {
   InputStream input(path);
   const bool is_stored = is_bsp(input);
   const std::uint64_t spare = options.memory ? Budget(*options.memory).spare() : 0;
   if (options.memory && !is_stored)
     throw InputError(input.name() + ": a memory budget needs a .bsp; convert the mesh first");
-  const bool fits = !options.memory || (input.size() && *input.size() * kMemoryPerFileByte <= spare);
+  const std::optional<std::uint64_t> loaded = memory_to_load(input);
+  const bool fits = !options.memory || (loaded && *loaded <= spare);
   if (options.verify && !fits)
     throw InputError(input.name() + ": verifying needs the whole model, which may not fit the memory budget");
-  const bool streams = is_stored && !options.verify && (!fits || input.size().value_or(0) >= kWorthStreaming);
-  ModelSummary summary = streams ? streamed_summary(input, load.partial) : exact_summary(input, load);
+  const bool streams = is_stored && !options.verify && (!fits || loaded.value_or(0) >= kWorthStreaming);
+  FileDescription description = streams ? streamed_summary(input, load.partial) : exact_summary(input, load);
+  ModelSummary& summary = description.summary;
   if (summary.info.in_cells + summary.info.fuzzy_cells == 0) summary.warnings.emplace_back(kEmptyWarning);
-  return summary;
+  return description;
+}
+
+ModelSummary summarise_file(const std::filesystem::path& path, const LoadOptions& load, const SummaryOptions& options) {
+  return describe_file(path, load, options).summary;
 }
 
 }  // namespace eulerbsp

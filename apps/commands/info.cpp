@@ -7,8 +7,9 @@ namespace eulerbsp::cli {
 namespace {
 
 int run_info(const Arguments& arguments, Console& console) {
-  const auto [info, levels, units, warnings] = summarise_file(arguments.operands()[0], load_options(arguments),
+  const auto [summary, format_version, parts] = describe_file(arguments.operands()[0], load_options(arguments),
                                                               {arguments.has("verify"), arguments.bytes("memory")});
+  const auto& [info, levels, units, warnings] = summary;
   console.warn(warnings);
   std::string text = fmt::format(
       "triangles     {}\nnodes         {}\ndepth         {}\ncells         {} in, {} out, {} fuzzy\ncomplete      "
@@ -17,6 +18,12 @@ int run_info(const Arguments& arguments, Console& console) {
       info.triangles, info.nodes, info.depth, info.in_cells, info.out_cells, info.fuzzy_cells,
       info.complete ? "yes" : "no", units.empty() ? "not declared" : units, levels.back().volume,
       levels.back().fuzzy_volume, "volume", "fuzzy volume");
+  if (!parts.empty()) text.insert(0, fmt::format("parts         {}\n", parts.size()));
+  if (format_version) text.insert(0, fmt::format("format        version {}\n", *format_version));
+  std::vector<Json> named;
+  named.reserve(parts.size());
+  for (const PartSummary& part : parts)
+    named.push_back(Json::object({{"name", part.name}, {"triangles", part.triangles}}));
   std::vector<Json> listed;
   for (const Level& level : levels) {
     text += fmt::format("{:5}  {:18.12g}  {:18.12g}\n", listed.size(), level.volume, level.fuzzy_volume);
@@ -31,6 +38,8 @@ int run_info(const Arguments& arguments, Console& console) {
        {"volume", levels.back().volume},
        {"fuzzy_volume", levels.back().fuzzy_volume},
        {"units", or_null(units)},
+       {"format_version", format_version ? Json(std::uint64_t{*format_version}) : Json()},
+       {"parts", named},
        {"levels", listed}},
       text);
   return 0;

@@ -13,6 +13,7 @@
 #include "geometry/numbers/transforms.hpp"
 #include "mesh/formats/writers.hpp"
 #include "pipeline/conversion.hpp"
+#include "pipeline/stream/byte_emitter.hpp"
 
 namespace eulerbsp::cli {
 namespace {

@@ -35,7 +35,7 @@ PageModel whole_model(const Arguments& arguments, Console& console) {
   PageModel model{load_model(arguments, console), {}, {}, {}};
   const SolidState& state = SolidState::of(model.solid);
   const auto& caps = state.notes().caps;
-  model.counter.add(state.tree(), 0);
+  model.counter.add(state.tree());
   warn_if_empty(model.solid, console);
   model.panel = panel_data(state.tree().header(), state.tree().nodes.size(), model.solid.euler_tensor(),
                            !state.is_fuzzy(), caps ? std::span<const Corners>(*caps) : std::span<const Corners>());
@@ -79,7 +79,7 @@ int run_view(const Arguments& arguments, Console& console) {
         static_cast<std::uint32_t>(std::min<std::uint64_t>(most_cells, Budget(*memory).spare() / kBytesPerShownCell));
   }
   const bool streams =
-      can_read_top && (arguments.has("memory") || std::filesystem::file_size(input) >= kWorthStreaming);
+      can_read_top && (arguments.has("memory") || 32 * std::filesystem::file_size(input) >= kWorthStreaming);
   auto [solid, top, counter, data] =
       streams ? top_of_file(input, arguments.has("partial"), most_cells, console) : whole_model(arguments, console);
   const std::uint32_t shown = counter.deepest_within(most_cells);

@@ -34,7 +34,7 @@ std::vector<double> numbers_of(std::string_view text) {
 /// A tree that one thread grows while another looks at it.
 class LiveModel final : public Emitter {
  public:
-  explicit LiveModel(const LiveOptions& options) : Emitter(false), options_(options) {}
+  explicit LiveModel(const LiveOptions& options) : options_(options) {}
 
   void read(const std::filesystem::path& path) {
     try {
@@ -79,7 +79,7 @@ class LiveModel final : public Emitter {
     BspFile file(input, options_.load.partial);
     most_triangles_ = input.size().value_or(0) / 4;
     begin(file.header());
-    file.read([&](const Chunk& chunk, std::uint64_t) { graft(chunk); });
+    file.read([&](const Graft& own, std::uint64_t) { graft(own); });
     header_ = file.header();
     if (file.was_cut_off()) note_repair(std::array{std::string(kCutOffWarning)}, {});
     return file.sums();
@@ -88,7 +88,7 @@ class LiveModel final : public Emitter {
   std::optional<StoredSums> convert(InputStream& input) {
     const LoadOptions& load = options_.load;
     convert_model(&input, *this, {load.fill, load.strict, load.chord_tolerance, {}, {}, load.thickness});
-    return sums();
+    return std::nullopt;
   }
 
   void note_repair(std::span<const std::string> warnings, std::span<const Corners> caps) override {
@@ -102,10 +102,15 @@ class LiveModel final : public Emitter {
     tree_.emplace(header_, std::min(header_.triangles, most_triangles_));
   }
 
-  void take(const ReadyChunk& ready) override { graft(ready.chunk); }
+  void encode(BuiltGraft built, const JobCell& cell, ReadyGraft& ready) const override {
+    ready.graft = std::move(built.graft);
+    ready.graft.roots[0].target = cell.ticket;
+    for_each_fuzzy_leaf(ready.graft, [&](std::size_t, std::size_t) { ++ready.job.children; });
+  }
+  void take(ReadyGraft ready, std::uint64_t) override { graft(ready.graft); }
 
-  void graft(const Chunk& chunk) {
-    counter_.add(chunk, chunk.target);
+  void graft(const Graft& chunk) {
+    counter_.add(chunk);
     const std::scoped_lock lock(mutex_);
     tree_->graft(chunk);
     deepest_ = counter_.deepest();
@@ -114,7 +119,7 @@ class LiveModel final : public Emitter {
   [[nodiscard]] std::vector<Json::Member> status() const {
     std::vector<Json::Member> members;
     if (tree_) members = panel_data(tree_->header(), tree_->nodes.size(), tensor_, true, caps_);
-    members.insert(members.end(), {{"chunks", std::uint64_t{tree_ ? tree_->chunks() + 1 : 0}},
+    members.insert(members.end(), {{"chunks", std::uint64_t{tree_ ? tree_->grafts() + 1 : 0}},
                                    {"is_done", is_done_},
                                    {"deepest_level", deepest_},
                                    {"notes", notes_}});

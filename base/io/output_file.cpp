@@ -103,7 +103,7 @@ void OutputFile::write_at(std::uint64_t offset, std::string_view bytes) {
 }
 
 void OutputFile::publish() {
-  if (is_direct()) flush();
+  if (is_direct() || !std::exchange(has_published_, true)) flush();
 }
 
 void OutputFile::commit() { commit_as(target_); }

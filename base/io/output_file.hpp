@@ -21,7 +21,8 @@ class OutputFile {
   void write(std::string_view bytes);
   /// Unbuffered, and not for a direct one. Other machines may be writing other ranges.
   void write_at(std::uint64_t offset, std::string_view bytes);
-  /// Hands what is buffered to a reader at the other end of a pipe. For a file it does nothing.
+  /// Hands what is buffered to a reader at the other end of a pipe. A file gets only its first bytes early, which
+  /// shows that it can be written.
   void publish();
   /// Ends the writing, and leaves only the rename to `commit`.
   void close();
@@ -42,6 +43,7 @@ class OutputFile {
   std::string temporary_;
   int descriptor_ = -1;
   std::string buffer_;
+  bool has_published_ = false;
 };
 
 /// With the folders above it. Throws FileError if it cannot.

@@ -5,7 +5,10 @@
 #include "base/huge_pages.hpp"
 #include "base/io/bytes.hpp"
 #include "base/notes.hpp"
+#include "bsp/file/bits.hpp"
 #include "bsp/file/framing.hpp"
+#include "bsp/file/graft_codec.hpp"
+#include "bsp/file/version_1.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
 #include "geometry/meshes/weld.hpp"
 
@@ -40,6 +43,12 @@ std::string_view index_at_end(std::string_view bytes) {
 
 bool is_bsp(InputStream& input) {
   return input.peek(5) == framing::kSignature.substr(0, 5) || input.path().extension() == ".bsp";
+}
+
+std::optional<std::uint64_t> memory_to_load(InputStream& input) {
+  // Measured for each byte of the file: up to 8 in version 1, and up to 32 for the most compact models of version 2.
+  const bool is_version_1 = input.peek(12).ends_with(std::string_view("\1\0\0\0", 4));
+  return input.size() ? std::optional(*input.size() * (is_version_1 ? 8 : 32)) : std::nullopt;
 }
 
 template <class Decode>
@@ -77,15 +86,20 @@ void BspFile::find_index() {
   const std::string_view payload = index_at_end(input_.rest());
   if (payload.empty()) return;
   naming_file(input_.name() + ": its index is damaged", [&] {
-    FileIndex index = decode_index(payload);
+    FileIndex index = decode_index(payload, version_);
     const std::uint64_t size = input_.size().value();
     std::uint64_t leaves = 1;
-    for (const auto& [offset, target, fuzzy_leaves] : index.entries) {
-      // A leaf takes at least two bits of the file.
-      if (offset > size || fuzzy_leaves > 4 * size - leaves) throw InputError("it describes a larger file");
-      leaves += fuzzy_leaves;
+    std::uint64_t roots = 0;
+    for (const auto& [offset, place, table] : index.entries) {
+      std::string_view bytes = table;
+      for (const ChunkTable::Row& row : take_table(bytes).rows) {
+        // A leaf takes at least two bits of the file.
+        require(offset <= size && row.fuzzy_leaves <= 4 * size - leaves, "it describes a larger file");
+        leaves += row.fuzzy_leaves;
+        roots += row.roots;
+      }
     }
-    is_complete_ = leaves == index.entries.size();
+    is_complete_ = leaves == roots;
     sums_ = index.sums;
     index_ = std::move(index.entries);
   });
@@ -113,15 +127,52 @@ std::optional<BspFile::Record> BspFile::next_record() {
   return Record{frame.substr(0, framing::kFlagsAt), optional, payload};
 }
 
-std::uint64_t BspFile::enter(std::uint64_t target, std::uint64_t fuzzy_leaves) {
-  if (target >= is_open_.size() || !is_open_[target]) damaged("it refines a cell that is not FUZZY");
-  const std::uint64_t entry = tree_chunks_++;
-  if (!index_.empty() &&
-      (entry >= index_.size() || index_[entry].target != target || index_[entry].fuzzy_leaves != fuzzy_leaves))
-    damaged("it is not the one that the index describes");
-  is_open_[target] = false;
-  is_open_.insert(is_open_.end(), fuzzy_leaves, true);
-  return is_open_.size() - fuzzy_leaves;
+ChunkTable BspFile::checked_table(std::string_view& payload) const {
+  ChunkTable table;
+  decoding([&] {
+    table = version_ == 1 ? version_1::table_of(payload) : take_table(payload);
+    require(index_.empty() || (tree_chunks_ < index_.size() && index_[tree_chunks_].table == encode_table(table)),
+            "it is not the one that the index describes");
+    if (version_ == 1) table.rows[0].bytes = payload.size();
+    std::uint64_t left = payload.size();
+    for (const ChunkTable::Row& row : table.rows) {
+      require(row.bytes <= left && row.fuzzy_leaves <= 4 * row.bytes, "its counts do not match its length");
+      left -= row.bytes;
+    }
+    require(left == 0, "its counts do not match its length");
+  });
+  return table;
+}
+
+void BspFile::enter(const ChunkTable& table, std::string_view bytes, const TakeGraft& take) {
+  ++tree_chunks_;
+  std::span<const std::uint64_t> targets = table.targets;
+  for (const ChunkTable::Row& row : table.rows) {
+    for (const std::uint64_t target : targets.first(row.roots)) {
+      if (target >= is_open_.size() || !is_open_[target]) damaged("it refines a cell that is not FUZZY");
+      is_open_[target] = false;
+    }
+    roots_ += row.roots;
+    owned_triangles_ += row.triangles;
+    is_open_.insert(is_open_.end(), row.fuzzy_leaves, true);
+    if (take) take({targets.first(row.roots), is_open_.size() - row.fuzzy_leaves, row, bytes.substr(0, row.bytes)});
+    if (take) bytes.remove_prefix(row.bytes);
+    targets = targets.subspan(row.roots);
+  }
+}
+
+const Graft& BspFile::decoded(const EncodedGraft& encoded) {
+  graft_.roots.clear();
+  for (const std::uint64_t target : encoded.targets) graft_.roots.push_back({target, {}});
+  decoding([&] {
+    version_ == 1 ? version_1::decode_graft(encoded.bytes, graft_) : decode_graft(encoded.bytes, header_, graft_);
+    std::uint64_t fuzzy_leaves = 0;
+    for_each_fuzzy_leaf(graft_, [&](std::size_t, std::size_t) { ++fuzzy_leaves; });
+    require(
+        fuzzy_leaves == encoded.row.fuzzy_leaves && (version_ == 1 || graft_.own_faces.size() == encoded.row.triangles),
+        "its table does not match its grafts");
+  });
+  return graft_;
 }
 
 void BspFile::take_note_of(const Record& record) {
@@ -129,7 +180,10 @@ void BspFile::take_note_of(const Record& record) {
     throw InputError(fmt::format("{}: chunk {} is of a kind that this release cannot read; it needs a newer eulerbsp",
                                  input_.name(), chunks_ - 1));
   decoding([&] {
-    if (record.kind == framing::kIndex) sums_ = decode_index(record.payload).sums;
+    if (record.kind == framing::kIndex) sums_ = decode_index(record.payload, version_).sums;
+    has_formula_ |= record.kind == framing::kFormula;
+    if (record.kind == framing::kParts)
+      header_.legend.parts = std::make_shared<const PartList>(decode_parts(record.payload));
     if (record.kind != framing::kMended) return;
     const Header mended = decode_header(record.payload, version_);
     header_.triangles = mended.triangles;
@@ -137,66 +191,81 @@ void BspFile::take_note_of(const Record& record) {
   });
 }
 
-void BspFile::walk(const Take& take, const Wants& wants) {
-  for (;;) {
-    if (wants && !index_.empty()) {
-      while (tree_chunks_ < index_.size() && !wants(index_[tree_chunks_].target))
-        enter(index_[tree_chunks_].target, index_[tree_chunks_].fuzzy_leaves);
-      if (tree_chunks_ == index_.size()) return;
+bool BspFile::skip_to_wanted(const Wants& wants) {
+  while (tree_chunks_ < index_.size()) {
+    std::string_view bytes = index_[tree_chunks_].table;
+    const ChunkTable table = take_table(bytes);
+    if (std::ranges::any_of(table.targets, wants)) {
       input_.seek(position_ = index_[tree_chunks_].offset);
-      chunks_ = 1 + tree_chunks_;
+      chunks_ = index_[tree_chunks_].place;
+      return true;
     }
-    const std::optional<Record> record = next_record();
+    enter(table, {}, {});
+  }
+  return false;
+}
+
+void BspFile::walk(const TakeGraft& take_graft, const TakeOther& take_other, const Wants& wants) {
+  // A small file is read whole at no cost that would be noticed, and any damage to it is then found.
+  constexpr std::uint64_t kWorthSkipping = 1 << 20;
+  const bool skips = wants && !index_.empty() && input_.size() > kWorthSkipping;
+  for (;;) {
+    if (skips && !skip_to_wanted(wants)) return;
+    std::optional<Record> record = next_record();
     cut_off_ = !record;
     if (cut_off_ && !accept_cut_off_) ends_early("; the option `partial` reads the whole chunks before that");
     if (cut_off_ || record->kind == framing::kEnd) break;
     if (record->kind == framing::kTree) {
-      const ChunkOutline outline = outline_of_chunk(record->payload);
-      const std::uint64_t first_leaf = enter(outline.target, outline.fuzzy_leaves);
-      if (!wants || wants(outline.target)) take(*record, first_leaf);
+      const ChunkTable table = checked_table(record->payload);
+      enter(table, record->payload, take_graft);
     } else {
-      if (wants && !index_.empty()) damaged("it is not the one that the index describes");
+      if (skips) damaged("it is not the one that the index describes");
       take_note_of(*record);
-      take(*record, 0);
+      if (take_other) decoding([&] { take_other(*record); });
     }
   }
   if (!cut_off_ && !input_.peek(1).empty()) damaged("bytes follow the end mark");
-  is_complete_ = tree_chunks_ == is_open_.size();
+  // The last leaf may come before the last triangle, and a solid is defined by its triangles.
+  is_complete_ = roots_ == is_open_.size() &&
+                 (!cut_off_ || version_ == 1 || has_formula_ || owned_triangles_ == header_.triangles);
 }
 
 void BspFile::read(const Visit& visit, const Wants& wants) {
-  Chunk chunk;
-  const auto take = [&](const Record& record, std::uint64_t first_leaf) {
-    if (record.kind != framing::kTree) return;
-    decoding([&] { decode_chunk(record.payload, version_, chunk); });
-    visit(chunk, first_leaf);
+  const auto take = [&](const EncodedGraft& graft) {
+    if (!wants || std::ranges::any_of(graft.targets, wants)) visit(decoded(graft), graft.first_leaf);
   };
-  walk(take, wants);
+  walk(take, {}, wants);
 }
 
 Tree BspFile::tree() {
   // The header's count is only believed as far as the file's size bears it out.
   Tree tree(header_, std::min(header_.triangles, input_.size().value_or(0) / 4));
-  read([&](const Chunk& chunk, std::uint64_t) { tree.graft(chunk); });
+  read([&](const Graft& graft, std::uint64_t) { tree.graft(graft); });
   tree.mend(header_);
   return tree;
+}
+
+std::optional<Preview> BspFile::preview() {
+  std::optional<Preview> found;
+  while (const std::optional<Record> record = next_record()) {
+    if (record->kind == framing::kPreview) decoding([&] { found = decode_preview(record->payload); });
+  }
+  return found;
 }
 
 CsgDefinition BspFile::definition() {
   std::vector<SharedOperand> operands;
   std::optional<Formula> formula;
   NumberedMesh own;
-  Chunk chunk;
-  walk([&](const Record& record, std::uint64_t) {
-    decoding([&] {
-      if (record.kind == framing::kOperand) operands.push_back(decode_operand(record.payload, version_));
-      if (record.kind == framing::kFormula) formula = decode_formula(record.payload);
-      if (record.kind != framing::kTree || outline_of_chunk(record.payload).own_triangles == 0) return;
-      decode_chunk(record.payload, version_, chunk);
-      chunk.triples.triangles.resize(chunk.own_faces.size());
-      append_mesh(static_cast<Mesh&>(own), chunk.triples);
-      own.faces.insert(own.faces.end(), chunk.own_faces.begin(), chunk.own_faces.end());
-    });
+  const auto take_graft = [&](const EncodedGraft& encoded) {
+    if ((version_ > 1 && encoded.row.triangles == 0) || decoded(encoded).own_faces.empty()) return;
+    graft_.triples.triangles.resize(graft_.own_faces.size());
+    append_mesh(static_cast<Mesh&>(own), graft_.triples);
+    own.faces.insert(own.faces.end(), graft_.own_faces.begin(), graft_.own_faces.end());
+  };
+  walk(take_graft, [&](const Record& record) {
+    if (record.kind == framing::kOperand) operands.push_back(decode_operand(record.payload, version_));
+    if (record.kind == framing::kFormula) formula = decode_formula(record.payload);
   });
   return naming_file(input_.name(), [&]() -> CsgDefinition {
     if (formula && formula->operands().size() != operands.size())
@@ -214,20 +283,23 @@ std::string BspFile::checked_copy() {
   is_copying_ = true;
   copy_.reserve(input_.size().value_or(0));
   prefer_huge_pages(copy_.data(), copy_.capacity());
-  walk([](const Record&, std::uint64_t) {});
+  walk({}, {});
   return std::move(copy_);
 }
 
-void BspFile::rewrite(const BspWriter::Sink& sink) {
+void BspFile::rewrite(const BspWriter::Sink& sink, const Visit& visit) {
   BspWriter writer(sink, header_);
-  Chunk chunk;
-  walk([&](const Record& record, std::uint64_t) {
-    decoding([&] {
-      if (record.kind == framing::kTree) decode_chunk(record.payload, version_, chunk);
-      if (record.kind == framing::kOperand) writer.write_operand(*decode_operand(record.payload, version_));
-      if (record.kind == framing::kFormula) writer.write_formula(decode_formula(record.payload));
-    });
-    if (record.kind == framing::kTree) writer.write_tree_chunk(encode_chunk(chunk));
+  const auto take_graft = [&](const EncodedGraft& encoded) {
+    decoded(encoded);
+    const std::string bytes = version_ == kFormatVersion ? std::string(encoded.bytes) : encode_graft(graft_, header_);
+    writer.write_graft(encoded.targets, ChunkTable::Row::of(graft_, bytes.size(), header_.box), bytes);
+    if (visit) visit(graft_, encoded.first_leaf);
+  };
+  walk(take_graft, [&](const Record& record) {
+    if (record.kind == framing::kPreview) writer.write_preview(decode_preview(record.payload));
+    if (record.kind == framing::kParts) writer.write_parts(*header_.legend.parts);
+    if (record.kind == framing::kOperand) writer.write_operand(*decode_operand(record.payload, version_));
+    if (record.kind == framing::kFormula) writer.write_formula(decode_formula(record.payload));
     if (record.kind == framing::kMended) writer.write_mended(header_);
   });
   writer.write_end(sums());

@@ -9,20 +9,24 @@
 
 namespace eulerbsp {
 
-/// Reading a smaller file whole takes a few hundredths of a second, so commands do not bother to stream it.
-inline constexpr std::uint64_t kWorthStreaming = std::uint64_t{4} << 20;
+/// Loading a model that takes less memory than this takes a few hundredths of a second, so commands do not stream it.
+inline constexpr std::uint64_t kWorthStreaming = std::uint64_t{32} << 20;
 
 inline constexpr const char* kCutOffWarning = "the file is cut off: only its whole chunks were read";
 
 /// By its first bytes, or else by its name: a damaged .bsp should be reported as one.
 [[nodiscard]] bool is_bsp(InputStream& input);
 
+/// About how many bytes of memory a .bsp takes once it is loaded and queried. Empty if its size is not known. Nothing
+/// is consumed.
+[[nodiscard]] std::optional<std::uint64_t> memory_to_load(InputStream& input);
+
 /// A file, bytes in memory, or a stream that is still arriving. One of the reading calls may be made, once. Errors
 /// are InputErrors that name the file and the chunk.
 class BspFile {
  public:
-  /// `first_leaf` is the number of the chunk's first FUZZY leaf.
-  using Visit = std::function<void(const Chunk& chunk, std::uint64_t first_leaf)>;
+  /// `first_leaf` is the number of the graft's first FUZZY leaf.
+  using Visit = std::function<void(const Graft& graft, std::uint64_t first_leaf)>;
   using Wants = std::function<bool(std::uint64_t target)>;
 
   /// Reads the header, and the index if the input's end is within reach. With `accept_cut_off`, a stream that stops
@@ -30,15 +34,16 @@ class BspFile {
   BspFile(InputStream& input, bool accept_cut_off);
 
   [[nodiscard]] std::uint32_t version() const { return version_; }
-  /// Its count of triangles and its area are final only after reading.
+  /// Its parts, its count of triangles and its area are final only after reading.
   [[nodiscard]] const Header& header() const { return header_; }
-  /// True if no FUZZY cell is left. Without an index, this and the sums are known only after reading.
+  /// True if no FUZZY cell is left, and no triangle is missing. Without an index, this and the sums are known only
+  /// after reading.
   [[nodiscard]] bool is_complete() const { return is_complete_; }
   [[nodiscard]] std::optional<StoredSums> sums() const { return is_complete_ ? sums_ : std::nullopt; }
   [[nodiscard]] bool was_cut_off() const { return cut_off_; }
 
-  /// Visits the tree's chunks in order, each as soon as it has arrived. Those that `wants` turns down are not decoded,
-  /// and with an index they are not even read.
+  /// Visits the tree's grafts in order, each as soon as its chunk has arrived. One of which `wants` turns down every
+  /// target is not decoded. In a large file with an index, a chunk that has only such grafts is not even read.
   void read(const Visit& visit, const Wants& wants = {});
   [[nodiscard]] Tree tree();
   /// The solid as it was defined. The file must be complete.
@@ -46,7 +51,9 @@ class BspFile {
   /// All its bytes, with their checksums and their order checked but the tree not decoded.
   [[nodiscard]] std::string checked_copy();
   /// Writes the same tree, in the same order, as a whole file of the current version.
-  void rewrite(const BspWriter::Sink& sink);
+  void rewrite(const BspWriter::Sink& sink, const Visit& visit = {});
+  /// The last one, which is the best. Empty if the file has none.
+  [[nodiscard]] std::optional<Preview> preview();
 
  private:
   struct Record {
@@ -54,15 +61,27 @@ class BspFile {
     bool optional;
     std::string_view payload;
   };
-  using Take = std::function<void(const Record& record, std::uint64_t first_leaf)>;
+  struct EncodedGraft {
+    std::span<const std::uint64_t> targets;
+    std::uint64_t first_leaf;
+    ChunkTable::Row row;
+    std::string_view bytes;
+  };
+  using TakeGraft = std::function<void(const EncodedGraft& graft)>;
+  using TakeOther = std::function<void(const Record& record)>;
 
   void find_index();
   std::string_view next_bytes(std::size_t count);
   std::optional<Record> next_record();
-  /// Gives `take` each chunk between the header and the end mark.
-  void walk(const Take& take, const Wants& wants = {});
-  /// Checks a TREE chunk against the leaves that are open, and returns the number of its first FUZZY leaf.
-  std::uint64_t enter(std::uint64_t target, std::uint64_t fuzzy_leaves);
+  /// Passes on all that is between the header and the end mark.
+  void walk(const TakeGraft& take_graft, const TakeOther& take_other, const Wants& wants = {});
+  /// Goes to the next chunk of the index that is wanted. False if there is none.
+  bool skip_to_wanted(const Wants& wants);
+  /// The table of a TREE chunk, which is checked against the index. `payload` is left with the grafts' bytes.
+  ChunkTable checked_table(std::string_view& payload) const;
+  /// Checks a chunk's grafts against the leaves that are open, and gives each to `take`.
+  void enter(const ChunkTable& table, std::string_view bytes, const TakeGraft& take);
+  const Graft& decoded(const EncodedGraft& encoded);
   void take_note_of(const Record& record);
   /// Runs `decode`, and reports its InputError as damage to the current chunk.
   template <class Decode>
@@ -79,8 +98,12 @@ class BspFile {
   bool is_complete_ = false;
   bool cut_off_ = false;
 
-  std::vector<bool> is_open_{true};  ///< For each FUZZY leaf so far, whether no chunk has refined it yet.
+  std::vector<bool> is_open_{true};  ///< For each FUZZY leaf so far, whether no graft has replaced it yet.
+  std::uint64_t roots_ = 0;
+  std::uint64_t owned_triangles_ = 0;
+  bool has_formula_ = false;
   std::uint64_t tree_chunks_ = 0;
+  Graft graft_;
   std::uint64_t chunks_ = 0;
   std::uint64_t chunk_start_ = 0;
   std::uint64_t position_ = 0;

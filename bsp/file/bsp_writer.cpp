@@ -6,53 +6,52 @@
 namespace eulerbsp {
 namespace {
 
-void set_checksums(std::string& chunk, std::uint64_t place) {
-  const std::string_view bytes = chunk;
-  store(&chunk[framing::kPayloadChecksumAt], framing::checksum(bytes.substr(framing::kBytes), place));
-  store(&chunk[framing::kFrameChecksumAt], framing::checksum(bytes.substr(0, framing::kFrameChecksumAt), place));
-}
-
 std::string framed(std::string_view kind, std::string_view payload, std::uint64_t place, std::uint32_t flags = 0) {
   std::string chunk(kind);
   chunk.reserve(framing::kBytes + payload.size());
   append(chunk, flags);
   append<std::uint64_t>(chunk, payload.size());
-  chunk.resize(framing::kBytes);
-  set_checksums(chunk.append(payload), place);
-  return chunk;
+  append(chunk, framing::checksum(payload, place));
+  append(chunk, framing::checksum(chunk, place));
+  return chunk.append(payload);
 }
 
 }  // namespace
-
-FramedChunk FramedChunk::of(std::string_view payload, std::uint64_t place) {
-  const ChunkOutline outline = outline_of_chunk(payload);
-  return {{framing::kBytes + payload.size(), place, outline.target, outline.fuzzy_leaves},
-          framed(framing::kTree, payload, place)};
-}
-
-void FramedChunk::renumber(std::uint64_t place, std::uint64_t target) {
-  label.place = place;
-  label.target = target;
-  if (bytes.empty()) return;
-  // A payload starts with its target.
-  store(&bytes[framing::kBytes], target);
-  set_checksums(bytes, place);
-}
 
 BspWriter::BspWriter(Sink sink, const Header& header) : sink_(std::move(sink)) {
   std::string start(framing::kSignature);
   append(start, kFormatVersion);
   start += framed(framing::kHeader, encode_header(header), 0);
   write(start, start.size());
+  if (header.legend.parts) unwritten_parts_ = encode_parts(*header.legend.parts);
 }
 
-void BspWriter::write_tree_chunk(const FramedChunk& chunk) {
-  const auto& [size, place, target, fuzzy_leaves] = chunk.label;
-  index_.entries.push_back({written_, target, fuzzy_leaves});
-  if (place == chunks_) return write(chunk.bytes, size);
-  FramedChunk moved = chunk;
-  moved.renumber(chunks_, target);
-  write(moved.bytes, size);
+void BspWriter::write_graft(std::span<const std::uint64_t> targets, const ChunkTable::Row& row,
+                            std::string_view bytes) {
+  table_.targets.insert(table_.targets.end(), targets.begin(), targets.end());
+  table_.rows.push_back(row);
+  grafts_ += bytes;
+  graft_bytes_ += row.bytes;
+  // A file that is cut off loses its last chunk, so that is at most a sixteenth of the bytes before it. The upper
+  // limit keeps a query from reading much that it does not need.
+  if (graft_bytes_ >= std::clamp<std::uint64_t>(written_ / 16, 512, 24 << 10)) flush();
+}
+
+void BspWriter::flush() {
+  if (table_.rows.empty()) return;
+  const std::string table = encode_table(std::exchange(table_, {}));
+  index_.entries.push_back({written_, chunks_, table});
+  write(grafts_.empty() ? "" : framed(framing::kTree, table + grafts_, chunks_),
+        framing::kBytes + table.size() + std::exchange(graft_bytes_, 0));
+  grafts_.clear();
+  if (!unwritten_parts_.empty() && 16 * unwritten_parts_.size() <= written_)
+    write(framing::kParts, std::exchange(unwritten_parts_, {}), framing::kOptional);
+}
+
+void BspWriter::write_parts(const PartList& parts) { write(framing::kParts, encode_parts(parts), framing::kOptional); }
+
+void BspWriter::write_preview(const Preview& preview) {
+  write(framing::kPreview, encode_preview(preview), framing::kOptional);
 }
 
 void BspWriter::write_mended(const Header& header) {
@@ -67,12 +66,15 @@ void BspWriter::write_formula(const Formula& formula) {
 }
 
 void BspWriter::write_end(const std::optional<StoredSums>& sums) {
+  flush();
+  if (!unwritten_parts_.empty()) write(framing::kParts, unwritten_parts_, framing::kOptional);
   index_.sums = sums;
   write(framing::kIndex, encode_index(index_, chunks_), framing::kOptional);
   write(framing::kEnd, "", 0);
 }
 
 void BspWriter::write(std::string_view kind, std::string_view payload, std::uint32_t flags) {
+  flush();
   write(framed(kind, payload, chunks_, flags), framing::kBytes + payload.size());
 }
 

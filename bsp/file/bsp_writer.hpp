@@ -8,22 +8,6 @@
 
 namespace eulerbsp {
 
-/// A TREE chunk with its frame. Framing takes most of a writer's time, and can be done on any thread or rank.
-struct FramedChunk {
-  struct Label {
-    std::uint64_t size = 0;
-    std::uint64_t place = 0;  ///< The number of chunks before it in the stream.
-    std::uint64_t target = 0;
-    std::uint64_t fuzzy_leaves = 0;
-  };
-  Label label;
-  std::string bytes;  ///< Empty if another process writes them.
-
-  /// `payload` is from `encode_chunk`.
-  static FramedChunk of(std::string_view payload, std::uint64_t place);
-  void renumber(std::uint64_t place, std::uint64_t target);
-};
-
 class BspWriter {
  public:
   /// Each call brings one whole chunk.
@@ -32,8 +16,14 @@ class BspWriter {
   /// Writes the signature and the header.
   BspWriter(Sink sink, const Header& header);
 
-  void write_tree_chunk(const FramedChunk& chunk);
-  void write_tree_chunk(std::string_view payload) { write_tree_chunk(FramedChunk::of(payload, chunks_)); }
+  /// Grafts are gathered into chunks. With empty `bytes`, room is left for a chunk that another process writes; one
+  /// chunk must not have both kinds.
+  void write_graft(std::span<const std::uint64_t> targets, const ChunkTable::Row& row, std::string_view bytes);
+  /// Ends the chunk that is being gathered. All the other calls do this themselves.
+  void flush();
+  /// For parts that the header did not have. Those that it had are written once they are a small share of the stream.
+  void write_parts(const PartList& parts);
+  void write_preview(const Preview& preview);
   /// After the tree, if the header left before repair changed its count of triangles or its area.
   void write_mended(const Header& header);
   /// For the result of a Boolean, after its tree: each operand, and then the formula.
@@ -53,6 +43,10 @@ class BspWriter {
   std::uint64_t chunks_ = 0;
   std::uint64_t written_ = 0;
   FileIndex index_;
+  ChunkTable table_;
+  std::string grafts_;
+  std::uint64_t graft_bytes_ = 0;
+  std::string unwritten_parts_;
 };
 
 }  // namespace eulerbsp

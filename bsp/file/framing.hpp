@@ -12,6 +12,8 @@ inline constexpr std::string_view kSignature = "\211EBSP\r\n\032";
 
 inline constexpr std::string_view kHeader = "HEAD";
 inline constexpr std::string_view kTree = "TREE";
+inline constexpr std::string_view kPreview = "PREV";
+inline constexpr std::string_view kParts = "PART";
 inline constexpr std::string_view kOperand = "MESH";
 inline constexpr std::string_view kFormula = "FORM";
 inline constexpr std::string_view kMended = "MEND";

@@ -1,74 +1,23 @@
 #include "bsp/file/payload.hpp"
 
-#include "base/io/bytes.hpp"
+#include "base/index_table.hpp"
+#include "bsp/file/mesh_codec.hpp"
+#include "bsp/file/version_1.hpp"
 
 namespace eulerbsp {
 namespace {
 
-constexpr unsigned kNodeFollows = 3;
-constexpr unsigned kStartsLevel = 1U << 4;
-constexpr unsigned kThroughPoints = 1U << 5;
-constexpr std::size_t kChunkPreamble = 8 + 5 * 4 + 3;
-constexpr std::size_t kFreePlaneBytes = 3 * 8 + 3 * 4;
-/// Planes may stand a little outside the mesh's own range.
-constexpr double kLargestStored = 100 * kLargestCoordinate;
-
-/// Apart from `require`, so that the test itself is small enough to be inlined.
-[[noreturn, gnu::noinline]] void reject(const char* cause) { throw InputError(cause); }
-
-void require(bool condition, const char* cause) {
-  if (!condition) reject(cause);
-}
-
-void check_point(const Vec3& p) {
-  require(sum_norm(p) <= kLargestStored && flush_tiny(p) == p, "a coordinate is out of range");
-}
-
-unsigned code_of(Link link) { return link.is_leaf() ? static_cast<unsigned>(link.kind()) : kNodeFollows; }
-
 template <class T>
-char* store_point(char* at, const Vec3& p) {
-  return store(store(store(at, static_cast<T>(p.x)), static_cast<T>(p.y)), static_cast<T>(p.z));
+T take_value(std::string_view& payload) {
+  require(payload.size() >= sizeof(T), "it is too short");
+  return load<T>(std::exchange(payload, payload.substr(sizeof(T))).data());
 }
 
-class Cursor {
- public:
-  explicit Cursor(const char* at) : at_(at) {}
-
-  template <class T>
-  T next() {
-    return load<T>(std::exchange(at_, at_ + sizeof(T)));
-  }
-  template <class T>
-  Vec3 point() {
-    const Vec3 p{next<T>(), next<T>(), next<T>()};
-    check_point(p);
-    return p;
-  }
-  std::uint32_t index(unsigned bytes, std::size_t limit) {
-    const std::uint32_t value = bytes == 2 ? next<std::uint16_t>() : next<std::uint32_t>();
-    require(value < limit, "an index is out of range");
-    return value;
-  }
-
- private:
-  const char* at_;
-};
-
-struct Layout {
-  std::uint64_t nodes;
-  std::uint64_t triple_nodes;
-  std::uint64_t vertices;
-  std::uint64_t triples;
-  unsigned coordinate_bytes;
-  unsigned index_bytes;
-  std::uint64_t face_numbers;
-
-  [[nodiscard]] std::uint64_t size() const {
-    return kChunkPreamble + 3 * vertices * coordinate_bytes + (3 * triples + triple_nodes) * index_bytes +
-           (nodes - triple_nodes) * kFreePlaneBytes + 4 * face_numbers + nodes;
-  }
-};
+Vec3 take_point(std::string_view& payload) {
+  const auto point = take_value<Vec3>(payload);
+  check_stored_point(point);
+  return point;
+}
 
 std::vector<std::uint32_t> take_operand_starts(std::string_view& payload) {
   std::vector<std::uint32_t> starts = take_array<std::uint32_t>(payload);
@@ -76,55 +25,47 @@ std::vector<std::uint32_t> take_operand_starts(std::string_view& payload) {
   return starts;
 }
 
-void decode_nodes(const Layout& layout, Cursor indices, Cursor flags, Chunk& chunk) {
-  chunk.nodes.resize(layout.nodes);
-  // Nodes whose child above is still to come. A node's child below is the next node.
-  std::vector<std::uint32_t> waiting(layout.nodes + 1);
-  std::size_t waiting_count = 0;
-  std::size_t free_planes = 0;
-  for (std::size_t i = 0; i < layout.nodes; ++i) {
-    const unsigned byte = flags.next<std::uint8_t>();
-    const bool through_points = (byte & kThroughPoints) != 0;
-    require(byte < 2 * kThroughPoints, "a node has unknown flags");
-    require(through_points ? i - free_planes < layout.triple_nodes : free_planes < chunk.free_planes.size(),
-            "it has too few planes for its nodes");
-    const std::size_t plane = through_points ? indices.index(layout.index_bytes, layout.triples) : free_planes++;
-    const unsigned below = byte & 3;
-    const unsigned above = byte >> 2 & 3;
-    const Link next = Link::to_node(i + 1);
-    chunk.nodes[i] = make_node(plane, through_points, (byte & kStartsLevel) != 0,
-                               {below == kNodeFollows ? next : Link::to_leaf(static_cast<CellKind>(below)),
-                                Link::to_leaf(static_cast<CellKind>(above))});
-    waiting[waiting_count] = static_cast<std::uint32_t>(i);
-    waiting_count += static_cast<std::size_t>(above == kNodeFollows);
-    const bool continues = below == kNodeFollows || waiting_count > 0;
-    require(continues == (i + 1 < layout.nodes), "its nodes do not form one tree");
-    if (below != kNodeFollows && continues) chunk.nodes[waiting[--waiting_count]].child[kAbove] = next;
-  }
+std::string_view take_counted_bytes(std::string_view& payload) {
+  const std::uint64_t size = take_varint(payload);
+  require(size <= payload.size(), "it is too short");
+  return std::exchange(payload, payload.substr(size)).substr(0, size);
+}
+
+std::string encode_mesh(const Mesh& mesh, std::span<const std::uint32_t> faces) {
+  return BitWriter::bytes_from(most_bytes_for(mesh, {}), [&](BitWriter& bits) { put_mesh(bits, mesh, faces, {}); });
+}
+
+NumberedMesh decode_mesh(std::string_view payload) {
+  NumberedMesh mesh;
+  BitReader bits(payload);
+  take_mesh(bits, mesh, mesh.faces, {});
+  bits.finish();
+  return mesh;
 }
 
 }  // namespace
 
 std::string encode_header(const Header& header) {
-  std::string bytes(2 * sizeof(Vec3), '\0');
-  store_point<double>(store_point<double>(bytes.data(), header.box.low), header.box.high);
+  std::string bytes;
+  append(bytes, header.box);
   append(bytes, header.triangles);
   append(bytes, header.area);
-  append(bytes, static_cast<std::uint8_t>(header.fill));
+  append(bytes, header.fill);
+  append(bytes, header.legend.up_axis);
+  append_array(bytes, header.common_placements);
   append_array(bytes, header.operand_starts);
   return bytes + header.units;
 }
 
 Header decode_header(std::string_view payload, std::uint32_t version) {
-  constexpr std::size_t kFixed = 2 * sizeof(Vec3) + 8 + 8 + 1;
-  require(payload.size() >= kFixed, "it is too short");
-  Cursor cursor(payload.data());
-  Header header;
-  header.box = {cursor.point<double>(), cursor.point<double>()};
-  header.triangles = cursor.next<std::uint64_t>();
-  header.area = cursor.next<double>();
-  header.fill = static_cast<FillRule>(cursor.next<std::uint8_t>());
-  payload.remove_prefix(kFixed);
+  Header header{{take_point(payload), take_point(payload)},
+                take_value<std::uint64_t>(payload),
+                take_value<double>(payload),
+                take_value<FillRule>(payload),
+                {}};
+  if (version > 1) header.legend.up_axis = take_value<std::uint8_t>(payload);
+  require(header.legend.up_axis < 3, "its upward axis is unknown");
+  if (version > 1) header.common_placements = take_array<Affine>(payload);
   if (version > 1) header.operand_starts = take_operand_starts(payload);
   header.units = payload;
   const Vec3 size = header.box.size();
@@ -136,111 +77,124 @@ Header decode_header(std::string_view payload, std::uint32_t version) {
   return header;
 }
 
-std::string encode_chunk(const Chunk& chunk) {
-  const Mesh& triples = chunk.triples;
-  const bool short_indices = std::max(triples.vertices.size(), triples.triangles.size()) <= 0x10000;
-  const bool floats = std::ranges::all_of(triples.vertices, is_float32);
-  const Layout layout{chunk.nodes.size(),      chunk.nodes.size() - chunk.free_planes.size(),
-                      triples.vertices.size(), triples.triangles.size(),
-                      floats ? 4U : 8U,        short_indices ? 2U : 4U,
-                      chunk.own_faces.size()};
-  std::string bytes(layout.size(), '\0');
-  char* at = store(bytes.data(), chunk.target);
-  for (const std::uint64_t count :
-       {layout.nodes, layout.triple_nodes, layout.vertices, layout.triples, layout.face_numbers}) {
-    at = store(at, static_cast<std::uint32_t>(count));
+ChunkTable::Row ChunkTable::Row::of(const Graft& graft, std::uint64_t bytes, const Box& root) {
+  Row row{graft.roots.size(), 0, bytes, graft.own_faces.size()};
+  for (const Node& node : graft.nodes)
+    row.fuzzy_leaves += static_cast<std::uint64_t>(std::ranges::count(node.child, kFuzzyLeaf));
+  if (row.triangles == 0) return row;
+  std::uint32_t last_vertex = 0;
+  for (const Triangle& t : graft.own_triangles()) last_vertex = std::max({last_vertex, t[0], t[1], t[2]});
+  // Vertices are usually numbered by their first use. Where they are not, the box is only larger.
+  const Box bounds = bounds_of(std::span(graft.triples.vertices).first(last_vertex + 1));
+  for (std::size_t k = 0; k < 3; ++k) {
+    // A whole step is added on each side, which covers any rounding here or in a reader.
+    const auto steps = [&](double value, double margin) {
+      const double share = (value - root.low[k]) / root.size()[k];
+      return static_cast<std::uint16_t>(std::clamp(0xffff * share + margin, 0.0, 65535.0));
+    };
+    row.box[0][k] = steps(bounds.low[k], -1);
+    row.box[1][k] = steps(bounds.high[k], 2);
   }
-  for (const unsigned byte : {code_of(chunk.root), layout.coordinate_bytes, layout.index_bytes}) {
-    at = store(at, static_cast<std::uint8_t>(byte));
-  }
-  const auto store_index = [&](std::uint32_t index) {
-    at = short_indices ? store(at, static_cast<std::uint16_t>(index)) : store(at, index);
-  };
-  for (const Vec3& vertex : triples.vertices)
-    at = floats ? store_point<float>(at, vertex) : store_point<double>(at, vertex);
-  for (const Triangle& triple : triples.triangles) std::ranges::for_each(triple, store_index);
-  for (const std::uint32_t number : chunk.own_faces) at = store(at, number);
-  for (const FreePlane& plane : chunk.free_planes)
-    at = store_point<float>(store_point<double>(at, plane.origin), plane.normal);
-  char* flags = bytes.data() + bytes.size() - chunk.nodes.size();
-  for (const Node& node : chunk.nodes) {
-    if (node.through_points) store_index(node.plane);
-    flags = store(flags,
-                  static_cast<std::uint8_t>(code_of(node.child[kBelow]) | code_of(node.child[kAbove]) << 2 |
-                                            node.starts_level * kStartsLevel | node.through_points * kThroughPoints));
+  return row;
+}
+
+std::string encode_table(const ChunkTable& table) {
+  std::string bytes;
+  append_varint(bytes, table.rows.size());
+  std::uint64_t last = 0;
+  for (std::size_t next = 0; const auto& [roots, fuzzy_leaves, size, triangles, box] : table.rows) {
+    for (const std::uint64_t value : {roots, fuzzy_leaves, size, triangles}) append_varint(bytes, value);
+    if (triangles > 0) append(bytes, box);
+    for (const std::size_t end = next + roots; next < end; last = table.targets[next++])
+      append_varint(bytes, fold_sign(table.targets[next] - last));
   }
   return bytes;
 }
 
-ChunkOutline outline_of_chunk(std::string_view payload) {
-  constexpr auto kFuzzy = static_cast<unsigned>(CellKind::kFuzzy);
-  std::uint64_t count = 0;
-  if (payload.size() < kChunkPreamble) return {};
-  for (const char node :
-       payload.substr(payload.size() - std::min<std::size_t>(load<std::uint32_t>(&payload[8]), payload.size()))) {
-    const auto byte = static_cast<unsigned char>(node);
-    count += static_cast<unsigned>((byte & 3) == kFuzzy) + static_cast<unsigned>((byte >> 2 & 3) == kFuzzy);
+ChunkTable take_table(std::string_view& payload) {
+  ChunkTable table;
+  std::uint64_t last = 0;
+  for (std::uint64_t rows = take_varint(payload); rows > 0; --rows) {
+    ChunkTable::Row row{take_varint(payload), take_varint(payload), take_varint(payload), take_varint(payload)};
+    if (row.triangles > 0) row.box = take_value<decltype(row.box)>(payload);
+    for (std::uint64_t i = 0; i < row.roots; ++i) table.targets.push_back(last += unfold_sign(take_varint(payload)));
+    table.rows.push_back(row);
   }
-  return {load<std::uint64_t>(payload.data()), count, load<std::uint32_t>(&payload[24])};
+  return table;
 }
 
-void decode_chunk(std::string_view payload, std::uint32_t version, Chunk& chunk) {
-  require(payload.size() >= kChunkPreamble, "it is too short");
-  Cursor cursor(payload.data());
-  chunk.target = cursor.next<std::uint64_t>();
-  const auto count = [&] { return cursor.next<std::uint32_t>(); };
-  Layout layout{count(), count(), count(), count(), 0, 0, 0};
-  const std::uint32_t own_triangles = count();
-  layout.face_numbers = version > 1 ? own_triangles : 0;
-  const unsigned root = cursor.next<std::uint8_t>();
-  layout.coordinate_bytes = cursor.next<std::uint8_t>();
-  layout.index_bytes = cursor.next<std::uint8_t>();
-  require((layout.coordinate_bytes == 4 || layout.coordinate_bytes == 8) &&
-              (layout.index_bytes == 2 || layout.index_bytes == 4),
-          "its number sizes are unknown");
-  require(layout.triple_nodes <= layout.nodes && layout.nodes <= kMostNodes && own_triangles <= layout.triples &&
-              layout.size() == payload.size(),
-          "its counts do not match its length");
-  require(layout.nodes > 0 ? root == kNodeFollows : root < static_cast<unsigned>(CellKind::kFuzzy),
-          "its root does not match its nodes");
-  chunk.root = layout.nodes > 0 ? Link::to_node(0) : Link::to_leaf(static_cast<CellKind>(root));
+Mesh Preview::mesh() const {
+  Mesh placed{lattice_mesh.vertices, lattice_mesh.triangles};
+  for (Vec3& vertex : placed.vertices) vertex = origin + step * vertex;
+  return placed;
+}
 
-  chunk.triples.vertices.resize(layout.vertices);
-  for (Vec3& vertex : chunk.triples.vertices) {
-    vertex = layout.coordinate_bytes == 4 ? cursor.point<float>() : cursor.point<double>();
+std::string encode_preview(const Preview& preview) {
+  std::string bytes;
+  append(bytes, preview.origin);
+  append(bytes, preview.step);
+  return bytes + encode_mesh(preview.lattice_mesh, preview.lattice_mesh.faces);
+}
+
+Preview decode_preview(std::string_view payload) {
+  Preview preview{take_point(payload), take_value<double>(payload), decode_mesh(payload)};
+  for (const Vec3& vertex : preview.lattice_mesh.vertices)
+    check_stored_point(flush_tiny(preview.origin + preview.step * vertex));
+  return preview;
+}
+
+std::string encode_parts(const PartList& parts) {
+  std::string bytes;
+  append_varint(bytes, parts.names.size());
+  // Names in an assembly often start alike, so each says how much of the one before it keeps. The limit on that
+  // bounds the memory that a small file can ask for.
+  for (std::string_view last; const std::string& name : parts.names) {
+    const auto same = static_cast<std::size_t>(std::ranges::mismatch(name, last).in1 - name.begin());
+    const std::size_t kept = std::min<std::size_t>(same, 255);
+    append(bytes, static_cast<std::uint8_t>(kept));
+    append_varint(bytes, name.size() - kept);
+    bytes += name.substr(kept);
+    last = name;
   }
-  chunk.triples.triangles.resize(layout.triples);
-  for (Triangle& triple : chunk.triples.triangles) {
-    for (std::uint32_t& index : triple) index = cursor.index(layout.index_bytes, layout.vertices);
+  for (PartList::Run last{}; const PartList::Run& run : parts.runs) {
+    append_varint(bytes, run.end - last.end);
+    append_varint(bytes, 2 * fold_sign(std::uint64_t{run.part} - last.part) + (run.colour != last.colour ? 1 : 0));
+    if (run.colour != last.colour) append(bytes, run.colour);
+    last = run;
   }
-  chunk.own_faces.resize(own_triangles);
-  for (std::uint32_t& number : chunk.own_faces)
-    number = version > 1 ? cursor.next<std::uint32_t>() : FaceSource::kUnknown;
-  chunk.free_planes.resize(layout.nodes - layout.triple_nodes);
-  for (FreePlane& plane : chunk.free_planes) plane = {cursor.point<double>(), cursor.point<float>()};
-  decode_nodes(layout, cursor, Cursor(payload.data() + payload.size() - layout.nodes), chunk);
-  require(chunk.nodes.empty() || chunk.nodes[0].starts_level, "its first node starts no level");
+  return bytes;
+}
+
+PartList decode_parts(std::string_view payload) {
+  PartList parts;
+  std::string name;
+  for (std::uint64_t count = take_varint(payload); count > 0; --count) {
+    const auto kept = take_value<std::uint8_t>(payload);
+    require(kept <= name.size(), "a name keeps more than the one before it has");
+    name.resize(kept);
+    parts.names.push_back(name += take_counted_bytes(payload));
+  }
+  for (PartList::Run run{}; !payload.empty(); parts.runs.push_back(run)) {
+    const std::uint64_t faces = take_varint(payload);
+    const std::uint64_t change = take_varint(payload);
+    const std::uint64_t part = run.part + unfold_sign(change / 2);
+    require(faces > 0 && faces <= kNoIndex - run.end && part < parts.names.size(), "an index is out of range");
+    run = {static_cast<std::uint32_t>(run.end + faces), static_cast<std::uint32_t>(part),
+           change % 2 == 1 ? take_value<Colour>(payload) : run.colour};
+  }
+  return parts;
 }
 
 std::string encode_operand(const Operand& operand) {
   std::string bytes;
-  append_array(bytes, operand.mesh().vertices);
-  append_array(bytes, operand.mesh().triangles);
-  append_array(bytes, operand.mesh().faces);
   append_array(bytes, operand.operand_starts());
-  return bytes;
+  return bytes + encode_mesh(operand.mesh(), operand.mesh().faces);
 }
 
 SharedOperand decode_operand(std::string_view payload, std::uint32_t version) {
-  NumberedMesh mesh(Mesh{take_array<Vec3>(payload), take_array<Triangle>(payload)});
-  mesh.faces =
-      version > 1 ? take_array<std::uint32_t>(payload) : std::vector(mesh.triangles.size(), FaceSource::kUnknown);
   std::vector<std::uint32_t> starts = version > 1 ? take_operand_starts(payload) : std::vector<std::uint32_t>();
-  require(payload.empty() && (mesh.faces.empty() || mesh.faces.size() == mesh.triangles.size()),
-          "its counts do not match its length");
-  std::ranges::for_each(mesh.vertices, check_point);
-  for (const Triangle& triangle : mesh.triangles)
-    require(std::ranges::max(triangle) < mesh.vertices.size(), "an index is out of range");
+  NumberedMesh mesh = version > 1 ? decode_mesh(payload) : version_1::decode_mesh(payload);
+  require(mesh.faces.empty() || mesh.faces.size() == mesh.triangles.size(), "its counts do not match its length");
   require(mesh.erase_zero_area() == 0, "it holds a triangle without area");
   return std::make_shared<const Operand>(std::move(mesh), std::move(starts));
 }
@@ -267,15 +221,27 @@ std::string encode_index(const FileIndex& index, std::uint64_t place) {
     if (index.sums->area) sums.push_back(*index.sums->area);
   }
   std::string bytes;
-  append_array(bytes, index.entries);
+  append_varint(bytes, index.entries.size());
+  for (std::uint64_t last = 0; const auto& [offset, chunk_place, table] : index.entries) {
+    append_varint(bytes, offset - std::exchange(last, offset));
+    append_varint(bytes, chunk_place);
+    append_varint(bytes, table.size());
+    bytes += table;
+  }
   append_array(bytes, sums);
   append(bytes, place);
   append<std::uint64_t>(bytes, bytes.size() + 8);
   return bytes;
 }
 
-FileIndex decode_index(std::string_view payload) {
-  FileIndex index{take_array<FileIndex::Entry>(payload), {}};
+FileIndex decode_index(std::string_view payload, std::uint32_t version) {
+  FileIndex index;
+  if (version == 1) index.entries = version_1::take_index_entries(payload);
+  for (std::uint64_t offset = 0, count = version > 1 ? take_varint(payload) : 0; count > 0; --count) {
+    offset += take_varint(payload);
+    const std::uint64_t place = take_varint(payload);
+    index.entries.push_back({offset, place, std::string(take_counted_bytes(payload))});
+  }
   const std::vector<double> sums = take_array<double>(payload);
   require(payload.size() == 16, "its counts do not match its length");
   if (sums.empty()) return index;

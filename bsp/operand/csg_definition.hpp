@@ -21,6 +21,8 @@ struct CsgDefinition {
 
   /// True if it is one mesh. Its file then needs no definition, as the tree holds the triangles.
   [[nodiscard]] bool is_plain() const { return formula.terms().size() == 1; }
+  /// Whether it looks from outside just as its one mesh does. Under the other fill rules, overlaps can be holes.
+  [[nodiscard]] bool shows_its_triangles() const { return is_plain() && formula.terms()[0].fill == FillRule::kNonZero; }
 };
 
 /// All the operands as one mesh. `ends` receives the index at which each one's triangles stop.

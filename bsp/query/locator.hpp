@@ -21,7 +21,7 @@ int side_of_any_point(const Plane& plane, const Vec3& point);
 
 /// Calls `reach(parent, side, kind)` for each leaf under `node` whose closure holds the point.
 template <class Reach>
-void for_each_leaf_at(const Subtree& tree, std::uint32_t node, const Vec3& point, const Reach& reach) {
+void for_each_leaf_at(const Forest& tree, std::uint32_t node, const Vec3& point, const Reach& reach) {
   thread_local std::vector<std::uint32_t> pending;
   pending.assign(1, node);
   while (!pending.empty()) {

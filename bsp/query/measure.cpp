@@ -3,6 +3,20 @@
 #include "bsp/query/cell_walk.hpp"
 
 namespace eulerbsp {
+namespace {
+
+std::array<std::uint64_t, 3> count_leaves(const Forest& forest, std::span<const Graft::Root> roots) {
+  std::array<std::uint64_t, 3> counts{};
+  const auto count = [&](Link link) {
+    for (const CellKind kind : {CellKind::kOut, CellKind::kIn, CellKind::kFuzzy})
+      counts[static_cast<std::size_t>(kind)] += static_cast<std::uint64_t>(link == Link::to_leaf(kind));
+  };
+  for (const Graft::Root& root : roots) count(root.link);
+  for (const Node& node : forest.nodes) std::ranges::for_each(node.child, count);
+  return counts;
+}
+
+}  // namespace
 
 void LevelSums::add(const LevelSums& other) {
   arrivals_.resize(std::max(arrivals_.size(), other.arrivals_.size()));
@@ -48,15 +62,9 @@ Moments measure_moments(const Tree& tree, const Vec3& about, ForEach for_each) {
   return total.value();
 }
 
-std::array<std::uint64_t, 3> count_cells(const Subtree& tree) {
-  std::array<std::uint64_t, 3> counts{};
-  const auto count = [&](Link link) {
-    for (const CellKind kind : {CellKind::kOut, CellKind::kIn, CellKind::kFuzzy})
-      counts[static_cast<std::size_t>(kind)] += static_cast<std::uint64_t>(link == Link::to_leaf(kind));
-  };
-  count(tree.root);
-  for (const Node& node : tree.nodes) std::ranges::for_each(node.child, count);
-  return counts;
+std::array<std::uint64_t, 3> count_cells(const Tree& tree) {
+  return count_leaves(tree, std::array{Graft::Root{0, tree.root}});
 }
+std::array<std::uint64_t, 3> count_cells(const Graft& graft) { return count_leaves(graft, graft.roots); }
 
 }  // namespace eulerbsp

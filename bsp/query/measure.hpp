@@ -38,6 +38,7 @@ std::vector<LevelVolumes> measure_levels(const Tree& tree, ForEach for_each, std
 Moments measure_moments(const Tree& tree, const Vec3& about, ForEach for_each);
 
 /// The number of leaves, indexed by CellKind.
-std::array<std::uint64_t, 3> count_cells(const Subtree& tree);
+std::array<std::uint64_t, 3> count_cells(const Tree& tree);
+std::array<std::uint64_t, 3> count_cells(const Graft& graft);
 
 }  // namespace eulerbsp

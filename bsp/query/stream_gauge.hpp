@@ -12,7 +12,7 @@ struct StreamFigures {
   std::vector<LevelVolumes> levels;
 };
 
-/// Measures a model of any size, a chunk at a time. Its cells are cut in rounded coordinates, which is several times
+/// Measures a model of any size, a graft at a time. Its cells are cut in rounded coordinates, which is several times
 /// faster than cutting them exactly. That moves each face by about 1e-16 of the size of the root box.
 StreamFigures gauge_stream(BspFile& file);
 

@@ -1,5 +1,6 @@
 #include "bsp/query/stream_locator.hpp"
 
+#include <atomic>
 #include <unordered_map>
 
 #include "base/parallel.hpp"
@@ -15,22 +16,29 @@ std::vector<KindSet> locate_in_stream(BspFile& file, std::span<const Vec3> point
     waiting[0].push_back(i);
     kinds[i] = 0;
   }
-  const auto descend = [&](const Chunk& chunk, std::uint64_t next_leaf) {
+  const auto descend = [&](const Graft& graft, std::uint64_t next_leaf) {
     std::unordered_map<std::size_t, std::uint64_t> leaf_numbers;
-    for_each_fuzzy_leaf(chunk,
+    for_each_fuzzy_leaf(graft,
                         [&](std::size_t node, std::size_t side) { leaf_numbers[2 * node + side] = next_leaf++; });
-    const std::vector<std::uint32_t> members = std::move(waiting.extract(chunk.target).mapped());
+    std::vector<std::pair<Link, std::uint32_t>> members;
+    for (const auto& [target, link] : graft.roots) {
+      const auto entry = waiting.extract(target);
+      if (!entry) continue;
+      for (const std::uint32_t point : entry.mapped()) members.emplace_back(link, point);
+    }
     constexpr std::size_t kRun = 1024;
     std::vector<std::vector<std::pair<std::uint64_t, std::uint32_t>>> onward((members.size() + kRun - 1) / kRun);
     parallel_for_each(onward.size(), [&](std::size_t run) {
-      for (const std::uint32_t i :
-           std::span(members).subspan(run * kRun, std::min(kRun, members.size() - run * kRun))) {
+      for (const auto& member : std::span(members).subspan(run * kRun, std::min(kRun, members.size() - run * kRun))) {
+        const Link root = member.first;
+        const std::uint32_t i = member.second;
         const auto reach = [&](std::size_t node, std::size_t side, CellKind kind) {
           if (kind == CellKind::kFuzzy) onward[run].emplace_back(leaf_numbers.at(2 * node + side), i);
-          if (kind != CellKind::kFuzzy) kinds[i] |= kind_bit(kind);
+          // A point on a plane waits at both of its sides.
+          if (kind != CellKind::kFuzzy) std::atomic_ref(kinds[i]).fetch_or(kind_bit(kind), std::memory_order_relaxed);
         };
-        if (chunk.root.is_leaf()) reach(0, 0, chunk.root.kind());
-        if (!chunk.root.is_leaf()) for_each_leaf_at(chunk, 0, points[i], reach);
+        if (root.is_leaf()) reach(0, 0, root.kind());
+        if (!root.is_leaf()) for_each_leaf_at(graft, root.node(), points[i], reach);
       }
     });
     for (const auto& run : onward) {

@@ -21,16 +21,16 @@ bool are_within_walls(const FragmentSet& set, const Cell& cell, std::span<const 
 
 /// The StepWalker's mode for a tree whose fragments are in memory. `Reach` says how far it goes.
 template <class Reach>
-class TreeMode : public ChunkMode {
+class TreeMode : public GraftMode {
  public:
   using Item = WorkItem;
 
   static Refinement run(WorkItem item, Reach reach) {
     const std::shared_ptr<const NumberedMesh> mesh = item.fragments.mesh;
     TreeMode mode(reach);
-    mode.chunk = ChunkBuilder(item.fragments.operands.ends.empty());
+    mode.graft = GraftBuilder(item.fragments.operands.ends.empty());
     std::vector<WorkItem> children = StepWalker(mode).walk(std::move(item));
-    return {mode.chunk.pack(*mesh), mode.chunk.findings(), mode.in_volume, std::move(children)};
+    return {mode.graft.pack(*mesh), std::move(children)};
   }
 
   static bool is_small(const WorkItem& item) {
@@ -38,7 +38,7 @@ class TreeMode : public ChunkMode {
     EULERBSP_CHECK(item.state.anchor.windings.size() == item.state.formula.operands().size());
     return is_ready_to_finish(item.state, item.fragments.size());
   }
-  void finish(WorkItem& item, NodePlace place) { eulerbsp::finish(item, chunk, place); }
+  void finish(WorkItem& item, NodePlace place) { eulerbsp::finish(item, graft, place); }
   PrincipalBox fit_box(WorkItem& item) const { return eulerbsp::fit_box(item.fragments, for_each()); }
 
   [[nodiscard]] std::optional<Step> plan(const WorkItem& item, const PrincipalBox& box) const {
@@ -52,20 +52,15 @@ class TreeMode : public ChunkMode {
     SetHalves sets = std::move(item.fragments)
                          .split(item.state.cell.planes, std::move(step.split.counts), box.centre(), for_each(),
                                 {finishing_size(item.state), kIsWhole ? &arena : nullptr});
-    for (const std::uint32_t triangle : sets.consumed) chunk.own(triangle);
-    chunk.findings().opposed_faces |= sets.facings == 3;
+    for (const std::uint32_t triangle : sets.consumed) graft.own(triangle);
+    graft.findings().opposed_faces |= sets.facings == 3;
     const SplitCounts found{{sets.side[kBelow].size(), sets.side[kAbove].size()}, !sets.consumed.empty()};
     return {std::move(sets.side), found};
   }
 
-  Link record(const Step& step, const CellState& state, SplitCounts counts, NodePlace place) {
-    return kIsOneLevel ? ChunkMode::record(step, state, counts, place) : add_nodes(step, state, counts, chunk, place);
-  }
-
   Fate fate_of(WorkItem& half, NodePlace place) {
     if (const std::optional<bool> inside = narrow(half)) {
-      chunk.set_leaf(place, *inside);
-      if (kIsOneLevel && *inside) in_volume += half.state.shape.volume();
+      graft.set_leaf(place, *inside);
       return Fate::kDone;
     }
     const std::uint32_t level = half.state.progress.level;
@@ -90,7 +85,6 @@ class TreeMode : public ChunkMode {
   }
 
   [[nodiscard]] Trimming trimming(const WorkItem& item) const {
-    if constexpr (kIsOneLevel) return reach_.stops_early ? Trimming::kTight : Trimming::kOn;
     // Deep in a subtree, walls around halves that are finished next would only add nodes.
     const bool is_last_split = kIsWhole && item.state.progress.level >= kLevelsAlwaysTrimmed &&
                                item.fragments.size() <= 2 * finishing_size(item.state);

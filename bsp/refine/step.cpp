@@ -8,7 +8,6 @@ namespace {
 /// A box plane is used if it takes this share of the cell's width off. The root takes a tighter box, which is the
 /// first picture of the solid.
 constexpr double kWorthTrimming = 0.4;
-constexpr double kWorthTightTrimming = 0.2;
 constexpr double kWorthTrimmingRoot = 0.05;
 /// After this many steps without progress, only face planes can part the fragments.
 constexpr std::uint32_t kMostIdleSteps = 6;
@@ -35,8 +34,7 @@ class Planner {
   }
 
   std::optional<Step> plan(const PrincipalBox& box, ForEach for_each, Trimming trimming) && {
-    if (trimming != Trimming::kOff && spare_depth(state_) > 16 + 1.5 * std::log2(static_cast<double>(size_)))
-      trim(box, trimming);
+    if (trimming != Trimming::kOff && spare_depth(state_) > 16 + 1.5 * std::log2(static_cast<double>(size_))) trim(box);
     step_.split = attempt_ < kFirstCentralAttempt ? choose_split(fragments_, box, for_each)
                                                   : central_split(fragments_, box, attempt_ % 2, for_each);
     for (const std::size_t side : {kBelow, kAbove}) {
@@ -59,9 +57,8 @@ class Planner {
   [[nodiscard]] const RoughShape& shape() const { return step_.walls.empty() ? state_.shape : trimmed_; }
 
   /// The thinnest axis comes first, since its walls take most and often leave nothing for the others.
-  void trim(const PrincipalBox& box, Trimming trimming) {
-    const double usual = trimming == Trimming::kTight ? kWorthTightTrimming : kWorthTrimming;
-    const double share = state_.progress.level == 0 ? kWorthTrimmingRoot : usual;
+  void trim(const PrincipalBox& box) {
+    const double share = state_.progress.level == 0 ? kWorthTrimmingRoot : kWorthTrimming;
     for (std::size_t index = 6; index-- > 0;) {
       const Plane wall = box.wall(index);
       const auto [lowest, highest] = shape().range(wall);
@@ -131,10 +128,12 @@ PrincipalBox fit_box(FragmentSet& fragments, ForEach for_each, Trimming trimming
     const PrincipalBox rough = PrincipalBox::of_some_rows(fragments);
     if (!rough.is_flat() && rough.largest_width() >= kRefitWidth) return rough;
   }
-  const PrincipalBox box(fragments, for_each);
+  // The planes of a closed mesh are never stored, so they gain nothing from a lattice.
+  const auto fitted = [&] { return PrincipalBox(fragments, for_each, trimming != Trimming::kOff); };
+  const PrincipalBox box = fitted();
   if (box.largest_width() >= kRefitWidth) return box;
   fragments.refit_frame();
-  return {fragments, for_each};
+  return fitted();
 }
 
 std::optional<Step> plan_step(const CellState& state, const FragmentPasses& fragments, const PrincipalBox& box,
@@ -160,34 +159,27 @@ void enter_planes(const Step& step, Cell& cell) {
   cell.restrict_to(step.split.plane, kBelow);
 }
 
-Link add_nodes(const Step& step, const CellState& state, SplitCounts counts, ChunkBuilder& chunk, NodePlace place) {
+Link add_nodes(const Step& step, const CellState& state, SplitCounts counts, GraftBuilder& graft, NodePlace place) {
+  const auto is_material = [&](const Anchor& anchor) { return state.formula.holds(anchor.windings); };
+  const std::span<const Anchor> beyond = std::span(step.anchors).first(step.walls.size());
+  std::optional<RoughShape> trimmed;
   for (std::size_t i = 0; i < step.walls.size(); ++i) {
-    const Link node = chunk.add(place, step.walls[i], i == 0);
-    chunk.set_leaf({node, kAbove}, state.formula, step.anchors[i].windings);
+    const RoughShape& shape = trimmed ? *trimmed : state.shape;
+    const double volume = is_material(beyond[i]) ? shape.part(step.walls[i], kAbove).volume() : 0;
+    if (std::ranges::any_of(beyond.subspan(i + 1), is_material)) trimmed = shape.part(step.walls[i], kBelow);
+    const Link node = graft.add(place, step.walls[i], i == 0, {0, volume});
+    graft.set_leaf({node, kAbove}, state.formula, beyond[i].windings);
     place = {node, kBelow};
   }
-  const Link node = chunk.add(place, step.split.plane, step.walls.empty());
+  const Link node = graft.add(place, step.split.plane, step.walls.empty(),
+                              {step.halves[kBelow].volume(), step.halves[kAbove].volume()});
   const std::span<const Anchor> anchors = std::span(step.anchors).last(2);
-  chunk.findings().cancelled_faces |= counts.has_faces_in_plane && counts.sizes == std::array<std::size_t, 2>{} &&
+  graft.findings().cancelled_faces |= counts.has_faces_in_plane && counts.sizes == std::array<std::size_t, 2>{} &&
                                       anchors[kBelow].windings[0] == 0 && anchors[kAbove].windings[0] == 0;
   for (const std::size_t side : {kBelow, kAbove}) {
-    if (counts.sizes[side] == 0) chunk.set_leaf({node, side}, state.formula, anchors[side].windings);
+    if (counts.sizes[side] == 0) graft.set_leaf({node, side}, state.formula, anchors[side].windings);
   }
   return node;
-}
-
-double settled_volume(const Step& step, const CellState& state, const std::array<std::size_t, 2>& fragments) {
-  const auto is_material = [&](std::size_t i) { return state.formula.holds(step.anchors[i].windings); };
-  double volume = 0;
-  RoughShape rest = state.shape;
-  for (std::size_t i = 0; i < step.walls.size(); ++i) {
-    if (is_material(i)) volume += rest.part(step.walls[i], kAbove).volume();
-    rest = rest.part(step.walls[i], kBelow);
-  }
-  for (const std::size_t side : {kBelow, kAbove}) {
-    if (fragments[side] == 0 && is_material(step.walls.size() + side)) volume += step.halves[side].volume();
-  }
-  return volume;
 }
 
 }  // namespace eulerbsp

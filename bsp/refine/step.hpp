@@ -2,7 +2,7 @@
 // for each cell that they finish. step_walker.hpp puts them in order.
 #pragma once
 
-#include "bsp/refine/chunk_builder.hpp"
+#include "bsp/refine/graft_builder.hpp"
 #include "bsp/refine/split/split_choice.hpp"
 #include "bsp/refine/work_item.hpp"
 
@@ -25,9 +25,8 @@ bool is_ready_to_finish(const CellState& state, std::size_t fragments);
 /// Whether the last several steps have hardly reduced the fragments.
 bool is_stalled(const CellState& state);
 
-/// Walls make a coarse level a better picture of the solid. `kOff` is for closed meshes, which have no levels. `kTight`
-/// is for a run that stops at a tolerance, where even a wall that takes little off saves later splits.
-enum class Trimming : std::uint8_t { kOff, kOn, kTight };
+/// Walls make a coarse level a better picture of the solid. `kOff` is for closed meshes, which have no levels.
+enum class Trimming : std::uint8_t { kOff, kOn };
 
 /// The principal box of the fragments. If they have become too small for the float32 precision of their frame, they
 /// are first moved to a new one.
@@ -52,10 +51,7 @@ struct SplitCounts {
   bool has_faces_in_plane = false;     ///< Those go to neither half.
 };
 
-/// Adds the step's nodes to the chunk, and labels the cells that have no fragments. Returns the node of the split.
-Link add_nodes(const Step& step, const CellState& state, SplitCounts counts, ChunkBuilder& chunk, NodePlace place);
-
-/// Roughly, the volume of the step's IN cells.
-double settled_volume(const Step& step, const CellState& state, const std::array<std::size_t, 2>& fragments);
+/// Adds the step's nodes to the graft, and labels the cells that have no fragments. Returns the node of the split.
+Link add_nodes(const Step& step, const CellState& state, SplitCounts counts, GraftBuilder& graft, NodePlace place);
 
 }  // namespace eulerbsp

@@ -40,14 +40,12 @@ struct StepMode {
   static Fate fate_of(const auto& /*half*/, NodePlace /*place*/) { return Fate::kOpen; }
 };
 
-/// The base of a mode that makes a chunk of the tree, and adds up the volume of its IN cells for the tolerance.
-struct ChunkMode : StepMode {
-  ChunkBuilder chunk;
-  double in_volume = 0;
+/// The base of a mode that makes a graft of the tree.
+struct GraftMode : StepMode {
+  GraftBuilder graft;
 
   Link record(const Step& step, const CellState& state, SplitCounts counts, NodePlace place) {
-    in_volume += settled_volume(step, state, counts.sizes);
-    return add_nodes(step, state, counts, chunk, place);
+    return add_nodes(step, state, counts, graft, place);
   }
 };
 
@@ -59,7 +57,7 @@ class StepWalker {
   explicit StepWalker(Mode& mode) : mode_(mode) {}
 
   /// Takes at least one step, unless the root is finished at once. Returns the open halves, in the order of the
-  /// chunk's FUZZY leaves.
+  /// graft's FUZZY leaves.
   std::vector<Item> walk(Item root) && {
     // The walk goes depth first, so all cells share one list of planes and one arena, each used as a stack.
     Cell path = std::exchange(root.state.cell, {});

@@ -1,4 +1,4 @@
-// The BSP tree, and the chunks that it grows from.
+// The BSP tree, and the grafts that it grows from.
 #pragma once
 
 #include <cstdint>
@@ -9,6 +9,7 @@
 #include "eulerbsp/inertia.hpp"
 #include "eulerbsp/mesh.hpp"
 #include "geometry/exact/plane.hpp"
+#include "geometry/meshes/legend.hpp"
 #include "inertia/moments.hpp"
 
 namespace eulerbsp {
@@ -60,8 +61,7 @@ struct FreePlane {
 };
 
 /// Nodes and their planes. A child's index is greater than its parent's, and every cell has volume.
-struct Subtree {
-  Link root = kFuzzyLeaf;
+struct Forest {
   std::vector<Node> nodes;
   std::vector<FreePlane> free_planes;
   Mesh triples;
@@ -72,11 +72,15 @@ struct Subtree {
   }
 };
 
-/// What replaces one FUZZY leaf. Its nodes are in preorder, below before above.
-struct Chunk : Subtree {
-  /// FUZZY leaves are numbered as they appear in the stream. The root box is number 0.
-  std::uint64_t target = 0;
-  /// The first triples are input triangles that no other chunk counts as its own. These are their source numbers.
+/// Subtrees that replace FUZZY leaves. They follow each other, each in preorder with below before above.
+struct Graft : Forest {
+  struct Root {
+    /// The leaf. FUZZY leaves are numbered as they appear in the stream, and the root box is number 0.
+    std::uint64_t target;
+    Link link;
+  };
+  std::vector<Root> roots;
+  /// The first triples are input triangles that no other graft counts as its own. These are their source numbers.
   std::vector<std::uint32_t> own_faces;
 
   [[nodiscard]] std::span<const Triangle> own_triangles() const {
@@ -91,6 +95,9 @@ struct Header {
   FillRule fill = FillRule::kNonZero;
   std::string units;
   std::vector<std::uint32_t> operand_starts{};  ///< As in Operand.
+  Legend legend{};
+  /// The maps that placed the most faces. Grafts refer to these by number, and spell out any others.
+  std::vector<Affine> common_placements{};
 };
 
 /// The integrals over a complete solid, at density 1.
@@ -103,19 +110,21 @@ struct StoredSums {
   }
 };
 
-class Tree : public Subtree {
+class Tree : public Forest {
  public:
+  Link root = kFuzzyLeaf;
+
   /// Sets aside room for about this many triangles. Room that is never touched costs nothing, while growing by copies
   /// would take a third of the time to read a tree.
   Tree(Header header, std::size_t expected_triangles);
 
-  /// The chunk's target must be a leaf that is still FUZZY.
-  void graft(const Chunk& chunk);
+  /// Its targets must be leaves that are still FUZZY.
+  void graft(const Graft& graft);
   /// The box must be the same.
   void mend(Header header) { header_ = std::move(header); }
 
   [[nodiscard]] const Header& header() const { return header_; }
-  [[nodiscard]] std::size_t chunks() const { return chunks_; }
+  [[nodiscard]] std::size_t grafts() const { return grafts_; }
 
  private:
   struct LeafPlace {
@@ -124,12 +133,12 @@ class Tree : public Subtree {
   };
   Header header_;
   std::vector<LeafPlace> fuzzy_leaves_{LeafPlace{0, 0}};
-  std::size_t chunks_ = 0;
+  std::size_t grafts_ = 0;
 };
 
-/// Visits the places (node index, side) of a subtree's FUZZY leaves in the order that numbers them.
+/// Visits the places (node index, side) of FUZZY leaves in the order that numbers them.
 template <class Visit>
-void for_each_fuzzy_leaf(const Subtree& tree, const Visit& visit) {
+void for_each_fuzzy_leaf(const Forest& tree, const Visit& visit) {
   for (std::size_t i = 0; i < tree.nodes.size(); ++i) {
     for (const std::size_t side : {kBelow, kAbove}) {
       if (tree.nodes[i].child[side] == kFuzzyLeaf) visit(i, side);
@@ -138,6 +147,19 @@ void for_each_fuzzy_leaf(const Subtree& tree, const Visit& visit) {
 }
 
 /// The largest number of planes on a path from the root.
-std::size_t depth_of(const Subtree& tree);
+std::size_t depth_of(const Tree& tree);
+
+/// Follows the grafts of a stream, to find the size and depth of its tree without keeping that.
+class DepthCounter {
+ public:
+  void add(const Graft& graft);
+  [[nodiscard]] std::uint64_t nodes() const { return nodes_; }
+  [[nodiscard]] std::uint32_t depth() const { return depth_; }
+
+ private:
+  std::vector<std::uint32_t> leaf_depths_{0};
+  std::uint64_t nodes_ = 0;
+  std::uint32_t depth_ = 0;
+};
 
 }  // namespace eulerbsp

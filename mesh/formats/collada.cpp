@@ -1,4 +1,4 @@
-// COLLADA 1.4 and 1.5: the visual scene, in metres. As in ROS, up_axis turns nothing.
+// COLLADA 1.4 and 1.5: the visual scene, in metres. As in ROS, up_axis turns nothing: only the viewer heeds it.
 #include <fmt/core.h>
 
 #include <numbers>
@@ -53,6 +53,10 @@ class SceneBuilder {
 
   std::vector<SceneNode> build(std::uint64_t& skipped) && {
     const Element& root = document_.root();
+    const Element* const about = root.find("asset");
+    const Element* const up = about != nullptr ? about->find("up_axis") : nullptr;
+    const auto names = [&](std::string_view axis) { return up != nullptr && up->text.find(axis) != std::string::npos; };
+    reading_.file.legend.up_axis = names("Z_UP") ? 2 : (names("X_UP") ? 0 : 1);
     if (root.name != "COLLADA") root.fail("it is XML, but not COLLADA");
     const double metres = unit_of(root);
     const Affine scale{{{{metres, 0, 0}, {0, metres, 0}, {0, 0, metres}}}, {}};

@@ -104,12 +104,12 @@ Reader choose_reader(const Reading& reading) {
 
 Reader reader_of(InputStream& input) {
   MeshCollector unused;
-  MeshFile file;
+  SourceFile file;
   return choose_reader({input, unused, {}, file});
 }
 
 /// Empty unless it is a large OBJ or OFF file of the plainest kind.
-std::optional<MeshFile> read_plain_file(InputStream& input) {
+std::optional<SourceFile> read_plain_file(InputStream& input) {
   constexpr std::uint64_t kWorthSlicing = 1 << 17;
   if (input.path().empty() || input.size().value_or(0) < kWorthSlicing) return std::nullopt;
   const Reader reader = reader_of(input);
@@ -117,7 +117,7 @@ std::optional<MeshFile> read_plain_file(InputStream& input) {
   InputStream again(input.path());
   std::optional<Mesh> mesh = reader == read_obj ? read_plain_obj(again.rest()) : read_plain_off(again.rest());
   if (!mesh) return std::nullopt;
-  MeshFile file;
+  SourceFile file;
   file.mesh = std::move(*mesh);
   file.format = reader == read_obj ? "OBJ" : "OFF";
   return file;
@@ -130,8 +130,8 @@ bool can_be_read_in_parts(InputStream& input) {
   return reader == read_binary_stl || reader == read_ply;
 }
 
-MeshFile read_into(MeshSink& sink, InputStream& input, const ReadOptions& options) {
-  MeshFile file;
+SourceFile read_into(MeshSink& sink, InputStream& input, const ReadOptions& options) {
+  SourceFile file;
   const Reading reading{input, sink, options, file};
   choose_reader(reading)(reading);
   return file;
@@ -147,14 +147,14 @@ std::optional<StlFile> open_binary_stl(InputStream& input, const ReadOptions& op
   };
   if (reader_of(input) != read_binary_stl) return std::nullopt;
   Keeper keeper;
-  MeshFile file = read_into(keeper, input, options);
+  SourceFile file = read_into(keeper, input, options);
   return keeper.kept ? std::optional(StlFile{std::move(file), *keeper.kept}) : std::nullopt;
 }
 
-MeshFile read_mesh(InputStream& input, const ReadOptions& options) {
-  if (std::optional<MeshFile> plain = read_plain_file(input)) return std::move(*plain);
+SourceFile read_mesh(InputStream& input, const ReadOptions& options) {
+  if (std::optional<SourceFile> plain = read_plain_file(input)) return std::move(*plain);
   MeshCollector collector;
-  MeshFile file = read_into(collector, input, options);
+  SourceFile file = read_into(collector, input, options);
   file.mesh = std::move(collector).finish();
   return file;
 }

@@ -127,9 +127,24 @@ class SceneBuilder {
     if (!is_new) return entry->second;
     const std::vector<Affine> joints = skin < 0 ? std::vector<Affine>() : joints_of(item(model_.skins, skin, "skin"));
     nodes_.push_back({fmt::format("mesh {}", index), {}, {}});
-    for (const tinygltf::Primitive& primitive : mesh.primitives)
-      add_primitive(primitive, weights.empty() ? mesh.weights : weights, joints, nodes_.back().mesh);
+    SceneNode& node = nodes_.back();
+    for (const tinygltf::Primitive& primitive : mesh.primitives) {
+      node.colours.emplace_back(node.mesh.triangles.size(), colour_of(primitive.material));
+      add_primitive(primitive, weights.empty() ? mesh.weights : weights, joints, node.mesh);
+    }
     return entry->second;
+  }
+
+  [[nodiscard]] Colour colour_of(int material) const {
+    if (material < 0 || std::cmp_greater_equal(material, model_.materials.size())) return {};
+    const tinygltf::PbrMetallicRoughness& surface = item(model_.materials, material, "material").pbrMetallicRoughness;
+    Colour colour{};
+    for (std::size_t k = 0; k < 4; ++k) {
+      const double linear = std::clamp(surface.baseColorFactor[k], 0.0, 1.0);
+      const double encoded = linear <= 0.0031308 ? 12.92 * linear : 1.055 * std::pow(linear, 1 / 2.4) - 0.055;
+      colour[k] = static_cast<std::uint8_t>(std::lround(255 * (k < 3 ? encoded : linear)));
+    }
+    return colour;
   }
 
   /// From the mesh as it was bound to the scene, for each joint.
@@ -268,6 +283,7 @@ class SceneBuilder {
 
 void read_gltf(const Reading& reading) {
   reading.file.units = "meter";
+  reading.file.legend.up_axis = 1;
   reading.naming_file([&] {
     const tinygltf::Model model = load_gltf_model(reading);
     SceneBuilder builder(reading, model);

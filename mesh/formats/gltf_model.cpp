@@ -20,7 +20,24 @@ bool is_supported(std::string_view extension) {
          extension.find("_texture_") != std::string_view::npos;
 }
 
-/// Keeps only what shapes the solid, so that no image is loaded and no fault in a material matters.
+/// Of each material, only its plain colour. One that has a texture, or a fault, gets all zeros: no colour.
+Json plain_materials(const Json& materials) {
+  Json plain = Json::array();
+  for (const Json& material : materials) {
+    const auto member = [](const Json& object, const char* key, const Json& otherwise) {
+      return object.is_object() ? object.value(key, otherwise) : otherwise;
+    };
+    const Json surface = member(material, "pbrMetallicRoughness", {});
+    const Json colour = member(surface, "baseColorFactor", {});
+    const bool is_plain =
+        colour.is_array() && colour.size() == 4 && !surface.contains("baseColorTexture") &&
+        std::all_of(colour.begin(), colour.end(), [](const Json& value) { return value.is_number(); });
+    plain.emplace_back()["pbrMetallicRoughness"]["baseColorFactor"] = is_plain ? colour : Json::array({0, 0, 0, 0});
+  }
+  return plain;
+}
+
+/// Keeps only what shapes and colours the solid, so that no image is loaded and no fault in a material matters.
 Json geometry_of(std::string_view text) {
   Json document = Json::parse(text, [](int depth, Json::parse_event_t event, Json& value) {
     if (depth > static_cast<int>(kDeepestNesting))
@@ -41,6 +58,7 @@ Json geometry_of(std::string_view text) {
     }
   }
   Json kept;
+  if (document["materials"].is_array()) kept["materials"] = plain_materials(document["materials"]);
   for (const char* key :
        {"asset", "scene", "scenes", "nodes", "skins", "meshes", "accessors", "bufferViews", "buffers"}) {
     if (document.contains(key)) kept[key] = std::move(document[key]);

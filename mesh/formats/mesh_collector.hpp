@@ -1,6 +1,5 @@
 #pragma once
 
-#include "mesh/formats/part_start.hpp"
 #include "mesh/formats/reader.hpp"
 
 namespace eulerbsp {
@@ -8,15 +7,11 @@ namespace eulerbsp {
 /// Gathers a file's content into a mesh in memory.
 class MeshCollector final : public MeshSink {
  public:
-  void begin_part(std::string_view name) override {
-    part_starts_.push_back({mesh_.triangles.size(), std::string(name)});
-  }
   void add_vertex(const Vec3& position) override { mesh_.vertices.push_back(position); }
   void add_polygon(std::span<const std::uint32_t> vertices) override;
   void add_facet(std::span<const Vec3> corners) override;
   void add_records(const StlRecords& records) override;
 
-  [[nodiscard]] const std::vector<PartStart>& part_starts() const { return part_starts_; }
   /// Triangulates the polygons.
   Mesh finish() &&;
 
@@ -27,7 +22,6 @@ class MeshCollector final : public MeshSink {
   };
 
   Mesh mesh_;
-  std::vector<PartStart> part_starts_;
   std::vector<std::uint32_t> polygon_corners_;
   std::vector<Polygon> polygons_;
 };

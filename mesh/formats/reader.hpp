@@ -7,6 +7,7 @@
 #include "base/io/input_stream.hpp"
 #include "base/parallel.hpp"
 #include "eulerbsp/mesh.hpp"
+#include "geometry/meshes/legend.hpp"
 #include "geometry/numbers/limits.hpp"
 
 namespace eulerbsp {
@@ -49,8 +50,6 @@ class MeshSink {
 
   /// Bounds the readers that must hold a whole file.
   [[nodiscard]] virtual std::optional<std::uint64_t> memory_limit() const { return std::nullopt; }
-  /// In a format with placed parts, whose faces are all triangles: those from here on belong to a part of this name.
-  virtual void begin_part(std::string_view /*name*/) {}
   /// Vertices are numbered from 0. A polygon may name vertices that come later.
   virtual void add_vertex(const Vec3& position) = 0;
   virtual void add_polygon(std::span<const std::uint32_t> vertices) = 0;
@@ -59,12 +58,17 @@ class MeshSink {
   virtual void add_records(const StlRecords& records) = 0;
 };
 
+/// A MeshFile, with what only the library itself uses.
+struct SourceFile : MeshFile {
+  Legend legend{};
+};
+
 /// One read in progress.
 struct Reading {
   InputStream& input;
   MeshSink& sink;
   const ReadOptions& options;
-  MeshFile& file;  ///< For the format, units and warnings. The triangles go to the sink.
+  SourceFile& file;  ///< For all but the triangles, which go to the sink.
 
   /// Throws InputError with the file's name in front.
   [[noreturn]] void fail(std::string_view cause) const;
@@ -113,7 +117,7 @@ void read_step(const Reading& reading);
 /// Binary STL and PLY, of which several readers can each take a part.
 bool can_be_read_in_parts(InputStream& input);
 /// Recognises the format and reads it into the sink. The result's mesh is empty.
-MeshFile read_into(MeshSink& sink, InputStream& input, const ReadOptions& options);
-MeshFile read_mesh(InputStream& input, const ReadOptions& options);
+SourceFile read_into(MeshSink& sink, InputStream& input, const ReadOptions& options);
+SourceFile read_mesh(InputStream& input, const ReadOptions& options);
 
 }  // namespace eulerbsp

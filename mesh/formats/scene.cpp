@@ -47,8 +47,10 @@ std::vector<Totals> count_instances(const Reading& reading, const std::vector<Sc
   return totals;
 }
 
-void send_instances(const Reading& reading, const std::vector<SceneNode>& nodes, std::size_t root,
-                    const std::vector<Totals>& totals) {
+PartList send_instances(const Reading& reading, const std::vector<SceneNode>& nodes, std::size_t root,
+                        const std::vector<Totals>& totals) {
+  PartList list;
+  std::uint64_t faces = 0;
   std::uint32_t first = 0;
   std::vector<std::pair<Placed, std::string_view>> pending{{{root, {}}, {}}};
   while (!pending.empty()) {
@@ -57,7 +59,7 @@ void send_instances(const Reading& reading, const std::vector<SceneNode>& nodes,
     if (totals[here.node].triangles == 0) continue;
     const SceneNode& node = nodes[here.node];
     const std::string_view label = node.label.empty() ? outer_label : node.label;
-    if (!node.mesh.triangles.empty()) reading.sink.begin_part(label);
+    if (!node.mesh.triangles.empty()) list.names.emplace_back(label);
     for (std::size_t v = 0; v < node.mesh.vertices.size(); ++v) {
       const Vec3 position = here.transform(node.mesh.vertices[v]);
       if (!in_range(position))
@@ -66,9 +68,15 @@ void send_instances(const Reading& reading, const std::vector<SceneNode>& nodes,
     }
     const bool mirrored = determinant(here.transform.linear) < 0;
     auto part = node.parts.begin();
+    auto stretch = node.colours.begin();
+    Colour colour{};
     for (std::size_t t = 0; t < node.mesh.triangles.size(); ++t) {
-      for (; part != node.parts.end() && part->triangle == t; ++part)
-        reading.sink.begin_part(part->name.empty() ? label : part->name);
+      for (; part != node.parts.end() && part->triangle == t; ++part) {
+        if (t == 0) list.names.pop_back();
+        list.names.emplace_back(part->name.empty() ? label : part->name);
+      }
+      for (; stretch != node.colours.end() && stretch->first == t; ++stretch) colour = stretch->second;
+      list.extend(++faces, static_cast<std::uint32_t>(list.names.size() - 1), colour);
       Triangle triangle = node.mesh.triangles[t];
       for (std::uint32_t& vertex : triangle) {
         if (vertex >= node.mesh.vertices.size()) {
@@ -80,11 +88,13 @@ void send_instances(const Reading& reading, const std::vector<SceneNode>& nodes,
       if (mirrored) flip(triangle);
       reading.sink.add_polygon(triangle);
     }
+    list.placements.resize(list.names.size(), here.transform);
     first += static_cast<std::uint32_t>(node.mesh.vertices.size());
     for (std::size_t i = node.children.size(); i-- > 0;) {
       pending.push_back({{node.children[i].node, here.transform * node.children[i].transform}, label});
     }
   }
+  return list;
 }
 
 }  // namespace
@@ -92,7 +102,7 @@ void send_instances(const Reading& reading, const std::vector<SceneNode>& nodes,
 void flatten_scene(const Reading& reading, const std::vector<SceneNode>& nodes, std::size_t root) {
   const std::vector<Totals> totals = count_instances(reading, nodes, root);
   reading.check_has_faces(totals[root].vertices, totals[root].triangles);
-  send_instances(reading, nodes, root, totals);
+  reading.file.legend.parts = std::make_shared<const PartList>(send_instances(reading, nodes, root, totals));
 }
 
 Mesh flattened(const Reading& reading, const std::vector<SceneNode>& nodes, std::size_t root) {

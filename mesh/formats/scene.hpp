@@ -19,6 +19,8 @@ struct SceneNode {
   std::string label{};
   /// Where its mesh holds several parts.
   std::vector<PartStart> parts{};
+  /// The first triangle of each stretch of its mesh that has one colour.
+  std::vector<std::pair<std::size_t, Colour>> colours{};
 };
 
 /// Sends every instance under `root` to the sink, with mirrored ones wound the right way out. The size is counted

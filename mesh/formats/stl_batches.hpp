@@ -10,7 +10,7 @@ namespace eulerbsp {
 /// A binary STL whose header has been read and checked. The file's mesh is empty, and the records last as long as the
 /// input does.
 struct StlFile {
-  MeshFile file;
+  SourceFile file;
   StlRecords records;
 };
 /// Empty, with nothing consumed, for any other format.

@@ -103,11 +103,11 @@ class StreamingSink final : public MeshSink {
 
 }  // namespace
 
-MeshFile stream_triangles(InputStream& input, const ReadOptions& options, std::optional<std::uint64_t> memory,
-                          const std::function<void(Mesh)>& take, const Share& share) {
+SourceFile stream_triangles(InputStream& input, const ReadOptions& options, std::optional<std::uint64_t> memory,
+                            const std::function<void(Mesh)>& take, const Share& share) {
   input.keep_off_heap();
   StreamingSink sink(take, share, memory);
-  MeshFile file = read_into(sink, input, options);
+  SourceFile file = read_into(sink, input, options);
   sink.finish();
   return file;
 }

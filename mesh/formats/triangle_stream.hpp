@@ -19,7 +19,7 @@ struct Share {
 /// Hands a file's triangles over in small meshes, in file order. Formats with indices keep their vertices and faces in
 /// temporary files meanwhile. 3MF, glTF, COLLADA and STEP are unpacked in memory first, within `memory` if that is
 /// given. Only a PLY file can be read by shares here.
-MeshFile stream_triangles(InputStream& input, const ReadOptions& options, std::optional<std::uint64_t> memory,
-                          const std::function<void(Mesh)>& take, const Share& share = {});
+SourceFile stream_triangles(InputStream& input, const ReadOptions& options, std::optional<std::uint64_t> memory,
+                            const std::function<void(Mesh)>& take, const Share& share = {});
 
 }  // namespace eulerbsp

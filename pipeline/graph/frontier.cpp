@@ -7,8 +7,8 @@ namespace {
 constexpr std::size_t kTimedSubtreeFragments = 128;
 /// Jobs in flight. It bounds the results that wait for their turn, and must not depend on the number of threads.
 constexpr std::size_t kWindow = 2048;
-/// The volumes here are rough, so the tolerance is met with this much to spare.
-constexpr double kToleranceMargin = 0.999;
+/// Each of several loads goes this much further than the tolerance, which leaves the stream a choice of layers.
+constexpr double kShareOfTolerance = 0.25;
 
 }  // namespace
 
@@ -28,15 +28,10 @@ bool Control::is_too_late_for(double volume) const {
   return options_.time_limit && volume < load_.largest_later && watch_.elapsed() >= pause_at_;
 }
 
-double Control::allowance(double in_volume, double fuzzy_volume) const {
+bool Control::has_done_its_share(const Volumes& volumes) const {
   const double tolerance = options_.tolerance.value_or(0);
-  return (tolerance < 1 ? kToleranceMargin : 2) * tolerance * (in_volume + fuzzy_volume);
-}
-
-double Control::allowed_fuzzy(double in_volume, double fuzzy_volume, double largest) const {
-  const double ends_the_run = allowance(in_volume, fuzzy_volume + load_.later_volume) + spare_ - load_.later_volume;
-  if (largest >= load_.largest_later) return ends_the_run;
-  return std::max(ends_the_run, allowance(in_volume, fuzzy_volume) + load_.share * spare_);
+  return load_.is_one_of_several && tolerance > 0 && volumes.in > 0 &&
+         volumes.fuzzy <= kShareOfTolerance * tolerance * (volumes.in + volumes.fuzzy);
 }
 
 void Control::begin_load(const Load& load) {
@@ -52,50 +47,41 @@ void Control::advance(double share) {
 
 void Frontier::add(OpenCell cell) {
   const double volume = control_.goes_by_volume() ? cell.item.state.shape.volume() : 0;
-  fuzzy_volume_.add(volume);
+  if (started_ == 0) volumes_.fuzzy += volume;
   if (cell.item.state.progress.level >= control_.level_limit()) return;
   const std::size_t size = cell.item.fragments.size();
-  const bool to_the_end = control_.options().tolerance.value_or(0) == 0 &&
-                          size <= (control_.goes_by_volume() ? kTimedSubtreeFragments : subtree_size_);
+  const bool to_the_end = size <= (control_.options().time_limit ? kTimedSubtreeFragments : subtree_size_);
   // Otherwise breadth first, with whole subtrees after the upper levels. Results are written in order, so the small
   // subtrees go first, and are written while the large ones run. That is within a window: sorting all of them would
   // free their blocks out of order, and leave the heap full of holes that slow each allocation.
-  const std::size_t size_class = to_the_end ? 1 + cell.number / kWindow * 9 + 8 * size / subtree_size_ : 0;
-  const std::pair rank{control_.goes_by_volume() ? -volume : static_cast<double>(size_class), cell.number};
+  const std::size_t size_class = to_the_end ? 1 + cell.ticket / kWindow * 9 + 8 * size / subtree_size_ : 0;
+  const std::pair rank{control_.goes_by_volume() ? -volume : static_cast<double>(size_class), cell.ticket};
   waiting_.push_back({rank, std::make_unique<Job>(Job{std::move(cell), to_the_end, volume})});
   std::ranges::push_heap(waiting_, std::greater(), &Waiting::rank);
 }
 
 bool Frontier::is_worth_starting(double volume) const {
   // A much larger cell that is running has children that should come first.
-  if (!running_.empty() && volume < *running_.rbegin() / 4) return false;
-  if (control_.is_too_late_for(volume)) return false;
-  return control_.options().tolerance.value_or(0) == 0 ||
-         fuzzy_volume() - running_volume_.value() > control_.allowed_fuzzy(in_volume(), fuzzy_volume(), volume);
+  if (!running_splits_.empty() && volume < *running_splits_.rbegin() / 4) return false;
+  return !control_.is_too_late_for(volume) && !control_.has_done_its_share(volumes_);
 }
 
 std::unique_ptr<Job> Frontier::next() {
   if (waiting_.empty() || started_ - retired_ >= kWindow || !is_worth_starting(waiting_[0].job->volume)) return nullptr;
   // Results are written in order, so a long job ahead of a split would hold up all that is below that.
-  if (waiting_[0].job->to_the_end && running_splits_ > 0 && !control_.goes_by_volume()) return nullptr;
+  if (waiting_[0].job->to_the_end && !running_splits_.empty() && !control_.goes_by_volume()) return nullptr;
   std::ranges::pop_heap(waiting_, std::greater(), &Waiting::rank);
   std::unique_ptr<Job> job = std::move(waiting_.back().job);
   waiting_.pop_back();
   job->sequence = started_++;
-  if (!job->to_the_end) ++running_splits_;
-  if (control_.goes_by_volume()) running_.insert(job->volume);
-  running_volume_.add(job->volume);
+  if (!job->to_the_end) running_splits_.insert(job->volume);
   return job;
 }
 
-void Frontier::retire(const Job& job, double in_volume) {
-  const double volume = job.volume;
-  running_splits_ -= job.to_the_end ? 0 : 1;
+void Frontier::retire(const Job& job, const Volumes& change) {
   ++retired_;
-  if (control_.goes_by_volume()) running_.erase(running_.find(volume));
-  running_volume_.add(-volume);
-  fuzzy_volume_.add(-volume);
-  in_volume_.add(in_volume);
+  if (!job.to_the_end) running_splits_.erase(running_splits_.find(job.volume));
+  volumes_ += change;
 }
 
 }  // namespace eulerbsp

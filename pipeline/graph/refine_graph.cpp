@@ -1,8 +1,8 @@
 //   .-> refine -> sequencer -> write -.
 //   '---------------------------------'
 //
-// The write node alone numbers cells and starts jobs, in the sequencer's order. That is why the bytes do not depend on
-// the number of threads.
+// The write node alone gives out tickets and starts jobs, in the sequencer's order. That is why the bytes do not depend
+// on the number of threads.
 #include "pipeline/graph/refine_graph.hpp"
 
 #include <oneapi/tbb/flow_graph.h>
@@ -24,15 +24,15 @@ struct JobRecord {
 using Message = std::shared_ptr<JobRecord>;
 
 void write_result(JobRecord& record, Frontier& frontier, Control& control) {
-  std::uint64_t number = record.result.write();
+  std::uint64_t ticket = record.result.write();
   std::size_t fragments = 0;
   for (const WorkItem& child : record.result.children) fragments += child.fragments.size();
   const double share = pass_on_share(record.job->cell.share, fragments, control);
   for (WorkItem& child : record.result.children) {
     const auto size = static_cast<double>(child.fragments.size());
-    frontier.add({number++, std::move(child), share * size});
+    frontier.add({ticket++, std::move(child), share * size});
   }
-  frontier.retire(*record.job, record.result.in_volume);
+  frontier.retire(*record.job, record.result.change);
 }
 
 }  // namespace
@@ -88,7 +88,6 @@ void run_refinement(std::vector<OpenCell> cells, std::size_t subtree_size, Contr
   start_jobs();
   graph.wait_for_all();
   fork.join(written_at);
-  control.settle(frontier.in_volume(), frontier.fuzzy_volume());
 }
 
 void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitter) {
@@ -97,27 +96,26 @@ void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitte
   // How far a job goes depends on the fragments in its cell. A small mesh gets the lower bounds, so that its last job
   // ends soon after the rest.
   //
-  //   up to 768 - 1,536     to the end, as one chunk: the fragments and their planes stay in the core's own cache
+  //   up to 768 - 1,536     to the end, as one graft: the fragments and their planes stay in the core's own cache
   //   up to 3,072 - 8,192   down to that size, on one thread: there are enough such cells for all threads
   //   more                  one level, with parallel passes: there are too few cells to keep the threads busy
   const std::size_t subtree_size = std::clamp<std::size_t>(fragments / 64, 768, 1536);
   const std::size_t middle_size = std::clamp<std::size_t>(fragments / 16, 3072, 8192);
-  const std::uint64_t earlier = emitter.chunks();
   run_refinement(std::move(cells), subtree_size, control, [&](Job& job) {
-    const std::size_t depth = job.cell.item.state.cell.planes.size();
+    const JobCell cell = job_cell(job.cell.ticket, job.cell.item.state);
     Refinement result = [&] {
       WorkItem& item = job.cell.item;
       if (job.to_the_end) return refine(std::move(item), WholeSubtree{control.level_limit()});
       // Results are written one at a time. As jobs of their own, the last two levels of splits would be three quarters
       // of all writes.
-      if (!control.goes_by_volume() && item.fragments.size() <= middle_size)
+      if (!control.options().time_limit && item.fragments.size() <= middle_size)
         return refine(std::move(item), UpperLevels{subtree_size, control.level_limit()});
-      return refine(std::move(item), OneLevel{parallel_for_each, control.options().tolerance > 0});
+      return refine(std::move(item), OneLevel{parallel_for_each});
     }();
-    ReadyChunk chunk =
-        emitter.prepare(std::move(result.chunk), result.findings, job.cell.number, depth, earlier + job.sequence);
-    return JobResult{std::move(result.children), result.in_volume,
-                     [&, chunk = std::move(chunk)] { return emitter.emit(chunk); }};
+    ReadyGraft ready = emitter.prepare(std::move(result.built), cell);
+    const Volumes change = ready.job.change;
+    return JobResult{std::move(result.children), change,
+                     [&, ready = std::move(ready)]() mutable { return emitter.emit(std::move(ready)); }};
   });
 }
 

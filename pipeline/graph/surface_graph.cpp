@@ -61,10 +61,10 @@ KeptPieces kept_pieces(const SurfaceOperands& operands, const std::function<void
   run_refinement(std::move(root), FragmentSet::kBlockRows, control, [&](Job& job) {
     SurfaceRefinement result = refine_surface(std::move(job.cell.item), operands, job.to_the_end, parallel_for_each);
     const std::size_t children = result.children.size();
-    return JobResult{std::move(result.children), 0,
-                     [&collector, children, cell = job.cell.number, kept = std::move(result.kept)] {
-                       return collector.add(cell, kept, children);
-                     }};
+    return JobResult{
+        std::move(result.children), {}, [&collector, children, cell = job.cell.ticket, kept = std::move(result.kept)] {
+          return collector.add(cell, kept, children);
+        }};
   });
   return std::move(collector).take();
 }

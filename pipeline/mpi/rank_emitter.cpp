@@ -1,115 +1,85 @@
 #include "pipeline/mpi/rank_emitter.hpp"
 
-#include <future>
-
 namespace eulerbsp::mpi {
-namespace {
 
-constexpr std::size_t kChunksPerRound = 16;
-
-}  // namespace
-
-RankEmitter::RankEmitter(const World& world, std::string output, SpillFile::Medium medium)
-    : Emitter(true),
+RankEmitter::RankEmitter(const World& world, std::string output)
+    : ByteEmitter([this](std::string_view bytes) {
+        if (is_writer_) output_.write(tally().bytes, bytes);
+      }),
       world_(world),
       output_(world, std::move(output)),
-      spill_(medium),
-      whole_([this](std::string_view bytes) {
-        if (is_writer_) output_.write(whole_.offset(), bytes);
-      }),
       is_writer_(world.rank() == 0) {}
 
-void RankEmitter::start() { whole_.begin(header_); }
-
-void RankEmitter::mend(std::uint64_t triangles, double area, NumberedMesh consumed) {
-  Emitter::mend(triangles, area, std::move(consumed));
-  whole_.mend(triangles, area, {});
+void RankEmitter::hold_back() {
+  if (writer_) writer_->flush();
+  output_.hold_back();
 }
 
-void RankEmitter::take(const ReadyChunk& ready) {
-  if (!shared_leaves_) {
-    whole_.emit(ready);
-    return;
-  }
-  if (has_failed_) throw Error("the output could not be written");
-  const Waiting chunk{ready.framed.label, ready.figures, spill_.write(ready.framed.bytes)};
-  const std::scoped_lock lock(mutex_);
-  waiting_.push_back(chunk);
-  if (waiting_.size() >= kChunksPerRound) changed_.notify_one();
+void RankEmitter::take(ReadyGraft ready, std::uint64_t first_child) {
+  if (!is_apart_) return ByteEmitter::take(std::move(ready), first_child);
+  queue_->add(std::move(ready.job), ready.ticket, first_child);
 }
 
 void RankEmitter::emit_apart(const std::function<void()>& refine) {
-  shared_leaves_ = leaves();
-  std::future<void> rounds = std::async(std::launch::async, [&] {
-    try {
-      run_rounds();
-    } catch (...) {
-      has_failed_ = true;
-      throw;
-    }
-  });
-  std::exception_ptr failure;
-  try {
-    refine();
-  } catch (...) {
-    failure = std::current_exception();
-    has_failed_ = true;
-  }
-  {
-    const std::scoped_lock lock(mutex_);
-    is_refined_ = true;
-  }
-  changed_.notify_one();
-  // A failure to write comes first, as it is what stopped the refinement.
-  rounds.get();
-  if (failure) std::rethrow_exception(failure);
+  // Every cell that was dealt out then has its number in the stream.
+  write_all();
+  writer_->flush();
+  MomentSum cones = std::exchange(cones_, {});
+  is_apart_ = true;
+  refine();
+  is_apart_ = false;
+  world_.wait_idly();
+  for (const Moments& own : world_.all_values(cones_.value())) cones.add(own);
+  cones_ = cones;
+  for (const WindingFindings& own : world_.all_values(findings_)) findings_ |= own;
+  merge_layers();
   is_writer_ = world_.rank() == 0;
-  is_refined_ = false;
-  shared_leaves_.reset();
 }
 
-std::vector<RankEmitter::Waiting> RankEmitter::next_round() {
-  std::unique_lock lock(mutex_);
-  changed_.wait(lock, [&] { return is_refined_ || waiting_.size() >= kChunksPerRound; });
-  std::vector<Waiting> round;
-  for (; !waiting_.empty() && round.size() < kChunksPerRound; waiting_.pop_front()) round.push_back(waiting_.front());
-  return round;
-}
-
-void RankEmitter::run_rounds() {
-  std::vector<std::vector<std::uint64_t>> numbers(world_.size());
-  for (bool goes_on = true; std::exchange(goes_on, false);) {
-    std::string own;
-    append_array(own, next_round());
-    if (has_failed_ || !world_.meet(has_failed_)) return;
-    const std::vector<std::string> all = world_.all_gather(own);
-    for (std::size_t owner = 0; owner < all.size(); ++owner) {
-      std::string_view bytes = all[owner];
-      const std::vector<Waiting> round = take_array<Waiting>(bytes);
-      for (const Waiting& chunk : round) write(chunk, owner, numbers[owner]);
-      goes_on |= round.size() == kChunksPerRound;
+void RankEmitter::merge_layers() {
+  constexpr int kNoRound = std::numeric_limits<int>::max();
+  std::vector<LeafNumbers> numbers(world_.size(), {tally().leaves});
+  while (!is_satisfied_) {
+    const int round = std::ranges::min(world_.all_values(queue_->next_round().value_or(kNoRound)));
+    if (round == kNoRound) return;
+    // The ranks take turns within a round, in slices that grow with the stream.
+    const auto slice = std::clamp<std::uint64_t>(tally().bytes / (8 * world_.size()), 1 << 10, 1 << 19);
+    std::string figures;
+    std::string bytes;
+    while (bytes.size() < slice && queue_->next_round().value_or(kNoRound) <= round) {
+      const PlacedLayer layer = queue_->take_next();
+      append(figures, layer.figures);
+      append_array(figures, layer.targets);
+      bytes += layer.bytes;
     }
+    const std::vector<std::string> all = world_.all_gather(figures);
+    for (std::size_t owner = 0; owner < all.size(); ++owner)
+      write_slice(all[owner], owner == world_.rank() ? std::exchange(bytes, {}) : "", owner, numbers[owner]);
   }
 }
 
-void RankEmitter::write(const Waiting& chunk, std::size_t owner, std::vector<std::uint64_t>& numbers) {
-  ReadyChunk ready{{}, {chunk.label, {}}, chunk.figures};
+void RankEmitter::write_slice(std::string_view figures, std::string bytes, std::size_t owner, LeafNumbers& numbers) {
+  if (figures.empty()) return;
   const std::size_t writer = output_.is_written_by_all() ? owner : 0;
   is_writer_ = world_.rank() == writer;
-  if (world_.rank() == owner) {
-    ready.framed.bytes = spill_.read(chunk.extent);
-    spill_.release(chunk.extent);
-    if (!is_writer_) world_.send(std::exchange(ready.framed.bytes, {}), writer);
-  } else if (is_writer_) {
-    ready.framed.bytes = world_.receive(owner);
+  if (owner != writer && world_.rank() == owner) world_.send(std::exchange(bytes, {}), writer);
+  if (owner != writer && is_writer_) bytes = world_.receive(owner);
+  numbers.shifts[numbers.own_leaves] = tally().leaves - numbers.own_leaves;
+  for (std::size_t start = 0; !figures.empty() && !is_satisfied_;) {
+    PlacedLayer layer{load<LayerFigures>(figures.data()), {}, {}};
+    figures.remove_prefix(sizeof(LayerFigures));
+    layer.targets = take_array<std::uint64_t>(figures);
+    for (std::uint64_t& target : layer.targets) target += std::prev(numbers.shifts.upper_bound(target))->second;
+    if (is_writer_) layer.bytes = bytes.substr(start, layer.figures.row.bytes);
+    start += layer.figures.row.bytes;
+    numbers.own_leaves += layer.figures.row.fuzzy_leaves;
+    write(layer);
   }
-  const std::uint64_t target = chunk.label.target;
-  ready.framed.renumber(1 + whole_.chunks(), target < *shared_leaves_ ? target : numbers[target - *shared_leaves_]);
-  for (std::uint64_t number = whole_.emit(ready); number < whole_.leaves(); ++number) numbers.push_back(number);
+  writer_->flush();
 }
 
 void RankEmitter::end(const CsgDefinition* definition) {
-  whole_.end(definition);
+  ByteEmitter::end(definition);
   output_.commit();
 }
 

@@ -1,61 +1,42 @@
-// One stream from all the ranks, written while they refine.
+// One stream from all the ranks.
 //
-// At first all make the same chunks, and rank 0 writes them. Once the cells have been dealt out, a thread of each rank
-// joins in rounds: all tell each other the figures of their next few chunks, from which each works out every chunk's
-// place, offset and leaf numbers. The rounds go by counts, so the bytes do not depend on who is faster.
+// At first all make the same grafts, and rank 0 writes them. Once the cells have been dealt out, each rank keeps its
+// layers until all have finished. They then merge them by rounds: all tell each other the figures of their next few
+// layers, from which each works out every chunk's place, offset and leaf numbers. Only the owner needs the bytes.
 #pragma once
 
-#include <condition_variable>
-#include <deque>
-
-#include "base/io/spill_file.hpp"
-#include "pipeline/graph/emitter.hpp"
 #include "pipeline/mpi/shared_output.hpp"
+#include "pipeline/stream/byte_emitter.hpp"
 
 namespace eulerbsp::mpi {
 
-/// Its own figures and leaf numbers are as if this rank's chunks came straight after the shared ones.
-class RankEmitter final : public Emitter {
+class RankEmitter final : public ByteEmitter {
  public:
-  /// Collective, as are all its calls but `prepare` and `emit`. Chunks that wait for their round are kept on `medium`.
-  RankEmitter(const World& world, std::string output, SpillFile::Medium medium);
+  /// Collective, as are all its calls but `prepare` and `emit`.
+  RankEmitter(const World& world, std::string output);
 
-  void mend(std::uint64_t triangles, double area, NumberedMesh consumed) override;
   /// It commits the file.
   void end(const CsgDefinition* definition) override;
-  void hold_back() override { output_.hold_back(); }
+  void hold_back() override;
   void start_again() override { output_.start_again(); }
   /// `refine` must not use MPI.
   void emit_apart(const std::function<void()>& refine) override;
-  [[nodiscard]] const Emitter& whole() const override { return whole_; }
 
  private:
-  struct Waiting {
-    FramedChunk::Label label;
-    ChunkFigures figures;
-    SpillFile::Extent extent;
+  /// A rank numbers its FUZZY leaves as if no other rank had any. This turns those numbers into the stream's.
+  struct LeafNumbers {
+    std::uint64_t own_leaves;
+    std::map<std::uint64_t, std::uint64_t> shifts{{0, 0}};  ///< By the first own number that each applies to.
   };
 
-  void start() override;
-  void take(const ReadyChunk& ready) override;
-  void run_rounds();
-  /// Fewer than a round's only at the end.
-  std::vector<Waiting> next_round();
-  /// `numbers` has the stream's number for each of the owner's own FUZZY leaves.
-  void write(const Waiting& chunk, std::size_t owner, std::vector<std::uint64_t>& numbers);
+  void take(ReadyGraft ready, std::uint64_t first_child) override;
+  void merge_layers();
+  void write_slice(std::string_view figures, std::string bytes, std::size_t owner, LeafNumbers& numbers);
 
   const World& world_;
   SharedOutput output_;
-  SpillFile spill_;
-  ByteEmitter whole_;
   bool is_writer_;
-  std::optional<std::uint64_t> shared_leaves_;  ///< Set when the ranks part.
-
-  std::mutex mutex_;
-  std::condition_variable changed_;
-  std::deque<Waiting> waiting_;
-  bool is_refined_ = false;
-  std::atomic<bool> has_failed_ = false;
+  bool is_apart_ = false;
 };
 
 }  // namespace eulerbsp::mpi

@@ -58,14 +58,12 @@ std::vector<std::string> World::all_gather(std::string_view own) const {
 
 void World::barrier() const { MPI_Barrier(MPI_COMM_WORLD); }
 
-bool World::meet(const std::atomic<bool>& give_up) const {
+void World::wait_idly() const {
   MPI_Request request = MPI_REQUEST_NULL;
   MPI_Ibarrier(MPI_COMM_WORLD, &request);
   int is_done = 0;
-  for (MPI_Test(&request, &is_done, MPI_STATUS_IGNORE); is_done == 0 && !give_up;
-       MPI_Test(&request, &is_done, MPI_STATUS_IGNORE))
+  for (MPI_Test(&request, &is_done, MPI_STATUS_IGNORE); is_done == 0; MPI_Test(&request, &is_done, MPI_STATUS_IGNORE))
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
-  return is_done != 0;
 }
 
 void World::send(std::string_view bytes, std::size_t to) const {

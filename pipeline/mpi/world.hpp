@@ -7,7 +7,6 @@
 #include <string>
 #include <vector>
 
-#include <atomic>
 #include "pipeline/team.hpp"
 
 namespace eulerbsp::mpi {
@@ -22,9 +21,8 @@ class World final : public Team {
 
   [[nodiscard]] std::vector<std::string> all_gather(std::string_view own) const override;
   void barrier() const;
-  /// Waits for all ranks without keeping a core busy, as MPI's own waits do. False if `give_up` came first, after which
-  /// the job must be aborted.
-  [[nodiscard]] bool meet(const std::atomic<bool>& give_up) const;
+  /// A barrier for a long wait. It keeps no core busy, as MPI's own waits do.
+  void wait_idly() const;
 
   void send(std::string_view bytes, std::size_t to) const;
   [[nodiscard]] std::string receive(std::size_t from) const;

@@ -11,7 +11,7 @@ namespace eulerbsp {
 
 class BatchedMesh {
  public:
-  MeshFile file;  ///< Its mesh is empty.
+  SourceFile file;  ///< Its mesh is empty.
   MeshStats stats;
   Survey survey;  ///< Of the batches as they were read.
   RepairLog log;  ///< Of a repair on disk.

@@ -11,7 +11,8 @@ constexpr std::uint64_t kFixedBytes = std::uint64_t{40} << 20;
 constexpr std::uint64_t kSmallestBudget = std::uint64_t{48} << 20;
 /// Peak use, measured on scans and on shuffled files and then rounded up.
 constexpr std::uint64_t kBytesPerFragment = 200;
-/// Refining the largest cell first keeps many small cells waiting, each with its own planes.
+/// Against a clock, jobs are small and the largest cell goes first. That keeps many small cells waiting, each with its
+/// own planes.
 constexpr std::uint64_t kBytesPerFragmentByVolume = 1200;
 constexpr std::uint64_t kBytesPerRepairedTriangle = 260;
 /// A thread's batches and its heap take up to a quarter of this. Smaller loads would make room too, but the file
@@ -19,8 +20,6 @@ constexpr std::uint64_t kBytesPerRepairedTriangle = 260;
 constexpr std::uint64_t kBudgetPerThread = std::uint64_t{16} << 20;
 /// Where the largest cell goes first, a load needs several cells to choose between.
 constexpr std::size_t kCellsPerLoad = 6;
-
-bool goes_by_volume(const RefineOptions& options) { return options.tolerance || options.time_limit; }
 
 }  // namespace
 
@@ -30,11 +29,11 @@ Budget::Budget(std::uint64_t bytes) : spare_(bytes - kFixedBytes) {
 }
 
 bool Budget::can_refine(std::size_t fragments, const RefineOptions& options) const {
-  return fragments * (goes_by_volume(options) ? kBytesPerFragmentByVolume : kBytesPerFragment) <= spare_;
+  return fragments * (options.time_limit ? kBytesPerFragmentByVolume : kBytesPerFragment) <= spare_;
 }
 
 bool Budget::should_split(std::size_t fragments, const RefineOptions& options) const {
-  return !can_refine(goes_by_volume(options) ? kCellsPerLoad * fragments : fragments, options);
+  return !can_refine(options.time_limit ? kCellsPerLoad * fragments : fragments, options);
 }
 
 bool Budget::can_repair(std::uint64_t triangles) const { return triangles * kBytesPerRepairedTriangle <= spare_; }

@@ -12,11 +12,10 @@ namespace eulerbsp {
 namespace {
 
 /// The StepWalker's mode for one step on fragments that are on disk, or spread over a team.
-struct HeldMode : ChunkMode {
+struct HeldMode : GraftMode {
   using Item = CellWork<HeldFragments>;
 
   const Team& team;
-  Trimming trimming;
   std::optional<TeamFragments> all{};
   NumberedMesh consumed{};
   std::array<std::size_t, 2> sizes{};
@@ -25,15 +24,15 @@ struct HeldMode : ChunkMode {
   void finish(Item& item, NodePlace /*place*/) { unsplit = std::move(item); }
   PrincipalBox fit_box(const Item& item) { return {all.emplace(item.fragments, team), parallel_for_each}; }
   [[nodiscard]] std::optional<Step> plan(const Item& item, const PrincipalBox& box) const {
-    return plan_step(item.state, *all, box, parallel_for_each, trimming);
+    return plan_step(item.state, *all, box, parallel_for_each, Trimming::kOn);
   }
   Parted<HeldFragments> split(Item& item, Step& step, const PrincipalBox& box, OutlineArena& /*arena*/) {
     HeldHalves own =
         std::move(item.fragments).split(item.state.cell.planes, std::move(step.split.counts), box.centre());
     for (const std::size_t side : {kBelow, kAbove}) sizes[side] = team.total(own.side[side].summary().size);
     consumed = joined(own.consumed, team);
-    chunk.findings().opposed_faces = team.any(own.has_faces_in_plane);
-    for (std::uint32_t triangle = 0; triangle < consumed.triangles.size(); ++triangle) chunk.own(triangle);
+    graft.findings().opposed_faces = team.any(own.has_faces_in_plane);
+    for (std::uint32_t triangle = 0; triangle < consumed.triangles.size(); ++triangle) graft.own(triangle);
     return {std::move(own.side), {sizes, !consumed.triangles.empty()}};
   }
 };
@@ -42,21 +41,20 @@ struct HeldMode : ChunkMode {
 std::optional<std::vector<HeldCell>> split_held_cell(HeldCell& held, const Team& team, Control& control,
                                                      Emitter& emitter) {
   if (is_ready_to_finish(held.state, held.size)) return std::nullopt;
-  const std::size_t depth = held.state.cell.planes.size();
-  HeldMode mode{{}, team, trimming_for(control.options())};
+  const JobCell cell = job_cell(held.ticket, held.state);
+  HeldMode mode{{}, team};
   std::vector<HeldMode::Item> halves = StepWalker(mode).walk({std::move(held.state), std::move(held.fragments)});
   if (mode.unsplit) {
     held.state = std::move(mode.unsplit->state);
     held.fragments = std::move(mode.unsplit->fragments);
     return std::nullopt;
   }
-  control.settle(mode.in_volume, 0);
-  std::uint64_t number = emitter.emit(mode.chunk.pack(mode.consumed), mode.chunk.findings(), held.number, depth);
+  std::uint64_t ticket = emitter.emit(emitter.prepare(mode.graft.pack(mode.consumed), cell));
   const double share = pass_on_share(held.share, mode.sizes[kBelow] + mode.sizes[kAbove], control);
   std::vector<HeldCell> children;
   for (auto& [state, fragments] : halves) {
     const std::size_t size = mode.sizes[state.cell.sides.back()];
-    children.push_back({number++, std::move(state), std::move(fragments), size, share * static_cast<double>(size)});
+    children.push_back({ticket++, std::move(state), std::move(fragments), size, share * static_cast<double>(size)});
   }
   return children;
 }
@@ -71,9 +69,8 @@ std::vector<HeldCell> split_held_cells(std::vector<HeldCell> cells,
   // The ranks' clocks differ, so they must agree on whether to stop.
   for (; !waiting.empty() && !team.any(control.is_stopped()); waiting.pop_front()) {
     HeldCell& held = waiting.front();
-    if (held.state.progress.level >= control.level_limit()) {
-      control.settle(0, held.state.shape.volume());
-    } else if (auto halves = should_split(held.size) ? split_held_cell(held, team, control, emitter) : std::nullopt) {
+    if (held.state.progress.level >= control.level_limit()) continue;
+    if (auto halves = should_split(held.size) ? split_held_cell(held, team, control, emitter) : std::nullopt) {
       std::ranges::move(*halves, std::back_inserter(waiting));
     } else {
       cells.push_back(std::move(held));

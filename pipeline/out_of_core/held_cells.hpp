@@ -9,14 +9,14 @@
 namespace eulerbsp {
 
 struct HeldCell {
-  std::uint64_t number;  ///< Among the stream's FUZZY leaves.
+  std::uint64_t ticket;  ///< From the Emitter.
   CellState state;
   HeldFragments fragments;
   std::size_t size;  ///< Its fragments in all processes.
   double share;      ///< Its fraction of the run's work, for the progress.
 
   /// Loads its fragments, which this process must hold all of.
-  [[nodiscard]] OpenCell opened() && { return {number, {std::move(state), std::move(fragments).load()}, share}; }
+  [[nodiscard]] OpenCell opened() && { return {ticket, {std::move(state), std::move(fragments).load()}, share}; }
 };
 
 inline std::size_t fragments_in(std::span<const HeldCell> cells) {

@@ -35,7 +35,6 @@ Control::Load outline_of_load(std::span<const HeldCell> cells, std::size_t load,
   for (std::size_t i = 0; i < cells.size(); ++i) {
     if (i % loads <= load) continue;
     const double volume = cells[i].state.shape.volume();
-    outline.later_volume += volume;
     outline.largest_later = std::max(outline.largest_later, volume);
     later_size += cells[i].size;
   }
@@ -62,21 +61,21 @@ std::vector<HeldCell> split_to_fit(std::vector<HeldCell> cells, const Budget& bu
 
 }  // namespace
 
-void refine_in_loads(std::vector<HeldCell> cells, const std::optional<Budget>& budget, Control& control,
-                     Emitter& emitter) {
+void refine_in_loads(std::vector<HeldCell> cells, const std::optional<Budget>& budget, const Team& team,
+                     Control& control, Emitter& emitter) {
   if (budget) cells = split_to_fit(std::move(cells), *budget, control, emitter);
-  if (control.goes_by_volume())
+  if (control.options().time_limit)
     std::ranges::stable_sort(cells, std::greater(), [](const HeldCell& held) { return held.state.shape.volume(); });
   const std::size_t loads = budget ? loads_needed(cells, *budget, control.options()) : 1;
   for (std::size_t load = 0; load < loads && !control.is_stopped(); ++load) {
-    const Control::Load outline = outline_of_load(cells, load, loads);
+    Control::Load outline = outline_of_load(cells, load, loads);
+    outline.is_one_of_several = loads > 1 || team.size() > 1;
     control.begin_load(outline);
     std::vector<OpenCell> loaded((cells.size() + loads - 1 - load) / loads);
     parallel_for_each(loaded.size(), [&](std::size_t i) { loaded[i] = std::move(cells[load + i * loads]).opened(); });
     refine_cells(std::move(loaded), control, emitter);
     // Freed pages would otherwise stay with the threads that freed them.
     if (budget) ::malloc_trim(0);
-    if (control.is_tolerance_met(outline.later_volume)) return;
   }
 }
 

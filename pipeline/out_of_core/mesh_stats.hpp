@@ -1,7 +1,7 @@
 // What can be checked of a mesh that is seen only a batch at a time, or only in part.
 #pragma once
 
-#include "bsp/refine/chunk_builder.hpp"
+#include "bsp/refine/graft_builder.hpp"
 #include "eulerbsp/convert.hpp"
 #include "mesh/repair/repair_log.hpp"
 

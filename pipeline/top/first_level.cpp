@@ -50,7 +50,7 @@ class SurveyedFragments final : public FragmentPasses {
 
 }  // namespace
 
-std::optional<FirstLevel> FirstLevel::announce(Survey survey, Header header, Emitter& emitter) {
+std::optional<FirstLevel> FirstLevel::plan(Survey survey, Header header) {
   const std::span<const BatchSurvey> batches = survey.batches;
   Box bounds;
   std::uint64_t triangles = 0;
@@ -73,11 +73,14 @@ std::optional<FirstLevel> FirstLevel::announce(Survey survey, Header header, Emi
   const PrincipalBox box(surveyed, serial_for_each);
   std::optional<Step> step = plan_central_step(root, surveyed, box);
   if (!step) return std::nullopt;
-  ChunkBuilder chunk;
-  add_nodes(*step, root, {{header.triangles, header.triangles}}, chunk, kRootPlace);
+  return FirstLevel{std::move(root), box, std::move(*step), std::move(survey), std::move(header)};
+}
+
+void FirstLevel::begin(Emitter& emitter) const {
+  GraftBuilder graft;
+  add_nodes(step, root, {{header.triangles, header.triangles}}, graft, kRootPlace);
   emitter.begin(header);
-  emitter.emit(chunk.pack({}), {}, 0, 0);
-  return FirstLevel{std::move(root), box, std::move(*step), std::move(survey)};
+  emitter.emit(emitter.prepare(graft.pack({}), job_cell(0, root)));
 }
 
 }  // namespace eulerbsp

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "bsp/refine/step.hpp"
-#include "pipeline/graph/emitter.hpp"
 #include "pipeline/graph/frontier.hpp"
+#include "pipeline/stream/emitter.hpp"
 #include "pipeline/top/survey.hpp"
 
 namespace eulerbsp {
@@ -14,10 +14,13 @@ struct FirstLevel {
   PrincipalBox box;
   Step step;  ///< The winding numbers of its halves' anchors are not known yet.
   Survey survey;
+  Header header;
 
-  /// Begins the emitter, and gives it the level. `header` needs only what the survey cannot tell, such as the unit.
-  /// Empty, with the emitter untouched, if the mesh is small or so scattered that repair may shrink its box.
-  static std::optional<FirstLevel> announce(Survey survey, Header header, Emitter& emitter);
+  /// `header` needs only what the survey cannot tell, such as the unit. Empty if the mesh is small, or so scattered
+  /// that repair may shrink its box.
+  static std::optional<FirstLevel> plan(Survey survey, Header header);
+  /// Begins the emitter, and gives it the level.
+  void begin(Emitter& emitter) const;
 };
 
 }  // namespace eulerbsp

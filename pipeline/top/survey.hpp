@@ -10,7 +10,7 @@
 namespace eulerbsp {
 
 /// Smaller meshes are read and repaired in a few hundredths of a second, and their first level waits for that.
-inline constexpr std::size_t kSmallestSurveyed = std::size_t{1} << 18;
+inline constexpr std::size_t kSmallestSurveyed = std::size_t{1} << 17;
 
 struct BatchSurvey {
   std::uint64_t triangles = 0;

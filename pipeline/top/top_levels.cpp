@@ -29,7 +29,7 @@ struct RoutedFragments {
 
 /// The StepWalker's mode for the planned levels below one half of the first. The fragments have been cut already, so
 /// it only fits each planned step to what they showed.
-class RoutedMode : public ChunkMode {
+class RoutedMode : public GraftMode {
  public:
   using Item = CellWork<RoutedFragments>;
 
@@ -68,9 +68,9 @@ class RoutedMode : public ChunkMode {
     const StepTally& tally = routed_.tallies[cell];
     const NumberedMesh& consumed = routed_.consumed[cell];
     for (std::size_t t = 0; t < consumed.triangles.size(); ++t)
-      chunk.own(static_cast<std::uint32_t>(owned.triangles.size() + t));
+      graft.own(static_cast<std::uint32_t>(owned.triangles.size() + t));
     append_mesh(owned, consumed);
-    chunk.findings().opposed_faces |= tally.facings == 3;
+    graft.findings().opposed_faces |= tally.facings == 3;
     const auto half = [&](std::size_t side) {
       return RoutedFragments{TopPlan::half_of(cell, side), tally.sizes[side]};
     };
@@ -145,28 +145,26 @@ std::vector<HeldCell> emit_top(const std::optional<FirstLevel>& first, const Hea
                                Control& control, Emitter& emitter) {
   std::vector<HeldCell> cells;
   if (!first) {
-    emitter.begin(header);
     cells.push_back({0, root_state(header, Formula(header.fill)), std::move(routed.fragments[0]), header.triangles, 1});
     return cells;
   }
   emitter.mend(header.triangles, header.area, std::move(routed.consumed[0]));
   std::array modes{RoutedMode(routed), RoutedMode(routed)};
   std::array<std::vector<RoutedMode::Item>, 2> open;
-  std::array<std::optional<ReadyChunk>, 2> chunks;
+  std::array<std::optional<ReadyGraft>, 2> grafts;
   parallel_for_each(2, [&](std::size_t side) {
     RoutedMode::Item half = first_half(*first, routed, side);
     if (routed.plan.step(1 + side) == nullptr) return open[side].push_back(std::move(half));
     RoutedMode& mode = modes[side];
-    const std::size_t depth = half.state.cell.planes.size();
+    const JobCell cell = job_cell(1 + side, half.state);
     open[side] = StepWalker(mode).walk(std::move(half));
-    chunks[side] = emitter.prepare(mode.chunk.pack(mode.owned), mode.chunk.findings(), 1 + side, depth, 1 + side);
+    grafts[side] = emitter.prepare(mode.graft.pack(mode.owned), cell);
   });
   for (const std::size_t side : {kBelow, kAbove}) {
-    std::uint64_t number = chunks[side] ? emitter.emit(*chunks[side]) : 1 + side;
-    control.settle(modes[side].in_volume, 0);
+    std::uint64_t ticket = grafts[side] ? emitter.emit(std::move(*grafts[side])) : 1 + side;
     for (auto& [state, fragments] : open[side]) {
       state.cell = with_splits_first(state.cell, routed.plan.step(TopPlan::parent_of(fragments.cell))->splits);
-      cells.push_back({number++, std::move(state), std::move(routed.fragments[fragments.cell]), fragments.size, 0});
+      cells.push_back({ticket++, std::move(state), std::move(routed.fragments[fragments.cell]), fragments.size, 0});
     }
   }
   const double share = pass_on_share(1, fragments_in(cells), control);

@@ -13,7 +13,8 @@ Routed route_top(const std::optional<FirstLevel>& first, const Box& root, const 
                  const Destination& destination, const Team& team, const RefineOptions& options);
 
 /// Fits the planned steps to the true fragments, emits them, and returns their FUZZY cells. The routed mesh must be
-/// closed, and `header` has its count and area. Without a first level, this begins the emitter and returns the root.
+/// closed, and `header` has its count and area. The emitter must have begun. Without a first level, this returns the
+/// root.
 std::vector<HeldCell> emit_top(const std::optional<FirstLevel>& first, const Header& header, Routed routed,
                                Control& control, Emitter& emitter);
 

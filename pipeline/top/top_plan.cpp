@@ -109,8 +109,7 @@ class TopPlan::Planner : public StepMode {
   [[nodiscard]] std::optional<Step> plan(const WorkItem& item, const PrincipalBox& box) const {
     if (cell_ == 0) return first_.step;
     if (box.largest_width() < kNarrowestPlanned) return std::nullopt;
-    return plan_step(item.state, WeightedSample(item.fragments, weight_), box, parallel_for_each,
-                     trimming_for(options_));
+    return plan_step(item.state, WeightedSample(item.fragments, weight_), box, parallel_for_each, Trimming::kOn);
   }
   Parted<FragmentSet> split(WorkItem& item, const Step& step, const PrincipalBox& box, OutlineArena& /*arena*/) {
     plan_.steps_[cell_] =

@@ -45,7 +45,7 @@ def test_the_manual_names_every_option(command):
         ("convert a -o b --tolerance 2", "at most 1"),
         ("convert a -o b --levels 1.5", "whole number"),
         ("convert a -o b --memory lots", "needs a number"),
-        ("export a -o b.obj", "--cells and --boundary"),
+        ("export a -o b.obj", "--cells, --boundary and --preview"),
         ("export a --cells -o b.xyz", "must end in"),
         ("inertia a --density 1 --mass 1", "cannot be used together"),
         ("inertia a --density -1", "positive"),

@@ -3,7 +3,7 @@
 #include <cstdlib>
 #include <map>
 
-#include "bsp/file/bsp_writer.hpp"
+#include "bsp/file/framing.hpp"
 #include "bsp/query/stream_locator.hpp"
 #include "eulerbsp/solid.hpp"
 #include "mesh/formats/mesh_collector.hpp"
@@ -27,7 +27,7 @@ void require(bool condition) {
 Mesh read_as(std::string_view bytes, void (*reader)(const Reading&)) {
   InputStream input(bytes, "input");
   MeshCollector collector;
-  MeshFile file;
+  SourceFile file;
   reader({input, collector, {.subtract = subtract_meshes}, file});
   Mesh mesh = std::move(collector).finish();
   require(std::ranges::all_of(mesh.vertices, in_range));
@@ -52,27 +52,43 @@ void read_stl(std::string_view bytes) { read_as(bytes, bytes.size() % 2 == 0 ? r
 void read_tessellation(std::string_view bytes) {
   InputStream input(bytes, "input");
   MeshCollector collector;
-  MeshFile file;
+  SourceFile file;
   std::string text(bytes);
   for (const TessellatedPart& part : take_tessellated_parts({input, collector, {}, file}, text))
     require(!part.mesh.triangles.empty() && text.find("CARTESIAN_POINT") != std::string::npos);
 }
 
-/// Mutated bytes never have the right checksums, so this also frames them as the payloads of a valid file.
-void read_model(std::string_view bytes) {
-  std::string framed;
-  if (!bytes.starts_with('\211')) {
-    BspWriter writer([&](std::string_view part) { framed += part; },
-                     {{{-9, -9, -9}, {9, 9, 9}}, 12, 1, FillRule::kNonZero, {}});
-    constexpr std::string_view kBetween = "NEXT";
-    for (std::size_t end = 0; end != std::string_view::npos;
-         bytes.remove_prefix(std::min(end + kBetween.size(), bytes.size()))) {
-      end = bytes.find(kBetween);
-      writer.write_tree_chunk(bytes.substr(0, end));
-    }
-    writer.write_end();
-    bytes = framed;
+/// Mutated bytes never have the right checksums, so they get new ones.
+std::string with_new_checksums(std::string_view bytes) {
+  std::string file(bytes);
+  std::uint64_t place = 0;
+  for (std::size_t at = 12; at + framing::kBytes <= file.size(); ++place) {
+    const std::string_view payload =
+        std::string_view(file).substr(at + framing::kBytes, load<std::uint64_t>(&file[at + framing::kLengthAt]));
+    store<std::uint64_t>(&file[at + framing::kLengthAt], payload.size());
+    store(&file[at + framing::kPayloadChecksumAt], framing::checksum(payload, place));
+    store(&file[at + framing::kFrameChecksumAt], framing::checksum({&file[at], framing::kFrameChecksumAt}, place));
+    at += framing::kBytes + payload.size();
   }
+  return file;
+}
+
+/// The first byte chooses the kind. Whatever is decoded must come out the same after it is encoded again.
+void read_payload(std::string_view bytes) {
+  if (bytes.empty()) return;
+  const std::string_view payload = bytes.substr(1);
+  if (bytes[0] == 'I') require(decode_index(payload, 2).entries.size() < bytes.size());
+  if (bytes[0] == 'i') require(decode_index(payload, 1).entries.size() < bytes.size());
+  if (bytes[0] == 'A') require(decode_parts(encode_parts(decode_parts(payload))).names == decode_parts(payload).names);
+  if (bytes[0] != 'P') return;
+  const Preview preview = decode_preview(payload);
+  const Mesh again = decode_preview(encode_preview(preview)).lattice_mesh;
+  require(again.vertices == preview.lattice_mesh.vertices && again.triangles == preview.lattice_mesh.triangles);
+}
+
+void read_model(std::string_view mutated) {
+  const std::string file_bytes = with_new_checksums(mutated);
+  const std::string_view bytes = file_bytes;
   InputStream input(bytes, "input");
   const Solid solid = SolidState::load_data(input, {.partial = true});
   const std::array<Vec3, 3> points{{{0, 0, 0}, {0.5, 0.25, 1}, {1e-300, 1, 1}}};
@@ -81,6 +97,7 @@ void read_model(std::string_view bytes) {
   require(std::ranges::equal(solid.locate(points), locate_in_stream(file, points), {}, {}, location_of));
   require(Solid::from_bytes(solid.to_bytes()).info().nodes == solid.info().nodes);
   require(!solid.levels().empty());
+  require(std::ranges::all_of(solid.preview().vertices, [](const Vec3& p) { return std::isfinite(sum_norm(p)); }));
 }
 
 /// From recognising the format to the solid. Its cells and its boundary are two separate exact computations.
@@ -147,7 +164,7 @@ Target chosen_target() {
       {"collada", [](std::string_view bytes) { read_as(bytes, read_collada); }},
       {"tessellation", read_tessellation},
       {"bsp", read_model},
-      {"index", [](std::string_view bytes) { require(24 * decode_index(bytes).entries.size() < bytes.size()); }},
+      {"payload", read_payload},
       {"solid", convert_any},
       {"points",
        [](std::string_view bytes) {

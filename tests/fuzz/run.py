@@ -22,6 +22,7 @@ import test_robot  # noqa: E402
 import test_slicers  # noqa: E402
 import test_step  # noqa: E402
 
+from bsp_reader import chunks_of  # noqa: E402
 from step_writer import StepFile  # noqa: E402
 
 WORK = ROOT / "build-sanitize" / "fuzz"
@@ -38,13 +39,8 @@ OPENSCAD_SEEDS = [
 ]
 
 
-def tree_payloads(model):
-    at, payloads = 12, []
-    while at < len(model):
-        length = int.from_bytes(model[at + 8 : at + 16], "little")
-        payloads += [model[at + 32 : at + 32 + length]] * (model[at : at + 4] == b"TREE")
-        at += 32 + length
-    return b"NEXT".join(payloads)
+def payloads(models, kind):
+    return [payload for model in models for found, _, payload in chunks_of(model) if found == kind]
 
 
 def tessellated(form):
@@ -73,8 +69,14 @@ def seeds():
         "obj": variants("OBJ", formats.OBJ),
         "off": variants("OFF", formats.OFF),
         "ply": variants("PLY", formats.PLY),
-        "bsp": models + [tree_payloads(model) for model in models],
-        "index": [struct.pack("<5Q11d2Q", 1, 60, 0, 0, 11, *range(1, 12), 2, 144)],
+        # Without its index, a file's tables are free to change.
+        "bsp": models + [model.split(b"INDX")[0] for model in models],
+        "payload": [
+            b"i" + struct.pack("<5Q11d2Q", 1, 60, 0, 0, 11, *range(1, 12), 2, 144),
+            *(b"I" + payload for payload in payloads(models, "INDX")),
+            *(b"A" + payload for payload in payloads(models, "PART")),
+            *(b"P" + struct.pack("<4d", 0, 0, 0, 1) + payload[8:] for payload in payloads(models, "MESH")),
+        ],
         "3mf": [
             formats.three_mf(formats.model_xml(formats.chain(3, 2), '<item objectid="3"/>')),
             test_slicers.prusa("NegativeVolume"),

@@ -29,7 +29,7 @@ double area_of(const FragmentSet& set) {
 
 TEST_CASE("a step gives each half the fragments of its own cell") {
   const Mesh mesh = bumpy_sphere(3);
-  Refinement step = refine(root_item(mesh), OneLevel{serial_for_each, true});
+  Refinement step = refine(root_item(mesh), OneLevel{serial_for_each});
   REQUIRE(step.children.size() == 2);
   double area = 0;
   for (const std::size_t side : {kAbove, kBelow}) {
@@ -69,11 +69,11 @@ TEST_CASE("the halves that several levels leave come in the order of their leave
   const Mesh mesh = bumpy_sphere(3);
   const Refinement steps = refine(root_item(mesh), UpperLevels{190, ~0U});
   std::size_t next = 0;
-  for_each_fuzzy_leaf(steps.chunk, [&](std::size_t node, std::size_t side) {
+  for_each_fuzzy_leaf(steps.built.graft, [&](std::size_t node, std::size_t side) {
     const CellState& half = steps.children.at(next).state;
     REQUIRE(steps.children[next++].fragments.size() <= 190);
     REQUIRE(half.cell.sides.back() == side);
-    REQUIRE(half.cell.planes.back().normal == steps.chunk.plane_of(steps.chunk.nodes[node]).normal);
+    REQUIRE(half.cell.planes.back().normal == steps.built.graft.plane_of(steps.built.graft.nodes[node]).normal);
   });
   REQUIRE(next == steps.children.size());
   REQUIRE(next > 6);

@@ -7,6 +7,7 @@
 #include "mesh/formats/writers.hpp"
 #include "mesh/repair/edges.hpp"
 #include "pipeline/conversion.hpp"
+#include "pipeline/stream/byte_emitter.hpp"
 #include "solid/solid_state.hpp"
 #include "tests/unit/support.hpp"
 
@@ -166,20 +167,20 @@ TEST_CASE("every byte of a file is checked, and no prefix passes for the whole")
 }
 
 TEST_CASE("the stream is a valid bound after each chunk, and can be cancelled") {
-  const Mesh mesh = bumpy_sphere(3);
+  const Mesh mesh = bumpy_sphere(4);
   const double volume = EulerTensor::of(mesh).mass();
   std::string bytes;
-  std::size_t chunks = 0;
   std::atomic<bool> enough = false;
   std::vector<double> slack;
   const Report report = Solid(mesh).stream(
       [&](std::string_view part) {
         const Level level = Solid::from_bytes(bytes += part, {.partial = true}).levels().back();
         slack.push_back(std::min(volume - level.volume, level.volume + level.fuzzy_volume - volume));
-        enough = ++chunks >= 20;
       },
-      {.tolerance = 1e-9, .cancelled = [&] { return enough.load(); }});
-  REQUIRE((chunks >= 20 && !report.complete && report.bytes == bytes.size()));
+      {.time_limit = 1e6,
+       .cancelled = [&] { return enough.load(); },
+       .progress = [&](double done) { enough = done > 0.03; }});
+  REQUIRE((slack.size() >= 3 && !report.complete && report.bytes == bytes.size()));
   REQUIRE(std::ranges::min(slack) > 0);
   REQUIRE(Solid::from_bytes(bytes).info().nodes == report.nodes);
 }

@@ -1,5 +1,6 @@
 #include "geometry/meshes/mesh_parts.hpp"
 #include "pipeline/conversion.hpp"
+#include "pipeline/stream/byte_emitter.hpp"
 #include "solid/solid_state.hpp"
 #include "tests/unit/support.hpp"
 
@@ -22,8 +23,8 @@ struct Announced {
     batch.corners[0] = batch.bounds.high;
     Survey survey{{batch}, {}, batch.triangles};
     for (const Triangle& triangle : sample.triangles) survey.sample.push_back({corners_of(sample, triangle), 0});
-    first = conversion.announce(std::move(survey));
-    REQUIRE((first && emitter.chunks() == 1 && emitter.leaves() == 3));
+    first = conversion.announce(std::move(survey), {});
+    REQUIRE((first && emitter.tally().leaves == 3));
   }
 
   /// Repair turns out to leave this mesh.
@@ -105,9 +106,9 @@ TEST_CASE("a load goes on past its share of the time only with cells that would 
   const RefineOptions options{.time_limit = 1e6};
   const Stopwatch watch;
   Control control(options, watch);
-  control.begin_load({.share = 0, .later_volume = 5, .largest_later = 2});
+  control.begin_load({.share = 0, .largest_later = 2});
   REQUIRE((control.is_too_late_for(1) && !control.is_too_late_for(3) && !control.is_stopped()));
-  control.begin_load({.share = 0.5, .later_volume = 5, .largest_later = 2});
+  control.begin_load({.share = 0.5, .largest_later = 2});
   REQUIRE(!control.is_too_late_for(1));
 }
 

@@ -41,7 +41,7 @@ using Outline = std::span<const FragmentVertex>;
 /// A fragment whose outline is kept elsewhere.
 struct FragmentRef {
   std::uint32_t triangle;
-  bool owner;       ///< Exactly one piece of each triangle has this, so that one chunk stores the triangle.
+  bool owner;       ///< Exactly one piece of each triangle has this, so that one graft stores the triangle.
   Outline outline;  ///< A whole triangle may go without.
 };
 

@@ -19,7 +19,7 @@ class SetAssembler {
   explicit SetAssembler(std::size_t expected = 0);
 
   void add(std::string_view segment);
-  /// Welding makes the refinement faster and its chunks smaller. A single pass has no need of it.
+  /// Welding makes the refinement faster and its grafts smaller. A single pass has no need of it.
   FragmentSet finish(const Frame& frame, const Vec3& about, bool weld_vertices, ForEach for_each) &&;
 
  private:

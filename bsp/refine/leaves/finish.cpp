@@ -87,7 +87,7 @@ class LargeLeafBuilder {
 /// `Count` is a constant for the usual single operand, which takes the inner loops out.
 template <class Count>
 void emit(const FaceTree& tree, const Mesh& mesh, const CellState& state, const SideBits& anchor_sides, Count slots,
-          ChunkBuilder& chunk, NodePlace root_place) {
+          GraftBuilder& graft, NodePlace root_place) {
   thread_local std::vector<int> winding_scratch;
   // For each node, the winding numbers of the leaf above it and above all its descendants. One more is for a leaf.
   const std::size_t count = tree.nodes.size();
@@ -106,7 +106,7 @@ void emit(const FaceTree& tree, const Mesh& mesh, const CellState& state, const 
         state.anchor.windings[slot] - tree.winding_from(Link::to_node(0), slot, anchor_sides, anchor_is_above);
   }
   const FillRule fill = state.formula.terms()[0].fill;
-  const std::size_t first = chunk.begin_faces(root_place);
+  const std::size_t first = graft.begin_faces(root_place);
   WindingFindings findings{.opposed_faces = tree.has_opposed_faces};
   for (std::size_t i = 0; i < count; ++i) {
     const FaceNode& node = tree.nodes[i];
@@ -126,22 +126,22 @@ void emit(const FaceTree& tree, const Mesh& mesh, const CellState& state, const 
       }
       return child.is_leaf() ? leaf_for(state.formula.holds(inner)) : Link::to_node(first + child.node());
     };
-    chunk.add_face(node.triangle, i == 0, {link_for(kBelow), link_for(kAbove)});
+    graft.add_face(node.triangle, i == 0, {link_for(kBelow), link_for(kAbove)});
   }
-  chunk.findings() |= findings;
+  graft.findings() |= findings;
 }
 
 }  // namespace
 
-void finish(WorkItem& item, ChunkBuilder& chunk, NodePlace place) {
+void finish(WorkItem& item, GraftBuilder& graft, NodePlace place) {
   thread_local std::vector<FragmentRef> fragment_scratch;
   thread_local FaceTree tree_scratch;
   std::vector<FragmentRef>& fragments = fragment_scratch;
   FaceTree& tree = tree_scratch;
   CellState& state = item.state;
   item.fragments.list_all(fragments);
-  if (fragments.empty()) return chunk.set_leaf(place, state.formula, state.anchor.windings);
-  chunk.own(fragments);
+  if (fragments.empty()) return graft.set_leaf(place, state.formula, state.anchor.windings);
+  graft.own(fragments);
   tree.reset(item.fragments.operands, state.formula);
   const Mesh& mesh = *item.fragments.mesh;
   SideBits anchor_sides{};
@@ -155,8 +155,8 @@ void finish(WorkItem& item, ChunkBuilder& chunk, NodePlace place) {
   }
   const std::size_t slots = state.anchor.windings.size();
   if (state.formula.terms().size() == 1)
-    return emit(tree, mesh, state, anchor_sides, std::integral_constant<std::size_t, 1>(), chunk, place);
-  emit(tree, mesh, state, anchor_sides, slots, chunk, place);
+    return emit(tree, mesh, state, anchor_sides, std::integral_constant<std::size_t, 1>(), graft, place);
+  emit(tree, mesh, state, anchor_sides, slots, graft, place);
 }
 
 }  // namespace eulerbsp

@@ -7,7 +7,9 @@ namespace eulerbsp {
 
 class PrincipalBox {
  public:
-  PrincipalBox(const FragmentPasses& fragments, ForEach for_each);
+  /// On a lattice, its planes are rounded to a few bits that follow the box's own proportions. A file then holds one in
+  /// about 8 bytes, and the rounding moves it by at most about a sixteenth of the box's width along its normal.
+  PrincipalBox(const FragmentPasses& fragments, ForEach for_each, bool is_on_lattice = true);
   /// With the extents of only a few of the rows, so its walls must not be used.
   static PrincipalBox of_some_rows(const FragmentSet& fragments);
 
@@ -37,6 +39,13 @@ class PrincipalBox {
   /// Leaves out the extents.
   explicit PrincipalBox(const FragmentPasses& fragments);
 
+  /// The width, but never so little that the planes would need more bits than float32 rows can use.
+  [[nodiscard]] double thickness(std::size_t axis) const;
+  /// Moves the plane's origin to the lattice. With `outward`, the plane only moves along its normal, never back.
+  [[nodiscard]] Plane placed(std::size_t axis, const Vec3& world_point, const Vec3& normal, bool outward) const;
+
+  bool is_on_lattice_ = false;
+  Matrix3 normals_{};  ///< The axes as the planes have them.
   Frame frame_;
   Vec3 centre_;
   std::array<Float3, 3> axes_{};

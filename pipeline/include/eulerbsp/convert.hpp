@@ -20,7 +20,7 @@ namespace eulerbsp {
 struct RefineOptions {
   /// Stop after this many refinement steps on every branch.
   std::optional<std::uint32_t> levels{};
-  /// Stop once FUZZY volume <= tolerance * (IN + FUZZY volume). The largest FUZZY cells go first.
+  /// Stop once FUZZY volume <= tolerance * (IN + FUZZY volume). The result is the start of the whole stream.
   std::optional<double> tolerance{};
   /// Stop this many seconds after the call began. The largest FUZZY cells go first.
   std::optional<double> time_limit{};
@@ -63,7 +63,8 @@ struct Report {
 /// chunks, so the bytes so far are always a valid coarser model: see `Solid::from_bytes`.
 using ByteSink = std::function<void(std::string_view)>;
 
-/// The bytes are the same for any number of threads, unless a clock or a cancellation ends the run.
+/// The bytes are the same for any number of threads, unless a clock or a cancellation ends the run. If `mesh` is a
+/// .bsp, it is rewritten in the current format version, with the same tree.
 Report convert(const std::filesystem::path& mesh, const ByteSink& sink, const ConvertOptions& options = {});
 
 /// Replaces `output` only once the new file is whole.

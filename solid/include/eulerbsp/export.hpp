@@ -18,6 +18,9 @@ struct SavedBoundary {
 /// another unit is converted. Only PLY can hold the sources, as the face properties `operand` and `source_face`.
 SavedBoundary save_boundary(const Solid& solid, const std::filesystem::path& path, BoundaryOptions options = {});
 
+/// Writes `solid.preview()`. GLB is converted to metres, as for `save_boundary`.
+SavedBoundary save_preview(const Solid& solid, const std::filesystem::path& path);
+
 struct SavedCells {
   std::uint64_t cells = 0;
   std::vector<std::string> warnings;

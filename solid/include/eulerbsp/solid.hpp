@@ -146,6 +146,11 @@ class Solid {
   /// The same, with a choice of rounding and with sources.
   [[nodiscard]] BoundaryMesh boundary_mesh(const BoundaryOptions& options = {}) const;
 
+  /// The triangles that the viewer draws of the whole model. They are only a picture, and may be open or overlap. A
+  /// complete solid gives its own triangles, less those that lie back to back. One with FUZZY cells gives the few
+  /// thousand that its file starts with, or else the boundary of its IN and FUZZY cells.
+  [[nodiscard]] Mesh preview() const;
+
   /// Vertices are moved and rounded. If that would round a Boolean's operands, its boundary is found now and moved as
   /// one mesh, so that faces which were flush stay joined. Throws InputError if the map is singular, or the solid was
   /// left with FUZZY cells.
@@ -228,6 +233,21 @@ struct ModelSummary {
 /// Of a mesh or a .bsp. A large .bsp is read a chunk at a time, and its cells are cut in rounded coordinates.
 [[nodiscard]] ModelSummary summarise_file(const std::filesystem::path& path, const LoadOptions& load = {},
                                           const SummaryOptions& options = {});
+
+struct PartSummary {
+  std::string name;
+  std::uint64_t triangles;  ///< In the source file.
+};
+
+struct FileDescription {
+  ModelSummary summary;
+  std::optional<std::uint32_t> format_version;  ///< Empty unless it is a .bsp.
+  std::vector<PartSummary> parts;               ///< Empty if the file names none.
+};
+
+/// `summarise_file`, with what the file says about itself.
+[[nodiscard]] FileDescription describe_file(const std::filesystem::path& path, const LoadOptions& load = {},
+                                            const SummaryOptions& options = {});
 
 /// Whether a file is a .bsp, by its first bytes or else by its name. It is read, so do not ask this of a pipe.
 [[nodiscard]] bool is_bsp_file(const std::filesystem::path& path);

@@ -1,4 +1,4 @@
-// Collects nodes in any top-down order and packs them into a self-contained chunk.
+// Collects nodes in any top-down order and packs them into a self-contained graft.
 #pragma once
 
 #include <span>
@@ -30,20 +30,33 @@ struct WindingFindings {
 
 inline Link leaf_for(bool inside) { return Link::to_leaf(inside ? CellKind::kIn : CellKind::kOut); }
 
-/// Where a subtree hangs in a chunk that is being built. It holds a FUZZY leaf until something is put there.
+/// Where a subtree hangs in a graft that is being built. It holds a FUZZY leaf until something is put there.
 struct NodePlace {
   Link parent;  ///< A leaf stands for "no parent".
   std::size_t side = 0;
 };
 inline constexpr NodePlace kRootPlace{Link(), 0};
 
-class ChunkBuilder {
- public:
-  ChunkBuilder() = default;
-  /// A Boolean's chunks own no triangles, since its file holds the operands whole.
-  explicit ChunkBuilder(bool owns_triangles) : owns_triangles_(owns_triangles) {}
+/// A job's part of the tree. Its graft has one root, whose target is left to the caller.
+struct BuiltGraft {
+  /// The rough volumes of the cells below and above a node of a step. They are zero where they are not needed: beyond
+  /// a wall that cuts off empty space, and within any wall.
+  struct Volumes {
+    std::uint32_t node;
+    std::array<double, 2> sides;
+  };
+  Graft graft;
+  std::vector<Volumes> volumes;  ///< By ascending node.
+  WindingFindings findings;
+};
 
-  Link add(NodePlace place, const Plane& plane, bool starts_level);
+class GraftBuilder {
+ public:
+  GraftBuilder() = default;
+  /// A Boolean's grafts own no triangles, since its file holds the operands whole.
+  explicit GraftBuilder(bool owns_triangles) : owns_triangles_(owns_triangles) {}
+
+  Link add(NodePlace place, const Plane& plane, bool starts_level, const std::array<double, 2>& volumes);
   /// Puts the next node there, and returns its number. `add_face` then adds it and those that it leads to, in order.
   std::size_t begin_faces(NodePlace place) {
     at(place) = Link::to_node(drafts_.size());
@@ -72,7 +85,7 @@ class ChunkBuilder {
   [[nodiscard]] WindingFindings& findings() { return findings_; }
 
   /// Triangle indices refer to `mesh`. Drops the planes that only part two IN cells or two OUT cells.
-  [[nodiscard]] Chunk pack(const NumberedMesh& mesh);
+  [[nodiscard]] BuiltGraft pack(const NumberedMesh& mesh);
 
  private:
   enum class Kind : std::uint8_t { kFree, kFace, kPoints };
@@ -91,6 +104,7 @@ class ChunkBuilder {
   Link root_ = kFuzzyLeaf;
   std::vector<Draft> drafts_;
   std::vector<Plane> other_planes_;
+  std::vector<std::array<double, 2>> volumes_;  ///< For each of those.
   std::vector<std::uint32_t> owned_;
 };
 

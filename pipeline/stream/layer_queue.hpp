@@ -1,0 +1,67 @@
+// Puts the layers of all jobs in one order: by round, and within a round by the number of the job's cell. That order
+// depends on the tree alone, not on which job finished first.
+#pragma once
+
+#include <map>
+#include <set>
+#include <unordered_map>
+
+#include "base/io/spill_file.hpp"
+#include "pipeline/stream/layers.hpp"
+
+namespace eulerbsp {
+
+/// A layer whose turn has come, so that the numbers of the leaves that it replaces are known.
+struct PlacedLayer {
+  LayerFigures figures;
+  std::vector<std::uint64_t> targets;
+  std::string bytes;
+};
+
+class LayerQueue {
+ public:
+  /// With `uses_disk`, all but the first few megabytes of layers wait in a temporary file.
+  explicit LayerQueue(bool uses_disk) : uses_disk_(uses_disk) {}
+
+  /// The job's children have the tickets from `first_child` on.
+  void add(PeeledJob job, std::uint64_t ticket, std::uint64_t first_child);
+
+  /// The round of the next layer. Empty if there is none.
+  [[nodiscard]] std::optional<int> next_round() const {
+    return ready_.empty() ? std::nullopt : std::optional(ready_.begin()->first.first);
+  }
+  /// Whether there is a next layer, and no job that is still to come can have an earlier one.
+  [[nodiscard]] bool is_next_certain() const {
+    return !ready_.empty() && (awaited_.empty() || ready_.begin()->first < *awaited_.begin());
+  }
+  PlacedLayer take_next();
+
+ private:
+  /// A round, and the number of a job's cell.
+  using Turn = std::pair<int, std::uint64_t>;
+
+  struct HeldJob {
+    std::vector<PeeledJob::Entry> entries;
+    std::string layers;  ///< Empty if they are on disk.
+    SpillFile::Extent extent;
+    std::uint64_t first_child;
+    /// The number of the job's own cell, and then that of the first FUZZY leaf of each layer that has left.
+    std::vector<std::uint64_t> first_leaves{};
+    std::size_t taken_bytes = 0;
+  };
+
+  void line_up(HeldJob job, std::uint64_t number);
+
+  bool uses_disk_;
+  SpillFile disk_;
+  std::size_t bytes_in_memory_ = 0;
+  std::uint64_t leaves_ = 1;
+  std::map<Turn, HeldJob> ready_;
+  /// The cells that are in the stream but whose jobs have not come, with the earliest turn that each could have.
+  std::set<Turn> awaited_{{0, 0}};
+  std::unordered_map<std::uint64_t, Turn> awaited_by_ticket_{{0, {0, 0}}};
+  /// The jobs that have come but whose cells are not in the stream yet, by ticket.
+  std::unordered_map<std::uint64_t, HeldJob> early_;
+};
+
+}  // namespace eulerbsp
