@@ -25,7 +25,7 @@ include(cmake/targets.cmake)
 include(cmake/dependencies.cmake)
 
 # Each may include only those before it: see cmake/check_includes.cmake.
-set(EULERBSP_MODULES base geometry mesh inertia bsp pipeline solid physics)
+set(EULERBSP_MODULES base geometry mesh inertia bsp pipeline solid physics viewer)
 foreach(module IN LISTS EULERBSP_MODULES)
   add_subdirectory(${module})
 endforeach()
@@ -40,7 +40,7 @@ add_dependencies(eulerbsp_base eulerbsp_check_includes)
 # What users link to.
 add_library(eulerbsp INTERFACE)
 add_library(eulerbsp::eulerbsp ALIAS eulerbsp)
-target_link_libraries(eulerbsp INTERFACE eulerbsp::physics)
+target_link_libraries(eulerbsp INTERFACE eulerbsp::viewer)
 
 if(EULERBSP_APPS)
   add_subdirectory(apps)

@@ -2,25 +2,15 @@
 set(Boost_USE_STATIC_LIBS ON)
 find_package(Boost CONFIG REQUIRED COMPONENTS program_options)
 
-set(viewer_scripts viewer/cells.js viewer/renderer.js viewer/camera.js viewer/live.js viewer/controls.js)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS viewer/page.html ${viewer_scripts})
-file(READ viewer/page.html viewer_page)
-foreach(script IN LISTS viewer_scripts)
-  file(READ ${script} text)
-  string(APPEND viewer_script "${text}")
-endforeach()
-configure_file(viewer/assets.hpp.in viewer_assets.hpp @ONLY)
-
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
 add_library(eulerbsp_cli STATIC ${sources})
 eulerbsp_configure(eulerbsp_cli)
 eulerbsp_share_headers(eulerbsp_cli)
 # Beast takes long to compile, so an edit to its neighbours should not.
 set_source_files_properties(viewer/server.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
-target_include_directories(eulerbsp_cli PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_compile_definitions(eulerbsp_cli PRIVATE EULERBSP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(eulerbsp_cli PUBLIC eulerbsp::eulerbsp
-                      PRIVATE Boost::program_options fmt::fmt nlohmann_json::nlohmann_json TBB::tbb)
+                      PRIVATE Boost::program_options fmt::fmt TBB::tbb)
 
 add_executable(eulerbsp_program main.cpp)
 eulerbsp_configure(eulerbsp_program)

@@ -6,6 +6,7 @@
 #include "base/parallel.hpp"
 #include "eulerbsp/export.hpp"
 #include "eulerbsp/hulls.hpp"
+#include "eulerbsp/view.hpp"
 #include "python/arrays.hpp"
 
 namespace eulerbsp::python {
@@ -136,6 +137,8 @@ void bind_solid(nb::module_& module) {
              return nb::make_tuple(info.triangles, info.nodes, info.depth, info.in_cells, info.out_cells,
                                    info.fuzzy_cells, info.complete);
            })
+      .def("preview", [](const Solid& solid) { return to_python(without_gil([&] { return solid.preview(); })); })
+      .def("view_page", [](const Solid& solid) { return without_gil([&] { return view_page(solid); }); })
       .def("cells", cells_of, nb::arg().none(), nb::arg())
       .def("boundary", boundary_of, nb::arg().none(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg())
       .def("transformed",

@@ -4,7 +4,7 @@
 #include <chrono>
 #include <functional>
 
-#include "apps/cli/json.hpp"
+#include "base/json.hpp"
 
 namespace eulerbsp::cli {
 

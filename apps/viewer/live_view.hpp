@@ -8,8 +8,9 @@ namespace eulerbsp::cli {
 struct LiveOptions {
   std::string name;
   LoadOptions load;
+  std::optional<std::uint64_t> memory;
   std::uint16_t port;
-  std::size_t most_cells;
+  std::uint32_t most_cells;
 };
 
 /// Prints its address, and shows a mesh or a .bsp there while its tree grows. Ctrl-C ends the program, and so does an

@@ -2,9 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <charconv>
 #include <random>
 #include <utility>
 // Boost 1.74 needs <utility> first.
+#include <boost/asio/executor_work_guard.hpp>
 #include <boost/asio/ip/tcp.hpp>
 #include <boost/beast/core/flat_buffer.hpp>
 #include <boost/beast/core/tcp_stream.hpp>
@@ -20,6 +22,31 @@ namespace eulerbsp::cli {
 namespace http = boost::beast::http;
 using boost::asio::ip::tcp;
 using boost::system::error_code;
+
+namespace {
+
+/// Another site's page reaches loopback under that site's own name. The port is free, as a tunnel has one of its own.
+bool names_loopback(std::string_view host) {
+  const std::size_t colon = host.rfind(':');
+  if (colon != std::string_view::npos && host.find_first_not_of("0123456789", colon + 1) == std::string_view::npos)
+    host = host.substr(0, colon);
+  return host == "127.0.0.1" || host == "localhost" || host == "[::1]";
+}
+
+/// The first byte and the end of "bytes=FIRST-LAST" or "bytes=FIRST-". HTTP lets a server ignore all other forms.
+std::optional<std::array<std::uint64_t, 2>> range_of(std::string_view field, std::uint64_t size) {
+  constexpr std::string_view kUnit = "bytes=";
+  if (!field.starts_with(kUnit)) return std::nullopt;
+  const char* const end = field.data() + field.size();
+  std::uint64_t first = 0;
+  std::uint64_t last = size;
+  const auto [dash, error] = std::from_chars(field.data() + kUnit.size(), end, first);
+  if (error != std::errc() || dash == end || *dash != '-') return std::nullopt;
+  if (dash + 1 != end && (std::from_chars(dash + 1, end, last).ptr != end || last < first)) return std::nullopt;
+  return std::array{first, last < size ? last + 1 : size};
+}
+
+}  // namespace
 
 class LocalServer::State {
  public:
@@ -40,10 +67,14 @@ class LocalServer::State {
   void poll() {
     constexpr std::chrono::milliseconds kTurn{50};
     context_.restart();
+    // Without a free descriptor, accepting fails at once and again and again. So it is tried only once a turn.
+    has_accept_failed_ = false;
+    const auto keeps_waiting = boost::asio::make_work_guard(context_);
     for (const auto end = std::chrono::steady_clock::now() + kTurn; std::chrono::steady_clock::now() < end;) {
-      if (!std::exchange(is_accepting_, true)) {
+      if (!has_accept_failed_ && !std::exchange(is_accepting_, true)) {
         acceptor_.async_accept([this](const error_code& error, tcp::socket socket) {
           is_accepting_ = false;
+          has_accept_failed_ = error.failed();
           if (!error) answer(std::make_shared<Exchange>(std::move(socket)));
         });
       }
@@ -83,18 +114,35 @@ class LocalServer::State {
     return difference == 0;
   }
 
+  static void fill(http::response<http::string_body>& response, const Reply& reply, const std::string& range_field) {
+    // A reply is in memory whole, so a longer range is cut short, as HTTP allows.
+    constexpr std::uint64_t kLongestRange = 1 << 20;
+    constexpr std::uint64_t kLongestWhole = 64 << 20;
+    const auto range = range_of(range_field, reply.size);
+    response.set(http::field::content_type, reply.type);
+    if (!range && reply.size <= kLongestWhole) {
+      response.body() = reply.size > 0 ? reply.read(0, reply.size) : "";
+    } else if (!range || (*range)[0] >= reply.size) {
+      response.result(http::status::range_not_satisfiable);
+      response.set(http::field::content_range, fmt::format("bytes */{}", reply.size));
+    } else {
+      const auto [first, end] = *range;
+      const std::uint64_t count = std::min(end - first, kLongestRange);
+      response.result(http::status::partial_content);
+      response.set(http::field::content_range, fmt::format("bytes {}-{}/{}", first, first + count - 1, reply.size));
+      response.body() = reply.read(first, count);
+    }
+  }
+
   void respond(const http::request<http::empty_body>& request, http::response<http::string_body>& response) const {
     const std::string host(request[http::field::host]);
     const std::string target(request.target());
-    // Another site's page reaches loopback under that site's own name.
-    if ((host != fmt::format("127.0.0.1:{}", port_) && host != fmt::format("localhost:{}", port_)) ||
-        request.count(http::field::host) != 1 || !has_token(target)) {
+    if (!names_loopback(host) || request.count(http::field::host) != 1 || !has_token(target)) {
       response.result(http::status::forbidden);
     } else if (request.method() != http::verb::get) {
       response.result(http::status::method_not_allowed);
     } else if (std::optional<Reply> reply = handler_(std::string_view(target).substr(prefix_.size()))) {
-      response.set(http::field::content_type, reply->type);
-      response.body() = std::move(reply->body);
+      fill(response, *reply, std::string(request[http::field::range]));
     } else {
       response.result(http::status::not_found);
     }
@@ -109,6 +157,7 @@ class LocalServer::State {
   boost::asio::io_context context_{1};
   tcp::acceptor acceptor_{context_};
   bool is_accepting_ = false;
+  bool has_accept_failed_ = false;
   std::uint16_t port_ = 0;
   std::string prefix_ = "/";
 };

@@ -11,10 +11,19 @@ namespace eulerbsp::cli {
 
 struct Reply {
   std::string type;
-  std::string body;
+  std::uint64_t size;
+  /// Gives the part of the body that was asked for.
+  std::function<std::string(std::uint64_t offset, std::uint64_t count)> read;
+
+  static Reply of(std::string type, std::string body) {
+    const std::uint64_t size = body.size();
+    return {std::move(type), size,
+            [body = std::move(body)](std::uint64_t offset, std::uint64_t count) { return body.substr(offset, count); }};
+  }
 };
 
-/// Listens on loopback alone, and answers only GET requests that name it as their Host and start with its random token.
+/// Listens on loopback alone, and answers only GET requests that name loopback as their Host and start with its random
+/// token. It serves a range of bytes if asked.
 class LocalServer {
  public:
   /// Gets what follows the token's slash. Empty for "not found".

@@ -12,6 +12,7 @@
 #include <atomic>
 #include <cerrno>
 #include <system_error>
+#include <thread>
 #include <utility>
 
 #include "base/interruption.hpp"
@@ -73,10 +74,16 @@ class InputStream::Source {
     }
     for (;;) {
       const ssize_t count = ::read(descriptor_, to, room);
+      if (count == 0 && is_following_) {
+        std::this_thread::sleep_for(std::chrono::milliseconds(50));
+        continue;
+      }
       if (count >= 0) return static_cast<std::size_t>(count);
       if (errno != EINTR) cannot_read(name_, errno);
     }
   }
+
+  void set_following(bool is_following) { is_following_ = is_following; }
 
   void seek(std::uint64_t position) {
     if (descriptor_ < 0) unread_ = whole_.substr(position);
@@ -114,6 +121,7 @@ class InputStream::Source {
   mutable std::atomic<std::size_t> kept_block_ = 0;
   std::string name_;
   int descriptor_ = -1;
+  bool is_following_ = false;
   void* mapping_ = nullptr;
   std::string_view whole_;
   std::string_view unread_;
@@ -248,6 +256,13 @@ std::string_view InputStream::rest() {
   if (!whole) cannot_read(name_, errno);
   return *whole;
 }
+
+void InputStream::follow() {
+  size_.reset();
+  source_->set_following(true);
+}
+
+void InputStream::stop_following() { source_->set_following(false); }
 
 void InputStream::forget(std::string_view part) const { source_->forget(part); }
 

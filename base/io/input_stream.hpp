@@ -38,6 +38,10 @@ class InputStream {
   /// All that is left. A plain file is mapped rather than copied.
   std::string_view rest();
 
+  /// For a file that is still being written: from now on its size is unknown, and reading waits at its end for more.
+  void follow();
+  void stop_following();
+
   /// Makes `rest` pass a pipe or gzip data through a temporary file, and map that.
   void keep_off_heap() { off_heap_ = true; }
   /// If this part of `rest` is mapped, lets its pages and those around leave memory. They come back when they are read.

@@ -90,6 +90,7 @@ void BspFile::find_index() {
     const std::uint64_t size = input_.size().value();
     std::uint64_t leaves = 1;
     std::uint64_t roots = 0;
+    may_own_triangles_ = version_ == 1;
     for (const auto& [offset, place, table] : index.entries) {
       std::string_view bytes = table;
       for (const ChunkTable::Row& row : take_table(bytes).rows) {
@@ -97,6 +98,7 @@ void BspFile::find_index() {
         require(offset <= size && row.fuzzy_leaves <= 4 * size - leaves, "it describes a larger file");
         leaves += row.fuzzy_leaves;
         roots += row.roots;
+        may_own_triangles_ |= row.triangles > 0;
       }
     }
     is_complete_ = leaves == roots;
@@ -224,10 +226,10 @@ void BspFile::walk(const TakeGraft& take_graft, const TakeOther& take_other, con
       if (take_other) decoding([&] { take_other(*record); });
     }
   }
+  input_.stop_following();
   if (!cut_off_ && !input_.peek(1).empty()) damaged("bytes follow the end mark");
   // The last leaf may come before the last triangle, and a solid is defined by its triangles.
-  is_complete_ = roots_ == is_open_.size() &&
-                 (!cut_off_ || version_ == 1 || has_formula_ || owned_triangles_ == header_.triangles);
+  is_complete_ = roots_ == is_open_.size() && (version_ == 1 || has_formula_ || owned_triangles_ == header_.triangles);
 }
 
 void BspFile::read(const Visit& visit, const Wants& wants) {

@@ -40,6 +40,8 @@ class BspFile {
   /// after reading.
   [[nodiscard]] bool is_complete() const { return is_complete_; }
   [[nodiscard]] std::optional<StoredSums> sums() const { return is_complete_ ? sums_ : std::nullopt; }
+  /// False if the index shows that its grafts own no triangles, as a Boolean's do not.
+  [[nodiscard]] bool may_own_triangles() const { return may_own_triangles_; }
   [[nodiscard]] bool was_cut_off() const { return cut_off_; }
 
   /// Visits the tree's grafts in order, each as soon as its chunk has arrived. One of which `wants` turns down every
@@ -97,6 +99,7 @@ class BspFile {
   std::optional<StoredSums> sums_;
   bool is_complete_ = false;
   bool cut_off_ = false;
+  bool may_own_triangles_ = true;
 
   std::vector<bool> is_open_{true};  ///< For each FUZZY leaf so far, whether no graft has replaced it yet.
   std::uint64_t roots_ = 0;

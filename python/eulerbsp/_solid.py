@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import enum
+import html
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -291,6 +292,15 @@ class Solid:
         none. With `level` and `fuzzy`, it is the surface of those cells.
         """
         return Mesh(*self._solid.boundary(as_count(level, "level"), fuzzy, simplify, False, False)[0])
+
+    def preview(self) -> Mesh:
+        """The triangles that the viewer draws. They are only a picture, and may be open or overlap."""
+        return Mesh(*self._solid.preview())
+
+    def _repr_html_(self) -> str:
+        """Jupyter shows this. The frame keeps the viewer's script apart from the notebook's."""
+        page = html.escape(self._solid.view_page())
+        return f'<iframe sandbox="allow-scripts" style="width: 100%; height: 480px; border: 0" srcdoc="{page}"></iframe>'
 
     def boundary_mesh(self, *, simplify: float | None = None, float32: bool = False) -> BoundaryMesh:
         """The boundary, with the source of each face. With `float32`, its vertices are rounded to that."""

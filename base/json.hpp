@@ -8,9 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "eulerbsp/geometry.hpp"
-
-namespace eulerbsp::cli {
+namespace eulerbsp {
 
 // NOLINTBEGIN(google-explicit-constructor): values are written as literals.
 class Json {
@@ -25,7 +23,9 @@ class Json {
   Json(std::uint32_t value) : Json(std::uint64_t{value}) {}
   Json(const std::string& value);
   Json(const char* value) : Json(std::string(value)) {}
-  Json(const Vec3& v) : Json(std::array{v.x, v.y, v.z}) {}
+  template <class Point>
+  requires requires(const Point& point) { point.x + point.y + point.z; }
+  Json(const Point& point) : Json(std::array{point.x, point.y, point.z}) {}
   template <class T>
   Json(const std::vector<T>& items) : Json(list(std::vector<Json>(items.begin(), items.end()))) {}
   template <class T, std::size_t kSize>
@@ -47,4 +47,4 @@ class Json {
 /// Null for an empty string.
 inline Json or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
 
-}  // namespace eulerbsp::cli
+}  // namespace eulerbsp

@@ -1,8 +1,8 @@
-#include "apps/cli/json.hpp"
+#include "base/json.hpp"
 
 #include <nlohmann/json.hpp>
 
-namespace eulerbsp::cli {
+namespace eulerbsp {
 
 struct Json::Value {
   nlohmann::ordered_json json;
@@ -31,4 +31,4 @@ std::string Json::dump() const {
   return value_->json.dump(-1, ' ', false, nlohmann::ordered_json::error_handler_t::replace);
 }
 
-}  // namespace eulerbsp::cli
+}  // namespace eulerbsp

@@ -1,0 +1,13 @@
+set(viewer_scripts bits codec model surface cells renderer camera parts controls)
+list(TRANSFORM viewer_scripts REPLACE ".+" "web/\\0.js")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS web/page.html ${viewer_scripts})
+file(READ web/page.html viewer_page)
+foreach(script IN LISTS viewer_scripts)
+  file(READ ${script} text)
+  string(APPEND viewer_script "${text}")
+endforeach()
+configure_file(assets.hpp.in viewer_assets.hpp @ONLY)
+
+eulerbsp_module(viewer)
+target_include_directories(eulerbsp_viewer PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(eulerbsp_viewer PUBLIC eulerbsp::physics PRIVATE fmt::fmt)
