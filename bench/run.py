@@ -15,6 +15,7 @@ import eulerbsp
 import hull_suites
 import query_suites
 import shapes
+import stream_suites
 import suites
 from measure import ROOT, Figures
 
@@ -42,7 +43,7 @@ MESHES = {
     "answers": ["blob-9"],
 } | dict.fromkeys(query_suites.SUITES, USUAL)
 ON_MESHES = vars(suites) | query_suites.SUITES | {"coacd": hull_suites.coacd}
-ON_REAL_FILES = csg_suites.SUITES | {"robots": hull_suites.robots, "parts": suites.parts}
+ON_REAL_FILES = csg_suites.SUITES | stream_suites.SUITES | {"robots": hull_suites.robots, "parts": suites.parts}
 # A label, and where its ratio stands in the tables. A ratio above 1 is a win.
 PLOTTED = [
     ("convert / Embree's BVH build", "convert", "times Embree", -1),

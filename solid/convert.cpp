@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "base/io/output_file.hpp"
+#include "bsp/query/stream_gauge.hpp"
 #include "pipeline/stream/byte_emitter.hpp"
 #include "solid/scene/scene.hpp"
 #include "solid/solid_state.hpp"
@@ -24,28 +25,35 @@ Report convert_model(InputStream* input, Emitter& emitter, const ConvertOptions&
   return report;
 }
 
-Report rewrite_model(InputStream& input, const ByteSink& sink, bool accept_cut_off) {
+namespace {
+
+/// Writes a .bsp of any version in the current one, with the same tree, and adds the sums of its levels.
+Report rewrite_model(InputStream& input, const ByteSink& sink) {
   Stopwatch watch;
-  BspFile file(input, accept_cut_off);
-  DepthCounter counter;
+  BspFile file(input, false);
+  StreamGauge gauge(file.header().box);
+  TreeFigures figures;
   Report report;
   watch.time("read", [&] {
     const auto count_bytes = [&](std::string_view bytes) {
       report.bytes += bytes.size();
       sink(bytes);
     };
-    file.rewrite(count_bytes, [&](const Graft& graft, std::uint64_t) { counter.add(graft); });
+    file.rewrite(
+        count_bytes, [&](const Graft& graft, std::uint64_t first_leaf) { gauge.add(graft, first_leaf); },
+        [&] { return figures = gauge.finish(); });
   });
   report.triangles = file.header().triangles;
-  report.nodes = counter.nodes();
-  report.depth = counter.depth();
+  report.nodes = figures.nodes;
+  report.depth = figures.depth;
   report.complete = file.is_complete();
   report.format = fmt::format(".bsp version {}", file.version());
   report.units = file.header().units;
   report.seconds = watch.stages();
-  if (file.was_cut_off()) report.warnings.emplace_back(kCutOffWarning);
   return report;
 }
+
+}  // namespace
 
 Report convert(const std::filesystem::path& mesh, const ByteSink& sink, const ConvertOptions& options) {
   InputStream input(mesh);
@@ -55,7 +63,7 @@ Report convert(const std::filesystem::path& mesh, const ByteSink& sink, const Co
         options.fill != FillRule::kNonZero)
       throw InputError(input.name() +
                        ": a .bsp is rewritten with the tree that it has, so it takes no limit, fill rule or thickness");
-    return rewrite_model(input, sink, false);
+    return rewrite_model(input, sink);
   }
   ByteEmitter emitter(sink);
   return convert_model(&input, emitter, options);

@@ -150,6 +150,10 @@ std::optional<Preview> SolidState::stored_preview() const {
   return file_ ? read_file(&BspFile::preview) : std::nullopt;
 }
 
+std::optional<TreeFigures> SolidState::stored_figures() const {
+  return file_ ? read_file([](BspFile& file) { return file.figures(); }) : std::nullopt;
+}
+
 void SolidState::write(const ByteSink& sink) const {
   if (file_ && file_->version == kFormatVersion && !file_->was_cut_off) return sink(file_->bytes);
   if (file_) return read_file([&](BspFile& file) { file.rewrite(sink); });

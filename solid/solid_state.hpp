@@ -63,7 +63,8 @@ class SolidState {
 
   /// Of its file. Empty unless it has one with a preview.
   [[nodiscard]] std::optional<Preview> stored_preview() const;
-  /// Of its file.
+  /// These two are of its file as well.
+  [[nodiscard]] std::optional<TreeFigures> stored_figures() const;
   [[nodiscard]] std::optional<std::uint32_t> format_version() const {
     return file_ ? std::optional(file_->version) : std::nullopt;
   }

@@ -19,9 +19,24 @@ std::vector<PartSummary> parts_of(const Legend& legend) {
   return parts;
 }
 
+TreeFigures figures_of(BspFile& file) {
+  if (const std::optional<TreeFigures> stored = file.figures()) {
+    file.check();
+    return *stored;
+  }
+  StreamGauge gauge(file.header().box);
+  file.read([&](const Graft& graft, std::uint64_t first_leaf) { gauge.add(graft, first_leaf); });
+  return gauge.finish();
+}
+
+bool are_close(const LevelVolumes& stored, const Level& exact) {
+  return std::abs(stored.in - exact.volume) + std::abs(stored.fuzzy - exact.fuzzy_volume) <=
+         1e-6 * (exact.volume + exact.fuzzy_volume);
+}
+
 FileDescription streamed_summary(InputStream& input, bool partial) {
   BspFile file(input, partial);
-  const auto [nodes, depth, cells, levels] = gauge_stream(file);
+  const auto [nodes, depth, cells, levels] = figures_of(file);
   const auto [out, in, fuzzy] = cells;
   const bool is_complete = file.is_complete() && !file.was_cut_off();
   ModelSummary summary{
@@ -34,7 +49,7 @@ FileDescription streamed_summary(InputStream& input, bool partial) {
   return {std::move(summary), file.version(), parts_of(file.header().legend)};
 }
 
-FileDescription exact_summary(InputStream& input, const LoadOptions& load) {
+FileDescription exact_summary(InputStream& input, const LoadOptions& load, bool is_verifying) {
   const Solid solid = SolidState::load(input, load);
   ModelSummary summary{solid.info(), solid.levels(), solid.units(), solid.warnings()};
   const double sum = summary.levels.back().volume;
@@ -42,6 +57,9 @@ FileDescription exact_summary(InputStream& input, const LoadOptions& load) {
     throw InputError(fmt::format("{}: it stores a volume of {:.15g}, and its cells add up to {:.15g}", input.name(),
                                  solid.volume(), sum));
   const SolidState& state = SolidState::of(solid);
+  if (const auto stored = state.stored_figures();
+      is_verifying && stored && !std::ranges::equal(stored->levels, summary.levels, are_close))
+    throw InputError(input.name() + ": the volumes that it stores for its levels are not those of its cells");
   return {std::move(summary), state.format_version(), parts_of(state.notes().legend)};
 }
 
@@ -59,7 +77,8 @@ FileDescription describe_file(const std::filesystem::path& path, const LoadOptio
   if (options.verify && !fits)
     throw InputError(input.name() + ": verifying needs the whole model, which may not fit the memory budget");
   const bool streams = is_stored && !options.verify && (!fits || loaded.value_or(0) >= kWorthStreaming);
-  FileDescription description = streams ? streamed_summary(input, load.partial) : exact_summary(input, load);
+  FileDescription description =
+      streams ? streamed_summary(input, load.partial) : exact_summary(input, load, options.verify);
   ModelSummary& summary = description.summary;
   if (summary.info.in_cells + summary.info.fuzzy_cells == 0) summary.warnings.emplace_back(kEmptyWarning);
   return description;

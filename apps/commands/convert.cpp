@@ -18,7 +18,7 @@ Command convert_command() {
       "MODEL -o OUT.bsp",
       "Convert a mesh or a scene to an exact BSP solid. If a limit or Ctrl-C stops it early, the result is a valid, "
       "coarser model in which some cells are FUZZY: not yet known to be in or out. A .bsp is upgraded to the current "
-      "format.",
+      "format, and gets the sums that let `info` answer at once.",
       "eulerbsp convert part.stl -o part.bsp",
       1,
       1,

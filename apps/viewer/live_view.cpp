@@ -20,7 +20,10 @@ namespace {
 class LiveModel final : public ByteEmitter {
  public:
   explicit LiveModel(const LiveOptions& options)
-      : ByteEmitter([this](std::string_view bytes) { add_bytes(bytes); }), options_(options) {}
+      : ByteEmitter([this](std::string_view bytes) { add_bytes(bytes); }), options_(options) {
+    // The file is opened now, before connections can use up the descriptors.
+    spool_.write("");
+  }
 
   void read(const std::filesystem::path& path) {
     try {

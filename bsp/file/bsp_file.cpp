@@ -103,6 +103,7 @@ void BspFile::find_index() {
     }
     is_complete_ = leaves == roots;
     sums_ = index.sums;
+    figures_ = std::move(index.figures);
     index_ = std::move(index.entries);
   });
   input_.forget(payload);
@@ -285,11 +286,11 @@ std::string BspFile::checked_copy() {
   is_copying_ = true;
   copy_.reserve(input_.size().value_or(0));
   prefer_huge_pages(copy_.data(), copy_.capacity());
-  walk({}, {});
+  check();
   return std::move(copy_);
 }
 
-void BspFile::rewrite(const BspWriter::Sink& sink, const Visit& visit) {
+void BspFile::rewrite(const BspWriter::Sink& sink, const Visit& visit, const std::function<TreeFigures()>& measure) {
   BspWriter writer(sink, header_);
   const auto take_graft = [&](const EncodedGraft& encoded) {
     decoded(encoded);
@@ -304,7 +305,7 @@ void BspFile::rewrite(const BspWriter::Sink& sink, const Visit& visit) {
     if (record.kind == framing::kFormula) writer.write_formula(decode_formula(record.payload));
     if (record.kind == framing::kMended) writer.write_mended(header_);
   });
-  writer.write_end(sums());
+  writer.write_end(sums(), measure ? measure() : figures_);
 }
 
 void BspFile::damaged(std::string_view cause) const {

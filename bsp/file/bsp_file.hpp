@@ -40,6 +40,8 @@ class BspFile {
   /// after reading.
   [[nodiscard]] bool is_complete() const { return is_complete_; }
   [[nodiscard]] std::optional<StoredSums> sums() const { return is_complete_ ? sums_ : std::nullopt; }
+  /// Those that the index stores, if it does.
+  [[nodiscard]] const std::optional<TreeFigures>& figures() const { return figures_; }
   /// False if the index shows that its grafts own no triangles, as a Boolean's do not.
   [[nodiscard]] bool may_own_triangles() const { return may_own_triangles_; }
   [[nodiscard]] bool was_cut_off() const { return cut_off_; }
@@ -47,13 +49,16 @@ class BspFile {
   /// Visits the tree's grafts in order, each as soon as its chunk has arrived. One of which `wants` turns down every
   /// target is not decoded. In a large file with an index, a chunk that has only such grafts is not even read.
   void read(const Visit& visit, const Wants& wants = {});
+  /// Checks the checksums and the order of the chunks, but decodes no graft.
+  void check() { walk({}, {}); }
   [[nodiscard]] Tree tree();
   /// The solid as it was defined. The file must be complete.
   [[nodiscard]] CsgDefinition definition();
-  /// All its bytes, with their checksums and their order checked but the tree not decoded.
+  /// All its bytes, after `check`.
   [[nodiscard]] std::string checked_copy();
-  /// Writes the same tree, in the same order, as a whole file of the current version.
-  void rewrite(const BspWriter::Sink& sink, const Visit& visit = {});
+  /// Writes the same tree, in the same order, as a whole file of the current version. `measure` is called after the
+  /// last `visit`, for the figures to store.
+  void rewrite(const BspWriter::Sink& sink, const Visit& visit = {}, const std::function<TreeFigures()>& measure = {});
   /// The last one, which is the best. Empty if the file has none.
   [[nodiscard]] std::optional<Preview> preview();
 
@@ -97,6 +102,7 @@ class BspFile {
   Header header_;
   std::vector<FileIndex::Entry> index_;
   std::optional<StoredSums> sums_;
+  std::optional<TreeFigures> figures_;
   bool is_complete_ = false;
   bool cut_off_ = false;
   bool may_own_triangles_ = true;

@@ -65,10 +65,11 @@ void BspWriter::write_formula(const Formula& formula) {
   write(framing::kFormula, encode_formula(formula), framing::kOptional);
 }
 
-void BspWriter::write_end(const std::optional<StoredSums>& sums) {
+void BspWriter::write_end(const std::optional<StoredSums>& sums, std::optional<TreeFigures> figures) {
   flush();
   if (!unwritten_parts_.empty()) write(framing::kParts, unwritten_parts_, framing::kOptional);
   index_.sums = sums;
+  index_.figures = std::move(figures);
   write(framing::kIndex, encode_index(index_, chunks_), framing::kOptional);
   write(framing::kEnd, "", 0);
 }

@@ -30,7 +30,8 @@ class BspWriter {
   void write_operand(const Operand& operand);
   void write_formula(const Formula& formula);
   /// Writes the index and the end mark.
-  void write_end(const std::optional<StoredSums>& sums = std::nullopt);
+  void write_end(const std::optional<StoredSums>& sums = std::nullopt,
+                 std::optional<TreeFigures> figures = std::nullopt);
 
   /// Where in the file the chunk goes that the sink is being given.
   [[nodiscard]] std::uint64_t offset() const { return written_; }

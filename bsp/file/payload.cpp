@@ -31,6 +31,15 @@ std::string_view take_counted_bytes(std::string_view& payload) {
   return std::exchange(payload, payload.substr(size)).substr(0, size);
 }
 
+std::optional<TreeFigures> take_figures(std::string_view& payload) {
+  std::vector<LevelVolumes> levels = take_array<LevelVolumes>(payload);
+  if (levels.empty()) return std::nullopt;
+  for (const auto& [in, fuzzy] : levels)
+    require(in >= 0 && fuzzy >= 0 && std::isfinite(in + fuzzy), "its sums are out of range");
+  return TreeFigures{take_value<std::uint64_t>(payload), take_value<std::uint64_t>(payload),
+                     take_value<std::array<std::uint64_t, 3>>(payload), std::move(levels)};
+}
+
 std::string encode_mesh(const Mesh& mesh, std::span<const std::uint32_t> faces) {
   return BitWriter::bytes_from(most_bytes_for(mesh, {}), [&](BitWriter& bits) { put_mesh(bits, mesh, faces, {}); });
 }
@@ -229,6 +238,9 @@ std::string encode_index(const FileIndex& index, std::uint64_t place) {
     bytes += table;
   }
   append_array(bytes, sums);
+  append_array(bytes, index.figures ? index.figures->levels : std::vector<LevelVolumes>());
+  if (index.figures) append(bytes, std::array{index.figures->nodes, index.figures->depth});
+  if (index.figures) append(bytes, index.figures->cells);
   append(bytes, place);
   append<std::uint64_t>(bytes, bytes.size() + 8);
   return bytes;
@@ -243,6 +255,7 @@ FileIndex decode_index(std::string_view payload, std::uint32_t version) {
     index.entries.push_back({offset, place, std::string(take_counted_bytes(payload))});
   }
   const std::vector<double> sums = take_array<double>(payload);
+  if (version > 1) index.figures = take_figures(payload);
   require(payload.size() == 16, "its counts do not match its length");
   if (sums.empty()) return index;
   require(sums.size() >= kMomentCount && sums[0] > 0 &&

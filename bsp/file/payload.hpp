@@ -37,6 +37,7 @@ struct FileIndex {
   };
   std::vector<Entry> entries;  ///< One for each TREE chunk, in order.
   std::optional<StoredSums> sums;
+  std::optional<TreeFigures> figures;
 };
 
 /// A picture of the model, in a few thousand triangles. Its vertices are on a lattice.

@@ -9,11 +9,6 @@
 
 namespace eulerbsp {
 
-struct LevelVolumes {
-  double in = 0;
-  double fuzzy = 0;
-};
-
 /// Adds up the volumes of cells, by level.
 class LevelSums {
  public:

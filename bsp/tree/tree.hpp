@@ -110,6 +110,19 @@ struct StoredSums {
   }
 };
 
+struct LevelVolumes {
+  double in = 0;
+  double fuzzy = 0;
+};
+
+/// What it takes a pass over all the cells of a tree to find.
+struct TreeFigures {
+  std::uint64_t nodes = 0;
+  std::uint64_t depth = 0;
+  std::array<std::uint64_t, 3> cells{};  ///< By CellKind.
+  std::vector<LevelVolumes> levels;      ///< From level 0.
+};
+
 class Tree : public Forest {
  public:
   Link root = kFuzzyLeaf;

@@ -50,8 +50,6 @@ PlacedLayer LayerQueue::take_next() {
   if (job.first_leaves.size() <= job.entries.size()) {
     entry.key().first = job.entries[job.first_leaves.size() - 1].round;
     ready_.insert(std::move(entry));
-  } else if (job.layers.empty()) {
-    disk_.release(job.extent);
   } else {
     bytes_in_memory_ -= job.layers.size();
   }

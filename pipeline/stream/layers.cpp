@@ -178,9 +178,14 @@ class Peeler {
         if (more.volume > 0 && is_better(more, offer)) offer = {offer.volume + more.volume, offer.bytes + more.bytes};
       }
     }
+    // The more jobs a model has, the later in its stream they finish their cells, and the less a fine order shows
+    // there. Each layer costs time and room in the index, so such jobs then use only every few rounds.
+    const bool finishes_cells = !std::ranges::all_of(units_, &Unit::is_step);
+    const int stride = finishes_cells ? 1 + static_cast<int>(std::bit_width(header_.triangles >> 20)) : 1;
     for (std::size_t i = 0; i < units_.size(); ++i) {
-      units_[i].round = std::max(i > 0 ? units_[units_[i].parent].round : earliest_round(volume_),
+      const int round = std::max(i > 0 ? units_[units_[i].parent].round : earliest_round(volume_),
                                  round_for(offers[i].volume, offers[i].bytes));
+      units_[i].round = std::min((round + stride - 1) / stride * stride, kLastRound);
     }
   }
 

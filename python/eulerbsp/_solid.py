@@ -300,7 +300,9 @@ class Solid:
     def _repr_html_(self) -> str:
         """Jupyter shows this. The frame keeps the viewer's script apart from the notebook's."""
         page = html.escape(self._solid.view_page())
-        return f'<iframe sandbox="allow-scripts" style="width: 100%; height: 480px; border: 0" srcdoc="{page}"></iframe>'
+        return (
+            f'<iframe sandbox="allow-scripts" style="width: 100%; height: 480px; border: 0" srcdoc="{page}"></iframe>'
+        )
 
     def boundary_mesh(self, *, simplify: float | None = None, float32: bool = False) -> BoundaryMesh:
         """The boundary, with the source of each face. With `float32`, its vertices are rounded to that."""

@@ -1,14 +1,17 @@
 """A large .bsp answers from its index, and a large mesh is repaired within a budget."""
 
+import base64
 import json
 import os
 import re
+import struct
 
 import numpy as np
 import pytest
 
 import eulerbsp
 import shapes
+from bsp_reader import with_new_checksums
 from mesh_checks import mesh_area
 from ranks import needs_mpi, on_ranks
 from support import labels, mesh_volume, peak_megabytes, refusal, report, run
@@ -144,16 +147,29 @@ def test_a_budget_holds_on_many_threads(name, tmp_path):
     assert (tmp_path / "many.bsp").read_bytes() == (tmp_path / "two.bsp").read_bytes()
 
 
-def test_a_page_is_made_of_the_top_levels_alone(model, tmp_path):
-    def data(*words, **options):
-        run("view", *words, "--max-cells", 2000, "-o", tmp_path / "page.html", **options)
-        return json.loads(re.search('application/json">(.*?)</script>', (tmp_path / "page.html").read_text())[1])
+def test_a_page_is_the_same_whether_its_model_is_streamed_or_loaded(model, tmp_path):
+    def parts(*words, **options):
+        summary = report("view", *words, "-o", tmp_path / "page.html", **options)
+        text = (tmp_path / "page.html").read_text()
+        embedded = base64.b64decode(re.search('octet-stream">(.*?)</script>', text)[1])
+        return summary, json.loads(re.search('application/json">(.*?)</script>', text)[1])["figures"], embedded
 
     # From a pipe, the whole tree is loaded.
-    top, whole = data(model), data("-", input=model.read_bytes())
-    assert all(top[key] == whole[key] for key in ("levels", "last_level", "deepest_level", "figures"))
-    assert len(top["cells"]) == len(whole["cells"])
+    assert parts(model) == parts("-", input=model.read_bytes())
+    assert parts(model)[2] == model.read_bytes()
     assert peak_megabytes("view", model, "--memory", "48M", "-o", tmp_path / "page.html") < 48
+
+
+def test_a_rewritten_model_stores_the_sums_of_its_levels(model, tmp_path):
+    run("convert", "-", "-o", tmp_path / "summed.bsp", input=model.read_bytes())
+    assert report("info", tmp_path / "summed.bsp") == report("info", model)
+    assert_same_info(tmp_path / "summed.bsp")
+    # With a false sum, the quick answer shows that it reads them and --verify that it checks them.
+    data = (tmp_path / "summed.bsp").read_bytes()
+    box = struct.pack("<d", report("info", model)["levels"][0]["fuzzy_volume"])
+    (tmp_path / "false.bsp").write_bytes(with_new_checksums(data.replace(box, struct.pack("<d", 99))))
+    assert report("info", tmp_path / "false.bsp")["levels"][0]["fuzzy_volume"] == 99
+    assert "not those of its cells" in refusal("info", tmp_path / "false.bsp", "--verify")
 
 
 def test_the_memory_for_stored_sums_does_not_grow_with_the_file(model, tmp_path):

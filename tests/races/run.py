@@ -24,15 +24,15 @@ LINES = [
     "voxels scene.bsp --resolution 24 -o a.npy --sdf b.npy",
     "hulls small.bsp --count 4 -o hulls",
 ]
-CAMERA = "1,0,0,0,1,0,0,0,1,0,0,-3,2,2,0,99,0.1"
 
 
 def watch(address):
     while True:
         with urllib.request.urlopen(address + "status") as reply:
             status = json.load(reply)
-        if status["chunks"] > 0:
-            urllib.request.urlopen(f"{address}cells?{CAMERA}").close()
+        if status["bytes"] > 0:
+            last_byte = {"Range": f"bytes={status['bytes'] - 1}-"}
+            urllib.request.urlopen(urllib.request.Request(address + "model.bsp", headers=last_byte)).close()
         if status["is_done"]:
             return
 

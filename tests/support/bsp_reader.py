@@ -5,6 +5,8 @@ import struct
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+import xxhash
+
 OUT, IN, FUZZY, NODE = range(4)
 
 
@@ -185,6 +187,15 @@ def chunks_of(data):
         at = end
 
 
+def with_new_checksums(data):
+    """A sound file comes back as it was."""
+    pieces = [data[:12]]
+    for place, (_, at, payload) in enumerate(chunks_of(data)):
+        frame = data[at : at + 16] + struct.pack("<Q", xxhash.xxh64_intdigest(payload, place))
+        pieces += [frame, struct.pack("<Q", xxhash.xxh64_intdigest(frame, place)), payload]
+    return b"".join(pieces)
+
+
 class Model:
     def __init__(self, data):
         assert data[:12] == b"\x89EBSP\r\n\x1a\x02\0\0\0"
@@ -230,6 +241,8 @@ class Model:
             offset += data.varint()
             self.index.append((offset, data.varint(), read_table(Bytes(data.take(data.varint())))))
         self.sums = data.array("d")
+        self.levels = [data.unpack("2d") for _ in range(data.unpack("Q")[0])]
+        self.counts = data.unpack("5Q") if self.levels else None
 
     def read_tree(self, data):
         for row in read_table(data):

@@ -107,7 +107,10 @@ class Viewer {
   afterMove() {
     this.repaint();
     clearTimeout(this.restTimer);
-    this.restTimer = setTimeout(() => this.update(), 150);
+    this.restTimer = setTimeout(() => {
+      this.restTimer = null;
+      this.update();
+    }, 150);
   }
 
   /** Brings triangles and cells up to date, in steps between which the page stays alive. */

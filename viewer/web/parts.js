@@ -52,12 +52,15 @@ class PartPanel {
     // A lone part is not lit up, as that would tell nothing.
     const lit = this.parts.names.length > 1 ? this.picked : null;
     const colours = this.parts.runs.map(({part, colour}) => {
-      const own = colour[3] ? colour.slice(0, 3) : bytes(PART_COLOURS[part % PART_COLOURS.length]);
+      // A file's colours are drawn in from black and white, which would show no shading.
+      const own = colour[3] ? colour.slice(0, 3).map((c) => 24 + 0.7 * c) : bytes(PART_COLOURS[part % PART_COLOURS.length]);
       swatches.set(part, own);
       return [...(part === lit ? PICKED_COLOUR : own), this.hidden.has(part) ? 0 : 255];
     });
-    // Faces that repair added belong to no part, and would float where their part is hidden.
-    this.onChange([...colours, [...bytes(SOLID_COLOUR), this.hidden.size ? 0 : 255]]);
+    // Faces that repair added belong to no part. They get a colour that does not stand out, and would float where their
+    // part is hidden.
+    const blend = colours.length ? mean([...swatches.values()]) : bytes(SOLID_COLOUR);
+    this.onChange([...colours, [...blend, this.hidden.size ? 0 : 255]]);
 
     element("part-panel").hidden = this.parts.names.length < 2;
     element("part-count").textContent = `${matching.length} of ${this.parts.names.length}`;

@@ -3,6 +3,8 @@
 const MOST_TRIANGLES = 2_500_000;
 /** Faces that meet at more than about 35 degrees have a crease between them. */
 const CREASE_COSINE = 0.82;
+/** A preview is rougher than its model, so only far sharper edges count there. */
+const PREVIEW_CREASE_COSINE = 0.4;
 /** Cells along each side of the grid that says where true triangles are still missing. */
 const GRID = 64;
 
@@ -36,7 +38,7 @@ function findSheets(vertices) {
 }
 
 /** For each corner, the mean normal of the faces around its vertex that are on its side of any crease. */
-function cornerNormals(positions, {numbers, count}, isLeftOut) {
+function cornerNormals(positions, {numbers, count}, isLeftOut, creaseCosine) {
   const [faces, starts] = [new Float32Array(4 * isLeftOut.length), new Int32Array(count + 2)];
   for (let t = 0, p = positions; t < isLeftOut.length; ++t) {
     const i = 9 * t;
@@ -59,7 +61,7 @@ function cornerNormals(positions, {numbers, count}, isLeftOut) {
     // The hub of a large fan is only sampled.
     for (let j = first, stride = 1 + ((end - first) >> 5); j < end; j += stride) {
       const f = around[j];
-      const weight = a * faces[f] + b * faces[f + 1] + c * faces[f + 2] > CREASE_COSINE ? faces[f + 3] : 0;
+      const weight = a * faces[f] + b * faces[f + 1] + c * faces[f + 2] > creaseCosine ? faces[f + 3] : 0;
       x += weight * faces[f], y += weight * faces[f + 1], z += weight * faces[f + 2];
     }
     const scale = 127 / Math.sqrt(x * x + y * y + z * z);
@@ -69,7 +71,7 @@ function cornerNormals(positions, {numbers, count}, isLeftOut) {
 }
 
 /** Joins soups into arrays to draw. `runOf` turns a soup's face number into a run of the model's parts. */
-function shadedTriangles(soups, runOf, showsSheets) {
+function shadedTriangles(soups, runOf, showsSheets, creaseCosine = CREASE_COSINE) {
   const total = soups.reduce((sum, soup) => sum + soup.faces.length, 0);
   const [positions, runs] = [new Float32Array(9 * total), new Uint32Array(3 * total)];
   let at = 0;
@@ -79,7 +81,7 @@ function shadedTriangles(soups, runOf, showsSheets) {
   }
   const vertices = numberTriples(new Int32Array(positions.buffer));
   const isSheet = findSheets(vertices.numbers);
-  const normals = cornerNormals(positions, vertices, showsSheets ? new Uint8Array(total) : isSheet);
+  const normals = cornerNormals(positions, vertices, showsSheets ? new Uint8Array(total) : isSheet, creaseCosine);
   let kept = 0;
   for (let t = 0; t < total; ++t) {
     if (isSheet[t] && !showsSheets) continue;
@@ -178,7 +180,7 @@ class Surface {
     if (!preview || preview === this.shownPreview) return;
     this.shownPreview = preview;
     const runs = preview.faces.length ? preview.faces : new Uint32Array(preview.corners.length / 3);
-    this.renderer.uploadTriangles("preview", shadedTriangles([soupOf(preview, runs, this.frame)], (run) => run, true));
+    this.renderer.uploadTriangles("preview", shadedTriangles([soupOf(preview, runs, this.frame)], (run) => run, true, PREVIEW_CREASE_COSINE));
     if (this.loaded.size === 0) this.renderer.uploadMissing(new Uint8Array(GRID ** 3).fill(255), [-1, -1, -1], [1, 1, 1]);
   }
 

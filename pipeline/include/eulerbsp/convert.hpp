@@ -64,7 +64,7 @@ struct Report {
 using ByteSink = std::function<void(std::string_view)>;
 
 /// The bytes are the same for any number of threads, unless a clock or a cancellation ends the run. If `mesh` is a
-/// .bsp, it is rewritten in the current format version, with the same tree.
+/// .bsp, it is rewritten in the current format version, with the same tree and with the sums of its levels.
 Report convert(const std::filesystem::path& mesh, const ByteSink& sink, const ConvertOptions& options = {});
 
 /// Replaces `output` only once the new file is whole.
