@@ -43,11 +43,8 @@ def until_first_picture(mesh: Path) -> float:
 
 
 def stream_of(mesh: Path, likeness: Path, work: Path, rounds: int) -> Figures:
-    parsing = [
-        sys.executable,
-        "-c",
-        f"import eulerbsp, time; t = time.perf_counter(); eulerbsp.read_mesh({str(mesh)!r}); print(time.perf_counter() - t)",
-    ]
+    code = "t = time.perf_counter(); eulerbsp.read_mesh(sys.argv[1]); print(time.perf_counter() - t)"
+    parsing = [sys.executable, "-c", "import eulerbsp, sys, time; " + code, mesh]
     m = medians(
         [
             lambda: converting("whole", mesh, work),

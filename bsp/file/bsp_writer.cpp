@@ -44,8 +44,9 @@ void BspWriter::flush() {
   write(grafts_.empty() ? "" : framed(framing::kTree, table + grafts_, chunks_),
         framing::kBytes + table.size() + std::exchange(graft_bytes_, 0));
   grafts_.clear();
-  if (!unwritten_parts_.empty() && 16 * unwritten_parts_.size() <= written_)
-    write(framing::kParts, std::exchange(unwritten_parts_, {}), framing::kOptional);
+  if (unwritten_parts_.empty() || 16 * unwritten_parts_.size() > written_) return;
+  const std::string chunk = framed(framing::kParts, std::exchange(unwritten_parts_, {}), chunks_, framing::kOptional);
+  write(chunk, chunk.size());
 }
 
 void BspWriter::write_parts(const PartList& parts) { write(framing::kParts, encode_parts(parts), framing::kOptional); }

@@ -44,6 +44,7 @@ struct StepMode {
 struct GraftMode : StepMode {
   GraftBuilder graft;
 
+  // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): modes are template arguments, so nothing is virtual.
   Link record(const Step& step, const CellState& state, SplitCounts counts, NodePlace place) {
     return add_nodes(step, state, counts, graft, place);
   }

@@ -76,10 +76,11 @@ class Peeler {
 
   /// Finds the IN volume of the units that are face planes. The many small ones add little, and stay at zero.
   void measure_face_cells() {
-    std::vector<RoughShape> shapes(units_.size());
+    std::vector<RoughShape> shapes{cell_.shape};
+    shapes.resize(units_.size());
     for (std::size_t i = 0; i < units_.size(); ++i) {
       Unit& unit = units_[i];
-      RoughShape shape = i == 0 ? cell_.shape : std::move(shapes[i]);
+      RoughShape shape = std::move(shapes[i]);
       if (shape.corners().empty()) continue;
       if (!unit.is_step) {
         unit.in_volume = in_volume_below(unit.first, std::move(shape));

@@ -188,7 +188,7 @@ def test_the_preview_leaves_out_sheets_and_gives_way_to_the_true_triangles(tmp_p
     upper = faces[(points[faces][:, :, 2] > 0).all(axis=1)]
     is_inner = np.bincount(upper.ravel(), minlength=len(points)) == np.bincount(faces.ravel())
     sheet = np.where(is_inner[upper], upper + len(points), upper)
-    shape = np.vstack([points, points + [0, 0, 2]]), np.vstack([faces, sheet, sheet[:, ::-1]])
+    shape = np.vstack([points, np.add(points, [0, 0, 2])]), np.vstack([faces, sheet, sheet[:, ::-1]])
     data = converted(shapes.write_mesh(tmp_path / "hat.ply", shape))
     with pytest.warns(eulerbsp.RepairWarning, match="cut off"):
         early = eulerbsp.Solid.from_bytes(data[:150_000], partial=True).preview()

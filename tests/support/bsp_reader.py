@@ -122,7 +122,9 @@ def read_mesh(bits, common_maps=()):
     for v, predictor in enumerate(predictors):
         choices.append(maps and ((choices[predictor] if v else 1) if bits.take(1) else number()))
     points = []
-    for choice, (x, y, z) in zip(choices, zip(*(read_axis(bits, predictors) for _ in range(3)))):
+    for choice, (x, y, z) in zip(
+        choices, zip(*(read_axis(bits, predictors) for _ in range(3)), strict=True), strict=False
+    ):
         m = choice and maps[choice - 1]
         placed = (m[3 * k] * x + m[3 * k + 1] * y + m[3 * k + 2] * z + m[9 + k] for k in range(3))
         points.append(tuple(placed) if m else (x, y, z))
@@ -131,8 +133,8 @@ def read_mesh(bits, common_maps=()):
 
 def free_planes(bits, low, high):
     """Yields the point and the normal of each of a graft's free planes, when it is asked for the next."""
-    size = math.frexp(max(b - a for a, b in zip(low, high)))[1] - 1
-    point = [(a + b) / 2 for a, b in zip(low, high)]
+    size = math.frexp(max(b - a for a, b in zip(low, high, strict=True)))[1] - 1
+    point = [(a + b) / 2 for a, b in zip(low, high, strict=True)]
     exponents = [size - 4, size - 11]
     shifts, multiples = [bits.series(1), bits.series(1)], [bits.series(2), bits.series(8)]
     while True:
@@ -172,7 +174,7 @@ class Cell:
 def read_table(data):
     rows, target = [], 0
     for _ in range(data.varint()):
-        row = dict(zip(("roots", "fuzzy", "bytes", "triangles"), [data.varint() for _ in range(4)]))
+        row = dict(zip(("roots", "fuzzy", "bytes", "triangles"), [data.varint() for _ in range(4)], strict=True))
         row["box"] = data.unpack("6H") if row["triangles"] else None
         row["targets"] = [target := target + signed(data.varint()) for _ in range(row["roots"])]
         rows.append(row)
@@ -217,7 +219,9 @@ class Model:
     def read_prev(self, data):
         *origin, step = data.unpack("4d")
         triangles, runs = read_mesh(Bits(data.rest()))
-        self.previews.append(([[[o + step * x for o, x in zip(origin, p)] for p in t] for t in triangles], runs))
+        self.previews.append(
+            ([[[o + step * x for o, x in zip(origin, p, strict=True)] for p in t] for t in triangles], runs)
+        )
 
     def read_mesh(self, data):
         data.array("I")
@@ -281,6 +285,8 @@ class Model:
         cell = self.leaves[0]
         while cell.kind == NODE:
             origin, normal = cell.plane or exact_plane(cell.corners)
-            height = sum((Fraction(p) - Fraction(o)) * Fraction(n) for p, o, n in zip(point, origin, normal))
+            height = sum(
+                (Fraction(p) - Fraction(o)) * Fraction(n) for p, o, n in zip(point, origin, normal, strict=True)
+            )
             cell = cell.children[height > 0]
         return cell.kind

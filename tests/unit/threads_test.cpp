@@ -65,7 +65,7 @@ TEST_CASE("tasks of one arena may share an operand without waiting for each othe
   const Solid ring = Solid::torus(2, 0.5, 96);
   std::vector<double> areas(16);
   with_threads(4, [&] {
-    parallel_for_each(areas.size(), [&](std::size_t i) { areas[i] = (i % 2 == 0 ? ring : ring | ring).area(); });
+    parallel_for_each(areas.size(), [&](std::size_t i) { areas[i] = (i % 2 == 0 ? ring : ring | Solid(ring)).area(); });
   });
   for (const double area : areas) REQUIRE(area == Approx(4 * std::numbers::pi * std::numbers::pi).epsilon(2e-3));
 }
