@@ -102,7 +102,7 @@ bool is_solid_file(InputStream& input) { return is_bsp(input) || is_scene(input)
 
 Body body_of(Mesh mesh, const MassOptions& options) {
   Body body;
-  const BodyPart part = part_of({std::move(mesh), {}, {}, {}}, "", options, body);
+  const BodyPart part = part_of({{std::move(mesh), {}, {}, {}}}, "", options, body);
   combine({&part, 1}, options, body);
   return body;
 }

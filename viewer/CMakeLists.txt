@@ -11,3 +11,5 @@ configure_file(assets.hpp.in viewer_assets.hpp @ONLY)
 eulerbsp_module(viewer)
 target_include_directories(eulerbsp_viewer PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(eulerbsp_viewer PUBLIC eulerbsp::physics PRIVATE fmt::fmt)
+# The script is one literal, longer than the standard promises but well within what compilers take.
+target_compile_options(eulerbsp_viewer PRIVATE -Wno-overlength-strings)

@@ -61,8 +61,9 @@ class CoordinateKind {
       size = std::bit_cast<std::int64_t>(std::min(std::abs(value) * scale_, kRounder) + kRounder) -
              std::bit_cast<std::int64_t>(kRounder);
     }
-    const auto integer = static_cast<std::uint64_t>(value < 0 ? -size : size);
-    return value_of(integer) == value ? std::optional(integer) : std::nullopt;
+    const std::uint64_t sign = 0 - (std::bit_cast<std::uint64_t>(value) >> 63);
+    const bool is_exact = value_of(static_cast<std::uint64_t>(size)) == std::abs(value);
+    return is_exact ? std::optional((static_cast<std::uint64_t>(size) ^ sign) - sign) : std::nullopt;
   }
 
   [[nodiscard]] double value_of(std::uint64_t integer) const {
@@ -145,18 +146,22 @@ void put_axis(BitWriter& writer, std::span<const Vec3> vertices, std::size_t axi
   const CoordinateKind kind = CoordinateKind::best_for(vertices, axis);
   BitWriter bits = writer;
   bits.put(kind.code(), CoordinateKind::kBits);
+  // First each vertex's own integer, in a loop whose steps do not wait for each other.
+  constexpr std::uint64_t kNotOfKind = std::uint64_t{1} << 63;
   std::vector<std::uint64_t> integers(vertices.size());
+  for (std::size_t v = 0; v < vertices.size(); ++v)
+    integers[v] = kind.integer_for(vertices[v][axis]).value_or(kNotOfKind);
   ExpectedWidth width(20);
   for (std::size_t v = 0; v < vertices.size(); ++v) {
     if (v == 1) width = ExpectedWidth(14);
     const double value = vertices[v][axis];
-    const std::uint64_t guess = integers[v] = integers[predictors[v]];
-    const bool is_same = value == (v == 0 ? 0 : vertices[predictors[v]][axis]);
-    bits.put_flag(is_same);
-    if (is_same) continue;
-    integers[v] = kind.integer_for(value).value_or(guess);
-    bits.put_signed(integers[v] - guess, width);
-    if (integers[v] == guess) bits.put_low(std::bit_cast<std::uint64_t>(value), 64);
+    const std::uint64_t guess = v == 0 ? 0 : integers[predictors[v]];
+    const bool is_new = value != (v == 0 ? 0 : vertices[predictors[v]][axis]);
+    if (integers[v] == kNotOfKind) integers[v] = guess;
+    bits.put_flag(!is_new);
+    bits.put_signed(integers[v] - guess, width, is_new);
+    if (static_cast<int>(is_new) + static_cast<int>(integers[v] == guess) == 2)
+      bits.put_low(std::bit_cast<std::uint64_t>(value), 64);
   }
   writer = bits;
 }

@@ -34,6 +34,12 @@ void ByteEmitter::encode(BuiltGraft built, const JobCell& cell, ReadyGraft& read
   ready.job = peel(std::move(built), cell, header_, tolerance_ > 0);
 }
 
+void ByteEmitter::emit_preview(const Preview& preview) {
+  writer_->flush();
+  // Of a mesh that is all specks or wires, clustering leaves nothing.
+  if (!preview.lattice_mesh.triangles.empty()) writer_->write_preview(preview);
+}
+
 void ByteEmitter::take(ReadyGraft ready, std::uint64_t first_child) {
   queue_->add(std::move(ready.job), ready.ticket, first_child);
   const auto may_hurry = [&] { return tolerance_ == 0 && is_fuzzy_share_within(kShareWorthOrdering); };

@@ -13,7 +13,7 @@ class ByteEmitter : public Emitter {
 
   void set_limits(const ConvertOptions& options) override;
   [[nodiscard]] bool wants_preview() const override { return wants_preview_; }
-  void emit_preview(const Preview& preview) override { writer_->write_preview(preview); }
+  void emit_preview(const Preview& preview) override;
   void end(const CsgDefinition* definition) override;
   [[nodiscard]] StreamTally tally() const override;
   /// Only of one mesh that has been refined to the end, and whose winding numbers are all 0 or 1.

@@ -37,8 +37,11 @@ struct Unit {
   /// For the two children of a step's last node: their volumes, and their units or else their places among the exits.
   std::array<double, 2> child_volumes{};
   std::array<std::uint32_t, 2> children{};
-  std::uint32_t layer = 0;   ///< Zero until it has one.
-  GraftLayer::Root place{};  ///< Where it hangs, if its parent is in an earlier layer.
+  std::uint32_t layer = 0;        ///< Zero until it has one.
+  GraftLayer::Root place{};       ///< Where it hangs, if its parent is in an earlier layer.
+  double volume_of_children = 0;  ///< Of those that are units.
+
+  [[nodiscard]] double bytes_in_last_layer() const { return is_step ? bytes : kFaceNodeBytes * (end - first); }
 };
 
 /// The maps that placed these faces. Each is tried on every vertex, so there are only a few.
@@ -106,17 +109,32 @@ class Peeler {
       if (!has_many_triangles) give_triangles(graft);
       add({{{}, 0, cell_.depth, {-volume_, is_in ? volume_ : 0}, is_in}, {{0, 0}}, {}, {}}, graft, round);
     }
-    for (std::size_t left = units_.size(); left > 0;) {
-      const auto [next_round, round_of_rest] = weigh_rest();
-      const auto is_next = [&](const Unit& unit) { return unit.layer == 0 && unit.round == next_round; };
-      const auto count = static_cast<std::size_t>(std::ranges::count_if(units_, is_next));
-      const bool is_last = round_of_rest <= next_round || (count == left && !has_many_triangles);
-      for (Unit& unit : units_) {
-        if (is_last ? unit.layer == 0 : is_next(unit)) unit.layer = layer_number();
+    // Each unit's round and then its index, as one number.
+    std::vector<std::uint64_t> order;
+    order.reserve(units_.size());
+    double rest_volume = volume_;
+    double rest_bytes = kTriangleBytes * static_cast<double>(graft_.own_faces.size());
+    for (const Unit& unit : units_) {
+      order.push_back(static_cast<std::uint64_t>(unit.round) << 32 | order.size());
+      rest_bytes += unit.bytes_in_last_layer();
+    }
+    std::ranges::sort(order);
+    for (auto next = order.begin(); next != order.end();) {
+      const auto next_round = static_cast<int>(*next >> 32);
+      const int round_of_rest = round_for(rest_volume, rest_bytes);
+      const auto end_of_round = std::upper_bound(next, order.end(), *next | kNoIndex);
+      const bool is_last = round_of_rest <= next_round || (end_of_round == order.end() && !has_many_triangles);
+      std::vector<std::uint32_t> roots;
+      for (const auto end = is_last ? order.end() : end_of_round; next != end; ++next) {
+        Unit& unit = units_[*next & kNoIndex];
+        unit.layer = layer_number();
+        rest_volume += unit.volume_of_children - unit.volume;
+        rest_bytes -= unit.bytes_in_last_layer();
+        if (unit.parent == kNoIndex || units_[unit.parent].layer < unit.layer)
+          roots.push_back(static_cast<std::uint32_t>(*next));
       }
       round = is_last ? std::clamp(round_of_rest, round, next_round) : next_round;
-      left -= is_last ? left : count;
-      build_layer(round, is_last);
+      build_layer(std::move(roots), round, is_last);
     }
     if (!graft_.own_faces.empty()) {
       Graft graft;
@@ -198,6 +216,7 @@ class Peeler {
       const auto index = static_cast<std::uint32_t>(units_.size());
       Unit& unit = units_.emplace_back(pending.back().first);
       if (index > 0) units_[unit.parent].children[pending.back().second] = index;
+      if (index > 0) units_[unit.parent].volume_of_children += unit.volume;
       pending.pop_back();
       unit.is_step = !volumes.empty() && volumes[0].node == unit.first;
       if (!unit.is_step) unit.bytes = kEarlyTripleBytes * (unit.end - unit.first);
@@ -224,28 +243,9 @@ class Peeler {
     }
   }
 
-  /// Returns the earliest round of the units without a layer, and the round that all of them earn together.
-  [[nodiscard]] std::array<int, 2> weigh_rest() const {
-    int earliest = std::numeric_limits<int>::max();
-    double volume = 0;
-    double bytes = kTriangleBytes * static_cast<double>(graft_.own_faces.size());
-    for (const Unit& unit : units_) {
-      if (unit.layer != 0) continue;
-      earliest = std::min(earliest, unit.round);
-      if (unit.parent == kNoIndex || units_[unit.parent].layer != 0) volume += unit.volume;
-      bytes += unit.is_step ? unit.bytes : kFaceNodeBytes * (unit.end - unit.first);
-    }
-    return {earliest, round_for(volume, bytes)};
-  }
-
   /// The last layer owns all the job's triangles. The links between the nodes are left stale, as the encoder only asks
   /// whether a child is a node.
-  void build_layer(int round, bool is_last) {
-    std::vector<std::uint32_t> roots;
-    for (std::uint32_t i = 0; i < units_.size(); ++i) {
-      if (units_[i].layer == layer_number() && (i == 0 || units_[units_[i].parent].layer < layer_number()))
-        roots.push_back(i);
-    }
+  void build_layer(std::vector<std::uint32_t> roots, int round, bool is_last) {
     // Leaves are then replaced in the order of their numbers, whose differences are small.
     std::ranges::sort(roots, {}, [&](std::uint32_t i) { return units_[i].place; });
     GraftLayer layer{};

@@ -8,7 +8,11 @@ namespace {
 double power_of_two_below(double x) { return std::bit_cast<double>(std::bit_cast<std::uint64_t>(x) & 0x7ffULL << 52); }
 
 /// Exact, as `step` is a power of two.
-double nearest_multiple(double x, double step) { return std::floor(x / step + 0.5) * step; }
+double nearest_multiple(double x, double step) {
+  // The sum has no bits left for a fraction. That is quicker than a call to the C library.
+  const double rounder = 0x1.8p52 * step;
+  return std::abs(x) < rounder / 4 ? x + rounder - rounder : x;
+}
 
 }  // namespace
 
@@ -73,7 +77,8 @@ Plane PrincipalBox::placed(std::size_t axis, const Vec3& world_point, const Vec3
   origin = flush_tiny(origin);
   // The normal is 1 or -1 along this axis.
   const double height = normal[steep] * origin[steep] - dot(normal, origin - world_point);
-  origin[steep] = normal[steep] * (outward ? std::ceil(height / fine) * fine : nearest_multiple(height, fine));
+  const double nearest = nearest_multiple(height, fine);
+  origin[steep] = normal[steep] * (outward && nearest < height ? nearest + fine : nearest);
   return Plane::from_normal(flush_tiny(origin), normal);
 }
 
