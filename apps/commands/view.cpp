@@ -60,17 +60,24 @@ class ViewOutput {
   /// As `PageWriter::embed`.
   bool add(const std::string& name, std::uint64_t size, const std::function<void(const ByteSink&)>& write) {
     if (folder_.empty()) return page_.embed(name, size, write);
-    OutputFile& file = models_.emplace_back(folder_ / (name + ".bsp"));
+    OutputFile& file = side_files_.emplace_back(folder_ / (name + ".bsp"));
     write([&](std::string_view bytes) { file.write(bytes); });
     addresses_.emplace_back(name, name + ".bsp");
     return true;
   }
 
   void finish(PageData data) {
+    // The faces that repair added can be megabytes, which would hold up a site's first picture.
+    Json& caps = std::ranges::find(data, "caps", &Json::Member::first)->second;
+    if (const std::string text = caps.dump(); !folder_.empty() && text != "[]") {
+      side_files_.emplace_back(folder_ / "caps.json").write(text);
+      addresses_.emplace_back("caps", "caps.json");
+      caps = Json();
+    }
     data.emplace_back("addresses", Json::object(addresses_));
     page_.finish(data);
     file_.close();
-    for (OutputFile& model : models_) model.commit();
+    for (OutputFile& file : side_files_) file.commit();
     file_.commit();
   }
 
@@ -84,7 +91,7 @@ class ViewOutput {
   fs::path folder_;
   OutputFile file_;
   PageWriter page_;
-  std::list<OutputFile> models_;
+  std::list<OutputFile> side_files_;
   PageData addresses_;
 };
 

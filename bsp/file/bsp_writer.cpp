@@ -41,7 +41,7 @@ void BspWriter::flush() {
   if (table_.rows.empty()) return;
   const std::string table = encode_table(std::exchange(table_, {}));
   index_.entries.push_back({written_, chunks_, table});
-  write(grafts_.empty() ? "" : framed(framing::kTree, table + grafts_, chunks_),
+  write(grafts_.empty() ? "" : framed(framing::kTree, grafts_.insert(0, table), chunks_),
         framing::kBytes + table.size() + std::exchange(graft_bytes_, 0));
   grafts_.clear();
   if (unwritten_parts_.empty() || 16 * unwritten_parts_.size() > written_) return;

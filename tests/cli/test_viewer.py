@@ -141,6 +141,15 @@ def test_the_faces_that_repair_added_have_their_own_colour(browser, tmp_path):
     before = picture(browser)
     browser.find_element("id", "show-caps").click()
     assert [(image[..., 0] > image[..., 1] + 60).sum() > 3000 for image in (before, picture(browser))] == [False, True]
+    # A site fetches them only when they are asked for.
+    run("view", tmp_path / "open.stl", "--site", "-o", tmp_path / "site")
+    with Host(tmp_path / "site").running() as host:
+        browser.get(host.address)
+        wait_until(browser, "viewer.surface?.isComplete && !page.caps")
+        browser.find_element("id", "show-caps").click()
+        wait_until(browser, "page.caps")
+        image = picture(browser)
+    assert (image[..., 0] > image[..., 1] + 60).sum() > 3000
 
 
 def test_curves_are_smooth_and_creases_sharp_without_seams(browser, tmp_path):

@@ -2,7 +2,7 @@
 
 /**
  * From page.cpp: `name` and `most_cells`; `figures`, `frame`, `caps`, `hulls`, `notes` and `deepest_level` where they
- * are known; and `is_live`, or the `addresses` of models that are not in the page.
+ * are known; and `is_live`, or the `addresses` of the models and the caps where those are not in the page.
  */
 const page = JSON.parse(element("page-data").textContent);
 const isAtLastLevel = () => element("level").value === element("level").max;
@@ -35,6 +35,7 @@ class Viewer {
     renderer.uploadMissing(new Uint8Array(GRID ** 3), [-1, -1, -1], [1, 1, 1]);
     for (const id of ["explode", "section", "section-axis"]) element(id).oninput = () => (this.recut(), this.update());
     for (const control of [element("level"), ...document.querySelectorAll("#view [type=checkbox]")]) control.oninput = () => this.update();
+    element("show-caps").addEventListener("input", () => this.fetchCaps().catch((error) => this.fail(error)));
     followPointer(element("canvas"), () => this.afterMove(), (x, y) => this.pickAt(x, y));
     new ResizeObserver(() => this.afterMove()).observe(element("canvas"));
   }
@@ -51,6 +52,13 @@ class Viewer {
       this.showPage();
     });
     if (status.has_surface) await loadSurface();
+  }
+
+  async fetchCaps() {
+    if (page.caps || !page.addresses?.caps) return;
+    page.caps = await (await fetch(page.addresses.caps)).json();
+    this.showPage();
+    this.repaint();
   }
 
   fail(error) {
@@ -84,7 +92,7 @@ class Viewer {
     listFigures("figures", [["Triangles", header.triangles], ["Unit", header.units || "not declared"], ...(page.figures ?? [])]);
     if (page.frame) this.renderer.upload("axes", rodsOf({...page.frame, centre: this.placed(page.frame.centre)}));
     element("axes").disabled = !page.frame;
-    element("cap-legend").hidden = !page.caps?.length;
+    element("cap-legend").hidden = !page.caps?.length && !page.addresses?.caps;
     this.renderer.upload("caps", capsOf((page.caps ?? []).map((corners) => corners.map(this.placed))));
     this.renderer.upload("hulls", facesOf((this.shown.hulls = hullCells(page.hulls?.pieces ?? [], this.placed))));
   }
