@@ -71,7 +71,8 @@ void BspWriter::write_end(const std::optional<StoredSums>& sums, std::optional<T
   if (!unwritten_parts_.empty()) write(framing::kParts, unwritten_parts_, framing::kOptional);
   index_.sums = sums;
   index_.figures = std::move(figures);
-  write(framing::kIndex, encode_index(index_, chunks_), framing::kOptional);
+  const std::string payload = encode_index(std::exchange(index_, {}), chunks_);
+  write(framing::kIndex, payload, framing::kOptional);
   write(framing::kEnd, "", 0);
 }
 

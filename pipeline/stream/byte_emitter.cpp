@@ -16,6 +16,8 @@ void ByteEmitter::set_limits(const ConvertOptions& options) {
   tolerance_ = options.refine.tolerance.value_or(0);
   wants_preview_ = options.refine.levels != 0U;
   uses_disk_ = options.memory.has_value();
+  // A job whose layers wait on disk still takes about 400 bytes of memory. Such jobs may have a twelfth of the budget.
+  if (options.memory) most_waiting_jobs_ = *options.memory / 12 / 400;
 }
 
 void ByteEmitter::start() {
@@ -42,7 +44,10 @@ void ByteEmitter::emit_preview(const Preview& preview) {
 
 void ByteEmitter::take(ReadyGraft ready, std::uint64_t first_child) {
   queue_->add(std::move(ready.job), ready.ticket, first_child);
-  const auto may_hurry = [&] { return tolerance_ == 0 && is_fuzzy_share_within(kShareWorthOrdering); };
+  const auto may_hurry = [&] {
+    return queue_->waiting_jobs() > most_waiting_jobs_ ||
+           (tolerance_ == 0 && is_fuzzy_share_within(kShareWorthOrdering));
+  };
   while (!is_satisfied_ && (queue_->is_next_certain() || (queue_->next_round() && may_hurry())))
     write(queue_->take_next());
 }

@@ -38,6 +38,7 @@ class ByteEmitter : public Emitter {
   ByteSink sink_;
   double tolerance_ = 0;
   bool uses_disk_ = false;
+  std::size_t most_waiting_jobs_ = std::numeric_limits<std::size_t>::max();
   bool wants_preview_ = true;
   StreamTally tally_;
   CompensatedSum fuzzy_volume_;

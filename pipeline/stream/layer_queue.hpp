@@ -35,6 +35,7 @@ class LayerQueue {
     return !ready_.empty() && (awaited_.empty() || ready_.begin()->first < *awaited_.begin());
   }
   PlacedLayer take_next();
+  [[nodiscard]] std::size_t waiting_jobs() const { return ready_.size() + early_.size(); }
 
  private:
   /// A round, and the number of a job's cell.
