@@ -21,6 +21,8 @@ class DisjointSets {
     });
   }
 
+  [[nodiscard]] std::size_t size() const { return parents_.size(); }
+
   std::uint32_t find(std::size_t member) {
     auto at = static_cast<std::uint32_t>(member);
     for (std::uint32_t up = 0; (up = parent(at).load(std::memory_order_relaxed)) != at;) {
@@ -50,6 +52,32 @@ class DisjointSets {
       std::uint32_t seen = root;
       if (root != low && !parent(root).compare_exchange_strong(seen, low, std::memory_order_relaxed)) join(root, low);
     }
+  }
+
+  /// Gives each member the number of its set, counting the sets in the order of their lowest members.
+  struct Numbering {
+    Buffer<std::uint32_t> of_member;
+    std::uint32_t count;
+  };
+  Numbering numbering() {
+    Buffer<std::uint32_t> numbers(size());
+    std::vector<std::uint32_t> starts(batches_for(size()) + 1);
+    const auto is_root = [&](std::size_t member) { return parents_[member] == member; };
+    parallel_batches(size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
+      for (std::size_t i = first; i < end; ++i) starts[batch + 1] += static_cast<std::uint32_t>(is_root(i));
+    });
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    parallel_batches(size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
+      for (std::uint32_t next = starts[batch]; first < end; ++first) {
+        if (is_root(first)) numbers[first] = next++;
+      }
+    });
+    parallel_batches(size(), [&](std::size_t, std::size_t first, std::size_t end) {
+      for (std::size_t i = first; i < end; ++i) {
+        if (const std::uint32_t root = find(i); root != i) numbers[i] = numbers[root];
+      }
+    });
+    return {std::move(numbers), starts.back()};
   }
 
  private:

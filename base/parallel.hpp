@@ -44,6 +44,16 @@ std::size_t parallel_count(const std::vector<Item>& items, const Predicate& pred
   return total;
 }
 
+/// Calls `make(i)` on any threads, for `wave` indices at a time, and gives the results to `use` in order.
+template <class Make, class Use>
+void parallel_in_order(std::size_t count, std::size_t wave, const Make& make, const Use& use) {
+  for (std::size_t first = 0; first < count; first += wave) {
+    std::vector<decltype(make(first))> results(std::min(wave, count - first));
+    parallel_for_each(results.size(), [&](std::size_t i) { results[i] = make(first + i); });
+    for (auto& result : results) use(std::move(result));
+  }
+}
+
 /// Has the threads bring in the pages of a large array. Filling it takes a fraction of the time that those faults do.
 void fault_in(void* array, std::size_t bytes);
 

@@ -14,8 +14,6 @@
 namespace eulerbsp {
 namespace {
 
-using SharedMesh = std::shared_ptr<const NumberedMesh>;
-
 /// One file's worth, before the files are joined and placed.
 struct BodyPart {
   SharedMesh mesh;             ///< Null for a .bsp or a scene.

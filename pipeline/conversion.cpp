@@ -1,12 +1,10 @@
 #include "pipeline/conversion.hpp"
 
-#include <fmt/core.h>
+#include <malloc.h>
 
 #include "geometry/meshes/mesh_parts.hpp"
 #include "inertia/device/tensor_device.hpp"
-#include "mesh/repair/repair.hpp"
 #include "pipeline/out_of_core/loads.hpp"
-#include "pipeline/out_of_core/local_repair.hpp"
 #include "pipeline/out_of_core/team_fragments.hpp"
 #include "pipeline/reading.hpp"
 
@@ -15,13 +13,22 @@ namespace {
 
 /// More cells balance the ranks better, but each split that they take together makes all of them wait.
 constexpr std::size_t kCellsPerRank = 12;
-/// Without a budget, repair on disk keeps to this many bytes.
-constexpr std::uint64_t kRepairBudget = std::uint64_t{512} << 20;
 
-/// The path of a file of which each process can read its own part. Otherwise it is empty.
-std::string shared_path(InputStream* input, const Team& team) {
+/// Rank 0's file, opened by this process, if each can read its own part of it. Otherwise it is null.
+std::unique_ptr<InputStream> open_on_all_ranks(InputStream* input, const Team& team) {
   const bool can_share = team.is_distributed() && input != nullptr && input->size() && can_be_read_in_parts(*input);
-  return team.all_gather(can_share ? input->path().string() : "")[0];
+  const std::string path = team.all_gather(can_share ? input->path().string() : "")[0];
+  if (path.empty()) return nullptr;
+  // Another machine may lack the file, or have a different one by that name.
+  std::unique_ptr<InputStream> own;
+  std::uint64_t mark = 0;
+  try {
+    own = std::make_unique<InputStream>(path);
+    mark = own->fingerprint();
+  } catch (const Error&) {
+    own.reset();
+  }
+  return team.any(team.all_values(mark)[0] != mark || !own) ? nullptr : std::move(own);
 }
 
 Legend legend_of_rank_0(const Legend& own, const Team& team) {
@@ -92,48 +99,49 @@ Report Conversion::of_definition(const CsgDefinition& definition, const std::str
 }
 
 void Conversion::read_and_refine(InputStream* input) {
-  const std::string path = shared_path(input, team_);
-  if (!path.empty()) input = (shared_input_ = std::make_unique<InputStream>(path)).get();
+  const std::unique_ptr<InputStream> shared = open_on_all_ranks(input, team_);
+  if (shared) input = shared.get();
   std::optional<StlFile> stl;
   if (input != nullptr) {
     name_ = input->name();
-    if (budget_) input->keep_off_heap();
+    if (budget_ || team_.is_distributed()) input->keep_off_heap();
     stl = watch_.time("read", [&] { return open_binary_stl(*input, reading_for(options_)); });
   }
   // A binary STL says how large it is. Any other file must be read to find out whether it fits a budget.
-  const bool fits = !budget_ || team_.any(stl && budget_->can_repair(stl->records.count));
-  if (fits && path.empty()) {
+  if (!team_.is_distributed() && (!budget_ || (stl && budget_->can_hold(stl->records.count)))) {
     SourceFile file = watch_.time("read", [&] {
       if (stl) stl->file.mesh = whole_mesh(stl->records);
-      return stl ? std::move(stl->file) : (input != nullptr ? read_mesh(*input, reading_for(options_)) : SourceFile());
+      return stl ? std::move(stl->file) : read_mesh(*input, reading_for(options_));
     });
     note_file(file);
     NumberedMesh mesh(std::move(file.mesh));
     watch_.time("read", [&] { announce(survey_of(BatchSource::of(mesh)), BatchSource::of(mesh)); });
-    return repair_and_refine(std::move(mesh));
+    return convert_in_memory(std::move(mesh));
   }
-  const Share share = path.empty() ? Share() : Share{team_.rank(), team_.size()};
+  const Share share = shared ? Share{team_.rank(), team_.size()} : Share();
   BatchedMesh part = input != nullptr ? read_batches(*input, std::move(stl), share) : BatchedMesh(spill_);
-  const std::vector<std::uint64_t> counts = team_.all_values(part.stats.triangles_as_read());
+  const std::vector<std::uint64_t> counts = team_.all_values(part.triangles());
   part.first_face = std::reduce(counts.data(), counts.data() + team_.rank());
   note_file(part.file);
-  watch_.time("read", [&] { announce(std::exchange(part.survey, {}), part.with_area()); });
-  const MeshStats stats = team_.total(part.stats);
-  if (!exceeds_budget(stats) && path.empty())
-    return repair_and_refine(watch_.time("read", [&] { return part.whole(); }));
-  const std::optional<std::string> fault = try_in_batches(part, stats, path);
-  if (!fault) return;
-  if (exceeds_budget(stats)) Budget::refuse_repair(name_, *fault, stats.triangles_as_read());
-  report_.warnings.push_back(*fault + ", so rank 0 read and repaired the whole mesh");
-  const auto read_again = [&] { return team_.rank() == 0 ? read_mesh(path, reading_for(options_)).mesh : Mesh(); };
-  repair_and_refine(NumberedMesh(watch_.time("read", read_again)));
+  watch_.time("read", [&] { announce(std::exchange(part.survey, {}), part.source()); });
+  if (!team_.is_distributed() && budget_->can_hold(part.triangles()))
+    return convert_in_memory(watch_.time("read", [&] { return part.whole(); }));
+
+  const RepairOutcome outcome =
+      watch_.time("repair", [&] { return naming_file(name_, [&] { return repair_in_batches(part, !shared); }); });
+  note_repair(outcome, {});
+  Routed routed = route(part.source(), outcome.bounds, {&spill_}, true);
+  part.clear();
+  refine(std::move(routed), true);
 }
 
 BatchedMesh Conversion::read_batches(InputStream& input, std::optional<StlFile> stl, const Share& share) {
   return watch_.time("read", [&] {
     const std::optional<std::uint64_t> memory = budget_ ? std::optional(budget_->spare()) : std::nullopt;
-    return stl ? BatchedMesh(std::move(*stl), spill_, share)
-               : BatchedMesh(input, reading_for(options_), memory, spill_, share);
+    // A rank that reads for all of them must not hold what it reads.
+    SpillFile& spill = share.count < team_.size() ? disk_ : spill_;
+    return stl ? BatchedMesh(std::move(*stl), spill, share)
+               : BatchedMesh(input, reading_for(options_), memory, spill, share);
   });
 }
 
@@ -153,87 +161,54 @@ const std::optional<FirstLevel>& Conversion::announce(Survey survey, const Batch
     first_ = FirstLevel::plan(std::move(survey).joined(team_), header_);
   if (!first_) return first_;
   first_->begin(emitter_);
-  if (emitter_.wants_preview())
-    emitter_.emit_preview(sketch_.emplace(preview_of(source, first_->header, team_, PreviewSize::kSketch)));
+  if (emitter_.wants_preview()) emitter_.emit_preview(preview_of(source, first_->header, team_, PreviewSize::kSketch));
   return first_;
 }
 
-void Conversion::repair_and_refine(NumberedMesh mesh) {
-  const auto own = std::make_shared<NumberedMesh>();
-  if (team_.rank() == 0) {
-    Repaired result = watch_.time("repair", [&] {
-      return naming_file(name_, [&] { return repaired(std::move(mesh), repairing_for(options_)); });
-    });
-    report_.warnings.insert(report_.warnings.end(), result.warnings.begin(), result.warnings.end());
-    emitter_.note_repair(report_.warnings, result.caps);
-    *own = std::move(result.mesh);
-  }
+void Conversion::convert_in_memory(Mesh mesh) {
+  Repaired result = watch_.time("repair", [&] {
+    return naming_file(name_,
+                       [&] { return repaired(std::move(mesh), repairing_for(options_), header_.legend.parts.get()); });
+  });
+  note_repair(result, result.caps);
+  const auto own = std::make_shared<NumberedMesh>(std::move(result.mesh));
+  result = {};
   refine_mesh(own);
   free_in_parallel(own->vertices);
   free_in_parallel(own->triangles);
+}
+
+RepairOutcome Conversion::repair_in_batches(BatchedMesh& part, bool is_on_rank_0) const {
+  const Workspace workspace{team_, budget_ ? std::optional(budget_->for_repair()) : std::nullopt};
+  RepairLog log(header_.legend.parts.get());
+  part.tidy_batches(log);
+  if (is_on_rank_0) part.deal_out(team_);
+  part.gather_if_scattered(workspace);
+  try {
+    return repair_batches(part, repairing_for(options_), header_.legend.parts.get(), std::move(log), workspace);
+  } catch (const WorkspaceExceeded& excess) {
+    Budget::refuse_repair(excess);
+  }
+}
+
+void Conversion::note_repair(const RepairOutcome& outcome, std::span<const Corners> caps) {
+  report_.warnings.insert(report_.warnings.end(), outcome.warnings.begin(), outcome.warnings.end());
+  report_.repairs = outcome.repairs;
+  emitter_.note_repair(report_.warnings, caps);
+  // Freed pages would otherwise stay with the threads that freed them.
+  if (budget_) ::malloc_trim(0);
 }
 
 void Conversion::refine_mesh(const std::shared_ptr<const NumberedMesh>& mesh) {
   refine(route(BatchSource::of(*mesh), first_ ? Box() : parallel_bounds(mesh->vertices), {.mesh = mesh}, true), false);
 }
 
-std::optional<std::string> Conversion::try_in_batches(BatchedMesh& part, const MeshStats& as_read,
-                                                      const std::string& path) {
-  const bool is_open = !as_read.is_closed() || as_read.triangles == 0;
-  if (is_open) {
-    // Repair in memory can mend more, so a mesh that is quick to read again gets that.
-    const bool prefers_disk = budget_ ? exceeds_budget(as_read) : as_read.triangles_as_read() >= kSmallestSurveyed;
-    if (!prefers_disk || options_.thickness > 0 || !watch_.time("repair", [&] { return repair_on_disk(part, path); }))
-      return "it is open or wound inconsistently";
-  }
-  // Some faults show only at the end, and a pipe cannot take back what it has been given.
-  if (!exceeds_budget(as_read)) emitter_.hold_back();
-  const MeshStats stats = team_.total(part.stats);
-  Routed routed = route(part.with_area(), part.stats.bounds, {is_open ? &disk_ : &spill_}, true);
-  part.clear();
-  refine(std::move(routed), true);
-  const WindingFindings findings = emitter_.findings();
-  if (std::optional<std::string> fault = missed_repair(findings, options_.fill)) {
-    if (exceeds_budget(as_read)) return fault;
-    emitter_.start_again();
-    control_.resume();
-    if (first_) first_->begin(emitter_);
-    if (sketch_) emitter_.emit_preview(*sketch_);
-    return fault;
-  }
-  const auto warnings =
-      naming_file(name_, [&] { return batch_warnings(stats, findings, repairing_for(options_), part.log); });
-  report_.warnings.insert(report_.warnings.end(), warnings.begin(), warnings.end());
-  return std::nullopt;
-}
-
-/// Rank 0 passes over the whole mesh, and loads only the faces around the defects.
-bool Conversion::repair_on_disk(BatchedMesh& part, const std::string& path) {
-  const Budget budget = budget_.value_or(Budget(kRepairBudget));
-  if (!path.empty()) {
-    part.clear();
-    part = BatchedMesh(disk_);
-  }
-  if (!path.empty() && team_.rank() == 0) {
-    InputStream& input = *(shared_input_ = std::make_unique<InputStream>(path));
-    std::optional<StlFile> stl = open_binary_stl(input, reading_for(options_));
-    part = stl ? BatchedMesh(std::move(*stl), disk_, {})
-               : BatchedMesh(input, reading_for(options_), budget.spare(), disk_, {});
-  }
-  const bool is_repaired = team_.rank() == 0 && repair_locally(part, budget);
-  if (is_repaired && options_.strict)
-    naming_file(name_, [&] { return warnings_from(part.log, part.stats.area, true); });
-  return team_.any(is_repaired);
-}
-
 /// Completes the header too, and begins the stream unless a first level has.
-/// `bounds` are those of this process's part, and are needed only without a first level.
+/// `bounds` are those of the whole mesh, and are needed only without a first level.
 Routed Conversion::route(const BatchSource& source, const Box& bounds, const Destination& destination,
                          bool is_one_mesh) {
   return watch_.time("tensors", [&] {
-    Box all;
-    for (const Box& part : team_.all_values(bounds)) all.include(part);
-    header_.box = first_ ? first_->root.cell.box : root_box(all);
+    header_.box = first_ ? first_->root.cell.box : root_box(bounds);
     Routed routed = route_top(first_, header_.box, source, destination, team_, options_.refine);
     report_.triangles = header_.triangles = team_.total(source.triangles);
     header_.area = team_.total(routed.area);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/io/input_stream.hpp"
+#include "mesh/repair/repair.hpp"
 #include "pipeline/out_of_core/batched_mesh.hpp"
 #include "pipeline/out_of_core/budget.hpp"
 #include "pipeline/top/preview.hpp"
@@ -32,14 +33,10 @@ class Conversion {
  private:
   void read_and_refine(InputStream* input);
   [[nodiscard]] BatchedMesh read_batches(InputStream& input, std::optional<StlFile> stl, const Share& share);
-  [[nodiscard]] bool exceeds_budget(const MeshStats& stats) const {
-    return budget_ && !budget_->can_repair(stats.triangles_as_read());
-  }
   void note_file(SourceFile& file);
-  void repair_and_refine(NumberedMesh mesh);
-  /// Refines without ever holding the mesh whole. If that turns out to need a repair in memory, returns why.
-  std::optional<std::string> try_in_batches(BatchedMesh& part, const MeshStats& as_read, const std::string& path);
-  bool repair_on_disk(BatchedMesh& part, const std::string& path);
+  void convert_in_memory(Mesh mesh);
+  RepairOutcome repair_in_batches(BatchedMesh& part, bool is_on_rank_0) const;
+  void note_repair(const RepairOutcome& outcome, std::span<const Corners> caps);
   Routed route(const BatchSource& source, const Box& bounds, const Destination& destination, bool is_one_mesh);
   void refine(Routed routed, bool is_on_disk);
   Report finish(const CsgDefinition* definition);
@@ -53,12 +50,9 @@ class Conversion {
   /// Batches and fragments wait here. Without a budget it is in memory, and only a distributed team uses it.
   SpillFile spill_;
   SpillFile disk_;
-  /// This process's own opening of a file that several read.
-  std::unique_ptr<InputStream> shared_input_;
   std::string name_;
   Header header_;
   std::optional<FirstLevel> first_;
-  std::optional<Preview> sketch_;  ///< Of the mesh before repair.
   Report report_;
 };
 

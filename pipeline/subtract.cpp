@@ -8,7 +8,7 @@ Mesh subtract_meshes(const Mesh& material, const std::vector<Mesh>& negatives) {
   using Kind = Formula::Kind;
   CsgDefinition definition;
   const auto add = [&](Mesh mesh) {
-    NumberedMesh closed = mesh.triangles.empty() ? NumberedMesh() : repaired(NumberedMesh(std::move(mesh)), {}).mesh;
+    NumberedMesh closed = mesh.triangles.empty() ? NumberedMesh() : repaired(std::move(mesh), {}).mesh;
     definition.operands.push_back(std::make_shared<const Operand>(std::move(closed)));
   };
   add(material);

@@ -37,12 +37,12 @@ Solid SolidState::make(Mesh mesh, FillRule fill) {
 }
 
 Solid SolidState::repair(SourceFile file, const std::string& name, const RepairOptions& options) {
-  Repaired result = naming_file(name, [&] { return repaired(NumberedMesh(std::move(file.mesh)), options); });
+  Repaired result = naming_file(name, [&] { return repaired(std::move(file.mesh), options, file.legend.parts.get()); });
   file.warnings.insert(file.warnings.end(), result.warnings.begin(), result.warnings.end());
   return make(CsgDefinition::of(std::move(result.mesh), options.fill, {}, std::move(result.plain)),
               {name.empty() ? Notes().name : name, std::move(file.units), std::move(file.warnings),
                std::make_shared<const std::vector<Corners>>(std::move(result.caps)), result.shells_may_overlap,
-               std::move(file.legend)});
+               std::move(file.legend), std::move(result.repairs)});
 }
 
 Solid SolidState::load(InputStream& input, const LoadOptions& options) {

@@ -20,6 +20,7 @@ class SolidState {
     std::shared_ptr<const std::vector<Corners>> caps{};  ///< The faces that repair added to a mesh.
     bool shells_may_overlap = true;                      ///< As in Repaired.
     Legend legend{};
+    std::vector<PartRepair> repairs{};
   };
 
   static Solid make(CsgDefinition definition, Notes notes);

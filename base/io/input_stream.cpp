@@ -242,6 +242,19 @@ void InputStream::seek(std::uint64_t position) {
   source_->seek(position);
 }
 
+std::uint64_t InputStream::fingerprint() {
+  constexpr std::uint64_t kPlaces = 64;
+  constexpr std::size_t kBytesEach = 4096;
+  const std::uint64_t size = size_.value_or(0);
+  std::uint64_t hash = size;
+  for (std::uint64_t place = 0; place < kPlaces && size > 0; ++place) {
+    seek(size * place / kPlaces);
+    hash = 31 * hash + std::hash<std::string_view>()(read(kBytesEach));
+  }
+  seek(0);
+  return hash;
+}
+
 std::string_view InputStream::rest() {
   if (!inflater_) {
     if (const auto whole = source_->whole()) return whole->substr(std::min<std::size_t>(consumed_, whole->size()));

@@ -35,6 +35,8 @@ class InputStream {
   std::string_view read(std::size_t count);
   /// Goes to a position, counted from the start. The size must be known, and not be less than that.
   void seek(std::uint64_t position);
+  /// A hash of its size and of bytes from all over it. The size must be known, and nothing be read yet.
+  std::uint64_t fingerprint();
   /// All that is left. A plain file is mapped rather than copied.
   std::string_view rest();
 

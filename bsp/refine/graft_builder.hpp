@@ -9,22 +9,18 @@
 
 namespace eulerbsp {
 
-/// What the winding numbers tell about a mesh: whether it needed repair, and whether its plain sums are the solid's.
+/// What the winding numbers tell about a mesh: whether its plain sums are the solid's.
 struct WindingFindings {
-  bool positive = false;
   bool negative = false;
-  bool cancelled_faces = false;  ///< Faces with no material on either side.
-  bool repeated = false;         ///< Some space is wound more than once.
-  bool opposed_faces = false;    ///< Faces in one plane and one cell look both ways, so they may be buried.
+  bool repeated = false;       ///< Some space is wound more than once.
+  bool opposed_faces = false;  ///< Faces in one plane and one cell look both ways, so they may be buried.
 
   void note(int winding) {
-    positive |= winding > 0;
     negative |= winding < 0;
     repeated |= winding > 1;
   }
   WindingFindings& operator|=(const WindingFindings& other) {
-    return *this = {positive || other.positive, negative || other.negative, cancelled_faces || other.cancelled_faces,
-                    repeated || other.repeated, opposed_faces || other.opposed_faces};
+    return *this = {negative || other.negative, repeated || other.repeated, opposed_faces || other.opposed_faces};
   }
 };
 

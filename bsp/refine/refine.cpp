@@ -54,7 +54,7 @@ class TreeMode : public GraftMode {
                                 {finishing_size(item.state), kIsWhole ? &arena : nullptr});
     for (const std::uint32_t triangle : sets.consumed) graft.own(triangle);
     graft.findings().opposed_faces |= sets.facings == 3;
-    const SplitCounts found{{sets.side[kBelow].size(), sets.side[kAbove].size()}, !sets.consumed.empty()};
+    const SplitCounts found{{sets.side[kBelow].size(), sets.side[kAbove].size()}};
     return {std::move(sets.side), found};
   }
 

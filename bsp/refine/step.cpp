@@ -174,8 +174,6 @@ Link add_nodes(const Step& step, const CellState& state, SplitCounts counts, Gra
   const Link node = graft.add(place, step.split.plane, step.walls.empty(),
                               {step.halves[kBelow].volume(), step.halves[kAbove].volume()});
   const std::span<const Anchor> anchors = std::span(step.anchors).last(2);
-  graft.findings().cancelled_faces |= counts.has_faces_in_plane && counts.sizes == std::array<std::size_t, 2>{} &&
-                                      anchors[kBelow].windings[0] == 0 && anchors[kAbove].windings[0] == 0;
   for (const std::size_t side : {kBelow, kAbove}) {
     if (counts.sizes[side] == 0) graft.set_leaf({node, side}, state.formula, anchors[side].windings);
   }

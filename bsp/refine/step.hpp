@@ -47,8 +47,7 @@ void enter_planes(const Step& step, Cell& cell);
 
 /// What a split found, as far as the tree needs to know.
 struct SplitCounts {
-  std::array<std::size_t, 2> sizes{};  ///< The fragments below and above the plane.
-  bool has_faces_in_plane = false;     ///< Those go to neither half.
+  std::array<std::size_t, 2> sizes{};  ///< The fragments below and above the plane. Those in it go to neither half.
 };
 
 /// Adds the step's nodes to the graft, and labels the cells that have no fragments. Returns the node of the split.

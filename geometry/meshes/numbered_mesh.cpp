@@ -33,6 +33,12 @@ NumberedMesh extract(const NumberedMesh& mesh, std::span<const std::uint32_t> tr
   return part;
 }
 
+NumberedMesh slice_of(const NumberedMesh& mesh, std::size_t first, std::size_t end) {
+  std::vector<std::uint32_t> triangles(end - first);
+  std::iota(triangles.begin(), triangles.end(), static_cast<std::uint32_t>(first));
+  return extract(mesh, triangles);
+}
+
 void append_mesh(NumberedMesh& to, const NumberedMesh& from) {
   to.list_faces();
   for (std::size_t t = 0; t < from.triangles.size(); ++t) to.faces.push_back(from.face(t));

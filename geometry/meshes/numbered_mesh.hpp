@@ -47,6 +47,7 @@ struct NumberedMesh : Mesh {
 
 /// As for a Mesh, but with the numbers.
 NumberedMesh extract(const NumberedMesh& mesh, std::span<const std::uint32_t> triangles);
+NumberedMesh slice_of(const NumberedMesh& mesh, std::size_t first, std::size_t end);
 void append_mesh(NumberedMesh& to, const NumberedMesh& from);
 void append_mesh(NumberedMesh& to, const Mesh& from) = delete;
 

@@ -8,15 +8,22 @@
 
 namespace eulerbsp {
 
-Edges::Edges(const Mesh& mesh) : mesh_(&mesh), next_(3 * mesh.triangles.size()) {
+Edges::Edges(const Mesh& mesh, std::uint32_t linked_vertices)
+    : mesh_(&mesh), linked_vertices_(linked_vertices), next_(3 * mesh.triangles.size()) {
   next_.fault_in();
   // Uses are grouped by their lower vertex: first into ranges that fit the cache, then within each range.
   const auto shift = std::max<std::size_t>(10, std::bit_width(mesh.vertices.size() / 1024));
   std::vector<Counts> counts((mesh.vertices.size() >> shift) + 1);
+  const std::size_t unlinked = counts.size();
   parallel_buckets(
-      next_.size(), counts.size(), [&](std::size_t use) { return std::min(from(use), to(use)) >> shift; },
+      next_.size(), unlinked + 1,
+      [&](std::size_t use) { return is_linked(use) ? std::min(from(use), to(use)) >> shift : unlinked; },
       [&](std::size_t bucket, std::size_t, std::span<const std::uint32_t> uses) {
-        if (!link_pairs(uses)) counts[bucket] = link(uses);
+        if (bucket == unlinked) {
+          for (const std::uint32_t use : uses) next_[use] = use;
+        } else if (!link_pairs(uses)) {
+          counts[bucket] = link(uses);
+        }
       });
   for (const Counts& part : counts) {
     counts_ = {counts_.odd + part.odd, counts_.unbalanced + part.unbalanced, counts_.crowded + part.crowded};

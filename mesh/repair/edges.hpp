@@ -1,6 +1,7 @@
 // Which triangles share each edge. Use 3 t + k is the edge of triangle t from its corner k to the next.
 #pragma once
 
+#include "base/index_table.hpp"
 #include "base/parallel.hpp"
 #include "eulerbsp/mesh.hpp"
 
@@ -9,22 +10,31 @@ namespace eulerbsp {
 /// Describes the mesh as it was when this was made. No triangle may repeat a vertex.
 class Edges {
  public:
-  explicit Edges(const Mesh& mesh);
+  /// Only edges between the first `linked_vertices` are looked at. Any other has no neighbour, and is in no count.
+  explicit Edges(const Mesh& mesh, std::uint32_t linked_vertices = kNoIndex);
 
   [[nodiscard]] std::uint32_t from(std::size_t use) const { return mesh_->triangles[use / 3][use % 3]; }
   [[nodiscard]] std::uint32_t to(std::size_t use) const { return mesh_->triangles[use / 3][(use + 1) % 3]; }
+  [[nodiscard]] std::uint32_t apex(std::size_t use) const { return mesh_->triangles[use / 3][(use + 2) % 3]; }
+  [[nodiscard]] bool is_linked(std::size_t use) const { return std::max(from(use), to(use)) < linked_vertices_; }
   /// 1 or -1. The uses of an edge of a closed, oriented surface add up to zero.
   [[nodiscard]] int direction(std::size_t use) const { return from(use) < to(use) ? 1 : -1; }
   /// The uses of one edge form a ring, in ascending order.
   [[nodiscard]] std::uint32_t next(std::size_t use) const { return next_[use]; }
   [[nodiscard]] bool has_two_uses(std::size_t use) const { return next_[use] != use && next_[next_[use]] == use; }
 
+  /// Calls `visit` with each use of the same edge, this one first.
+  template <class Visit>
+  void for_each_use(std::uint32_t first, const Visit& visit) const {
+    visit(first);
+    for (std::uint32_t use = next_[first]; use != first; use = next_[use]) visit(use);
+  }
   /// Calls `visit` with the uses of each edge.
   template <class Visit>
   void for_each(const Visit& visit) const {
     std::vector<std::uint32_t> uses;
     for (std::uint32_t last = 0; last < next_.size(); ++last) {
-      if (next_[last] > last) continue;
+      if (next_[last] > last || (next_[last] == last && !is_linked(last))) continue;
       uses.assign(1, next_[last]);
       while (uses.back() != last) uses.push_back(next_[uses.back()]);
       visit(std::span<const std::uint32_t>(uses));
@@ -43,9 +53,6 @@ class Edges {
   /// Edges with more than two uses, or two from one face and its copy.
   [[nodiscard]] std::size_t crowded() const { return counts_.crowded; }
 
-  /// Ends its use.
-  void free_in_parallel() { next_.free_in_parallel(); }
-
  private:
   struct Counts {
     std::size_t odd = 0;
@@ -57,6 +64,7 @@ class Edges {
   Counts link(std::span<const std::uint32_t> uses);
 
   const Mesh* mesh_;
+  std::uint32_t linked_vertices_;
   Buffer<std::uint32_t> next_;
   Counts counts_;
 };

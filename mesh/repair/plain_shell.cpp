@@ -1,10 +1,11 @@
 #include "mesh/repair/plain_shell.hpp"
 
+#include "base/parallel.hpp"
 #include "geometry/exact/plane.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
 #include "geometry/meshes/patches.hpp"
 #include "geometry/meshes/simple_fans.hpp"
-#include "mesh/repair/shells.hpp"
+#include "mesh/repair/surface_measure.hpp"
 
 namespace eulerbsp {
 

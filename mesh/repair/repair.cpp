@@ -1,179 +1,149 @@
 #include "mesh/repair/repair.hpp"
 
-#include <fmt/core.h>
-
-#include "geometry/exact/plane.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
 #include "geometry/meshes/weld.hpp"
 #include "geometry/numbers/limits.hpp"
-#include "mesh/repair/shells.hpp"
+#include "geometry/search/box_tree.hpp"
+#include "mesh/repair/memory_store.hpp"
+#include "mesh/repair/shells/shells.hpp"
 
 namespace eulerbsp {
 namespace {
 
-std::size_t drop_repeated_vertices(NumberedMesh& mesh) {
-  if (parallel_count(mesh.triangles, repeats_a_vertex) == 0) return 0;
-  return mesh.erase_triangles([&](std::size_t t) { return repeats_a_vertex(mesh.triangles[t]); });
-}
-
-/// Faces that repair made itself are not counted as the file's.
-void drop_zero_area(Surface& surface) {
-  const auto is_empty = [&](const Triangle& t) { return has_no_area(corners_of(surface.mesh, t)); };
-  if (parallel_count(surface.mesh.triangles, is_empty) == 0) return;
-  for (std::size_t face = 0; face < surface.flags.size(); ++face) {
-    if (!is_empty(surface.mesh.triangles[face])) continue;
-    if ((surface.flags[face] & kCap) == 0) ++surface.log.zero_area_faces;
-    surface.flags[face] |= kDropped;
+/// Does to one batch what has been decided. Returns nothing if that leaves it as it is.
+std::optional<NumberedMesh> settled(const NumberedMesh& batch, std::span<const FaceTag> tags,
+                                    std::span<const Shell> shells, RepairLog& log) {
+  NumberedMesh result;
+  result.triangles.reserve(tags.size());
+  result.faces.reserve(tags.size());
+  bool has_turned = false;
+  for (std::size_t face = 0; face < tags.size(); ++face) {
+    if (!tags[face].has_shell() || !shells[tags[face].shell()].is_kept()) continue;
+    const Shell& shell = shells[tags[face].shell()];
+    const bool was_flipped = (tags[face].flags() & kFlipped) != 0;
+    result.triangles.push_back(batch.triangles[face]);
+    result.faces.push_back(batch.face(face));
+    if (was_flipped != shell.is_turned) flip(result.triangles.back());
+    has_turned |= was_flipped != shell.is_turned;
+    // Where the winding was a guess, turning the shell only corrects the guess.
+    const bool counts_as_flipped = was_flipped != (shell.is_turned && (shell.flags & kGuessed) != 0);
+    if (counts_as_flipped && (tags[face].flags() & (kDoubled | kCap)) == 0)
+      log.note_in_piece(shell.first_face, RepairKind::kFlippedFace, batch.face(face),
+                        {1, area_of(corners_of(batch, face))});
   }
-  surface.refresh();
+  if (!has_turned && result.triangles.size() == tags.size()) return std::nullopt;
+  result.vertices = batch.vertices;
+  drop_unused_vertices(result);
+  return result;
 }
 
-/// Returns the walls that it has made of open surfaces, if there is a thickness.
-NumberedMesh close_and_orient(Surface& surface, double thickness) {
-  // On a closed surface, zero-area faces hold T-junctions together until the end. On an open one they only mislead.
-  if (surface.edges.unbalanced() > 0) drop_zero_area(surface);
-  close_seams(surface);
-  if (drop_duplicates(surface)) close_seams(surface);
-  join_t_junctions(surface);
-  orient_faces(surface);
-  NumberedMesh walls = thickness > 0 ? take_walls(surface, thickness) : NumberedMesh();
-  cap_holes(surface);
-  return walls;
+void settle_batches(BatchStore& store, const TaggedMesh& mesh, std::span<const Shell> shells,
+                    const Workspace& workspace, RepairLog& log) {
+  const bool is_changed = mesh.is_changed() || std::ranges::any_of(shells, [](const Shell& shell) {
+                            return shell.is_turned || !shell.is_kept();
+                          });
+  if (!is_changed) {
+    for (std::size_t batch = mesh.batches_as_read(); batch < store.batches(); ++batch) store.replace(batch, {});
+    return;
+  }
+  const RepairLog empty_log = log.for_piece(FaceSource::kUnknown);
+  const auto settle = [&](std::size_t batch) {
+    RepairLog own = empty_log;
+    const std::vector<FaceTag> tags = mesh.tags_of(batch);
+    std::optional<NumberedMesh> result = tags.empty() ? std::nullopt : settled(*store.read(batch), tags, shells, own);
+    if (result) store.replace(batch, std::move(*result));
+    return own;
+  };
+  parallel_in_order(store.batches(), workspace.room_for(1 << 16), settle, [&](const RepairLog& own) { log += own; });
 }
 
-/// Scattered pieces make an empty solid. A mesh that is all in one plane was never meant as one.
-bool is_one_sheet(const Mesh& mesh) {
-  const Vec3 first = mesh.vertices[0];
-  const Vec3 second = std::ranges::max(mesh.vertices, {}, [&](const Vec3& p) { return length(p - first); });
-  const Vec3 normal = area_normal({first, second, std::ranges::max(mesh.vertices, {}, [&](const Vec3& p) {
-                                     return length(area_normal({first, second, p}));
-                                   })});
-  return std::ranges::all_of(mesh.vertices, [&](const Vec3& p) {
-    return std::abs(dot(p - first, normal)) <= 1e-4 * length(normal) * length(second - first);
-  });
+void check_thickness(const RepairOptions& options) {
+  if (!(options.thickness >= 0 && options.thickness <= kLargestCoordinate))
+    throw InputError("a thickness must be a positive number");
+}
+
+/// All of a mesh, with every vertex open to repair.
+Surface surface_of(Mesh mesh, double precision) {
+  NumberedMesh whole(std::move(mesh));
+  RepairLog log;
+  tidy(whole, log);
+  return {{std::move(whole)}, std::move(log), precision};
 }
 
 }  // namespace
 
-Repaired repaired(NumberedMesh mesh, const RepairOptions& options) {
-  check_mesh(mesh);
-  if (!(options.thickness >= 0 && options.thickness <= kLargestCoordinate))
-    throw InputError("a thickness must be a positive number");
-  RepairLog log;
-  log.tiny_coordinates = parallel_count(mesh.vertices, [](const Vec3& p) { return flush_tiny(p) != p; });
-  if (log.tiny_coordinates > 0) std::ranges::transform(mesh.vertices, mesh.vertices.begin(), flush_tiny);
-  weld(mesh);
-  log.zero_area_faces = drop_repeated_vertices(mesh);
-  if (log.tiny_coordinates + log.zero_area_faces == 0) {
-    if (PlainShell plain = plain_shell(mesh)) return {.mesh = std::move(mesh), .plain = std::move(plain)};
-  }
+RepairOutcome repair_batches(BatchStore& store, const RepairOptions& options, const PartList* parts, RepairLog log,
+                             const Workspace& workspace) {
+  check_thickness(options);
+  const TaggedMesh mesh(store, workspace, options.thickness, log);
+  std::vector<Shell> shells = measure_shells(mesh, workspace);
+  const bool is_one_plane = drop_flat_shells(mesh, shells, workspace);
+  turn_inside_out_shells(mesh, shells, workspace, parts, options.fill != FillRule::kNonZero);
+  settle_batches(store, mesh, shells, workspace, log);
+  log.share(workspace.team);
 
-  Surface surface{mesh, log, parallel_bounds(mesh.vertices)};
-  const NumberedMesh walls = close_and_orient(surface, options.thickness);
-  Shells shells(surface);
+  RepairOutcome outcome{.bounds = mesh.wall_bounds()};
   double area = 0;
-  for (const Shell& shell : shells.list) area += shell.area;
-  if (drop_flat_shells(surface, shells)) shells = Shells(surface);
-  turn_inside_out_shells(surface, shells, options.fill != FillRule::kNonZero);
-  Repaired result{{}, {}, surface.edges.crowded() > 0 || shells.boxes_overlap()};
-  log.flipped_faces = parallel_count(
-      surface.flags, [](std::uint8_t flag) { return (flag & (kFlipped | kDoubled | kCap)) == kFlipped; });
-  drop_zero_area(surface);
-  surface.edges.free_in_parallel();
-  shells.of_face.free_in_parallel();
-  for (std::size_t face = 0; face < surface.flags.size() && log.holes > 0; ++face) {
-    if ((surface.flags[face] & kCap) != 0) result.caps.push_back(corners_of(mesh, face));
+  std::vector<Box> boxes;
+  for (const Shell& shell : shells) {
+    if (shell.is_empty()) continue;
+    area += shell.area;
+    if (!shell.is_kept() || (shell.is_turned && shell.is_stated()))
+      log.note_in_piece(shell.first_face, shell.is_kept() ? RepairKind::kInsideOut : RepairKind::kFlatSheet,
+                        shell.first_face, {1, shell.area});
+    if (shell.is_kept()) outcome.bounds.include(boxes.emplace_back(shell.box));
   }
-  if (!walls.triangles.empty()) {
-    append_mesh(mesh, walls);
-    weld(mesh);
-    mesh.erase_zero_area();
-    result.shells_may_overlap = true;
-  }
-
-  if (mesh.triangles.empty() && (log.flat_parts <= 1 || is_one_sheet(mesh))) {
+  const bool is_empty = outcome.bounds.low.x > outcome.bounds.high.x;
+  // Scattered pieces make an empty solid. A mesh that is all in one plane was never meant as one.
+  if (is_empty && is_one_plane) {
     throw InputError(
         "the mesh is flat and encloses no volume; mass_properties with the option `surface` measures it as a sheet, "
         "and the option `thickness` makes it a wall");
   }
-  result.warnings = warnings_from(log, area, options.strict);
-  if (mesh.triangles.empty())
-    result.warnings.emplace_back("nothing is left that encloses a volume: the solid is empty");
-  if (!result.warnings.empty()) weld(mesh);
-  result.mesh = std::move(mesh);
+  outcome.warnings = log.warnings(area, shells.size() > 1, options.strict);
+  if (is_empty) outcome.warnings.emplace_back("nothing is left that encloses a volume: the solid is empty");
+  outcome.repairs = log.repairs();
+  shells = std::vector<Shell>();
+  outcome.shells_may_overlap = mesh.may_touch_itself() || any_overlap(boxes);
+  return outcome;
+}
+
+Repaired repaired(Mesh mesh, const RepairOptions& options, const PartList* parts) {
+  check_mesh(mesh);
+  check_thickness(options);
+  Repaired result{{}, NumberedMesh(std::move(mesh))};
+  RepairLog log(parts);
+  tidy(result.mesh, log);
+  if (log.empty()) result.plain = plain_shell(result.mesh);
+  if (result.plain) return result;
+
+  MemoryStore store(std::move(result.mesh));
+  static_cast<RepairOutcome&>(result) = repair_batches(store, options, parts, std::move(log), {});
+  result.mesh = std::move(store).joined();
+  for (std::size_t face = result.mesh.faces.size(); face-- > 0 && result.mesh.faces[face] == FaceSource::kUnknown;)
+    result.caps.push_back(corners_of(result.mesh, face));
   return result;
 }
 
-std::vector<Corners> repair_patch(NumberedMesh& patch, const std::function<bool(const Vec3&)>& complete,
-                                  const Box& bounds, RepairLog& log) {
-  weld(patch);
-  drop_repeated_vertices(patch);
-  // A cone from each loop of the rim stands in for the rest of the mesh. It is tall, so that it outvotes the patch.
-  const auto apex = static_cast<std::uint32_t>(patch.vertices.size());
-  std::vector<Triangle> cones;
-  const Edges edges(patch);
-  edges.for_each([&](std::span<const std::uint32_t> uses) {
-    const std::uint32_t low = std::min(edges.from(uses[0]), edges.to(uses[0]));
-    const std::uint32_t high = std::max(edges.from(uses[0]), edges.to(uses[0]));
-    if (complete(patch.vertices[low]) || complete(patch.vertices[high])) return;
-    const int net = edges.net_direction(uses);
-    cones.insert(cones.end(), static_cast<std::size_t>(std::abs(net)),
-                 net > 0 ? Triangle{apex, high, low} : Triangle{apex, low, high});
-  });
-  const Vec3 top = bounds.high + 100 * length(bounds.size()) * Vec3{0.5772156649, 0.3183098862, 0.7390851332};
-  patch.vertices.push_back(rounded_to_float32(top));
-  patch.add_triangles(cones, FaceSource::kUnknown);
-
-  Surface surface{patch, log, bounds};
-  close_and_orient(surface, 0);
-  Shells shells(surface);
-  for (std::size_t face = 0; face < surface.flags.size(); ++face) {
-    // A tall cone is as thin as a sheet, but what it stands for has volume.
-    if (std::ranges::max(patch.triangles[face]) == apex) shells.list[shells.of_face[face]].volume = Box::kInfinity;
-  }
-  drop_flat_shells(surface, shells);
-  drop_zero_area(surface);
-  std::vector<Corners> turned;
-  patch.erase_triangles([&](std::size_t face) {
-    Triangle t = patch.triangles[face];
-    std::ranges::sort(t);
-    if (t[2] != apex && (surface.flags[face] & (kFlipped | kDoubled | kCap)) == kFlipped) ++log.flipped_faces;
-    if (t[2] == apex && surface.flags[face] != 0)
-      turned.push_back({patch.vertices[t[0]], patch.vertices[t[1]], patch.vertices[t[1]]});
-    return t[2] == apex;
-  });
-  drop_unused_vertices(patch);
-  return turned;
-}
-
 std::vector<std::string> repair_sheet(Mesh& mesh, bool strict) {
-  NumberedMesh sheet(std::move(mesh));
-  weld(sheet);
-  RepairLog log;
-  log.zero_area_faces = drop_repeated_vertices(sheet);
-  Surface surface{sheet, log, {}};
+  Surface surface = surface_of(std::move(mesh), 0);
   drop_duplicates(surface);
-  mesh = std::move(static_cast<Mesh&>(sheet));
-  return warnings_from(log, 0, strict);
+  mesh = std::move(static_cast<Mesh&>(surface.mesh));
+  return surface.log.warnings(0, false, strict);
 }
 
 void join_pieces(Mesh& mesh) {
-  NumberedMesh pieces(std::move(mesh));
-  std::ranges::transform(pieces.vertices, pieces.vertices.begin(), flush_tiny);
-  weld(pieces);
-  drop_repeated_vertices(pieces);
-  RepairLog log;
-  Surface surface{pieces, log, parallel_bounds(pieces.vertices), 1e-10};
+  Surface surface = surface_of(std::move(mesh), 1e-10);
   close_seams(surface);
   join_t_junctions(surface);
   cap_holes(surface);
-  drop_unused_vertices(pieces);
-  mesh = std::move(static_cast<Mesh&>(pieces));
+  mesh = std::move(static_cast<Mesh&>(surface.mesh));
+  drop_unused_vertices(mesh);
 }
 
 std::vector<std::string> repair(Mesh& mesh, const RepairOptions& options) {
   // It works on a copy, so that a refusal leaves the caller's mesh as it was.
-  Repaired result = repaired(NumberedMesh(mesh), options);
+  Repaired result = repaired(mesh, options);
   mesh = std::move(static_cast<Mesh&>(result.mesh));
   return std::move(result.warnings);
 }

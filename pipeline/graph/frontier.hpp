@@ -29,10 +29,8 @@ class Control {
   /// Throws InputError for a limit out of range.
   Control(const RefineOptions& options, const Stopwatch& watch);
 
-  /// On any thread. Once true, it stays true until `resume`.
+  /// On any thread. Once true, it stays true.
   [[nodiscard]] bool is_stopped() const;
-  /// For a stream that starts again. A clock or a cancellation stops it again at once.
-  void resume() { stopped_ = false; }
   [[nodiscard]] std::uint32_t level_limit() const { return options_.levels.value_or(~0U); }
   [[nodiscard]] const RefineOptions& options() const { return options_; }
   /// Whether the largest FUZZY cell should always come next.

@@ -2,18 +2,13 @@
 
 namespace eulerbsp::mpi {
 
-RankEmitter::RankEmitter(const World& world, std::string output)
+RankEmitter::RankEmitter(const World& world, const std::string& output)
     : ByteEmitter([this](std::string_view bytes) {
         if (is_writer_) output_.write(tally().bytes, bytes);
       }),
       world_(world),
-      output_(world, std::move(output)),
+      output_(world, output),
       is_writer_(world.rank() == 0) {}
-
-void RankEmitter::hold_back() {
-  if (writer_) writer_->flush();
-  output_.hold_back();
-}
 
 void RankEmitter::take(ReadyGraft ready, std::uint64_t first_child) {
   if (!is_apart_) return ByteEmitter::take(std::move(ready), first_child);

@@ -13,12 +13,10 @@ namespace eulerbsp::mpi {
 class RankEmitter final : public ByteEmitter {
  public:
   /// Collective, as are all its calls but `prepare` and `emit`.
-  RankEmitter(const World& world, std::string output);
+  RankEmitter(const World& world, const std::string& output);
 
   /// It commits the file.
   void end(const CsgDefinition* definition) override;
-  void hold_back() override;
-  void start_again() override { output_.start_again(); }
   /// `refine` must not use MPI.
   void emit_apart(const std::function<void()>& refine) override;
 

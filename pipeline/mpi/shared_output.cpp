@@ -5,13 +5,11 @@
 
 namespace eulerbsp::mpi {
 
-SharedOutput::SharedOutput(const World& world, std::string name) : world_(world), name_(std::move(name)) { open(); }
-
-void SharedOutput::open() {
+SharedOutput::SharedOutput(const World& world, const std::string& name) : world_(world) {
   // Another machine may have a file of its own by the same name, so rank 0 marks this one. The header overwrites it.
   constexpr std::size_t kMarkBytes = 8;
   std::string invitation;
-  if (world_.rank() == 0 && !file_.emplace(name_).is_direct()) {
+  if (world_.rank() == 0 && !file_.emplace(name).is_direct()) {
     std::random_device source;
     append(invitation, std::array<std::uint32_t, 2>{source(), source()});
     file_->write_at(0, invitation);
@@ -25,26 +23,11 @@ void SharedOutput::open() {
   std::string mark(kMarkBytes, '\0');
   const bool sees_it = trial.read(mark.data(), kMarkBytes) && invitation.starts_with(mark);
   is_written_by_all_ = !world_.any(!sees_it);
-  if (is_written_by_all_ && world_.rank() != 0) file_.emplace(name_, path);
-}
-
-void SharedOutput::hold_back() {
-  if (is_pipe_ && file_) held_back_.emplace();
-}
-
-void SharedOutput::start_again() {
-  held_back_.reset();
-  if (is_pipe_) return;
-  file_.reset();
-  open();
+  if (is_written_by_all_ && world_.rank() != 0) file_.emplace(name, path);
 }
 
 void SharedOutput::write(std::uint64_t offset, std::string_view bytes) {
-  if (held_back_) {
-    *held_back_ += bytes;
-  } else if (is_pipe_) {
-    if (offset < sent_) return;
-    sent_ += bytes.size();
+  if (is_pipe_) {
     file_->write(bytes);
     file_->publish();
   } else {
@@ -53,7 +36,6 @@ void SharedOutput::write(std::uint64_t offset, std::string_view bytes) {
 }
 
 void SharedOutput::commit() {
-  if (held_back_) file_->write(*held_back_);
   if (file_) file_->close();
   // The rename waits for every rank's bytes, and the other ranks, which would remove the file, wait for the rename.
   world_.barrier();

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "pipeline/team.hpp"
+#include "base/team.hpp"
 
 namespace eulerbsp::mpi {
 

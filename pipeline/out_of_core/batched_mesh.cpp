@@ -1,17 +1,27 @@
 #include "pipeline/out_of_core/batched_mesh.hpp"
 
+#include "base/io/shuffle.hpp"
 #include "bsp/refine/fragments/segment.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
+#include "geometry/meshes/weld.hpp"
+#include "geometry/search/tiling.hpp"
 
 namespace eulerbsp {
 
 BatchedMesh::BatchedMesh(InputStream& input, const ReadOptions& options, std::optional<std::uint64_t> memory,
                          SpillFile& spill, const Share& share)
     : spill_(&spill) {
+  std::uint64_t faces = 0;
   const auto take = [&](Mesh mesh) {
-    NumberedMesh numbered(std::move(mesh));
-    numbered.list_faces(stats.triangles_as_read());
-    add(numbered);
+    const NumberedMesh numbered(std::move(mesh));
+    add_as_read(numbered.triangles.size(), [&](Batch& batch, std::size_t first, std::size_t count) {
+      NumberedMesh part = slice_of(numbered, first, first + count);
+      weld(part);
+      batch = spilled(part);
+      batch.first_face = faces;
+      return part;
+    });
+    faces += numbered.triangles.size();
   };
   file = stream_triangles(input, options, memory, take, share);
 }
@@ -19,67 +29,166 @@ BatchedMesh::BatchedMesh(InputStream& input, const ReadOptions& options, std::op
 BatchedMesh::BatchedMesh(StlFile stl, SpillFile& spill, const Share& share) : spill_(&spill) {
   file = std::move(stl.file);
   const std::size_t start = share.start(stl.records.count);
-  add_batches(share.end(stl.records.count) - start, [&](Batch& batch, std::size_t first, std::size_t count) {
-    batch.first_face = first;
-    return NumberedMesh(indexed_batch(batch.records.emplace(stl.records.part(start + first, count))));
+  add_as_read(share.end(stl.records.count) - start, [&](Batch& batch, std::size_t first, std::size_t count) {
+    batch = {.records = stl.records.part(start + first, count), .first_face = first, .triangles = count};
+    return NumberedMesh(indexed_batch(*batch.records));
   });
 }
 
-void BatchedMesh::add(const NumberedMesh& mesh) {
-  add_batches(mesh.triangles.size(), [&](Batch& batch, std::size_t first, std::size_t count) {
-    std::vector<std::uint32_t> triangles(count);
-    std::iota(triangles.begin(), triangles.end(), static_cast<std::uint32_t>(first));
-    NumberedMesh part = extract(mesh, triangles);
-    batch.segment = spill_->write(pack_segment(part));
-    return part;
-  });
-}
-
-void BatchedMesh::add_batches(std::size_t triangles,
+void BatchedMesh::add_as_read(std::size_t triangles,
                               const std::function<NumberedMesh(Batch&, std::size_t, std::size_t)>& make) {
-  std::vector<MeshStats> counts((triangles + kBatchSize - 1) / kBatchSize);
   const std::size_t before = batches_.size();
-  batches_.resize(before + counts.size());
-  survey.add({counts.size(), triangles, [&](std::size_t batch) {
-                const std::size_t first = batch * kBatchSize;
-                NumberedMesh part = make(batches_[before + batch], first, std::min(kBatchSize, triangles - first));
-                counts[batch].take(part);
+  batches_.resize(before + (triangles + kBatchSize - 1) / kBatchSize);
+  survey.add({batches_.size() - before, triangles, [&](std::size_t number) {
+                Batch& batch = batches_[before + number];
+                const std::size_t first = number * kBatchSize;
+                NumberedMesh part = make(batch, first, std::min(kBatchSize, triangles - first));
+                // Records are welded by their bits, to which the two zeros differ.
+                const auto is_odd = [](const Vec3& p) {
+                  const auto is_minus_zero = [](double c) { return c == 0 && std::signbit(c); };
+                  return flush_tiny(p) != p || is_minus_zero(p.x) || is_minus_zero(p.y) || is_minus_zero(p.z);
+                };
+                batch.is_tidy = std::ranges::none_of(part.vertices, is_odd) &&
+                                std::ranges::none_of(part.triangles, repeats_a_vertex);
+                batch.is_as_read = true;
+                batch.vertices = part.vertices.size();
                 return MeshBatch::all_of(std::move(part));
               }});
-  for (const MeshStats& count : counts) stats += count;
 }
 
-NumberedMesh BatchedMesh::read(std::size_t batch) const {
-  NumberedMesh mesh = as_stored(batch);
-  if (stats.tiny_coordinates + log.tiny_coordinates > 0)
-    std::ranges::transform(mesh.vertices, mesh.vertices.begin(), flush_tiny);
+BatchedMesh::Batch BatchedMesh::spilled(const NumberedMesh& mesh) const {
+  return {.segment = spill_->write(pack_segment(mesh)),
+          .triangles = mesh.triangles.size(),
+          .vertices = mesh.vertices.size()};
+}
+
+NumberedMesh BatchedMesh::load(std::size_t batch) const {
+  const Batch& own = batches_[batch];
+  NumberedMesh mesh =
+      own.records ? NumberedMesh(indexed_batch(*own.records)) : mesh_of_segment(spill_->read(own.segment));
+  mesh.list_faces(own.is_as_read ? first_face + own.first_face : 0);
   return mesh;
 }
 
-NumberedMesh BatchedMesh::as_stored(std::size_t batch) const {
-  const auto& [records, segment, first_of_batch] = batches_[batch];
-  NumberedMesh mesh = records ? NumberedMesh(indexed_batch(*records)) : mesh_of_segment(spill_->read(segment));
-  mesh.list_faces(first_face + first_of_batch);
-  return mesh;
+void BatchedMesh::replace(std::size_t batch, NumberedMesh triangles) {
+  if (!batches_[batch].records) spill_->release(batches_[batch].segment);
+  batches_[batch] = spilled(triangles);
 }
 
-BatchSource BatchedMesh::with_area() const {
-  return {batches(), stats.triangles, [this](std::size_t batch) {
-            NumberedMesh mesh = read(batch);
-            if (stats.zero_area > 0) mesh.erase_zero_area();
+void BatchedMesh::add(NumberedMesh triangles) { batches_.push_back(spilled(triangles)); }
+
+std::uint64_t BatchedMesh::triangles() const {
+  std::uint64_t count = 0;
+  for (const Batch& batch : batches_) count += batch.triangles;
+  return count;
+}
+
+BatchSource BatchedMesh::source() const {
+  // Repair leaves small batches, and each batch costs a segment in every cell that it reaches.
+  std::vector<std::size_t> starts;
+  for (std::size_t batch = 0, size = kBatchSize + 1; batch < batches(); ++batch) {
+    if ((size += batches_[batch].triangles) <= kBatchSize) continue;
+    starts.push_back(batch);
+    size = batches_[batch].triangles;
+  }
+  starts.push_back(batches());
+  return {starts.size() - 1, triangles(), [this, starts](std::size_t number) {
+            NumberedMesh mesh = load(starts[number]);
+            for (std::size_t batch = starts[number] + 1; batch < starts[number + 1]; ++batch)
+              append_mesh(mesh, load(batch));
             return MeshBatch::all_of(std::move(mesh));
           }};
 }
 
-NumberedMesh BatchedMesh::whole() const {
-  NumberedMesh mesh;
-  for (std::size_t batch = 0; batch < batches(); ++batch) append_mesh(mesh, as_stored(batch));
+Mesh BatchedMesh::whole() const {
+  Mesh mesh;
+  for (std::size_t batch = 0; batch < batches(); ++batch) append_mesh(mesh, load(batch));
   return mesh;
 }
 
-void BatchedMesh::replace(std::size_t batch, const NumberedMesh& triangles) {
-  if (!batches_[batch].records) spill_->release(batches_[batch].segment);
-  batches_[batch] = {std::nullopt, spill_->write(pack_segment(triangles))};
+void BatchedMesh::tidy_batches(RepairLog& log) {
+  const RepairLog empty_log = log;
+  const auto tidy_batch = [&](std::size_t batch) {
+    RepairLog own = empty_log;
+    if (std::exchange(batches_[batch].is_tidy, true)) return own;
+    if (NumberedMesh mesh = load(batch); tidy(mesh, own)) replace(batch, std::move(mesh));
+    return own;
+  };
+  parallel_in_order(batches(), 256, tidy_batch, [&](const RepairLog& own) { log += own; });
+}
+
+void BatchedMesh::deal_out(const Team& team) {
+  const std::size_t count = team.all_values(batches())[0];
+  for (std::size_t step = 1; step < team.size(); ++step) {
+    const Share share{step, team.size()};
+    for (std::size_t batch = share.start(count); batch < share.end(count); ++batch) {
+      const std::string segment =
+          team.send_and_receive(team.rank() == 0 ? pack_segment(load(batch)) : "", (team.rank() + step) % team.size(),
+                                (team.rank() + team.size() - step) % team.size());
+      if (!segment.empty()) add(mesh_of_segment(segment));
+    }
+  }
+  for (const std::size_t kept = Share{0, team.size()}.end(count); team.rank() == 0 && batches() > kept;
+       batches_.pop_back()) {
+    if (!batches_.back().records) spill_->release(batches_.back().segment);
+  }
+}
+
+void BatchedMesh::gather_if_scattered(const Workspace& workspace) {
+  struct Face {
+    Corners corners;
+    std::uint32_t number;
+  };
+  const Team& team = workspace.team;
+  std::uint64_t vertices = 0;
+  for (const Batch& batch : batches_) vertices += batch.vertices;
+  const std::uint64_t count = team.total(triangles());
+  // Faces that hang together have half a vertex each. Repair keeps a few words for each that does not.
+  if (4 * team.total(vertices) < 3 * count || count < workspace.room_for(48)) return;
+
+  const std::size_t least_tiles = count / (2 * kBatchSize) + 1;
+  std::vector<Vec3> sample;
+  const auto sample_batch = [&](std::size_t batch) {
+    const NumberedMesh mesh = load(batch);
+    std::vector<Vec3> own;
+    for (std::size_t t = 0; t < mesh.triangles.size(); t += kBatchSize / 16) own.push_back(corners_of(mesh, t)[0]);
+    return own;
+  };
+  parallel_in_order(batches(), 256, sample_batch,
+                    [&](const std::vector<Vec3>& own) { sample.insert(sample.end(), own.begin(), own.end()); });
+  const Tiling tiling(team.all_items(std::exchange(sample, {})), least_tiles);
+  Shuffle<Face> tiles(workspace, tiling.tiles());
+  parallel_for_each(batches(), [&](std::size_t batch) {
+    const NumberedMesh mesh = load(batch);
+    std::vector<std::pair<std::uint32_t, Face>> placed;
+    for (std::size_t t = 0; t < mesh.triangles.size(); ++t) {
+      const Corners corners = corners_of(mesh, t);
+      const Vec3 centre = bounds_of(corners).centre();
+      tiling.for_each_tile({centre, centre}, [&](std::uint32_t tile) {
+        placed.push_back({tile, {corners, mesh.face(t)}});
+      });
+    }
+    tiles.add(placed);
+  });
+  clear();
+  tiles.exchange();
+  const auto gather_tile = [&](std::size_t tile) {
+    std::vector<Face> faces = tiles.take(tile);
+    std::ranges::sort(faces, {}, [](const Face& face) { return std::pair(face.corners[0].x, face.number); });
+    std::vector<Batch> own;
+    for (std::size_t first = 0; first < faces.size(); first += kBatchSize) {
+      NumberedMesh mesh;
+      for (const Face& face : std::span(faces).subspan(first, std::min(kBatchSize, faces.size() - first))) {
+        append_triangle(mesh, face.corners);
+        mesh.faces.push_back(face.number);
+      }
+      weld(mesh);
+      own.push_back(spilled(mesh));
+    }
+    return own;
+  };
+  parallel_in_order(tiles.buckets(), 256, gather_tile,
+                    [&](const std::vector<Batch>& own) { batches_.insert(batches_.end(), own.begin(), own.end()); });
 }
 
 void BatchedMesh::clear() {

@@ -2,19 +2,18 @@
 #pragma once
 
 #include "base/io/spill_file.hpp"
+#include "base/workspace.hpp"
 #include "mesh/formats/stl_batches.hpp"
 #include "mesh/formats/triangle_stream.hpp"
-#include "pipeline/out_of_core/mesh_stats.hpp"
+#include "mesh/repair/batch_store.hpp"
 #include "pipeline/top/survey.hpp"
 
 namespace eulerbsp {
 
-class BatchedMesh {
+class BatchedMesh final : public BatchStore {
  public:
   SourceFile file;  ///< Its mesh is empty.
-  MeshStats stats;
-  Survey survey;  ///< Of the batches as they were read.
-  RepairLog log;  ///< Of a repair on disk.
+  Survey survey;    ///< Of the batches as they were read.
 
   /// Added to the faces' numbers as they are read. It is for a share of a file that does not know where it starts.
   std::uint64_t first_face = 0;
@@ -26,30 +25,43 @@ class BatchedMesh {
   BatchedMesh(InputStream& input, const ReadOptions& options, std::optional<std::uint64_t> memory, SpillFile& spill,
               const Share& share);
 
-  [[nodiscard]] std::size_t batches() const { return batches_.size(); }
-  /// On any thread. Repair wants the triangles without area too.
-  [[nodiscard]] NumberedMesh read(std::size_t batch) const;
-  /// Refinement must not have them.
-  [[nodiscard]] BatchSource with_area() const;
-  /// As it was read, for a mesh that turns out to fit in memory.
-  [[nodiscard]] NumberedMesh whole() const;
+  [[nodiscard]] std::size_t batches() const override { return batches_.size(); }
+  [[nodiscard]] SharedMesh read(std::size_t batch) const override {
+    return std::make_shared<const NumberedMesh>(load(batch));
+  }
+  void replace(std::size_t batch, NumberedMesh triangles) override;
+  void add(NumberedMesh triangles) override;
 
-  void add(const NumberedMesh& mesh);
-  /// On any thread. It leaves `stats` to the caller.
-  void replace(std::size_t batch, const NumberedMesh& triangles);
+  [[nodiscard]] std::uint64_t triangles() const;
+  /// It lasts until a batch changes.
+  [[nodiscard]] BatchSource source() const;
+  /// For a mesh that turns out to fit in memory.
+  [[nodiscard]] Mesh whole() const;
+
+  /// Makes each batch as repair expects it, and notes what that took.
+  void tidy_batches(RepairLog& log);
+  /// Collective. Gives each rank an equal run of rank 0's batches, which must be tidy.
+  void deal_out(const Team& team);
+  /// Collective. Where most neighbours of a face are in other batches, gathers each batch from one place instead.
+  void gather_if_scattered(const Workspace& workspace);
   /// Gives back the spill file's space. All but the batches stays.
   void clear();
 
  private:
   struct Batch {
-    std::optional<StlRecords> records;
+    std::optional<StlRecords> records{};
     SpillFile::Extent segment{};
-    std::uint64_t first_face = 0;  ///< Of the records, within this share.
+    std::uint64_t first_face = 0;  ///< Added to the numbers of its faces.
+    std::size_t triangles = 0;
+    std::size_t vertices = 0;
+    bool is_as_read = false;
+    bool is_tidy = true;
   };
 
-  [[nodiscard]] NumberedMesh as_stored(std::size_t batch) const;
-  /// Counts and surveys further batches. `make` fills in each, and gives its triangles.
-  void add_batches(std::size_t triangles,
+  [[nodiscard]] NumberedMesh load(std::size_t batch) const;
+  [[nodiscard]] Batch spilled(const NumberedMesh& mesh) const;
+  /// Surveys further batches. `make` fills in each, and gives its triangles.
+  void add_as_read(std::size_t triangles,
                    const std::function<NumberedMesh(Batch&, std::size_t first, std::size_t count)>& make);
 
   SpillFile* spill_;

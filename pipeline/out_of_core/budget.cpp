@@ -8,6 +8,7 @@ namespace {
 
 /// The program, its libraries, the readers' buffers and the groups of a pass over the disk.
 constexpr std::uint64_t kFixedBytes = std::uint64_t{40} << 20;
+constexpr std::uint64_t kFixedBytesInRepair = std::uint64_t{26} << 20;
 constexpr std::uint64_t kSmallestBudget = std::uint64_t{48} << 20;
 /// Peak use, measured on scans and on shuffled files and then rounded up.
 constexpr std::uint64_t kBytesPerFragment = 200;
@@ -36,18 +37,18 @@ bool Budget::should_split(std::size_t fragments, const RefineOptions& options) c
   return !can_refine(options.time_limit ? kCellsPerLoad * fragments : fragments, options);
 }
 
-bool Budget::can_repair(std::uint64_t triangles) const { return triangles * kBytesPerRepairedTriangle <= spare_; }
+bool Budget::can_hold(std::uint64_t triangles) const { return triangles * kBytesPerRepairedTriangle <= spare_; }
+
+std::uint64_t Budget::for_repair() const { return spare_ + kFixedBytes - kFixedBytesInRepair; }
 
 void Budget::limit_threads(const std::function<void()>& work) const {
   const std::uint64_t most = (kFixedBytes + spare_) / kBudgetPerThread;
   with_threads(std::cmp_less(most, tbb::this_task_arena::max_concurrency()) ? static_cast<unsigned>(most) : 0, work);
 }
 
-void Budget::refuse_repair(const std::string& name, std::string_view fault, std::uint64_t triangles) {
-  const std::uint64_t needed = kFixedBytes + triangles * kBytesPerRepairedTriangle;
-  throw InputError(
-      fmt::format("{}: {}, and its repair does not fit the memory budget; that needs the option `memory` {}M", name,
-                  fault, (needed >> 20) + 1));
+void Budget::refuse_repair(const WorkspaceExceeded& excess) {
+  throw InputError(fmt::format("{} does not fit the memory budget; that needs the option `memory` {}M", excess.what(),
+                               ((kFixedBytesInRepair + excess.needed) >> 20) + 1));
 }
 
 }  // namespace eulerbsp

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 
+#include "base/workspace.hpp"
 #include "eulerbsp/convert.hpp"
 
 namespace eulerbsp {
@@ -18,12 +19,15 @@ class Budget {
   [[nodiscard]] bool can_refine(std::size_t fragments, const RefineOptions& options) const;
   /// Whether a cell should be split on disk before it is loaded.
   [[nodiscard]] bool should_split(std::size_t fragments, const RefineOptions& options) const;
-  [[nodiscard]] bool can_repair(std::uint64_t triangles) const;
+  /// Whether a mesh can be loaded whole, repaired and refined.
+  [[nodiscard]] bool can_hold(std::uint64_t triangles) const;
+  /// The bytes for a repair in batches, during which the buffers of refinement are not in use.
+  [[nodiscard]] std::uint64_t for_repair() const;
   /// Runs `work` on as many of the caller's threads as there is room for.
   void limit_threads(const std::function<void()>& work) const;
 
-  /// Throws InputError, with the budget that the repair of this many triangles would need.
-  [[noreturn]] static void refuse_repair(const std::string& name, std::string_view fault, std::uint64_t triangles);
+  /// Throws InputError, with the budget that the work would need.
+  [[noreturn]] static void refuse_repair(const WorkspaceExceeded& excess);
 
  private:
   std::uint64_t spare_;

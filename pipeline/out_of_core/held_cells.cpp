@@ -33,7 +33,7 @@ struct HeldMode : GraftMode {
     consumed = joined(own.consumed, team);
     graft.findings().opposed_faces = team.any(own.has_faces_in_plane);
     for (std::uint32_t triangle = 0; triangle < consumed.triangles.size(); ++triangle) graft.own(triangle);
-    return {std::move(own.side), {sizes, !consumed.triangles.empty()}};
+    return {std::move(own.side), {sizes}};
   }
 };
 

@@ -2,9 +2,9 @@
 // refined like any other.
 #pragma once
 
+#include "base/team.hpp"
 #include "pipeline/graph/refine_graph.hpp"
 #include "pipeline/out_of_core/held_fragments.hpp"
-#include "pipeline/team.hpp"
 
 namespace eulerbsp {
 

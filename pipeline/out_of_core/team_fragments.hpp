@@ -1,8 +1,8 @@
 // Cells whose fragments are spread over the processes of a team.
 #pragma once
 
+#include "base/team.hpp"
 #include "pipeline/out_of_core/held_cells.hpp"
-#include "pipeline/team.hpp"
 
 namespace eulerbsp {
 

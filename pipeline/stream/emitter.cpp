@@ -23,9 +23,6 @@ void take_ownership(Graft& graft, const NumberedMesh& owned) {
 void Emitter::begin(const Header& header) {
   header_ = header;
   tickets_ = 1;
-  is_satisfied_ = false;
-  findings_ = {};
-  cones_ = {};
   start();
 }
 

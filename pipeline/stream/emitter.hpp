@@ -55,10 +55,6 @@ class Emitter {
 
   // Only the emitter of a distributed team has anything to do for the next three.
 
-  /// What follows may be withdrawn by `start_again`, so it must not go down a pipe before the end.
-  virtual void hold_back() {}
-  /// Withdraws the stream. It must then begin again, the same as before up to `hold_back`.
-  virtual void start_again() {}
   /// Runs `refine`, in which each process emits grafts of its own. Until then, all have emitted the same ones.
   virtual void emit_apart(const std::function<void()>& refine) { refine(); }
 
@@ -70,7 +66,6 @@ class Emitter {
 
   /// On any thread: whether the stream meets its tolerance, so that nothing more will be written.
   [[nodiscard]] bool is_satisfied() const { return is_satisfied_; }
-  [[nodiscard]] const WindingFindings& findings() const { return findings_; }
   /// It is final only after `end`.
   [[nodiscard]] virtual StreamTally tally() const { return {}; }
 

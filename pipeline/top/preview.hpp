@@ -3,9 +3,9 @@
 // polygonal models".
 #pragma once
 
+#include "base/team.hpp"
 #include "bsp/file/payload.hpp"
 #include "pipeline/graph/batch_source.hpp"
-#include "pipeline/team.hpp"
 
 namespace eulerbsp {
 

@@ -2,10 +2,10 @@
 // principal-axis box and a few of its triangles. The whole's box is fitted to the corners of those boxes.
 #pragma once
 
+#include "base/team.hpp"
 #include "geometry/filter/frame.hpp"
 #include "inertia/moments.hpp"
 #include "pipeline/graph/batch_source.hpp"
-#include "pipeline/team.hpp"
 
 namespace eulerbsp {
 

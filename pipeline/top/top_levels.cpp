@@ -74,7 +74,7 @@ class RoutedMode : public GraftMode {
     const auto half = [&](std::size_t side) {
       return RoutedFragments{TopPlan::half_of(cell, side), tally.sizes[side]};
     };
-    return {{half(kBelow), half(kAbove)}, {tally.sizes, !consumed.triangles.empty()}};
+    return {{half(kBelow), half(kAbove)}, {tally.sizes}};
   }
 
   [[nodiscard]] Fate fate_of(const Item& half, NodePlace /*place*/) const {

@@ -110,8 +110,6 @@ void emit(const FaceTree& tree, const Mesh& mesh, const CellState& state, const 
   WindingFindings findings{.opposed_faces = tree.has_opposed_faces};
   for (std::size_t i = 0; i < count; ++i) {
     const FaceNode& node = tree.nodes[i];
-    findings.cancelled_faces |=
-        (windings(i)[0] | tree.shift(i, 0) | (node.child[kBelow].code() ^ node.child[kAbove].code())) == 0;
     const auto link_for = [&](std::size_t side) {
       const Link child = node.child[side];
       const std::span<int> inner = windings(std::min<std::size_t>(child.node(), count));

@@ -53,6 +53,17 @@ struct RepairOptions {
   double thickness = 0;
 };
 
+/// One kind of repair, in one part of a model.
+struct PartRepair {
+  /// Its name in the file. Where that has none, a part is a connected piece, and goes by its first face.
+  std::string part;
+  /// One of "tiny_coordinates", "seams", "gaps", "zero_area", "duplicates", "both_windings", "flipped", "holes",
+  /// "inside_out" and "flat_sheets".
+  std::string kind;
+  std::uint64_t count = 0;  ///< Of what the kind's warning counts.
+  double area = 0;          ///< Of the surface that was added, dropped, turned or moved.
+};
+
 /// Makes `mesh` the closed, oriented boundary of a solid and returns one warning for each kind of repair. A clean
 /// mesh only has its identical vertices merged. Throws InputError if the triangles enclose no volume.
 std::vector<std::string> repair(Mesh& mesh, const RepairOptions& options = {});

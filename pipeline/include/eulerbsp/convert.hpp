@@ -57,6 +57,7 @@ struct Report {
   std::string units;
   std::vector<StageTime> seconds;  ///< Wall-clock time; the last entry is "total".
   std::vector<std::string> warnings;
+  std::vector<PartRepair> repairs{};  ///< All that the warnings of repair sum up, the largest first.
 };
 
 /// Receives a .bsp stream while it is being refined, from any thread but one at a time. Each call brings whole

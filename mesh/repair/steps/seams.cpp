@@ -1,6 +1,6 @@
 #include "geometry/exact/plane.hpp"
-#include "mesh/repair/border.hpp"
-#include "mesh/repair/surface.hpp"
+#include "mesh/repair/steps/border.hpp"
+#include "mesh/repair/steps/surface.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -30,9 +30,26 @@ bool closes_something(const Border& border, const std::vector<std::uint32_t>& re
   return edges.size() < border.edges().size() || std::ranges::adjacent_find(edges) != edges.end();
 }
 
-void note_seam(RepairLog& log, double width) {
-  ++log.seam_vertices;
-  log.widest_seam = std::max(log.widest_seam, width);
+/// A corner of a face, or a point on one of its edges, has moved by `width`.
+void note_seam(Surface& surface, std::size_t face, double width) {
+  const double reach = length(bounds_of(corners_of(surface.mesh, face)).size());
+  surface.log.note(RepairKind::kSeam, surface.mesh.face(face), {1, width * reach / 2, width});
+}
+
+void rename_vertices(Surface& surface, const std::vector<std::uint32_t>& renamed) {
+  Mesh& mesh = surface.mesh;
+  std::vector<bool> is_noted(renamed.size());
+  for (std::size_t face = 0; face < mesh.triangles.size(); ++face) {
+    for (std::uint32_t& vertex : mesh.triangles[face]) {
+      if (renamed[vertex] == vertex) continue;
+      const Vec3 move = mesh.vertices[renamed[vertex]] - mesh.vertices[vertex];
+      surface.welded_volume += std::abs(dot(move, area_normal(corners_of(mesh, face)))) / 6;
+      if (!is_noted[vertex]) note_seam(surface, face, length(move));
+      is_noted[vertex] = true;
+      vertex = renamed[vertex];
+    }
+  }
+  surface.refresh();
 }
 
 void split_edges(Surface& surface, double tolerance) {
@@ -49,7 +66,10 @@ void split_edges(Surface& surface, double tolerance) {
     const Vec3& to = mesh.vertices[paths[i].back()];
     for (const std::uint32_t stop : stops) {
       const double width = length(Plane::through(from, to, mesh.vertices[stop]).normal) / length(to - from);
-      if (width > 0) note_seam(surface.log, width);
+      if (width == 0) continue;
+      note_seam(surface, use / 3, width);
+      const Corners face = corners_of(mesh, use / 3);
+      surface.welded_volume += std::abs(dot(mesh.vertices[stop] - face[0], area_normal(face))) / 6;
     }
   }
   for (const auto& [face, stops] : stops_by_face) {
@@ -60,8 +80,7 @@ void split_edges(Surface& surface, double tolerance) {
     }
     std::vector<Triangle> pieces;
     triangulate(mesh.vertices, polygon, pieces);
-    surface.add_faces(pieces, surface.flags[face], surface.mesh.face(face));
-    surface.flags[face] |= kDropped;
+    surface.replace_face(face, pieces);
   }
   if (!stops_by_face.empty()) surface.refresh();
 }
@@ -69,33 +88,25 @@ void split_edges(Surface& surface, double tolerance) {
 }  // namespace
 
 void close_seams(Surface& surface) {
-  if (surface.edges.odd() == 0) return;
-  Mesh& mesh = surface.mesh;
-  const double noise = surface.noise();
   // Narrow seams go first, so that a wide tolerance never touches what a narrow one can close.
   std::optional<Border> border;
   for (const double share : {1e-6, 1e-2, 1e-1, 1.0}) {
     if (surface.edges.odd() == 0) return;
     if (!border) border = border_of(surface, border_uses(surface));
-    const auto copies = border->near_copies(share * noise);
+    const auto copies = border->near_copies(share * surface.noise);
     if (copies.empty()) continue;
-    std::vector<std::uint32_t> renamed(mesh.vertices.size());
+    std::vector<std::uint32_t> renamed(surface.mesh.vertices.size());
     for (std::uint32_t v = 0; v < renamed.size(); ++v) renamed[v] = v;
     for (const auto& [copy, original] : copies) renamed[copy] = original;
     if (!closes_something(*border, renamed)) continue;
-    for (const auto& [copy, original] : copies)
-      note_seam(surface.log, length(mesh.vertices[copy] - mesh.vertices[original]));
-    for (Triangle& triangle : mesh.triangles) {
-      for (std::uint32_t& vertex : triangle) vertex = renamed[vertex];
-    }
-    surface.refresh();
+    rename_vertices(surface, renamed);
     border.reset();
   }
 }
 
 void join_t_junctions(Surface& surface) {
   for (const double share : {0.0, 0.05, 1.0}) {
-    if (surface.edges.odd() > 0) split_edges(surface, share * surface.noise());
+    if (surface.edges.odd() > 0) split_edges(surface, share * surface.noise);
   }
 }
 

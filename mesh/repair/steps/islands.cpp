@@ -1,4 +1,4 @@
-#include "mesh/repair/islands.hpp"
+#include "mesh/repair/steps/islands.hpp"
 
 #include <optional>
 

@@ -3,7 +3,7 @@
 #include "geometry/exact/plane.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
 #include "geometry/numbers/limits.hpp"
-#include "mesh/repair/surface.hpp"
+#include "mesh/repair/steps/surface.hpp"
 
 namespace eulerbsp {
 namespace {

@@ -1,14 +1,8 @@
-#include "mesh/repair/border.hpp"
+#include "mesh/repair/steps/border.hpp"
 
 #include "geometry/exact/plane.hpp"
 
 namespace eulerbsp {
-namespace {
-
-/// A gap is a seam only if it is this much narrower than the edges beside it are long.
-constexpr double kSlenderness = 0.2;
-
-}  // namespace
 
 Border::Border(std::span<const Vec3> positions, std::vector<BorderEdge> edges)
     : positions_(positions), edges_(std::move(edges)) {

@@ -1,7 +1,7 @@
 // A loop that runs backwards inside a larger one is an island: the cap is the ring between them.
 #pragma once
 
-#include "mesh/repair/border.hpp"
+#include "mesh/repair/steps/border.hpp"
 
 namespace eulerbsp {
 

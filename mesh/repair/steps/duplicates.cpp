@@ -3,7 +3,7 @@
 #include <map>
 
 #include "base/disjoint_sets.hpp"
-#include "mesh/repair/surface.hpp"
+#include "mesh/repair/steps/surface.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -30,6 +30,7 @@ std::vector<Copies> find_copies(const Surface& surface) {
   std::vector<Entry> entries;
   for (std::uint32_t face = 0; face < surface.mesh.triangles.size(); ++face) {
     const std::size_t use = 3 * std::size_t{face};
+    if (std::ranges::max(surface.mesh.triangles[face]) >= surface.defects) continue;
     // A copy shares all three edges, so a face with two different neighbours across plain edges has none.
     if (edges.has_two_uses(use) && edges.has_two_uses(use + 1) && edges.next(use) / 3 != edges.next(use + 1) / 3)
       continue;
@@ -125,8 +126,8 @@ class Sieve {
       }
     }
     const std::size_t doubled = copies.reversed.empty() ? 0 : count;
-    surface_.log.doubled_faces += doubled;
-    surface_.log.duplicate_faces += copies.size() - count - doubled;
+    for (std::size_t i = count; i < copies.size(); ++i)
+      surface_.note(i < count + doubled ? RepairKind::kBothWindings : RepairKind::kDuplicate, copies.same[0]);
     dropped_ = true;
   }
 
@@ -168,10 +169,15 @@ class Sieve {
 
 bool drop_duplicates(Surface& surface) {
   if (surface.edges.crowded() == 0) return false;
+  std::vector<Triangle> as_drawn = match_diagonals(surface);
   const bool parts = Sieve(surface).sift_whole_parts();
   if (parts) surface.refresh();
   const bool patches = surface.edges.unbalanced() > 0 && Sieve(surface).sift_patches();
   if (patches) surface.refresh();
+  if (!parts && !patches && !as_drawn.empty()) {
+    surface.mesh.triangles = std::move(as_drawn);
+    surface.refresh();
+  }
   return parts || patches;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -57,6 +58,19 @@ class Team {
     return sum;
   }
   [[nodiscard]] bool any(bool own) const { return total<int>(own ? 1 : 0) > 0; }
+
+  /// Makes a table the same on all ranks, by `merge(into, other)` on each entry. It travels in slices, as it may be
+  /// large.
+  template <class T, class Merge>
+  void merge_table(std::vector<T>& table, const Merge& merge) const {
+    const std::size_t slice = (std::size_t{1} << 20) / sizeof(T) / size_ + 1;
+    for (std::size_t first = 0; first < table.size() && size_ > 1; first += slice) {
+      const std::span own = std::span(table).subspan(first, std::min(slice, table.size() - first));
+      const std::vector<T> all = all_items(std::vector(own.begin(), own.end()));
+      std::ranges::copy(std::span(all).first(own.size()), own.begin());
+      for (std::size_t i = own.size(); i < all.size(); ++i) merge(own[i % own.size()], all[i]);
+    }
+  }
 
  protected:
   std::size_t rank_ = 0;

@@ -2,8 +2,8 @@
 #include <unordered_map>
 
 #include "geometry/polygons/span_loop.hpp"
-#include "mesh/repair/islands.hpp"
-#include "mesh/repair/surface.hpp"
+#include "mesh/repair/steps/islands.hpp"
+#include "mesh/repair/steps/surface.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -66,10 +66,10 @@ std::vector<Loop> loops_of(const std::vector<BorderEdge>& edges) {
   return loops;
 }
 
-double area_of(const Mesh& mesh, std::span<const Triangle> triangles) {
+double total_area(const Mesh& mesh, std::span<const Triangle> triangles) {
   double sum = 0;
-  for (const Triangle& triangle : triangles) sum += length(area_normal(corners_of(mesh, triangle)));
-  return sum / 2;
+  for (const Triangle& triangle : triangles) sum += area_of(corners_of(mesh, triangle));
+  return sum;
 }
 
 /// Caps so far, and the edges that are still missing.
@@ -79,7 +79,7 @@ struct Plan {
 
   /// In projection, which is exact for flat holes.
   [[nodiscard]] double area(const Mesh& mesh) const {
-    double sum = area_of(mesh, strips);
+    double sum = total_area(mesh, strips);
     for (const Loop& loop : loops_of(missing)) sum += length(loop_normal(mesh.vertices, loop)) / 2;
     return sum;
   }
@@ -119,15 +119,19 @@ void cap_holes(Surface& surface) {
   if (surface.edges.unbalanced() == 0) return;
   const Mesh& mesh = surface.mesh;
   Plan plan{{}, missing_edges(surface.edges)};
-  surface.log.holes += loops_of(plan.missing).size();
+  // A hole and its caps are put down to the part of a face beside them.
+  std::vector<std::uint32_t> face_at(mesh.vertices.size());
+  for (std::size_t use = 3 * mesh.triangles.size(); use-- > 0;)
+    face_at[surface.edges.from(use)] = surface.mesh.face(use / 3);
+  for (const Loop& loop : loops_of(plan.missing)) surface.log.note(RepairKind::kHole, face_at[loop[0]], {1});
   for (const double share : {1e-4, 1e-3, 4e-3, 2e-2}) {
-    Plan other = bridged(mesh, plan, share * length(surface.bounds.size()));
+    Plan other = bridged(mesh, plan, share * surface.size);
     if (other.area(mesh) < 0.8 * plan.area(mesh)) plan = std::move(other);
   }
 
   const std::map<BorderEdge, Vec3> normals = normals_beside_holes(surface);
   std::vector<Triangle> caps = std::move(plan.strips);
-  for (Hole& hole : holes_with_islands(mesh, loops_of(plan.missing), normals, surface.noise())) {
+  for (Hole& hole : holes_with_islands(mesh, loops_of(plan.missing), normals, surface.noise)) {
     const Loop outline = join_holes(mesh.vertices, std::move(hole.loop), std::move(hole.islands));
     if (hole.is_flat) {
       triangulate(mesh.vertices, outline, caps);
@@ -135,8 +139,9 @@ void cap_holes(Surface& surface) {
       span_least_area(mesh.vertices, outline, normals_along(outline, normals), caps);
     }
   }
-  surface.log.cap_area += area_of(mesh, caps);
-  surface.add_faces(caps, kCap, FaceSource::kUnknown);
+  for (const Triangle& cap : caps)
+    surface.log.note(RepairKind::kHole, face_at[cap[0]], {0, area_of(corners_of(mesh, cap))});
+  surface.add_caps(caps);
   surface.refresh();
 }
 

@@ -8,6 +8,9 @@
 
 namespace eulerbsp {
 
+/// A gap is a seam only if it is this much narrower than the edges beside it are long.
+inline constexpr double kSlenderness = 0.2;
+
 struct BorderEdge {
   std::uint32_t from;
   std::uint32_t to;

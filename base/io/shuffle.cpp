@@ -1,0 +1,84 @@
+#include "base/io/shuffle.hpp"
+
+#include <array>
+#include <utility>
+
+namespace eulerbsp {
+namespace {
+
+/// Several shuffles are open at once, and a string may hold twice its size.
+constexpr std::size_t kShareOfMemory = 32;
+constexpr std::size_t kSmallestChunk = 256;
+constexpr std::size_t kMessageBytes = std::size_t{1} << 19;
+
+}  // namespace
+
+ByteShuffle::ByteShuffle(const Workspace& workspace, std::size_t buckets)
+    : team_(workspace.team), buckets_(buckets), is_limited_(workspace.memory.has_value()) {
+  for (Bucket& bucket : buckets_)
+    bucket.most_kept = std::max(workspace.room_for(buckets, kShareOfMemory), kSmallestChunk);
+}
+
+void ByteShuffle::add_bytes(std::size_t bucket, std::string_view bytes) {
+  if (bytes.empty()) return;
+  Bucket& own = buckets_[bucket];
+  const std::scoped_lock lock(own.mutex);
+  own.size += bytes.size();
+  own.bytes += bytes;
+  if (own.bytes.size() <= own.most_kept) return;
+  append(own.bytes, own.spilled);
+  own.spilled = spill_.write(own.bytes);
+  std::string().swap(own.bytes);
+}
+
+std::string ByteShuffle::read_spilled(SpillFile::Extent& place) const {
+  std::string chunk = spill_.read(place);
+  place = load<SpillFile::Extent>(&chunk[chunk.size() - sizeof place]);
+  chunk.resize(chunk.size() - sizeof place);
+  return chunk;
+}
+
+void ByteShuffle::for_each_chunk(std::size_t bucket, const std::function<void(std::string_view)>& visit) const {
+  visit(buckets_[bucket].bytes);
+  for (SpillFile::Extent place = buckets_[bucket].spilled; place.size > 0;) visit(read_spilled(place));
+}
+
+void ByteShuffle::clear(std::size_t bucket) {
+  Bucket& own = buckets_[bucket];
+  std::string().swap(own.bytes);
+  own.spilled = {};
+  own.size = 0;
+}
+
+void ByteShuffle::exchange(const std::function<std::size_t(std::size_t)>& owner_of) {
+  for (std::size_t step = 1; step < team_.size(); ++step) {
+    const std::size_t to = (team_.rank() + step) % team_.size();
+    const std::size_t from = (team_.rank() + team_.size() - step) % team_.size();
+    for (std::size_t bucket = 0; team_.any(bucket < buckets());) {
+      std::string message;
+      while (bucket < buckets() && message.size() < kMessageBytes) {
+        Bucket& own = buckets_[bucket];
+        if (own.size == 0 || owner_of(bucket) != to) {
+          ++bucket;
+          continue;
+        }
+        const std::string chunk = own.bytes.empty() ? read_spilled(own.spilled) : std::exchange(own.bytes, {});
+        own.size -= chunk.size();
+        append(message, std::array{bucket, chunk.size()});
+        message += chunk;
+      }
+      const std::string received = team_.send_and_receive(message, to, from);
+      for (std::string_view rest = received; !rest.empty();) {
+        const auto label = load<std::array<std::size_t, 2>>(rest.data());
+        add_bytes(label[0], rest.substr(sizeof label, label[1]));
+        rest.remove_prefix(sizeof label + label[1]);
+      }
+    }
+  }
+}
+
+void ByteShuffle::exchange() {
+  exchange([&](std::size_t bucket) { return bucket % team_.size(); });
+}
+
+}  // namespace eulerbsp

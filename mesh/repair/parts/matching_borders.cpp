@@ -1,0 +1,92 @@
+#include "mesh/repair/parts/matching_borders.hpp"
+
+#include "geometry/search/box_tree.hpp"
+#include "geometry/search/closest_points.hpp"
+#include "geometry/search/tiling.hpp"
+#include "mesh/repair/parts/patch_map.hpp"
+#include "mesh/repair/steps/border.hpp"
+
+namespace eulerbsp {
+namespace {
+
+/// Of the diagonal of the smaller piece's border. A crack of 2% of a cube's is 2.5% of a side's.
+constexpr double kWidestCrack = 0.035;
+constexpr double kLeastCosine = 0.9;
+constexpr std::size_t kEdgesPerTile = 1024;
+constexpr std::size_t kSamplesPerTile = 16;
+
+struct TiledEdge : OpenEdge {
+  std::uint32_t piece;
+  double widest_crack;
+
+  [[nodiscard]] Vec3 middle() const { return 0.5 * (from + to); }
+  [[nodiscard]] double reach() const { return std::min(kSlenderness * length(to - from), widest_crack); }
+};
+
+/// Whether the middle of a shorter edge lies beside this one.
+bool runs_beside(const TiledEdge& edge, const TiledEdge& shorter) {
+  const Vec3 along = edge.to - edge.from;
+  const Vec3 other = shorter.to - shorter.from;
+  return squared_length(other) <= squared_length(along) &&
+         std::abs(dot(along, other)) > kLeastCosine * length(along) * length(other) &&
+         length(closest_on_segment(edge.from, edge.to, shorter.middle()) - shorter.middle()) <=
+             std::min(edge.reach(), shorter.widest_crack);
+}
+
+void join_within_tile(const std::vector<TiledEdge>& edges, DisjointSets& pieces) {
+  if (std::ranges::all_of(edges, [&](const TiledEdge& edge) { return edge.piece == edges[0].piece; })) return;
+  std::vector<Box> middles;
+  middles.reserve(edges.size());
+  for (const TiledEdge& edge : edges) middles.push_back({edge.middle(), edge.middle()});
+  const BoxTree index(middles);
+  for (const TiledEdge& edge : edges) {
+    index.search_box(grown(bounds_of(std::array{edge.from, edge.to}), edge.reach()), [&](std::size_t i) {
+      if (edges[i].piece != edge.piece && runs_beside(edge, edges[i])) pieces.join(edge.patch, edges[i].patch);
+    });
+  }
+}
+
+}  // namespace
+
+void join_matching_borders(const Shuffle<OpenEdge>& edges, DisjointSets& pieces, const Workspace& workspace) {
+  const Team& team = workspace.team;
+  const DisjointSets::Numbering numbers = pieces.numbering();
+  if (numbers.count < 2) return;
+  std::uint64_t count = 0;
+  for (std::size_t bucket = 0; bucket < edges.buckets(); ++bucket) count += edges.size(bucket);
+  count = team.total(count);
+  if (count == 0) return;
+
+  workspace.claim(std::uint64_t{numbers.count} * sizeof(Box) + 12 * pieces.size(),
+                  "matching the borders of its pieces");
+  const std::size_t least_tiles = std::min<std::size_t>(count / kEdgesPerTile + 1, workspace.room_for(1 << 14));
+  const std::uint64_t stride = count / (least_tiles * kSamplesPerTile) + 1;
+  std::vector<Box> borders(numbers.count);
+  std::vector<Vec3> sample;
+  for (std::size_t bucket = 0, seen = 0; bucket < edges.buckets(); ++bucket) {
+    edges.for_each(bucket, [&](const OpenEdge& edge) {
+      borders[numbers.of_member[edge.patch]].include(bounds_of(std::array{edge.from, edge.to}));
+      if (seen++ % stride == 0) sample.push_back(edge.from);
+    });
+  }
+  team.merge_table(borders, [](Box& into, const Box& other) { into.include(other); });
+  const Tiling tiling(team.all_items(sample), least_tiles);
+
+  Shuffle<TiledEdge> tiles(workspace, tiling.tiles());
+  parallel_for_each(edges.buckets(), [&](std::size_t bucket) {
+    std::vector<std::pair<std::uint32_t, TiledEdge>> placed;
+    edges.for_each(bucket, [&](const OpenEdge& edge) {
+      const std::uint32_t piece = numbers.of_member[edge.patch];
+      const TiledEdge tiled{edge, piece, kWidestCrack * length(borders[piece].size())};
+      tiling.for_each_tile(grown(bounds_of(std::array{edge.from, edge.to}), tiled.reach()),
+                           [&](std::uint32_t tile) { placed.emplace_back(tile, tiled); });
+      if (placed.size() >= kBatchSize) tiles.add(std::exchange(placed, {}));
+    });
+    tiles.add(placed);
+  });
+  tiles.exchange();
+  parallel_for_each(tiles.buckets(), [&](std::size_t tile) { join_within_tile(tiles.take(tile), pieces); });
+  share_sets(pieces, team);
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,135 @@
+#include "mesh/repair/shells/tagged_mesh.hpp"
+
+#include <fmt/core.h>
+
+#include "geometry/meshes/mesh_parts.hpp"
+
+namespace eulerbsp {
+namespace {
+
+/// Peak use for each face of a skeleton, measured on patchworks and on loose triangles and then rounded up.
+constexpr std::size_t kBytesPerFace = 300;
+/// The sums of a batch of tiny shells take about this much.
+constexpr std::size_t kBytesPerWaitingBatch = std::size_t{1} << 20;
+
+/// The parts of one job, as one.
+struct ClosedParts : ClosedPart {
+  std::vector<std::uint32_t> patches;  ///< For each of the bulk's tags.
+
+  void add(const ClosedPart& part, std::span<const std::uint32_t> own_patches) {
+    append_mesh(mesh, part.mesh);
+    append_mesh(walls, part.walls);
+    for (const FaceTag tag : part.face_tags) face_tags.push_back(tag.shifted(shells));
+    for (const FaceTag tag : part.bulk_tags) bulk_tags.push_back(tag.shifted(shells));
+    patches.insert(patches.end(), own_patches.begin(), own_patches.end());
+    shells += part.shells;
+    log += part.log;
+    is_changed |= part.is_changed;
+    may_touch_itself |= part.may_touch_itself;
+  }
+};
+
+}  // namespace
+
+TaggedMesh::TaggedMesh(BatchStore& store, const Workspace& workspace, double thickness, RepairLog& log)
+    : store_(store),
+      batches_as_read_(store.batches()),
+      wave_(workspace.room_for(kBytesPerWaitingBatch, 2)),
+      tags_(workspace, batches_as_read_),
+      boxes_(batches_as_read_) {
+  const Team& team = workspace.team;
+  const PatchMap patches(store, workspace);
+  const Skeletons skeletons(store, patches, workspace, thickness > 0);
+  std::vector<std::pair<std::uint32_t, FaceTag>> own = close_parts(skeletons, workspace, thickness, log);
+  for (const Box& box : team.all_values(wall_bounds_)) wall_bounds_.include(box);
+  is_changed_ = team.any(is_changed_);
+  may_touch_itself_ = team.any(may_touch_itself_);
+
+  const std::vector<std::uint32_t> counts = team.all_values(shells_);
+  first_own_shell_ = std::reduce(counts.data(), counts.data() + team.rank());
+  shells_ = std::reduce(counts.begin(), counts.end());
+  std::vector<FaceTag> tag_of_patch(patches.patches());
+  for (const auto& [patch, tag] : std::exchange(own, {})) tag_of_patch[patch] = tag.shifted(first_own_shell_);
+  team.merge_table(tag_of_patch, [](FaceTag& into, FaceTag other) { into = into.has_shell() ? into : other; });
+  // A patch without a defect is a shell already.
+  for (std::uint32_t patch = 0; patch < patches.patches(); ++patch) {
+    if (!skeletons.has_defect(patch)) tag_of_patch[patch] = {shells_++, 0};
+  }
+  parallel_for_each(batches_as_read_, [&](std::size_t batch) {
+    const std::vector<std::uint32_t> patch_of = patches.patches_of(patches.first_batch() + batch);
+    std::vector<FaceTag> tags(patch_of.size());
+    std::ranges::transform(patch_of, tags.begin(), [&](std::uint32_t patch) { return tag_of_patch[patch]; });
+    for (const std::uint32_t face : skeletons.taken_from(patches.first_batch() + batch)) tags[face] = {};
+    tags_.add(batch, tags);
+    boxes_[batch] = patches.box_of(batch);
+  });
+}
+
+std::vector<std::pair<std::uint32_t, FaceTag>> TaggedMesh::close_parts(const Skeletons& skeletons,
+                                                                       const Workspace& workspace, double thickness,
+                                                                       RepairLog& log) {
+  std::vector<Skeletons::Job> jobs = skeletons.jobs();
+  std::ranges::stable_sort(jobs, std::greater(), &Skeletons::Job::faces);
+  const std::size_t largest = std::ranges::max(workspace.team.all_values(jobs.empty() ? 0 : jobs[0].faces));
+  workspace.claim(largest * kBytesPerFace,
+                  fmt::format("repairing the {} faces around the defects of one part", largest));
+
+  std::vector<std::pair<std::uint32_t, FaceTag>> tags;
+  const auto store = [&](ClosedParts parts) {
+    for (FaceTag& tag : parts.face_tags) tag = tag.shifted(shells_);
+    for (std::size_t i = 0; i < parts.patches.size(); ++i)
+      tags.emplace_back(parts.patches[i], parts.bulk_tags[i].shifted(shells_));
+    add_batches(std::move(parts.mesh), parts.face_tags);
+    wall_bounds_.include(bounds_of(parts.walls.vertices));
+    add_batches(std::move(parts.walls), {});
+    shells_ += parts.shells;
+    log += parts.log;
+    is_changed_ |= parts.is_changed;
+    may_touch_itself_ |= parts.may_touch_itself;
+  };
+  for (std::span<const Skeletons::Job> rest = jobs; !rest.empty();) {
+    // As many jobs run at once as fit the memory together.
+    std::size_t count = 1;
+    for (std::size_t faces = rest[0].faces;
+         count < rest.size() && (faces += rest[count].faces) <= workspace.room_for(kBytesPerFace, 2);)
+      ++count;
+    std::vector<ClosedParts> results(count);
+    parallel_for_all(count, [&](std::size_t i) {
+      for (Skeletons::Part& part : skeletons.load(rest[i])) {
+        const RepairLog own_log = log.for_piece(part.skeleton.mesh.face(0));
+        results[i].add(close_part(std::move(part.skeleton), own_log, thickness), part.patches);
+      }
+    });
+    for (ClosedParts& result : results) store(std::move(result));
+    rest = rest.subspan(count);
+  }
+  return tags;
+}
+
+void TaggedMesh::add_batches(NumberedMesh mesh, std::span<const FaceTag> tags) {
+  const std::size_t count = mesh.triangles.size();
+  std::vector<NumberedMesh> batches((count + kBatchSize - 1) / kBatchSize);
+  if (batches.size() == 1) {
+    batches[0] = std::move(mesh);
+  } else {
+    parallel_for_each(batches.size(), [&](std::size_t i) {
+      batches[i] = slice_of(mesh, i * kBatchSize, std::min((i + 1) * kBatchSize, count));
+    });
+  }
+  for (NumberedMesh& batch : batches) {
+    const std::span<const FaceTag> own = tags.first(std::min(tags.size(), batch.triangles.size()));
+    tags_.add(tags_.add_bucket(), own);
+    tags = tags.subspan(own.size());
+    boxes_.push_back(bounds_of(batch.vertices));
+    store_.add(std::move(batch));
+  }
+}
+
+std::vector<FaceTag> TaggedMesh::tags_of(std::size_t batch) const {
+  std::vector<FaceTag> tags = tags_.read(batch);
+  if (batch >= batches_as_read_)
+    std::ranges::transform(tags, tags.begin(), [&](FaceTag tag) { return tag.shifted(first_own_shell_); });
+  return tags;
+}
+
+}  // namespace eulerbsp

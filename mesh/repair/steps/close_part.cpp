@@ -1,0 +1,111 @@
+#include "mesh/repair/steps/close_part.hpp"
+
+#include <map>
+
+#include "geometry/exact/plane.hpp"
+
+namespace eulerbsp {
+namespace {
+
+/// Faces that repair made itself are not counted as the file's.
+bool mark_zero_area(Surface& surface) {
+  bool has_any = false;
+  for (std::size_t face = 0; face < surface.flags.size(); ++face) {
+    if (!has_no_area(corners_of(surface.mesh, face))) continue;
+    if ((surface.flags[face] & kCap) == 0) surface.note(RepairKind::kZeroArea, face);
+    surface.flags[face] |= kDropped;
+    has_any = true;
+  }
+  return has_any;
+}
+
+/// Parts that only touch along an edge stay apart: sheets are joined there only if they need each other to close.
+DisjointSets::Numbering shells_of(const Surface& surface) {
+  const Edges& edges = surface.edges;
+  DisjointSets sets = surface.patch_sets();
+  for (std::uint32_t use = 0; use < 3 * sets.size(); ++use) {
+    if (edges.next(use) < use && edges.has_two_uses(use)) sets.join(use / 3, edges.next(use) / 3);
+  }
+  std::vector<std::pair<std::uint32_t, std::uint32_t>> joins;
+  edges.for_each([&](std::span<const std::uint32_t> uses) {
+    if (uses.size() <= 2) return;
+    std::map<std::uint32_t, int> nets;
+    for (const std::uint32_t use : uses) nets[sets.find(use / 3)] += edges.direction(use);
+    std::erase_if(nets, [](const auto& entry) { return entry.second == 0; });
+    for (const auto& entry : nets) joins.emplace_back(nets.begin()->first, entry.first);
+  });
+  for (const auto& [a, b] : joins) sets.join(a, b);
+  return sets.numbering();
+}
+
+struct Attempt {
+  ClosedPart part;
+  double volume = 0;  ///< Of its shells, each counted as positive.
+  double area = 0;
+  double welded_volume = 0;
+};
+
+Attempt close_within(Skeleton skeleton, const RepairLog& empty_log, double thickness, double precision) {
+  const std::size_t faces_before = skeleton.mesh.triangles.size();
+  Surface surface(std::move(skeleton), empty_log, precision);
+  // On a closed surface, zero-area faces hold T-junctions together until the end. On an open one they only mislead.
+  if (surface.edges.unbalanced() > 0 && mark_zero_area(surface)) surface.refresh();
+  close_seams(surface);
+  if (drop_duplicates(surface)) close_seams(surface);
+  join_t_junctions(surface);
+  orient_faces(surface);
+  Attempt attempt{.part = {}, .welded_volume = surface.welded_volume};
+  ClosedPart& part = attempt.part;
+  if (thickness > 0) part.walls = take_walls(surface, thickness);
+  part.walls.erase_zero_area();
+  cap_holes(surface);
+
+  const auto [shell_of, shells] = shells_of(surface);
+  mark_zero_area(surface);
+  part.shells = shells;
+  part.bulk_tags.resize(surface.bulks.size());
+  std::vector<SurfaceMeasure> measures(shells);
+  for (std::size_t face = 0; face < surface.flags.size(); ++face) {
+    const std::uint8_t flags = surface.flags[face];
+    const std::uint32_t patch = surface.patches[face];
+    measures[shell_of[face]].add(corners_of(surface.mesh, face));
+    if (patch != kNoIndex && !part.bulk_tags[patch].has_shell()) {
+      part.bulk_tags[patch] = {shell_of[face], flags};
+      const SurfaceMeasure& bulk = surface.bulks[patch];
+      measures[shell_of[face]] += (flags & kFlipped) != 0 ? bulk.reversed() : bulk;
+    }
+    if ((flags & kFlipped) != 0) flip(surface.mesh.triangles[face]);
+    if ((flags & kDropped) == 0) part.face_tags.emplace_back(shell_of[face], flags);
+    part.is_changed |= flags != 0;
+  }
+  for (const SurfaceMeasure& measure : measures) {
+    attempt.volume += std::abs(measure.volume);
+    attempt.area += measure.area;
+  }
+  part.may_touch_itself = surface.edges.crowded() > 0 || !part.walls.triangles.empty();
+  part.is_changed |= !surface.log.empty() || surface.flags.size() != faces_before;
+  surface.mesh.erase_triangles([&](std::size_t face) { return (surface.flags[face] & kDropped) != 0; });
+  part.mesh = std::move(surface.mesh);
+  part.log = std::move(surface.log);
+  return attempt;
+}
+
+}  // namespace
+
+ClosedPart close_part(Skeleton skeleton, const RepairLog& empty_log, double thickness) {
+  // Text is often written with six digits.
+  constexpr double kPrecision = 1e-5;
+  constexpr double kMostWelded = 0.01;
+  // The caps of a part that has fallen into loose sheets are half of its area.
+  constexpr double kMostCapped = 0.25;
+  Attempt welded = close_within(skeleton, empty_log, thickness, kPrecision);
+  if (thickness > 0 || welded.welded_volume <= kMostWelded * welded.volume) return std::move(welded.part);
+  // What was taken for noise may be the thickness of a foil.
+  Attempt capped = close_within(std::move(skeleton), empty_log, thickness, 0);
+  if (capped.part.log.total(RepairKind::kHole).area < kMostCapped * capped.area) return std::move(capped.part);
+  const bool is_flat = welded.volume <= kPrecision * welded.area * std::sqrt(welded.area);
+  if (!is_flat) welded.part.log.reclassify(RepairKind::kSeam, RepairKind::kGap);
+  return std::move(welded.part);
+}
+
+}  // namespace eulerbsp

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "mesh/repair/steps/surface.hpp"
+
+namespace eulerbsp {
+
+/// A face's shell, and its FaceFlags. With kFlipped, the face is stored as it came and has yet to be turned over.
+class FaceTag {
+ public:
+  /// For a face that is in no shell.
+  FaceTag() = default;
+  FaceTag(std::uint32_t shell, unsigned flags) : code_(shell * kDropped + flags % kDropped) {}
+
+  [[nodiscard]] bool has_shell() const { return code_ != kNoIndex; }
+  [[nodiscard]] std::uint32_t shell() const { return code_ / kDropped; }
+  [[nodiscard]] unsigned flags() const { return code_ % kDropped; }
+  [[nodiscard]] FaceTag shifted(std::uint32_t shells) const { return {shell() + shells, flags()}; }
+
+ private:
+  std::uint32_t code_ = kNoIndex;
+};
+
+/// Together with the bulk, its faces make closed and consistent shells. None has zero area.
+struct ClosedPart {
+  NumberedMesh mesh;
+  std::vector<FaceTag> face_tags;
+  std::vector<FaceTag> bulk_tags;
+  std::uint32_t shells = 0;
+  NumberedMesh walls;  ///< Of its open surfaces, if there is a thickness.
+  RepairLog log;
+  bool is_changed = false;
+  bool may_touch_itself = false;
+};
+
+/// Does all of repair that needs no other part. With a thickness, the skeleton must be the whole part.
+ClosedPart close_part(Skeleton skeleton, const RepairLog& empty_log, double thickness);
+
+}  // namespace eulerbsp

@@ -1,0 +1,57 @@
+#include "mesh/repair/steps/surface.hpp"
+
+namespace eulerbsp {
+
+Surface::Surface(Skeleton skeleton, RepairLog own_log, double precision)
+    : Skeleton(std::move(skeleton)), log(std::move(own_log)) {
+  Box bounds = bounds_of(mesh.vertices);
+  for (const SurfaceMeasure& bulk : bulks) bounds.include(bulk.box);
+  size = length(bounds.size());
+  // Far from the origin, the spacing of the numbers themselves is coarser than the precision.
+  const double magnitude = std::max(max_norm(bounds.low), max_norm(bounds.high));
+  const double step = std::ranges::all_of(mesh.vertices, is_float32) ? 0x1p-23 : 0x1p-52;
+  if (precision > 0) noise = std::min(std::max(precision * size, 4 * step * magnitude), 1e-3 * size);
+}
+
+void Surface::add_caps(std::span<const Triangle> faces) {
+  mesh.add_triangles(faces, FaceSource::kUnknown);
+  flags.resize(mesh.triangles.size(), kCap);
+  patches.resize(mesh.triangles.size(), kNoIndex);
+}
+
+void Surface::replace_face(std::size_t face, std::span<const Triangle> pieces) {
+  mesh.add_triangles(pieces, mesh.face(face));
+  flags.resize(mesh.triangles.size(), std::uint8_t{flags[face]});
+  patches.resize(mesh.triangles.size(), std::uint32_t{patches[face]});
+  flags[face] |= kDropped;
+}
+
+void Surface::refresh() {
+  std::size_t kept = 0;
+  mesh.erase_triangles([&](std::size_t t) {
+    if ((flags[t] & kDropped) != 0 || repeats_a_vertex(mesh.triangles[t])) return true;
+    patches[kept] = patches[t];
+    flags[kept++] = flags[t];
+    return false;
+  });
+  flags.resize(kept);
+  patches.resize(kept);
+  edges = Edges(mesh, defects);
+}
+
+double Surface::cosine_between(std::size_t a, std::size_t b) const {
+  const Vec3 first = area_normal(corners_of(mesh, a));
+  const Vec3 second = area_normal(corners_of(mesh, b));
+  const double lengths = length(first) * length(second);
+  return lengths > 0 ? dot(first, second) / lengths : 0;
+}
+
+DisjointSets Surface::patch_sets() const {
+  std::vector<std::size_t> firsts(bulks.size());
+  for (std::size_t face = patches.size(); face-- > 0;) {
+    if (patches[face] != kNoIndex) firsts[patches[face]] = face;
+  }
+  return {patches.size(), [&](std::size_t face) { return patches[face] == kNoIndex ? face : firsts[patches[face]]; }};
+}
+
+}  // namespace eulerbsp
