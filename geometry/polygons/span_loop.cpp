@@ -7,28 +7,33 @@
 namespace eulerbsp {
 namespace {
 
-constexpr std::size_t kLongestSearched = 400;
+constexpr std::size_t kLongestSearched = 64;
 
 void search_least_area(std::span<const Vec3> vertices, std::span<const std::uint32_t> loop,
                        std::span<const Vec3> beside, std::vector<Triangle>& triangles) {
   const std::size_t n = loop.size();
+  std::array<std::array<double, kLongestSearched>, 3> points{};
+  for (std::size_t i = 0; i < 3 * n; ++i) points[i % 3][i / 3] = vertices[loop[i / 3]][i % 3];
+  const auto point = [&](std::size_t i) { return Vec3{points[0][i], points[1][i], points[2][i]}; };
+  // The least area between i and j is at both (i, j) and (j, i), so that the inner loop reads rows and runs in vectors.
   std::vector<double> area(n * n);
   std::vector<std::size_t> apex(n * n);
+  std::array<double, kLongestSearched> totals{};
   for (std::size_t gap = 2; gap < n; ++gap) {
     for (std::size_t i = 0, j = gap; j < n; ++i, ++j) {
-      area[i * n + j] = Box::kInfinity;
-      for (std::size_t k = i + 1; k < j; ++k) {
-        const Vec3 normal = area_normal({vertices[loop[i]], vertices[loop[k]], vertices[loop[j]]});
-        const auto folding = [&](std::size_t from, std::size_t to) {
-          return (from + 1) % n == to ? std::max(-dot(normal, beside[from]), 0.0) : 0;
-        };
-        const double total =
-            area[i * n + k] + area[k * n + j] + length(normal) + 2 * (folding(i, k) + folding(k, j) + folding(j, i));
-        if (total < area[i * n + j]) {
-          area[i * n + j] = total;
-          apex[i * n + j] = k;
-        }
-      }
+      const Vec3 start = point(i);
+      const Vec3 chord = point(j) - start;
+      const auto normal_at = [&](std::size_t k) { return cross(point(k) - start, chord); };
+      const auto folding = [&](std::size_t k, std::size_t edge) {
+        return 2 * std::max(-dot(normal_at(k), beside[edge]), 0.0);
+      };
+      for (std::size_t k = i + 1; k < j; ++k) totals[k] = area[i * n + k] + area[j * n + k] + length(normal_at(k));
+      totals[i + 1] += folding(i + 1, i);
+      totals[j - 1] += folding(j - 1, j - 1);
+      for (std::size_t k = i + 1; k < j && gap == n - 1; ++k) totals[k] += folding(k, j);
+      const double* const best = std::min_element(totals.data() + i + 1, totals.data() + j);
+      area[i * n + j] = area[j * n + i] = *best;
+      apex[i * n + j] = static_cast<std::size_t>(best - totals.data());
     }
   }
   std::vector<std::pair<std::size_t, std::size_t>> pending{{0, n - 1}};

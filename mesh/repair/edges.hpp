@@ -46,6 +46,19 @@ class Edges {
     return net;
   }
 
+  /// The same for each set of faces, in the order of the sets. Those whose uses cancel are left out.
+  template <class SetOf>
+  void net_by_set(std::span<const std::uint32_t> uses, const SetOf& set_of,
+                  std::vector<std::pair<std::uint32_t, int>>& nets) const {
+    nets.clear();
+    for (const std::uint32_t use : uses) nets.emplace_back(set_of(use / 3), direction(use));
+    std::ranges::sort(nets);
+    for (std::size_t i = 1; i < nets.size(); ++i) {
+      if (nets[i].first == nets[i - 1].first) nets[i].second += std::exchange(nets[i - 1].second, 0);
+    }
+    std::erase_if(nets, [](const auto& entry) { return entry.second == 0; });
+  }
+
   /// Edges with an odd number of uses: the borders of holes and seams.
   [[nodiscard]] std::size_t odd() const { return counts_.odd; }
   /// Edges whose uses do not cancel. Without any, the surface is closed and oriented.

@@ -15,13 +15,14 @@ struct Wording {
   const char* many;
 };
 /// By RepairKind.
-constexpr std::array<Wording, 10> kWordings{{
+constexpr std::array<Wording, 11> kWordings{{
     {"tiny_coordinates", "rounded the corners of", "face", "faces"},
     {"seams", "closed seams of rounding noise by welding", "vertex", "vertices"},
     {"gaps", "closed gaps by welding", "vertex", "vertices"},
     {"zero_area", "dropped", "zero-area face", "zero-area faces"},
     {"duplicates", "dropped", "duplicate face", "duplicate faces"},
     {"both_windings", "kept one side of", "face", "faces"},
+    {"strays", "dropped", "stray face", "stray faces"},
     {"flipped", "flipped", "face", "faces"},
     {"holes", "capped", "hole", "holes"},
     {"inside_out", "turned", "inside-out shell", "inside-out shells"},
@@ -43,6 +44,8 @@ std::pair<std::string, std::string> details_of(RepairKind kind, const RepairLog:
               "; that changes the volume there by more than 1%, so the result is an estimate"};
     case RepairKind::kBothWindings:
       return {" present in both windings", ""};
+    case RepairKind::kStray:
+      return {" between the edges of the surface", ""};
     case RepairKind::kFlippedFace:
       return {" to orient the surface consistently", ""};
     case RepairKind::kHole:

@@ -20,6 +20,7 @@ enum class RepairKind : std::uint8_t {
   kZeroArea,
   kDuplicate,
   kBothWindings,
+  kStray,
   kFlippedFace,
   kHole,
   kInsideOut,

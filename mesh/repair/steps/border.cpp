@@ -1,23 +1,30 @@
 #include "mesh/repair/steps/border.hpp"
 
+#include "base/index_table.hpp"
+#include "base/parallel.hpp"
 #include "geometry/exact/plane.hpp"
 
 namespace eulerbsp {
 
 Border::Border(std::span<const Vec3> positions, std::vector<BorderEdge> edges)
     : positions_(positions), edges_(std::move(edges)) {
-  std::vector<std::pair<std::uint32_t, double>> ends;
+  IndexMap places(2 * edges_.size());
+  for (const BorderEdge& edge : edges_) {
+    places.index_of(edge.from);
+    places.index_of(edge.to);
+  }
+  vertices_ = places.keys();
+  std::ranges::sort(vertices_);
+  std::vector<double> longest(vertices_.size());
   for (const BorderEdge& edge : edges_) {
     const double reach = length(positions[edge.to] - positions[edge.from]);
-    ends.insert(ends.end(), {{edge.from, reach}, {edge.to, reach}});
+    for (const std::uint32_t place : {places.index_of(edge.from), places.index_of(edge.to)})
+      longest[place] = std::max(longest[place], reach);
   }
-  std::ranges::sort(ends);
   std::vector<Box> boxes;
-  for (std::size_t i = 0; i < ends.size(); ++i) {
-    const auto [vertex, reach] = ends[i];
-    if (i + 1 < ends.size() && ends[i + 1].first == vertex) continue;
-    vertices_.push_back(vertex);
-    longest_edge_.push_back(reach);
+  boxes.reserve(vertices_.size());
+  for (const std::uint32_t vertex : vertices_) {
+    longest_edge_.push_back(longest[places.index_of(vertex)]);
     boxes.push_back({positions[vertex], positions[vertex]});
   }
   index_ = BoxTree(boxes);
@@ -46,14 +53,20 @@ Loop Border::path_of(const BorderEdge& edge, double tolerance) const {
   const Vec3 along = to - from;
   const double reach = std::min(tolerance, kSlenderness * length(along));
   std::vector<std::pair<double, std::uint32_t>> stops;
-  index_.search([&](const Box& box) { return may_meet_segment(grown(box, reach), from, to); },
-                [&](std::uint32_t i) {
-                  const Vec3& p = positions_[vertices_[i]];
-                  const double share = dot(p - from, along) / dot(along, along);
-                  if (vertices_[i] == edge.to || !(share > 0 && share < 1)) return;
-                  const double distance = length(Plane::through(from, to, p).normal) / length(along);
-                  if (distance <= reach) stops.emplace_back(share, vertices_[i]);
-                });
+  const Box around = grown(bounds_of(std::array{from, to}), reach);
+  // The box of a long, slanted edge holds much that is far from the edge. Only small boxes are worth the closer test.
+  const auto is_near = [&](const Box& box) {
+    return overlap(box, around) && (box.low == box.high || max_norm(box.size()) > max_norm(along) ||
+                                    may_meet_segment(grown(box, reach), from, to));
+  };
+  index_.search(is_near, [&](std::uint32_t i) {
+    const Vec3& p = positions_[vertices_[i]];
+    const double share = dot(p - from, along) / dot(along, along);
+    if (vertices_[i] == edge.to || !(share > 0 && share < 1)) return;
+    const double distance = length(Plane::through(from, to, p).normal) / length(along);
+    if (distance <= reach) stops.emplace_back(share, vertices_[i]);
+  });
+  if (stops.empty()) return {};
   std::ranges::sort(stops);
   Loop path{edge.from};
   for (const auto& stop : stops) path.push_back(stop.second);
@@ -62,16 +75,20 @@ Loop Border::path_of(const BorderEdge& edge, double tolerance) const {
 }
 
 std::vector<Loop> Border::paths_through_vertices(double tolerance) const {
-  std::vector<Loop> paths;
+  std::vector<Loop> paths(edges_.size());
+  parallel_batches(paths.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+    for (std::size_t i = first; i < end; ++i) paths[i] = path_of(edges_[i], tolerance);
+  });
+  if (std::ranges::all_of(paths, &Loop::empty)) return paths;
   std::vector<std::pair<std::uint32_t, std::uint32_t>> steps;
-  for (const BorderEdge& edge : edges_) {
-    const Loop& path = paths.emplace_back(path_of(edge, tolerance));
-    for (std::size_t k = 1; k < path.size(); ++k) steps.emplace_back(std::minmax(path[k - 1], path[k]));
+  for (std::size_t i = 0; i < paths.size(); ++i) {
+    if (paths[i].empty()) steps.push_back(edges_[i].ends());
+    for (std::size_t k = 1; k < paths[i].size(); ++k) steps.emplace_back(std::minmax(paths[i][k - 1], paths[i][k]));
   }
   std::ranges::sort(steps);
   for (Loop& path : paths) {
     bool shared = false;
-    for (std::size_t k = 1; k < path.size() && path.size() > 2; ++k) {
+    for (std::size_t k = 1; k < path.size(); ++k) {
       shared |= std::ranges::equal_range(steps, BorderEdge{path[k - 1], path[k]}.ends()).size() > 1;
     }
     if (!shared) path.clear();

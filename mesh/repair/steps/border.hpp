@@ -34,6 +34,7 @@ class Border {
   [[nodiscard]] std::vector<Loop> paths_through_vertices(double tolerance) const;
 
  private:
+  /// Empty if it would have only the ends.
   [[nodiscard]] Loop path_of(const BorderEdge& edge, double tolerance) const;
 
   std::span<const Vec3> positions_;

@@ -1,7 +1,5 @@
 #include "mesh/repair/steps/close_part.hpp"
 
-#include <map>
-
 #include "geometry/exact/plane.hpp"
 
 namespace eulerbsp {
@@ -22,17 +20,14 @@ bool mark_zero_area(Surface& surface) {
 /// Parts that only touch along an edge stay apart: sheets are joined there only if they need each other to close.
 DisjointSets::Numbering shells_of(const Surface& surface) {
   const Edges& edges = surface.edges;
-  DisjointSets sets = surface.patch_sets();
-  for (std::uint32_t use = 0; use < 3 * sets.size(); ++use) {
-    if (edges.next(use) < use && edges.has_two_uses(use)) sets.join(use / 3, edges.next(use) / 3);
-  }
+  DisjointSets sets = surface.sheets();
   std::vector<std::pair<std::uint32_t, std::uint32_t>> joins;
+  std::vector<std::pair<std::uint32_t, int>> shares;
   edges.for_each([&](std::span<const std::uint32_t> uses) {
     if (uses.size() <= 2) return;
-    std::map<std::uint32_t, int> nets;
-    for (const std::uint32_t use : uses) nets[sets.find(use / 3)] += edges.direction(use);
-    std::erase_if(nets, [](const auto& entry) { return entry.second == 0; });
-    for (const auto& entry : nets) joins.emplace_back(nets.begin()->first, entry.first);
+    edges.net_by_set(
+        uses, [&](std::uint32_t face) { return sets.find(face); }, shares);
+    for (const auto& [sheet, net] : shares) joins.emplace_back(shares[0].first, sheet);
   });
   for (const auto& [a, b] : joins) sets.join(a, b);
   return sets.numbering();
@@ -53,6 +48,7 @@ Attempt close_within(Skeleton skeleton, const RepairLog& empty_log, double thick
   close_seams(surface);
   if (drop_duplicates(surface)) close_seams(surface);
   join_t_junctions(surface);
+  drop_strays(surface);
   orient_faces(surface);
   Attempt attempt{.part = {}, .welded_volume = surface.welded_volume};
   ClosedPart& part = attempt.part;

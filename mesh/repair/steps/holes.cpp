@@ -1,5 +1,4 @@
 // The edges that a surface lacks always form closed loops. Any triangles that span those loops close it.
-#include <unordered_map>
 
 #include "geometry/polygons/span_loop.hpp"
 #include "mesh/repair/steps/islands.hpp"
@@ -29,39 +28,45 @@ std::map<BorderEdge, Vec3> normals_beside_holes(const Surface& surface) {
   return normals;
 }
 
-std::vector<BorderEdge> without_opposites(const std::vector<BorderEdge>& edges) {
-  std::map<std::pair<std::uint32_t, std::uint32_t>, int> nets;
-  for (const BorderEdge& edge : edges)
-    nets[edge.ends()] += static_cast<int>(edge.from < edge.to) - static_cast<int>(edge.from > edge.to);
+std::vector<BorderEdge> without_opposites(std::vector<BorderEdge> edges) {
+  std::erase_if(edges, [](const BorderEdge& edge) { return edge.from == edge.to; });
+  std::ranges::sort(edges, {},
+                    [](const BorderEdge& edge) { return std::uint64_t{edge.ends().first} << 32 | edge.ends().second; });
   std::vector<BorderEdge> result;
-  for (const auto& [ends, net] : nets) {
-    result.insert(result.end(), static_cast<std::size_t>(std::abs(net)),
-                  net > 0 ? BorderEdge{ends.first, ends.second} : BorderEdge{ends.second, ends.first});
+  for (const BorderEdge& edge : edges) {
+    const bool cancels = !result.empty() && result.back() == BorderEdge{edge.to, edge.from};
+    if (cancels) result.pop_back();
+    if (!cancels) result.push_back(edge);
   }
   return result;
 }
 
 /// Loops that visit no vertex twice.
 std::vector<Loop> loops_of(const std::vector<BorderEdge>& edges) {
-  std::unordered_map<std::uint32_t, std::vector<std::uint32_t>> onward;
-  for (const BorderEdge& edge : edges) onward[edge.from].push_back(edge.to);
+  // Each vertex has a stack of the edges that leave it.
+  IndexMap vertices(edges.size());
+  std::vector<std::uint32_t> tops(edges.size(), kNoIndex);
+  std::vector<std::uint32_t> below(edges.size());
+  for (std::uint32_t i = 0; i < edges.size(); ++i) below[i] = std::exchange(tops[vertices.index_of(edges[i].from)], i);
   std::vector<Loop> loops;
-  std::unordered_map<std::uint32_t, std::size_t> place;
-  for (const BorderEdge& start : edges) {
-    Loop path{start.from};
-    place[start.from] = 0;
-    while (!onward[path.back()].empty()) {
-      const std::uint32_t next = onward[path.back()].back();
-      onward[path.back()].pop_back();
-      const auto [seen, is_new] = place.emplace(next, path.size());
-      if (is_new) {
+  std::vector<std::uint32_t> places(edges.size(), kNoIndex);
+  std::vector<std::uint32_t> path;
+  for (std::uint32_t start = 0; start < vertices.keys().size(); ++start) {
+    path.assign(1, start);
+    places[start] = 0;
+    while (tops[path.back()] != kNoIndex) {
+      std::uint32_t& top = tops[path.back()];
+      const std::uint32_t next = vertices.index_of(edges[std::exchange(top, below[top])].to);
+      if (places[next] == kNoIndex) {
+        places[next] = static_cast<std::uint32_t>(path.size());
         path.push_back(next);
         continue;
       }
-      loops.emplace_back(path.begin() + static_cast<std::ptrdiff_t>(seen->second), path.end());
-      for (; path.back() != next; path.pop_back()) place.erase(path.back());
+      Loop& loop = loops.emplace_back();
+      for (const std::uint32_t vertex : std::span(path).subspan(places[next])) loop.push_back(vertices.keys()[vertex]);
+      for (; path.back() != next; path.pop_back()) places[path.back()] = kNoIndex;
     }
-    place.erase(start.from);
+    places[start] = kNoIndex;
   }
   return loops;
 }
@@ -72,16 +77,20 @@ double total_area(const Mesh& mesh, std::span<const Triangle> triangles) {
   return sum;
 }
 
+/// It is exact for flat holes.
+double projected_area(const Mesh& mesh, std::span<const Loop> loops) {
+  double sum = 0;
+  for (const Loop& loop : loops) sum += length(loop_normal(mesh.vertices, loop)) / 2;
+  return sum;
+}
+
 /// Caps so far, and the edges that are still missing.
 struct Plan {
   std::vector<Triangle> strips;
   std::vector<BorderEdge> missing;
 
-  /// In projection, which is exact for flat holes.
   [[nodiscard]] double area(const Mesh& mesh) const {
-    double sum = total_area(mesh, strips);
-    for (const Loop& loop : loops_of(missing)) sum += length(loop_normal(mesh.vertices, loop)) / 2;
-    return sum;
+    return total_area(mesh, strips) + projected_area(mesh, loops_of(missing));
   }
   void add_strip(const Triangle& triangle) {
     if (!repeats_a_vertex(triangle)) strips.push_back(triangle);
@@ -113,6 +122,26 @@ Plan bridged(const Mesh& mesh, Plan plan, double width) {
   return plan;
 }
 
+/// Bridges ever wider cracks, where that saves area. False if it left the plan alone.
+bool bridge_cracks(const Surface& surface, std::span<const Loop> loops, Plan& plan) {
+  constexpr std::array kWidths{1e-4, 1e-3, 4e-3, 2e-2};
+  constexpr double kWorthBridging = 0.8;
+  // The two sides of a crack run opposite ways, so its area has cancelled already if they are in one loop.
+  if (loops.size() < 2) return false;
+  const Mesh& mesh = surface.mesh;
+  double area = projected_area(mesh, loops);
+  // The widest bridges close the narrow cracks too. If they save nothing, the others need no trial.
+  if (bridged(mesh, plan, kWidths.back() * surface.size).area(mesh) > (1 + kWorthBridging) / 2 * area) return false;
+  for (const double width : kWidths) {
+    Plan other = bridged(mesh, plan, width * surface.size);
+    if (const double other_area = other.area(mesh); other_area < kWorthBridging * area) {
+      plan = std::move(other);
+      area = other_area;
+    }
+  }
+  return true;
+}
+
 }  // namespace
 
 void cap_holes(Surface& surface) {
@@ -123,22 +152,22 @@ void cap_holes(Surface& surface) {
   std::vector<std::uint32_t> face_at(mesh.vertices.size());
   for (std::size_t use = 3 * mesh.triangles.size(); use-- > 0;)
     face_at[surface.edges.from(use)] = surface.mesh.face(use / 3);
-  for (const Loop& loop : loops_of(plan.missing)) surface.log.note(RepairKind::kHole, face_at[loop[0]], {1});
-  for (const double share : {1e-4, 1e-3, 4e-3, 2e-2}) {
-    Plan other = bridged(mesh, plan, share * surface.size);
-    if (other.area(mesh) < 0.8 * plan.area(mesh)) plan = std::move(other);
-  }
+  std::vector<Loop> loops = loops_of(plan.missing);
+  for (const Loop& loop : loops) surface.log.note(RepairKind::kHole, face_at[loop[0]], {1});
+  if (bridge_cracks(surface, loops, plan)) loops = loops_of(plan.missing);
 
   const std::map<BorderEdge, Vec3> normals = normals_beside_holes(surface);
   std::vector<Triangle> caps = std::move(plan.strips);
-  for (Hole& hole : holes_with_islands(mesh, loops_of(plan.missing), normals, surface.noise)) {
-    const Loop outline = join_holes(mesh.vertices, std::move(hole.loop), std::move(hole.islands));
-    if (hole.is_flat) {
-      triangulate(mesh.vertices, outline, caps);
-    } else {
-      span_least_area(mesh.vertices, outline, normals_along(outline, normals), caps);
-    }
-  }
+  std::vector<Hole> holes = holes_with_islands(mesh, std::move(loops), normals, surface.noise);
+  const auto span_hole = [&](std::size_t i) {
+    std::vector<Triangle> own;
+    const Loop outline = join_holes(mesh.vertices, std::move(holes[i].loop), std::move(holes[i].islands));
+    if (holes[i].is_flat) triangulate(mesh.vertices, outline, own);
+    if (!holes[i].is_flat) span_least_area(mesh.vertices, outline, normals_along(outline, normals), own);
+    return own;
+  };
+  parallel_in_order(holes.size(), kBatchSize, span_hole,
+                    [&](const std::vector<Triangle>& own) { caps.insert(caps.end(), own.begin(), own.end()); });
   for (const Triangle& cap : caps)
     surface.log.note(RepairKind::kHole, face_at[cap[0]], {0, area_of(corners_of(mesh, cap))});
   surface.add_caps(caps);

@@ -56,21 +56,14 @@ class Orienter {
   }
 
  private:
-  [[nodiscard]] bool agrees(std::uint32_t use) const {
-    return edges_.has_two_uses(use) && edges_.from(use) == edges_.to(edges_.next(use));
-  }
   Sheet& sheet_at(std::uint32_t use) { return sheets_[sheet_of_[use / 3]]; }
 
   void find_sheets() {
-    DisjointSets sets = surface_.patch_sets();
-    for (std::uint32_t use = 0; use < 3 * sets.size(); ++use) {
-      if (edges_.next(use) < use && agrees(use)) sets.join(use / 3, edges_.next(use) / 3);
-    }
-    auto [numbers, count] = sets.numbering();
+    auto [numbers, count] = surface_.sheets().numbering();
     sheet_of_ = std::move(numbers);
     sheets_.resize(count);
     std::vector<bool> is_counted(surface_.bulks.size());
-    for (std::size_t face = 0; face < sets.size(); ++face) {
+    for (std::size_t face = 0; face < sheet_of_.size(); ++face) {
       double& area = sheets_[sheet_of_[face]].area;
       area += area_of(corners_of(surface_.mesh, face));
       const std::uint32_t patch = surface_.patches[face];
@@ -83,7 +76,7 @@ class Orienter {
   void find_conflicts() {
     std::vector<std::uint32_t> conflicts;
     for (std::uint32_t use = 0; use < 3 * sheet_of_.size(); ++use) {
-      if (!edges_.is_linked(use) || agrees(use)) continue;
+      if (!edges_.is_linked(use) || surface_.agrees(use)) continue;
       sheet_at(use).border += surface_.length_of(use);
       if (!edges_.has_two_uses(use) || surface_.cosine_between(use / 3, edges_.next(use) / 3) > kFlushCosine) continue;
       sheet_at(use).contact += surface_.length_of(use);
@@ -129,6 +122,14 @@ class Orienter {
     std::vector<int> nets;
     std::vector<double> lengths;
     std::vector<std::map<std::size_t, int>> shares(groups_.size());
+    // Turning changes a sum by two, so there must be one that is off by that much.
+    bool may_gain = false;
+    edges_.for_each([&](std::span<const std::uint32_t> uses) {
+      int net = 0;
+      for (const std::uint32_t use : uses) net += sheet_at(use).sign * edges_.direction(use);
+      may_gain |= uses.size() > 2 && std::abs(net) >= 2;
+    });
+    if (!may_gain) return;
     edges_.for_each([&](std::span<const std::uint32_t> uses) {
       if (uses.size() <= 2) return;
       nets.push_back(0);
@@ -141,7 +142,9 @@ class Orienter {
     });
     std::vector<std::size_t> order(groups_.size());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, {}, [&](std::size_t g) { return leading_digits(groups_[g].area); });
+    std::erase_if(order, [&](std::size_t g) { return shares[g].empty(); });
+    for (const std::size_t g : order) groups_[g].area = leading_digits(groups_[g].area);
+    std::ranges::stable_sort(order, {}, [&](std::size_t g) { return groups_[g].area; });
     for (bool improved = true; std::exchange(improved, false);) {
       for (const std::size_t g : order) {
         int steps = 0;

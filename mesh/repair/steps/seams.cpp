@@ -52,9 +52,16 @@ void rename_vertices(Surface& surface, const std::vector<std::uint32_t>& renamed
   surface.refresh();
 }
 
-void split_edges(Surface& surface, double tolerance) {
-  const std::vector<std::uint32_t> uses = border_uses(surface);
-  const std::vector<Loop> paths = border_of(surface, uses).paths_through_vertices(tolerance);
+/// A surface's border, for as long as that stays as it is.
+struct SurfaceBorder {
+  std::vector<std::uint32_t> uses;
+  Border border;
+
+  explicit SurfaceBorder(const Surface& surface) : uses(border_uses(surface)), border(border_of(surface, uses)) {}
+};
+
+/// `paths` has one for each of the uses. False if all are empty.
+bool split_edges(Surface& surface, std::span<const std::uint32_t> uses, std::span<const Loop> paths) {
   const Mesh& mesh = surface.mesh;
   std::map<std::uint32_t, std::array<std::span<const std::uint32_t>, 3>> stops_by_face;
   for (std::size_t i = 0; i < uses.size(); ++i) {
@@ -83,6 +90,7 @@ void split_edges(Surface& surface, double tolerance) {
     surface.replace_face(face, pieces);
   }
   if (!stops_by_face.empty()) surface.refresh();
+  return !stops_by_face.empty();
 }
 
 }  // namespace
@@ -92,7 +100,7 @@ void close_seams(Surface& surface) {
   std::optional<Border> border;
   for (const double share : {1e-6, 1e-2, 1e-1, 1.0}) {
     if (surface.edges.odd() == 0) return;
-    if (!border) border = border_of(surface, border_uses(surface));
+    if (!border && border.emplace(border_of(surface, border_uses(surface))).near_copies(surface.noise).empty()) return;
     const auto copies = border->near_copies(share * surface.noise);
     if (copies.empty()) continue;
     std::vector<std::uint32_t> renamed(surface.mesh.vertices.size());
@@ -105,8 +113,15 @@ void close_seams(Surface& surface) {
 }
 
 void join_t_junctions(Surface& surface) {
+  std::optional<SurfaceBorder> open;
+  std::vector<Loop> widest;
   for (const double share : {0.0, 0.05, 1.0}) {
-    if (surface.edges.odd() > 0) split_edges(surface, share * surface.noise);
+    if (surface.edges.odd() == 0) return;
+    if (!open) widest = open.emplace(surface).border.paths_through_vertices(surface.noise);
+    if (std::ranges::all_of(widest, &Loop::empty)) return;
+    if (split_edges(surface, open->uses,
+                    share == 1 ? widest : open->border.paths_through_vertices(share * surface.noise)))
+      open.reset();
   }
 }
 

@@ -46,12 +46,19 @@ double Surface::cosine_between(std::size_t a, std::size_t b) const {
   return lengths > 0 ? dot(first, second) / lengths : 0;
 }
 
-DisjointSets Surface::patch_sets() const {
+DisjointSets Surface::sheets() const {
   std::vector<std::size_t> firsts(bulks.size());
   for (std::size_t face = patches.size(); face-- > 0;) {
     if (patches[face] != kNoIndex) firsts[patches[face]] = face;
   }
-  return {patches.size(), [&](std::size_t face) { return patches[face] == kNoIndex ? face : firsts[patches[face]]; }};
+  DisjointSets sets(patches.size(),
+                    [&](std::size_t face) { return patches[face] == kNoIndex ? face : firsts[patches[face]]; });
+  parallel_batches(patches.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+    for (std::size_t use = 3 * first; use < 3 * end; ++use) {
+      if (edges.next(use) < use && agrees(use)) sets.join(use / 3, edges.next(use) / 3);
+    }
+  });
+  return sets;
 }
 
 }  // namespace eulerbsp

@@ -61,8 +61,12 @@ struct Surface : Skeleton {
   }
   /// Of the angle between two faces' normals.
   [[nodiscard]] double cosine_between(std::size_t a, std::size_t b) const;
-  /// The faces, joined where they belong to one patch.
-  [[nodiscard]] DisjointSets patch_sets() const;
+  /// Whether the edge has one other use, in the other direction.
+  [[nodiscard]] bool agrees(std::size_t use) const {
+    return edges.has_two_uses(use) && edges.from(use) == edges.to(edges.next(use));
+  }
+  /// The faces, joined where they agree. Each set is a sheet.
+  [[nodiscard]] DisjointSets sheets() const;
 };
 
 /// Merges border vertices that differ by rounding noise.
@@ -74,6 +78,9 @@ void join_t_junctions(Surface& surface);
 std::vector<Triangle> match_diagonals(Surface& surface);
 /// Drops repeated faces, except those of parts that touch or overlap. True if it dropped any.
 bool drop_duplicates(Surface& surface);
+/// Drops faces that hang between the edges of a surface which is closed without them. They are what a tool that fills
+/// holes leaves of the seams of a patchwork, and caps on them would only cross each other.
+void drop_strays(Surface& surface);
 /// Makes neighbours agree, by the majority of their area.
 void orient_faces(Surface& surface);
 /// Takes the open surfaces out, and returns closed walls that are centred on them. They may overlap.

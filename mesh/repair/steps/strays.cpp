@@ -1,0 +1,134 @@
+// Which of the sheets at crowded edges belong to the surface? It is grown from those that are beyond doubt, by adding
+// whichever sheet closes its open edges best. What is never needed is stray.
+#include <queue>
+
+#include "mesh/repair/steps/surface.hpp"
+
+namespace eulerbsp {
+namespace {
+
+/// The strays must account for all but this share of what is wrong at their edges.
+constexpr double kMostLeftOpen = 0.25;
+
+class Grower {
+ public:
+  Grower(const Surface& surface, const DisjointSets::Numbering& sheets)
+      : is_kept_(sheets.count, true), shares_(sheets.count) {
+    std::vector<std::pair<std::uint32_t, int>> nets;
+    surface.edges.for_each([&](std::span<const std::uint32_t> uses) {
+      if (surface.agrees(uses[0])) return;
+      surface.edges.net_by_set(
+          uses, [&](std::uint32_t face) { return sheets.of_member[face]; }, nets);
+      const int total = surface.edges.net_direction(uses);
+      for (const auto& [sheet, net] : nets) {
+        shares_[sheet].emplace_back(static_cast<std::uint32_t>(meetings_.size()), net);
+        if (uses.size() > 2 && total != 0) is_kept_[sheet] = false;
+      }
+      meetings_.push_back({nets, total, 0});
+    });
+    // A sheet with a vertex to itself was modelled on purpose.
+    for (std::size_t face = 0; face < surface.patches.size(); ++face) {
+      if (surface.patches[face] != kNoIndex) is_kept_[sheets.of_member[face]] = true;
+    }
+    for (std::uint32_t sheet = 0; sheet < sheets.count; ++sheet) {
+      if (is_kept_[sheet]) set_kept(sheet, true);
+    }
+  }
+
+  [[nodiscard]] bool is_kept(std::uint32_t sheet) const { return is_kept_[sheet]; }
+  void set_kept(std::uint32_t sheet, bool kept) {
+    is_kept_[sheet] = kept;
+    for (const auto& [meeting, net] : shares_[sheet]) meetings_[meeting].kept += kept ? net : -net;
+  }
+
+  void grow() {
+    for (std::uint32_t sheet = 0; sheet < shares_.size(); ++sheet) offer(sheet);
+    while (!offers_.empty()) {
+      const auto [worth, sheet] = offers_.top();
+      offers_.pop();
+      if (is_kept_[sheet] || worth != worth_of(sheet)) continue;
+      set_kept(sheet, true);
+      for (const auto& [meeting, net] : shares_[sheet]) {
+        for (const auto& [other, other_net] : meetings_[meeting].nets) offer(other);
+      }
+    }
+  }
+
+  [[nodiscard]] bool is_much_better() const {
+    int before = 0;
+    int after = 0;
+    for (const Meeting& meeting : meetings_) {
+      if (meeting.kept == meeting.total) continue;
+      before += std::abs(meeting.total);
+      after += std::abs(meeting.kept);
+    }
+    return before > 0 && after <= kMostLeftOpen * before;
+  }
+
+ private:
+  /// An edge that is not plain.
+  struct Meeting {
+    std::vector<std::pair<std::uint32_t, int>> nets;  ///< By sheet.
+    int total;
+    int kept;  ///< The sum over the kept sheets.
+  };
+
+  /// The share of its edges that are open and wait for it, and two more if nothing else can close one of those.
+  [[nodiscard]] double worth_of(std::uint32_t sheet) const {
+    int closed = 0;
+    bool is_forced = false;
+    for (const auto& [index, net] : shares_[sheet]) {
+      const Meeting& meeting = meetings_[index];
+      if (meeting.kept * net >= 0) continue;
+      ++closed;
+      const auto could_close = [&](const auto& other) {
+        return !is_kept_[other.first] && meeting.kept * other.second < 0;
+      };
+      is_forced |= std::ranges::count_if(meeting.nets, could_close) == 1;
+    }
+    return closed == 0 ? 0 : closed / static_cast<double>(shares_[sheet].size()) + (is_forced ? 2 : 0);
+  }
+  void offer(std::uint32_t sheet) {
+    if (const double worth = is_kept_[sheet] ? 0 : worth_of(sheet); worth > 0) offers_.emplace(worth, sheet);
+  }
+
+  std::vector<bool> is_kept_;
+  std::vector<std::vector<std::pair<std::uint32_t, int>>> shares_;  ///< Each sheet's meetings, with its net there.
+  std::vector<Meeting> meetings_;
+  std::priority_queue<std::pair<double, std::uint32_t>> offers_;
+};
+
+}  // namespace
+
+void drop_strays(Surface& surface) {
+  bool has_suspects = false;
+  if (surface.edges.crowded() > 0 && surface.edges.unbalanced() > 0) {
+    surface.edges.for_each([&](std::span<const std::uint32_t> uses) {
+      has_suspects |= uses.size() > 2 && surface.edges.net_direction(uses) != 0;
+    });
+  }
+  if (!has_suspects) return;
+  const DisjointSets::Numbering sheets = surface.sheets().numbering();
+  Grower grower(surface, sheets);
+  grower.grow();
+  const std::vector<Triangle>& faces = surface.mesh.triangles;
+  std::vector<bool> is_used(surface.mesh.vertices.size());
+  for (std::size_t face = 0; face < faces.size(); ++face) {
+    for (const std::uint32_t vertex : faces[face])
+      is_used[vertex] = is_used[vertex] || grower.is_kept(sheets.of_member[face]);
+  }
+  // One that reaches beyond the surface's vertices may be the wall of something.
+  for (std::size_t face = 0; face < faces.size(); ++face) {
+    const bool hangs = std::ranges::all_of(faces[face], [&](std::uint32_t vertex) { return is_used[vertex]; });
+    if (!hangs && !grower.is_kept(sheets.of_member[face])) grower.set_kept(sheets.of_member[face], true);
+  }
+  if (!grower.is_much_better()) return;
+  for (std::size_t face = 0; face < faces.size(); ++face) {
+    if (grower.is_kept(sheets.of_member[face])) continue;
+    surface.note(RepairKind::kStray, face);
+    surface.flags[face] |= kDropped;
+  }
+  surface.refresh();
+}
+
+}  // namespace eulerbsp
