@@ -11,6 +11,7 @@ const mpi::World* world = nullptr;
 
 int run(const Arguments& arguments, Console& console) {
   const ConvertOptions options = convert_options(arguments, console);
+  world->require_threads();
   const std::string output = output_of(arguments, console);
   // It is tried first, to fail before the reading.
   if (world->rank() == 0 && !std::filesystem::is_fifo(output)) OutputFile{output};
@@ -32,7 +33,7 @@ int main(int argc, char** argv) {
   Command convert = convert_command();
   convert.summary =
       "Convert a mesh to an exact BSP solid on several processes. Each takes its own part of a binary STL or a PLY; "
-      "other formats go through rank 0. --threads and --memory are for each rank.";
+      "rank 0 reads other formats and deals them out. --threads and --memory are for each rank.";
   convert.example = "mpirun -n 4 eulerbsp-mpi convert scan.stl -o scan.bsp";
   convert.run = run;
   const int status = run_program({"eulerbsp-mpi", "eulerbsp's conversion, over MPI", {convert}},

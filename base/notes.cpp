@@ -12,7 +12,12 @@ void merge_notes(const std::string& name, const std::string& units, const std::v
     std::string named = name.empty() ? warning : fmt::format("{}: {}", name, warning);
     if (std::ranges::find(all_warnings, named) == all_warnings.end()) all_warnings.push_back(std::move(named));
   };
-  std::ranges::for_each(warnings, note);
+  // One input repeats none of its own.
+  if (name.empty() && all_warnings.empty()) {
+    all_warnings = warnings;
+  } else {
+    std::ranges::for_each(warnings, note);
+  }
   if (all_units.empty()) all_units = units;
   if (!units.empty() && units != all_units)
     note(fmt::format("one input is in {} and an earlier one in {}; their coordinates were used as they are", units,

@@ -137,7 +137,7 @@ void Conversion::read_and_refine(InputStream* input) {
 
 BatchedMesh Conversion::read_batches(InputStream& input, std::optional<StlFile> stl, const Share& share) {
   return watch_.time("read", [&] {
-    const std::optional<std::uint64_t> memory = budget_ ? std::optional(budget_->spare()) : std::nullopt;
+    const std::optional<std::uint64_t> memory = budget_ ? std::optional(budget_->for_repair()) : std::nullopt;
     // A rank that reads for all of them must not hold what it reads.
     SpillFile& spill = share.count < team_.size() ? disk_ : spill_;
     return stl ? BatchedMesh(std::move(*stl), spill, share)

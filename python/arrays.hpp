@@ -7,6 +7,7 @@
 #include <cstring>
 
 #include "eulerbsp/convert.hpp"
+#include "eulerbsp/mesh.hpp"
 #include "python/gil.hpp"
 
 namespace eulerbsp::python {
@@ -60,6 +61,17 @@ inline nb::tuple to_python(Mesh mesh) {
   const std::size_t count = mesh.triangles.size();
   return nb::make_tuple(to_python(std::move(mesh.vertices)),
                         array_of<std::uint32_t>(std::move(mesh.triangles), {count, 3}));
+}
+
+/// A name from a file may be in any encoding.
+inline nb::object text_of(std::string_view name) {
+  return nb::steal(PyUnicode_DecodeUTF8(name.data(), std::ssize(name), "replace"));
+}
+inline nb::list to_python(const std::vector<PartRepair>& repairs) {
+  nb::list list;
+  for (const auto& [part, kind, count, area] : repairs)
+    list.append(nb::make_tuple(text_of(part), text_of(kind), count, area));
+  return list;
 }
 
 void bind_solid(nb::module_& module);

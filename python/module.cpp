@@ -52,6 +52,7 @@ nb::dict convert_to(const std::filesystem::path& path, nb::handle output, std::u
   fields["units"] = report.units.empty() ? nb::none() : nb::cast(report.units);
   fields["seconds"] = seconds;
   fields["warnings"] = report.warnings;
+  fields["repairs"] = to_python(report.repairs);
   return fields;
 }
 

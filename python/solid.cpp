@@ -84,6 +84,22 @@ nb::tuple hulls_of(const Solid& solid, std::size_t count, std::optional<std::siz
 void bind_solid(nb::module_& module) {
   nb::class_<Solid>(module, "Solid")
       .def("warnings", &Solid::warnings)
+      .def("repairs", [](const Solid& solid) { return to_python(solid.repairs()); })
+      .def("parts",
+           [](const Solid& solid) {
+             nb::list parts;
+             for (const auto& [name, triangles] : solid.parts()) parts.append(nb::make_tuple(text_of(name), triangles));
+             return parts;
+           })
+      .def("parts_of",
+           [](const Solid& solid, const nb::ndarray<const std::uint32_t, nb::ndim<1>, nb::c_contig>& faces) {
+             std::vector<std::int64_t> parts(faces.size());
+             for (std::size_t i = 0; i < parts.size(); ++i) {
+               const std::optional<std::uint32_t> part = solid.part_of(faces.data()[i]);
+               parts[i] = part ? std::int64_t{*part} : -1;
+             }
+             return array_of<std::int64_t>(std::move(parts), {faces.size()});
+           })
       .def("units", &Solid::units)
       .def("save", [](const Solid& solid, const Path& path) { without_gil([&] { return solid.save(path), true; }); })
       .def(

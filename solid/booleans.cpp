@@ -1,20 +1,12 @@
-// A Boolean only joins its operands' definitions. The work is done when the result is used.
-
-#include <fmt/core.h>
+// A Boolean only records its operands. The work is done when the result is used.
 
 #include "base/notes.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
-#include "geometry/numbers/limits.hpp"
 #include "geometry/numbers/transforms.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp {
 namespace {
-
-using Kind = Formula::Kind;
-
-/// Using a result twice doubles its formula, so a short program can ask for an enormous one.
-constexpr std::size_t kMostOperands = 100'000;
 
 /// Scaled so that its length can neither overflow nor underflow.
 Vec3 checked_direction(const Vec3& direction) {
@@ -27,22 +19,13 @@ Vec3 checked_direction(const Vec3& direction) {
 
 Solid combine(Operation operation, std::span<const Solid> solids) {
   if (solids.empty()) throw InputError("a Boolean needs an operand");
-  std::vector<SharedOperand> operands;
-  std::vector<Formula::Term> terms;
+  std::vector<Recipe::Shared> inputs;
   SolidState::Notes notes{"the result"};
   for (const Solid& solid : solids) {
-    const CsgDefinition& definition = SolidState::of(solid).definition();
+    inputs.push_back(SolidState::of(solid).recipe());
     merge_notes("", solid.units(), solid.warnings(), notes.units, notes.warnings);
-    operands.insert(operands.end(), definition.operands.begin(), definition.operands.end());
-    if (operands.size() > kMostOperands)
-      throw InputError(fmt::format("the expression has more than {} operands, which is the limit", kMostOperands));
-    terms.insert(terms.end(), definition.formula.terms().begin(), definition.formula.terms().end());
-    if (&solid == solids.data()) continue;
-    if (operation == Operation::kDifference) terms.push_back({Kind::kNot});
-    terms.push_back(
-        {operation == Operation::kUnion ? Kind::kOr : (operation == Operation::kXor ? Kind::kXor : Kind::kAnd)});
   }
-  return SolidState::make(CsgDefinition{std::move(operands), Formula(std::move(terms))}, std::move(notes));
+  return SolidState::make(std::make_shared<const Recipe>(operation, std::move(inputs)), std::move(notes));
 }
 
 Solid Solid::transformed(const Affine& map) const {
@@ -60,8 +43,9 @@ Solid Solid::transformed(const Affine& map) const {
   for (SharedOperand& operand : definition.operands)
     operand = std::make_shared<const Operand>(transformed_surface(operand->mesh(), map), operand->operand_starts());
   const SolidState::Notes& notes = state_->notes();
-  return SolidState::make(std::move(definition),
-                          {.name = notes.name, .units = units(), .warnings = warnings(), .legend = notes.legend});
+  return SolidState::make(
+      std::move(definition),
+      {.name = notes.name, .units = units(), .warnings = warnings(), .legend = notes.legend, .repairs = notes.repairs});
 }
 
 Solid Solid::translated(const Vec3& offset) const { return transformed(translation(offset)); }

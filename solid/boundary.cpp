@@ -46,7 +46,7 @@ std::vector<std::string> warnings_of(const RoundedSurface& surface, bool float32
 
 }  // namespace
 
-BoundaryMesh scaled_boundary(const SolidState& state, const BoundaryOptions& options, double scale) {
+BoundaryMesh scaled_boundary(const SolidState& state, const BoundaryOptions& options, double scale, bool wants_parts) {
   if (!(options.simplify.value_or(0) >= 0 && options.simplify.value_or(0) <= kLargestCoordinate))
     throw InputError("the distance to simplify by must be a finite number, and not negative");
   const std::optional<std::uint32_t> level = options.cells.level;
@@ -69,8 +69,9 @@ BoundaryMesh scaled_boundary(const SolidState& state, const BoundaryOptions& opt
     surface = rounded_again(std::move(surface), rounding, is_of_cells);
   }
   std::vector<std::string> warnings = warnings_of(surface, options.float32);
-  std::vector<FaceSource> sources = options.sources ? sources_of(state, surface.sources) : std::vector<FaceSource>();
-  if (std::ranges::count(sources, FaceSource::kUnknown, &FaceSource::face) > 0)
+  const bool has_sources = options.sources || (wants_parts && !is_of_cells);
+  std::vector<FaceSource> sources = has_sources ? sources_of(state, surface.sources) : std::vector<FaceSource>();
+  if (options.sources && std::ranges::count(sources, FaceSource::kUnknown, &FaceSource::face) > 0)
     warnings.emplace_back(
         "some source faces are not known: repair added them, or the model is a version 1 .bsp, which does not store "
         "their numbers");

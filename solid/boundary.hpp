@@ -6,7 +6,9 @@
 namespace eulerbsp {
 
 /// `Solid::boundary_mesh`, with all lengths multiplied by `scale` before they are rounded.
-BoundaryMesh scaled_boundary(const SolidState& state, const BoundaryOptions& options, double scale);
+/// With `wants_parts`, it has its sources if it can, whatever the options say.
+BoundaryMesh scaled_boundary(const SolidState& state, const BoundaryOptions& options, double scale,
+                             bool wants_parts = false);
 
 /// Makes `SolidState::measured_surface`.
 std::shared_ptr<const NumberedMesh> measured_boundary(const SolidState& state);

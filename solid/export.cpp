@@ -44,6 +44,16 @@ double scale_for(MeshFormat format, const std::string& units, std::vector<std::s
   return scale;
 }
 
+/// Null unless the format can hold parts, and the solid has several or has a colour.
+const PartList* parts_to_write(const Solid& solid, MeshFormat format) {
+  const PartList* const parts = SolidState::of(solid).notes().legend.parts.get();
+  if (parts == nullptr || (format != MeshFormat::kObj && format != MeshFormat::kGlb)) return nullptr;
+  return std::ranges::any_of(parts->runs,
+                             [](const PartList::Run& run) { return run.part > 0 || run.colour != Colour{}; })
+             ? parts
+             : nullptr;
+}
+
 }  // namespace
 
 bool names_a_model(const std::filesystem::path& path) {
@@ -75,15 +85,21 @@ SavedBoundary save_boundary(const Solid& solid, const std::filesystem::path& pat
     throw InputError(path.string() + ": only PLY can hold the triangles' sources");
   options.float32 = options.float32 || format == MeshFormat::kStl || format == MeshFormat::kGlb;
   SavedBoundary saved;
-  BoundaryMesh boundary =
-      scaled_boundary(SolidState::of(solid), options, scale_for(format, solid.units(), saved.warnings));
+  const PartList* const parts = parts_to_write(solid, format);
+  BoundaryMesh boundary = scaled_boundary(SolidState::of(solid), options,
+                                          scale_for(format, solid.units(), saved.warnings), parts != nullptr);
   saved.vertices = boundary.mesh.vertices.size();
   saved.triangles = boundary.mesh.triangles.size();
   saved.warnings.insert(saved.warnings.end(), boundary.warnings.begin(), boundary.warnings.end());
   if (saved.triangles == 0) saved.warnings.emplace_back("the solid is empty, so the mesh has no triangles");
-  OutputShape shape = shape_of(std::move(boundary.mesh));
-  if (options.sources) shape.sources.emplace();
-  for (const auto& [operand, face] : boundary.sources) shape.sources->push_back({operand, face});
+  std::vector<std::uint32_t> faces(parts != nullptr ? boundary.sources.size() : 0);
+  for (std::size_t t = 0; t < faces.size(); ++t) faces[t] = boundary.sources[t].face;
+  OutputShape shape =
+      faces.empty() ? shape_of(std::move(boundary.mesh)) : shape_in_parts(std::move(boundary.mesh), faces, *parts);
+  if (options.sources) {
+    shape.sources.emplace();
+    for (const auto& [operand, face] : boundary.sources) shape.sources->push_back({operand, face});
+  }
   save_shapes({&shape, 1}, ShapeKind::kSurface, path, solid.units());
   return saved;
 }

@@ -65,10 +65,18 @@ Expression::Work Expression::reader(std::filesystem::path path, const LoadOption
   };
 }
 
-Solid Expression::run(Term result) && {
+Solid Expression::run(Term result, const std::string& name) && {
   namespace flow = tbb::flow;
   std::vector<Outlet> outlets(nodes_.size());
   ++outlets[result.index].users;
+  // Each use of a node is a copy of its triangles, so the producers show the size of the whole before it is made.
+  std::vector<double> uses(nodes_.size());
+  uses[result.index] = 1;
+  for (std::size_t i = nodes_.size(); i-- > 0;) {
+    for (const Term input : nodes_[i].inputs) uses[input.index] += uses[i];
+  }
+  std::atomic<double> triangles = 0;
+  std::atomic<double> operands = 0;
   FirstFailure failure;
   const auto run_node = [&, interruption = InterruptionScope::current()](std::size_t i) {
     if (failure.precedes(i)) return;
@@ -79,6 +87,10 @@ Solid Expression::run(Term result) && {
       for (const Term input : nodes_[i].inputs) inputs.push_back(outlets[input.index].take());
       // Its work may wait for a graph of its own, and must not start further nodes on the same stack meanwhile.
       Solid solid = tbb::this_task_arena::isolate([&] { return nodes_[i].work(std::move(inputs)); });
+      if (nodes_[i].inputs.empty()) {
+        const double own = uses[i] * static_cast<double>(solid.input_triangles());
+        naming_file(name, [&] { check_expression_size(operands += uses[i], triangles += own); });
+      }
       if (outlets[i].users > 0) outlets[i].solid = std::move(solid);
     } catch (...) {
       failure.record(i);

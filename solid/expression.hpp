@@ -23,8 +23,8 @@ class Expression {
   static Work reader(std::filesystem::path path, const LoadOptions& options, Load load);
 
   /// Each node runs as soon as its inputs are there. Of several failures, the earliest
-  /// node's is thrown, whatever the timing.
-  Solid run(Term result) &&;
+  /// node's is thrown, whatever the timing. `name` goes in front of the error for an expression that is too large.
+  Solid run(Term result, const std::string& name = "") &&;
 
  private:
   struct Node {

@@ -20,6 +20,13 @@ Solid SolidState::make(CsgDefinition definition, Notes notes) {
   return Solid(std::move(state));
 }
 
+Solid SolidState::make(Recipe::Shared recipe, Notes notes) {
+  auto state = std::make_shared<SolidState>();
+  state->notes_ = std::move(notes);
+  state->recipe_ = std::move(recipe);
+  return Solid(std::move(state));
+}
+
 Solid SolidState::make(BspFile& file, Notes notes, const CsgDefinition* definition) {
   auto state = std::make_shared<SolidState>();
   state->file_ = {file.checked_copy(), file.header(), file.version(), file.was_cut_off()};
@@ -76,8 +83,10 @@ const CsgDefinition& SolidState::definition() const {
     throw InputError(
         notes_.name +
         ": it has FUZZY cells, so it only bounds a solid; this needs a complete model, converted without limits");
-  return definition_.get([&] { return read_file(&BspFile::definition); });
+  return definition_.get([&] { return recipe_ ? recipe_->definition() : read_file(&BspFile::definition); });
 }
+
+Recipe::Shared SolidState::recipe() const { return recipe_ ? recipe_ : std::make_shared<const Recipe>(definition()); }
 
 bool SolidState::is_empty() const {
   if (is_fuzzy_ || stored_sums_) return false;
@@ -91,9 +100,7 @@ bool SolidState::is_empty() const {
 
 std::uint64_t SolidState::input_triangles() const {
   if (file_) return file_->header.triangles;
-  std::uint64_t count = 0;
-  for (const SharedOperand& operand : definition().operands) count += operand->mesh().triangles.size();
-  return count;
+  return recipe()->triangles();
 }
 
 const Locator& SolidState::locator() const {

@@ -8,6 +8,7 @@
 #include "inertia/surface_sums.hpp"
 #include "mesh/formats/reader.hpp"
 #include "solid/queries/indexed_surface.hpp"
+#include "solid/recipe.hpp"
 
 namespace eulerbsp {
 
@@ -24,6 +25,7 @@ class SolidState {
   };
 
   static Solid make(CsgDefinition definition, Notes notes);
+  static Solid make(Recipe::Shared recipe, Notes notes);
   /// Of a .bsp. `definition` saves reading that from it, if the caller has it.
   static Solid make(BspFile& file, Notes notes, const CsgDefinition* definition = nullptr);
   /// Of closed triangles that the library made, which need no repair. Those without area are dropped.
@@ -45,6 +47,8 @@ class SolidState {
   [[nodiscard]] const Tree& tree() const;
   /// Throws InputError if the tree has FUZZY cells.
   [[nodiscard]] const CsgDefinition& definition() const;
+  /// For a Boolean of which this is an input. It throws likewise.
+  [[nodiscard]] Recipe::Shared recipe() const;
   [[nodiscard]] const Locator& locator() const;
   [[nodiscard]] const std::vector<Level>& levels() const;
   /// As `CellWalk::numbers`.
@@ -89,6 +93,7 @@ class SolidState {
   bool is_fuzzy_ = false;
   std::optional<StoredFile> file_;
   std::optional<StoredSums> stored_sums_;
+  Recipe::Shared recipe_;  ///< Null unless it is the result of a Boolean.
   Lazy<CsgDefinition> definition_;
   Lazy<Tree> tree_;
   Lazy<Locator> locator_;

@@ -1,4 +1,4 @@
-// What `info` tells of a file of any size.
+// What `info` tells of a solid, and of a file of any size.
 #include <fmt/core.h>
 #include <oneapi/tbb/task_arena.h>
 
@@ -60,10 +60,19 @@ FileDescription exact_summary(InputStream& input, const LoadOptions& load, bool 
   if (const auto stored = state.stored_figures();
       is_verifying && stored && !std::ranges::equal(stored->levels, summary.levels, are_close))
     throw InputError(input.name() + ": the volumes that it stores for its levels are not those of its cells");
-  return {std::move(summary), state.format_version(), parts_of(state.notes().legend)};
+  return {std::move(summary), state.format_version(), solid.parts(), solid.repairs()};
 }
 
 }  // namespace
+
+std::vector<PartSummary> Solid::parts() const { return parts_of(state_->notes().legend); }
+
+std::optional<std::uint32_t> Solid::part_of(std::uint32_t face) const {
+  const PartList* const list = state_->notes().legend.parts.get();
+  return list != nullptr ? list->part_of(face) : std::nullopt;
+}
+
+const std::vector<PartRepair>& Solid::repairs() const { return state_->notes().repairs; }
 
 FileDescription describe_file(const std::filesystem::path& path, const LoadOptions& load,
                               const SummaryOptions& options) {

@@ -57,8 +57,16 @@ void Console::warn(const std::vector<std::string>& warnings) {
   }
 }
 
+void Console::list_repairs(const std::vector<PartRepair>& repairs) {
+  if (!json_) return;
+  std::vector<Json>& list = repairs_.emplace();
+  for (const auto& [part, kind, count, area] : repairs)
+    list.push_back(Json::object({{"part", part}, {"kind", kind}, {"count", count}, {"area", area}}));
+}
+
 void Console::result(std::vector<Json::Member> members, std::string_view text) {
   clear_bar();
+  if (repairs_) members.emplace_back("repairs", *repairs_);
   members.emplace_back("warnings", warnings_);
   const std::string report = json_ ? Json::object(members).dump() + '\n' : std::string(text);
   if (output_is_data_) {

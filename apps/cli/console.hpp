@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "base/json.hpp"
+#include "eulerbsp/mesh.hpp"
 
 namespace eulerbsp::cli {
 
@@ -22,6 +23,8 @@ class Console {
   /// They are also added to the JSON result.
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
   void warn(const std::vector<std::string>& warnings);
+  /// They go to the JSON result alone.
+  void list_repairs(const std::vector<PartRepair>& repairs);
   /// What the command is for: always printed.
   void result(std::vector<Json::Member> members, std::string_view text);
   /// What a command that writes a file did: not printed as text when quiet.
@@ -40,6 +43,7 @@ class Console {
   bool output_is_data_ = false;
   bool bar_is_shown_ = false;
   std::vector<std::string> warnings_;
+  std::optional<std::vector<Json>> repairs_;
 };
 
 /// Control characters in names must not reach the terminal.

@@ -5,6 +5,7 @@
 #include "apps/cli/console.hpp"
 #include "apps/cli/help.hpp"
 #include "apps/cli/signals.hpp"
+#include "base/io/output_file.hpp"
 #include "base/text.hpp"
 #include "base/timeline.hpp"
 #include "eulerbsp/convert.hpp"
@@ -73,10 +74,33 @@ int dispatch(const Program& program, const std::vector<std::string>& words, bool
   return 0;
 }
 
+std::terminate_handler usual_end = nullptr;
+
+/// oneTBB throws where nothing can catch it, if a worker cannot start after all.
+[[noreturn]] void end_with_error() {
+  try {
+    if (const std::exception_ptr failure = std::current_exception()) std::rethrow_exception(failure);
+  } catch (const std::exception& error) {
+    const bool is_of_thread = std::string_view(error.what()).find("pthread_") != std::string_view::npos;
+    if (!is_of_thread && dynamic_cast<const std::bad_alloc*>(&error) == nullptr) usual_end();
+    static std::mutex first_only;
+    first_only.lock();
+    discard_unfinished_outputs();
+    static_cast<void>(
+        std::fputs("eulerbsp: error: a thread could not be started; lower --threads, or raise the limits on memory and "
+                   "processes\n",
+                   stderr));
+    std::_Exit(1);
+  }
+  usual_end();
+  std::abort();
+}
+
 }  // namespace
 
 int run_program(const Program& program, std::span<char*> argv, bool silent) {
   handle_signals();
+  usual_end = std::set_terminate(end_with_error);
   // Blocks of fragments are freed and made again at every level. Handing their pages back each time costs a tenth of
   // a conversion, while large arrays should go back at once.
   ::mallopt(M_MMAP_THRESHOLD, 1 << 20);

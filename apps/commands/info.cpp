@@ -7,10 +7,11 @@ namespace eulerbsp::cli {
 namespace {
 
 int run_info(const Arguments& arguments, Console& console) {
-  const auto [summary, format_version, parts] = describe_file(arguments.operands()[0], load_options(arguments),
-                                                              {arguments.has("verify"), arguments.bytes("memory")});
+  const auto [summary, format_version, parts, repairs] = describe_file(
+      arguments.operands()[0], load_options(arguments), {arguments.has("verify"), arguments.bytes("memory")});
   const auto& [info, levels, units, warnings] = summary;
   console.warn(warnings);
+  console.list_repairs(repairs);
   std::string text = fmt::format(
       "triangles     {}\nnodes         {}\ndepth         {}\ncells         {} in, {} out, {} fuzzy\ncomplete      "
       "{}\nunits         {}\n"
@@ -20,10 +21,6 @@ int run_info(const Arguments& arguments, Console& console) {
       levels.back().fuzzy_volume, "volume", "fuzzy volume");
   if (!parts.empty()) text.insert(0, fmt::format("parts         {}\n", parts.size()));
   if (format_version) text.insert(0, fmt::format("format        version {}\n", *format_version));
-  std::vector<Json> named;
-  named.reserve(parts.size());
-  for (const PartSummary& part : parts)
-    named.push_back(Json::object({{"name", part.name}, {"triangles", part.triangles}}));
   std::vector<Json> listed;
   for (const Level& level : levels) {
     text += fmt::format("{:5}  {:18.12g}  {:18.12g}\n", listed.size(), level.volume, level.fuzzy_volume);
@@ -39,7 +36,7 @@ int run_info(const Arguments& arguments, Console& console) {
        {"fuzzy_volume", levels.back().fuzzy_volume},
        {"units", or_null(units)},
        {"format_version", format_version ? Json(std::uint64_t{*format_version}) : Json()},
-       {"parts", named},
+       {"parts", parts_as_json(parts)},
        {"levels", listed}},
       text);
   return 0;

@@ -53,20 +53,36 @@ int run_distance(const Arguments& arguments, Console& console) {
   return 0;
 }
 
+Table with_parts(const Table& table, std::span<const SurfacePoint> hits, const Solid& solid) {
+  const std::size_t width = table.columns.size();
+  Table wider{table.columns, {}};
+  wider.columns.emplace_back("part");
+  for (std::size_t row = 0; row < hits.size(); ++row) {
+    std::ranges::copy(std::span(table.values).subspan(row * width, width), std::back_inserter(wider.values));
+    const auto part = std::isinf(hits[row].distance) ? std::nullopt : solid.part_of(hits[row].source.face);
+    wider.values.push_back(part ? static_cast<double>(*part) : -1);
+  }
+  return wider;
+}
+
 int run_raycast(const Arguments& arguments, Console& console) {
-  arguments.exclude("details", "intervals");
+  for (const char* other : {"details", "parts"}) arguments.exclude(other, "intervals");
   const std::string output = table_output(arguments, console);
   const std::vector<Ray> rays = read_ray_file(arguments.operands()[1]);
   const Solid solid = load_model(arguments, console);
   std::uint64_t hits = 0;
   const Table table = naming_table(arguments, [&] {
-    if (arguments.has("details")) {
+    if (arguments.has("details") || arguments.has("parts")) {
       const std::vector<SurfacePoint> found = ray_hits(solid, rays, console.progress_bar());
-      if (std::ranges::any_of(found, [](const SurfacePoint& hit) { return hit.source.face == FaceSource::kUnknown; }))
+      if (arguments.has("details") &&
+          std::ranges::any_of(found, [](const SurfacePoint& hit) { return hit.source.face == FaceSource::kUnknown; }))
         console.warn(
             {"some source faces are given as -1: repair added them, or the model is a version 1 .bsp, which does not "
              "store their numbers"});
-      return table_of(found, "length", true);
+      Table rows = arguments.has("details") ? table_of(found, "length", true) : Table{{"length"}, {}};
+      if (!arguments.has("details"))
+        std::ranges::transform(found, std::back_inserter(rows.values), &SurfacePoint::distance);
+      return arguments.has("parts") ? with_parts(rows, found, solid) : rows;
     }
     if (!arguments.has("intervals")) return Table{{"length"}, ray_lengths(solid, rays, console.progress_bar())};
     Table rows{{"ray", "enters", "leaves"}, {}};
@@ -81,7 +97,7 @@ int run_raycast(const Arguments& arguments, Console& console) {
   for (std::size_t i = 0; i < table.values.size() && !arguments.has("intervals"); i += table.columns.size())
     hits += std::isinf(table.values[i]) ? 0U : 1U;
   report_table(table, output, arguments.has("intervals") ? "intervals" : "lengths",
-               {{"rays", std::uint64_t{rays.size()}}, {"hits", hits}},
+               {{"rays", std::uint64_t{rays.size()}}, {"hits", hits}, {"parts", parts_as_json(solid.parts())}},
                fmt::format("{} rays, {} hits", rays.size(), hits), arguments, console);
   return 0;
 }
@@ -156,12 +172,14 @@ Command raycast_command() {
       "echo '0 0 50 0 0 -1' | eulerbsp raycast part.stl - --intervals",
       2,
       2,
-      Options{kTableOutput,
-              {"details", "",
-               "Add eight columns: the hit point, its normal, the operand that it is on, and the index of its triangle "
-               "in that operand's file. The last two are -1 if not known."},
-              {"intervals", "",
-               "Give a row for each part of a ray that is inside: the ray's number, and where it enters and leaves."}} +
+      Options{
+          kTableOutput,
+          {"details", "",
+           "Add eight columns: the hit point, its normal, the operand that it is on, and the index of its triangle "
+           "in that operand's file. The last two are -1 if not known."},
+          {"parts", "", "Add a last column: the index of the part that was hit, or -1. --json lists the parts' names."},
+          {"intervals", "",
+           "Give a row for each part of a ray that is inside: the ray's number, and where it enters and leaves."}} +
           model_options(),
       run_raycast};
 }

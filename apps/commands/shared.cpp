@@ -95,6 +95,7 @@ ConvertOptions convert_options(const Arguments& arguments, Console& console) {
 Solid load_model(const Arguments& arguments, Console& console) {
   Solid solid = Solid::load(arguments.operands()[0], load_options(arguments));
   console.warn(solid.warnings());
+  console.list_repairs(solid.repairs());
   return solid;
 }
 
@@ -143,6 +144,14 @@ int write_model(const std::string& output, Console& console, const std::function
   return cut_short ? kInterruptedStatus : 0;
 }
 
+std::vector<Json> parts_as_json(const std::vector<PartSummary>& parts) {
+  std::vector<Json> list;
+  list.reserve(parts.size());
+  for (const PartSummary& part : parts)
+    list.push_back(Json::object({{"name", part.name}, {"triangles", part.triangles}}));
+  return list;
+}
+
 Json seconds_of(const std::vector<StageTime>& stages) {
   std::vector<Json::Member> members;
   members.reserve(stages.size());
@@ -152,6 +161,7 @@ Json seconds_of(const std::vector<StageTime>& stages) {
 
 void report_model(const Report& report, const std::string& output, Console& console) {
   console.warn(report.warnings);
+  console.list_repairs(report.repairs);
   console.summary({{"triangles", report.triangles},
                    {"nodes", report.nodes},
                    {"depth", report.depth},

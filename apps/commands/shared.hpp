@@ -38,6 +38,7 @@ std::string side_output(const Arguments& arguments, const std::string& option, C
 int write_model(const std::string& output, Console& console, const std::function<Report(const ByteSink&)>& produce);
 
 void report_model(const Report& report, const std::string& output, Console& console);
+std::vector<Json> parts_as_json(const std::vector<PartSummary>& parts);
 Json seconds_of(const std::vector<StageTime>& stages);
 
 }  // namespace eulerbsp::cli

@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #define ZLIB_CONST
@@ -16,6 +15,7 @@
 #include <utility>
 
 #include "base/interruption.hpp"
+#include "base/io/mapping.hpp"
 #include "base/io/spill_file.hpp"
 #include "eulerbsp/error.hpp"
 
@@ -28,6 +28,10 @@ constexpr std::size_t kCachedBlock = std::size_t{2} << 20;
 
 [[noreturn]] void cannot_read(const std::string& name, int code) {
   throw FileError(fmt::format("{}: cannot read it: {}", name, std::generic_category().message(code)));
+}
+
+[[noreturn]] void changed_while_read(const std::string& name) {
+  throw FileError(name + ": it was cut short or written over while it was being read; try again once it is whole");
 }
 
 }  // namespace
@@ -59,7 +63,7 @@ class InputStream::Source {
   Source(const Source&) = delete;
   Source& operator=(const Source&) = delete;
   ~Source() {
-    if (mapping_ != nullptr) ::munmap(mapping_, whole_.size());
+    mapping_.reset();
     if (descriptor_ >= 0) ::close(descriptor_);
   }
 
@@ -78,6 +82,8 @@ class InputStream::Source {
         std::this_thread::sleep_for(std::chrono::milliseconds(50));
         continue;
       }
+      // Text that ends early may well be a valid, smaller mesh.
+      if (count == 0 && size_ && std::cmp_less(::lseek(descriptor_, 0, SEEK_CUR), *size_)) changed_while_read(name_);
       if (count >= 0) return static_cast<std::size_t>(count);
       if (errno != EINTR) cannot_read(name_, errno);
     }
@@ -103,10 +109,13 @@ class InputStream::Source {
   std::optional<std::string_view> whole() {
     if (descriptor_ < 0 || mapping_ != nullptr) return whole_;
     if (!size_) return std::nullopt;
-    void* const mapping = ::mmap(nullptr, *size_, PROT_READ, MAP_PRIVATE, descriptor_, 0);
-    if (mapping == MAP_FAILED) return std::nullopt;
-    mapping_ = mapping;
-    return whole_ = {static_cast<const char*>(mapping), *size_};
+    mapping_ = Mapping::of(descriptor_, *size_);
+    if (mapping_ == nullptr) return std::nullopt;
+    return whole_ = mapping_->bytes();
+  }
+
+  void check_unchanged() const {
+    if (mapping_ != nullptr && mapping_->has_changed()) changed_while_read(name_);
   }
 
  private:
@@ -115,14 +124,14 @@ class InputStream::Source {
     constexpr std::size_t kMappedAround = 64 << 10;
     const std::size_t from = std::max(first * kCachedBlock, kMappedAround) - kMappedAround;
     const std::size_t to = std::min(end * kCachedBlock + kMappedAround, whole_.size());
-    ::madvise(static_cast<char*>(mapping_) + from, to - from, MADV_DONTNEED);
+    mapping_->drop(from, to);
   }
 
   mutable std::atomic<std::size_t> kept_block_ = 0;
   std::string name_;
   int descriptor_ = -1;
   bool is_following_ = false;
-  void* mapping_ = nullptr;
+  std::unique_ptr<Mapping> mapping_;
   std::string_view whole_;
   std::string_view unread_;
   std::optional<std::uint64_t> size_;
@@ -277,6 +286,11 @@ void InputStream::follow() {
 
 void InputStream::stop_following() { source_->set_following(false); }
 
-void InputStream::forget(std::string_view part) const { source_->forget(part); }
+void InputStream::forget(std::string_view part) const {
+  check_unchanged();
+  source_->forget(part);
+}
+
+void InputStream::check_unchanged() const { source_->check_unchanged(); }
 
 }  // namespace eulerbsp

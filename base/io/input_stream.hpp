@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include "eulerbsp/error.hpp"
 
 namespace eulerbsp {
 
@@ -47,7 +48,22 @@ class InputStream {
   /// Makes `rest` pass a pipe or gzip data through a temporary file, and map that.
   void keep_off_heap() { off_heap_ = true; }
   /// If this part of `rest` is mapped, lets its pages and those around leave memory. They come back when they are read.
+  /// Like `check_unchanged`, it throws if they are not to be trusted.
   void forget(std::string_view part) const;
+  /// Throws FileError if `rest` is mapped, and its file has been cut short or written over since.
+  void check_unchanged() const;
+  /// Runs `read`, and blames any failure, or even a success, on such a change if there was one.
+  template <class Read>
+  auto unchanged_during(const Read& read) const {
+    try {
+      auto result = read();
+      check_unchanged();
+      return result;
+    } catch (const InputError&) {
+      check_unchanged();
+      throw;
+    }
+  }
 
  private:
   class Source;

@@ -95,11 +95,22 @@ void OutputFile::write_at(std::uint64_t offset, std::string_view bytes) {
   range.l_type = F_WRLCK;
   range.l_start = static_cast<off_t>(offset);
   range.l_len = static_cast<off_t>(bytes.size());
-  ::fcntl(descriptor_, F_SETLKW, &range);
+  while (is_shared_ && ::fcntl(descriptor_, F_SETLKW, &range) != 0) {
+    if (errno != EINTR) fail(errno);
+  }
   if (::lseek(descriptor_, range.l_start, SEEK_SET) < 0) fail(errno);
   write_through(bytes);
   range.l_type = F_UNLCK;
-  ::fcntl(descriptor_, F_SETLK, &range);
+  if (is_shared_ && ::fcntl(descriptor_, F_SETLK, &range) != 0) fail(errno);
+}
+
+bool OutputFile::can_lock(const fs::path& file) {
+  const int descriptor = ::open(file.c_str(), O_RDONLY | O_CLOEXEC);
+  struct flock range {};
+  range.l_type = F_RDLCK;
+  const bool has_lock = descriptor >= 0 && ::fcntl(descriptor, F_SETLK, &range) == 0;
+  if (descriptor >= 0) ::close(descriptor);
+  return has_lock;
 }
 
 void OutputFile::publish() {

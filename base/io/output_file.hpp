@@ -21,6 +21,9 @@ class OutputFile {
   void write(std::string_view bytes);
   /// Unbuffered, and not for a direct one. Other machines may be writing other ranges.
   void write_at(std::uint64_t offset, std::string_view bytes);
+  /// From now on others write to the file too, so `write_at` locks what it writes. All must have found that they can.
+  void share() { is_shared_ = true; }
+  static bool can_lock(const std::filesystem::path& file);
   /// Hands what is buffered to a reader at the other end of a pipe. A file gets only its first bytes early, which
   /// shows that it can be written.
   void publish();
@@ -43,6 +46,7 @@ class OutputFile {
   std::string temporary_;
   int descriptor_ = -1;
   std::string buffer_;
+  bool is_shared_ = false;
   bool has_published_ = false;
 };
 

@@ -5,6 +5,7 @@
 #include <array>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -38,6 +39,10 @@ struct PartList {
   /// It is `runs.size()` for a face in no run, such as one that repair added.
   [[nodiscard]] std::uint32_t run_of(std::uint32_t face) const {
     return static_cast<std::uint32_t>(std::ranges::upper_bound(runs, face, {}, &Run::end) - runs.begin());
+  }
+  [[nodiscard]] std::optional<std::uint32_t> part_of(std::uint32_t face) const {
+    const std::uint32_t run = run_of(face);
+    return run < runs.size() ? std::optional(runs[run].part) : std::nullopt;
   }
 };
 

@@ -1,6 +1,6 @@
 #include "geometry/polygons/triangulate.hpp"
 
-#include <numeric>
+#include <tuple>
 
 #include "geometry/exact/view.hpp"
 #include "geometry/search/box_tree.hpp"
@@ -163,15 +163,20 @@ Loop join_holes(std::span<const Vec3> vertices, Loop outline, std::vector<Loop> 
     const Loop& hole = holes.back();
     const Vec3 start = project(hole[0]);
     const auto at = [&](std::size_t i) { return project(outline[i % outline.size()]); };
-    std::vector<std::size_t> order(outline.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, {},
-                             [&](std::size_t i) { return std::pair(at(i).x < start.x, length(at(i) - start)); });
-    const auto visible = std::ranges::find_if(order, [&](std::size_t i) {
-      return points_inward(at(i + outline.size() - 1), at(i), at(i + 1), start) &&
-             !obstructs(project, outline, start, at(i)) && !obstructs(project, hole, start, at(i));
-    });
-    const std::size_t target = visible == order.end() ? order[0] : *visible;
+    // The nearest corners are tried first. One of the first few is nearly always visible, so they are not sorted.
+    std::vector<std::tuple<bool, double, std::size_t>> order(outline.size());
+    for (std::size_t i = 0; i < order.size(); ++i) order[i] = {at(i).x < start.x, length(at(i) - start), i};
+    std::ranges::make_heap(order, std::greater());
+    std::size_t target = std::get<2>(order[0]);
+    for (; !order.empty(); order.pop_back()) {
+      std::ranges::pop_heap(order, std::greater());
+      const std::size_t i = std::get<2>(order.back());
+      if (points_inward(at(i + outline.size() - 1), at(i), at(i + 1), start) &&
+          !obstructs(project, outline, start, at(i)) && !obstructs(project, hole, start, at(i))) {
+        target = i;
+        break;
+      }
+    }
     Loop detour = hole;
     detour.insert(detour.end(), {hole[0], outline[target]});
     outline.insert(outline.begin() + static_cast<std::ptrdiff_t>(target) + 1, detour.begin(), detour.end());

@@ -152,16 +152,46 @@ TriangleIndex::TriangleIndex(const Mesh& mesh, std::span<const std::uint8_t> sim
   boxes.reserve(groups_.size());
   for (const BoxRun& group : groups_) boxes.push_back(widened(group.box));
   tree_ = BoxTree(boxes);
+  fit_tubes(mesh, reach);
+}
+
+void TriangleIndex::fit_tubes(const Mesh& mesh, double reach) {
+  // Boxes that tile a surface or a volume have about as much area as the box around them. Heaped ones have many times
+  // that.
+  constexpr double kHeaped = 6;
+  const auto area_of = [](const FloatBox& box) {
+    const Vec3 size = widened(box).size();
+    return size.x * size.y + size.y * size.z + size.z * size.x;
+  };
+  const auto is_heaped = [&](const BoxRun& group) {
+    double sum = 0;
+    for (const BoxRun& leaf : std::span(leaves_).subspan(group.first, group.count)) sum += area_of(leaf.box);
+    return sum > kHeaped * area_of(group.box);
+  };
+  if (std::ranges::none_of(groups_, is_heaped)) return;
+  leaf_tubes_.resize(leaves_.size());
+  group_tubes_.resize(groups_.size());
+  parallel_for_each(groups_.size(), [&](std::size_t index) {
+    const BoxRun& group = groups_[index];
+    const BoxRun& last = leaves_[group.first + group.count - 1];
+    const std::uint32_t first_row = leaves_[group.first].first;
+    group_tubes_[index] =
+        Tube(mesh, columns_.triangle.span().subspan(first_row, last.first + last.count - first_row), reach);
+    for (std::size_t leaf = group.first; leaf < group.first + group.count; ++leaf)
+      leaf_tubes_[leaf] = Tube(mesh, leaf_triangles(leaf), reach);
+  });
 }
 
 template <class Visit>
-void TriangleIndex::for_each_leaf(const FloatBox& box, std::size_t first, const Visit& visit) const {
+void TriangleIndex::for_each_leaf(const FloatBox& box, std::size_t first, const Tube* tube, const Visit& visit) const {
   tree_.search_box(widened(box), [&](std::size_t index) {
     const BoxRun& group = groups_[index];
-    if (group.first + group.count <= first) return;
+    if (group.first + group.count <= first || (tube != nullptr && !tube->may_meet(group_tubes_[index]))) return;
     const std::uint32_t wanted = first > group.first ? ~0U << (first - group.first) : ~0U;
-    for (std::uint32_t bits = wanted & overlapping_rows(leaf_columns_, group, box); bits != 0; bits &= bits - 1)
-      visit(group.first + static_cast<std::size_t>(std::countr_zero(bits)));
+    for (std::uint32_t bits = wanted & overlapping_rows(leaf_columns_, group, box); bits != 0; bits &= bits - 1) {
+      const std::size_t leaf = group.first + static_cast<std::size_t>(std::countr_zero(bits));
+      if (tube == nullptr || tube->may_meet(leaf_tubes_[leaf])) visit(leaf);
+    }
   });
 }
 
@@ -176,7 +206,7 @@ std::vector<TrianglePair> TriangleIndex::find_pairs(const std::function<void(std
     pairs.clear();
     const std::size_t end = std::min(leaves_.size(), (task + 1) * kLeavesPerTask);
     for (std::size_t leaf = task * kLeavesPerTask; leaf < end; ++leaf) {
-      for_each_leaf(leaves_[leaf].box, leaf,
+      for_each_leaf(leaves_[leaf].box, leaf, leaf_tubes_.empty() ? nullptr : &leaf_tubes_[leaf],
                     [&](std::size_t other) { add_overlapping_pairs(columns_, leaves_[leaf], leaves_[other], pairs); });
       if (pairs.size() < kLot && leaf + 1 < end) continue;
       sift(pairs);
@@ -197,7 +227,7 @@ void TriangleIndex::add_rows(std::size_t leaf, std::uint32_t rows, std::vector<s
 void TriangleIndex::add_near(const Box& box, std::vector<std::uint32_t>& triangles) const {
   if (!overlap(box, bounds_)) return;
   const FloatBox local = in_frame(box);
-  for_each_leaf(local, 0,
+  for_each_leaf(local, 0, nullptr,
                 [&](std::size_t leaf) { add_rows(leaf, overlapping_rows(columns_, leaves_[leaf], local), triangles); });
 }
 
@@ -206,7 +236,7 @@ bool TriangleIndex::any_near(const Box& box, const std::function<bool(std::uint3
   const FloatBox local = in_frame(box);
   bool found = false;
   std::vector<std::uint32_t> near;
-  for_each_leaf(local, 0, [&](std::size_t leaf) {
+  for_each_leaf(local, 0, nullptr, [&](std::size_t leaf) {
     if (found) return;
     near.clear();
     add_rows(leaf, overlapping_rows(columns_, leaves_[leaf], local), near);

@@ -5,6 +5,7 @@
 #include "geometry/filter/box_kernels.hpp"
 #include "geometry/filter/frame.hpp"
 #include "geometry/search/box_tree.hpp"
+#include "geometry/search/tube.hpp"
 
 namespace eulerbsp {
 
@@ -13,8 +14,8 @@ class TriangleIndex {
   /// Pairs that share a vertex with a simple fan are left out. Boxes count as meeting if they are within `reach`.
   TriangleIndex(const Mesh& mesh, std::span<const std::uint8_t> simple_fans, double reach = 0);
 
-  /// The pairs whose boxes meet, in an order that depends on the mesh alone. `sift` is given them in lots, on any
-  /// thread, and removes those that are not wanted.
+  /// The pairs whose boxes meet, less some that are certainly apart, in an order that depends on the mesh alone. `sift`
+  /// is given them in lots, on any thread, and removes those that are not wanted.
   std::vector<TrianglePair> find_pairs(const std::function<void(std::vector<TrianglePair>&)>& sift) const;
 
   /// Each of these appends triangles whose boxes may meet something.
@@ -37,9 +38,11 @@ class TriangleIndex {
   }
 
  private:
-  /// Calls `visit` with each leaf from `first` on whose box meets this one.
+  /// Does nothing unless some triangles are far longer than they are apart.
+  void fit_tubes(const Mesh& mesh, double reach);
+  /// Calls `visit` with each leaf from `first` on whose box meets this one, and whose tube may meet any that is given.
   template <class Visit>
-  void for_each_leaf(const FloatBox& box, std::size_t first, const Visit& visit) const;
+  void for_each_leaf(const FloatBox& box, std::size_t first, const Tube* tube, const Visit& visit) const;
   void add_rows(std::size_t leaf, std::uint32_t rows, std::vector<std::uint32_t>& triangles) const;
   [[nodiscard]] FloatBox in_frame(const Box& box) const {
     return {frame_.floats_within(box.low), frame_.floats_within(box.high)};
@@ -53,6 +56,9 @@ class TriangleIndex {
   BoxColumns leaf_columns_{0};
   std::vector<BoxRun> groups_;
   BoxTree tree_;
+  /// By leaf and by group. Most meshes have none.
+  std::vector<Tube> leaf_tubes_;
+  std::vector<Tube> group_tubes_;
 };
 
 }  // namespace eulerbsp

@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "geometry/numbers/transforms.hpp"
+#include "mesh/formats/collada_colours.hpp"
 #include "mesh/formats/collada_mesh.hpp"
 #include "mesh/formats/scene.hpp"
 
@@ -65,6 +66,11 @@ class SceneBuilder {
     for (const Element* top : tops(root)) place(0, *top, scale);
     // Filling a node can add more.
     for (std::size_t i = 1; i < nodes_.size(); ++i) fill(i, *elements_[i]);
+    for (const auto& [element, parent, child] : instances_) {
+      Placed& placed = nodes_[parent].children[child];
+      for (const auto& [first, symbol] : symbols_[placed.node])
+        placed.colours.emplace_back(first, bound_colour(document_, *element, symbol));
+    }
     skipped = skipped_;
     return std::move(nodes_);
   }
@@ -106,7 +112,9 @@ class SceneBuilder {
 
   void fill(std::size_t number, const Element& element) {
     if (element.name == "geometry") {
-      nodes_[number].mesh = mesh_of(reading_, document_, element, skipped_);
+      Geometry geometry = mesh_of(reading_, document_, element, skipped_);
+      nodes_[number].mesh = std::move(geometry.mesh);
+      symbols_[number] = std::move(geometry.symbols);
       reading_.check_size(vertices_ += nodes_[number].mesh.vertices.size(), 0);
       return;
     }
@@ -119,17 +127,27 @@ class SceneBuilder {
     for (const Element* child : body.children) {
       if (child->name == "node") place(number, *child, transform);
       for (const std::string_view kind : {"geometry", "node", "controller"}) {
-        if (child->name.starts_with("instance_") && child->name.substr(9) == kind)
-          place(number, document_.follow(*child, (*child)["url"], {kind}), transform);
+        if (!child->name.starts_with("instance_") || child->name.substr(9) != kind) continue;
+        place(number, document_.follow(*child, (*child)["url"], {kind}), transform);
+        if (kind == "geometry") instances_.push_back({child, number, nodes_[number].children.size() - 1});
       }
     }
   }
+
+  /// An <instance_geometry>, and the child of a node that it became.
+  struct Instance {
+    const Element* element;
+    std::size_t parent;
+    std::size_t child;
+  };
 
   const Reading& reading_;
   Document document_;
   std::vector<SceneNode> nodes_;
   std::vector<const Element*> elements_;
   std::map<const Element*, std::size_t> numbers_;
+  std::map<std::size_t, decltype(Geometry::symbols)> symbols_;
+  std::vector<Instance> instances_;
   std::uint64_t skipped_ = 0;
   std::uint64_t vertices_ = 0;
 };

@@ -8,11 +8,9 @@
 namespace eulerbsp::collada {
 namespace {
 
-constexpr std::array<std::string_view, 9> kAttributes{"id",    "name",   "url",    "source", "semantic",
-                                                      "count", "offset", "stride", "meter"};
-constexpr std::array<std::string_view, 7> kIgnored{"extra",          "technique",       "library_animations",
-                                                   "library_images", "library_effects", "library_materials",
-                                                   "bind_material"};
+constexpr std::array<std::string_view, 12> kAttributes{"id",     "name",   "url",   "source",   "semantic", "count",
+                                                       "offset", "stride", "meter", "material", "symbol",   "target"};
+constexpr std::array<std::string_view, 4> kIgnored{"extra", "technique", "library_animations", "library_images"};
 /// An element in memory takes about this much, however short its tag.
 constexpr std::size_t kElementBytes = 200;
 
@@ -65,7 +63,8 @@ Document::Document(const Reading& reading) {
   XmlVisitor visitor;
   XmlParser* events = nullptr;
   visitor.element = [&](const XmlElement& tag) {
-    if (ignored_depth > 0 || (!open.empty() && std::ranges::count(kIgnored, tag.name()) > 0)) {
+    const bool is_shading = tag.name() == "technique" && tag.parent() == "profile_COMMON";
+    if (ignored_depth > 0 || (!open.empty() && !is_shading && std::ranges::count(kIgnored, tag.name()) > 0)) {
       ++ignored_depth;
       return;
     }

@@ -1,4 +1,4 @@
-// The elements of a COLLADA file that shape its solid, as a tree.
+// The elements of a COLLADA file that shape and colour its solid, as a tree.
 #pragma once
 
 #include <deque>

@@ -55,6 +55,7 @@ class MeshBuilder {
       return;
     if (primitive.find("p") == nullptr && primitive.find("ph") == nullptr && primitive.count("count", 0) == 0) return;
     find_layout(primitive);
+    symbols_.emplace_back(triangles_, primitive["material"]);
     Loop all;
     for (const Element* list : primitive.children) {
       if (list->name == "ph") add_with_holes(*list);
@@ -77,7 +78,7 @@ class MeshBuilder {
     }
   }
 
-  Mesh finish() && { return std::move(collector_).finish(); }
+  Geometry finish() && { return {std::move(collector_).finish(), std::move(symbols_)}; }
 
  private:
   void find_layout(const Element& primitive) {
@@ -142,6 +143,7 @@ class MeshBuilder {
   std::vector<Vec3> positions_;
   std::uint64_t& skipped_;
   MeshCollector collector_;
+  std::vector<std::pair<std::size_t, std::string_view>> symbols_;
   std::uint64_t triangles_ = 0;
   std::size_t offset_ = 0;
   std::size_t stride_ = 1;
@@ -149,7 +151,7 @@ class MeshBuilder {
 
 }  // namespace
 
-Mesh mesh_of(const Reading& reading, const Document& document, const Element& geometry, std::uint64_t& skipped) {
+Geometry mesh_of(const Reading& reading, const Document& document, const Element& geometry, std::uint64_t& skipped) {
   if (geometry.find("brep") != nullptr) geometry.fail("it is a <brep>, which is not supported; export it as STEP");
   if (geometry.find("spline") != nullptr) ++skipped;
   const Element* const mesh = geometry.find(geometry.find("mesh") != nullptr ? "mesh" : "convex_mesh");

@@ -108,19 +108,19 @@ Reader reader_of(InputStream& input) {
   return choose_reader({input, unused, {}, file});
 }
 
-/// Empty unless it is a large OBJ or OFF file of the plainest kind.
+/// Empty unless it is a large text file of the plainest kind.
 std::optional<SourceFile> read_plain_file(InputStream& input) {
-  constexpr std::uint64_t kWorthSlicing = 1 << 17;
-  if (input.path().empty() || input.size().value_or(0) < kWorthSlicing) return std::nullopt;
+  constexpr std::size_t kWorthSlicing = 1 << 17;
+  if (std::error_code ignored;
+      !is_regular_file(input.path(), ignored) || input.peek(kWorthSlicing).size() < kWorthSlicing)
+    return std::nullopt;
   const Reader reader = reader_of(input);
-  if (reader != read_obj && reader != read_off) return std::nullopt;
+  if (reader != read_obj && reader != read_off && reader != read_text_stl) return std::nullopt;
   InputStream again(input.path());
-  std::optional<Mesh> mesh = reader == read_obj ? read_plain_obj(again.rest()) : read_plain_off(again.rest());
-  if (!mesh) return std::nullopt;
-  SourceFile file;
-  file.mesh = std::move(*mesh);
-  file.format = reader == read_obj ? "OBJ" : "OFF";
-  return file;
+  return again.unchanged_during([&] {
+    if (reader == read_obj) return read_plain_obj(again.rest(), input.path());
+    return reader == read_off ? read_plain_off(again.rest()) : read_plain_stl(again.rest());
+  });
 }
 
 }  // namespace
@@ -133,8 +133,10 @@ bool can_be_read_in_parts(InputStream& input) {
 SourceFile read_into(MeshSink& sink, InputStream& input, const ReadOptions& options) {
   SourceFile file;
   const Reading reading{input, sink, options, file};
-  choose_reader(reading)(reading);
-  return file;
+  return input.unchanged_during([&] {
+    choose_reader(reading)(reading);
+    return std::move(file);
+  });
 }
 
 std::optional<StlFile> open_binary_stl(InputStream& input, const ReadOptions& options) {

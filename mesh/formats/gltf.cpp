@@ -129,22 +129,22 @@ class SceneBuilder {
     nodes_.push_back({fmt::format("mesh {}", index), {}, {}});
     SceneNode& node = nodes_.back();
     for (const tinygltf::Primitive& primitive : mesh.primitives) {
-      node.colours.emplace_back(node.mesh.triangles.size(), colour_of(primitive.material));
+      node.colours.emplace_back(node.mesh.triangles.size(), colour_of_material(primitive.material));
       add_primitive(primitive, weights.empty() ? mesh.weights : weights, joints, node.mesh);
     }
     return entry->second;
   }
 
-  [[nodiscard]] Colour colour_of(int material) const {
+  [[nodiscard]] Colour colour_of_material(int material) const {
     if (material < 0 || std::cmp_greater_equal(material, model_.materials.size())) return {};
     const tinygltf::PbrMetallicRoughness& surface = item(model_.materials, material, "material").pbrMetallicRoughness;
-    Colour colour{};
+    std::array<double, 4> channels{};
     for (std::size_t k = 0; k < 4; ++k) {
       const double linear = std::clamp(surface.baseColorFactor[k], 0.0, 1.0);
       const double encoded = linear <= 0.0031308 ? 12.92 * linear : 1.055 * std::pow(linear, 1 / 2.4) - 0.055;
-      colour[k] = static_cast<std::uint8_t>(std::lround(255 * (k < 3 ? encoded : linear)));
+      channels[k] = k < 3 ? encoded : linear;
     }
-    return colour;
+    return colour_of(channels);
   }
 
   /// From the mesh as it was bound to the scene, for each joint.
@@ -233,9 +233,18 @@ class SceneBuilder {
     return positions;
   }
 
+  /// Numbers are widened to doubles on their way, and the mesh that they join may have to move.
+  void check_room_for(const tinygltf::Primitive& primitive, const Mesh& mesh) const {
+    const std::size_t points = accessors_.count(primitive.attributes.at("POSITION"));
+    const std::size_t corners = primitive.indices < 0 ? points : accessors_.count(primitive.indices);
+    reading_.check_memory(accessors_.buffer_bytes() + sizeof(Vec3) * (vertices_ + mesh.vertices.size() + 2 * points) +
+                          sizeof(Triangle) * (triangles_ + mesh.triangles.size() + corners));
+  }
+
   void add_primitive(const tinygltf::Primitive& primitive, const std::vector<double>& weights,
                      std::span<const Affine> joints, Mesh& mesh) {
     if (!primitive.attributes.contains("POSITION")) return;
+    check_room_for(primitive, mesh);
     std::vector<Vec3> positions = positions_of(primitive, weights);
     const bool is_mirrored = !joints.empty() && bend(primitive, joints, positions);
     const std::size_t first_triangle = mesh.triangles.size();
@@ -247,6 +256,7 @@ class SceneBuilder {
     std::vector<std::uint32_t> order(primitive.indices < 0 ? positions.size() : 0);
     std::iota(order.begin(), order.end(), first);
     if (primitive.indices >= 0) {
+      order.reserve(accessors_.count(primitive.indices));
       for (const double index : accessors_.read(primitive.indices, 1))
         order.push_back(first + Accessors::index_below(index, positions.size()));
     }
@@ -285,10 +295,11 @@ void read_gltf(const Reading& reading) {
   reading.file.units = "meter";
   reading.file.legend.up_axis = 1;
   reading.naming_file([&] {
-    const tinygltf::Model model = load_gltf_model(reading);
+    tinygltf::Model model = load_gltf_model(reading);
     SceneBuilder builder(reading, model);
     const std::vector<SceneNode> nodes = builder.build();
     builder.report();
+    model.buffers.clear();
     flatten_scene(reading, nodes, builder.root());
   });
 }

@@ -32,18 +32,25 @@ class Accessors {
     for (const tinygltf::Buffer& buffer : model.buffers) buffer_bytes_ += buffer.data.size();
   }
 
+  [[nodiscard]] std::size_t buffer_bytes() const { return buffer_bytes_; }
+  /// The number of its elements.
+  [[nodiscard]] std::size_t count(int index) const {
+    const std::size_t claimed = item(model_.accessors, index, "accessor").count;
+    if (claimed > buffer_bytes_)
+      throw InputError(fmt::format("accessor {} claims {} elements, more than the file holds", index, claimed));
+    return claimed;
+  }
+
   /// The components of all its elements, with sparse replacements made.
   [[nodiscard]] std::vector<double> read(int index, std::size_t width) const {
     const tinygltf::Accessor& accessor = item(model_.accessors, index, "accessor");
     if (tinygltf::GetNumComponentsInType(static_cast<std::uint32_t>(accessor.type)) != static_cast<int>(width)) {
       throw InputError(fmt::format("accessor {} should have {} components an element", index, width));
     }
-    if (accessor.count > buffer_bytes_)
-      throw InputError(fmt::format("accessor {} claims {} elements, more than the file holds", index, accessor.count));
     const Layout layout{accessor.componentType, width, accessor.normalized};
     std::vector<double> values = accessor.bufferView < 0
-                                     ? std::vector<double>(accessor.count * width)
-                                     : from_view(accessor.bufferView, accessor.byteOffset, accessor.count, layout);
+                                     ? std::vector<double>(count(index) * width)
+                                     : from_view(accessor.bufferView, accessor.byteOffset, count(index), layout);
     if (!accessor.sparse.isSparse) return values;
     const auto& sparse = accessor.sparse;
     const auto size = [](int value) { return static_cast<std::size_t>(value); };
@@ -59,8 +66,8 @@ class Accessors {
 
   [[nodiscard]] std::vector<Vec3> points(int index) const {
     const std::vector<double> values = read(index, 3);
-    std::vector<Vec3> result;
-    for (std::size_t i = 0; i < values.size(); i += 3) result.push_back({values[i], values[i + 1], values[i + 2]});
+    std::vector<Vec3> result(values.size() / 3);
+    for (std::size_t i = 0; i < result.size(); ++i) result[i] = {values[3 * i], values[3 * i + 1], values[3 * i + 2]};
     return result;
   }
 
@@ -82,11 +89,14 @@ class Accessors {
       throw InputError(fmt::format("it claims {} elements in buffer view {}, more than that holds", count, index));
     }
     std::vector<double> values(count * layout.width);
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      const std::size_t at = view.byteOffset + offset + i / layout.width * stride + i % layout.width * bytes;
-      values[i] = component(reinterpret_cast<const char*>(&data[at]),
-                            layout.normalised && layout.type != TINYGLTF_COMPONENT_TYPE_FLOAT);
-    }
+    const bool normalised = layout.normalised && layout.type != TINYGLTF_COMPONENT_TYPE_FLOAT;
+    const char* const start = reinterpret_cast<const char*>(data.data()) + view.byteOffset + offset;
+    parallel_batches(count, [&, size = bytes, read_one = component](std::size_t, std::size_t first, std::size_t end) {
+      for (std::size_t i = first; i < end; ++i) {
+        for (std::size_t k = 0; k < layout.width; ++k)
+          values[i * layout.width + k] = read_one(start + i * stride + k * size, normalised);
+      }
+    });
     return values;
   }
 

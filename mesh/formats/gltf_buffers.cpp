@@ -29,10 +29,10 @@ Bytes bytes_at(const Reading& reading, const std::string& uri) {
   }
   const std::filesystem::path file = file_beside(reading.input.path(), percent_decoded(uri));
   std::error_code ignored;
-  reading.check_memory(kMemoryPerByte * std::filesystem::file_size(file, ignored));
+  reading.check_memory(2 * std::filesystem::file_size(file, ignored));
   InputStream input(file);
   const std::string_view content = input.rest();
-  return {content.begin(), content.end()};
+  return input.unchanged_during([&] { return Bytes(content.begin(), content.end()); });
 }
 
 bool is_stand_in(const Json& buffer) {
@@ -68,7 +68,7 @@ std::vector<Bytes> load_buffers(const Reading& reading, const Json& document, st
       throw InputError(fmt::format("its buffer {} was not read: {}", quote(uri), error.what()));
     }
     bytes.resize(length);
-    reading.check_memory(kMemoryPerByte * (total += length));
+    reading.check_memory(total += length);
   }
   return buffers;
 }

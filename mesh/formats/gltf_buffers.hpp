@@ -10,9 +10,6 @@ namespace eulerbsp::gltf {
 using Json = nlohmann::json;
 using Bytes = std::vector<unsigned char>;
 
-/// The bytes are copied and then widened to doubles.
-inline constexpr std::size_t kMemoryPerByte = 8;
-
 /// An index or a size, which must be below `limit`.
 std::size_t natural(const Json& number, std::string_view what, std::size_t limit = std::size_t{1} << 40);
 

@@ -8,6 +8,8 @@
 namespace eulerbsp::gltf {
 namespace {
 
+constexpr const char* kDraco = "KHR_draco_mesh_compression";
+
 const Json* extension_of(const Json& object, const char* name) {
   const auto extensions = object.find("extensions");
   return extensions != object.end() && extensions->contains(name) ? &extensions->at(name) : nullptr;
@@ -45,13 +47,24 @@ int component_type_of(draco::DataType type) {
   return types.at(type);
 }
 
+std::unique_ptr<draco::Mesh> from_draco(std::span<const unsigned char> source) {
+  draco::DecoderBuffer input;
+  input.Init(reinterpret_cast<const char*>(source.data()), source.size());
+  draco::Decoder decoder;
+  // Normals and texture coordinates are of no use, so they are left as integers.
+  for (const auto unused : {draco::GeometryAttribute::NORMAL, draco::GeometryAttribute::TEX_COORD})
+    decoder.SetSkipAttributeTransform(unused);
+  auto decoded = decoder.DecodeMeshFromBuffer(&input);
+  if (!decoded.ok()) throw InputError("its Draco data is damaged: " + decoded.status().error_msg_string());
+  return std::move(decoded).value();
+}
+
 class Decompressor {
  public:
   Decompressor(const Reading& reading, Json& document, std::vector<Bytes>& buffers)
       : reading_(reading), views_(document["bufferViews"]), accessors_(document["accessors"]), buffers_(buffers) {
-    std::uint64_t total = 0;
-    for (const Bytes& buffer : buffers) total += buffer.size();
-    limit_ = expansion_limit(total);
+    for (const Bytes& buffer : buffers) stored_ += buffer.size();
+    limit_ = expansion_limit(stored_);
   }
 
   void decode_views() {
@@ -68,15 +81,32 @@ class Decompressor {
     }
   }
 
-  void decode_primitive(Json& primitive) {
-    const Json* const how = extension_of(primitive, "KHR_draco_mesh_compression");
-    if (how == nullptr) return;
-    const auto source = bytes_of(views_[natural(how->at("bufferView"), "buffer view", views_.size())]);
-    draco::DecoderBuffer input;
-    input.Init(reinterpret_cast<const char*>(source.data()), source.size());
-    const auto decoded = draco::Decoder().DecodeMeshFromBuffer(&input);
-    if (!decoded.ok()) throw InputError("its Draco data is damaged: " + decoded.status().error_msg_string());
-    const draco::Mesh& mesh = *decoded.value();
+  void decode_primitives(std::span<Json* const> primitives) {
+    const std::size_t at_once = reading_.sink.memory_limit() ? 1 : 256;
+    for (std::size_t first = 0; first < primitives.size(); first += at_once) {
+      const std::span own = primitives.subspan(first, std::min(at_once, primitives.size() - first));
+      std::vector<std::span<const unsigned char>> sources;
+      for (const Json* primitive : own) sources.push_back(draco_bytes_of(*primitive));
+      std::vector<std::unique_ptr<draco::Mesh>> meshes(own.size());
+      parallel_for_all(own.size(), [&](std::size_t i) { meshes[i] = from_draco(sources[i]); });
+      for (std::size_t i = 0; i < own.size(); ++i) add_primitive(*own[i], *std::exchange(meshes[i], nullptr));
+    }
+  }
+
+ private:
+  std::span<const unsigned char> draco_bytes_of(const Json& primitive) {
+    // The decoder's tables, measured on scans.
+    constexpr std::size_t kBytesPerCorner = 40;
+    if (primitive.contains("indices")) {
+      const Json& indices = accessors_[natural(primitive["indices"], "accessor", accessors_.size())];
+      reading_.check_memory(stored_ + claimed_ +
+                            kBytesPerCorner * natural(indices.value("count", Json(0U)), "element"));
+    }
+    return bytes_of(views_[natural(extension_of(primitive, kDraco)->at("bufferView"), "buffer view", views_.size())]);
+  }
+
+  void add_primitive(Json& primitive, const draco::Mesh& mesh) {
+    const Json* const how = extension_of(primitive, kDraco);
     reading_.check_size(mesh.num_points(), mesh.num_faces());
     for (const auto& [name, id] : how->at("attributes").items()) {
       if (name != "POSITION" && !name.starts_with("JOINTS_") && !name.starts_with("WEIGHTS_")) continue;
@@ -97,12 +127,11 @@ class Decompressor {
     primitive["mode"] = 4U;
   }
 
- private:
   void claim(std::uint64_t bytes) {
     claimed_ += bytes;
     if (claimed_ > limit_)
       throw InputError(fmt::format("its compressed data would expand past the limit of {} bytes", limit_));
-    reading_.check_memory(kMemoryPerByte * claimed_);
+    reading_.check_memory(stored_ + claimed_);
   }
 
   [[nodiscard]] std::span<const unsigned char> bytes_of(const Json& view) const {
@@ -138,6 +167,7 @@ class Decompressor {
   Json& views_;
   Json& accessors_;
   std::vector<Bytes>& buffers_;
+  std::uint64_t stored_ = 0;
   std::uint64_t limit_ = 0;
   std::uint64_t claimed_ = 0;
 };
@@ -147,9 +177,13 @@ class Decompressor {
 void decompress(const Reading& reading, Json& document, std::vector<Bytes>& buffers) {
   Decompressor decompressor(reading, document, buffers);
   decompressor.decode_views();
+  std::vector<Json*> compressed;
   for (Json& mesh : document["meshes"]) {
-    for (Json& primitive : mesh.at("primitives")) decompressor.decode_primitive(primitive);
+    for (Json& primitive : mesh.at("primitives")) {
+      if (extension_of(primitive, kDraco) != nullptr) compressed.push_back(&primitive);
+    }
   }
+  decompressor.decode_primitives(compressed);
 }
 
 }  // namespace eulerbsp::gltf

@@ -107,14 +107,17 @@ tinygltf::Model load_gltf_model(const Reading& reading) {
   const std::string_view bytes = reading.input.rest();
   const bool binary = bytes.starts_with("glTF");
   reading.file.format = binary ? "GLB" : "glTF";
-  reading.check_memory(gltf::kMemoryPerByte * bytes.size());
   const auto [text, chunk] = binary ? chunks_of_glb(bytes) : std::pair(bytes, std::string_view());
+  // The binary chunk is copied, and the JSON becomes a tree twice over.
+  constexpr std::size_t kBytesPerCharacter = 16;
+  reading.check_memory(2 * chunk.size() + kBytesPerCharacter * text.size());
   std::vector<gltf::Bytes> buffers;
   std::string cleaned;
   try {
     const Encoding encoding = Encoding::of(text);
     Json document = geometry_of(encoding.narrow(text.substr(encoding.mark_bytes)));
     buffers = gltf::load_buffers(reading, document, chunk);
+    reading.input.forget(bytes);
     gltf::decompress(reading, document, buffers);
     check_indices(document);
     // So TinyGLTF opens no file.

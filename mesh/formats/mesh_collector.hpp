@@ -7,6 +7,9 @@ namespace eulerbsp {
 /// Gathers a file's content into a mesh in memory.
 class MeshCollector final : public MeshSink {
  public:
+  MeshCollector() = default;
+  explicit MeshCollector(std::vector<Vec3> vertices) : mesh_{std::move(vertices), {}} {}
+
   void add_vertex(const Vec3& position) override { mesh_.vertices.push_back(position); }
   void add_polygon(std::span<const std::uint32_t> vertices) override;
   void add_facet(std::span<const Vec3> corners) override;

@@ -8,8 +8,8 @@ std::vector<NamedMesh> read_named_parts(InputStream& input, const ReadOptions& o
   SourceFile source = read_mesh(input, options);
   Mesh all = std::move(source.mesh);
   const std::shared_ptr<const PartList> list = source.legend.parts;
-  // An OBJ's groups are often patches of one surface, and so no solids of their own.
-  const bool has_solids = list && source.format != "OBJ";
+  // An OBJ's groups and an STL's solids are often patches of one surface, and so no solids of their own.
+  const bool has_solids = list && source.format != "OBJ" && source.format != "text STL";
   file = std::move(static_cast<MeshFile&>(source));
   std::vector<std::vector<std::uint32_t>> faces(has_solids ? list->names.size() : 0);
   for (std::uint32_t face = 0; has_solids && face < all.triangles.size(); ++face)

@@ -1,8 +1,7 @@
 #include <fmt/core.h>
 
-#include <map>
-
 #include "mesh/formats/reader.hpp"
+#include "mesh/formats/text_parts.hpp"
 #include "mesh/formats/text_reader.hpp"
 
 namespace eulerbsp {
@@ -11,9 +10,9 @@ namespace {
 /// Statements that say nothing about the solid.
 bool is_ignored(std::string_view word) {
   static constexpr std::string_view kWords[] = {
-      "vn",     "vt",  "vp",   "vc",    "s",        "l",        "p",          "usemtl",    "mtllib", "usemap",
-      "maplib", "mg",  "lod",  "bevel", "c_interp", "d_interp", "shadow_obj", "trace_obj", "ctech",  "stech",
-      "cstype", "deg", "bmat", "step",  "curv",     "curv2",    "parm",       "end"};
+      "vn",     "vt",  "vp",    "vc",       "s",        "l",          "p",         "usemap", "maplib",
+      "mg",     "lod", "bevel", "c_interp", "d_interp", "shadow_obj", "trace_obj", "ctech",  "stech",
+      "cstype", "deg", "bmat",  "step",     "curv",     "curv2",      "parm",      "end"};
   return std::ranges::any_of(kWords, [&](std::string_view known) { return equals_ignoring_case(word, known); });
 }
 
@@ -30,9 +29,8 @@ class Obj {
         reading_.check_size(static_cast<std::uint64_t>(++vertices_), 0);
       } else if (equals_ignoring_case(word, "f") || equals_ignoring_case(word, "fo")) {
         read_face();
-      } else if (equals_ignoring_case(word, "g") || equals_ignoring_case(word, "o")) {
-        begin_group();
-      } else if (!word.empty() && !is_ignored(word)) {
+      } else if (!word.empty() && !parts_.take_obj_statement(word, text_.rest_of_line(), triangles_) &&
+                 !is_ignored(word)) {
         note_unknown(word);
       }
     }
@@ -43,26 +41,10 @@ class Obj {
     if (unknown_lines_ > 0)
       reading_.warn(fmt::format("skipped {} lines that are not OBJ: {}", unknown_lines_, unknown_));
     reading_.note_short_faces(short_faces_);
-    if (groups_.empty() && group_.empty()) return;
-    end_group();
-    reading_.file.legend.parts = std::make_shared<const PartList>(std::move(parts_));
+    reading_.file.legend.parts = std::move(parts_).finish(triangles_, reading_.input.path());
   }
 
  private:
-  void begin_group() {
-    end_group();
-    group_.clear();
-    for (std::string_view word; !(word = text_.word()).empty();) (group_ += group_.empty() ? "" : " ") += word;
-  }
-
-  /// Groups of one name are one part.
-  void end_group() {
-    if (triangles_ == (parts_.runs.empty() ? 0 : parts_.runs.back().end)) return;
-    const auto [group, is_new] = groups_.try_emplace(group_, static_cast<std::uint32_t>(parts_.names.size()));
-    if (is_new) parts_.names.push_back(group_);
-    parts_.extend(triangles_, group->second, {});
-  }
-
   void read_face() {
     face_.clear();
     for (std::string_view word; !(word = text_.word()).empty();) {
@@ -112,9 +94,7 @@ class Obj {
   std::uint64_t unknown_lines_ = 0;
   std::uint64_t short_faces_ = 0;
   std::string unknown_;
-  std::string group_;
-  std::map<std::string, std::uint32_t> groups_;
-  PartList parts_;
+  TextParts parts_;
 };
 
 }  // namespace

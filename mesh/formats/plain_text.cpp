@@ -5,7 +5,10 @@
 #include <charconv>
 
 #include "base/parallel.hpp"
+#include "base/text.hpp"
 #include "geometry/numbers/limits.hpp"
+#include "mesh/formats/mesh_collector.hpp"
+#include "mesh/formats/text_parts.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -26,6 +29,7 @@ class PlainLine {
     return std::all_of(at_, end_, [](char c) { return (c >= ' ' && c <= '~' && c != '\\') || c == '\t'; });
   }
   [[nodiscard]] bool is_comment() const { return at_ != end_ && *at_ == '#'; }
+  [[nodiscard]] std::string_view rest() const { return {at_, end_}; }
 
   bool word(std::string_view expected) {
     return std::string_view(at_, end_).starts_with(expected) && end_word(at_ + expected.size());
@@ -54,32 +58,66 @@ class PlainLine {
   const char* end_;
 };
 
-/// `read_line(line, mesh)` adds to the mesh of one slice, whose vertex numbers are those of the whole.
+/// What one slice of the text holds. Its vertex numbers are those of the whole.
+struct Slice : Mesh {
+  /// A statement about parts, with the number of the slice's triangles before it.
+  struct Statement {
+    std::string_view keyword;
+    std::string_view words;
+    std::size_t triangles;
+  };
+  std::vector<Statement> statements;
+  /// Of each face, once one has more than three. `triangles` then has a fan for each.
+  std::vector<std::uint32_t> corners;
+  std::size_t line_in_facet = 0;
+
+  bool take_statement(PlainLine& line, std::string_view keyword) {
+    if (!line.word(keyword)) return false;
+    statements.push_back({keyword, line.rest(), triangles.size()});
+    return true;
+  }
+};
+
+/// A slice ends with a line that has `last_word`, or with any line if that is empty.
 template <class ReadLine>
-std::optional<std::vector<Mesh>> read_slices(std::string_view text, const ReadLine& read_line) {
+std::optional<std::vector<Slice>> read_slices(std::string_view text, std::string_view last_word,
+                                              const ReadLine& read_line) {
   constexpr std::size_t kSliceBytes = 1 << 16;
   const auto start_of = [&](std::size_t slice) {
-    return slice == 0 ? 0 : std::min(text.find('\n', slice * kSliceBytes), text.size());
+    return slice == 0 ? 0 : std::min(text.find('\n', text.find(last_word, slice * kSliceBytes)), text.size());
   };
-  std::vector<Mesh> slices(text.size() / kSliceBytes + 1);
-  // Without this, a file with other line endings would be searched to its end for every slice.
-  if (text.substr(0, kSliceBytes).find('\n') == std::string_view::npos) return std::nullopt;
+  std::vector<Slice> slices(text.size() / kSliceBytes + 1);
   std::atomic<bool> is_plain = true;
   parallel_for_each(slices.size(), [&](std::size_t i) {
+    // Without this, a file with other line endings would be searched to its end for every slice.
+    const std::string_view near = text.substr(i * kSliceBytes, kSliceBytes);
+    if (near.size() == kSliceBytes && near.find('\n', near.find(last_word)) == std::string_view::npos) is_plain = false;
     if (!is_plain) return;
-    Mesh own;
+    Slice own;
     for (std::string_view rest = text.substr(0, start_of(i + 1)).substr(start_of(i)); !rest.empty() && is_plain;) {
       PlainLine line(rest);
       if (!line.is_over() && !read_line(line, own)) is_plain = false;
     }
+    if (own.line_in_facet != 0) is_plain = false;
     slices[i] = std::move(own);
   });
   return is_plain ? std::optional(std::move(slices)) : std::nullopt;
 }
 
-std::optional<Mesh> joined_slices(std::vector<Mesh> slices) {
+/// Calls `visit` with each statement, and the number of all the triangles before it. Returns the number of all.
+template <class Visit>
+std::size_t for_each_statement(std::span<const Slice> slices, const Visit& visit) {
+  std::size_t before = 0;
+  for (const Slice& slice : slices) {
+    for (const Slice::Statement& statement : slice.statements) visit(statement, before + statement.triangles);
+    before += slice.triangles.size();
+  }
+  return before;
+}
+
+std::optional<Mesh> joined_slices(std::vector<Slice> slices, bool counts_within_slices = false) {
   std::vector<std::array<std::size_t, 2>> starts{{0, 0}};
-  for (const Mesh& slice : slices)
+  for (const Slice& slice : slices)
     starts.push_back({starts.back()[0] + slice.vertices.size(), starts.back()[1] + slice.triangles.size()});
   const std::size_t vertices = starts.back()[0];
   const std::size_t triangles = starts.back()[1];
@@ -89,7 +127,9 @@ std::optional<Mesh> joined_slices(std::vector<Mesh> slices) {
   resize_in_parallel(mesh.triangles, triangles);
   std::atomic<bool> dangles = false;
   parallel_for_each(slices.size(), [&](std::size_t i) {
-    const Mesh slice = std::move(slices[i]);
+    Slice slice = std::move(slices[i]);
+    const auto first = static_cast<std::uint32_t>(counts_within_slices ? starts[i][0] : 0);
+    for (Triangle& t : slice.triangles) t = {first + t[0], first + t[1], first + t[2]};
     std::ranges::copy(slice.vertices, mesh.vertices.data() + starts[i][0]);
     std::ranges::copy(slice.triangles, mesh.triangles.data() + starts[i][1]);
     if (std::ranges::any_of(slice.triangles, [&](const Triangle& t) { return std::ranges::max(t) >= vertices; }))
@@ -98,23 +138,71 @@ std::optional<Mesh> joined_slices(std::vector<Mesh> slices) {
   return dangles ? std::nullopt : std::optional(std::move(mesh));
 }
 
-bool read_obj_line(PlainLine& line, Mesh& mesh) {
-  if (line.word("v")) return line.point(mesh.vertices.emplace_back()) && line.is_over();
-  if (line.word("f")) {
+bool read_obj_face(PlainLine& line, Slice& slice) {
+  Triangle fan{};
+  std::uint32_t corners = 0;
+  for (; !line.is_over(); ++corners) {
+    fan[1] = corners > 2 ? fan[2] : fan[1];
+    std::uint32_t& vertex = fan[std::min(corners, 2U)];
+    if (!line.natural(vertex, true)) return false;
     // Vertex 0 wraps to a number that no mesh has.
-    for (std::uint32_t& vertex : mesh.triangles.emplace_back()) {
-      if (!line.natural(vertex, true)) return false;
-      --vertex;
-    }
-    return line.is_over();
+    --vertex;
+    if (corners >= 2) slice.triangles.push_back(fan);
   }
-  constexpr std::array<std::string_view, 7> kIgnored{"vn", "vt", "g", "o", "s", "usemtl", "mtllib"};
-  return (line.is_comment() || std::ranges::any_of(kIgnored, [&](std::string_view word) { return line.word(word); })) &&
-         line.can_be_skipped();
+  if (corners > 3 && slice.corners.empty()) slice.corners.assign(slice.triangles.size() + 2 - corners, 3);
+  if (corners > 3 || !slice.corners.empty()) slice.corners.push_back(corners);
+  return corners >= 3;
+}
+
+bool read_obj_line(PlainLine& line, Slice& slice) {
+  if (line.word("v")) return line.point(slice.vertices.emplace_back()) && line.is_over();
+  if (line.word("f")) return read_obj_face(line, slice);
+  constexpr std::array<std::string_view, 4> kAboutParts{"g", "o", "usemtl", "mtllib"};
+  if (std::ranges::any_of(kAboutParts, [&](std::string_view word) { return slice.take_statement(line, word); }))
+    return line.can_be_skipped() && line.rest().find('#') == std::string_view::npos;
+  return (line.is_comment() || line.word("vn") || line.word("vt") || line.word("s")) && line.can_be_skipped();
+}
+
+/// A fan is right only for some polygons, and that takes their vertices, which may be in any slice.
+Mesh with_polygons(Mesh fans, std::span<const std::uint32_t> corners) {
+  MeshCollector collector(std::move(fans.vertices));
+  std::vector<std::uint32_t> polygon;
+  auto next = fans.triangles.begin();
+  for (const std::uint32_t count : corners) {
+    polygon.assign(next->begin(), next->end());
+    for (++next; polygon.size() < count; ++next) polygon.push_back((*next)[2]);
+    collector.add_polygon(polygon);
+  }
+  return std::move(collector).finish();
+}
+
+bool read_stl_line(PlainLine& line, Slice& slice) {
+  constexpr std::size_t kLines = 7;
+  const std::size_t place = slice.line_in_facet;
+  if (place == 0 && (slice.take_statement(line, "solid") || slice.take_statement(line, "endsolid")))
+    return line.can_be_skipped() && lower_case(line.rest()).find("facet") == std::string::npos;
+  slice.line_in_facet = (place + 1) % kLines;
+  if (place == 0) {
+    // The full reader looks for these two among the words of a normal.
+    const auto may_be_keyword = [](char c) { return lower(c) == 'u' || lower(c) == 'v'; };
+    return line.word("facet") && line.word("normal") && line.can_be_skipped() &&
+           std::ranges::none_of(line.rest(), may_be_keyword);
+  }
+  if (place == 1) return line.word("outer") && line.word("loop") && line.is_over();
+  if (place < 5) return line.word("vertex") && line.point(slice.vertices.emplace_back()) && line.is_over();
+  if (place == 5) return line.word("endloop") && line.is_over();
+  const auto end = static_cast<std::uint32_t>(slice.vertices.size());
+  slice.triangles.push_back({end - 3, end - 2, end - 1});
+  return line.word("endfacet") && line.is_over();
+}
+
+std::optional<SourceFile> file_of(std::optional<Mesh> mesh, const char* format, std::shared_ptr<const PartList> parts) {
+  if (!mesh) return std::nullopt;
+  return SourceFile{{std::move(*mesh), format, {}, {}}, {.parts = std::move(parts)}};
 }
 
 /// A triangle has four words and a vertex three, so neither needs its line's number.
-bool read_off_line(PlainLine& line, Mesh& mesh) {
+bool read_off_line(PlainLine& line, Slice& mesh) {
   Triangle t{};
   if (PlainLine face = line; face.word("3") && face.natural(t[0]) && face.natural(t[1]) && face.natural(t[2])) {
     mesh.triangles.push_back(t);
@@ -125,12 +213,39 @@ bool read_off_line(PlainLine& line, Mesh& mesh) {
 
 }  // namespace
 
-std::optional<Mesh> read_plain_obj(std::string_view text) {
-  std::optional<std::vector<Mesh>> slices = read_slices(text, read_obj_line);
-  return slices ? joined_slices(std::move(*slices)) : std::nullopt;
+std::optional<SourceFile> read_plain_obj(std::string_view text, const std::filesystem::path& path) {
+  std::optional<std::vector<Slice>> slices = read_slices(text, "", read_obj_line);
+  if (!slices) return std::nullopt;
+  TextParts parts;
+  const std::size_t triangles = for_each_statement(*slices, [&](const Slice::Statement& statement, std::size_t before) {
+    parts.take_obj_statement(statement.keyword, statement.words, before);
+  });
+  std::vector<std::uint32_t> corners;
+  if (std::ranges::any_of(*slices, [](const Slice& slice) { return !slice.corners.empty(); })) {
+    for (const Slice& slice : *slices) {
+      corners.insert(corners.end(), slice.corners.begin(), slice.corners.end());
+      if (slice.corners.empty()) corners.insert(corners.end(), slice.triangles.size(), 3);
+    }
+  }
+  std::optional<Mesh> mesh = joined_slices(std::move(*slices));
+  if (mesh && !corners.empty()) mesh = with_polygons(std::move(*mesh), corners);
+  return file_of(std::move(mesh), "OBJ", std::move(parts).finish(triangles, path));
 }
 
-std::optional<Mesh> read_plain_off(std::string_view text) {
+std::optional<SourceFile> read_plain_stl(std::string_view text) {
+  std::optional<std::vector<Slice>> slices = read_slices(text, "endfacet", read_stl_line);
+  if (!slices) return std::nullopt;
+  TextParts parts;
+  bool is_in_solid = false;
+  const std::size_t triangles = for_each_statement(*slices, [&](const Slice::Statement& statement, std::size_t before) {
+    is_in_solid = statement.keyword == "solid";
+    if (is_in_solid) parts.begin_part(statement.words, before);
+  });
+  if (is_in_solid) return std::nullopt;
+  return file_of(joined_slices(std::move(*slices), true), "text STL", std::move(parts).finish(triangles, {}));
+}
+
+std::optional<SourceFile> read_plain_off(std::string_view text) {
   PlainLine keyword(text);
   PlainLine counts(text);
   std::uint32_t vertices = 0;
@@ -139,7 +254,7 @@ std::optional<Mesh> read_plain_off(std::string_view text) {
   if (!(keyword.word("OFF") && keyword.is_over() && counts.natural(vertices) && counts.natural(faces) &&
         counts.natural(edges) && counts.is_over()))
     return std::nullopt;
-  std::optional<std::vector<Mesh>> slices = read_slices(text, read_off_line);
+  std::optional<std::vector<Slice>> slices = read_slices(text, "", read_off_line);
   if (!slices) return std::nullopt;
   bool has_faces = false;
   for (const Mesh& slice : *slices) {
@@ -148,7 +263,7 @@ std::optional<Mesh> read_plain_off(std::string_view text) {
   }
   std::optional<Mesh> mesh = joined_slices(std::move(*slices));
   if (mesh && (mesh->vertices.size() != vertices || mesh->triangles.size() != faces)) return std::nullopt;
-  return mesh;
+  return file_of(std::move(mesh), "OFF", nullptr);
 }
 
 }  // namespace eulerbsp

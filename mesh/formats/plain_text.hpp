@@ -1,15 +1,14 @@
-// OBJ and OFF as most programs write a scan: ASCII, one vertex or one triangle to a line. Such text can be cut at any
-// line's end, and is read in parallel. For anything else these return nothing, and the full readers judge the file.
+// OBJ, OFF and text STL as most programs write them: ASCII, with one statement to a line. Such text can be cut into
+// slices, and is read in parallel. For anything else these return nothing, and the full readers judge the file.
 #pragma once
 
-#include <optional>
-#include <string_view>
-
-#include "eulerbsp/geometry.hpp"
+#include "mesh/formats/reader.hpp"
 
 namespace eulerbsp {
 
-std::optional<Mesh> read_plain_obj(std::string_view text);
-std::optional<Mesh> read_plain_off(std::string_view text);
+/// Materials are looked for beside `path`.
+std::optional<SourceFile> read_plain_obj(std::string_view text, const std::filesystem::path& path);
+std::optional<SourceFile> read_plain_off(std::string_view text);
+std::optional<SourceFile> read_plain_stl(std::string_view text);
 
 }  // namespace eulerbsp

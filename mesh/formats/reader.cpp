@@ -13,6 +13,13 @@ Corners StlRecords::corners(std::size_t triangle) const {
   return result;
 }
 
+Colour colour_of(const std::array<double, 4>& channels) {
+  Colour colour{};
+  for (std::size_t k = 0; k < 4; ++k)
+    colour[k] = static_cast<std::uint8_t>(std::lround(255 * std::clamp(channels[k], 0.0, 1.0)));
+  return colour;
+}
+
 void Reading::fail(std::string_view cause) const { throw InputError(fmt::format("{}: {}", input.name(), cause)); }
 
 void Reading::warn(const std::string& message) const {

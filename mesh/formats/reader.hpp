@@ -97,6 +97,9 @@ struct Reading {
 
 inline constexpr std::size_t kDeepestNesting = 256;
 
+/// From sRGB and opacity, each between 0 and 1.
+Colour colour_of(const std::array<double, 4>& channels);
+
 /// Triangle `i` of a strip, or nothing where the strip repeats a vertex to turn or to jump.
 inline std::optional<Triangle> strip_triangle(std::span<const std::uint32_t> strip, std::size_t i) {
   Triangle t{strip[i], strip[i + 1], strip[i + 2]};

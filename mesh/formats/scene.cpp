@@ -68,14 +68,15 @@ PartList send_instances(const Reading& reading, const std::vector<SceneNode>& no
     }
     const bool mirrored = determinant(here.transform.linear) < 0;
     auto part = node.parts.begin();
-    auto stretch = node.colours.begin();
+    const ColourStretches& colours = here.colours.empty() ? node.colours : here.colours;
+    auto stretch = colours.begin();
     Colour colour{};
     for (std::size_t t = 0; t < node.mesh.triangles.size(); ++t) {
       for (; part != node.parts.end() && part->triangle == t; ++part) {
         if (t == 0) list.names.pop_back();
         list.names.emplace_back(part->name.empty() ? label : part->name);
       }
-      for (; stretch != node.colours.end() && stretch->first == t; ++stretch) colour = stretch->second;
+      for (; stretch != colours.end() && stretch->first == t; ++stretch) colour = stretch->second;
       list.extend(++faces, static_cast<std::uint32_t>(list.names.size() - 1), colour);
       Triangle triangle = node.mesh.triangles[t];
       for (std::uint32_t& vertex : triangle) {
@@ -91,7 +92,8 @@ PartList send_instances(const Reading& reading, const std::vector<SceneNode>& no
     list.placements.resize(list.names.size(), here.transform);
     first += static_cast<std::uint32_t>(node.mesh.vertices.size());
     for (std::size_t i = node.children.size(); i-- > 0;) {
-      pending.push_back({{node.children[i].node, here.transform * node.children[i].transform}, label});
+      pending.push_back(
+          {{node.children[i].node, here.transform * node.children[i].transform, node.children[i].colours}, label});
     }
   }
   return list;

@@ -6,9 +6,13 @@
 
 namespace eulerbsp {
 
+/// The first triangle of each stretch of a mesh that has one colour.
+using ColourStretches = std::vector<std::pair<std::size_t, Colour>>;
+
 struct Placed {
   std::size_t node;
   Affine transform;
+  ColourStretches colours{};  ///< If there are any, they replace those of the node.
 };
 
 struct SceneNode {
@@ -19,8 +23,7 @@ struct SceneNode {
   std::string label{};
   /// Where its mesh holds several parts.
   std::vector<PartStart> parts{};
-  /// The first triangle of each stretch of its mesh that has one colour.
-  std::vector<std::pair<std::size_t, Colour>> colours{};
+  ColourStretches colours{};
 };
 
 /// Sends every instance under `root` to the sink, with mirrored ones wound the right way out. The size is counted

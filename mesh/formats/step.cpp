@@ -85,6 +85,7 @@ class StepAssembly {
     reading.check_memory((std::uint64_t{80} << 20) + 50 * (bytes_ += bytes.size()));
     const Encoding encoding = Encoding::of(bytes);
     std::string text = encoding.narrow(bytes.substr(encoding.mark_bytes));
+    reading.input.check_unchanged();
     if (text.find("ISO-10303-21") == std::string::npos && node > 0)
       reading.fail("it is a part of the model, and not STEP");
     if (text.rfind("END-ISO-10303-21") == std::string::npos)

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "mesh/formats/reader.hpp"
+#include "mesh/formats/text_parts.hpp"
 #include "mesh/formats/text_reader.hpp"
 
 namespace eulerbsp {
@@ -50,10 +51,10 @@ class TextStl {
         end_facet();
         if (is("end") && !equals_ignoring_case(text_.word(), "solid")) continue;
         in_solid = false;
-        skip_name();
+        take_name();
       } else if (equals_ignoring_case(word.substr(0, 5), "solid")) {
         in_solid = true;
-        skip_name();
+        parts_.begin_part(take_name(), triangles_);
       } else if (is("color") || word[0] == '#' || word[0] == ';' || word.starts_with("//")) {
         text_.replace_rest_of_line({});
       } else if (!is("outer") && !is("loop") && !is("outerloop")) {
@@ -67,6 +68,7 @@ class TextStl {
     reading_.check_has_faces(0, triangles_);
     if (in_solid && boundary_ != 0) text_.ends_early("'endsolid', and its surface is open");
     if (in_solid) reading_.warn("the file lacks 'endsolid'; its surface is closed, so it was taken as whole");
+    reading_.file.legend.parts = std::move(parts_).finish(triangles_, {});
   }
 
  private:
@@ -84,7 +86,8 @@ class TextStl {
   }
 
   /// A name runs to the end of its line, unless the whole file is on that line.
-  void skip_name() {
+  std::string_view take_name() {
+    const std::string_view line = text_.rest_of_line();
     for (std::string_view before = text_.rest_of_line(); !before.empty(); before = text_.rest_of_line()) {
       const bool facet = equals_ignoring_case(text_.word(), "facet");
       if (facet && equals_ignoring_case(text_.peek_word(), "normal") && text_.rest_of_line().size() > 60) {
@@ -92,6 +95,7 @@ class TextStl {
         break;
       }
     }
+    return line.substr(0, line.size() - text_.rest_of_line().size());
   }
 
   void end_facet() {
@@ -107,6 +111,7 @@ class TextStl {
 
   const Reading& reading_;
   TextReader text_;
+  TextParts parts_;
   std::vector<Vec3> corners_;
   bool in_facet_ = false;
   std::uint64_t triangles_ = 0;

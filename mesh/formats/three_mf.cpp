@@ -1,6 +1,7 @@
 // The 3MF core specification, and the production extension's references to other parts.
 #include <fmt/core.h>
 
+#include <charconv>
 #include <map>
 #include <set>
 
@@ -29,6 +30,17 @@ double size_of(std::string_view unit) {
   const std::optional<double> size = millimetres_in(unit);
   if (!size) throw InputError(fmt::format("{} is not a unit of 3MF", quote(unit)));
   return *size;
+}
+
+/// #RRGGBB or #RRGGBBAA. Anything else is no colour.
+Colour hex_colour(std::string_view text) {
+  if (!text.starts_with('#') || (text.size() != 7 && text.size() != 9)) return {};
+  Colour colour{0, 0, 0, 255};
+  for (std::size_t k = 0; 2 * k + 1 < text.size(); ++k) {
+    const char* const digits = &text[2 * k + 1];
+    if (std::from_chars(digits, digits + 2, colour[k], 16).ptr != digits + 2) return {};
+  }
+  return colour;
 }
 
 class ThreeMf {
@@ -99,6 +111,7 @@ class ThreeMf {
                                                 Vec3{xml_number(e["x"]), xml_number(e["y"]), xml_number(e["z"])});
     } else if (name == "triangle" && e.parent() == "triangles" && current_) {
       nodes_[*current_].mesh.triangles.push_back({xml_index(e["v1"]), xml_index(e["v2"]), xml_index(e["v3"])});
+      colour_last_triangle(e);
     } else if (name == "component" && current_) {
       place(e, *current_);
     } else if (name == "item" && e.parent() == "build" && part_ == parts_[0]) {
@@ -111,7 +124,26 @@ class ThreeMf {
       throw InputError(fmt::format("it has geometry in <{}>, an extension that is not supported", name));
     } else if (e.parent() == "resources") {
       current_.reset();
+      palette_ = &palettes_[{part_, std::string(e.find("id").value_or(""))}];
+    } else if (palette_ != nullptr && (e.parent() == "basematerials" || e.parent() == "colorgroup")) {
+      palette_->push_back(hex_colour(e.find(name == "base" ? "displaycolor" : "color").value_or("")));
     }
+  }
+
+  /// A reference that leads nowhere gives no colour, since the solid does not depend on it.
+  [[nodiscard]] Colour colour_at(std::string_view group, std::string_view index) const {
+    const auto palette = palettes_.find({part_, std::string(group)});
+    std::size_t number = 0;
+    std::from_chars(index.data(), index.data() + index.size(), number);
+    return palette != palettes_.end() && number < palette->second.size() ? palette->second[number] : Colour{};
+  }
+
+  void colour_last_triangle(const XmlElement& e) {
+    SceneNode& node = nodes_[current_.value()];
+    const auto index = e.find("p1");
+    const Colour colour = index ? colour_at(e.find("pid").value_or(object_group_), *index) : object_colour_;
+    if (colour != (node.colours.empty() ? Colour{} : node.colours.back().second))
+      node.colours.emplace_back(node.mesh.triangles.size() - 1, colour);
   }
 
   void start_model(const XmlElement& e) {
@@ -131,6 +163,8 @@ class ThreeMf {
     current_ = object(part_, e["id"]);
     if (!defined_.insert(*current_).second) throw InputError(fmt::format("it defines object {} twice", quote(e["id"])));
     nodes_[*current_].label = e.find("name").value_or("");
+    object_group_ = e.find("pid").value_or("");
+    object_colour_ = colour_at(object_group_, e.find("pindex").value_or("0"));
     const std::string_view type = e.find("type").value_or("model");
     if (type != "support" && type != "solidsupport" && (type != "surface" || reading_.options.keep_surfaces)) return;
     ++supports_;
@@ -228,6 +262,10 @@ class ThreeMf {
   std::map<std::pair<std::string, std::string>, std::size_t> objects_;
   std::set<std::size_t> defined_;
   std::optional<std::size_t> current_;
+  std::map<std::pair<std::string, std::string>, std::vector<Colour>> palettes_;
+  std::vector<Colour>* palette_ = nullptr;
+  std::string object_group_;
+  Colour object_colour_{};
   double scale_ = 1;
   std::size_t supports_ = 0;
   bool has_surfaces_ = false;

@@ -3,15 +3,25 @@
 #include <fmt/compile.h>
 #include <fmt/format.h>
 
+#include <map>
+
 #include "base/io/bytes.hpp"
 #include "base/text.hpp"
 #include "geometry/numbers/numeric.hpp"
+#include "mesh/formats/glb_writer.hpp"
 #include "mesh/formats/three_mf_writer.hpp"
 
 namespace eulerbsp {
 namespace {
 
 using Write = std::function<void(std::string_view)>;
+
+/// A space would start a second name, and a line break or a # something else altogether.
+std::string obj_name(std::string name) {
+  std::ranges::replace_if(
+      name, [](char c) { return static_cast<unsigned char>(c) <= ' ' || c == '#' || c == '\\'; }, '_');
+  return name;
+}
 
 class Writer {
  public:
@@ -21,7 +31,6 @@ class Writer {
       vertices_ += shape.polyhedron.vertices.size();
       faces_ += shape.polyhedron.face_ends.size();
       triangles_ += shape.polyhedron.corners.size() - 2 * shape.polyhedron.face_ends.size();
-      box_.include(bounds_of(shape.polyhedron.vertices));
     }
   }
 
@@ -29,8 +38,14 @@ class Writer {
     for_each_shape([&](const OutputShape& shape, std::size_t index, std::size_t first) {
       text("o {}_{}\n", kind_ == ShapeKind::kSurface ? "surface" : (shape.fuzzy ? "fuzzy" : "cell"), index);
       for (const Vec3& p : shape.polyhedron.vertices) point("v ", p);
-      for (std::size_t f = 0; f < shape.polyhedron.face_ends.size(); ++f)
+      auto group = shape.groups.begin();
+      for (std::size_t f = 0, group_end = 0; f < shape.polyhedron.face_ends.size(); ++f) {
+        if (f == group_end && group != shape.groups.end()) {
+          if (f == 0 || group[-1].part != group->part) text("g {}\n", obj_name(group->name));
+          group_end = group++->end;
+        }
         indices("f", shape.polyhedron.face(f), first + 1);
+      }
     });
   }
 
@@ -85,37 +100,7 @@ class Writer {
     });
   }
 
-  void glb() {
-    const std::size_t bytes = 12 * (vertices_ + triangles_);
-    const auto listed = [](const Vec3& v) {
-      return fmt::format("[{},{},{}]", double{narrow(v.x)}, double{narrow(v.y)}, double{narrow(v.z)});
-    };
-    std::string json = R"({"asset":{"version":"2.0","generator":"eulerbsp"})";
-    if (triangles_ > 0) {
-      json += fmt::format(
-          R"(,"scene":0,"scenes":[{{"nodes":[0]}}],"nodes":[{{"mesh":0}}],"buffers":[{{"byteLength":{0}}}],)"
-          R"("meshes":[{{"primitives":[{{"attributes":{{"POSITION":0}},"indices":1}}]}}],)"
-          R"("bufferViews":[{{"buffer":0,"byteLength":{1}}},{{"buffer":0,"byteOffset":{1},"byteLength":{2}}}],)"
-          R"("accessors":[{{"bufferView":0,"componentType":5126,"type":"VEC3","count":{3},"min":{4},"max":{5}}},)"
-          R"({{"bufferView":1,"componentType":5125,"type":"SCALAR","count":{6}}}])",
-          bytes, 12 * vertices_, 12 * triangles_, vertices_, listed(box_.low), listed(box_.high), 3 * triangles_);
-    }
-    json += '}';
-    json.resize((json.size() + 3) / 4 * 4, ' ');
-    text("glTF");
-    for (const std::size_t value : {std::size_t{2}, 20 + json.size() + (triangles_ > 0 ? 8 + bytes : 0), json.size()})
-      word(value);
-    text("JSON{}", json);
-    if (triangles_ == 0) return;
-    word(bytes);
-    write_({"BIN\0", 4});
-    for_each_vertex([&](const Vec3& p) { floats(p); });
-    for_each_face([&](Face face, std::size_t first, std::size_t) {
-      for (std::size_t k = 2; k < face.size(); ++k) {
-        for (const std::uint32_t vertex : {face[0], face[k - 1], face[k]}) word(first + vertex);
-      }
-    });
-  }
+  void glb() { write_glb(write_, shapes_); }
 
   void vtu() {
     const bool cells = kind_ == ShapeKind::kCell;
@@ -237,17 +222,8 @@ class Writer {
   void binary(const T& value) {
     write_({reinterpret_cast<const char*>(&value), sizeof value});
   }
-  void word(std::size_t value) {
-    if (value > std::numeric_limits<std::uint32_t>::max())
-      throw InputError("the result is too large for this format; use OBJ");
-    binary(static_cast<std::uint32_t>(value));
-  }
-  static float narrow(double value) {
-    if (std::abs(value) > std::numeric_limits<float>::max())
-      throw InputError("the coordinates are too large for float32; use OBJ or PLY");
-    return static_cast<float>(value);
-  }
-  void floats(const Vec3& v) { binary(std::array{narrow(v.x), narrow(v.y), narrow(v.z)}); }
+  void word(std::size_t value) { binary(as_word(value)); }
+  void floats(const Vec3& v) { binary(as_floats(v)); }
 
   const Write& write_;
   std::span<const OutputShape> shapes_;
@@ -256,7 +232,6 @@ class Writer {
   std::size_t vertices_ = 0;
   std::size_t faces_ = 0;
   std::size_t triangles_ = 0;
-  Box box_;
 };
 
 struct FormatEntry {
@@ -283,12 +258,46 @@ MeshFormat format_of(const std::filesystem::path& path) {
   return static_cast<MeshFormat>(entry - kFormats.begin());
 }
 
+std::uint32_t as_word(std::size_t value) {
+  if (value > std::numeric_limits<std::uint32_t>::max())
+    throw InputError("the result is too large for this format; use OBJ");
+  return static_cast<std::uint32_t>(value);
+}
+
+std::array<float, 3> as_floats(const Vec3& v) {
+  if (max_norm(v) > std::numeric_limits<float>::max())
+    throw InputError("the coordinates are too large for float32; use OBJ or PLY");
+  return {static_cast<float>(v.x), static_cast<float>(v.y), static_cast<float>(v.z)};
+}
+
 OutputShape shape_of(Mesh mesh) {
   OutputShape shape{{std::move(mesh.vertices), {}, {}}};
   for (const Triangle& triangle : mesh.triangles) {
     shape.polyhedron.corners.insert(shape.polyhedron.corners.end(), triangle.begin(), triangle.end());
     shape.polyhedron.face_ends.push_back(static_cast<std::uint32_t>(shape.polyhedron.corners.size()));
   }
+  return shape;
+}
+
+OutputShape shape_in_parts(Mesh mesh, std::span<const std::uint32_t> faces, const PartList& parts) {
+  // A face that repair added has no part, and goes last.
+  std::map<std::pair<std::uint32_t, Colour>, std::vector<Triangle>> groups;
+  for (std::size_t t = 0; t < faces.size(); ++t) {
+    const std::uint32_t run = parts.run_of(faces[t]);
+    groups[run < parts.runs.size() ? std::pair(parts.runs[run].part, parts.runs[run].colour)
+                                   : std::pair(FaceSource::kUnknown, Colour{})]
+        .push_back(mesh.triangles[t]);
+  }
+  mesh.triangles.clear();
+  std::vector<OutputShape::Group> listed;
+  for (const auto& [key, triangles] : groups) {
+    mesh.triangles.insert(mesh.triangles.end(), triangles.begin(), triangles.end());
+    const auto [part, colour] = key;
+    const std::string name = part == FaceSource::kUnknown ? "caps" : parts.names[part];
+    listed.push_back({mesh.triangles.size(), part, name.empty() ? fmt::format("part {}", part) : name, colour});
+  }
+  OutputShape shape = shape_of(std::move(mesh));
+  shape.groups = std::move(listed);
   return shape;
 }
 

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "geometry/convex/polyhedron.hpp"
+#include "geometry/meshes/legend.hpp"
 
 namespace eulerbsp {
 
@@ -26,9 +27,23 @@ struct OutputShape {
   /// Of a cell in a whole model: its connected part, and the later cells that share a face with it, with the area.
   std::optional<std::uint32_t> part{};
   std::vector<std::pair<std::uint32_t, double>> neighbours{};
+  /// Of a surface, if its source has parts: consecutive faces of one part and one colour, to the last face.
+  struct Group {
+    std::size_t end;
+    std::uint32_t part;
+    std::string name;
+    Colour colour;
+  };
+  std::vector<Group> groups{};
 };
 
 OutputShape shape_of(Mesh mesh);
+/// Sorts the triangles into groups, which OBJ and GLB keep. `faces` has their numbers in the source.
+OutputShape shape_in_parts(Mesh mesh, std::span<const std::uint32_t> faces, const PartList& parts);
+
+/// For binary formats. Both throw InputError if the value does not fit.
+std::uint32_t as_word(std::size_t value);
+std::array<float, 3> as_floats(const Vec3& v);
 
 /// What the shapes are. It names OBJ's groups, and decides whether VTU holds volumes or a surface.
 enum class ShapeKind : std::uint8_t { kCell, kSurface };

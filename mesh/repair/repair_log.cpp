@@ -73,8 +73,7 @@ RepairLog RepairLog::for_piece(std::uint32_t first_face) const {
 
 void RepairLog::note_in_piece(std::uint32_t piece, RepairKind kind, std::uint32_t face, const Tally& tally) {
   if (parts_ == nullptr) return add({kind, piece}, tally);
-  const std::uint32_t run = parts_->run_of(face == FaceSource::kUnknown ? piece : face);
-  add({kind, run < parts_->runs.size() ? parts_->runs[run].part : FaceSource::kUnknown}, tally);
+  add({kind, parts_->part_of(face == FaceSource::kUnknown ? piece : face).value_or(FaceSource::kUnknown)}, tally);
 }
 
 void RepairLog::add(const Key& key, const Tally& tally) { add_to(tallies_[key], tally); }

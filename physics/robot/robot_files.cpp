@@ -191,6 +191,7 @@ void OutputFolder::write(const fs::path& folder, const std::set<fs::path>& input
   for (const auto& [name, source] : copies) {
     InputStream input(source);
     stage(name, input.rest());
+    input.check_unchanged();
   }
   for (const auto& [name, text] : texts) stage(name, text);
   for (OutputFile& output : outputs) output.commit();

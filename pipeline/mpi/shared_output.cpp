@@ -22,8 +22,9 @@ SharedOutput::SharedOutput(const World& world, const std::string& name) : world_
   std::fstream trial(path, std::ios::in | std::ios::out | std::ios::binary);
   std::string mark(kMarkBytes, '\0');
   const bool sees_it = trial.read(mark.data(), kMarkBytes) && invitation.starts_with(mark);
-  is_written_by_all_ = !world_.any(!sees_it);
+  is_written_by_all_ = !world_.any(!sees_it || !OutputFile::can_lock(path));
   if (is_written_by_all_ && world_.rank() != 0) file_.emplace(name, path);
+  if (is_written_by_all_) file_->share();
 }
 
 void SharedOutput::write(std::uint64_t offset, std::string_view bytes) {

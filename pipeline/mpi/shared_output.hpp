@@ -1,5 +1,5 @@
-// The file that the ranks write together. Where all can see it, each writes its own chunks in place. Otherwise, as for
-// a pipe, rank 0 writes all.
+// The file that the ranks write together. Where all can see and lock it, each writes its own chunks in place.
+// Otherwise, as for a pipe, rank 0 writes all.
 #pragma once
 
 #include <optional>

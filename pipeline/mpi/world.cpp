@@ -30,10 +30,18 @@ World::World(int& argc, char**& argv) {
   prefer_shared_memory();
   int value = 0;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_SERIALIZED, &value);
+  allows_threads_ = value >= MPI_THREAD_SERIALIZED;
   MPI_Comm_rank(MPI_COMM_WORLD, &value);
   rank_ = static_cast<std::size_t>(value);
   MPI_Comm_size(MPI_COMM_WORLD, &value);
   size_ = static_cast<std::size_t>(value);
+}
+
+void World::require_threads() const {
+  if (!allows_threads_)
+    throw Error(
+        "this MPI library does not give MPI_THREAD_SERIALIZED, which the conversion's threads need; use one that was "
+        "built with threads");
 }
 
 World::~World() { MPI_Finalize(); }

@@ -20,6 +20,8 @@ class World final : public Team {
   ~World() override;
 
   [[nodiscard]] std::vector<std::string> all_gather(std::string_view own) const override;
+  /// Throws Error unless any one thread at a time may call MPI.
+  void require_threads() const;
   void barrier() const;
   /// A barrier for a long wait. It keeps no core busy, as MPI's own waits do.
   void wait_idly() const;
@@ -29,6 +31,9 @@ class World final : public Team {
   [[nodiscard]] std::string send_and_receive(std::string_view bytes, std::size_t to, std::size_t from) const override;
   /// Ends every rank.
   [[noreturn]] static void abort(int status);
+
+ private:
+  bool allows_threads_ = false;
 };
 
 }  // namespace eulerbsp::mpi

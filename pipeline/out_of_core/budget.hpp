@@ -21,7 +21,7 @@ class Budget {
   [[nodiscard]] bool should_split(std::size_t fragments, const RefineOptions& options) const;
   /// Whether a mesh can be loaded whole, repaired and refined.
   [[nodiscard]] bool can_hold(std::uint64_t triangles) const;
-  /// The bytes for a repair in batches, during which the buffers of refinement are not in use.
+  /// The bytes for reading and for a repair in batches, during which the buffers of refinement are not in use.
   [[nodiscard]] std::uint64_t for_repair() const;
   /// Runs `work` on as many of the caller's threads as there is room for.
   void limit_threads(const std::function<void()>& work) const;

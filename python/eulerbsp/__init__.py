@@ -10,7 +10,7 @@ from ._convert import Report, convert
 from ._core import Error, FileError, InputError
 from ._hulls import Hulls, convex_hulls
 from ._mass import Gradients, MassProperties, integrate, integrate_polygon, mass_gradients, mass_properties
-from ._mesh import Mesh, RepairWarning, read_mesh, repair
+from ._mesh import Mesh, PartRepair, RepairWarning, read_mesh, repair
 from ._queries import (
     Bounds,
     CellComplex,
@@ -37,7 +37,7 @@ from ._robot import (
 )
 from ._sections import Grid, Layer, Outline, Voxels, distance_grid, voxel_bounds, voxel_shares
 from ._sections import slice as slice  # Not in __all__, where `import *` would hide the built-in.
-from ._solid import BoundaryMesh, Cell, Level, Location, Solid, TreeInfo, intersection, union
+from ._solid import BoundaryMesh, Cell, Level, Location, PartSummary, Solid, TreeInfo, intersection, union
 
 # The names of earlier releases.
 clash = clashes
@@ -73,6 +73,8 @@ __all__ = [
     "MassProperties",
     "Mesh",
     "Outline",
+    "PartRepair",
+    "PartSummary",
     "PreparedLink",
     "PreparedRobot",
     "RayIntervals",

@@ -1,8 +1,8 @@
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from . import _core
-from ._mesh import Fill, Path, as_count, fill_code, warn_of
+from ._mesh import Fill, PartRepair, Path, as_count, fill_code, warn_of
 from ._queries import Progress
 
 
@@ -20,6 +20,8 @@ class Report:
     seconds: dict[str, float]
     """Wall-clock time by stage, and "total"."""
     warnings: list[str]
+    repairs: list[PartRepair] = field(default_factory=list)
+    """All that the warnings of repair sum up, the largest first."""
 
 
 def convert(
@@ -43,6 +45,7 @@ def convert(
     """
     reading = fill_code(fill), strict, chord_tolerance or 0.0, thickness or 0.0
     limits = None if memory is None else max(memory, 0), as_count(levels, "levels"), tolerance, time_limit
-    report = Report(**_core.convert(path, output, *reading, *limits, progress))
+    fields = _core.convert(path, output, *reading, *limits, progress)
+    report = Report(**fields | {"repairs": [PartRepair(*repair) for repair in fields["repairs"]]})
     warn_of(report.warnings)
     return report

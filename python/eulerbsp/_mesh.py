@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Iterable
+from dataclasses import dataclass
 from os import PathLike
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias, get_args
 
@@ -15,6 +16,17 @@ from ._core import InputError
 Floats: TypeAlias = NDArray[np.float64]
 Fill: TypeAlias = Literal["nonzero", "positive", "evenodd"]
 Path: TypeAlias = str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class PartRepair:
+    """One kind of repair, in one part of a model."""
+
+    part: str
+    kind: str
+    count: int
+    area: float
+    """Of the surface that was added, dropped, turned or moved."""
 
 
 class RepairWarning(UserWarning):

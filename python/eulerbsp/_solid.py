@@ -18,6 +18,7 @@ from ._mesh import (
     HasMesh,
     Mesh,
     MeshLike,
+    PartRepair,
     Path,
     as_affine,
     as_count,
@@ -27,6 +28,8 @@ from ._mesh import (
     warn_of,
 )
 
+_UNKNOWN_FACE = 2**32 - 1
+
 
 class Location(enum.IntEnum):
     """The values of `Solid.locate`."""
@@ -35,6 +38,13 @@ class Location(enum.IntEnum):
     IN = 1
     ON = 2
     FUZZY = 3
+
+
+@dataclass(frozen=True)
+class PartSummary:
+    name: str
+    triangles: int
+    """In the source file."""
 
 
 class Level(NamedTuple):
@@ -275,6 +285,22 @@ class Solid:
     def warnings(self) -> list[str]:
         """What was repaired, in this solid or its operands."""
         return self._solid.warnings()
+
+    @property
+    def repairs(self) -> list[PartRepair]:
+        """The same by part, the largest first. It is empty for the result of a Boolean, and for a .bsp."""
+        return [PartRepair(*repair) for repair in self._solid.repairs()]
+
+    @property
+    def parts(self) -> list[PartSummary]:
+        """Those that its file names. The result of a Boolean has none."""
+        return [PartSummary(*part) for part in self._solid.parts()]
+
+    def part_of(self, faces: ArrayLike) -> NDArray[np.int64]:
+        """The index among `parts` for each source face, such as those that rays have hit. It is -1 if there is none."""
+        numbers = np.asarray(faces, np.int64)
+        known = np.where((numbers < 0) | (numbers > _UNKNOWN_FACE), _UNKNOWN_FACE, numbers)
+        return self._solid.parts_of(known.astype(np.uint32).ravel()).reshape(numbers.shape)
 
     @property
     def units(self) -> str | None:

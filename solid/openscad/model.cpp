@@ -84,7 +84,7 @@ class ModelBuilder {
     if (whole.dimension == Dimension::kFlat)
       throw InputError(name_ + ": the model is flat; extrude it with linear_extrude or rotate_extrude");
     const Term result = joined(all[document_.root], whole);
-    Solid solid = std::move(graph_).run(result);
+    Solid solid = std::move(graph_).run(result, name_);
     if (warnings_.empty()) return solid;
     SolidState::Notes notes = SolidState::of(solid).notes();
     notes.warnings.insert(notes.warnings.end(), warnings_.rbegin(), warnings_.rend());

@@ -122,7 +122,7 @@ class Scene {
   Scene(InputStream& input, fs::path folder, const LoadOptions& options)
       : tokens_(input), folder_(std::move(folder)), options_(options) {}
 
-  Solid run() && {
+  Solid run(const std::string& file) && {
     while (tokens_.peek().kind == SceneToken::Kind::kName && tokens_.peek(1).is('=')) {
       const SceneToken name = tokens_.take();
       tokens_.take();
@@ -134,7 +134,7 @@ class Scene {
     if (!std::holds_alternative<Term>(result)) tokens_.fail(start, "the scene must end with a solid");
     if (tokens_.peek().kind != SceneToken::Kind::kEnd)
       tokens_.fail(tokens_.peek(), "the scene has its result already; join several solids with union(...)");
-    return std::move(graph_).run(std::get<Term>(result));
+    return std::move(graph_).run(std::get<Term>(result), file);
   }
 
  private:
@@ -259,7 +259,7 @@ Solid run_scene(InputStream& input, const LoadOptions& options) {
   const fs::path folder = input.path().parent_path();
   if (openscad::is_openscad(text)) return openscad::evaluate(text, input.name(), folder, options);
   InputStream decoded(text, input.name());
-  return Scene(decoded, folder, options).run();
+  return Scene(decoded, folder, options).run(input.name());
 }
 
 Solid Solid::load_scene(const std::filesystem::path& path, const LoadOptions& options) {

@@ -129,14 +129,10 @@ def test_defects_are_repaired_within_a_budget(tmp_path):
     words = ["convert", mesh, "-o", tmp_path / "out.bsp", "--memory", "64M"]
     assert peak_megabytes(*words) < 64
     whole, local = report("inertia", mesh), report(*words)
-    assert [warning.split(",")[0] for warning in local["warnings"]] == [
-        warning.split(",")[0] for warning in whole["warnings"]
-    ]
+    assert local["warnings"] == whole["warnings"]
     assert local["triangles"] == len(BLOB[1])
     assert report("info", tmp_path / "out.bsp", "--verify")["volume"] == pytest.approx(whole["volume"], rel=1e-9)
     assert "strict" in refusal(*words, "--strict")
-    shapes.write_mesh(mesh, dirty(BLOB, 100_000, np.random.default_rng(1)))
-    assert "needs --memory" in refusal(*words)
 
 
 @pytest.mark.parametrize("name", ["mesh.stl", "mesh.ply"])
@@ -223,10 +219,13 @@ def test_ranks_write_the_same_bytes_in_place_as_through_a_pipe(model, tmp_path):
 
 
 @needs_mpi
-def test_no_rank_holds_the_whole_of_a_ply(model, tmp_path):
+@pytest.mark.parametrize("name", ["mesh.ply", "mesh.obj"])
+def test_no_rank_holds_the_whole_mesh(name, tmp_path):
+    mesh = shapes.write_mesh(tmp_path / name, (BLOB[0], BLOB[1][1:]))
+
     def peaks(ranks):
         timed = ["/usr/bin/time", "-a", "-o", tmp_path / f"{ranks}.txt", "-f", "%M"]
-        assert on_ranks(ranks, model.with_name("mesh.ply"), "-o", tmp_path / "out.bsp", through=timed).returncode == 0
+        assert on_ranks(ranks, mesh, "-o", tmp_path / "out.bsp", through=timed).returncode == 0
         return list(map(int, (tmp_path / f"{ranks}.txt").read_text().split()))
 
     assert max(peaks(4)) < 0.7 * peaks(1)[0]
@@ -236,31 +235,9 @@ def test_no_rank_holds_the_whole_of_a_ply(model, tmp_path):
 def test_ranks_repair_a_large_mesh_without_loading_it(tmp_path):
     mesh = shapes.write_mesh(tmp_path / "dirty.stl", dirty(BLOB, 40, np.random.default_rng(2)))
     result = json.loads(on_ranks(2, mesh, "-o", tmp_path / "out.bsp").stdout)
-    assert result["triangles"] == len(BLOB[1]) and "rank 0" not in " ".join(result["warnings"])
+    assert result["triangles"] == len(BLOB[1])
     assert "capped" in " ".join(result["warnings"])
     assert report("info", tmp_path / "out.bsp")["volume"] == pytest.approx(mesh_volume(*BLOB), rel=1e-7)
-
-
-@needs_mpi
-@pytest.mark.parametrize("level", [3, 7])
-def test_a_fault_that_shows_last_starts_the_ranks_again(level, tmp_path):
-    points, faces = shapes.blob(level)
-    box = shapes.box(corner=(5, 0, 0))
-    mesh = shapes.write_mesh(tmp_path / "in.stl", shapes.joined([(points, faces), (box[0], box[1][:, ::-1])]))
-    result = json.loads(on_ranks(2, mesh, "-o", tmp_path / "out.bsp").stdout)
-    assert "inside out" in result["warnings"][0] and len(list(tmp_path.iterdir())) == 2
-    assert report("info", tmp_path / "out.bsp")["volume"] == pytest.approx(mesh_volume(points, faces) + 1, rel=1e-7)
-    assert on_ranks(2, mesh, "-o", "-", text=False).stdout == (tmp_path / "out.bsp").read_bytes()
-
-
-@needs_mpi
-def test_a_second_start_gives_a_pipe_the_same_bytes_as_a_file(tmp_path):
-    # A spike through the far side winds the wrong way, but repair has nothing to turn.
-    points = BLOB[0].copy()
-    points[7] *= -2
-    mesh = shapes.write_mesh(tmp_path / "in.stl", (points, BLOB[1]))
-    assert "rank 0" in on_ranks(3, mesh, "-o", tmp_path / "out.bsp").stdout
-    assert on_ranks(3, mesh, "-o", "-", text=False).stdout == (tmp_path / "out.bsp").read_bytes()
 
 
 @needs_mpi

@@ -1,12 +1,11 @@
-"""Large OBJ and OFF files are read in parallel. Gzipped, the same bytes go through the full reader."""
-
-import gzip
+"""Large OBJ, OFF and text STL files are read in parallel. In UTF-16, the same bytes go through the full reader."""
 
 import numpy as np
 import pytest
 
 import eulerbsp
 import shapes
+from assemblies import text_stl
 
 POINTS, FACES = shapes.blob(4)
 EDITS = {
@@ -18,6 +17,7 @@ EDITS = {
     "twice": lambda line: f"{line}\n{line}",
     "missing": lambda line: "",
     "longer": lambda line: f"{line} 7",
+    "much longer": lambda line: f"{line} 7 900 8",
     "shorter": lambda line: line.rpartition(" ")[0],
     "zero": lambda line: line.rpartition(" ")[0] + " 0",
     "negative": lambda line: line.rpartition(" ")[0] + " -1",
@@ -40,15 +40,18 @@ def outcome(path):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("extension", ["obj", "off"])
+@pytest.mark.parametrize("extension", ["obj", "off", "stl"])
 def test_both_readers_agree(extension, tmp_path):
     path = shapes.write_mesh(tmp_path / f"mesh.{extension}", (POINTS, FACES))
+    if extension == "stl":
+        path.write_text(text_stl("blob", (POINTS, FACES)))
     assert path.stat().st_size > 1 << 17
-    assert all(map(np.array_equal, eulerbsp.read_mesh(path), (POINTS, FACES)))
+    points, faces = eulerbsp.read_mesh(path)
+    assert np.array_equal(points[faces], POINTS[FACES])
     lines = path.read_text().splitlines()
     for name, edit in EDITS.items():
-        for at in (1000, 5000, len(lines) - 1):
-            text = "\n".join([*lines[:at], edit(lines[at]), *lines[at + 1 :]]).encode()
-            path.write_bytes(text)
-            (tmp_path / f"mesh.{extension}.gz").write_bytes(gzip.compress(text, 1))
-            assert outcome(path) == outcome(tmp_path / f"mesh.{extension}.gz"), (name, at)
+        for at in (1000, 1002, 5000, len(lines) - 1):
+            text = "\n".join([*lines[:at], edit(lines[at]), *lines[at + 1 :]])
+            path.write_bytes(text.encode())
+            (tmp_path / f"wide.{extension}").write_bytes(text.encode("utf-16"))
+            assert outcome(path) == outcome(tmp_path / f"wide.{extension}"), (name, at)

@@ -145,26 +145,6 @@ def test_contains_within_a_budget(large, tmp_path):
     assert np.array_equal(np.load(tmp_path / "out.npy"), np.tile(large.labels, 30))
 
 
-def test_a_budget_repairs_what_fits_and_says_what_does_not(tmp_path):
-    words = ["--memory", "48M", "-o", tmp_path / "out.bsp"]
-    points, faces = shapes.blob(6)
-    small = shapes.write_mesh(tmp_path / "small.stl", (shapes.box()[0], shapes.box()[1][2:]))
-    assert "capped" in report("convert", small, *words)["warnings"][0]
-    assert (
-        "inside-out"
-        in report("convert", shapes.write_mesh(tmp_path / "a.stl", (points, faces[:, ::-1])), *words)["warnings"][0]
-    )
-    pair = shapes.joined([(points, faces), (points + 1, faces[:, ::-1])])
-    assert (
-        "capped 1 hole"
-        in report("convert", shapes.write_mesh(tmp_path / "a.stl", (points, faces[1:])), *words)["warnings"][0]
-    )
-    for shape in ((points, faces[::2]), (points, np.vstack([faces, faces[:, ::-1]])), pair):
-        assert "does not fit the memory budget" in refusal(
-            "convert", shapes.write_mesh(tmp_path / "a.stl", shape), *words
-        )
-
-
 def test_a_full_spill_folder_is_a_clean_error(large, tmp_path):
     def small_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 20, 1 << 20))

@@ -3,6 +3,7 @@ import pytest
 
 import eulerbsp
 import shapes
+from assemblies import inverted
 from support import is_closed, mesh_volume, refusal, report
 
 pytestmark = pytest.mark.filterwarnings("ignore::eulerbsp.RepairWarning")
@@ -12,10 +13,6 @@ BLOB = shapes.blob(2)
 FINE_BOX = shapes.quartered(shapes.quartered(BOX))
 TUBE = shapes.revolved([(1, 0), (2, 0), (2, 1), (1, 1), (1, 0)], 16)
 TUBE_VOLUME = 3 * 8 * np.sin(np.pi / 8)
-
-
-def inverted(shape):
-    return shape[0], shape[1][:, ::-1]
 
 
 def doubled(shape):

@@ -57,8 +57,8 @@ struct RepairOptions {
 struct PartRepair {
   /// Its name in the file. Where that has none, a part is a connected piece, and goes by its first face.
   std::string part;
-  /// One of "tiny_coordinates", "seams", "gaps", "zero_area", "duplicates", "both_windings", "flipped", "holes",
-  /// "inside_out" and "flat_sheets".
+  /// One of "tiny_coordinates", "seams", "gaps", "zero_area", "duplicates", "both_windings", "strays", "flipped",
+  /// "holes", "inside_out" and "flat_sheets".
   std::string kind;
   std::uint64_t count = 0;  ///< Of what the kind's warning counts.
   double area = 0;          ///< Of the surface that was added, dropped, turned or moved.

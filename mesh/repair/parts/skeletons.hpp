@@ -26,6 +26,7 @@ class Skeletons {
   struct Part {
     Skeleton skeleton;
     std::vector<std::uint32_t> patches;  ///< The number in the PatchMap of each of its bulks.
+    Job job{};                           ///< For this part alone.
   };
   /// On any thread. Neither the order of a part's faces nor that of its vertices depends on the batches.
   [[nodiscard]] std::vector<Part> load(const Job& job) const;

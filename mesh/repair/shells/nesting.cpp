@@ -96,12 +96,8 @@ class Nester {
 
   /// A mirrored part has all its shells reversed, its cavities too. A shell of another part is not its cavity.
   [[nodiscard]] bool can_take_along(const Shell& outer, const Shell& inner) const {
-    const auto part_of = [&](const Shell& shell) {
-      const std::uint32_t run = parts_->run_of(shell.first_face);
-      return run < parts_->runs.size() ? parts_->runs[run].part : kNoIndex;
-    };
     return ((outer.flags | inner.flags) & kCap) == 0 && (outer.flags & kGuessed) == 0 &&
-           (parts_ == nullptr || part_of(outer) == part_of(inner));
+           (parts_ == nullptr || parts_->part_of(outer.first_face) == parts_->part_of(inner.first_face));
   }
   std::span<Neighbour> neighbours_of(std::size_t slot) {
     return std::span(neighbours_).first(ends_[slot]).subspan(slot == 0 ? 0 : ends_[slot - 1]);

@@ -8,7 +8,7 @@
 namespace eulerbsp {
 namespace {
 
-void add_to(Shell& shell, const Shell& more) {
+void merge_shells(Shell& shell, const Shell& more) {
   if (more.is_empty()) return;
   shell += more;
   shell.first_face = std::min(shell.first_face, more.first_face);
@@ -37,7 +37,7 @@ std::vector<Shell> measure_shells(const TaggedMesh& mesh, const Workspace& works
     shell.flags |= static_cast<std::uint8_t>(run.tags[face].flags());
   };
   return fold_shells<Shell>(
-      mesh, workspace.team, mesh.shells(), std::identity(), [](const Box&) { return true; }, add_face, add_to);
+      mesh, workspace.team, mesh.shells(), std::identity(), [](const Box&) { return true; }, add_face, merge_shells);
 }
 
 bool drop_flat_shells(const TaggedMesh& mesh, std::vector<Shell>& shells, const Workspace& workspace) {

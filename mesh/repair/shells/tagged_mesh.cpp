@@ -97,7 +97,8 @@ std::vector<std::pair<std::uint32_t, FaceTag>> TaggedMesh::close_parts(const Ske
     parallel_for_all(count, [&](std::size_t i) {
       for (Skeletons::Part& part : skeletons.load(rest[i])) {
         const RepairLog own_log = log.for_piece(part.skeleton.mesh.face(0));
-        results[i].add(close_part(std::move(part.skeleton), own_log, thickness), part.patches);
+        const auto load_again = [&] { return std::move(skeletons.load(part.job)[0].skeleton); };
+        results[i].add(close_part(std::move(part.skeleton), load_again, own_log, thickness), part.patches);
       }
     });
     for (ClosedParts& result : results) store(std::move(result));

@@ -88,16 +88,17 @@ Attempt close_within(Skeleton skeleton, const RepairLog& empty_log, double thick
 
 }  // namespace
 
-ClosedPart close_part(Skeleton skeleton, const RepairLog& empty_log, double thickness) {
+ClosedPart close_part(Skeleton skeleton, const std::function<Skeleton()>& load_again, const RepairLog& empty_log,
+                      double thickness) {
   // Text is often written with six digits.
   constexpr double kPrecision = 1e-5;
   constexpr double kMostWelded = 0.01;
   // The caps of a part that has fallen into loose sheets are half of its area.
   constexpr double kMostCapped = 0.25;
-  Attempt welded = close_within(skeleton, empty_log, thickness, kPrecision);
+  Attempt welded = close_within(std::move(skeleton), empty_log, thickness, kPrecision);
   if (thickness > 0 || welded.welded_volume <= kMostWelded * welded.volume) return std::move(welded.part);
   // What was taken for noise may be the thickness of a foil.
-  Attempt capped = close_within(std::move(skeleton), empty_log, thickness, 0);
+  Attempt capped = close_within(load_again(), empty_log, thickness, 0);
   if (capped.part.log.total(RepairKind::kHole).area < kMostCapped * capped.area) return std::move(capped.part);
   const bool is_flat = welded.volume <= kPrecision * welded.area * std::sqrt(welded.area);
   if (!is_flat) welded.part.log.reclassify(RepairKind::kSeam, RepairKind::kGap);

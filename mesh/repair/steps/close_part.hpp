@@ -33,6 +33,8 @@ struct ClosedPart {
 };
 
 /// Does all of repair that needs no other part. With a thickness, the skeleton must be the whole part.
-ClosedPart close_part(Skeleton skeleton, const RepairLog& empty_log, double thickness);
+/// A few parts take a second attempt, for which no copy is kept.
+ClosedPart close_part(Skeleton skeleton, const std::function<Skeleton()>& load_again, const RepairLog& empty_log,
+                      double thickness);
 
 }  // namespace eulerbsp

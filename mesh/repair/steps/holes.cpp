@@ -124,22 +124,26 @@ Plan bridged(const Mesh& mesh, Plan plan, double width) {
 
 /// Bridges ever wider cracks, where that saves area. False if it left the plan alone.
 bool bridge_cracks(const Surface& surface, std::span<const Loop> loops, Plan& plan) {
-  constexpr std::array kWidths{1e-4, 1e-3, 4e-3, 2e-2};
+  constexpr std::array kNarrowWidths{3e-4, 4e-3};
+  constexpr double kWidest = 2e-2;
   constexpr double kWorthBridging = 0.8;
   // The two sides of a crack run opposite ways, so its area has cancelled already if they are in one loop.
   if (loops.size() < 2) return false;
   const Mesh& mesh = surface.mesh;
   double area = projected_area(mesh, loops);
   // The widest bridges close the narrow cracks too. If they save nothing, the others need no trial.
-  if (bridged(mesh, plan, kWidths.back() * surface.size).area(mesh) > (1 + kWorthBridging) / 2 * area) return false;
-  for (const double width : kWidths) {
-    Plan other = bridged(mesh, plan, width * surface.size);
-    if (const double other_area = other.area(mesh); other_area < kWorthBridging * area) {
-      plan = std::move(other);
-      area = other_area;
-    }
-  }
-  return true;
+  Plan widest = bridged(mesh, plan, kWidest * surface.size);
+  if (widest.area(mesh) > (1 + kWorthBridging) / 2 * area) return false;
+  const auto take_if_better = [&](Plan other) {
+    const double other_area = other.area(mesh);
+    if (other_area >= kWorthBridging * area) return false;
+    plan = std::move(other);
+    area = other_area;
+    return true;
+  };
+  bool has_narrow = false;
+  for (const double width : kNarrowWidths) has_narrow |= take_if_better(bridged(mesh, plan, width * surface.size));
+  return take_if_better(has_narrow ? bridged(mesh, plan, kWidest * surface.size) : std::move(widest)) || has_narrow;
 }
 
 }  // namespace

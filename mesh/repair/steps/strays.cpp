@@ -13,7 +13,7 @@ constexpr double kMostLeftOpen = 0.25;
 class Grower {
  public:
   Grower(const Surface& surface, const DisjointSets::Numbering& sheets)
-      : is_kept_(sheets.count, true), shares_(sheets.count) {
+      : is_kept_(sheets.count, true), is_certain_(sheets.count), failures_(sheets.count), shares_(sheets.count) {
     std::vector<std::pair<std::uint32_t, int>> nets;
     surface.edges.for_each([&](std::span<const std::uint32_t> uses) {
       if (surface.agrees(uses[0])) return;
@@ -28,7 +28,8 @@ class Grower {
     });
     // A sheet with a vertex to itself was modelled on purpose.
     for (std::size_t face = 0; face < surface.patches.size(); ++face) {
-      if (surface.patches[face] != kNoIndex) is_kept_[sheets.of_member[face]] = true;
+      if (surface.patches[face] != kNoIndex)
+        is_kept_[sheets.of_member[face]] = is_certain_[sheets.of_member[face]] = true;
     }
     for (std::uint32_t sheet = 0; sheet < sheets.count; ++sheet) {
       if (is_kept_[sheet]) set_kept(sheet, true);
@@ -41,17 +42,11 @@ class Grower {
     for (const auto& [meeting, net] : shares_[sheet]) meetings_[meeting].kept += kept ? net : -net;
   }
 
-  void grow() {
-    for (std::uint32_t sheet = 0; sheet < shares_.size(); ++sheet) offer(sheet);
-    while (!offers_.empty()) {
-      const auto [worth, sheet] = offers_.top();
-      offers_.pop();
-      if (is_kept_[sheet] || worth != worth_of(sheet)) continue;
-      set_kept(sheet, true);
-      for (const auto& [meeting, net] : shares_[sheet]) {
-        for (const auto& [other, other_net] : meetings_[meeting].nets) offer(other);
-      }
-    }
+  /// A wrong choice leaves its own edges open. So each round takes such sheets out again, and grows anew.
+  void settle() {
+    constexpr int kRounds = 12;
+    grow();
+    for (int round = 0; round < kRounds && prune(); ++round) grow();
   }
 
   [[nodiscard]] bool is_much_better() const {
@@ -73,28 +68,59 @@ class Grower {
     int kept;  ///< The sum over the kept sheets.
   };
 
-  /// The share of its edges that are open and wait for it, and two more if nothing else can close one of those.
+  bool prune() {
+    std::vector<std::uint32_t> loose;
+    for (std::uint32_t sheet = 0; sheet < shares_.size(); ++sheet) {
+      const auto is_left_open = [&](const auto& share) { return meetings_[share.first].kept * share.second > 0; };
+      if (is_kept_[sheet] && !is_certain_[sheet] && std::ranges::any_of(shares_[sheet], is_left_open))
+        loose.push_back(sheet);
+    }
+    for (const std::uint32_t sheet : loose) {
+      set_kept(sheet, false);
+      ++failures_[sheet];
+    }
+    return !loose.empty();
+  }
+
+  void grow() {
+    for (std::uint32_t sheet = 0; sheet < shares_.size(); ++sheet) offer(sheet);
+    while (!offers_.empty()) {
+      const double worth = offers_.top().first;
+      const std::uint32_t sheet = ~offers_.top().second;
+      offers_.pop();
+      if (is_kept_[sheet] || worth != worth_of(sheet)) continue;
+      set_kept(sheet, true);
+      for (const auto& [meeting, net] : shares_[sheet]) {
+        for (const auto& [other, other_net] : meetings_[meeting].nets) offer(other);
+      }
+    }
+  }
+
+  /// Zero unless it closes an open edge and crowds none. It is most if nothing else can close that edge.
   [[nodiscard]] double worth_of(std::uint32_t sheet) const {
-    int closed = 0;
+    bool closes = false;
     bool is_forced = false;
     for (const auto& [index, net] : shares_[sheet]) {
       const Meeting& meeting = meetings_[index];
-      if (meeting.kept * net >= 0) continue;
-      ++closed;
-      const auto could_close = [&](const auto& other) {
-        return !is_kept_[other.first] && meeting.kept * other.second < 0;
-      };
-      is_forced |= std::ranges::count_if(meeting.nets, could_close) == 1;
+      const auto is_there = [&](const auto& other) { return is_kept_[other.first]; };
+      const auto could_close = [&](const auto& other) { return !is_there(other) && meeting.kept * other.second < 0; };
+      const bool fits = meeting.kept * net < 0;
+      if (!fits && std::ranges::any_of(meeting.nets, is_there)) return 0;
+      closes |= fits;
+      is_forced |= fits && std::ranges::count_if(meeting.nets, could_close) == 1;
     }
-    return closed == 0 ? 0 : closed / static_cast<double>(shares_[sheet].size()) + (is_forced ? 2 : 0);
+    return closes ? 1.0 / (1 + failures_[sheet]) + (is_forced ? 2 : 0) : 0;
   }
   void offer(std::uint32_t sheet) {
-    if (const double worth = is_kept_[sheet] ? 0 : worth_of(sheet); worth > 0) offers_.emplace(worth, sheet);
+    if (const double worth = is_kept_[sheet] ? 0 : worth_of(sheet); worth > 0) offers_.emplace(worth, ~sheet);
   }
 
   std::vector<bool> is_kept_;
+  std::vector<bool> is_certain_;
+  std::vector<int> failures_;
   std::vector<std::vector<std::pair<std::uint32_t, int>>> shares_;  ///< Each sheet's meetings, with its net there.
   std::vector<Meeting> meetings_;
+  /// The sheets are complemented, so that a tie goes to the earlier one: tools add their faces at the end.
   std::priority_queue<std::pair<double, std::uint32_t>> offers_;
 };
 
@@ -110,7 +136,7 @@ void drop_strays(Surface& surface) {
   if (!has_suspects) return;
   const DisjointSets::Numbering sheets = surface.sheets().numbering();
   Grower grower(surface, sheets);
-  grower.grow();
+  grower.settle();
   const std::vector<Triangle>& faces = surface.mesh.triangles;
   std::vector<bool> is_used(surface.mesh.vertices.size());
   for (std::size_t face = 0; face < faces.size(); ++face) {

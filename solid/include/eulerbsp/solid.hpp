@@ -77,6 +77,11 @@ struct LoadOptions {
   double thickness = 0;
 };
 
+struct PartSummary {
+  std::string name;
+  std::uint64_t triangles;  ///< In the source file.
+};
+
 class SolidState;
 
 /// An exact solid. It is an immutable value: copies are cheap, and any number of threads may use one at once.
@@ -166,6 +171,12 @@ class Solid {
 
   /// What was repaired, in this solid or its operands.
   [[nodiscard]] const std::vector<std::string>& warnings() const;
+  /// The same by part, the largest first. It is empty for the result of a Boolean, and for a .bsp.
+  [[nodiscard]] const std::vector<PartRepair>& repairs() const;
+  /// Those that its file names. The result of a Boolean has none.
+  [[nodiscard]] std::vector<PartSummary> parts() const;
+  /// The index among `parts` of the one that a source face is in. Empty if there are none, or the face is unknown.
+  [[nodiscard]] std::optional<std::uint32_t> part_of(std::uint32_t face) const;
   /// Empty unless its files declared them.
   [[nodiscard]] const std::string& units() const;
 
@@ -234,15 +245,11 @@ struct ModelSummary {
 [[nodiscard]] ModelSummary summarise_file(const std::filesystem::path& path, const LoadOptions& load = {},
                                           const SummaryOptions& options = {});
 
-struct PartSummary {
-  std::string name;
-  std::uint64_t triangles;  ///< In the source file.
-};
-
 struct FileDescription {
   ModelSummary summary;
   std::optional<std::uint32_t> format_version;  ///< Empty unless it is a .bsp.
   std::vector<PartSummary> parts;               ///< Empty if the file names none.
+  std::vector<PartRepair> repairs{};
 };
 
 /// `summarise_file`, with what the file says about itself.
