@@ -95,7 +95,7 @@ ConvertOptions convert_options(const Arguments& arguments, Console& console) {
 Solid load_model(const Arguments& arguments, Console& console) {
   Solid solid = Solid::load(arguments.operands()[0], load_options(arguments));
   console.warn(solid.warnings());
-  console.list_repairs(solid.repairs());
+  if (!solid.repairs().empty()) console.list_repairs(solid.repairs());
   return solid;
 }
 

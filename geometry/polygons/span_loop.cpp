@@ -7,7 +7,10 @@
 namespace eulerbsp {
 namespace {
 
-constexpr std::size_t kLongestSearched = 64;
+constexpr std::size_t kLongestSearched = 400;
+/// Down to this length, a loop also loses the ears that are below a share of the square of its diagonal.
+constexpr std::size_t kShortLoop = 32;
+constexpr double kSmallEar = 2e-4;
 
 void search_least_area(std::span<const Vec3> vertices, std::span<const std::uint32_t> loop,
                        std::span<const Vec3> beside, std::vector<Triangle>& triangles) {
@@ -66,7 +69,10 @@ void take_least_ears(std::span<const Vec3> vertices, Loop& loop, std::vector<Vec
     queue.emplace(costs[i] = length(normal) + 2 * folding, i);
   };
   for (std::size_t i = 0; i < n; ++i) update(i);
-  while (queue.size() > kLongestSearched) {
+  Box box;
+  for (const std::uint32_t vertex : loop) box.include(vertices[vertex]);
+  const double small = 2 * kSmallEar * dot(box.size(), box.size());
+  while (queue.size() > (queue.begin()->first < small ? kShortLoop : kLongestSearched)) {
     const std::size_t i = queue.extract(queue.begin()).value().second;
     if (!repeats_a_vertex(ear_at(i))) triangles.push_back(ear_at(i));
     beside[before[i]] = 0.5 * (beside[before[i]] + beside[i]);
@@ -88,7 +94,7 @@ void take_least_ears(std::span<const Vec3> vertices, Loop& loop, std::vector<Vec
 
 void span_least_area(std::span<const Vec3> vertices, Loop loop, std::vector<Vec3> beside,
                      std::vector<Triangle>& triangles) {
-  if (loop.size() > kLongestSearched) take_least_ears(vertices, loop, beside, triangles);
+  if (loop.size() > kShortLoop) take_least_ears(vertices, loop, beside, triangles);
   search_least_area(vertices, loop, beside, triangles);
 }
 

@@ -75,15 +75,18 @@ def test_materials_of_collada_follow_the_instance(tmp_path):
         <technique_common><instance_material symbol="skin" target="#m{1}"/></technique_common></bind_material>
         </instance_geometry></node>"""
     colours = {0: "1 0.2 0 1", 3: "0.4 0.4 0.4 1"}
+    effects = "".join(effect.format(*colour) + "</profile_COMMON></effect>" for colour in colours.items())
     (tmp_path / "in.dae").write_text(f"""<COLLADA>
-      <library_effects>{"".join(effect.format(*c) + "</profile_COMMON></effect>" for c in colours.items())}</library_effects>
+      <library_effects>{effects}</library_effects>
       <library_materials>{"".join(f'<material id="m{i}"><instance_effect url="#e{i}"/></material>' for i in colours)}
       </library_materials><library_geometries><geometry id="box"><mesh>
-      <source id="p"><float_array id="a">{" ".join(map(str, points.ravel()))}</float_array></source>
+      <source id="p"><float_array id="a">{" ".join(map(str, points.ravel()))}</float_array>
+      <technique_common><accessor source="#a" count="8" stride="3"/></technique_common></source>
       <vertices><input semantic="POSITION" source="#p"/></vertices>
       <triangles material="skin"><input semantic="VERTEX"/><p>{" ".join(map(str, faces.ravel()))}</p></triangles>
       </mesh></geometry></library_geometries><library_visual_scenes>
-      <visual_scene>{node.format("left", 0)}{node.format("right", 3)}</visual_scene></library_visual_scenes></COLLADA>""")
+      <visual_scene>{node.format("left", 0)}{node.format("right", 3)}</visual_scene>
+      </library_visual_scenes></COLLADA>""")
     assert exported_colours(tmp_path / "in.dae", tmp_path) == {"left": [RED], "right": [GREY]}
 
 
@@ -100,7 +103,8 @@ def test_colours_of_3mf_objects_and_triangles(tmp_path):
             <basematerials id="1"><base name="a" displaycolor="#000000"/><base name="b" displaycolor="#FF3300"/>
             </basematerials><m:colorgroup id="2"><m:color color="#666666FF"/></m:colorgroup>
             <object id="3" name="die" pid="1" pindex="1"><mesh><vertices>{vertices}</vertices>
-            <triangles>{triangles}</triangles></mesh></object></resources><build><item objectid="3"/></build></model>""",
+            <triangles>{triangles}</triangles></mesh></object></resources>
+            <build><item objectid="3"/></build></model>""",
         )
     assert exported_colours(tmp_path / "in.3mf", tmp_path) == {"die": [GREY, RED]}
 

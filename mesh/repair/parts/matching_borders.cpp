@@ -46,6 +46,40 @@ void join_within_tile(const std::vector<TiledEdge>& edges, DisjointSets& pieces)
   }
 }
 
+/// The inner and the outer wall of a pipe without ends are far apart, but their caps are the rings between them.
+void join_nested_borders(std::span<const Box> borders, std::span<const std::uint32_t> patches, DisjointSets& pieces) {
+  constexpr double kSmallestShare = 0.2;
+  constexpr double kMostOverhang = 0.05;
+  const BoxTree index(borders);
+  parallel_batches(borders.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+    for (std::size_t outer = first; outer < end; ++outer) {
+      const double size = length(borders[outer].size());
+      const Box around = grown(borders[outer], kMostOverhang * size);
+      const auto may_hold_one = [&](const Box& box) {
+        return overlap(box, around) && length(box.size()) >= kSmallestShare * size;
+      };
+      index.search(may_hold_one, [&](std::size_t inner) {
+        const auto [low, high] = borders[inner];
+        if (overlap(around, {low, low}) && overlap(around, {high, high})) pieces.join(patches[outer], patches[inner]);
+      });
+    }
+  });
+}
+
+/// A box around each piece's border, and one of its patches.
+std::pair<std::vector<Box>, std::vector<std::uint32_t>> open_pieces(std::span<const Box> borders,
+                                                                    const DisjointSets::Numbering& numbers) {
+  std::pair<std::vector<Box>, std::vector<std::uint32_t>> open;
+  for (std::uint32_t patch = 0, piece = 0; piece < numbers.count; ++patch) {
+    if (numbers.of_member[patch] != piece) continue;
+    const Box& box = borders[piece++];
+    if (box.low.x > box.high.x) continue;
+    open.first.push_back(box);
+    open.second.push_back(patch);
+  }
+  return open;
+}
+
 }  // namespace
 
 void join_matching_borders(const Shuffle<OpenEdge>& edges, DisjointSets& pieces, const Workspace& workspace) {
@@ -57,7 +91,7 @@ void join_matching_borders(const Shuffle<OpenEdge>& edges, DisjointSets& pieces,
   count = team.total(count);
   if (count == 0) return;
 
-  workspace.claim(std::uint64_t{numbers.count} * sizeof(Box) + 12 * pieces.size(),
+  workspace.claim(std::uint64_t{numbers.count} * 5 * sizeof(Box) + 12 * pieces.size(),
                   "matching the borders of its pieces");
   const std::size_t least_tiles = std::min<std::size_t>(count / kEdgesPerTile + 1, workspace.room_for(1 << 14));
   const std::uint64_t stride = count / (least_tiles * kSamplesPerTile) + 1;
@@ -87,6 +121,8 @@ void join_matching_borders(const Shuffle<OpenEdge>& edges, DisjointSets& pieces,
   tiles.exchange();
   parallel_for_each(tiles.buckets(), [&](std::size_t tile) { join_within_tile(tiles.take(tile), pieces); });
   share_sets(pieces, team);
+  const auto [boxes, patches] = open_pieces(borders, numbers);
+  join_nested_borders(boxes, patches, pieces);
 }
 
 }  // namespace eulerbsp

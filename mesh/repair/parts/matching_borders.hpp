@@ -13,8 +13,9 @@ struct OpenEdge {
   std::uint32_t patch;
 };
 
-/// Collective. Joins pieces, which are sets of patches, where their borders run side by side. Those are the halves of
-/// a seam or a crack, and can only be closed together. The edges may be in any buckets, on any ranks.
+/// Collective. Joins pieces, which are sets of patches, where their borders run side by side, as the halves of a seam
+/// or a crack do, or one within the other. Those can only be closed together. The edges may be in any buckets, on any
+/// ranks.
 void join_matching_borders(const Shuffle<OpenEdge>& edges, DisjointSets& pieces, const Workspace& workspace);
 
 }  // namespace eulerbsp

@@ -10,6 +10,9 @@ namespace {
 /// A bin with more faces than this is divided into several jobs.
 constexpr std::size_t kFacesPerJob = 4096;
 constexpr std::size_t kDefectsPerBin = 512;
+/// Peak use, measured on real assemblies, jumbled scans and loose triangles, and then rounded up.
+constexpr std::size_t kBytesPerFace = 220;
+constexpr std::size_t kBytesPerOpenEdge = 230;
 /// Open edges wait in any bucket. These are enough to keep the threads busy.
 constexpr std::size_t kOpenBuckets = 64;
 
@@ -109,6 +112,10 @@ void Skeletons::take_faces(const NumberedMesh& mesh, std::size_t batch, const Pa
   const std::vector<std::uint32_t> patch_of = patches.patches_of(batch);
   std::vector<std::uint8_t> is_defect(mesh.vertices.size(), whole_parts ? 1 : 0);
   defect_vertices_.for_each(batch, [&](std::uint32_t vertex) { is_defect[vertex] = 1; });
+  std::vector<std::uint8_t> open_edges(patch_of.size());
+  for (const auto& [use, is_open] : patches.defects_of(batch)) {
+    if (is_open) ++open_edges[use / 3];
+  }
   parallel_batches(patch_of.size(), [&](std::size_t, std::size_t first, std::size_t end) {
     std::vector<std::uint32_t> taken;
     std::vector<std::pair<std::uint32_t, Face>> faces;
@@ -121,7 +128,9 @@ void Skeletons::take_faces(const NumberedMesh& mesh, std::size_t batch, const Pa
       const Triangle& t = mesh.triangles[face];
       if (const unsigned defects = is_defect[t[0]] + 2U * is_defect[t[1]] + 4U * is_defect[t[2]]; defects != 0) {
         taken.push_back(face);
-        faces.push_back({bin_of(part), {corners_of(mesh, t), part, mesh.face(face), patch, defects}});
+        faces.push_back({bin_of(part),
+                         {corners_of(mesh, t), part, mesh.face(face), patch, static_cast<std::uint16_t>(defects),
+                          open_edges[face]}});
         continue;
       }
       const std::uint32_t index = bulk_of_patch.index_of(patch);
@@ -137,15 +146,20 @@ void Skeletons::take_faces(const NumberedMesh& mesh, std::size_t batch, const Pa
 std::vector<Skeletons::Job> Skeletons::jobs() const {
   std::vector<std::vector<Job>> by_bin(faces_.buckets());
   parallel_for_each(by_bin.size(), [&](std::size_t bin) {
-    std::map<std::uint32_t, std::size_t> sizes;
-    if (faces_.size(bin) > kFacesPerJob) faces_.for_each(bin, [&](const Face& face) { ++sizes[face.part]; });
-    Job run{bin, 0, kNoIndex, sizes.empty() ? faces_.size(bin) : 0};
+    std::map<std::uint32_t, std::array<std::size_t, 2>> sizes;
+    faces_.for_each(bin, [&](const Face& face) {
+      auto& [faces, bytes] = sizes[face.part];
+      ++faces;
+      bytes += kBytesPerFace + kBytesPerOpenEdge * face.open_edges;
+    });
+    Job run{bin, 0, kNoIndex, 0, 0};
     for (const auto& [part, size] : sizes) {
-      if (run.faces > 0 && run.faces + size > kFacesPerJob) {
-        by_bin[bin].push_back({bin, run.first_part, part, run.faces});
-        run = {bin, part, kNoIndex, 0};
+      if (run.faces > 0 && run.faces + size[0] > kFacesPerJob) {
+        run.end_part = part;
+        by_bin[bin].push_back(std::exchange(run, {bin, part, kNoIndex, 0, 0}));
       }
-      run.faces += size;
+      run.faces += size[0];
+      run.bytes += size[1];
     }
     if (run.faces > 0) by_bin[bin].push_back(run);
   });
@@ -171,7 +185,7 @@ std::vector<Skeletons::Part> Skeletons::load(const Job& job) const {
   for (std::span<const Face> rest = faces; !rest.empty();) {
     const std::span<const Face> own = std::ranges::equal_range(rest, rest[0].part, {}, &Face::part);
     parts.push_back(assemble(own, std::ranges::equal_range(bulks, rest[0].part, {}, &Bulk::part)));
-    parts.back().job = {job.bin, own[0].part, own[0].part + 1, own.size()};
+    parts.back().job = {job.bin, own[0].part, own[0].part + 1, own.size(), job.bytes};
     rest = rest.subspan(own.size());
   }
   return parts;

@@ -19,6 +19,7 @@ class Skeletons {
     std::uint32_t first_part;
     std::uint32_t end_part;
     std::size_t faces;
+    std::size_t bytes;  ///< The most that its repair takes.
   };
   /// This rank's.
   [[nodiscard]] std::vector<Job> jobs() const;
@@ -41,7 +42,8 @@ class Skeletons {
     std::uint32_t part;
     std::uint32_t number;
     std::uint32_t patch;
-    std::uint32_t defects;  ///< A bit for each corner.
+    std::uint16_t defects;  ///< A bit for each corner.
+    std::uint16_t open_edges;
   };
   struct Bulk {
     std::uint32_t part;

@@ -13,6 +13,7 @@ void merge_shells(Shell& shell, const Shell& more) {
   shell += more;
   shell.first_face = std::min(shell.first_face, more.first_face);
   shell.flags |= more.flags;
+  shell.cap_area += more.cap_area;
 }
 
 struct LargestFace {
@@ -35,6 +36,7 @@ std::vector<Shell> measure_shells(const TaggedMesh& mesh, const Workspace& works
     shell.add(run.corners(face));
     shell.first_face = std::min(shell.first_face, run.mesh.face(face));
     shell.flags |= static_cast<std::uint8_t>(run.tags[face].flags());
+    if ((run.tags[face].flags() & kCap) != 0) shell.cap_area += area_of(run.corners(face));
   };
   return fold_shells<Shell>(
       mesh, workspace.team, mesh.shells(), std::identity(), [](const Box&) { return true; }, add_face, merge_shells);
@@ -76,8 +78,8 @@ bool drop_flat_shells(const TaggedMesh& mesh, std::vector<Shell>& shells, const 
   bool is_one_plane = true;
   for (std::size_t slot = 0; slot < thin.size(); ++slot) {
     Shell& shell = shells[thin[slot]];
-    // A closed shell is a solid however thin. A capped sheet is flat if only rounding bends it.
-    if (heights[slot] <= ((shell.flags & kCap) != 0 ? 1e-5 * shell.size() : 0)) shell.flags |= kDropped;
+    // A shell with two sides of its own is a solid however thin. A capped sheet is flat if only rounding bends it.
+    if (heights[slot] <= (4 * shell.cap_area > shell.area ? 1e-5 * shell.size() : 0)) shell.flags |= kDropped;
     is_one_plane &= height_over(base, largest[slot].corners) <= 1e-4 * length(around.size());
   }
   return is_one_plane;

@@ -9,6 +9,7 @@ struct Shell : SurfaceMeasure {
   std::uint32_t first_face = FaceSource::kUnknown;  ///< The lowest number in the source.
   std::uint8_t flags = 0;                           ///< Of any of its faces. kDropped is set for the shell as a whole.
   bool is_turned = false;
+  double cap_area = 0;
 
   [[nodiscard]] bool is_kept() const { return !is_empty() && (flags & kDropped) == 0; }
   /// Whether the file says which of its sides is out.

@@ -7,8 +7,6 @@
 namespace eulerbsp {
 namespace {
 
-/// Peak use for each face of a skeleton, measured on patchworks and on loose triangles and then rounded up.
-constexpr std::size_t kBytesPerFace = 300;
 /// The sums of a batch of tiny shells take about this much.
 constexpr std::size_t kBytesPerWaitingBatch = std::size_t{1} << 20;
 
@@ -69,10 +67,10 @@ std::vector<std::pair<std::uint32_t, FaceTag>> TaggedMesh::close_parts(const Ske
                                                                        const Workspace& workspace, double thickness,
                                                                        RepairLog& log) {
   std::vector<Skeletons::Job> jobs = skeletons.jobs();
-  std::ranges::stable_sort(jobs, std::greater(), &Skeletons::Job::faces);
-  const std::size_t largest = std::ranges::max(workspace.team.all_values(jobs.empty() ? 0 : jobs[0].faces));
-  workspace.claim(largest * kBytesPerFace,
-                  fmt::format("repairing the {} faces around the defects of one part", largest));
+  std::ranges::stable_sort(jobs, std::greater(), &Skeletons::Job::bytes);
+  const Skeletons::Job largest = std::ranges::max(workspace.team.all_values(jobs.empty() ? Skeletons::Job{} : jobs[0]),
+                                                  {}, &Skeletons::Job::bytes);
+  workspace.claim(largest.bytes, fmt::format("repairing the {} faces around the defects of one part", largest.faces));
 
   std::vector<std::pair<std::uint32_t, FaceTag>> tags;
   const auto store = [&](ClosedParts parts) {
@@ -90,8 +88,8 @@ std::vector<std::pair<std::uint32_t, FaceTag>> TaggedMesh::close_parts(const Ske
   for (std::span<const Skeletons::Job> rest = jobs; !rest.empty();) {
     // As many jobs run at once as fit the memory together.
     std::size_t count = 1;
-    for (std::size_t faces = rest[0].faces;
-         count < rest.size() && (faces += rest[count].faces) <= workspace.room_for(kBytesPerFace, 2);)
+    for (std::size_t bytes = rest[0].bytes;
+         count < rest.size() && (bytes += rest[count].bytes) <= workspace.room_for(1, 2);)
       ++count;
     std::vector<ClosedParts> results(count);
     parallel_for_all(count, [&](std::size_t i) {
