@@ -10,6 +10,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 
+import assembly_suites
 import csg_suites
 import eulerbsp
 import hull_suites
@@ -43,7 +44,8 @@ MESHES = {
     "answers": ["blob-9"],
 } | dict.fromkeys(query_suites.SUITES, USUAL)
 ON_MESHES = vars(suites) | query_suites.SUITES | {"coacd": hull_suites.coacd}
-ON_REAL_FILES = csg_suites.SUITES | stream_suites.SUITES | {"robots": hull_suites.robots, "parts": suites.parts}
+ON_REAL_FILES = csg_suites.SUITES | stream_suites.SUITES | assembly_suites.SUITES
+ON_REAL_FILES |= {"robots": hull_suites.robots, "parts": suites.parts}
 # A label, and where its ratio stands in the tables. A ratio above 1 is a win.
 PLOTTED = [
     ("convert / Embree's BVH build", "convert", "times Embree", -1),

@@ -10,7 +10,7 @@ namespace {
 constexpr std::size_t kLongestSearched = 400;
 /// Down to this length, a loop also loses the ears that are below a share of the square of its diagonal.
 constexpr std::size_t kShortLoop = 32;
-constexpr double kSmallEar = 2e-4;
+constexpr double kSmallEar = 5e-5;
 
 void search_least_area(std::span<const Vec3> vertices, std::span<const std::uint32_t> loop,
                        std::span<const Vec3> beside, std::vector<Triangle>& triangles) {
