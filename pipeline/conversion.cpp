@@ -37,6 +37,7 @@ Legend legend_of_rank_0(const Legend& own, const Team& team) {
   if (bytes.empty()) return legend;
   PartList parts = decode_parts(bytes);
   parts.placements = team.all_items(own.parts && team.rank() == 0 ? own.parts->placements : std::vector<Affine>());
+  parts.origins = team.all_items(own.parts && team.rank() == 0 ? own.parts->origins : std::vector<PartList::Origin>());
   legend.parts = std::make_shared<const PartList>(std::move(parts));
   return legend;
 }

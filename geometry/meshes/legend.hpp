@@ -29,6 +29,12 @@ struct PartList {
   /// For each part of a format that places meshes, the map from the mesh's own coordinates. A .bsp keeps none of them
   /// here, so this is empty for its parts.
   std::vector<Affine> placements{};
+  /// Likewise, where a part's faces start, and the first part that places the same mesh. That may be itself.
+  struct Origin {
+    std::uint32_t first_face;
+    std::uint32_t original;
+  };
+  std::vector<Origin> origins{};
 
   /// Gives the faces from the last run's end up to `end` to a part. Does nothing if there are none.
   void extend(std::uint64_t end, std::uint32_t part, const Colour& colour) {

@@ -10,41 +10,76 @@ namespace {
 constexpr std::size_t kLongestSearched = 400;
 /// Down to this length, a loop also loses the ears that are below a share of the square of its diagonal.
 constexpr std::size_t kShortLoop = 32;
-constexpr double kSmallEar = 5e-5;
+constexpr double kSmallEar = 2e-6;
+
+/// The least area that spans each stretch of a loop. It is in float32 and in units of the loop's size: any choice of
+/// triangles closes the loop, and four of those run at once.
+class AreaTable {
+ public:
+  AreaTable(std::span<const Vec3> vertices, std::span<const std::uint32_t> loop, std::span<const Vec3> beside)
+      : n_(loop.size()), beside_(beside), area_(n_ * n_) {
+    double size = std::numeric_limits<double>::min();
+    for (const std::uint32_t vertex : loop) size = std::max(size, max_norm(vertices[vertex] - vertices[loop[0]]));
+    for (std::size_t i = 0; i < 3 * n_; ++i)
+      points_[i % 3][i / 3] = static_cast<float>((vertices[loop[i / 3]] - vertices[loop[0]])[i % 3] / size);
+    for (std::size_t gap = 2; gap < n_; ++gap) {
+      for (std::size_t i = 0, j = gap; j < n_; ++i, ++j) area_[i * n_ + j] = area_[j * n_ + i] = try_apexes(i, j);
+    }
+  }
+
+  std::size_t best_apex(std::size_t i, std::size_t j) {
+    const float least = try_apexes(i, j);
+    return static_cast<std::size_t>(std::find(totals_.data() + i + 1, totals_.data() + j, least) - totals_.data());
+  }
+
+ private:
+  /// Leaves the area with each apex in `totals_`, and returns the least.
+  float try_apexes(std::size_t i, std::size_t j) {
+    const auto& [x, y, z] = points_;
+    const std::array start{x[i], y[i], z[i]};
+    const std::array chord{x[j] - x[i], y[j] - y[i], z[j] - z[i]};
+    const auto normal_at = [&](std::size_t k) {
+      const std::array to{points_[0][k] - start[0], points_[1][k] - start[1], points_[2][k] - start[2]};
+      return std::array{to[1] * chord[2] - to[2] * chord[1], to[2] * chord[0] - to[0] * chord[2],
+                        to[0] * chord[1] - to[1] * chord[0]};
+    };
+    const auto folding = [&](std::size_t k, std::size_t edge) {
+      const std::array normal = normal_at(k);
+      return static_cast<float>(2 * std::max(-dot({normal[0], normal[1], normal[2]}, beside_[edge]), 0.0));
+    };
+    // The table is symmetric, so that both of these are rows.
+    const float* const from_start = &area_[i * n_];
+    const float* const from_end = &area_[j * n_];
+    for (std::size_t k = i + 1; k < j; ++k) {
+      const std::array normal = normal_at(k);
+      totals_[k] = from_start[k] + from_end[k] +
+                   std::sqrt(normal[0] * normal[0] + normal[1] * normal[1] + normal[2] * normal[2]);
+    }
+    totals_[i + 1] += folding(i + 1, i);
+    totals_[j - 1] += folding(j - 1, j - 1);
+    for (std::size_t k = i + 1; k < j && j - i == n_ - 1; ++k) totals_[k] += folding(k, j);
+    // Numbers that are not negative compare as their bits do, and that the compiler can put in vectors.
+    std::int32_t least = std::numeric_limits<std::int32_t>::max();
+    for (std::size_t k = i + 1; k < j; ++k) least = std::min(least, std::bit_cast<std::int32_t>(totals_[k]));
+    return std::bit_cast<float>(least);
+  }
+
+  std::size_t n_;
+  std::span<const Vec3> beside_;
+  std::array<std::array<float, kLongestSearched>, 3> points_{};
+  std::array<float, kLongestSearched> totals_{};
+  std::vector<float> area_;
+};
 
 void search_least_area(std::span<const Vec3> vertices, std::span<const std::uint32_t> loop,
                        std::span<const Vec3> beside, std::vector<Triangle>& triangles) {
-  const std::size_t n = loop.size();
-  std::array<std::array<double, kLongestSearched>, 3> points{};
-  for (std::size_t i = 0; i < 3 * n; ++i) points[i % 3][i / 3] = vertices[loop[i / 3]][i % 3];
-  const auto point = [&](std::size_t i) { return Vec3{points[0][i], points[1][i], points[2][i]}; };
-  // The least area between i and j is at both (i, j) and (j, i), so that the inner loop reads rows and runs in vectors.
-  std::vector<double> area(n * n);
-  std::vector<std::size_t> apex(n * n);
-  std::array<double, kLongestSearched> totals{};
-  for (std::size_t gap = 2; gap < n; ++gap) {
-    for (std::size_t i = 0, j = gap; j < n; ++i, ++j) {
-      const Vec3 start = point(i);
-      const Vec3 chord = point(j) - start;
-      const auto normal_at = [&](std::size_t k) { return cross(point(k) - start, chord); };
-      const auto folding = [&](std::size_t k, std::size_t edge) {
-        return 2 * std::max(-dot(normal_at(k), beside[edge]), 0.0);
-      };
-      for (std::size_t k = i + 1; k < j; ++k) totals[k] = area[i * n + k] + area[j * n + k] + length(normal_at(k));
-      totals[i + 1] += folding(i + 1, i);
-      totals[j - 1] += folding(j - 1, j - 1);
-      for (std::size_t k = i + 1; k < j && gap == n - 1; ++k) totals[k] += folding(k, j);
-      const double* const best = std::min_element(totals.data() + i + 1, totals.data() + j);
-      area[i * n + j] = area[j * n + i] = *best;
-      apex[i * n + j] = static_cast<std::size_t>(best - totals.data());
-    }
-  }
-  std::vector<std::pair<std::size_t, std::size_t>> pending{{0, n - 1}};
+  AreaTable table(vertices, loop, beside);
+  std::vector<std::pair<std::size_t, std::size_t>> pending{{0, loop.size() - 1}};
   while (!pending.empty()) {
     const auto [i, j] = pending.back();
     pending.pop_back();
     if (j - i < 2) continue;
-    const std::size_t k = apex[i * n + j];
+    const std::size_t k = table.best_apex(i, j);
     const Triangle triangle{loop[i], loop[k], loop[j]};
     if (!repeats_a_vertex(triangle)) triangles.push_back(triangle);
     pending.insert(pending.end(), {{i, k}, {k, j}});

@@ -1,6 +1,7 @@
 #include "geometry/polygons/triangulate.hpp"
 
 #include <tuple>
+#include <utility>
 
 #include "geometry/exact/view.hpp"
 #include "geometry/search/box_tree.hpp"
@@ -188,11 +189,11 @@ bool encloses(std::span<const Vec3> vertices, std::span<const std::uint32_t> loo
   const Projection project(vertices, loop);
   const Vec3 p = project(point);
   int winding = 0;
-  for (std::size_t i = 0; i < loop.size(); ++i) {
-    const Vec3 a = project(loop[i]);
-    const Vec3 b = project(loop[(i + 1) % loop.size()]);
+  Vec3 b = project(loop.back());
+  for (const std::uint32_t vertex : loop) {
+    const Vec3 a = std::exchange(b, project(vertex));
     const int rise = static_cast<int>(b.y > p.y) - static_cast<int>(a.y > p.y);
-    if (rise != 0 && turn(a, b, p) == rise) winding += rise;
+    if (rise != 0 && std::max(a.x, b.x) >= p.x && turn(a, b, p) == rise) winding += rise;
   }
   return winding != 0;
 }

@@ -52,6 +52,7 @@ PartList send_instances(const Reading& reading, const std::vector<SceneNode>& no
   PartList list;
   std::uint64_t faces = 0;
   std::uint32_t first = 0;
+  std::vector<std::size_t> originals(nodes.size(), kMostTriangles);
   std::vector<std::pair<Placed, std::string_view>> pending{{{root, {}}, {}}};
   while (!pending.empty()) {
     const auto [here, outer_label] = pending.back();
@@ -59,6 +60,8 @@ PartList send_instances(const Reading& reading, const std::vector<SceneNode>& no
     if (totals[here.node].triangles == 0) continue;
     const SceneNode& node = nodes[here.node];
     const std::string_view label = node.label.empty() ? outer_label : node.label;
+    const std::size_t first_part = list.names.size();
+    const std::size_t original = originals[here.node] = std::min(originals[here.node], first_part);
     if (!node.mesh.triangles.empty()) list.names.emplace_back(label);
     for (std::size_t v = 0; v < node.mesh.vertices.size(); ++v) {
       const Vec3 position = here.transform(node.mesh.vertices[v]);
@@ -75,8 +78,12 @@ PartList send_instances(const Reading& reading, const std::vector<SceneNode>& no
       for (; part != node.parts.end() && part->triangle == t; ++part) {
         if (t == 0) list.names.pop_back();
         list.names.emplace_back(part->name.empty() ? label : part->name);
+        colour = part->colour;
       }
       for (; stretch != colours.end() && stretch->first == t; ++stretch) colour = stretch->second;
+      while (list.origins.size() < list.names.size())
+        list.origins.push_back({static_cast<std::uint32_t>(faces),
+                                static_cast<std::uint32_t>(original + list.origins.size() - first_part)});
       list.extend(++faces, static_cast<std::uint32_t>(list.names.size() - 1), colour);
       Triangle triangle = node.mesh.triangles[t];
       for (std::uint32_t& vertex : triangle) {

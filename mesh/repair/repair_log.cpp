@@ -15,7 +15,7 @@ struct Wording {
   const char* many;
 };
 /// By RepairKind.
-constexpr std::array<Wording, 11> kWordings{{
+constexpr std::array<Wording, kRepairKinds> kWordings{{
     {"tiny_coordinates", "rounded the corners of", "face", "faces"},
     {"seams", "closed seams of rounding noise by welding", "vertex", "vertices"},
     {"gaps", "closed gaps by welding", "vertex", "vertices"},

@@ -26,6 +26,7 @@ enum class RepairKind : std::uint8_t {
   kInsideOut,
   kFlatSheet,
 };
+inline constexpr std::size_t kRepairKinds = static_cast<std::size_t>(RepairKind::kFlatSheet) + 1;
 
 /// What was done, by part.
 class RepairLog {
@@ -50,6 +51,7 @@ class RepairLog {
   /// Collective. Gives each rank the notes of all.
   void share(const Team& team);
 
+  [[nodiscard]] const PartList* parts() const { return parts_; }
   [[nodiscard]] bool empty() const { return tallies_.empty(); }
   [[nodiscard]] Tally total(RepairKind kind) const;
   /// The largest area first.

@@ -9,7 +9,7 @@ import pytest
 
 import eulerbsp
 import shapes
-from assemblies import inverted, open_box, random_assembly, text_stl, write_glb, write_grouped_obj
+from assemblies import inverted, open_box, random_assembly, text_stl, turned_node, write_glb, write_grouped_obj
 from ranks import MPI_ENVIRONMENT, MPI_PROGRAM, needs_mpi, on_ranks
 from support import SHARED, is_closed, mesh_volume, needs_shared, peak_megabytes, refusal, report, volume
 
@@ -176,6 +176,21 @@ def write_assembly(path, parts):
 def test_one_answer_everywhere(name, tmp_path):
     mesh = write_assembly(tmp_path / name, random_assembly(120, len(name), level=3)[1])
     assert_one_answer(mesh, tmp_path, 48, [(2, []), (3, ["--memory", "48M"])])
+
+
+def test_copies_of_a_placed_mesh_get_one_repair(tmp_path):
+    """Its warped rims leave a choice of caps, which rounding alone would decide for each copy."""
+    angles = np.arange(24) * np.pi / 12
+    points = np.array([(np.cos(a), np.sin(a), z + 0.3 * np.sin(2 * a)) for z in (0, 1) for a in angles])
+    faces = np.array([t for i in range(24) for j in [(i + 1) % 24] for t in ((i, j, j + 24), (i, j + 24, i + 24))])
+    nodes = [turned_node(f"ring {i}", i, [i + 3, 0, 0]) for i in range(8)] + [{"name": "large", "translation": [0, 9, 0]}]
+    mesh = write_glb(tmp_path / "in.glb", [((points, faces), node, None) for node in nodes] + [(BALLAST, {}, None)])
+    assert_one_answer(mesh, tmp_path, 48, [(3, [])])
+    pieces = eulerbsp.cell_complex(eulerbsp.Solid.load(mesh))
+    copies = sorted(pieces.parts[:, 3, 3])[:8]
+    assert copies == pytest.approx([copies[0]] * 8, rel=1e-9)
+    areas = {repair.part: repair.area for repair in eulerbsp.Solid.load(mesh).repairs}
+    assert [areas[f"ring {i}"] for i in range(8)] == pytest.approx([0.09 * areas["large"]] * 8, rel=1e-6)
 
 
 SKIN = shapes.box((3, 3, 3), (3, 3, 3))

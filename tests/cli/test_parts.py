@@ -11,7 +11,7 @@ import trimesh
 import eulerbsp
 import shapes
 from assemblies import text_stl, write_grouped_obj
-from support import report, run
+from support import SHARED, needs_shared, report, run
 
 RED, GREY = [255, 51, 0, 255], [102, 102, 102, 255]
 # The first is large enough for the parallel readers.
@@ -107,6 +107,13 @@ def test_colours_of_3mf_objects_and_triangles(tmp_path):
             <build><item objectid="3"/></build></model>""",
         )
     assert exported_colours(tmp_path / "in.3mf", tmp_path) == {"die": [GREY, RED]}
+
+
+@needs_shared
+def test_the_colour_of_a_step_solid(tmp_path):
+    # The file has COLOUR_RGB('ABS (White)', 0.9647, 0.9647, 0.9529).
+    colours = exported_colours(SHARED / "corpus/print-so101-moving-jaw.step", tmp_path)
+    assert [[246, 246, 243, 255]] in colours.values()
 
 
 @pytest.fixture

@@ -36,17 +36,20 @@ Mesh read_as(std::string_view bytes, void (*reader)(const Reading&)) {
 }
 
 /// What the parallel reader takes, the full one must read alike.
-void read_both_ways(std::string_view bytes, void (*reader)(const Reading&), const std::optional<Mesh>& plain) {
+void read_both_ways(std::string_view bytes, void (*reader)(const Reading&), const std::optional<SourceFile>& plain) {
   try {
     const Mesh full = read_as(bytes, reader);
-    require(!plain || (plain->vertices == full.vertices && plain->triangles == full.triangles));
+    require(!plain || (plain->mesh.vertices == full.vertices && plain->mesh.triangles == full.triangles));
   } catch (const Error&) {
     require(!plain);
     throw;
   }
 }
 
-void read_stl(std::string_view bytes) { read_as(bytes, bytes.size() % 2 == 0 ? read_binary_stl : read_text_stl); }
+void read_stl(std::string_view bytes) {
+  if (bytes.size() % 2 == 1) return read_both_ways(bytes, read_text_stl, read_plain_stl(bytes));
+  read_as(bytes, read_binary_stl);
+}
 
 /// The part of reading STEP that is not Open CASCADE's.
 void read_tessellation(std::string_view bytes) {
@@ -156,7 +159,7 @@ using Target = void (*)(std::string_view);
 Target chosen_target() {
   const std::map<std::string_view, Target> targets{
       {"stl", read_stl},
-      {"obj", [](std::string_view bytes) { read_both_ways(bytes, read_obj, read_plain_obj(bytes)); }},
+      {"obj", [](std::string_view bytes) { read_both_ways(bytes, read_obj, read_plain_obj(bytes, {})); }},
       {"off", [](std::string_view bytes) { read_both_ways(bytes, read_off, read_plain_off(bytes)); }},
       {"ply", [](std::string_view bytes) { read_as(bytes, read_ply); }},
       {"3mf", [](std::string_view bytes) { read_as(bytes, read_3mf); }},

@@ -9,11 +9,16 @@ import shapes
 
 
 def write_glb(path, parts):
-    """Each part is a shape, the fields of its node, and a linear colour or None."""
+    """Each part is a shape, the fields of its node, and a linear colour or None. Equal ones share their mesh."""
     document = {"asset": {"version": "2.0"}, "scenes": [{"nodes": list(range(len(parts)))}]}
     document |= {key: [] for key in ("nodes", "meshes", "materials", "accessors", "bufferViews")}
     blob = b""
-    for i, ((points, faces), node, colour) in enumerate(parts):
+    meshes = {}
+    for (points, faces), node, colour in parts:
+        i = meshes.setdefault((id(points), id(faces), colour and tuple(colour)), len(meshes))
+        document["nodes"].append(node | {"mesh": i})
+        if i < len(document["meshes"]):
+            continue
         for array, component, kind in (
             (points.astype("<f4"), 5126, "VEC3"),
             (faces.astype("<u4").ravel(), 5125, "SCALAR"),
@@ -25,7 +30,6 @@ def write_glb(path, parts):
         document["materials"].append({"pbrMetallicRoughness": {"baseColorFactor": [*colour, 1]}} if colour else {})
         primitive = {"attributes": {"POSITION": 2 * i}, "indices": 2 * i + 1, "material": i}
         document["meshes"].append({"primitives": [primitive]})
-        document["nodes"].append(node | {"mesh": i})
     text = json.dumps(document | {"buffers": [{"byteLength": len(blob)}]}).encode()
     text += b" " * (-len(text) % 4)
     body = struct.pack("<I4s", len(text), b"JSON") + text + struct.pack("<I4s", len(blob), b"BIN") + blob

@@ -67,7 +67,7 @@ std::pair<TopoDS_Compound, TopoDS_Compound> bodies_of(STEPControl_Reader& reader
 }
 
 void add_bodies(const TopoDS_Compound& solids, const TopoDS_Compound& loose, double chord_tolerance,
-                const SolidNames& names, StepResult& result) {
+                const SolidNames& names, const SolidColours& colours, StepResult& result) {
   Bnd_Box box;
   for (const TopoDS_Compound* bodies : {&solids, &loose}) BRepBndLib::AddOptimal(*bodies, box, false);
   if (box.IsVoid()) return;
@@ -82,7 +82,7 @@ void add_bodies(const TopoDS_Compound& solids, const TopoDS_Compound& loose, dou
     if (!checked.IsBound(solid)) checked.Bind(solid, faithfully_meshed(solid, tolerance));
     const TopoDS_Shape placed = checked(solid).Moved(each.Value().Location()).Composed(each.Value().Orientation());
     const std::size_t first = result.mesh.vertices.size();
-    result.parts.push_back({result.mesh.triangles.size(), names.of(solid)});
+    result.parts.push_back({result.mesh.triangles.size(), names.of(solid), colours.of(solid)});
     result.unmeshed_faces += add_triangles(placed, result.unit, result.mesh);
     result.solid_boxes.push_back(bounds_of(std::span(result.mesh.vertices).subspan(first)));
   }
@@ -106,7 +106,7 @@ void tessellate(const StepRequest& request, StepResult& result) {
   if (result.placements.empty() && !TopExp_Explorer(shape, TopAbs_FACE).More())
     throw InputError("it holds no faces that Open CASCADE can build");
   const auto [solids, loose] = bodies_of(reader, shape, request, result);
-  add_bodies(solids, loose, request.chord_tolerance, SolidNames(reader), result);
+  add_bodies(solids, loose, request.chord_tolerance, SolidNames(reader), SolidColours(reader), result);
 }
 
 }  // namespace

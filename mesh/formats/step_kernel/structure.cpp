@@ -6,7 +6,9 @@
 #include <Interface_CheckIterator.hxx>
 #include <Interface_EntityIterator.hxx>
 #include <Interface_Graph.hxx>
+#include <Quantity_Color.hxx>
 #include <STEPConstruct_ExternRefs.hxx>
+#include <STEPConstruct_Styles.hxx>
 #include <STEPConstruct_UnitContext.hxx>
 #include <StepBasic_Product.hxx>
 #include <StepBasic_ProductDefinition.hxx>
@@ -18,6 +20,8 @@
 #include <StepRepr_NextAssemblyUsageOccurrence.hxx>
 #include <StepShape_ManifoldSolidBrep.hxx>
 #include <StepShape_ShapeRepresentation.hxx>
+#include <StepVisual_Colour.hxx>
+#include <StepVisual_StyledItem.hxx>
 #include <TopExp_Explorer.hxx>
 #include <TopoDS_Compound.hxx>
 #include <TopoDS_Vertex.hxx>
@@ -67,6 +71,28 @@ bool has_components(const Interface_Graph& graph, const Handle(StepBasic_Product
 
 bool is_about_words(std::string_view failure) {
   return failure.find("name)") != std::string_view::npos || failure.find("description)") != std::string_view::npos;
+}
+
+/// Follows a styled item's references down to a colour. The graph leaves out those that are broken.
+std::optional<Colour> surface_colour(const Interface_Graph& graph, const Handle(Standard_Transient) & styled) {
+  constexpr std::size_t kMostVisited = 64;
+  std::vector<Handle(Standard_Transient)> found{styled};
+  for (std::size_t next = 0; next < std::min(found.size(), kMostVisited); ++next) {
+    const Handle(StepVisual_Colour) colour = dynamic_cast<StepVisual_Colour*>(found[next].get());
+    if (Quantity_Color rgb; !colour.IsNull() && STEPConstruct_Styles::DecodeColor(colour, rgb)) {
+      std::array<double, 3> values{};
+      rgb.Values(values[0], values[1], values[2], Quantity_TOC_sRGB);
+      const auto byte = [&](std::size_t k) { return static_cast<std::uint8_t>(std::lround(255 * values[k])); };
+      return Colour{byte(0), byte(1), byte(2), 255};
+    }
+    for (Interface_EntityIterator each = graph.Shareds(found[next]); each.More(); each.Next()) {
+      const bool is_style = std::string_view(each.Value()->DynamicType()->Name()).starts_with("StepVisual_");
+      if (is_style &&
+          !is_one_of(each.Value(), {"StepVisual_CurveStyle", "StepVisual_PointStyle", "StepVisual_StyledItem"}))
+        found.push_back(each.Value());
+    }
+  }
+  return std::nullopt;
 }
 
 }  // namespace
@@ -189,6 +215,26 @@ SolidNames::SolidNames(STEPControl_Reader& reader) {
 std::string SolidNames::of(const TopoDS_Shape& solid) const {
   const auto found = names_.find(solid.TShape().get());
   return found == names_.end() ? "" : found->second;
+}
+
+SolidColours::SolidColours(STEPControl_Reader& reader) {
+  const Interface_Graph& graph = reader.WS()->Graph();
+  for_each_entity<StepVisual_StyledItem>(reader, [&](const auto& styled) {
+    if (styled->Item().IsNull()) return;
+    const std::optional<Colour> colour = surface_colour(graph, styled);
+    const TopoDS_Shape shape = TransferBRep::ShapeResult(process_of(reader), styled->Item());
+    if (!colour || shape.IsNull()) return;
+    colours_[shape.TShape().get()] = *colour;
+    for (TopExp_Explorer all(shape, TopAbs_SOLID); all.More(); all.Next())
+      colours_[all.Current().TShape().get()] = *colour;
+  });
+}
+
+Colour SolidColours::of(const TopoDS_Shape& solid) const {
+  auto found = colours_.find(solid.TShape().get());
+  for (TopExp_Explorer faces(solid, TopAbs_FACE); found == colours_.end() && faces.More(); faces.Next())
+    found = colours_.find(faces.Current().TShape().get());
+  return found == colours_.end() ? Colour{} : found->second;
 }
 
 std::size_t count_faulty_entities(STEPControl_Reader& reader) {

@@ -41,6 +41,16 @@ class SolidNames {
   std::map<const void*, std::string> names_;
 };
 
+/// The colour of each solid's surface, or else that of its first face that has one.
+class SolidColours {
+ public:
+  explicit SolidColours(STEPControl_Reader& reader);
+  [[nodiscard]] Colour of(const TopoDS_Shape& solid) const;
+
+ private:
+  std::map<const void*, Colour> colours_;  ///< Of solids and of faces.
+};
+
 /// Those that shape or place a body, and could not be read. Faults in names, colours and notes do not count.
 std::size_t count_faulty_entities(STEPControl_Reader& reader);
 

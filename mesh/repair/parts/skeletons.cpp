@@ -185,7 +185,7 @@ std::vector<Skeletons::Part> Skeletons::load(const Job& job) const {
   for (std::span<const Face> rest = faces; !rest.empty();) {
     const std::span<const Face> own = std::ranges::equal_range(rest, rest[0].part, {}, &Face::part);
     parts.push_back(assemble(own, std::ranges::equal_range(bulks, rest[0].part, {}, &Bulk::part)));
-    parts.back().job = {job.bin, own[0].part, own[0].part + 1, own.size(), job.bytes};
+    parts.back().job = {job.bin, own[0].part, own[0].part + 1, own.size(), job.bytes * own.size() / job.faces};
     rest = rest.subspan(own.size());
   }
   return parts;

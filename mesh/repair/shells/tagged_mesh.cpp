@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "geometry/meshes/mesh_parts.hpp"
+#include "mesh/repair/parts/part_closer.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -85,23 +86,16 @@ std::vector<std::pair<std::uint32_t, FaceTag>> TaggedMesh::close_parts(const Ske
     is_changed_ |= parts.is_changed;
     may_touch_itself_ |= parts.may_touch_itself;
   };
-  for (std::span<const Skeletons::Job> rest = jobs; !rest.empty();) {
-    // As many jobs run at once as fit the memory together.
-    std::size_t count = 1;
-    for (std::size_t bytes = rest[0].bytes;
-         count < rest.size() && (bytes += rest[count].bytes) <= workspace.room_for(1, 2);)
-      ++count;
-    std::vector<ClosedParts> results(count);
-    parallel_for_all(count, [&](std::size_t i) {
-      for (Skeletons::Part& part : skeletons.load(rest[i])) {
-        const RepairLog own_log = log.for_piece(part.skeleton.mesh.face(0));
-        const auto load_again = [&] { return std::move(skeletons.load(part.job)[0].skeleton); };
-        results[i].add(close_part(std::move(part.skeleton), load_again, own_log, thickness), part.patches);
-      }
-    });
-    for (ClosedParts& result : results) store(std::move(result));
-    rest = rest.subspan(count);
-  }
+  const PartCloser closer(skeletons, jobs, workspace, log, thickness);
+  const auto close_job = [&](const Skeletons::Job& job) {
+    ClosedParts closed;
+    for (Skeletons::Part& part : skeletons.load(job)) {
+      const std::vector<std::uint32_t> patches = std::move(part.patches);
+      closed.add(closer.close(std::move(part)), patches);
+    }
+    return closed;
+  };
+  run_jobs(jobs, workspace, close_job, store);
   return tags;
 }
 

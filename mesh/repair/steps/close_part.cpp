@@ -5,12 +5,11 @@
 namespace eulerbsp {
 namespace {
 
-/// Faces that repair made itself are not counted as the file's.
 bool mark_zero_area(Surface& surface) {
   bool has_any = false;
   for (std::size_t face = 0; face < surface.flags.size(); ++face) {
     if (!has_no_area(corners_of(surface.mesh, face))) continue;
-    if ((surface.flags[face] & kCap) == 0) surface.note(RepairKind::kZeroArea, face);
+    surface.note(RepairKind::kZeroArea, face);
     surface.flags[face] |= kDropped;
     has_any = true;
   }
@@ -57,7 +56,6 @@ Attempt close_within(Skeleton skeleton, const RepairLog& empty_log, double thick
   cap_holes(surface);
 
   const auto [shell_of, shells] = shells_of(surface);
-  mark_zero_area(surface);
   part.shells = shells;
   part.bulk_tags.resize(surface.bulks.size());
   std::vector<SurfaceMeasure> measures(shells);
@@ -71,7 +69,7 @@ Attempt close_within(Skeleton skeleton, const RepairLog& empty_log, double thick
       measures[shell_of[face]] += (flags & kFlipped) != 0 ? bulk.reversed() : bulk;
     }
     if ((flags & kFlipped) != 0) flip(surface.mesh.triangles[face]);
-    if ((flags & kDropped) == 0) part.face_tags.emplace_back(shell_of[face], flags);
+    part.face_tags.emplace_back(shell_of[face], flags);
     part.is_changed |= flags != 0;
   }
   for (const SurfaceMeasure& measure : measures) {
@@ -80,13 +78,25 @@ Attempt close_within(Skeleton skeleton, const RepairLog& empty_log, double thick
   }
   part.may_touch_itself = surface.edges.crowded() > 0 || !part.walls.triangles.empty();
   part.is_changed |= !surface.log.empty() || surface.flags.size() != faces_before;
-  surface.mesh.erase_triangles([&](std::size_t face) { return (surface.flags[face] & kDropped) != 0; });
   part.mesh = std::move(surface.mesh);
   part.log = std::move(surface.log);
   return attempt;
 }
 
 }  // namespace
+
+void drop_zero_area(ClosedPart& part) {
+  std::size_t kept = 0;
+  part.is_changed |= 0 < part.mesh.erase_triangles([&](std::size_t face) {
+    const bool is_empty = has_no_area(corners_of(part.mesh, face));
+    if (!is_empty) part.face_tags[kept++] = part.face_tags[face];
+    // Faces that repair made itself are not counted as the file's.
+    if (is_empty && (part.face_tags[face].flags() & kCap) == 0)
+      part.log.note(RepairKind::kZeroArea, part.mesh.face(face), {1});
+    return is_empty;
+  });
+  part.face_tags.resize(kept);
+}
 
 ClosedPart close_part(Skeleton skeleton, const std::function<Skeleton()>& load_again, const RepairLog& empty_log,
                       double thickness) {

@@ -20,7 +20,7 @@ class FaceTag {
   std::uint32_t code_ = kNoIndex;
 };
 
-/// Together with the bulk, its faces make closed and consistent shells. None has zero area.
+/// Together with the bulk, its faces make closed and consistent shells.
 struct ClosedPart {
   NumberedMesh mesh;
   std::vector<FaceTag> face_tags;
@@ -32,9 +32,12 @@ struct ClosedPart {
   bool may_touch_itself = false;
 };
 
-/// Does all of repair that needs no other part. With a thickness, the skeleton must be the whole part.
-/// A few parts take a second attempt, for which no copy is kept.
+/// Does all of repair that needs no other part, up to `drop_zero_area`. With a thickness, the skeleton must be the
+/// whole part. A few parts take a second attempt, for which no copy is kept.
 ClosedPart close_part(Skeleton skeleton, const std::function<Skeleton()>& load_again, const RepairLog& empty_log,
                       double thickness);
+
+/// Those faces have held the shells together until now. It comes last, since it depends on every bit of the vertices.
+void drop_zero_area(ClosedPart& part);
 
 }  // namespace eulerbsp

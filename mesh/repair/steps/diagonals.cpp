@@ -30,6 +30,7 @@ std::map<std::uint32_t, Facet> facets_of(const Surface& surface) {
   for (std::uint32_t use = 0; use < 3 * count; ++use) {
     const std::uint32_t other = edges.next(use);
     if (other <= use || !edges.has_two_uses(use) || edges.from(use) != edges.to(other) ||
+        (surface.patches[use / 3] != kNoIndex && surface.patches[other / 3] != kNoIndex) ||
         surface.cosine_between(use / 3, other / 3) < kFoldedBack)
       continue;
     is_inner[use] = is_inner[other] = true;

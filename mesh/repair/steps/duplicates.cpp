@@ -10,13 +10,14 @@ namespace {
 
 /// The faces on one triple of vertices, in file order: those wound like the first, and the others.
 struct Copies {
-  std::vector<std::uint32_t> same;
-  std::vector<std::uint32_t> reversed;
+  std::span<const std::uint32_t> same;
+  std::span<const std::uint32_t> reversed;
 
   [[nodiscard]] std::size_t size() const { return same.size() + reversed.size(); }
 };
 
-std::vector<Copies> find_copies(const Surface& surface) {
+/// The groups point into `faces`.
+std::vector<Copies> find_copies(const Surface& surface, std::vector<std::uint32_t>& faces) {
   struct Entry {
     Triangle sorted;
     std::uint32_t face;
@@ -36,15 +37,32 @@ std::vector<Copies> find_copies(const Surface& surface) {
       continue;
     std::ranges::sort(entries.emplace_back(Entry{surface.mesh.triangles[face], face}).sorted);
   }
-  std::ranges::stable_sort(entries, {}, &Entry::sorted);
+  // Copies share their lowest vertex, so each range of those is sorted by itself.
+  constexpr std::uint32_t kVerticesPerRange = 256;
+  const std::vector<Entry> unsorted = entries;
+  parallel_buckets(
+      entries.size(), surface.mesh.vertices.size() / kVerticesPerRange + 1,
+      [&](std::size_t i) { return unsorted[i].sorted[0] / kVerticesPerRange; },
+      [&](std::size_t, std::size_t start, std::span<const std::uint32_t> members) {
+        const std::span own = std::span(entries).subspan(start, members.size());
+        std::ranges::transform(members, own.begin(), [&](std::uint32_t i) { return unsorted[i]; });
+        std::ranges::sort(own, {}, [](const Entry& e) {
+          return std::pair(std::uint64_t{e.sorted[0]} << 32 | e.sorted[1], std::uint64_t{e.sorted[2]} << 32 | e.face);
+        });
+      });
   std::vector<Copies> groups;
+  faces.reserve(entries.size());
   for (std::size_t first = 0, end = 0; first < entries.size(); first = end) {
-    Copies copies;
-    for (; end < entries.size() && entries[end].sorted == entries[first].sorted; ++end) {
-      (is_even(entries[end].face) == is_even(entries[first].face) ? copies.same : copies.reversed)
-          .push_back(entries[end].face);
-    }
-    if (copies.size() > 1) groups.push_back(std::move(copies));
+    while (end < entries.size() && entries[end].sorted == entries[first].sorted) ++end;
+    if (end - first == 1) continue;
+    const auto wound = [&](bool like_first) {
+      const std::size_t start = faces.size();
+      for (std::size_t i = first; i < end; ++i) {
+        if ((is_even(entries[i].face) == is_even(entries[first].face)) == like_first) faces.push_back(entries[i].face);
+      }
+      return std::span(faces).subspan(start);
+    };
+    groups.push_back({wound(true), wound(false)});
   }
   return groups;
 }
@@ -52,7 +70,7 @@ std::vector<Copies> find_copies(const Surface& surface) {
 class Sieve {
  public:
   explicit Sieve(Surface& surface)
-      : surface_(surface), groups_(find_copies(surface)), group_of_(surface.flags.size(), kSingle) {
+      : surface_(surface), groups_(find_copies(surface, faces_)), group_of_(surface.flags.size(), kSingle) {
     for (std::uint32_t g = 0; g < groups_.size(); ++g) {
       for (const auto* faces : {&groups_[g].same, &groups_[g].reversed}) {
         for (const std::uint32_t face : *faces) group_of_[face] = g;
@@ -63,7 +81,9 @@ class Sieve {
   /// Connected parts in which every face is repeated.
   bool sift_whole_parts() {
     DisjointSets parts(group_of_.size());
-    for (std::size_t use = 0; use < 3 * group_of_.size(); ++use) parts.join(use / 3, surface_.edges.next(use) / 3);
+    parallel_batches(group_of_.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+      for (std::size_t use = 3 * first; use < 3 * end; ++use) parts.join(use / 3, surface_.edges.next(use) / 3);
+    });
     std::vector<bool> has_single(group_of_.size());
     for (std::size_t face = 0; face < group_of_.size(); ++face) {
       if (group_of_[face] == kSingle) has_single[parts.find(face)] = true;
@@ -82,11 +102,14 @@ class Sieve {
   bool sift_patches() {
     DisjointSets patches(groups_.size());
     std::vector<std::uint32_t> around;
+    std::vector<bool> is_at_fault(groups_.size());
     surface_.edges.for_each([&](std::span<const std::uint32_t> uses) {
       around.clear();
       for (const std::uint32_t use : uses) {
         if (group_of_[use / 3] != kSingle) around.push_back(group_of_[use / 3]);
       }
+      if (surface_.edges.net_direction(uses) != 0)
+        std::ranges::for_each(around, [&](std::uint32_t g) { is_at_fault[g] = true; });
       std::ranges::sort(around);
       around.erase(std::unique(around.begin(), around.end()), around.end());
       if (around.size() == 2 && groups_[around[0]].size() == groups_[around[1]].size() &&
@@ -95,6 +118,8 @@ class Sieve {
       }
     });
     for (const auto& [patch, groups] : gather([&](std::uint32_t g) { return patches.find(g); })) {
+      // Where every edge cancels already, dropping faces cannot help.
+      if (std::ranges::none_of(groups, [&](std::uint32_t g) { return is_at_fault[g]; })) continue;
       std::vector<std::uint32_t> extra;
       for (const std::uint32_t g : groups) {
         extra.insert(extra.end(), groups_[g].same.begin() + 1, groups_[g].same.end());
@@ -160,6 +185,7 @@ class Sieve {
   }
 
   Surface& surface_;
+  std::vector<std::uint32_t> faces_;
   std::vector<Copies> groups_;
   std::vector<std::uint32_t> group_of_;
   bool dropped_ = false;
@@ -170,9 +196,11 @@ class Sieve {
 bool drop_duplicates(Surface& surface) {
   if (surface.edges.crowded() == 0) return false;
   std::vector<Triangle> as_drawn = match_diagonals(surface);
-  const bool parts = Sieve(surface).sift_whole_parts();
+  std::optional<Sieve> sieve(surface);
+  const bool parts = sieve->sift_whole_parts();
   if (parts) surface.refresh();
-  const bool patches = surface.edges.unbalanced() > 0 && Sieve(surface).sift_patches();
+  const bool patches = surface.edges.unbalanced() > 0 && (parts ? sieve.emplace(surface) : *sieve).sift_patches();
+  sieve.reset();
   if (patches) surface.refresh();
   if (!parts && !patches && !as_drawn.empty()) {
     surface.mesh.triangles = std::move(as_drawn);

@@ -15,6 +15,7 @@ struct Rim {
   double perimeter = 0;
   Box box{};
   bool is_island = false;
+  bool is_flat = false;  ///< Without its islands.
 };
 
 Rim rim_of(const Mesh& mesh, Loop loop, const std::map<BorderEdge, Vec3>& normals) {
@@ -60,6 +61,10 @@ bool end_one_wall(const Mesh& mesh, const Rim& outer, const Rim& inner) {
   if (std::abs(dot(up, inner.centre - outer.centre)) >
       std::max({2 * width, waviness(mesh, outer, up), waviness(mesh, inner, up)}))
     return false;
+  if (!overlap(grown(outer.box, waviness(mesh, outer, up) + waviness(mesh, inner, up) +
+                                    std::abs(dot(up, inner.centre - outer.centre))),
+               {inner.centre, inner.centre}))
+    return false;
   // It is seen along the outer one's normal, so its heights are taken out first.
   const auto level = [&](std::uint32_t v) { return mesh.vertices[v] - dot(mesh.vertices[v] - outer.centre, up) * up; };
   std::vector<Vec3> outline;
@@ -95,7 +100,7 @@ std::vector<Hole> holes_with_islands(const Mesh& mesh, std::vector<Loop> loops,
   std::ranges::stable_sort(rims, {}, [](const Rim& rim) { return -length(rim.normal); });
   std::vector<Box> boxes;
   for (Rim& rim : rims) {
-    rim.hole.is_flat = lies_in_plane_of(mesh, rim.hole.loop, rim, tolerance);
+    rim.is_flat = rim.hole.is_flat = lies_in_plane_of(mesh, rim.hole.loop, rim, tolerance);
     boxes.push_back(grown(rim.box, 0.25 * max_norm(rim.box.size())));
   }
   const BoxTree index(boxes);
@@ -108,8 +113,8 @@ std::vector<Hole> holes_with_islands(const Mesh& mesh, std::vector<Loop> loops,
     index.search_box(grown({point, point}, tolerance), [&](std::size_t j) {
       const Rim& outer = rims[j];
       if (j >= i || outer.is_island || dot(outer.normal, inner.normal) >= 0) return;
-      const bool is_flush =
-          lies_in_plane_of(mesh, loop, outer, tolerance) && lies_in_plane_of(mesh, outer.hole.loop, outer, tolerance);
+      const bool is_flush = outer.is_flat && lies_in_plane_of(mesh, loop, outer, tolerance);
+      if (is_flush && !overlap(grown(outer.box, tolerance), {point, point})) return;
       if (std::pair(is_flush, j) > best &&
           (is_flush ? encloses(mesh.vertices, outer.hole.loop, point) : end_one_wall(mesh, outer, inner)))
         best = {is_flush, j};

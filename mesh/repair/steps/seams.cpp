@@ -98,11 +98,15 @@ bool split_edges(Surface& surface, std::span<const std::uint32_t> uses, std::spa
 void close_seams(Surface& surface) {
   // Narrow seams go first, so that a wide tolerance never touches what a narrow one can close.
   std::optional<Border> border;
+  std::map<std::uint32_t, std::uint32_t> widest;
   for (const double share : {1e-6, 1e-2, 1e-1, 1.0}) {
     if (surface.edges.odd() == 0) return;
-    if (!border && border.emplace(border_of(surface, border_uses(surface))).near_copies(surface.noise).empty()) return;
-    const auto copies = border->near_copies(share * surface.noise);
-    if (copies.empty()) continue;
+    if (!border) widest = border.emplace(border_of(surface, border_uses(surface))).near_copies(surface.noise);
+    const auto is_narrow = [&](const auto& pair) {
+      return length(surface.mesh.vertices[pair.first] - surface.mesh.vertices[pair.second]) <= share * surface.noise;
+    };
+    if (std::ranges::none_of(widest, is_narrow)) continue;
+    const auto copies = std::ranges::all_of(widest, is_narrow) ? widest : border->near_copies(share * surface.noise);
     std::vector<std::uint32_t> renamed(surface.mesh.vertices.size());
     for (std::uint32_t v = 0; v < renamed.size(); ++v) renamed[v] = v;
     for (const auto& [copy, original] : copies) renamed[copy] = original;
