@@ -29,7 +29,7 @@ class TextParts {
   };
   using Numbers = std::map<std::string, std::uint32_t>;
 
-  static std::string joined(std::string_view words);
+  static std::string joined(std::string_view text);
   void end_stretch(std::uint64_t triangles);
   void read_library(const std::filesystem::path& file, std::vector<Colour>& colours) const;
 

@@ -59,6 +59,13 @@ std::pair<std::string, std::string> details_of(RepairKind kind, const RepairLog:
   }
 }
 
+/// A name keeps the letters of its language, which `quote` would give in hexadecimal.
+std::string quote_name(const std::string& name) {
+  constexpr std::size_t kLongest = 100;
+  const bool has_controls = std::ranges::any_of(name, [](char c) { return static_cast<unsigned char>(c) < ' '; });
+  return is_utf8(name) && !has_controls && name.size() <= kLongest ? "'" + name + "'" : quote(name);
+}
+
 void add_to(RepairLog::Tally& sum, const RepairLog::Tally& more) {
   sum = {sum.count + more.count, sum.area + more.area, std::max(sum.width, more.width)};
 }
@@ -131,7 +138,7 @@ std::string RepairLog::places_of(RepairKind kind, std::span<const Entry> entries
   for (const auto& [key, tally] : entries) {
     if (key.kind != kind || key.part == FaceSource::kUnknown || ++parts > kMostNamed) continue;
     const bool is_named = parts_ != nullptr && !parts_->names[key.part].empty();
-    names.push_back(is_named ? quote(name_of(key.part)) : name_of(key.part));
+    names.push_back(is_named ? quote_name(name_of(key.part)) : name_of(key.part));
   }
   if (parts == 0) return "";
   if (parts > kMostNamed) names.push_back(fmt::format("{} more", parts - kMostNamed));

@@ -95,12 +95,12 @@ def test_a_roof_on_the_edges_of_a_closed_box_is_no_stray():
 
 
 def test_warnings_name_the_largest_changes_first_and_json_lists_all(tmp_path):
-    sizes = {"shed": 2, "hall": 9, "kennel": 1, "barn": 5, "<b>house</b>": 4}
+    sizes = {"shed": 2, "hall": 9, "kennel": 1, "蔵小屋": 5, "<b>house</b>": 4}
     groups = [(f"g {name}", open_box((s, s, 1), (20 * i, 0, 0), FLOOR)) for i, (name, s) in enumerate(sizes.items())]
     mesh = write_grouped_obj(tmp_path / "farm.obj", [*groups, ("g well", inverted(shapes.box(corner=(0, 50, 0))))])
     for result in (report("info", mesh), report("convert", mesh, "-o", tmp_path / "farm.bsp")):
         holes, turned = result["warnings"]
-        assert "5 holes" in holes and "in 'hall', 'barn', '<b>house</b>' and 2 more;" in holes
+        assert "5 holes" in holes and "in 'hall', '蔵小屋', '<b>house</b>' and 2 more;" in holes
         assert turned == "turned 1 inside-out shell, in 'well'"
         expected = [(name, "holes", 1, s * s) for name, s in sizes.items()] + [("well", "inside_out", 1, 6)]
         assert [tuple(repair.values()) for repair in result["repairs"]] == sorted(expected, key=lambda row: -row[3])
@@ -183,7 +183,9 @@ def test_copies_of_a_placed_mesh_get_one_repair(tmp_path):
     angles = np.arange(24) * np.pi / 12
     points = np.array([(np.cos(a), np.sin(a), z + 0.3 * np.sin(2 * a)) for z in (0, 1) for a in angles])
     faces = np.array([t for i in range(24) for j in [(i + 1) % 24] for t in ((i, j, j + 24), (i, j + 24, i + 24))])
-    nodes = [turned_node(f"ring {i}", i, [i + 3, 0, 0]) for i in range(8)] + [{"name": "large", "translation": [0, 9, 0]}]
+    nodes = [turned_node(f"ring {i}", i, [i + 3, 0, 0]) for i in range(8)] + [
+        {"name": "large", "translation": [0, 9, 0]}
+    ]
     mesh = write_glb(tmp_path / "in.glb", [((points, faces), node, None) for node in nodes] + [(BALLAST, {}, None)])
     assert_one_answer(mesh, tmp_path, 48, [(3, [])])
     pieces = eulerbsp.cell_complex(eulerbsp.Solid.load(mesh))

@@ -94,7 +94,7 @@ def write_grouped_obj(path, groups, preamble=""):
         lines += [statements, *(f"v {x!r} {y!r} {z!r}" for x, y, z in points.tolist())]
         lines += [f"f {a} {b} {c}" for a, b, c in (faces + first).tolist()]
         first += len(points)
-    path.write_text("\n".join(lines) + "\n")
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
     return path
 
 
