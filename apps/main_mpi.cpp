@@ -1,3 +1,4 @@
+#include "apps/commands/budget_watch.hpp"
 #include "apps/commands/commands.hpp"
 #include "apps/commands/shared.hpp"
 #include "base/io/output_file.hpp"
@@ -18,7 +19,9 @@ int run(const Arguments& arguments, Console& console) {
   mpi::RankEmitter emitter(*world, output);
   // Standard input and pipes reach rank 0 alone.
   const auto input = world->rank() == 0 ? std::make_unique<InputStream>(arguments.operands()[0]) : nullptr;
-  const Report report = convert_model(input.get(), emitter, options, *world);
+  const Report report = watching_budget(options, arguments.operands()[0], [&](const ConvertOptions& watched) {
+    return convert_model(input.get(), emitter, watched, *world);
+  });
   if (world->rank() == 0) report_model(report, output, console);
   return 0;
 }

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <fstream>
+#include <string>
 
 namespace eulerbsp {
 
@@ -17,6 +18,16 @@ std::uint64_t memory_limit() {
   if (std::uint64_t container = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> container)
     limit = std::min(limit, container);
   return limit;
+}
+
+std::uint64_t peak_memory() {
+  // getrusage would count the program that started this one.
+  std::ifstream status("/proc/self/status");
+  std::uint64_t kibibytes = 0;
+  for (std::string word; status >> word && word != "VmHWM:";) {
+  }
+  status >> kibibytes;
+  return kibibytes << 10;
 }
 
 }  // namespace eulerbsp

@@ -12,29 +12,6 @@
 
 namespace eulerbsp {
 
-namespace {
-
-/// Without overlong forms, surrogates or anything past U+10FFFF.
-bool is_utf8(std::string_view text) {
-  constexpr std::array<std::uint32_t, 4> kLeast{0, 0x80, 0x800, 0x10000};
-  while (!text.empty()) {
-    const auto first = static_cast<unsigned char>(text[0]);
-    const auto ones = static_cast<std::size_t>(std::countl_one(first));
-    const std::size_t length = std::max<std::size_t>(ones, 1);
-    if (ones == 1 || ones > 4 || length > text.size()) return false;
-    std::uint32_t code = first & (0x7fU >> ones);
-    for (const char c : text.substr(1, length - 1)) {
-      if ((c & 0xc0) != 0x80) return false;
-      code = code << 6 | (c & 0x3f);
-    }
-    if (code < kLeast[length - 1] || code > 0x10ffff || (code >= 0xd800 && code < 0xe000)) return false;
-    text.remove_prefix(length);
-  }
-  return true;
-}
-
-}  // namespace
-
 std::string percent_decoded(std::string_view text) {
   std::string result;
   for (std::size_t i = 0; i < text.size(); ++i) {
@@ -55,6 +32,24 @@ std::string lower_case(std::string_view text) {
 
 bool equals_ignoring_case(std::string_view word, std::string_view lower_case_word) {
   return std::ranges::equal(word, lower_case_word, {}, lower);
+}
+
+bool is_utf8(std::string_view text) {
+  constexpr std::array<std::uint32_t, 4> kLeast{0, 0x80, 0x800, 0x10000};
+  while (!text.empty()) {
+    const auto first = static_cast<unsigned char>(text[0]);
+    const auto ones = static_cast<std::size_t>(std::countl_one(first));
+    const std::size_t length = std::max<std::size_t>(ones, 1);
+    if (ones == 1 || ones > 4 || length > text.size()) return false;
+    std::uint32_t code = first & (0x7fU >> ones);
+    for (const char c : text.substr(1, length - 1)) {
+      if ((c & 0xc0) != 0x80) return false;
+      code = code << 6 | (c & 0x3f);
+    }
+    if (code < kLeast[length - 1] || code > 0x10ffff || (code >= 0xd800 && code < 0xe000)) return false;
+    text.remove_prefix(length);
+  }
+  return true;
 }
 
 std::string quote(std::string_view text) {

@@ -21,4 +21,7 @@ std::string base64(std::string_view bytes);
 
 inline char lower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
 
+/// Without overlong forms, surrogates or anything past U+10FFFF.
+bool is_utf8(std::string_view text);
+
 }  // namespace eulerbsp

@@ -99,6 +99,19 @@ Report Conversion::of_definition(const CsgDefinition& definition, const std::str
   return finish(&definition);
 }
 
+template <class Repair>
+auto Conversion::timed_repair(std::uint64_t held_bytes, const Repair& repair) {
+  const auto within_budget = [&] {
+    try {
+      return repair(Workspace{team_, budget_ ? std::optional(budget_->for_repair() - held_bytes) : std::nullopt});
+    } catch (WorkspaceExceeded& excess) {
+      excess.needed += held_bytes;
+      Budget::refuse_repair(excess);
+    }
+  };
+  return watch_.time("repair", [&] { return naming_file(name_, within_budget); });
+}
+
 void Conversion::read_and_refine(InputStream* input) {
   const std::unique_ptr<InputStream> shared = open_on_all_ranks(input, team_);
   if (shared) input = shared.get();
@@ -129,7 +142,7 @@ void Conversion::read_and_refine(InputStream* input) {
     return convert_in_memory(watch_.time("read", [&] { return part.whole(); }));
 
   const RepairOutcome outcome =
-      watch_.time("repair", [&] { return naming_file(name_, [&] { return repair_in_batches(part, !shared); }); });
+      timed_repair(0, [&](const Workspace& workspace) { return repair_in_batches(part, !shared, workspace); });
   note_repair(outcome, {});
   Routed routed = route(part.source(), outcome.bounds, {&spill_}, true);
   part.clear();
@@ -167,9 +180,8 @@ const std::optional<FirstLevel>& Conversion::announce(Survey survey, const Batch
 }
 
 void Conversion::convert_in_memory(Mesh mesh) {
-  Repaired result = watch_.time("repair", [&] {
-    return naming_file(name_,
-                       [&] { return repaired(std::move(mesh), repairing_for(options_), header_.legend.parts.get()); });
+  Repaired result = timed_repair(Budget::held_bytes(mesh.triangles.size()), [&](const Workspace& workspace) {
+    return repaired(std::move(mesh), repairing_for(options_), header_.legend.parts.get(), workspace);
   });
   note_repair(result, result.caps);
   const auto own = std::make_shared<NumberedMesh>(std::move(result.mesh));
@@ -179,17 +191,12 @@ void Conversion::convert_in_memory(Mesh mesh) {
   free_in_parallel(own->triangles);
 }
 
-RepairOutcome Conversion::repair_in_batches(BatchedMesh& part, bool is_on_rank_0) const {
-  const Workspace workspace{team_, budget_ ? std::optional(budget_->for_repair()) : std::nullopt};
+RepairOutcome Conversion::repair_in_batches(BatchedMesh& part, bool is_on_rank_0, const Workspace& workspace) const {
   RepairLog log(header_.legend.parts.get());
   part.tidy_batches(log);
   if (is_on_rank_0) part.deal_out(team_);
   part.gather_if_scattered(workspace);
-  try {
-    return repair_batches(part, repairing_for(options_), header_.legend.parts.get(), std::move(log), workspace);
-  } catch (const WorkspaceExceeded& excess) {
-    Budget::refuse_repair(excess);
-  }
+  return repair_batches(part, repairing_for(options_), header_.legend.parts.get(), std::move(log), workspace);
 }
 
 void Conversion::note_repair(const RepairOutcome& outcome, std::span<const Corners> caps) {

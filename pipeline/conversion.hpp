@@ -35,7 +35,10 @@ class Conversion {
   [[nodiscard]] BatchedMesh read_batches(InputStream& input, std::optional<StlFile> stl, const Share& share);
   void note_file(SourceFile& file);
   void convert_in_memory(Mesh mesh);
-  RepairOutcome repair_in_batches(BatchedMesh& part, bool is_on_rank_0) const;
+  RepairOutcome repair_in_batches(BatchedMesh& part, bool is_on_rank_0, const Workspace& workspace) const;
+  /// Calls `repair` with the workspace that a mesh in memory, of this many bytes, leaves.
+  template <class Repair>
+  auto timed_repair(std::uint64_t held_bytes, const Repair& repair);
   void note_repair(const RepairOutcome& outcome, std::span<const Corners> caps);
   Routed route(const BatchSource& source, const Box& bounds, const Destination& destination, bool is_one_mesh);
   void refine(Routed routed, bool is_on_disk);

@@ -1,3 +1,4 @@
+#include "apps/commands/budget_watch.hpp"
 #include "apps/commands/commands.hpp"
 #include "apps/commands/shared.hpp"
 
@@ -6,8 +7,11 @@ namespace {
 
 int run_convert(const Arguments& arguments, Console& console) {
   const ConvertOptions options = convert_options(arguments, console);
-  return write_model(output_of(arguments, console), console,
-                     [&](const ByteSink& sink) { return convert(arguments.operands()[0], sink, options); });
+  const std::string& input = arguments.operands()[0];
+  return write_model(output_of(arguments, console), console, [&](const ByteSink& sink) {
+    return watching_budget(options, input,
+                           [&](const ConvertOptions& watched) { return convert(input, sink, watched); });
+  });
 }
 
 }  // namespace

@@ -11,8 +11,7 @@ namespace eulerbsp {
 std::string TextParts::joined(std::string_view text) {
   constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
   std::string plain(text);
-  for (std::size_t at = 0; (at = plain.find(kNoBreakSpace, at)) != std::string::npos;)
-    plain.replace(at, kNoBreakSpace.size(), " ");
+  for (std::size_t at = 0; (at = plain.find(kNoBreakSpace, at)) != std::string::npos;) plain[at] = plain[at + 1] = ' ';
   std::string_view words = plain;
   std::string name;
   for (std::string_view word; !(word = take_word(words)).empty();) (name += name.empty() ? "" : " ") += word;

@@ -108,7 +108,7 @@ RepairOutcome repair_batches(BatchStore& store, const RepairOptions& options, co
   return outcome;
 }
 
-Repaired repaired(Mesh mesh, const RepairOptions& options, const PartList* parts) {
+Repaired repaired(Mesh mesh, const RepairOptions& options, const PartList* parts, const Workspace& workspace) {
   check_mesh(mesh);
   check_thickness(options);
   Repaired result{{}, NumberedMesh(std::move(mesh))};
@@ -118,7 +118,7 @@ Repaired repaired(Mesh mesh, const RepairOptions& options, const PartList* parts
   if (result.plain) return result;
 
   MemoryStore store(std::move(result.mesh));
-  static_cast<RepairOutcome&>(result) = repair_batches(store, options, parts, std::move(log), {});
+  static_cast<RepairOutcome&>(result) = repair_batches(store, options, parts, std::move(log), workspace);
   result.mesh = std::move(store).joined();
   for (std::size_t face = result.mesh.faces.size(); face-- > 0 && result.mesh.faces[face] == FaceSource::kUnknown;)
     result.caps.push_back(corners_of(result.mesh, face));

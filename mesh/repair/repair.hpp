@@ -30,7 +30,8 @@ struct Repaired : RepairOutcome {
 };
 
 /// As `repair`, and also returns what it learnt on the way.
-Repaired repaired(Mesh mesh, const RepairOptions& options, const PartList* parts = nullptr);
+Repaired repaired(Mesh mesh, const RepairOptions& options, const PartList* parts = nullptr,
+                  const Workspace& workspace = {});
 
 /// For a surface that need not be closed: only drops repeated faces. Returns the warnings.
 std::vector<std::string> repair_sheet(Mesh& mesh, bool strict);

@@ -21,6 +21,8 @@ class Budget {
   [[nodiscard]] bool should_split(std::size_t fragments, const RefineOptions& options) const;
   /// Whether a mesh can be loaded whole, repaired and refined.
   [[nodiscard]] bool can_hold(std::uint64_t triangles) const;
+  /// What such a mesh takes while its parts are repaired.
+  [[nodiscard]] static std::uint64_t held_bytes(std::uint64_t triangles) { return 60 * triangles; }
   /// The bytes for reading and for a repair in batches, during which the buffers of refinement are not in use.
   [[nodiscard]] std::uint64_t for_repair() const;
   /// Runs `work` on as many of the caller's threads as there is room for.

@@ -46,6 +46,7 @@ def convert(
     reading = fill_code(fill), strict, chord_tolerance or 0.0, thickness or 0.0
     limits = None if memory is None else max(memory, 0), as_count(levels, "levels"), tolerance, time_limit
     fields = _core.convert(path, output, *reading, *limits, progress)
-    report = Report(**fields | {"repairs": [PartRepair(*repair) for repair in fields["repairs"]]})
+    fields["repairs"] = [PartRepair(*repair) for repair in fields["repairs"]]
+    report = Report(**fields)
     warn_of(report.warnings)
     return report

@@ -235,6 +235,22 @@ def test_nested_shells_stay_within_the_budget(tmp_path):
     assert volume(tmp_path / "out.bsp") == pytest.approx(sum((-1) ** i * 8 * (count - i) ** 3 for i in range(count)))
 
 
+def test_a_budget_that_crossing_faces_break_is_an_error(tmp_path):
+    offsets = np.random.default_rng(0).uniform(-0.3, 0.3, 130)
+    plates = shapes.joined(shapes.turned(shapes.box((2, 2, 0.01), (-1, -1, z)), i) for i, z in enumerate(offsets))
+    words = ["convert", shapes.write_mesh(tmp_path / "in.stl", plates), "-o", tmp_path / "out.bsp", "--memory", "48M"]
+    assert "in.stl: the run took" in refusal(*words) and not (tmp_path / "out.bsp").exists()
+
+
+def test_loose_triangles_that_fit_but_whose_repair_does_not(tmp_path):
+    corners = BALLAST[0][BALLAST[1]].reshape(-1, 3)
+    corners += np.random.default_rng(0).normal(size=corners.shape) * 1e-6
+    mesh = shapes.write_mesh(tmp_path / "in.stl", (corners, np.arange(len(corners)).reshape(-1, 3)))
+    words = ["convert", mesh, "-o", tmp_path / "out.bsp", "--memory"]
+    needed = int(refusal(*words, "64M").rpartition("--memory ")[2].rstrip("M\n"))
+    assert peak_megabytes(*words, f"{needed}M") < needed
+
+
 def test_a_refusal_comes_early_and_names_a_budget_that_holds(tmp_path):
     points, faces = shapes.blob(7)
     mesh = shapes.write_mesh(tmp_path / "in.stl", (points, faces[np.random.default_rng(0).random(len(faces)) < 0.9]))
