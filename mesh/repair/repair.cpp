@@ -120,7 +120,10 @@ Repaired repaired(Mesh mesh, const RepairOptions& options, const PartList* parts
   MemoryStore store(std::move(result.mesh));
   static_cast<RepairOutcome&>(result) = repair_batches(store, options, parts, std::move(log), workspace);
   result.mesh = std::move(store).joined();
-  for (std::size_t face = result.mesh.faces.size(); face-- > 0 && result.mesh.faces[face] == FaceSource::kUnknown;)
+  const std::vector<std::uint32_t>& numbers = result.mesh.faces;
+  const auto first_cap =
+      static_cast<std::size_t>(std::ranges::lower_bound(numbers, FaceSource::kUnknown) - numbers.begin());
+  for (std::size_t face = first_cap; face < numbers.size(); ++face)
     result.caps.push_back(corners_of(result.mesh, face));
   return result;
 }

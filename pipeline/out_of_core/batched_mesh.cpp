@@ -87,7 +87,8 @@ BatchSource BatchedMesh::source() const {
   // Repair leaves small batches, and each batch costs a segment in every cell that it reaches.
   std::vector<std::size_t> starts;
   for (std::size_t batch = 0, size = kBatchSize + 1; batch < batches(); ++batch) {
-    if ((size += batches_[batch].triangles) <= kBatchSize) continue;
+    size += batches_[batch].triangles;
+    if (size <= kBatchSize) continue;
     starts.push_back(batch);
     size = batches_[batch].triangles;
   }

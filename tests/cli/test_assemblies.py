@@ -79,6 +79,22 @@ def test_a_part_is_not_turned_along_with_the_one_around_it(tmp_path):
     assert volume(write_grouped_obj(tmp_path / "a.obj", [("g hollow", housing), ("", pin)])) == pytest.approx(124)
 
 
+def test_a_tent_on_the_rim_of_a_hall_is_not_turned(tmp_path):
+    corners = np.array([(0, 0, 0), (4, 0, 0), (4, 4, 0), (0, 4, 0), (2, 2, 2)], float)
+    tent = corners, np.array([(i, (i + 1) % 4, 4) for i in range(4)])
+    groups = [("g hall", open_box((4, 4, 3), (0, 0, 0), FLOOR)), ("g tent", tent)]
+    assert volume(write_grouped_obj(tmp_path / "a.obj", groups)) == pytest.approx(48)
+
+
+def test_the_patches_of_one_surface_are_turned_to_agree(tmp_path):
+    points, faces = shapes.icosphere(3)
+    octants = (points[faces].mean(axis=1) > 0) @ [1, 2, 4]
+    groups = [(f"g patch {i}", (points, faces[octants == i, :: -1 if i in (0, 3, 5) else 1])) for i in range(8)]
+    result = report("info", write_grouped_obj(tmp_path / "a.obj", groups))
+    assert result["volume"] == pytest.approx(mesh_volume(points, faces), rel=1e-12)
+    assert sorted(repair["part"] for repair in result["repairs"]) == ["patch 0", "patch 3", "patch 5"]
+
+
 def test_stray_faces_between_the_edges_of_a_closed_surface_are_dropped():
     points, faces = shapes.icosphere(3)
     rng = np.random.default_rng(0)

@@ -12,7 +12,7 @@ constexpr std::size_t kFacesPerJob = 4096;
 constexpr std::size_t kDefectsPerBin = 512;
 /// Peak use, measured on real assemblies, jumbled scans and loose triangles, and then rounded up.
 constexpr std::size_t kBytesPerFace = 220;
-constexpr std::size_t kBytesPerOpenEdge = 230;
+constexpr std::size_t kBytesPerOpenEdge = 280;
 /// Open edges wait in any bucket. These are enough to keep the threads busy.
 constexpr std::size_t kOpenBuckets = 64;
 

@@ -12,6 +12,9 @@ namespace {
 constexpr double kClearMajority = 0.75;
 /// Two faces this parallel lie on each other, as flush walls do. Turning one would only make them cancel.
 constexpr double kFlushCosine = 0.999;
+/// Where the file calls them different parts, it is enough that they leave the edge at an acute angle: one is within
+/// the other.
+constexpr double kNestedCosine = 0.05;
 /// Turning must settle this share of a border, or else the neighbour is just another part.
 constexpr double kLeastContact = 0.25;
 
@@ -58,6 +61,14 @@ class Orienter {
  private:
   Sheet& sheet_at(std::uint32_t use) { return sheets_[sheet_of_[use / 3]]; }
 
+  /// For two faces that run the same way along an edge.
+  [[nodiscard]] bool lie_on_one_side(std::size_t a, std::size_t b) const {
+    const PartList* const parts = surface_.log.parts();
+    const bool are_apart =
+        parts != nullptr && parts->part_of(surface_.mesh.face(a)) != parts->part_of(surface_.mesh.face(b));
+    return surface_.cosine_between(a, b) > (are_apart ? kNestedCosine : kFlushCosine);
+  }
+
   void find_sheets() {
     auto [numbers, count] = surface_.sheets().numbering();
     sheet_of_ = std::move(numbers);
@@ -78,7 +89,7 @@ class Orienter {
     for (std::uint32_t use = 0; use < 3 * sheet_of_.size(); ++use) {
       if (!edges_.is_linked(use) || surface_.agrees(use)) continue;
       sheet_at(use).border += surface_.length_of(use);
-      if (!edges_.has_two_uses(use) || surface_.cosine_between(use / 3, edges_.next(use) / 3) > kFlushCosine) continue;
+      if (!edges_.has_two_uses(use) || lie_on_one_side(use / 3, edges_.next(use) / 3)) continue;
       sheet_at(use).contact += surface_.length_of(use);
       conflicts.push_back(use);
     }
