@@ -10,6 +10,9 @@ namespace {
 /// The strays must account for all but this share of what is wrong at their edges.
 constexpr double kMostLeftOpen = 0.25;
 
+/// Growing takes the square of the faces at an edge, so it is not tried on a part with more.
+constexpr std::size_t kMostAtAnEdge = 256;
+
 class Grower {
  public:
   Grower(const Surface& surface, const DisjointSets::Numbering& sheets)
@@ -128,12 +131,14 @@ class Grower {
 
 void drop_strays(Surface& surface) {
   bool has_suspects = false;
+  std::size_t most_uses = 0;
   if (surface.edges.crowded() > 0 && surface.edges.unbalanced() > 0) {
     surface.edges.for_each([&](std::span<const std::uint32_t> uses) {
+      most_uses = std::max(most_uses, uses.size());
       has_suspects |= uses.size() > 2 && surface.edges.net_direction(uses) != 0;
     });
   }
-  if (!has_suspects) return;
+  if (!has_suspects || most_uses > kMostAtAnEdge) return;
   const DisjointSets::Numbering sheets = surface.sheets().numbering();
   Grower grower(surface, sheets);
   grower.settle();
