@@ -21,6 +21,12 @@ std::uint64_t memory_limit() {
 }
 
 std::uint64_t peak_memory() {
+#ifdef __has_feature
+#if __has_feature(thread_sanitizer) || __has_feature(address_sanitizer)
+  // A sanitizer's own memory is several times the program's.
+  return 0;
+#endif
+#endif
   // getrusage would count the program that started this one.
   std::ifstream status("/proc/self/status");
   std::uint64_t kibibytes = 0;
