@@ -2,6 +2,7 @@
 
 #include <malloc.h>
 
+#include "bsp/refine/refine.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
 #include "inertia/device/tensor_device.hpp"
 #include "pipeline/out_of_core/loads.hpp"
@@ -75,38 +76,76 @@ Report Conversion::of_definition(const CsgDefinition& definition, const std::str
   header_.legend = std::move(legend);
   report_.units = header_.units = units;
   if (definition.is_plain()) {
-    const SharedOperand& operand = definition.operands[0];
     header_.fill = definition.formula.terms()[0].fill;
-    header_.operand_starts = operand->operand_starts();
+    header_.operand_starts = definition.operands[0]->operand_starts();
+  }
+  if (definition.is_plain() && !team_.is_distributed()) {
     watch_.time("tensors", [&] {
-      const BatchSource source = BatchSource::of(operand->mesh());
+      const BatchSource source = BatchSource::of(definition.operands[0]->mesh());
       announce(survey_of(source), source);
     });
-    refine_mesh(mesh_of(operand));
+    refine_mesh(mesh_of(definition.operands[0]));
     return finish(&definition);
   }
+
   std::vector<std::uint32_t> ends;
   const auto mesh =
-      std::make_shared<const NumberedMesh>(watch_.time("tensors", [&] { return joined(definition, ends); }));
-  Routed routed = route(BatchSource::of(*mesh), parallel_bounds(mesh->vertices), {.mesh = mesh}, false);
+      definition.is_plain()
+          ? mesh_of(definition.operands[0])
+          : std::make_shared<const NumberedMesh>(watch_.time("tensors", [&] { return joined(definition, ends); }));
+  Routed routed = route(BatchSource::of(*mesh), parallel_bounds(mesh->vertices), {.mesh = mesh}, Team::alone(), false);
   watch_.time("refine", [&] {
-    std::vector<OpenCell> root;
-    root.push_back({0, {root_state(header_, definition.formula), std::move(routed.fragments[0]).load()}, 1});
-    root[0].item.fragments.operands = {ends};
-    if (narrow(root[0].item)) root[0].item.fragments.blocks.clear();
-    refine_cells(std::move(root), control_, emitter_);
+    OpenCell root{0, {root_state(header_, definition.formula), std::move(routed.fragments[0]).load()}, 1};
+    root.item.fragments.operands = {ends};
+    if (narrow(root.item)) root.item.fragments.blocks.clear();
+    std::vector<OpenCell> cells = own_share_of(std::move(root));
+    emitter_.emit_apart([&] { refine_cells(std::move(cells), control_, emitter_); });
   });
   return finish(&definition);
 }
 
+std::vector<OpenCell> Conversion::own_share_of(OpenCell root) {
+  const auto size_of = [](const OpenCell& cell) { return cell.item.fragments.size(); };
+  const std::size_t most = std::max<std::size_t>(size_of(root) / (kCellsPerRank * team_.size()), 256);
+  std::vector<OpenCell> cells;
+  cells.push_back(std::move(root));
+  for (std::size_t i = 0; team_.size() > 1 && i < cells.size();) {
+    if (size_of(cells[i]) <= most || cells[i].item.state.progress.level >= control_.level_limit()) {
+      ++i;
+      continue;
+    }
+    OpenCell parent = std::move(cells[i]);
+    cells.erase(cells.begin() + static_cast<std::ptrdiff_t>(i));
+    const JobCell cell = job_cell(parent.ticket, parent.item.state);
+    Refinement step = eulerbsp::refine(std::move(parent.item), OneLevel{parallel_for_each});
+    std::uint64_t ticket = emitter_.emit(emitter_.prepare(std::move(step.built), cell));
+    for (WorkItem& half : step.children) cells.push_back({ticket++, std::move(half), parent.share / 2});
+  }
+  std::uint64_t mark = 0;
+  for (const OpenCell& cell : cells) mark = scramble(mark + size_of(cell)) + hash_of(cell.item.state.anchor.point);
+  if (team_.any(team_.all_values(mark)[0] != mark))
+    throw Error("the ranks chose different planes; a Boolean needs processors with the same vector instructions");
+
+  std::ranges::stable_sort(cells, std::greater(), size_of);
+  std::vector<std::size_t> loads(team_.size());
+  std::vector<OpenCell> own;
+  for (OpenCell& cell : cells) {
+    const auto least = std::ranges::min_element(loads);
+    *least += size_of(cell) + 1;
+    if (std::cmp_equal(least - loads.begin(), team_.rank())) own.push_back(std::move(cell));
+  }
+  control_.begin_load({.is_one_of_several = team_.size() > 1});
+  return own;
+}
+
 template <class Repair>
-auto Conversion::timed_repair(std::uint64_t held_bytes, const Repair& repair) {
+auto Conversion::timed_repair(std::uint64_t triangles, bool is_loaded, const Repair& repair) {
+  const std::uint64_t held_bytes = is_loaded ? Budget::held_bytes(triangles) : 0;
   const auto within_budget = [&] {
     try {
       return repair(Workspace{team_, budget_ ? std::optional(budget_->for_repair() - held_bytes) : std::nullopt});
-    } catch (WorkspaceExceeded& excess) {
-      excess.needed += held_bytes;
-      Budget::refuse_repair(excess);
+    } catch (const WorkspaceExceeded& excess) {
+      Budget::refuse_repair(excess, triangles);
     }
   };
   return watch_.time("repair", [&] { return naming_file(name_, within_budget); });
@@ -141,10 +180,10 @@ void Conversion::read_and_refine(InputStream* input) {
   if (!team_.is_distributed() && budget_->can_hold(part.triangles()))
     return convert_in_memory(watch_.time("read", [&] { return part.whole(); }));
 
-  const RepairOutcome outcome =
-      timed_repair(0, [&](const Workspace& workspace) { return repair_in_batches(part, !shared, workspace); });
+  const RepairOutcome outcome = timed_repair(
+      part.triangles(), false, [&](const Workspace& workspace) { return repair_in_batches(part, !shared, workspace); });
   note_repair(outcome, {});
-  Routed routed = route(part.source(), outcome.bounds, {&spill_}, true);
+  Routed routed = route(part.source(), outcome.bounds, {&spill_}, team_, true);
   part.clear();
   refine(std::move(routed), true);
 }
@@ -180,7 +219,7 @@ const std::optional<FirstLevel>& Conversion::announce(Survey survey, const Batch
 }
 
 void Conversion::convert_in_memory(Mesh mesh) {
-  Repaired result = timed_repair(Budget::held_bytes(mesh.triangles.size()), [&](const Workspace& workspace) {
+  Repaired result = timed_repair(mesh.triangles.size(), true, [&](const Workspace& workspace) {
     return repaired(std::move(mesh), repairing_for(options_), header_.legend.parts.get(), workspace);
   });
   note_repair(result, result.caps);
@@ -208,21 +247,22 @@ void Conversion::note_repair(const RepairOutcome& outcome, std::span<const Corne
 }
 
 void Conversion::refine_mesh(const std::shared_ptr<const NumberedMesh>& mesh) {
-  refine(route(BatchSource::of(*mesh), first_ ? Box() : parallel_bounds(mesh->vertices), {.mesh = mesh}, true), false);
+  refine(route(BatchSource::of(*mesh), first_ ? Box() : parallel_bounds(mesh->vertices), {.mesh = mesh}, team_, true),
+         false);
 }
 
 /// Completes the header too, and begins the stream unless a first level has.
-/// `bounds` are those of the whole mesh, and are needed only without a first level.
+/// `bounds` are those of the whole mesh, and are needed only without a first level. `holders` have a part of it each.
 Routed Conversion::route(const BatchSource& source, const Box& bounds, const Destination& destination,
-                         bool is_one_mesh) {
+                         const Team& holders, bool is_one_mesh) {
   return watch_.time("tensors", [&] {
     header_.box = first_ ? first_->root.cell.box : root_box(bounds);
-    Routed routed = route_top(first_, header_.box, source, destination, team_, options_.refine);
-    report_.triangles = header_.triangles = team_.total(source.triangles);
-    header_.area = team_.total(routed.area);
+    Routed routed = route_top(first_, header_.box, source, destination, holders, options_.refine);
+    report_.triangles = header_.triangles = holders.total(source.triangles);
+    header_.area = holders.total(routed.area);
     if (!first_) emitter_.begin(header_);
     if (is_one_mesh && emitter_.wants_preview() && header_.triangles >= kSmallestPreviewed)
-      emitter_.emit_preview(preview_of(source, header_, team_, PreviewSize::kPicture));
+      emitter_.emit_preview(preview_of(source, header_, holders, PreviewSize::kPicture));
     return routed;
   });
 }

@@ -21,7 +21,7 @@ class Conversion {
 
   /// Only rank 0 has an input, and only its report is filled in.
   Report of_file(InputStream* input) &&;
-  /// For a process alone and without a budget.
+  /// Without a budget. Every rank must have the same definition.
   Report of_definition(const CsgDefinition& definition, const std::string& units, Legend legend = {}) &&;
 
   /// Emits the first level of a large mesh, which holds whatever repair then does, and a sketch of it. Both arguments
@@ -35,12 +35,15 @@ class Conversion {
   [[nodiscard]] BatchedMesh read_batches(InputStream& input, std::optional<StlFile> stl, const Share& share);
   void note_file(SourceFile& file);
   void convert_in_memory(Mesh mesh);
+  /// All ranks split the cell in the same way, and each keeps its share of the pieces.
+  std::vector<OpenCell> own_share_of(OpenCell root);
   RepairOutcome repair_in_batches(BatchedMesh& part, bool is_on_rank_0, const Workspace& workspace) const;
-  /// Calls `repair` with the workspace that a mesh in memory, of this many bytes, leaves.
+  /// Calls `repair` with the workspace that the budget leaves.
   template <class Repair>
-  auto timed_repair(std::uint64_t held_bytes, const Repair& repair);
+  auto timed_repair(std::uint64_t triangles, bool is_loaded, const Repair& repair);
   void note_repair(const RepairOutcome& outcome, std::span<const Corners> caps);
-  Routed route(const BatchSource& source, const Box& bounds, const Destination& destination, bool is_one_mesh);
+  Routed route(const BatchSource& source, const Box& bounds, const Destination& destination, const Team& holders,
+               bool is_one_mesh);
   void refine(Routed routed, bool is_on_disk);
   Report finish(const CsgDefinition* definition);
 

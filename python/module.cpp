@@ -3,6 +3,8 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
+#include "base/io/output_file.hpp"
+#include "eulerbsp/solid.hpp"
 #include "python/arrays.hpp"
 
 namespace eulerbsp::python {
@@ -21,25 +23,7 @@ void bind_meshes(nb::module_& module) {
   });
 }
 
-nb::dict convert_to(const std::filesystem::path& path, nb::handle output, std::uint8_t fill, bool strict,
-                    double chord_tolerance, double thickness, std::optional<std::uint64_t> memory,
-                    std::optional<std::uint32_t> levels, std::optional<double> tolerance,
-                    std::optional<double> time_limit, nb::handle progress) {
-  std::filesystem::path file;
-  const bool to_file = nb::try_cast(output, file);
-  const ByteSink sink = [&](std::string_view bytes) {
-    const nb::gil_scoped_acquire held;
-    output(nb::bytes(bytes.data(), bytes.size()));
-  };
-  const Report report = with_progress(progress, [&](const auto& tell) {
-    const ConvertOptions options{static_cast<FillRule>(fill),
-                                 strict,
-                                 chord_tolerance,
-                                 memory,
-                                 {levels, tolerance, time_limit, {}, tell},
-                                 thickness};
-    return to_file ? convert(path, file, options) : convert(path, sink, options);
-  });
+nb::dict fields_of(const Report& report) {
   nb::dict fields;
   nb::dict seconds;
   for (const StageTime& stage : report.seconds) seconds[stage.stage.c_str()] = stage.seconds;
@@ -56,8 +40,54 @@ nb::dict convert_to(const std::filesystem::path& path, nb::handle output, std::u
   return fields;
 }
 
+/// Runs `produce(sink, progress)` into a path or a callback. A file is replaced only by a whole one.
+template <class Produce>
+nb::dict stream_to(nb::handle output, nb::handle progress, const Produce& produce) {
+  std::filesystem::path path;
+  const bool to_file = nb::try_cast(output, path);
+  return fields_of(with_progress(progress, [&](const auto& tell) {
+    std::optional<OutputFile> file;
+    if (to_file) file.emplace(path);
+    const ByteSink sink = [&](std::string_view bytes) {
+      if (file) {
+        file->write(bytes);
+        return file->publish();
+      }
+      const nb::gil_scoped_acquire held;
+      output(nb::bytes(bytes.data(), bytes.size()));
+    };
+    Report report = produce(sink, tell);
+    if (file) file->commit();
+    return report;
+  }));
+}
+
+nb::dict convert_to(const std::filesystem::path& path, nb::handle output, std::uint8_t fill, bool strict,
+                    double chord_tolerance, double thickness, std::optional<std::uint64_t> memory,
+                    std::optional<std::uint32_t> levels, std::optional<double> tolerance,
+                    std::optional<double> time_limit, nb::handle progress) {
+  return stream_to(output, progress, [&](const ByteSink& sink, const auto& tell) {
+    return convert(path, sink,
+                   {static_cast<FillRule>(fill),
+                    strict,
+                    chord_tolerance,
+                    memory,
+                    {levels, tolerance, time_limit, {}, tell},
+                    thickness});
+  });
+}
+
+nb::dict boolean_to(std::uint8_t operation, const std::vector<std::filesystem::path>& files, nb::handle output,
+                    bool partial, std::optional<std::uint64_t> memory, nb::handle progress) {
+  return stream_to(output, progress, [&](const ByteSink& sink, const auto& tell) {
+    return stream_boolean(static_cast<Operation>(operation), files, sink, {.partial = partial, .memory = memory},
+                          {.progress = tell});
+  });
+}
+
 void bind_conversion(nb::module_& module) {
   const auto any = nb::arg().none();
+  module.def("stream_boolean", boolean_to, nb::arg(), nb::arg(), nb::arg(), nb::arg(), any, any);
   module.def("convert", convert_to, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), any, any, any,
              any, any);
 }

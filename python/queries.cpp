@@ -49,6 +49,23 @@ void bind_rows(nb::module_& module, const char* name, Read read, Query query) {
       nb::arg(), nb::arg(), nb::arg().none());
 }
 
+nb::tuple tuple_of(Layer layer) {
+  nb::list outlines;
+  for (SliceOutline& outline : layer.outlines)
+    outlines.append(nb::make_tuple(table_of(std::move(outline.points)), outline.area, outline.hole_in));
+  return nb::make_tuple(layer.height, outlines, layer.area, layer.centroid, layer.second_moments);
+}
+
+nb::list layer_bounds_of(const Solid& solid, const std::vector<double>& heights, const Triple& origin,
+                         const Triple& normal) {
+  nb::list layers;
+  for (LayerBounds& bounds : without_gil([&] {
+         return slice_bounds(solid, heights, {vec_of(origin), vec_of(normal)});
+       }))
+    layers.append(nb::make_tuple(tuple_of(std::move(bounds.inner)), tuple_of(std::move(bounds.outer))));
+  return layers;
+}
+
 nb::list layers_of(const Solid& solid, std::vector<double> heights, std::optional<double> step, const Triple& origin,
                    const Triple& normal, const std::optional<std::filesystem::path>& svg, nb::handle progress) {
   const SlicePlane plane{vec_of(origin), vec_of(normal)};
@@ -57,12 +74,8 @@ nb::list layers_of(const Solid& solid, std::vector<double> heights, std::optiona
          std::vector<Layer> found = slice(solid, step ? layer_heights(solid, *step, plane) : heights, plane, report);
          if (svg) save_svg(found, *svg, solid.units());
          return found;
-       })) {
-    nb::list outlines;
-    for (SliceOutline& outline : layer.outlines)
-      outlines.append(nb::make_tuple(table_of(std::move(outline.points)), outline.area, outline.hole_in));
-    layers.append(nb::make_tuple(layer.height, outlines, layer.area, layer.centroid, layer.second_moments));
-  }
+       }))
+    layers.append(tuple_of(std::move(layer)));
   return layers;
 }
 
@@ -143,10 +156,12 @@ void bind_queries(nb::module_& module) {
   bind_rows<Rows<double>>(module, "distance_bounds", points, &distance_bounds);
   bind_rows<Rows<double>>(module, "cells_at", points, &cells_at);
   bind_rows<RayRows>(module, "ray_lengths", &rays_of, &ray_lengths);
+  bind_rows<RayRows>(module, "ray_bounds", &rays_of, &ray_bounds);
   bind_rows<RayRows>(module, "ray_hits", &rays_of, &ray_hits);
   bind_rows<RayRows>(module, "ray_intervals", &rays_of, &ray_intervals);
   module.def("slice", layers_of, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none(),
              nb::arg().none());
+  module.def("slice_bounds", layer_bounds_of);
   module.def("slice_axes", [](const Triple& normal) { return to_python(SlicePlane{{}, vec_of(normal)}.axes()); });
   module.def(
       "cell_complex",

@@ -33,6 +33,12 @@ void bind_making(nb::module_& module) {
     const LoadOptions options{static_cast<FillRule>(fill), strict, chord_tolerance, partial, thickness};
     return without_gil([&] { return is_scene ? Solid::load_scene(path, options) : Solid::load(path, options); });
   });
+  module.def(
+      "open",
+      [](const Path& path, bool partial, std::optional<std::uint64_t> memory) {
+        return without_gil([&] { return Solid::open(path, {.partial = partial, .memory = memory}); });
+      },
+      nb::arg(), nb::arg(), nb::arg().none());
   module.def("from_bytes", [](const nb::bytes& bytes, bool partial) {
     const std::string_view view(bytes.c_str(), bytes.size());
     return without_gil([&] { return Solid::from_bytes(view, {.partial = partial}); });
@@ -101,6 +107,7 @@ void bind_solid(nb::module_& module) {
              return array_of<std::int64_t>(std::move(parts), {faces.size()});
            })
       .def("units", &Solid::units)
+      .def("is_complete", &Solid::is_complete)
       .def("save", [](const Solid& solid, const Path& path) { without_gil([&] { return solid.save(path), true; }); })
       .def(
           "save_boundary",

@@ -4,6 +4,7 @@
 #include "geometry/meshes/mesh_parts.hpp"
 #include "geometry/numbers/transforms.hpp"
 #include "solid/solid_state.hpp"
+#include "solid/streams.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -25,7 +26,13 @@ Solid combine(Operation operation, std::span<const Solid> solids) {
     inputs.push_back(SolidState::of(solid).recipe());
     merge_notes("", solid.units(), solid.warnings(), notes.units, notes.warnings);
   }
-  return SolidState::make(std::make_shared<const Recipe>(operation, std::move(inputs)), std::move(notes));
+  auto recipe = std::make_shared<const Recipe>(operation, std::move(inputs));
+  const auto any_is = [&](bool (SolidState::*test)() const) {
+    return std::ranges::any_of(solids, [&](const Solid& solid) { return (SolidState::of(solid).*test)(); });
+  };
+  if (any_is(&SolidState::is_arriving)) return SolidState::make(std::move(recipe), std::move(notes), {}, true);
+  if (any_is(&SolidState::is_fuzzy)) return overlaid(recipe, std::move(notes));
+  return SolidState::make(std::move(recipe), std::move(notes), LocalEdits::for_boolean(operation, solids));
 }
 
 Solid Solid::transformed(const Affine& map) const {

@@ -9,7 +9,7 @@
 
 #include "base/interruption.hpp"
 #include "base/notes.hpp"
-#include "solid/solid_state.hpp"
+#include "solid/streams.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -55,13 +55,10 @@ Expression::Term Expression::add(std::vector<Term> inputs, Work work) {
 
 Expression::Work Expression::reader(std::filesystem::path path, const LoadOptions& options, Load load) {
   return [path = std::move(path), options, load](const std::vector<Solid>&) {
-    InputStream input(path);
-    const Solid solid = load(input, options);
-    const SolidState& state = SolidState::of(solid);
-    SolidState::Notes notes{input.name()};
+    const Solid solid = open_operand(path, options, load);
+    SolidState::Notes notes{path == "-" ? "standard input" : path.string()};
     merge_notes(notes.name, solid.units(), solid.warnings(), notes.units, notes.warnings);
-    // The copy of a .bsp is of no more use to a Boolean, and is freed here.
-    return SolidState::make(state.definition(), std::move(notes));
+    return SolidState::of(solid).with_notes(std::move(notes));
   };
 }
 
@@ -115,7 +112,7 @@ Solid Expression::run(Term result, const std::string& name) && {
   return outlets[result.index].take();
 }
 
-Solid combine_files(Operation operation, std::span<const std::filesystem::path> files, const LoadOptions& options) {
+Solid record_files(Operation operation, std::span<const std::filesystem::path> files, const LoadOptions& options) {
   Expression expression;
   std::vector<Expression::Term> operands;
   for (const std::filesystem::path& path : files)

@@ -5,6 +5,7 @@
 #include "base/parallel.hpp"
 #include "bsp/query/cell_walk.hpp"
 #include "bsp/query/measure.hpp"
+#include "bsp/walk/ray_walk.hpp"
 #include "pipeline/conversion.hpp"
 #include "pipeline/stream/byte_emitter.hpp"
 #include "solid/export.hpp"
@@ -25,6 +26,7 @@ Solid::Solid(Mesh mesh, const RepairOptions& options)
     : Solid(SolidState::repair({{std::move(mesh), {}, {}, {}}}, "", options)) {}
 
 Solid Solid::load(const std::filesystem::path& path, const LoadOptions& options) {
+  if (options.memory) return open(path, options);
   InputStream input(path);
   return SolidState::load(input, options);
 }
@@ -67,8 +69,14 @@ Solid Solid::refined(const RefineOptions& options) const {
 }
 
 std::vector<Location> Solid::locate(std::span<const Vec3> points) const {
-  const Locator& locator = state_->locator();
   std::vector<Location> locations(points.size());
+  if (const auto tree = state_->tree_to_walk(SolidState::kCostOfPoint * static_cast<double>(points.size()))) {
+    parallel_batches(points.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+      for (std::size_t i = first; i < end; ++i) locations[i] = location_of(kinds_at(*tree, points[i]));
+    });
+    return locations;
+  }
+  const Locator& locator = state_->locator();
   parallel_batches(points.size(), [&](std::size_t, std::size_t first, std::size_t end) {
     std::vector<KindSet> kinds(end - first);
     locator.locate(points.subspan(first, end - first), kinds);
@@ -84,10 +92,7 @@ bool Solid::contains(const Vec3& point) const {
 
 std::vector<Level> Solid::levels() const { return state_->levels(); }
 
-double Solid::volume() const {
-  const std::optional<EulerTensor> tensor = state_->tensor_without_cells();
-  return tensor ? tensor->mass() : state_->levels().back().volume;
-}
+double Solid::volume() const { return state_->edits() != nullptr ? state_->edits()->volume() : state_->whole_volume(); }
 
 double Solid::area() const {
   const std::optional<StoredSums>& stored = state_->stored_sums();
@@ -97,6 +102,8 @@ double Solid::area() const {
 Box Solid::bounds() const {
   return state_->is_fuzzy() ? state_->bounding_surface(true).bounds() : state_->surface_sums().bounds;
 }
+
+bool Solid::is_complete() const { return !state_->is_fuzzy(); }
 
 bool Solid::is_empty() const { return state_->is_empty(); }
 

@@ -4,12 +4,15 @@
 #include "bsp/query/cell_boundary.hpp"
 #include "bsp/query/cell_walk.hpp"
 #include "bsp/query/measure.hpp"
+#include "bsp/walk/ray_walk.hpp"
 #include "mesh/repair/repair.hpp"
 #include "pipeline/conversion.hpp"
+#include "pipeline/out_of_core/budget.hpp"
 #include "pipeline/reading.hpp"
 #include "pipeline/stream/byte_emitter.hpp"
 #include "solid/boundary.hpp"
 #include "solid/scene/scene.hpp"
+#include "solid/streams.hpp"
 
 namespace eulerbsp {
 
@@ -20,22 +23,46 @@ Solid SolidState::make(CsgDefinition definition, Notes notes) {
   return Solid(std::move(state));
 }
 
-Solid SolidState::make(Recipe::Shared recipe, Notes notes) {
+Solid SolidState::make(Recipe::Shared recipe, Notes notes, std::unique_ptr<LocalEdits> edits, bool is_arriving) {
   auto state = std::make_shared<SolidState>();
   state->notes_ = std::move(notes);
   state->recipe_ = std::move(recipe);
+  state->edits_ = std::move(edits);
+  state->is_arriving_ = is_arriving;
+  return Solid(std::move(state));
+}
+
+Solid SolidState::make(StoredModel::Shared model, Notes notes, std::optional<std::uint64_t> memory) {
+  auto state = std::make_shared<SolidState>();
+  state->notes_ = std::move(notes);
+  if (model->was_cut_off()) state->notes_.warnings.emplace_back(kCutOffWarning);
+  state->notes_.legend = model->header().legend;
+  state->is_arriving_ = !model->has_ended();
+  state->is_fuzzy_ = model->has_ended() && !model->is_complete();
+  if (model->is_complete()) state->stored_sums_ = model->sums();
+  if (memory) model->set_cache_size(state->spare_memory_.emplace(Budget(*memory).spare()) / 8);
+  state->file_ = std::move(model);
   return Solid(std::move(state));
 }
 
 Solid SolidState::make(BspFile& file, Notes notes, const CsgDefinition* definition) {
+  StoredModel::Shared model = StoredModel::copy_of(file, notes.name);
+  Solid solid = make(std::move(model), std::move(notes));
+  // Nothing else can see the state yet.
+  if (definition != nullptr) const_cast<SolidState&>(of(solid)).definition_.set(*definition);
+  return solid;
+}
+
+Solid SolidState::with_notes(Notes notes) const {
   auto state = std::make_shared<SolidState>();
-  state->file_ = {file.checked_copy(), file.header(), file.version(), file.was_cut_off()};
   state->notes_ = std::move(notes);
-  if (file.was_cut_off()) state->notes_.warnings.emplace_back(kCutOffWarning);
-  state->notes_.legend = file.header().legend;
-  state->is_fuzzy_ = !file.is_complete();
-  state->stored_sums_ = file.sums();
-  if (definition != nullptr) state->definition_.set(*definition);
+  state->is_fuzzy_ = is_fuzzy_;
+  state->is_arriving_ = is_arriving_;
+  state->file_ = file_;
+  state->spare_memory_ = spare_memory_;
+  state->stored_sums_ = stored_sums_;
+  state->recipe_ = recipe_;
+  if (!file_ && !recipe_) state->definition_.set(definition());
   return Solid(std::move(state));
 }
 
@@ -53,7 +80,7 @@ Solid SolidState::repair(SourceFile file, const std::string& name, const RepairO
 }
 
 Solid SolidState::load(InputStream& input, const LoadOptions& options) {
-  return is_scene(input) ? run_scene(input, options) : load_data(input, options);
+  return is_scene(input) ? settled(run_scene(input, options), options.memory) : load_data(input, options);
 }
 
 Solid SolidState::load_data(InputStream& input, const LoadOptions& options) {
@@ -64,33 +91,77 @@ Solid SolidState::load_data(InputStream& input, const LoadOptions& options) {
 
 template <class Read>
 auto SolidState::read_file(const Read& read) const {
-  InputStream input(file_->bytes, notes_.name);
+  InputStream input(file_->bytes(), file_->name());
   BspFile file(input, true);
   return std::invoke(read, file);
 }
 
+bool SolidState::fits_in_memory() const {
+  // Measured for a model with its tree, its boundary and the hierarchy over that, and rounded up.
+  constexpr std::uint64_t kBytesPerTriangle = 600;
+  return !spare_memory_ || input_triangles() <= *spare_memory_ / kBytesPerTriangle;
+}
+
+void SolidState::require_room() const {
+  if (!fits_in_memory())
+    throw InputError(notes_.name + ": this needs the whole model, which does not fit the memory budget");
+}
+
+void SolidState::require_complete() const {
+  if (is_fuzzy_) file_->require_complete();
+}
+
+Tree tree_of(const CsgDefinition& definition, const std::string& units) {
+  TreeEmitter emitter;
+  Conversion(emitter, {}).of_definition(definition, units);
+  return emitter.release();
+}
+
 const Tree& SolidState::tree() const {
+  was_asked_ = true;
   return tree_.get([&] {
-    if (file_) return read_file(&BspFile::tree);
-    TreeEmitter emitter;
-    Conversion(emitter, {}).of_definition(definition(), notes_.units);
-    return emitter.release();
+    require_room();
+    return file_ ? read_file(&BspFile::tree) : tree_of(definition(), notes_.units);
   });
 }
 
-const CsgDefinition& SolidState::definition() const {
-  if (is_fuzzy_)
-    throw InputError(
-        notes_.name +
-        ": it has FUZZY cells, so it only bounds a solid; this needs a complete model, converted without limits");
-  return definition_.get([&] { return recipe_ ? recipe_->definition() : read_file(&BspFile::definition); });
+RootedTree SolidState::whole_tree() const {
+  if (file_) return file_->tree();
+  // Edits share the nodes, and may outlast this solid.
+  return RootedTree::of({shared_from_this(), &tree()});
 }
 
-Recipe::Shared SolidState::recipe() const { return recipe_ ? recipe_ : std::make_shared<const Recipe>(definition()); }
+std::optional<RootedTree> SolidState::tree_to_walk(double cost) const {
+  if (!file_ && !edits_) return std::nullopt;
+  if (!fits_in_memory()) return any_tree();
+  // Edited nodes need no decoding, and the other way is a whole Boolean.
+  constexpr double kShareWhenEdited = 1.0 / 16;
+  const double spent = cost_of_walks_ += file_ ? cost : kShareWhenEdited * cost;
+  if (2 * spent > static_cast<double>(input_triangles())) return std::nullopt;
+  return any_tree();
+}
+
+const CsgDefinition& SolidState::definition() const {
+  require_complete();
+  return definition_.get([&] {
+    require_room();
+    return recipe_ ? recipe_->definition() : file_->definition();
+  });
+}
+
+Recipe::Shared SolidState::recipe() const {
+  // A smaller model is converted again in a few hundredths of a second, which gives the better tree.
+  constexpr std::uint64_t kWorthReusing = 20'000;
+  if (recipe_) return recipe_;
+  const bool reuses_tree =
+      file_ && (is_fuzzy_ || is_arriving_ || !fits_in_memory() || file_->header().triangles >= kWorthReusing);
+  return reuses_tree ? std::make_shared<const Recipe>(file_) : std::make_shared<const Recipe>(definition());
+}
 
 bool SolidState::is_empty() const {
   if (is_fuzzy_ || stored_sums_) return false;
-  if (!file_ && tree_.peek() == nullptr) {
+  if (file_ || edits_) return !has_cell(any_tree().root, CellKind::kIn);
+  if (tree_.peek() == nullptr) {
     const IndexedSurface* const known = surface_.peek();
     if (!(known != nullptr ? known->mesh() : *measured_surface()).triangles.empty()) return false;
   }
@@ -99,8 +170,14 @@ bool SolidState::is_empty() const {
 }
 
 std::uint64_t SolidState::input_triangles() const {
-  if (file_) return file_->header.triangles;
-  return recipe()->triangles();
+  if (file_) return file_->header().triangles;
+  if (recipe_) return recipe_->triangles();
+  return Recipe(*definition_.peek()).triangles();
+}
+
+double SolidState::whole_volume() const {
+  const std::optional<EulerTensor> tensor = tensor_without_cells();
+  return tensor ? tensor->mass() : levels().back().volume;
 }
 
 const Locator& SolidState::locator() const {
@@ -122,6 +199,7 @@ const std::vector<std::uint32_t>& SolidState::cell_numbers() const {
 }
 
 const IndexedSurface& SolidState::surface(const std::function<void(double)>& progress) const {
+  was_asked_ = true;
   return surface_.get([&] {
     BoundaryMesh boundary = unmerged_boundary(*this, progress);
     return IndexedSurface(std::move(boundary.mesh), std::move(boundary.sources));
@@ -141,13 +219,14 @@ const std::shared_ptr<const NumberedMesh>& SolidState::measured_surface() const 
 }
 
 const SurfaceSums& SolidState::surface_sums() const {
+  was_asked_ = true;
   return surface_sums_.get([&] { return SurfaceSums::of(*measured_surface()); });
 }
 
 std::optional<EulerTensor> SolidState::tensor_without_cells() const {
   // Beyond this, the cones of a surface would keep fewer than ten digits.
   constexpr double kMostCancellation = 1e6;
-  if (stored_sums_) return stored_sums_->tensor(file_->header);
+  if (stored_sums_) return stored_sums_->tensor(file_->header());
   if (file_ || !definition().is_plain()) return std::nullopt;
   const SurfaceSums& sums = surface_sums();
   return sums.area > 0 && sums.cancellation <= kMostCancellation ? std::optional(sums.tensor) : std::nullopt;
@@ -162,10 +241,9 @@ std::optional<TreeFigures> SolidState::stored_figures() const {
 }
 
 void SolidState::write(const ByteSink& sink) const {
-  if (file_ && file_->version == kFormatVersion && !file_->was_cut_off) return sink(file_->bytes);
+  if (file_ && file_->version() == kFormatVersion && !file_->was_cut_off()) return sink(file_->bytes());
   if (file_) return read_file([&](BspFile& file) { file.rewrite(sink); });
-  ByteEmitter emitter(sink);
-  Conversion(emitter, {}).of_definition(definition(), notes_.units, notes_.legend);
+  write_result(*this, sink, {}, std::nullopt);
 }
 
 }  // namespace eulerbsp

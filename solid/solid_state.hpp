@@ -7,12 +7,13 @@
 #include "eulerbsp/solid.hpp"
 #include "inertia/surface_sums.hpp"
 #include "mesh/formats/reader.hpp"
+#include "solid/local_edits.hpp"
 #include "solid/queries/indexed_surface.hpp"
 #include "solid/recipe.hpp"
 
 namespace eulerbsp {
 
-class SolidState {
+class SolidState : public std::enable_shared_from_this<SolidState> {
  public:
   struct Notes {
     std::string name = "the solid";  ///< For messages.
@@ -25,7 +26,13 @@ class SolidState {
   };
 
   static Solid make(CsgDefinition definition, Notes notes);
-  static Solid make(Recipe::Shared recipe, Notes notes);
+  /// Of a Boolean. If a model in it `is_arriving`, the solid is good only as an operand, and for streams.hpp.
+  static Solid make(Recipe::Shared recipe, Notes notes, std::unique_ptr<LocalEdits> edits = {},
+                    bool is_arriving = false);
+  /// With a budget, nothing loads it whole unless that fits.
+  static Solid make(StoredModel::Shared model, Notes notes, std::optional<std::uint64_t> memory = {});
+  /// The same solid under other notes. It shares only the definition or the file.
+  [[nodiscard]] Solid with_notes(Notes notes) const;
   /// Of a .bsp. `definition` saves reading that from it, if the caller has it.
   static Solid make(BspFile& file, Notes notes, const CsgDefinition* definition = nullptr);
   /// Of closed triangles that the library made, which need no repair. Those without area are dropped.
@@ -40,15 +47,39 @@ class SolidState {
 
   [[nodiscard]] const Notes& notes() const { return notes_; }
   [[nodiscard]] bool is_fuzzy() const { return is_fuzzy_; }
-  [[nodiscard]] bool was_cut_off() const { return file_ && file_->was_cut_off; }
+  [[nodiscard]] bool was_cut_off() const { return file_ && file_->was_cut_off(); }
+  [[nodiscard]] bool is_arriving() const { return is_arriving_; }
+  /// Null unless it is of a .bsp.
+  [[nodiscard]] const StoredModel::Shared& file() const { return file_; }
+  /// Throws InputError if the tree has FUZZY cells.
+  void require_complete() const;
   [[nodiscard]] bool is_empty() const;
   [[nodiscard]] std::uint64_t input_triangles() const;
 
   [[nodiscard]] const Tree& tree() const;
   /// Throws InputError if the tree has FUZZY cells.
   [[nodiscard]] const CsgDefinition& definition() const;
-  /// For a Boolean of which this is an input. It throws likewise.
+  /// For a Boolean of which this is an input.
   [[nodiscard]] Recipe::Shared recipe() const;
+  /// What a question costs to answer by walking a stored tree, as a number of triangles whose hierarchy costs as much.
+  static constexpr double kCostOfPoint = 20;
+  static constexpr double kCostOfRay = 200;
+  static constexpr double kCostOfDistance = 1000;
+  /// The tree to walk for questions of this cost. Empty once all the questions so far have cost as much as the
+  /// structures that answer them in bulk, if those fit.
+  [[nodiscard]] std::optional<RootedTree> tree_to_walk(double cost) const;
+  /// The tree that is soonest at hand.
+  [[nodiscard]] RootedTree any_tree() const { return edits_ ? edits_->tree() : whole_tree(); }
+  /// These two make no use of its edits.
+  [[nodiscard]] RootedTree whole_tree() const;
+  [[nodiscard]] double whole_volume() const;
+  [[nodiscard]] const LocalEdits* edits() const { return edits_.get(); }
+  /// True if it is stored, or has been asked something, so that more questions are likely to follow a Boolean.
+  [[nodiscard]] bool is_worth_editing() const { return file_ || was_asked_; }
+  /// What a budget leaves for data. Empty without one.
+  [[nodiscard]] std::optional<std::uint64_t> spare_memory() const { return spare_memory_; }
+  [[nodiscard]] bool fits_in_memory() const;
+
   [[nodiscard]] const Locator& locator() const;
   [[nodiscard]] const std::vector<Level>& levels() const;
   /// As `CellWalk::numbers`.
@@ -71,27 +102,25 @@ class SolidState {
   /// These two are of its file as well.
   [[nodiscard]] std::optional<TreeFigures> stored_figures() const;
   [[nodiscard]] std::optional<std::uint32_t> format_version() const {
-    return file_ ? std::optional(file_->version) : std::nullopt;
+    return file_ ? std::optional(file_->version()) : std::nullopt;
   }
 
   /// Its .bsp, of the current version.
   void write(const ByteSink& sink) const;
 
  private:
-  /// A copy, so that it does not matter what becomes of the file. It is decoded only as far as questions need.
-  struct StoredFile {
-    std::string bytes;
-    Header header;
-    std::uint32_t version;
-    bool was_cut_off;
-  };
-
   template <class Read>
   auto read_file(const Read& read) const;
+  void require_room() const;
 
   Notes notes_;
   bool is_fuzzy_ = false;
-  std::optional<StoredFile> file_;
+  bool is_arriving_ = false;
+  StoredModel::Shared file_;
+  std::optional<std::uint64_t> spare_memory_;
+  std::unique_ptr<LocalEdits> edits_;
+  mutable std::atomic<bool> was_asked_ = false;
+  mutable std::atomic<double> cost_of_walks_ = 0;
   std::optional<StoredSums> stored_sums_;
   Recipe::Shared recipe_;  ///< Null unless it is the result of a Boolean.
   Lazy<CsgDefinition> definition_;
@@ -106,5 +135,7 @@ class SolidState {
 };
 
 Location location_of(KindSet kinds);
+
+[[nodiscard]] Tree tree_of(const CsgDefinition& definition, const std::string& units);
 
 }  // namespace eulerbsp

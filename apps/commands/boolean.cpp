@@ -1,3 +1,6 @@
+#include "apps/commands/boolean.hpp"
+
+#include "apps/commands/budget_watch.hpp"
 #include "apps/commands/commands.hpp"
 #include "apps/commands/mesh_output.hpp"
 #include "base/stopwatch.hpp"
@@ -11,8 +14,9 @@ void write_mesh(Solid solid, const RefineOptions& options, const BoundaryOptions
                 Stopwatch& watch, Console& console) {
   console.warn(solid.warnings());
   TreeInfo info{solid.input_triangles(), 0, 0, 0, 0, 0, true};
-  if (options.levels || options.tolerance || options.time_limit) {
-    solid = watch.time("refine", [&] { return solid.refined(options); });
+  const bool has_limit = options.levels || options.tolerance || options.time_limit;
+  if (has_limit || !solid.is_complete()) {
+    if (has_limit) solid = watch.time("refine", [&] { return solid.refined(options); });
     info = solid.info();
     if (!info.complete)
       console.warn(
@@ -29,63 +33,73 @@ void write_mesh(Solid solid, const RefineOptions& options, const BoundaryOptions
                   console);
 }
 
-int evaluate(const Arguments& arguments, Console& console, const std::function<Solid()>& read) {
+using Read = std::function<Solid(const LoadOptions&)>;
+using Stream = std::function<Report(const ByteSink&, const LoadOptions&, const RefineOptions&)>;
+
+int evaluate(const Arguments& arguments, Console& console, const Read& read, const Stream& stream) {
   const std::string output = output_of(arguments, console, true);
-  RefineOptions options = refine_options(arguments, console);
-  Stopwatch watch;
-  const auto read_timed = [&] {
-    Solid solid = watch.time("read", read);
-    if (options.time_limit) options.time_limit = std::max(*options.time_limit - watch.elapsed(), 0.0);
-    return solid;
-  };
-  if (output != "-" && lower_case(std::filesystem::path(output).extension().string()) != ".bsp") {
+  LoadOptions load = load_options(arguments);
+  load.memory = arguments.bytes("memory");
+  if (!names_a_stream(output)) {
     const BoundaryOptions boundary = boundary_options(arguments, output, console);
-    write_mesh(read_timed(), options, boundary, output, watch, console);
+    RefineOptions options = refine_options(arguments, console);
+    Stopwatch watch;
+    const Solid solid = watch.time("read", [&] { return read(load); });
+    if (options.time_limit) options.time_limit = std::max(*options.time_limit - watch.elapsed(), 0.0);
+    write_mesh(solid, options, boundary, output, watch, console);
     return 0;
   }
   if (arguments.has("simplify") || arguments.has("sources"))
     throw UsageError("--simplify and --sources are for a mesh output; a .bsp is exact");
   return write_model(output, console, [&](const ByteSink& sink) {
-    Report report = read_timed().stream(sink, options);
-    report.seconds.insert(report.seconds.begin(), watch.stages().front());
-    report.seconds.back() = watch.stages().back();
-    return report;
+    return watching_budget(convert_options(arguments, console), output,
+                           [&](const ConvertOptions& watched) { return stream(sink, load, watched.refine); });
   });
 }
 
 int run_boolean(const Arguments& arguments, Console& console) {
-  const std::vector<std::string>& words = arguments.operands();
-  const auto operation = static_cast<Operation>(choose(words[0], "union|intersection|difference|xor", "the operation"));
-  if (std::ranges::count(words, "-") > 1) throw UsageError("only one operand can be standard input");
-  const std::vector<std::filesystem::path> files(words.begin() + 1, words.end());
-  return evaluate(arguments, console, [&] { return combine_files(operation, files, load_options(arguments)); });
+  const BooleanOfFiles asked = boolean_of(arguments);
+  return evaluate(arguments, console, std::bind_front(combine_files, asked.operation, asked.files),
+                  std::bind_front(stream_boolean, asked.operation, asked.files));
 }
 
 int run_csg(const Arguments& arguments, Console& console) {
-  return evaluate(arguments, console,
-                  [&] { return Solid::load_scene(arguments.operands()[0], load_options(arguments)); });
+  const std::filesystem::path scene = arguments.operands()[0];
+  return evaluate(arguments, console, std::bind_front(Solid::load_scene, scene), std::bind_front(stream_scene, scene));
 }
 
 Options result_options() {
-  return Options{{"output", "FILE",
-                  "A .bsp, or - for one on standard output; or a closed mesh: .obj, .ply, .off, .stl, .glb, .3mf or "
-                  ".vtu."}} +
-         boundary_options() + limit_options() + mesh_options();
+  return Options{
+             {"output", "FILE",
+              "A .bsp, or - for one on standard output; or a closed mesh: .obj, .ply, .off, .stl, .glb, .3mf or .vtu."},
+             {"memory", "SIZE",
+              "Use at most this much memory, such as 400M or 1G. Large operands then need a .bsp output."}} +
+         boundary_options() + limit_options() + model_options();
 }
 
 }  // namespace
 
+bool names_a_stream(const std::string& output) { return output == "-" || lower_case(output).ends_with(".bsp"); }
+
+BooleanOfFiles boolean_of(const Arguments& arguments) {
+  const std::vector<std::string>& words = arguments.operands();
+  const auto operation = static_cast<Operation>(choose(words[0], "union|intersection|difference|xor", "the operation"));
+  if (std::ranges::count(words, "-") > 1) throw UsageError("only one operand can be standard input");
+  return {operation, {words.begin() + 1, words.end()}};
+}
+
 Command boolean_command() {
-  return {"boolean",
-          "union|intersection|difference|xor MODEL MODEL... -o OUT",
-          "Combine solids exactly. A difference subtracts all the other models from the first. A .bsp result can be an "
-          "operand "
-          "again, with no rounding.",
-          "eulerbsp boolean difference block.stl drill.stl -o drilled.obj",
-          2,
-          kAnyNumber,
-          result_options(),
-          run_boolean};
+  return {
+      "boolean",
+      "union|intersection|difference|xor MODEL MODEL... -o OUT",
+      "Combine solids exactly. A difference subtracts all the other models from the first. A .bsp result can be an "
+      "operand "
+      "again, with no rounding. An operand may be a coarse model, a pipe or a growing file: the result grows with it.",
+      "eulerbsp boolean difference block.stl drill.stl -o drilled.obj",
+      2,
+      kAnyNumber,
+      result_options(),
+      run_boolean};
 }
 
 Command csg_command() {

@@ -23,6 +23,12 @@ Table table_of(std::span<const SurfacePoint> found, const char* first_column, bo
   return table;
 }
 
+Table table_of(std::span<const Bounds> bounds) {
+  Table table{{"lower", "upper"}, {}};
+  for (const auto& [lower, upper] : bounds) table.values.insert(table.values.end(), {lower, upper});
+  return table;
+}
+
 /// A query's complaints about a row start with its kind, and those about the model with the model's name.
 template <class Query>
 auto naming_table(const Arguments& arguments, const Query& query) {
@@ -36,18 +42,24 @@ auto naming_table(const Arguments& arguments, const Query& query) {
   }
 }
 
+/// Of bounds, the upper one says what is certainly inside, and what is certainly hit.
+std::size_t deciding_column(const Arguments& arguments) { return arguments.has("bounds") ? 1 : 0; }
+
 int run_distance(const Arguments& arguments, Console& console) {
+  arguments.exclude("bounds", "nearest");
   const std::string output = table_output(arguments, console);
   const std::vector<Vec3> points = read_point_file(arguments.operands()[1]);
-  const Solid solid = load_model(arguments, console);
+  const Solid solid = open_model(arguments, console);
   const Table table = naming_table(arguments, [&] {
+    if (arguments.has("bounds")) return table_of(distance_bounds(solid, points, console.progress_bar()));
     if (arguments.has("nearest"))
       return table_of(nearest_points(solid, points, console.progress_bar()), "distance", false);
     return Table{{"distance"}, signed_distances(solid, points, console.progress_bar())};
   });
   warn_if_empty(solid, console);
   std::uint64_t inside = 0;
-  for (std::size_t i = 0; i < table.values.size(); i += table.columns.size()) inside += table.values[i] < 0 ? 1U : 0U;
+  for (std::size_t i = deciding_column(arguments); i < table.values.size(); i += table.columns.size())
+    inside += table.values[i] < 0 ? 1U : 0U;
   report_table(table, output, "distances", {{"points", std::uint64_t{points.size()}}, {"inside", inside}},
                fmt::format("{} points, {} inside", points.size(), inside), arguments, console);
   return 0;
@@ -67,11 +79,13 @@ Table with_parts(const Table& table, std::span<const SurfacePoint> hits, const S
 
 int run_raycast(const Arguments& arguments, Console& console) {
   for (const char* other : {"details", "parts"}) arguments.exclude(other, "intervals");
+  for (const char* other : {"details", "parts", "intervals"}) arguments.exclude("bounds", other);
   const std::string output = table_output(arguments, console);
   const std::vector<Ray> rays = read_ray_file(arguments.operands()[1]);
-  const Solid solid = load_model(arguments, console);
+  const Solid solid = open_model(arguments, console);
   std::uint64_t hits = 0;
   const Table table = naming_table(arguments, [&] {
+    if (arguments.has("bounds")) return table_of(ray_bounds(solid, rays, console.progress_bar()));
     if (arguments.has("details") || arguments.has("parts")) {
       const std::vector<SurfacePoint> found = ray_hits(solid, rays, console.progress_bar());
       if (arguments.has("details") &&
@@ -94,7 +108,8 @@ int run_raycast(const Arguments& arguments, Console& console) {
     return rows;
   });
   warn_if_empty(solid, console);
-  for (std::size_t i = 0; i < table.values.size() && !arguments.has("intervals"); i += table.columns.size())
+  for (std::size_t i = deciding_column(arguments); i < table.values.size() && !arguments.has("intervals");
+       i += table.columns.size())
     hits += std::isinf(table.values[i]) ? 0U : 1U;
   report_table(table, output, arguments.has("intervals") ? "intervals" : "lengths",
                {{"rays", std::uint64_t{rays.size()}}, {"hits", hits}, {"parts", parts_as_json(solid.parts())}},
@@ -146,6 +161,8 @@ int run_cells(const Arguments& arguments, Console& console) {
   return 0;
 }
 
+constexpr std::string_view kBoundsHelp =
+    "Give a lower and an upper bound, which hold for a coarse or cut-off model too.";
 constexpr Option kTableOutput{"output", "FILE", "Write the rows here: as a .npy array, as .csv, or as plain text."};
 
 }  // namespace
@@ -159,7 +176,7 @@ Command distance_command() {
           2,
           2,
           Options{kTableOutput, {"nearest", "", "Add six columns: the nearest point and its face's normal."}} +
-              model_options(),
+              query_options(kBoundsHelp),
           run_distance};
 }
 
@@ -180,7 +197,7 @@ Command raycast_command() {
           {"parts", "", "Add a last column: the index of the part that was hit, or -1. --json lists the parts' names."},
           {"intervals", "",
            "Give a row for each part of a ray that is inside: the ray's number, and where it enters and leaves."}} +
-          model_options(),
+          query_options(kBoundsHelp),
       run_raycast};
 }
 

@@ -29,6 +29,12 @@ void spare_inputs(const Arguments& arguments, const std::string& output) {
   }
 }
 
+Solid announced(Solid solid, Console& console) {
+  console.warn(solid.warnings());
+  if (!solid.repairs().empty()) console.list_repairs(solid.repairs());
+  return solid;
+}
+
 }  // namespace
 
 Options operator+(Options a, const Options& b) {
@@ -93,10 +99,17 @@ ConvertOptions convert_options(const Arguments& arguments, Console& console) {
 }
 
 Solid load_model(const Arguments& arguments, Console& console) {
-  Solid solid = Solid::load(arguments.operands()[0], load_options(arguments));
-  console.warn(solid.warnings());
-  if (!solid.repairs().empty()) console.list_repairs(solid.repairs());
-  return solid;
+  return announced(Solid::load(arguments.operands()[0], load_options(arguments)), console);
+}
+
+Options query_options(std::string_view bounds_help) {
+  return Options{{"bounds", "", bounds_help}, model_memory_option()} + model_options();
+}
+
+Solid open_model(const Arguments& arguments, Console& console) {
+  LoadOptions options = load_options(arguments);
+  options.memory = arguments.bytes("memory");
+  return announced(Solid::open(arguments.operands()[0], options), console);
 }
 
 void warn_if_empty(const Solid& solid, Console& console) {
@@ -123,12 +136,20 @@ std::string side_output(const Arguments& arguments, const std::string& option, C
 int write_model(const std::string& output, Console& console, const std::function<Report(const ByteSink&)>& produce) {
   if (output == "-" && ::isatty(STDOUT_FILENO) != 0) throw UsageError("a .bsp is binary; send it to a file or a pipe");
   OutputFile file(output);
-  Report report = produce([&](std::string_view bytes) {
-    // Before the header there is no model to keep, and Ctrl-C ends the program at once.
-    defer_interrupt();
-    file.write(bytes);
-    file.publish();
-  });
+  Report report;
+  try {
+    report = produce([&](std::string_view bytes) {
+      // Before the header there is no model to keep, and Ctrl-C ends the program at once.
+      defer_interrupt();
+      file.write(bytes);
+      file.publish();
+    });
+  } catch (const CutOffError& error) {
+    const std::string kept = !file.is_direct() && fs::exists(output) ? unused_partial_name(output).string() : output;
+    kept == output ? file.commit() : file.commit_as(kept);
+    throw InputError(fmt::format("{}. The result in {} is a true bound, but is cut off too", error.what(),
+                                 kept == "-" ? "standard output" : kept));
+  }
   const bool cut_short = was_interrupted() && !report.complete;
   std::string name = output;
   if (cut_short && !file.is_direct()) {

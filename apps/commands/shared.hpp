@@ -24,6 +24,10 @@ ConvertOptions convert_options(const Arguments& arguments, Console& console);
 
 /// Loads the first operand and reports its warnings.
 Solid load_model(const Arguments& arguments, Console& console);
+/// `model_options`, with --memory and --bounds.
+Options query_options(std::string_view bounds_help);
+/// As `load_model`, but a large .bsp stays in its file, and --memory holds.
+Solid open_model(const Arguments& arguments, Console& console);
 /// Call it after the command's own work, which leaves little to do to find out.
 void warn_if_empty(const Solid& solid, Console& console);
 
@@ -34,6 +38,7 @@ std::string output_of(const Arguments& arguments, Console& console, bool may_rep
 std::string side_output(const Arguments& arguments, const std::string& option, Console& console);
 
 /// Writes the stream that `produce` makes, and reports on it. After Ctrl-C the coarser model gets a name of its own.
+/// So does one that is cut off with its input, if it would replace a file.
 /// Returns the exit status.
 int write_model(const std::string& output, Console& console, const std::function<Report(const ByteSink&)>& produce);
 

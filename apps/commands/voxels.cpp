@@ -19,21 +19,29 @@ int run_voxels(const Arguments& arguments, Console& console) {
   const std::uint32_t resolution = arguments.count("resolution", 1).value();
   const std::string output = checked_grid_name(output_of(arguments, console));
   const std::string sdf = arguments.has("sdf") ? checked_grid_name(side_output(arguments, "sdf", console)) : "";
-  const Solid solid = load_model(arguments, console);
+  const Solid solid = open_model(arguments, console);
   const Grid grid = grid_around(solid, resolution);
-  std::vector<double> values = voxel_shares(solid, grid, console.progress_bar());
-  save_grid(grid, values, output);
-  long double sum = 0;
-  for (const double share : values) sum += share;
-  const double volume = static_cast<double>(sum) * std::pow(grid.spacing, 3);
-  if (!sdf.empty()) {
-    values = std::vector<double>();
-    save_grid(grid, distance_grid(solid, grid, console.progress_bar()), sdf, "distance");
+  std::array<long double, 2> sums{};
+  if (arguments.has("bounds")) {
+    const std::vector<Bounds> shares = voxel_bounds(solid, grid, console.progress_bar());
+    save_grid_bounds(grid, shares, output);
+    for (const auto& [lower, upper] : shares) sums = {sums[0] + lower, sums[1] + upper};
+  } else {
+    const std::vector<double> shares = voxel_shares(solid, grid, console.progress_bar());
+    save_grid(grid, shares, output);
+    for (const double share : shares) sums[0] += share;
+    sums[1] = sums[0];
   }
+  const double volume = static_cast<double>(sums[0]) * std::pow(grid.spacing, 3);
+  if (!sdf.empty() && arguments.has("bounds"))
+    save_grid_bounds(grid, distance_grid_bounds(solid, grid, console.progress_bar()), sdf, "distance");
+  if (!sdf.empty() && !arguments.has("bounds"))
+    save_grid(grid, distance_grid(solid, grid, console.progress_bar()), sdf, "distance");
   console.summary({{"origin", grid.origin},
                    {"spacing", grid.spacing},
                    {"shape", grid.shape},
                    {"volume", volume},
+                   {"volume_bounds", std::array{volume, static_cast<double>(sums[1]) * std::pow(grid.spacing, 3)}},
                    {"output", output},
                    {"units", or_null(solid.units())}},
                   fmt::format("{}: {} x {} x {} cubes of side {:.9g} from ({:.9g}, {:.9g}, {:.9g}), volume {:.12g}\n",
@@ -54,7 +62,7 @@ Command voxels_command() {
           Options{{"output", "FILE", "A .npy of shape (nx, ny, nz), or a .vti for ParaView."},
                   {"resolution", "N", "The number of cubes along the longest side."},
                   {"sdf", "FILE", "Also write the signed distance at each cube's centre, as .npy or .vti."}} +
-              model_options(),
+              query_options("Give each cube a lower and an upper bound, which hold for a coarse or cut-off model too."),
           run_voxels};
 }
 

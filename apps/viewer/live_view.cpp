@@ -88,7 +88,7 @@ class LiveModel final : public ByteEmitter {
 
   /// Finds the surface of a model whose own triangles are not that, unless there is a budget, and returns the panel.
   PageData finish(const Header& header, std::uint64_t nodes, const std::optional<StoredSums>& stored) {
-    if ((!owns_triangles_ || header.fill != FillRule::kNonZero) && !options_.memory) {
+    if ((!owns_triangles_ || header.is_overlay || header.fill != FillRule::kNonZero) && !options_.memory) {
       std::string surface = surface_model(Solid::from_bytes(spool_.read({0, spool_.size()})));
       const std::scoped_lock lock(mutex_);
       surface_ = std::move(surface);

@@ -10,6 +10,8 @@
 #include <algorithm>
 #include <atomic>
 #include <cerrno>
+#include <csignal>
+#include <ctime>
 #include <system_error>
 #include <thread>
 #include <utility>
@@ -78,7 +80,7 @@ class InputStream::Source {
     }
     for (;;) {
       const ssize_t count = ::read(descriptor_, to, room);
-      if (count == 0 && is_following_) {
+      if (count == 0 && (patience_ == Patience::kEndless || (patience_ && may_be_growing()))) {
         std::this_thread::sleep_for(std::chrono::milliseconds(50));
         continue;
       }
@@ -89,7 +91,32 @@ class InputStream::Source {
     }
   }
 
-  void set_following(bool is_following) { is_following_ = is_following; }
+  void set_following(std::optional<Patience> patience) { patience_ = patience; }
+
+  [[nodiscard]] bool may_be_growing() const {
+    constexpr std::time_t kQuietSeconds = 3;
+    struct stat status {};
+    if (descriptor_ < 0 || ::fstat(descriptor_, &status) != 0 || !S_ISREG(status.st_mode)) return false;
+    if (std::abs(std::time(nullptr) - status.st_mtime) < kQuietSeconds) return true;
+    // The kernel refuses a read lease on a file that is open for writing. A writer that comes during the lease raises
+    // a signal, so that is changed to one which is ignored by default.
+    ::fcntl(descriptor_, F_SETSIG, SIGURG);
+    if (::fcntl(descriptor_, F_SETLEASE, F_RDLCK) != 0) return errno == EAGAIN;
+    ::fcntl(descriptor_, F_SETLEASE, F_UNLCK);
+    return false;
+  }
+
+  [[nodiscard]] std::string read_at(std::uint64_t position, std::size_t count) const {
+    if (descriptor_ < 0) return std::string(whole_.substr(position, count));
+    std::string bytes(count, '\0');
+    for (std::size_t done = 0; done < count;) {
+      const ssize_t got = ::pread(descriptor_, &bytes[done], count - done, static_cast<off_t>(position + done));
+      if (got == 0) changed_while_read(name_);
+      if (got < 0 && errno != EINTR) cannot_read(name_, errno);
+      done += static_cast<std::size_t>(std::max<ssize_t>(got, 0));
+    }
+    return bytes;
+  }
 
   void seek(std::uint64_t position) {
     if (descriptor_ < 0) unread_ = whole_.substr(position);
@@ -130,7 +157,7 @@ class InputStream::Source {
   mutable std::atomic<std::size_t> kept_block_ = 0;
   std::string name_;
   int descriptor_ = -1;
-  bool is_following_ = false;
+  std::optional<Patience> patience_;  ///< Empty unless the file is being followed.
   std::unique_ptr<Mapping> mapping_;
   std::string_view whole_;
   std::string_view unread_;
@@ -212,6 +239,12 @@ InputStream::InputStream(std::string_view bytes, std::string name)
   detect_gzip();
 }
 
+InputStream::InputStream(const SpillFile& file, std::string name)
+    : name_(std::move(name)), source_(std::make_unique<Source>(file, name_)) {
+  source_->seek(0);
+  detect_gzip();
+}
+
 InputStream::~InputStream() = default;
 
 void InputStream::detect_gzip() {
@@ -279,12 +312,18 @@ std::string_view InputStream::rest() {
   return *whole;
 }
 
-void InputStream::follow() {
+void InputStream::follow(Patience patience) {
   size_.reset();
-  source_->set_following(true);
+  source_->set_following(patience);
 }
 
-void InputStream::stop_following() { source_->set_following(false); }
+void InputStream::stop_following() { source_->set_following(std::nullopt); }
+
+bool InputStream::may_be_growing() const { return !inflater_ && source_->may_be_growing(); }
+
+std::string InputStream::read_at(std::uint64_t position, std::size_t count) const {
+  return source_->read_at(position, count);
+}
 
 void InputStream::forget(std::string_view part) const {
   check_unchanged();

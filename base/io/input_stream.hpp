@@ -10,6 +10,8 @@
 
 namespace eulerbsp {
 
+class SpillFile;
+
 /// Bounds what compressed data may grow to: the larger of a fixed allowance and a multiple of its own size.
 std::uint64_t expansion_limit(std::uint64_t compressed_size);
 
@@ -20,6 +22,8 @@ class InputStream {
   explicit InputStream(const std::filesystem::path& path);
   /// The bytes must outlive the stream.
   InputStream(std::string_view bytes, std::string name);
+  /// All that has been written to it.
+  InputStream(const SpillFile& file, std::string name);
   InputStream(const InputStream&) = delete;
   InputStream& operator=(const InputStream&) = delete;
   ~InputStream();
@@ -42,8 +46,15 @@ class InputStream {
   std::string_view rest();
 
   /// For a file that is still being written: from now on its size is unknown, and reading waits at its end for more.
-  void follow();
+  /// With `Patience::kWhileWritten`, the wait ends once no process has the file open for writing and it has not changed
+  /// for a few seconds.
+  enum class Patience : std::uint8_t { kEndless, kWhileWritten };
+  void follow(Patience patience = Patience::kEndless);
   void stop_following();
+  /// Whether a plain file is open for writing, or has just changed.
+  [[nodiscard]] bool may_be_growing() const;
+  /// From a position, whatever has been read. Any threads may call it at once. The size must be known.
+  [[nodiscard]] std::string read_at(std::uint64_t position, std::size_t count) const;
 
   /// Makes `rest` pass a pipe or gzip data through a temporary file, and map that.
   void keep_off_heap() { off_heap_ = true; }

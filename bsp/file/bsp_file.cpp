@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <map>
+
 #include "base/huge_pages.hpp"
 #include "base/io/bytes.hpp"
 #include "base/notes.hpp"
@@ -43,6 +45,11 @@ std::string_view index_at_end(std::string_view bytes) {
 
 bool is_bsp(InputStream& input) {
   return input.peek(5) == framing::kSignature.substr(0, 5) || input.path().extension() == ".bsp";
+}
+
+bool has_end_mark(const InputStream& input) {
+  const std::uint64_t size = input.size().value_or(0);
+  return size >= framing::kBytes && input.read_at(size - framing::kBytes, framing::kEnd.size()) == framing::kEnd;
 }
 
 std::optional<std::uint64_t> memory_to_load(InputStream& input) {
@@ -101,7 +108,8 @@ void BspFile::find_index() {
         may_own_triangles_ |= row.triangles > 0;
       }
     }
-    is_complete_ = leaves == roots;
+    is_complete_ = leaves == roots && !header_.is_overlay;
+    size_ = index.size;
     sums_ = index.sums;
     figures_ = std::move(index.figures);
     index_ = std::move(index.entries);
@@ -183,7 +191,11 @@ void BspFile::take_note_of(const Record& record) {
     throw InputError(fmt::format("{}: chunk {} is of a kind that this release cannot read; it needs a newer eulerbsp",
                                  input_.name(), chunks_ - 1));
   decoding([&] {
-    if (record.kind == framing::kIndex) sums_ = decode_index(record.payload, version_).sums;
+    if (record.kind == framing::kIndex) {
+      const FileIndex index = decode_index(record.payload, version_);
+      sums_ = index.sums;
+      size_ = index.size;
+    }
     has_formula_ |= record.kind == framing::kFormula;
     if (record.kind == framing::kParts)
       header_.legend.parts = std::make_shared<const PartList>(decode_parts(record.payload));
@@ -212,25 +224,63 @@ void BspFile::walk(const TakeGraft& take_graft, const TakeOther& take_other, con
   // A small file is read whole at no cost that would be noticed, and any damage to it is then found.
   constexpr std::uint64_t kWorthSkipping = 1 << 20;
   const bool skips = wants && !index_.empty() && input_.size() > kWorthSkipping;
-  for (;;) {
-    if (skips && !skip_to_wanted(wants)) return;
-    std::optional<Record> record = next_record();
-    cut_off_ = !record;
-    if (cut_off_ && !accept_cut_off_) ends_early("; the option `partial` reads the whole chunks before that");
-    if (cut_off_ || record->kind == framing::kEnd) break;
-    if (record->kind == framing::kTree) {
-      const ChunkTable table = checked_table(record->payload);
-      enter(table, record->payload, take_graft);
-    } else {
-      if (skips) damaged("it is not the one that the index describes");
-      take_note_of(*record);
-      if (take_other) decoding([&] { take_other(*record); });
-    }
+  const TakeOther refuse = [&](const Record&) { throw InputError("it is not the one that the index describes"); };
+  while ((!skips || skip_to_wanted(wants)) && step(take_graft, skips ? refuse : take_other)) continue;
+}
+
+bool BspFile::step(const TakeGraft& take_graft, const TakeOther& take_other) {
+  std::optional<Record> record = next_record();
+  cut_off_ = !record;
+  if (cut_off_ && !accept_cut_off_) ends_early("; the option `partial` reads the whole chunks before that");
+  if (!cut_off_ && record->kind == framing::kTree) {
+    table_ = checked_table(record->payload);
+    enter(table_, record->payload, take_graft);
+    return true;
+  }
+  if (!cut_off_ && record->kind != framing::kEnd) {
+    take_note_of(*record);
+    if (take_other) decoding([&] { take_other(*record); });
+    return true;
   }
   input_.stop_following();
   if (!cut_off_ && !input_.peek(1).empty()) damaged("bytes follow the end mark");
   // The last leaf may come before the last triangle, and a solid is defined by its triangles.
-  is_complete_ = roots_ == is_open_.size() && (version_ == 1 || has_formula_ || owned_triangles_ == header_.triangles);
+  const bool has_triangles = has_formula_ || (!header_.is_overlay && owned_triangles_ == header_.triangles);
+  is_complete_ = roots_ == is_open_.size() && (version_ == 1 || has_triangles);
+  return false;
+}
+
+bool BspFile::list_next(const TakeChunk& take, const BspWriter::Sink& keep) {
+  if (version_ > 1 && tree_chunks_ < index_.size() && index_[tree_chunks_].offset == position_) {
+    const std::string encoded = std::exchange(index_[tree_chunks_].table, {});
+    std::string_view bytes = encoded;
+    table_ = take_table(bytes);
+    chunk_start_ = std::exchange(position_, position_ + framing::kBytes + encoded.size());
+    ++chunks_;
+    for (const ChunkTable::Row& row : table_.rows) {
+      if (row.bytes > *input_.size() || (position_ += row.bytes) > *input_.size())
+        damaged("it is longer than the file");
+    }
+    enter(table_, {}, {});
+    take(framing::kTree, {chunk_start_, position_, chunks_ - 1}, &table_);
+    return true;
+  }
+  if (!index_.empty()) input_.seek(position_);
+  is_copying_ = static_cast<bool>(keep);
+  std::string kind;
+  const bool goes_on = step({}, [&](const Record& record) { kind = record.kind; });
+  if (keep) keep(std::exchange(copy_, {}));
+  if (goes_on)
+    take(kind.empty() ? framing::kTree : kind, {chunk_start_, position_, chunks_ - 1},
+         kind.empty() ? &table_ : nullptr);
+  return goes_on;
+}
+
+std::string_view BspFile::checked_payload(std::string_view chunk, const ChunkPlace& place) const {
+  if (!has_sound_frame(chunk, place.place)) damaged(place, "the checksum of its frame does not match");
+  const std::string_view payload = chunk.substr(framing::kBytes);
+  if (!has_sound_payload(chunk, payload, place.place)) damaged(place, "its checksum does not match");
+  return payload;
 }
 
 void BspFile::read(const Visit& visit, const Wants& wants) {
@@ -266,19 +316,36 @@ CsgDefinition BspFile::definition() {
     append_mesh(static_cast<Mesh&>(own), graft_.triples);
     own.faces.insert(own.faces.end(), graft_.own_faces.begin(), graft_.own_faces.end());
   };
+  // An operand that comes in pieces is gathered here, and its first piece holds its place meanwhile.
+  std::map<std::size_t, NumberedMesh> gathered;
+  std::optional<std::size_t> owned_operand;
   walk(take_graft, [&](const Record& record) {
-    if (record.kind == framing::kOperand) operands.push_back(decode_operand(record.payload, version_));
+    if (record.kind == framing::kOwnedOperand) owned_operand = operands.size();
+    if (record.kind == framing::kOperand || record.kind == framing::kOwnedOperand)
+      operands.push_back(decode_operand(record.payload, version_));
     if (record.kind == framing::kFormula) formula = decode_formula(record.payload);
+    if (record.kind != framing::kMoreOfOperand) return;
+    require(!operands.empty(), "it continues no mesh");
+    append_mesh(gathered.try_emplace(operands.size() - 1, operands.back()->mesh()).first->second,
+                decode_operand(record.payload, version_)->mesh());
   });
   return naming_file(input_.name(), [&]() -> CsgDefinition {
     if (formula && formula->operands().size() != operands.size())
       throw InputError("its formula does not match its meshes");
-    if (formula) return {std::move(operands), std::move(*formula)};
-    if (own.triangles.size() != header_.triangles)
+    if (!formula && (header_.is_overlay || own.triangles.size() != header_.triangles))
       throw InputError("its chunks do not hold all the triangles that its header counts");
     if (own.erase_zero_area() > 0) throw InputError("it holds a triangle without area");
     weld(own);
-    return CsgDefinition::of(std::move(own), header_.fill, header_.operand_starts);
+    if (!formula) return CsgDefinition::of(std::move(own), header_.fill, header_.operand_starts);
+    const auto replace = [&](std::size_t operand, NumberedMesh mesh) {
+      operands[operand] = std::make_shared<const Operand>(std::move(mesh), operands[operand]->operand_starts());
+    };
+    for (auto& [operand, mesh] : gathered) {
+      weld(mesh);
+      replace(operand, std::move(mesh));
+    }
+    if (owned_operand) replace(*owned_operand, std::move(own));
+    return {std::move(operands), std::move(*formula)};
   });
 }
 
@@ -302,15 +369,19 @@ void BspFile::rewrite(const BspWriter::Sink& sink, const Visit& visit, const std
     if (record.kind == framing::kPreview) writer.write_preview(decode_preview(record.payload));
     if (record.kind == framing::kParts) writer.write_parts(*header_.legend.parts);
     if (record.kind == framing::kOperand) writer.write_operand(*decode_operand(record.payload, version_));
+    if (record.kind == framing::kMoreOfOperand || record.kind == framing::kOwnedOperand)
+      writer.copy_operand_chunk(record.kind, record.payload);
     if (record.kind == framing::kFormula) writer.write_formula(decode_formula(record.payload));
     if (record.kind == framing::kMended) writer.write_mended(header_);
   });
-  writer.write_end(sums(), measure ? measure() : figures_);
+  writer.write_end(sums(), measure ? measure() : figures_, size_);
 }
 
-void BspFile::damaged(std::string_view cause) const {
+void BspFile::damaged(std::string_view cause) const { damaged({chunk_start_, position_, chunks_ - 1}, cause); }
+
+void BspFile::damaged(const ChunkPlace& place, std::string_view cause) const {
   throw InputError(
-      fmt::format("{}: chunk {}, at byte {}, is damaged: {}", input_.name(), chunks_ - 1, chunk_start_, cause));
+      fmt::format("{}: chunk {}, at byte {}, is damaged: {}", input_.name(), place.place, place.offset, cause));
 }
 
 void BspFile::ends_early(std::string_view advice) const {

@@ -21,6 +21,9 @@ inline constexpr const char* kCutOffWarning = "the file is cut off: only its who
 /// is consumed.
 [[nodiscard]] std::optional<std::uint64_t> memory_to_load(InputStream& input);
 
+/// Whether a plain file ends in the end mark, and so is neither cut off nor still growing.
+[[nodiscard]] bool has_end_mark(const InputStream& input);
+
 /// A file, bytes in memory, or a stream that is still arriving. One of the reading calls may be made, once. Errors
 /// are InputErrors that name the file and the chunk.
 class BspFile {
@@ -42,8 +45,10 @@ class BspFile {
   [[nodiscard]] std::optional<StoredSums> sums() const { return is_complete_ ? sums_ : std::nullopt; }
   /// Those that the index stores, if it does.
   [[nodiscard]] const std::optional<TreeFigures>& figures() const { return figures_; }
-  /// False if the index shows that its grafts own no triangles, as a Boolean's do not.
-  [[nodiscard]] bool may_own_triangles() const { return may_own_triangles_; }
+  /// Likewise. An overlay's depth may be more than the true one.
+  [[nodiscard]] const std::optional<TreeSize>& size() const { return size_; }
+  /// False if it is known that the triangles which its grafts own, if any, are not the whole model's.
+  [[nodiscard]] bool may_own_triangles() const { return may_own_triangles_ && !header_.is_overlay; }
   [[nodiscard]] bool was_cut_off() const { return cut_off_; }
 
   /// Visits the tree's grafts in order, each as soon as its chunk has arrived. One of which `wants` turns down every
@@ -61,6 +66,21 @@ class BspFile {
   void rewrite(const BspWriter::Sink& sink, const Visit& visit = {}, const std::function<TreeFigures()>& measure = {});
   /// The last one, which is the best. Empty if the file has none.
   [[nodiscard]] std::optional<Preview> preview();
+
+  /// Where a chunk is. `end` is where the next one starts.
+  struct ChunkPlace {
+    std::uint64_t offset;
+    std::uint64_t end;
+    std::uint64_t place;
+  };
+  /// `table` is null for any chunk but a TREE.
+  using TakeChunk = std::function<void(std::string_view kind, const ChunkPlace& place, const ChunkTable* table)>;
+  /// Lists one more chunk, and returns false after the last. With an index, the TREE chunks are listed from that, and
+  /// are not read. `keep` is given all bytes that are read, from the signature on.
+  bool list_next(const TakeChunk& take, const BspWriter::Sink& keep = {});
+  /// The payload of a listed chunk, from its bytes. This may be called at any time, and on any thread.
+  [[nodiscard]] std::string_view checked_payload(std::string_view chunk, const ChunkPlace& place) const;
+  [[noreturn]] void damaged(const ChunkPlace& place, std::string_view cause) const;
 
  private:
   struct Record {
@@ -82,6 +102,8 @@ class BspFile {
   std::optional<Record> next_record();
   /// Passes on all that is between the header and the end mark.
   void walk(const TakeGraft& take_graft, const TakeOther& take_other, const Wants& wants = {});
+  /// Passes on one chunk. False at the end.
+  bool step(const TakeGraft& take_graft, const TakeOther& take_other);
   /// Goes to the next chunk of the index that is wanted. False if there is none.
   bool skip_to_wanted(const Wants& wants);
   /// The table of a TREE chunk, which is checked against the index. `payload` is left with the grafts' bytes.
@@ -103,6 +125,7 @@ class BspFile {
   std::vector<FileIndex::Entry> index_;
   std::optional<StoredSums> sums_;
   std::optional<TreeFigures> figures_;
+  std::optional<TreeSize> size_;
   bool is_complete_ = false;
   bool cut_off_ = false;
   bool may_own_triangles_ = true;
@@ -112,6 +135,7 @@ class BspFile {
   std::uint64_t owned_triangles_ = 0;
   bool has_formula_ = false;
   std::uint64_t tree_chunks_ = 0;
+  ChunkTable table_;  ///< Of the latest TREE chunk.
   Graft graft_;
   std::uint64_t chunks_ = 0;
   std::uint64_t chunk_start_ = 0;

@@ -60,16 +60,31 @@ void BspWriter::write_mended(const Header& header) {
 }
 
 void BspWriter::write_operand(const Operand& operand) {
-  write(framing::kOperand, encode_operand(operand), framing::kOptional);
+  write_operand(operand.mesh(), operand.operand_starts(), false);
+}
+
+void BspWriter::write_operand(const NumberedMesh& piece, const std::vector<std::uint32_t>& operand_starts,
+                              bool continues) {
+  copy_operand_chunk(continues ? framing::kMoreOfOperand : framing::kOperand, encode_operand(piece, operand_starts));
+}
+
+void BspWriter::write_owned_operand(const std::vector<std::uint32_t>& operand_starts) {
+  copy_operand_chunk(framing::kOwnedOperand, encode_operand({}, operand_starts));
+}
+
+void BspWriter::copy_operand_chunk(std::string_view kind, std::string_view payload) {
+  write(kind, payload, framing::kOptional);
 }
 void BspWriter::write_formula(const Formula& formula) {
   write(framing::kFormula, encode_formula(formula), framing::kOptional);
 }
 
-void BspWriter::write_end(const std::optional<StoredSums>& sums, std::optional<TreeFigures> figures) {
+void BspWriter::write_end(const std::optional<StoredSums>& sums, std::optional<TreeFigures> figures,
+                          std::optional<TreeSize> size) {
   flush();
   if (!unwritten_parts_.empty()) write(framing::kParts, unwritten_parts_, framing::kOptional);
   index_.sums = sums;
+  index_.size = size;
   index_.figures = std::move(figures);
   const std::string payload = encode_index(std::exchange(index_, {}), chunks_);
   write(framing::kIndex, payload, framing::kOptional);

@@ -28,10 +28,16 @@ class BspWriter {
   void write_mended(const Header& header);
   /// For the result of a Boolean, after its tree: each operand, and then the formula.
   void write_operand(const Operand& operand);
+  /// For an operand that comes in pieces. All but the first piece `continues` it.
+  void write_operand(const NumberedMesh& piece, const std::vector<std::uint32_t>& operand_starts, bool continues);
+  /// For the operand whose triangles the grafts of an overlay own.
+  void write_owned_operand(const std::vector<std::uint32_t>& operand_starts);
+  /// A chunk of one of those kinds, as another file has it.
+  void copy_operand_chunk(std::string_view kind, std::string_view payload);
   void write_formula(const Formula& formula);
   /// Writes the index and the end mark.
   void write_end(const std::optional<StoredSums>& sums = std::nullopt,
-                 std::optional<TreeFigures> figures = std::nullopt);
+                 std::optional<TreeFigures> figures = std::nullopt, std::optional<TreeSize> size = std::nullopt);
 
   /// Where in the file the chunk goes that the sink is being given.
   [[nodiscard]] std::uint64_t offset() const { return written_; }

@@ -7,6 +7,9 @@
 namespace eulerbsp {
 namespace {
 
+/// It stands in the place of an overlay's fill rule.
+constexpr auto kOverlayFill = static_cast<FillRule>(3);
+
 template <class T>
 T take_value(std::string_view& payload) {
   require(payload.size() >= sizeof(T), "it is too short");
@@ -59,7 +62,7 @@ std::string encode_header(const Header& header) {
   append(bytes, header.box);
   append(bytes, header.triangles);
   append(bytes, header.area);
-  append(bytes, header.fill);
+  append(bytes, header.is_overlay ? kOverlayFill : header.fill);
   append(bytes, header.legend.up_axis);
   append_array(bytes, header.common_placements);
   append_array(bytes, header.operand_starts);
@@ -72,6 +75,8 @@ Header decode_header(std::string_view payload, std::uint32_t version) {
                 take_value<double>(payload),
                 take_value<FillRule>(payload),
                 {}};
+  header.is_overlay = version > 1 && header.fill == kOverlayFill;
+  if (header.is_overlay) header.fill = FillRule::kNonZero;
   if (version > 1) header.legend.up_axis = take_value<std::uint8_t>(payload);
   require(header.legend.up_axis < 3, "its upward axis is unknown");
   if (version > 1) header.common_placements = take_array<Affine>(payload);
@@ -105,6 +110,15 @@ ChunkTable::Row ChunkTable::Row::of(const Graft& graft, std::uint64_t bytes, con
     row.box[1][k] = steps(bounds.high[k], 2);
   }
   return row;
+}
+
+Box ChunkTable::Row::triangle_box(const Box& root) const {
+  Box result;
+  for (std::size_t k = 0; k < 3; ++k) {
+    result.low[k] = root.low[k] + root.size()[k] * box[0][k] / 0xffff;
+    result.high[k] = root.low[k] + root.size()[k] * box[1][k] / 0xffff;
+  }
+  return result;
 }
 
 std::string encode_table(const ChunkTable& table) {
@@ -194,10 +208,10 @@ PartList decode_parts(std::string_view payload) {
   return parts;
 }
 
-std::string encode_operand(const Operand& operand) {
+std::string encode_operand(const NumberedMesh& mesh, const std::vector<std::uint32_t>& operand_starts) {
   std::string bytes;
-  append_array(bytes, operand.operand_starts());
-  return bytes + encode_mesh(operand.mesh(), operand.mesh().faces);
+  append_array(bytes, operand_starts);
+  return bytes + encode_mesh(mesh, mesh.faces);
 }
 
 SharedOperand decode_operand(std::string_view payload, std::uint32_t version) {
@@ -241,6 +255,7 @@ std::string encode_index(const FileIndex& index, std::uint64_t place) {
   append_array(bytes, index.figures ? index.figures->levels : std::vector<LevelVolumes>());
   if (index.figures) append(bytes, std::array{index.figures->nodes, index.figures->depth});
   if (index.figures) append(bytes, index.figures->cells);
+  if (!index.figures && index.size) append(bytes, *index.size);
   append(bytes, place);
   append<std::uint64_t>(bytes, bytes.size() + 8);
   return bytes;
@@ -256,6 +271,8 @@ FileIndex decode_index(std::string_view payload, std::uint32_t version) {
   }
   const std::vector<double> sums = take_array<double>(payload);
   if (version > 1) index.figures = take_figures(payload);
+  if (index.figures) index.size = {index.figures->nodes, index.figures->depth};
+  if (!index.size && payload.size() == 16 + sizeof(TreeSize)) index.size = take_value<TreeSize>(payload);
   require(payload.size() == 16, "its counts do not match its length");
   if (sums.empty()) return index;
   require(sums.size() >= kMomentCount && sums[0] > 0 &&

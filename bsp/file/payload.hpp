@@ -23,6 +23,8 @@ struct ChunkTable {
     std::array<std::array<std::uint16_t, 3>, 2> box{};
 
     static Row of(const Graft& graft, std::uint64_t bytes, const Box& root);
+    /// `box`, in the model's coordinates.
+    [[nodiscard]] Box triangle_box(const Box& root) const;
   };
   std::vector<std::uint64_t> targets;  ///< Of all the grafts' roots.
   std::vector<Row> rows;               ///< One for each graft.
@@ -38,6 +40,7 @@ struct FileIndex {
   std::vector<Entry> entries;  ///< One for each TREE chunk, in order.
   std::optional<StoredSums> sums;
   std::optional<TreeFigures> figures;
+  std::optional<TreeSize> size;  ///< It is stored only without the figures, which have it too.
 };
 
 /// A picture of the model, in a few thousand triangles. Its vertices are on a lattice.
@@ -54,7 +57,7 @@ std::string encode_header(const Header& header);
 std::string encode_table(const ChunkTable& table);
 std::string encode_preview(const Preview& preview);
 std::string encode_parts(const PartList& parts);
-std::string encode_operand(const Operand& operand);
+std::string encode_operand(const NumberedMesh& mesh, const std::vector<std::uint32_t>& operand_starts);
 std::string encode_formula(const Formula& formula);
 /// Its last 16 bytes are the chunk's place and the payload's length, so that it can be found from the end of the file.
 std::string encode_index(const FileIndex& index, std::uint64_t place);

@@ -17,15 +17,27 @@ class Clipper {
     std::size_t points;
   };
 
-  explicit Clipper(const Header& header) {
-    // The area gives the size of the parts, where the box would give that of the gaps between them.
-    const double size = max_norm(header.box.size());
-    tolerance_ = 0x1p-40 * (header.area > 0 ? std::min(size, std::sqrt(header.area)) : size);
+  /// The area gives the size of the parts, where the box would give that of the gaps between them.
+  explicit Clipper(const Header& header)
+      : Clipper(header.box, 0x1p-40 * std::min(max_norm(header.box.size()),
+                                               header.area > 0 ? std::sqrt(header.area) : Box::kInfinity)) {}
+
+  /// Corners are found to within the tolerance. Planes 0 to 5 and points 0 to 7 are those of the box.
+  Clipper(const Box& box, double tolerance) : tolerance_(tolerance) {
     for (std::size_t axis = 0; axis < 3; ++axis) {
-      planes_.push_back(Plane::from_normal(header.box.low, kIdentity[axis]));
-      planes_.push_back(Plane::from_normal(header.box.high, kIdentity[axis]));
+      planes_.push_back(Plane::from_normal(box.low, kIdentity[axis]));
+      planes_.push_back(Plane::from_normal(box.high, kIdentity[axis]));
     }
-    for (std::uint32_t corner = 0; corner < 8; ++corner) points_.push_back({box_corner(header.box, corner), {}, 0, {}});
+    for (std::uint32_t corner = 0; corner < 8; ++corner) add_point(box_corner(box, corner));
+  }
+
+  [[nodiscard]] double tolerance() const { return tolerance_; }
+  [[nodiscard]] const Plane& plane(std::uint32_t index) const { return planes_[index]; }
+  [[nodiscard]] std::uint32_t last_plane() const { return static_cast<std::uint32_t>(planes_.size() - 1); }
+
+  std::uint32_t add_point(const Vec3& exact) {
+    points_.push_back({exact, {}, 0, {}});
+    return static_cast<std::uint32_t>(points_.size() - 1);
   }
 
   [[nodiscard]] std::span<const CellPoint> points() const { return points_; }
@@ -68,13 +80,18 @@ class Clipper {
     return crossings_.back().point;
   }
 
-  /// Prepares for `part`. Throws InputError if the plane misses the cell's interior, as in no valid tree.
-  void classify(const Shape& cell, const Tree& tree, std::uint32_t node) {
-    push(tree.plane_of(tree.nodes[node]));
+  /// Pushes the plane and prepares for `part`. Returns the side that the cell is on, or 0 if the plane divides it.
+  int classify(const Shape& cell, const Plane& plane) {
+    push(plane);
     sides_.clear();
     for (const Shape::Vertex& vertex : cell.vertices()) sides_.push_back(side_of(vertex.point));
     const auto [lowest, highest] = std::ranges::minmax(sides_);
-    if (lowest * highest >= 0)
+    return lowest * highest < 0 ? 0 : (highest > 0 ? 1 : -1);
+  }
+
+  /// Throws InputError if the plane misses the cell's interior, as in no valid tree.
+  void classify(const Shape& cell, const Tree& tree, std::uint32_t node) {
+    if (classify(cell, tree.plane_of(tree.nodes[node])) != 0)
       throw InputError("the model is invalid: the plane of node " + std::to_string(node) + " misses its cell");
   }
 

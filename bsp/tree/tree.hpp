@@ -98,6 +98,9 @@ struct Header {
   Legend legend{};
   /// The maps that placed the most faces. Grafts refer to these by number, and spell out any others.
   std::vector<Affine> common_placements{};
+  /// The tree was laid over that of a stored operand. The triangles that its grafts own are then that operand's, and
+  /// say nothing about the solid without the formula.
+  bool is_overlay = false;
 };
 
 /// The integrals over a complete solid, at density 1.
@@ -113,6 +116,11 @@ struct StoredSums {
 struct LevelVolumes {
   double in = 0;
   double fuzzy = 0;
+};
+
+struct TreeSize {
+  std::uint64_t nodes = 0;
+  std::uint64_t depth = 0;
 };
 
 /// What it takes a pass over all the cells of a tree to find.

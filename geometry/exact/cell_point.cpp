@@ -22,6 +22,29 @@ std::optional<Vec3> shared_point(const PlaneTriple& p) {
   return std::nullopt;
 }
 
+/// The usual reasons why a corner lies exactly on a further plane: that is one of its own planes again, as where faces
+/// are flush, or it holds an edge of the mesh in which two of those meet.
+bool is_plainly_on(const PlaneTriple& p, const Plane& plane) {
+  for (std::size_t i = 0; i < 3; ++i) {
+    const Plane& own = *p[i];
+    if (!own.through_points) {
+      if (!plane.through_points && own.normal == plane.normal && plane.side(own.origin) == 0) return true;
+      continue;
+    }
+    const Corners points{own.origin, own.second, own.third};
+    std::array<Vec3, 3> shared{};
+    std::size_t count = 0;
+    for (const Vec3& x : points) {
+      if (plane.side(x) == 0) shared[count++] = x;
+    }
+    const auto holds_line = [&](const Plane* other) {
+      return other->side(shared[0]) == 0 && other->side(shared[1]) == 0;
+    };
+    if (count == 3 || (count == 2 && (holds_line(p[(i + 1) % 3]) || holds_line(p[(i + 2) % 3])))) return true;
+  }
+  return false;
+}
+
 struct Offset {
   Vec3 value;
   double error;
@@ -75,9 +98,14 @@ Offset rounded_solution(const PlaneTriple& p, const Vec3& base) {
 
 int close_side(const CellPoint& point, const Plane& plane, std::span<const Plane> planes) {
   if (point.error == 0) return plane.side(point.rounded);
-  const unbounded::Meeting exact = unbounded::meet(pick(planes, point.planes), plane.origin);
-  return unbounded::sign(unbounded::dot(unbounded::normal_of(plane), exact.numerator)) *
-         unbounded::sign(exact.denominator);
+  const auto unfiltered = [&] {
+    const unbounded::Meeting exact = unbounded::meet(pick(planes, point.planes), plane.origin);
+    return unbounded::sign(unbounded::dot(unbounded::normal_of(plane), exact.numerator)) *
+           unbounded::sign(exact.denominator);
+  };
+  if (!is_plainly_on(pick(planes, point.planes), plane)) return unfiltered();
+  EULERBSP_CHECK(unfiltered() == 0);
+  return 0;
 }
 
 CellPoint intersect(std::span<const Plane> planes, const std::array<std::uint32_t, 3>& chosen, const Vec3& guess,

@@ -46,9 +46,13 @@ void Budget::limit_threads(const std::function<void()>& work) const {
   with_threads(std::cmp_less(most, tbb::this_task_arena::max_concurrency()) ? static_cast<unsigned>(most) : 0, work);
 }
 
-void Budget::refuse_repair(const WorkspaceExceeded& excess) {
+void Budget::refuse_repair(const WorkspaceExceeded& excess, std::uint64_t triangles) {
+  constexpr std::uint64_t kMebibyte = 1 << 20;
+  std::uint64_t needed = kFixedBytesInRepair + excess.needed + kMebibyte;
+  // A larger budget may load the mesh whole, which then takes room of its own during repair.
+  if (Budget(std::max(needed, kSmallestBudget)).can_hold(triangles)) needed += held_bytes(triangles);
   throw InputError(fmt::format("{} does not fit the memory budget; that needs the option `memory` {}M", excess.what(),
-                               ((kFixedBytesInRepair + excess.needed) >> 20) + 1));
+                               needed / kMebibyte));
 }
 
 }  // namespace eulerbsp

@@ -28,8 +28,8 @@ class Budget {
   /// Runs `work` on as many of the caller's threads as there is room for.
   void limit_threads(const std::function<void()>& work) const;
 
-  /// Throws InputError, with the budget that the work would need.
-  [[noreturn]] static void refuse_repair(const WorkspaceExceeded& excess);
+  /// Throws InputError, with a budget in which the repair of a mesh of this many triangles would have room.
+  [[noreturn]] static void refuse_repair(const WorkspaceExceeded& excess, std::uint64_t triangles);
 
  private:
   std::uint64_t spare_;

@@ -83,7 +83,7 @@ void ByteEmitter::end(const CsgDefinition* definition) {
     for (const SharedOperand& operand : definition->operands) writer_->write_operand(*operand);
     writer_->write_formula(definition->formula);
   }
-  writer_->write_end(sums());
+  writer_->write_end(sums(), std::nullopt, TreeSize{tally_.nodes, tally_.depth});
 }
 
 StreamTally ByteEmitter::tally() const {

@@ -6,7 +6,7 @@ the GIL and can be interrupted by Ctrl-C. Repairs are reported as `RepairWarning
 
 from . import _core
 from ._clash import Assembly, Clash, Separation, clashes, load_assembly, overlap_bounds, separation
-from ._convert import Report, convert
+from ._convert import Report, convert, stream_boolean
 from ._core import Error, FileError, InputError
 from ._hulls import Hulls, convex_hulls
 from ._mass import Gradients, MassProperties, integrate, integrate_polygon, mass_gradients, mass_properties
@@ -20,6 +20,7 @@ from ._queries import (
     cells_at,
     distance_bounds,
     nearest_points,
+    ray_bounds,
     ray_hits,
     ray_intervals,
     ray_lengths,
@@ -35,7 +36,7 @@ from ._robot import (
     check_robot,
     prepare_robot,
 )
-from ._sections import Grid, Layer, Outline, Voxels, distance_grid, voxel_bounds, voxel_shares
+from ._sections import Grid, Layer, Outline, Voxels, distance_grid, slice_bounds, voxel_bounds, voxel_shares
 from ._sections import slice as slice  # Not in __all__, where `import *` would hide the built-in.
 from ._solid import BoundaryMesh, Cell, Level, Location, PartSummary, Solid, TreeInfo, intersection, union
 
@@ -108,6 +109,7 @@ __all__ = [
     "nearest_points",
     "overlap_bounds",
     "prepare_robot",
+    "ray_bounds",
     "ray_hits",
     "ray_intervals",
     "ray_lengths",
@@ -117,7 +119,9 @@ __all__ = [
     "separation",
     "set_threads",
     "signed_distances",
+    "slice_bounds",
     "slices",
+    "stream_boolean",
     "union",
     "voxel_bounds",
     "voxel_shares",

@@ -161,6 +161,14 @@ def ray_lengths(model: Model, origins: ArrayLike, directions: ArrayLike, *, prog
 
 
 @query
+def ray_bounds(model: Model, origins: ArrayLike, directions: ArrayLike, *, progress: Progress = None) -> Bounds:
+    """Bounds on `ray_lengths`, for a solid that may have FUZZY cells."""
+    rows, shape = _ray_rows(origins, directions)
+    table = _core.ray_bounds(core_of(model), rows, progress).reshape(*shape, 2)
+    return Bounds(table[..., 0], table[..., 1])
+
+
+@query
 def ray_hits(model: Model, origins: ArrayLike, directions: ArrayLike, *, progress: Progress = None) -> SurfacePoints:
     """Each ray's first boundary point, with its normal and its source."""
     rows, shape = _ray_rows(origins, directions)

@@ -1,7 +1,7 @@
 """A solid cut into layers or into cubes."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -75,12 +75,26 @@ def slice(
     heights = [] if z is None else np.asarray(z, dtype=np.float64).ravel().tolist()
     origin, up = as_points([through], "through")[0].tolist(), as_points([normal], "the normal")[0].tolist()
     axes = _core.slice_axes(up)
+    return [_layer(fields, axes) for fields in _core.slice(core_of(model), heights, step, origin, up, svg, progress)]
+
+
+@query
+def slice_bounds(
+    model: Model, z: ArrayLike, *, normal: ArrayLike = (0, 0, 1), through: ArrayLike = (0, 0, 0)
+) -> list[tuple[Layer, Layer]]:
+    """For a solid that may have FUZZY cells: at each height, a layer within the true one and a layer around it."""
+    heights = np.asarray(z, dtype=np.float64).ravel().tolist()
+    origin, up = as_points([through], "through")[0].tolist(), as_points([normal], "the normal")[0].tolist()
+    axes = _core.slice_axes(up)
     return [
-        Layer(height, [Outline(*outline) for outline in outlines], area, np.array(centroid), np.array(moments), axes)
-        for height, outlines, area, centroid, moments in _core.slice(
-            core_of(model), heights, step, origin, up, svg, progress
-        )
+        (_layer(inner, axes), _layer(outer, axes))
+        for inner, outer in _core.slice_bounds(core_of(model), heights, origin, up)
     ]
+
+
+def _layer(fields: tuple[Any, ...], axes: Floats) -> Layer:
+    height, outlines, area, centroid, moments = fields
+    return Layer(height, [Outline(*outline) for outline in outlines], area, np.array(centroid), np.array(moments), axes)
 
 
 def _on_grid(

@@ -145,6 +145,14 @@ class Solid:
         )
 
     @staticmethod
+    def open(path: Path, *, partial: bool = False, memory: int | None = None) -> Solid:
+        """As `load`, but a large .bsp stays in its file, which must not change while the solid is in use.
+
+        A few queries or a small Boolean then read only the chunks that they reach. `memory` is a budget in bytes.
+        """
+        return Solid._of(_core.open(path, partial, None if memory is None else max(memory, 0)))
+
+    @staticmethod
     def load_scene(
         path: Path,
         *,
@@ -266,6 +274,11 @@ class Solid:
     def bounds(self) -> Floats:
         """The low and the high corner, of shape (2, 3). FUZZY cells count. The empty solid's are inf and -inf."""
         return self._solid.bounds()
+
+    @property
+    def is_complete(self) -> bool:
+        """False if it only bounds a solid: it, or an operand of it, was stopped early or cut off."""
+        return self._solid.is_complete()
 
     @property
     def is_empty(self) -> bool:

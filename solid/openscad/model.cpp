@@ -88,7 +88,7 @@ class ModelBuilder {
     if (warnings_.empty()) return solid;
     SolidState::Notes notes = SolidState::of(solid).notes();
     notes.warnings.insert(notes.warnings.end(), warnings_.rbegin(), warnings_.rend());
-    return SolidState::make(SolidState::of(solid).definition(), std::move(notes));
+    return SolidState::of(solid).with_notes(std::move(notes));
   }
 
  private:

@@ -2,6 +2,7 @@
 #include "base/progress.hpp"
 #include "geometry/search/query_order.hpp"
 #include "geometry/search/rays.hpp"
+#include "solid/queries/walked.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp {
@@ -65,9 +66,14 @@ void sign_exactly(const Solid& solid, std::span<const Vec3> points, std::span<co
 
 std::vector<double> signed_distances(const Solid& solid, std::span<const Vec3> points, const Progress& progress) {
   check_points(points);
+  std::vector<double> distances(points.size());
+  if (const auto tree = complete_tree_to_walk(solid, points.size(), SolidState::kCostOfDistance)) {
+    for_each_question(points.size(), progress,
+                      [&](std::size_t i) { distances[i] = signed_nearest(*tree, kInnerSolid, points[i]).distance; });
+    return distances;
+  }
   const IndexedSurface& surface = surface_for_query(solid, progress);
   ProgressCounter counter(progress, points.size(), kShareOfSurface);
-  std::vector<double> distances(points.size());
   const auto take = [&](std::uint32_t i, const Nearest& nearest) { distances[i] = nearest.distance; };
   sign_exactly(solid, points, find_nearest(surface, points, true, counter, take),
                [&](std::uint32_t i) -> double& { return distances[i]; });
@@ -76,11 +82,18 @@ std::vector<double> signed_distances(const Solid& solid, std::span<const Vec3> p
 
 std::vector<SurfacePoint> nearest_points(const Solid& solid, std::span<const Vec3> points, const Progress& progress) {
   check_points(points);
+  std::vector<SurfacePoint> found(points.size());
+  if (const auto tree = tree_with_faces_to_walk(solid, points.size(), SolidState::kCostOfDistance)) {
+    for_each_question(points.size(), progress, [&](std::size_t i) {
+      const Nearest nearest = signed_nearest(*tree, kInnerSolid, points[i]);
+      name_face(solid, found[i] = {nearest.distance, nearest.point});
+    });
+    return found;
+  }
   const IndexedSurface& surface = surface_for_query(solid, progress);
   const NearestFinder& finder = surface.finder();
   const TriangleBvh& bvh = surface.bvh();
   ProgressCounter counter(progress, points.size(), kShareOfSurface);
-  std::vector<SurfacePoint> found(points.size());
   const auto take = [&](std::uint32_t i, const Nearest& nearest) {
     if (nearest.slot != kNoIndex)
       found[i] = {nearest.distance, nearest.point, finder.normal(nearest.slot) + Vec3{},
@@ -94,11 +107,21 @@ std::vector<SurfacePoint> nearest_points(const Solid& solid, std::span<const Vec
 std::vector<Bounds> distance_bounds(const Solid& solid, std::span<const Vec3> points, const Progress& progress) {
   check_points(points);
   const SolidState& state = SolidState::of(solid);
+  std::vector<Bounds> bounds(points.size());
+  if (const auto tree = state.tree_to_walk(2 * SolidState::kCostOfDistance * static_cast<double>(points.size()))) {
+    for_each_question(points.size(), progress, [&](std::size_t i) {
+      // A corner is within the tolerance in each coordinate, and the rest is as for IndexedSurface::rounding.
+      const double doubt = 2 * corner_tolerance(*tree) + 0x1p-44 * (tree->magnitude() + max_norm(points[i]));
+      const double upper = signed_nearest(*tree, kInnerSolid, points[i]).distance;
+      bounds[i] = {(state.is_fuzzy() ? signed_nearest(*tree, kOuterSolid, points[i]).distance : upper) - doubt,
+                   upper + doubt};
+    });
+    return bounds;
+  }
   const std::vector<Location> locations = solid.locate(points);
   // A cell's corners are found to 2^-40 of the model's size.
   const double of_cells = state.is_fuzzy() ? 0x1p-38 * max_norm(state.tree().header().box.size()) : 0;
   ProgressCounter counter(progress, 2 * points.size());
-  std::vector<Bounds> bounds(points.size());
   // A larger solid has a lower signed distance everywhere.
   for (const bool is_outer : {true, false}) {
     const IndexedSurface& surface = state.bounding_surface(is_outer);

@@ -70,44 +70,65 @@ void save_svg(std::span<const Layer> layers, const std::filesystem::path& path, 
   file.commit();
 }
 
-void save_grid(const Grid& grid, std::span<const double> values, const std::filesystem::path& path,
-               std::string_view name) {
-  if (values.size() != grid.size()) throw InputError("the grid needs one value for each cube");
+namespace {
+
+/// Each cube has one value for each name.
+void save_arrays(const Grid& grid, std::span<const double> values, const std::filesystem::path& path,
+                 std::span<const std::string> names) {
+  if (values.size() != names.size() * grid.size()) throw InputError("the grid needs one value for each cube");
   const std::string extension = lower_case(path.extension().string());
   if (extension != ".npy" && extension != ".vti" && path != "-")
     throw InputError(path.string() + ": a grid's name must end in .npy or .vti");
   const auto [nx, ny, nz] = grid.shape;
   OutputFile file(path);
   if (extension != ".vti") {
-    file.write(npy_header("<f8", {nx, ny, nz}));
+    std::vector<std::size_t> shape{nx, ny, nz};
+    if (names.size() > 1) shape.push_back(names.size());
+    file.write(npy_header("<f8", shape));
     file.write({reinterpret_cast<const char*>(values.data()), values.size_bytes()});
     file.commit();
     return;
   }
-  const std::string head = fmt::format(
+  file.write(fmt::format(
       "<?xml version=\"1.0\"?>\n<VTKFile type=\"ImageData\" version=\"1.0\" byte_order=\"LittleEndian\" "
       "header_type=\"UInt64\">\n<ImageData WholeExtent=\"{0}\" Origin=\"{1} {2} {3}\" Spacing=\"{4} {4} {4}\">\n"
-      "<Piece Extent=\"{0}\">\n<CellData Scalars=\"{5}\">\n<DataArray type=\"Float64\" Name=\"{5}\" "
-      "format=\"binary\">\n",
+      "<Piece Extent=\"{0}\">\n<CellData Scalars=\"{5}\">\n",
       fmt::format("0 {} 0 {} 0 {}", nx, ny, nz), grid.origin.x, grid.origin.y, grid.origin.z, grid.spacing,
-      escaped(name));
-  file.write(head);
-  // In base 64, so that the file is plain XML. VTK's x runs fastest.
-  std::string bytes;
-  append<std::uint64_t>(bytes, values.size_bytes());
-  for (std::size_t z = 0; z < nz; ++z) {
-    const std::size_t start = bytes.size();
-    bytes.resize(start + nx * ny * sizeof(double));
-    for (std::size_t x = 0; x < nx; ++x) {
-      for (std::size_t y = 0; y < ny; ++y)
-        store(&bytes[start + (y * nx + x) * sizeof(double)], values[(x * ny + y) * nz + z]);
+      escaped(names[0])));
+  for (std::size_t array = 0; array < names.size(); ++array) {
+    file.write(fmt::format("<DataArray type=\"Float64\" Name=\"{}\" format=\"binary\">\n", escaped(names[array])));
+    // In base 64, so that the file is plain XML. VTK's x runs fastest.
+    std::string bytes;
+    append<std::uint64_t>(bytes, grid.size() * sizeof(double));
+    for (std::size_t z = 0; z < nz; ++z) {
+      const std::size_t start = bytes.size();
+      bytes.resize(start + nx * ny * sizeof(double));
+      for (std::size_t x = 0; x < nx; ++x) {
+        for (std::size_t y = 0; y < ny; ++y)
+          store(&bytes[start + (y * nx + x) * sizeof(double)], values[((x * ny + y) * nz + z) * names.size() + array]);
+      }
+      const std::size_t ready = z + 1 == nz ? bytes.size() : bytes.size() / 3 * 3;
+      file.write(base64(std::string_view(bytes).substr(0, ready)));
+      bytes.erase(0, ready);
     }
-    const std::size_t ready = z + 1 == nz ? bytes.size() : bytes.size() / 3 * 3;
-    file.write(base64(std::string_view(bytes).substr(0, ready)));
-    bytes.erase(0, ready);
+    file.write("\n</DataArray>\n");
   }
-  file.write("\n</DataArray>\n</CellData>\n</Piece>\n</ImageData>\n</VTKFile>\n");
+  file.write("</CellData>\n</Piece>\n</ImageData>\n</VTKFile>\n");
   file.commit();
+}
+
+}  // namespace
+
+void save_grid(const Grid& grid, std::span<const double> values, const std::filesystem::path& path,
+               std::string_view name) {
+  save_arrays(grid, values, path, std::array{std::string(name)});
+}
+
+void save_grid_bounds(const Grid& grid, std::span<const Bounds> values, const std::filesystem::path& path,
+                      std::string_view name) {
+  static_assert(sizeof(Bounds) == 2 * sizeof(double));
+  save_arrays(grid, {reinterpret_cast<const double*>(values.data()), 2 * values.size()}, path,
+              std::array{std::string(name) + "_lower", std::string(name) + "_upper"});
 }
 
 }  // namespace eulerbsp

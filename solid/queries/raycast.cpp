@@ -2,10 +2,12 @@
 
 #include "base/parallel.hpp"
 #include "base/progress.hpp"
+#include "bsp/walk/ray_walk.hpp"
 #include "geometry/numbers/limits.hpp"
 #include "geometry/search/query_order.hpp"
 #include "geometry/search/rays.hpp"
 #include "solid/queries/indexed_surface.hpp"
+#include "solid/queries/walked.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -59,6 +61,13 @@ void for_each_ray(const Solid& solid, std::span<const Ray> rays, const Progress&
 std::vector<double> ray_lengths(const Solid& solid, std::span<const Ray> rays, const Progress& progress) {
   check_rays(rays);
   std::vector<double> lengths(rays.size());
+  if (const auto tree = complete_tree_to_walk(solid, rays.size(), SolidState::kCostOfRay)) {
+    for_each_question(rays.size(), progress, [&](std::size_t i) {
+      const Line line = line_of(rays[i]);
+      lengths[i] = first_contact(*tree, line)[1] * length(line.direction());
+    });
+    return lengths;
+  }
   for_each_ray(solid, rays, progress, [&](std::size_t, std::size_t i, const Line& line, const TriangleBvh& bvh) {
     lengths[i] = first_contact(bvh, line).t * length(line.direction());
   });
@@ -67,8 +76,17 @@ std::vector<double> ray_lengths(const Solid& solid, std::span<const Ray> rays, c
 
 std::vector<SurfacePoint> ray_hits(const Solid& solid, std::span<const Ray> rays, const Progress& progress) {
   check_rays(rays);
-  const IndexedSurface& surface = surface_for_query(solid, progress);
   std::vector<SurfacePoint> hits(rays.size());
+  if (const auto tree = tree_with_faces_to_walk(solid, rays.size(), SolidState::kCostOfRay)) {
+    for_each_question(rays.size(), progress, [&](std::size_t i) {
+      const Line line = line_of(rays[i]);
+      const double t = first_contact(*tree, line)[1];
+      if (!std::isinf(t))
+        name_face(solid, hits[i] = {t * length(line.direction()), line.origin() + t * line.direction()});
+    });
+    return hits;
+  }
+  const IndexedSurface& surface = surface_for_query(solid, progress);
   for_each_ray(solid, rays, progress, [&](std::size_t, std::size_t i, const Line& line, const TriangleBvh& bvh) {
     const auto [t, slot] = first_contact(bvh, line);
     if (slot == kNoIndex) return;
@@ -78,13 +96,30 @@ std::vector<SurfacePoint> ray_hits(const Solid& solid, std::span<const Ray> rays
   return hits;
 }
 
+std::vector<Bounds> ray_bounds(const Solid& solid, std::span<const Ray> rays, const Progress& progress) {
+  check_rays(rays);
+  const RootedTree tree = SolidState::of(solid).any_tree();
+  std::vector<Bounds> bounds(rays.size());
+  for_each_question(rays.size(), progress, [&](std::size_t i) {
+    const Line line = line_of(rays[i]);
+    const auto [lower, upper] = first_contact(tree, line);
+    // One rounding is in t, three in the direction's length and one in their product.
+    const double unit = length(line.direction());
+    bounds[i] = {lower * unit * (1 - 8 * kRoundoff), upper * unit * (1 + 8 * kRoundoff)};
+  });
+  return bounds;
+}
+
 std::vector<RayInterval> ray_intervals(const Solid& solid, std::span<const Ray> rays, const Progress& progress) {
   check_rays(rays);
-  std::vector<std::vector<RayInterval>> batches(batches_for(rays.size()));
-  for_each_ray(solid, rays, progress, [&](std::size_t batch, std::size_t i, const Line& line, const TriangleBvh& bvh) {
+  const std::optional<RootedTree> tree = complete_tree_to_walk(solid, rays.size(), 2 * SolidState::kCostOfRay);
+  std::vector<std::vector<RayInterval>> batches(tree ? rays.size() : batches_for(rays.size()));
+  const auto cast = [&](std::size_t batch, std::size_t i, const Line& line, const auto& searched) {
     const double unit = length(line.direction());
-    for (const auto& [from, to] : material_spans(bvh, line)) batches[batch].push_back({i, from * unit, to * unit});
-  });
+    for (const auto& [from, to] : material_spans(searched, line)) batches[batch].push_back({i, from * unit, to * unit});
+  };
+  if (tree) for_each_question(rays.size(), progress, [&](std::size_t i) { cast(i, i, line_of(rays[i]), *tree); });
+  if (!tree) for_each_ray(solid, rays, progress, cast);
   std::vector<RayInterval> all;
   for (const auto& batch : batches) all.insert(all.end(), batch.begin(), batch.end());
   std::ranges::stable_sort(all, {}, &RayInterval::ray);

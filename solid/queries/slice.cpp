@@ -5,9 +5,11 @@
 
 #include "base/parallel.hpp"
 #include "base/progress.hpp"
+#include "bsp/walk/slice_walk.hpp"
 #include "geometry/numbers/limits.hpp"
 #include "solid/queries/indexed_surface.hpp"
 #include "solid/queries/outlines.hpp"
+#include "solid/queries/walked.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -72,6 +74,35 @@ std::vector<std::vector<Vec2>> loops_at(double height, const Mesh& mesh, std::sp
   return loops;
 }
 
+/// A plane meets about the root of a surface's triangles, and the chunks around those must be decoded.
+double cost_of_layer(const Solid& solid) { return 30 * std::sqrt(static_cast<double>(solid.input_triangles())); }
+
+Layer walked_layer(const RootedTree& tree, KindSet material, double height, const SlicePlane& plane) {
+  const Matrix3 axes = plane.axes();
+  const Vec3 through = plane.origin + height * axes[2];
+  if (!in_range(through)) return {height, {}};
+  return layer_of(
+      height, outlines_in_plane(tree, material, Plane::from_normal(flush_tiny(through), flush_tiny(plane.normal)), axes,
+                                plane.origin));
+}
+
+void check_heights(std::span<const double> heights, const SlicePlane& plane) {
+  if (const auto bad = std::ranges::find_if_not(heights, [](double h) { return std::isfinite(h); });
+      bad != heights.end())
+    throw InputError(fmt::format("height {} is not a finite number", bad - heights.begin()));
+  static_cast<void>(plane.axes());
+}
+
+/// Only its z is filled in.
+Box range_of_heights(const Solid& solid, const SlicePlane& plane) {
+  const SolidState& state = SolidState::of(solid);
+  const std::optional<RootedTree> tree = state.tree_to_walk(2 * cost_of_layer(solid));
+  if (!tree) return bounds_of(in_plane_coordinates(state.bounding_surface(true).mesh(), plane));
+  const Vec3 up = plane.axes()[2];
+  return {{0, 0, lowest_along(*tree, kOuterSolid, up) - dot(up, plane.origin)},
+          {0, 0, -lowest_along(*tree, kOuterSolid, -up) - dot(up, plane.origin)}};
+}
+
 }  // namespace
 
 Matrix3 SlicePlane::axes() const {
@@ -86,7 +117,7 @@ Matrix3 SlicePlane::axes() const {
 
 std::vector<double> layer_heights(const Solid& solid, double step, const SlicePlane& plane) {
   if (!(step > 0) || !std::isfinite(step)) throw InputError("the step between layers must be a positive number");
-  const Box box = bounds_of(in_plane_coordinates(surface_for_query(solid, {}).mesh(), plane));
+  const Box box = range_of_heights(solid, plane);
   if (box.size().z / step > kMostLayers)
     throw InputError(
         fmt::format("a step of {} gives {:.3g} layers, and the limit is a million", step, box.size().z / step));
@@ -98,12 +129,36 @@ std::vector<double> layer_heights(const Solid& solid, double step, const SlicePl
   }
 }
 
+std::vector<LayerBounds> slice_bounds(const Solid& solid, std::span<const double> heights, const SlicePlane& plane,
+                                      const Progress& progress) {
+  check_heights(heights, plane);
+  std::vector<LayerBounds> bounds;
+  if (!SolidState::of(solid).is_fuzzy()) {
+    for (const Layer& layer : slice(solid, heights, plane, progress)) bounds.push_back({layer, layer});
+    return bounds;
+  }
+  bounds.resize(heights.size());
+  const RootedTree tree = SolidState::of(solid).any_tree();
+  for_each_question(heights.size(), progress, [&](std::size_t i) {
+    bounds[i] = {walked_layer(tree, kInnerSolid, heights[i], plane),
+                 walked_layer(tree, kOuterSolid, heights[i], plane)};
+  });
+  return bounds;
+}
+
 std::vector<Layer> slice(const Solid& solid, std::span<const double> heights, const SlicePlane& plane,
                          const Progress& progress) {
-  if (const auto bad = std::ranges::find_if_not(heights, [](double h) { return std::isfinite(h); });
-      bad != heights.end())
-    throw InputError(fmt::format("height {} is not a finite number", bad - heights.begin()));
-  static_cast<void>(plane.axes());
+  check_heights(heights, plane);
+  if (const auto tree = complete_tree_to_walk(solid, heights.size(), cost_of_layer(solid))) {
+    // One at a time, since each has threads of its own, and the next needs much the same chunks.
+    std::vector<Layer> layers;
+    ProgressCounter counter(progress, heights.size());
+    for (const double height : heights) {
+      layers.push_back(walked_layer(*tree, kInnerSolid, height, plane));
+      counter.add();
+    }
+    return layers;
+  }
   const Mesh& mesh = surface_for_query(solid, progress).mesh();
   const std::vector<Vec3> points = in_plane_coordinates(mesh, plane);
   std::vector<std::size_t> order(heights.size());

@@ -8,12 +8,13 @@
 #include "base/progress.hpp"
 #include "geometry/numbers/limits.hpp"
 #include "geometry/polygons/cut_polygon.hpp"
+#include "solid/queries/walked.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp {
 namespace {
 
-void check_grid(const Grid& grid, std::size_t bytes_each) {
+void check_grid(const Grid& grid, std::size_t bytes_each, const Solid& solid) {
   if (!in_range(grid.origin)) throw InputError("the grid's origin " + range_fault(grid.origin));
   if (!(grid.spacing >= kSmallestCoordinate && grid.spacing <= kLargestCoordinate))
     throw InputError("the grid's spacing must be from 1e-60 to 1e40");
@@ -21,7 +22,7 @@ void check_grid(const Grid& grid, std::size_t bytes_each) {
   if (std::min({nx, ny, nz}) == 0) throw InputError("a grid needs a cube along each axis");
   const double bytes =
       static_cast<double>(bytes_each) * static_cast<double>(nx) * static_cast<double>(ny) * static_cast<double>(nz);
-  const double limit = 0.75 * static_cast<double>(memory_limit());
+  const double limit = 0.75 * static_cast<double>(SolidState::of(solid).spare_memory().value_or(memory_limit()));
   if (bytes > limit || std::max({nx, ny, nz}) > std::size_t{1} << 30) {
     throw InputError(fmt::format(
         "a grid of {} x {} x {} cubes needs {:.3g} GB, and does not fit the {:.3g} GB of memory that are available", nx,
@@ -95,6 +96,15 @@ class VoxelSlab {
     });
   }
 
+  /// For a surface that comes in parts. It adds to how much each cube has more than the one above it.
+  void add_differences(double* shares) && {
+    for (const Piece& piece : pieces_) {
+      double* const column = shares + piece.y * height_;
+      if (piece.z < height_) column[piece.z] += piece.volume;
+      if (piece.z > 0) column[piece.z - 1] += piece.area - (piece.z < height_ ? piece.volume : 0);
+    }
+  }
+
   /// The shares must be zero.
   void fill(double* shares) && {
     std::ranges::stable_sort(pieces_, {}, [](const Piece& piece) { return std::pair(piece.y, ~piece.z); });
@@ -146,7 +156,9 @@ class VoxelSlab {
   std::vector<Piece> pieces_;
 };
 
-std::vector<double> shares_of(const Mesh& mesh, const Grid& grid, ProgressCounter& counter) {
+/// Calls `use(x, slab)` for each slab that the mesh enters, on any threads.
+template <class Use>
+void for_each_slab(const Mesh& mesh, const Grid& grid, const Use& use) {
   Mesh local{mesh.vertices, {}};
   for (Vec3& point : local.vertices) point = (point - grid.origin) / grid.spacing;
   std::vector<std::vector<std::uint32_t>> slabs(grid.shape[0]);
@@ -156,17 +168,97 @@ std::vector<double> shares_of(const Mesh& mesh, const Grid& grid, ProgressCounte
     for (std::int64_t x = std::max<std::int64_t>(first, 0); x <= std::min(last, std::ssize(slabs) - 1); ++x)
       slabs[static_cast<std::size_t>(x)].push_back(t);
   }
+  parallel_for_each(slabs.size(), [&](std::size_t x) {
+    VoxelSlab slab(x, grid);
+    for (const std::uint32_t t : slabs[x]) slab.add(corners_of(local, mesh.triangles[t]));
+    use(x, std::move(slab));
+  });
+}
+
+std::vector<double> shares_of(const Mesh& mesh, const Grid& grid, ProgressCounter& counter) {
   std::vector<double> shares;
   shares.reserve(grid.size());
   prefer_huge_pages(shares.data(), grid.size());
   shares.resize(grid.size());
-  parallel_for_each(slabs.size(), [&](std::size_t x) {
-    VoxelSlab slab(x, grid);
-    for (const std::uint32_t t : slabs[x]) slab.add(corners_of(local, mesh.triangles[t]));
+  for_each_slab(mesh, grid, [&](std::size_t x, VoxelSlab slab) {
     std::move(slab).fill(shares.data() + x * grid.shape[1] * grid.shape[2]);
     counter.add();
   });
   return shares;
+}
+
+/// Gives the surfaces of all the cells of these kinds, some thousand triangles at a time. Shared faces cancel in any
+/// sum.
+void for_each_lot_of_cells(const RootedTree& tree, KindSet material, const std::function<void(const Mesh&)>& visit) {
+  Mesh lot;
+  Clipper clipper(tree.box, 0x1p-42 * max_norm(tree.box.size()));
+  for_each_cell(clipper, Clipper::root_shape(), tree.root, material, [&](CellKind, const CellShape& cell) {
+    const Polyhedron shape = cell.polyhedron();
+    const auto first = static_cast<std::uint32_t>(lot.vertices.size());
+    lot.vertices.insert(lot.vertices.end(), shape.vertices.begin(), shape.vertices.end());
+    for (std::size_t f = 0; f < shape.face_ends.size(); ++f) {
+      const std::span<const std::uint32_t> face = shape.face(f);
+      for (std::size_t k = 2; k < face.size(); ++k)
+        lot.triangles.push_back({first + face[0], first + face[k - 1], first + face[k]});
+    }
+    if (lot.triangles.size() >= kBatchSize) visit(std::exchange(lot, {}));
+    return true;
+  });
+  visit(lot);
+}
+
+/// For a model that does not fit in memory. Its file is read once.
+std::vector<double> streamed_shares(StoredModel& model, KindSet material, const Grid& grid) {
+  std::vector<double> shares(grid.size());
+  const auto add = [&](const Mesh& part) {
+    for_each_slab(part, grid, [&](std::size_t x, VoxelSlab slab) {
+      std::move(slab).add_differences(shares.data() + x * grid.shape[1] * grid.shape[2]);
+    });
+  };
+  if (model.owns_its_boundary()) model.for_each_owned(model.header().box, add);
+  if (!model.owns_its_boundary()) for_each_lot_of_cells(model.tree(), material, add);
+  for (std::size_t start = 0; start < shares.size(); start += grid.shape[2]) {
+    double share = 0;
+    for (std::size_t i = start + grid.shape[2]; i-- > start;) {
+      // The sum's roundings must not reach the cubes that the surface does not enter.
+      share += shares[i];
+      if (std::abs(share - std::round(share)) < 0x1p-40) share = std::round(share);
+      shares[i] = std::clamp(share, 0.0, 1.0) + 0.0;
+    }
+  }
+  return shares;
+}
+
+/// `query` answers for some of the cubes' centres.
+template <class Query>
+auto at_centres(const Solid& solid, const Grid& grid, const Progress& progress, const Query& query) {
+  decltype(query(solid, {}, {})) values;
+  check_grid(grid, sizeof values[0], solid);
+  const std::size_t run = SolidState::of(solid).spare_memory() ? 1 << 14 : 1 << 21;
+  values.reserve(grid.size());
+  ProgressCounter counter(progress, grid.size());
+  for (std::vector<Vec3> centres; values.size() < grid.size(); centres.clear()) {
+    for (std::size_t i = values.size(); i < grid.size() && centres.size() < run; ++i) {
+      const auto middle = [](std::size_t step) { return static_cast<double>(step) + 0.5; };
+      const std::size_t column = i / grid.shape[2];
+      centres.push_back(grid.origin + grid.spacing * Vec3{middle(column / grid.shape[1]),
+                                                          middle(column % grid.shape[1]), middle(i % grid.shape[2])});
+    }
+    std::ranges::copy(query(solid, centres, {}), std::back_inserter(values));
+    counter.add(centres.size());
+  }
+  return values;
+}
+
+Box outer_bounds(const SolidState& state) {
+  if (state.fits_in_memory()) return state.bounding_surface(true).bounds();
+  const RootedTree tree = state.any_tree();
+  Box box;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    box.low[axis] = lowest_along(tree, kOuterSolid, kIdentity[axis]);
+    box.high[axis] = -lowest_along(tree, kOuterSolid, -kIdentity[axis]);
+  }
+  return box;
 }
 
 }  // namespace
@@ -174,10 +266,8 @@ std::vector<double> shares_of(const Mesh& mesh, const Grid& grid, ProgressCounte
 Grid grid_around(const Solid& solid, std::size_t resolution) {
   if (resolution == 0) throw InputError("the resolution must be at least 1");
   const SolidState& state = SolidState::of(solid);
-  const IndexedSurface& surface = state.bounding_surface(true);
-  if (surface.mesh().triangles.empty())
-    throw InputError(state.notes().name + ": the solid is empty, so it has no grid");
-  const Box& box = surface.bounds();
+  const Box box = outer_bounds(state);
+  if (box.low.x > box.high.x) throw InputError(state.notes().name + ": the solid is empty, so it has no grid");
   const auto count = static_cast<double>(std::min(resolution, std::size_t{1} << 40));
   Grid grid{box.low, max_norm(box.size()) / count};
   for (std::size_t axis = 0; axis < 3; ++axis) {
@@ -185,27 +275,35 @@ Grid grid_around(const Solid& solid, std::size_t resolution) {
     const double cubes = std::ceil(box.size()[axis] / grid.spacing * (1 - 0x1p-46));
     grid.shape[axis] = static_cast<std::size_t>(std::clamp(cubes, 1.0, count));
   }
-  check_grid(grid, sizeof(double));
+  check_grid(grid, sizeof(double), solid);
   return grid;
 }
 
 std::vector<double> voxel_shares(const Solid& solid, const Grid& grid, const Progress& progress) {
-  check_grid(grid, sizeof(double));
+  check_grid(grid, sizeof(double), solid);
+  const SolidState& state = SolidState::of(solid);
+  state.require_complete();
+  if (!state.fits_in_memory()) return streamed_shares(*state.file(), kInnerSolid, grid);
   const Mesh& mesh = surface_for_query(solid, progress).mesh();
   ProgressCounter counter(progress, grid.shape[0], kShareOfSurface);
   return shares_of(mesh, grid, counter);
 }
 
 std::vector<Bounds> voxel_bounds(const Solid& solid, const Grid& grid, const Progress& progress) {
-  check_grid(grid, sizeof(double) + sizeof(Bounds));
+  check_grid(grid, sizeof(double) + sizeof(Bounds), solid);
   const SolidState& state = SolidState::of(solid);
-  const double of_cells = state.is_fuzzy() ? 0x1p-38 * max_norm(state.tree().header().box.size()) : 0;
+  const bool is_streamed = !state.fits_in_memory();
+  const double of_cells = state.is_fuzzy() || is_streamed ? 0x1p-38 * max_norm(state.file()->header().box.size()) : 0;
+  const double rounding =
+      is_streamed ? 0x1p-44 * state.any_tree().magnitude() : state.bounding_surface(true).rounding();
   // A surface that has moved this far takes or gives that much of a cube, for each time that it passes through it.
-  const double doubt = 16 * (of_cells + state.bounding_surface(true).rounding()) / grid.spacing + 0x1p-44;
+  const double doubt = 16 * (of_cells + rounding) / grid.spacing + (is_streamed ? 0x1p-39 : 0x1p-44);
   ProgressCounter counter(progress, 2 * grid.shape[0]);
   std::vector<Bounds> bounds(grid.size());
   for (const bool is_outer : {false, true}) {
-    const std::vector<double> shares = shares_of(state.bounding_surface(is_outer).mesh(), grid, counter);
+    const std::vector<double> shares = is_streamed
+                                           ? streamed_shares(*state.file(), is_outer ? kOuterSolid : kInnerSolid, grid)
+                                           : shares_of(state.bounding_surface(is_outer).mesh(), grid, counter);
     for (std::size_t i = 0; i < shares.size(); ++i)
       (is_outer ? bounds[i].upper : bounds[i].lower) = std::clamp(shares[i] + (is_outer ? doubt : -doubt), 0.0, 1.0);
   }
@@ -213,23 +311,11 @@ std::vector<Bounds> voxel_bounds(const Solid& solid, const Grid& grid, const Pro
 }
 
 std::vector<double> distance_grid(const Solid& solid, const Grid& grid, const Progress& progress) {
-  check_grid(grid, sizeof(double));
-  constexpr std::size_t kRun = 1 << 21;
-  std::vector<double> distances;
-  distances.reserve(grid.size());
-  ProgressCounter counter(progress, grid.size());
-  for (std::vector<Vec3> centres; distances.size() < grid.size(); centres.clear()) {
-    for (std::size_t i = distances.size(); i < grid.size() && centres.size() < kRun; ++i) {
-      const auto middle = [](std::size_t step) { return static_cast<double>(step) + 0.5; };
-      const std::size_t column = i / grid.shape[2];
-      centres.push_back(grid.origin + grid.spacing * Vec3{middle(column / grid.shape[1]),
-                                                          middle(column % grid.shape[1]), middle(i % grid.shape[2])});
-    }
-    const std::vector<double> run = signed_distances(solid, centres);
-    distances.insert(distances.end(), run.begin(), run.end());
-    counter.add(run.size());
-  }
-  return distances;
+  return at_centres(solid, grid, progress, signed_distances);
+}
+
+std::vector<Bounds> distance_grid_bounds(const Solid& solid, const Grid& grid, const Progress& progress) {
+  return at_centres(solid, grid, progress, distance_bounds);
 }
 
 }  // namespace eulerbsp

@@ -15,6 +15,7 @@
 #include "solid/openscad/statement.hpp"
 #include "solid/scene/scene_tokens.hpp"
 #include "solid/solid_state.hpp"
+#include "solid/streams.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -264,7 +265,7 @@ Solid run_scene(InputStream& input, const LoadOptions& options) {
 
 Solid Solid::load_scene(const std::filesystem::path& path, const LoadOptions& options) {
   InputStream input(path);
-  return run_scene(input, options);
+  return settled(run_scene(input, options), options.memory);
 }
 
 }  // namespace eulerbsp

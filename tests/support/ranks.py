@@ -18,8 +18,8 @@ MPI_ENVIRONMENT = os.environ | {
 }
 
 
-def on_ranks(ranks, *words, threads=1, text=True, through=()):
-    command = ["mpirun", "-n", ranks, *through, MPI_PROGRAM, "convert", *words, "--threads", threads]
-    command += ["--json"] * text
+def on_ranks(ranks, *words, threads=1, text=True, through=(), command="convert"):
+    line = ["mpirun", "-n", ranks, *through, MPI_PROGRAM, command, *words, "--threads", threads]
+    line += ["--json"] * text
     options = {"env": MPI_ENVIRONMENT, "stdin": subprocess.DEVNULL, "capture_output": True, "timeout": 120}
-    return subprocess.run(list(map(str, command)), text=text, **options)
+    return subprocess.run(list(map(str, line)), text=text, **options)

@@ -58,6 +58,10 @@ struct Ray {
 [[nodiscard]] std::vector<SurfacePoint> ray_hits(const Solid& solid, std::span<const Ray> rays,
                                                  const Progress& progress = {});
 
+/// `ray_lengths` for any solid. The upper bound is infinite until the ray is known to meet the boundary.
+[[nodiscard]] std::vector<Bounds> ray_bounds(const Solid& solid, std::span<const Ray> rays,
+                                             const Progress& progress = {});
+
 struct RayInterval {
   std::uint64_t ray;
   double enters;
@@ -100,7 +104,17 @@ struct Layer {
 [[nodiscard]] std::vector<Layer> slice(const Solid& solid, std::span<const double> heights,
                                        const SlicePlane& plane = {}, const Progress& progress = {});
 
-/// The middles of slabs of this thickness, from the solid's lowest point up. At most a million.
+/// The true layer holds the inner one, and lies within the outer one.
+struct LayerBounds {
+  Layer inner;
+  Layer outer;
+};
+
+/// For any solid.
+[[nodiscard]] std::vector<LayerBounds> slice_bounds(const Solid& solid, std::span<const double> heights,
+                                                    const SlicePlane& plane = {}, const Progress& progress = {});
+/// The middles of slabs of this thickness, from the solid's lowest point up. At most a million. FUZZY cells count as
+/// solid.
 [[nodiscard]] std::vector<double> layer_heights(const Solid& solid, double step, const SlicePlane& plane = {});
 
 /// One group for each layer, to scale if `units` is one that a file can declare.
@@ -130,11 +144,20 @@ struct Grid {
 void save_grid(const Grid& grid, std::span<const double> values, const std::filesystem::path& path,
                std::string_view name = "share");
 
+/// A .npy array with a last axis of 2, or a .vti image with the arrays `name`_lower and `name`_upper.
+void save_grid_bounds(const Grid& grid, std::span<const Bounds> values, const std::filesystem::path& path,
+                      std::string_view name = "share");
+/// Bounds on `distance_grid`, for any solid.
+[[nodiscard]] std::vector<Bounds> distance_grid_bounds(const Solid& solid, const Grid& grid,
+                                                       const Progress& progress = {});
+
 struct Part {
   std::string name;
   Solid solid;
   /// Its numbers went through float32, even if they no longer show it.
   bool float32 = false;
+  /// How far its triangles may be from the curved faces that they stand for. Only a STEP file says.
+  double chord_error = 0;
 };
 
 struct Assembly {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "eulerbsp/convert.hpp"
+#include "eulerbsp/error.hpp"
 
 namespace eulerbsp {
 
@@ -75,6 +76,9 @@ struct LoadOptions {
   bool partial = false;
   /// For a mesh file, as in RepairOptions.
   double thickness = 0;
+  /// A budget in bytes. A .bsp then stays in its file, as with `Solid::open`, and a call that would need more of it at
+  /// once throws InputError. A mesh can have one only as an operand of a Boolean or a scene.
+  std::optional<std::uint64_t> memory{};
 };
 
 struct PartSummary {
@@ -86,7 +90,8 @@ class SolidState;
 
 /// An exact solid. It is an immutable value: copies are cheap, and any number of threads may use one at once.
 ///
-/// Its BSP tree is built when something first needs it, so a chain of Booleans is evaluated once, as a whole.
+/// Its BSP tree is built when something first needs it, so a chain of Booleans is evaluated once, as a whole. Once a
+/// solid has been asked something, a Boolean of it with a small tool changes only the cells that the tool touches.
 class Solid {
  public:
   /// The empty solid.
@@ -96,6 +101,9 @@ class Solid {
 
   /// A .bsp, a mesh file or a scene, told apart by content; "-" is standard input.
   [[nodiscard]] static Solid load(const std::filesystem::path& path, const LoadOptions& options = {});
+  /// As `load`, but a large .bsp stays in its file, which must not change while the solid is in use. Points, distances,
+  /// rays, slices and small Booleans then read only the chunks that they reach, and notice damage only there.
+  [[nodiscard]] static Solid open(const std::filesystem::path& path, const LoadOptions& options = {});
   /// The content of a .bsp or a mesh file.
   [[nodiscard]] static Solid from_bytes(std::string_view bytes, const LoadOptions& options = {});
 
@@ -133,6 +141,8 @@ class Solid {
   [[nodiscard]] double area() const;
   /// The smallest axis-aligned box around the solid, and around any FUZZY cells. The empty solid's is `Box()`.
   [[nodiscard]] Box bounds() const;
+  /// False if it only bounds a solid: it, or an operand of it, was stopped early or cut off.
+  [[nodiscard]] bool is_complete() const;
   /// Exact. It is false while there are FUZZY cells.
   [[nodiscard]] bool is_empty() const;
   /// From level 0, a FUZZY box, to the tree as it stands.
@@ -189,8 +199,8 @@ class Solid {
 
 enum class Operation : std::uint8_t { kUnion, kIntersection, kDifference, kXor };
 
-/// Of one or more solids. A difference subtracts all the other models from the first. Throws InputError for an operand
-/// that was left with FUZZY cells.
+/// Of one or more solids. A difference subtracts all the other models from the first. If an operand has FUZZY
+/// cells, so has the result, wherever it depends on them.
 [[nodiscard]] Solid combine(Operation operation, std::span<const Solid> solids);
 
 /// The union of no solids is empty. (`union` itself is a keyword.)
@@ -205,6 +215,20 @@ enum class Operation : std::uint8_t { kUnion, kIntersection, kDifference, kXor }
 /// `combine` of meshes, .bsp files or scenes, which are read at the same time. Each warning names its file.
 [[nodiscard]] Solid combine_files(Operation operation, std::span<const std::filesystem::path> files,
                                   const LoadOptions& options = {});
+
+/// An operand's stream ended early. What the sink was given is a valid model that is cut off too.
+class CutOffError : public InputError {
+ public:
+  using InputError::InputError;
+};
+
+/// Hands over the .bsp of `combine_files` as it grows. An operand may be a pipe or a file that is still being written:
+/// the result then grows with it, and every start of it is a true bound. Nothing is read while the sink is busy.
+Report stream_boolean(Operation operation, std::span<const std::filesystem::path> files, const ByteSink& sink,
+                      const LoadOptions& load = {}, const RefineOptions& refine = {});
+/// The same for a scene.
+Report stream_scene(const std::filesystem::path& path, const ByteSink& sink, const LoadOptions& load = {},
+                    const RefineOptions& refine = {});
 
 inline Solid operator|(const Solid& a, const Solid& b) { return combine(Operation::kUnion, std::array{a, b}); }
 inline Solid operator&(const Solid& a, const Solid& b) { return combine(Operation::kIntersection, std::array{a, b}); }
