@@ -45,6 +45,8 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   # Needed only to link against the library.
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "pkg-config, libtbb-dev, libfmt-dev, libtinygltf-dev, zlib1g-dev, libexpat1-dev, \
-libhwy-dev, libzip-dev, libxxhash-dev, libgmp-dev, libdraco-dev, libmeshoptimizer-dev")
+libhwy-dev, libzip-dev, libxxhash-dev, libgmp-dev, libdraco-dev, libmeshoptimizer-dev, libpolyclipping-dev, libstb-dev")
+  # They are loaded only for text.
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libfontconfig1, libfreetype6, libharfbuzz0b, fonts-liberation2")
   include(CPack)
 endif()

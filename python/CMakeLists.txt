@@ -3,7 +3,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARI
                 OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_core NB_STATIC NB_SUPPRESS_WARNINGS gil.cpp mass.cpp module.cpp queries.cpp robot.cpp solid.cpp)
+nanobind_add_module(_core NB_STATIC NB_SUPPRESS_WARNINGS gil.cpp mass.cpp modelling.cpp module.cpp queries.cpp robot.cpp solid.cpp)
 eulerbsp_configure(_core)
 eulerbsp_share_headers(_core)
 target_compile_definitions(_core PRIVATE EULERBSP_VERSION="${PROJECT_VERSION}")

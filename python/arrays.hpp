@@ -75,6 +75,7 @@ inline nb::list to_python(const std::vector<PartRepair>& repairs) {
 }
 
 void bind_solid(nb::module_& module);
+void bind_modelling(nb::module_& module);
 void bind_mass(nb::module_& module);
 void bind_robot(nb::module_& module);
 void bind_queries(nb::module_& module);

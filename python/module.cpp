@@ -111,6 +111,7 @@ NB_MODULE(_core, module) {
   python::bind_meshes(module);
   python::bind_conversion(module);
   python::bind_solid(module);
+  python::bind_modelling(module);
   python::bind_mass(module);
   python::bind_robot(module);
   python::bind_queries(module);

@@ -16,6 +16,23 @@ Vec3 checked_direction(const Vec3& direction) {
   return direction / max_norm(direction);
 }
 
+/// What a tool without a look of its own cuts looks as the first operand does.
+std::vector<SolidState::Look> looks_of_result(Operation operation, std::span<const Solid> solids) {
+  std::vector<SolidState::Look> looks;
+  const auto own_of = [](const Solid& solid) -> const auto& { return SolidState::of(solid).notes().looks; };
+  if (std::ranges::all_of(solids, [&](const Solid& solid) { return own_of(solid).empty(); })) return looks;
+  for (const Solid& solid : solids) {
+    const std::size_t first = looks.size();
+    looks.insert(looks.end(), own_of(solid).begin(), own_of(solid).end());
+    looks.resize(first + SolidState::of(solid).operands());
+    for (std::size_t i = first; i < looks.size() && first > 0 && operation != Operation::kUnion; ++i) {
+      if (looks[i].part == kNoIndex) looks[i].part = looks[0].part;
+      if (looks[i].colour == Colour{}) looks[i].colour = looks[0].colour;
+    }
+  }
+  return looks;
+}
+
 }  // namespace
 
 Solid combine(Operation operation, std::span<const Solid> solids) {
@@ -25,6 +42,8 @@ Solid combine(Operation operation, std::span<const Solid> solids) {
   for (const Solid& solid : solids) {
     inputs.push_back(SolidState::of(solid).recipe());
     merge_notes("", solid.units(), solid.warnings(), notes.units, notes.warnings);
+    notes.is_from_float32 |= SolidState::of(solid).notes().is_from_float32;
+    notes.noise = std::max(notes.noise, SolidState::of(solid).notes().noise);
   }
   auto recipe = std::make_shared<const Recipe>(operation, std::move(inputs));
   const auto any_is = [&](bool (SolidState::*test)() const) {
@@ -32,6 +51,7 @@ Solid combine(Operation operation, std::span<const Solid> solids) {
   };
   if (any_is(&SolidState::is_arriving)) return SolidState::make(std::move(recipe), std::move(notes), {}, true);
   if (any_is(&SolidState::is_fuzzy)) return overlaid(recipe, std::move(notes));
+  notes.looks = looks_of_result(operation, solids);
   return SolidState::make(std::move(recipe), std::move(notes), LocalEdits::for_boolean(operation, solids));
 }
 
@@ -50,9 +70,16 @@ Solid Solid::transformed(const Affine& map) const {
   for (SharedOperand& operand : definition.operands)
     operand = std::make_shared<const Operand>(transformed_surface(operand->mesh(), map), operand->operand_starts());
   const SolidState::Notes& notes = state_->notes();
-  return SolidState::make(
-      std::move(definition),
-      {.name = notes.name, .units = units(), .warnings = warnings(), .legend = notes.legend, .repairs = notes.repairs});
+  const double stretch = std::min({length(map.linear[0]), length(map.linear[1]), length(map.linear[2])});
+  return SolidState::make(std::move(definition), {.name = notes.name,
+                                                  .units = units(),
+                                                  .warnings = warnings(),
+                                                  .legend = notes.legend,
+                                                  .repairs = notes.repairs,
+                                                  .is_from_float32 = notes.is_from_float32,
+                                                  .noise = stretch * notes.noise,
+                                                  .chord_error = stretch * notes.chord_error,
+                                                  .looks = notes.looks});
 }
 
 Solid Solid::translated(const Vec3& offset) const { return transformed(translation(offset)); }

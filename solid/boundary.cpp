@@ -61,7 +61,12 @@ BoundaryMesh scaled_boundary(const SolidState& state, const BoundaryOptions& opt
     surface.mesh =
         naming_file(state.notes().name, [&] { return cell_boundary(tree, level.value_or(~0U), options.cells.fuzzy); });
   } else {
-    surface = surface_of(state.definition(), {options.float32 && scale == 1, options.simplify}, options.progress);
+    RoundingOptions own{options.float32 && scale == 1, options.simplify};
+    if (!options.simplify) {
+      own.is_from_float32 = state.notes().is_from_float32;
+      own.noise = state.notes().noise;
+    }
+    surface = surface_of(state.definition(), own, options.progress);
   }
   if (is_of_cells || scale != 1) {
     for (Vec3& vertex : surface.mesh.vertices) vertex = flush_tiny(scale * vertex);

@@ -11,6 +11,7 @@
 #include "bsp/query/cell_walk.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
 #include "geometry/meshes/twins.hpp"
+#include "geometry/meshes/weld.hpp"
 #include "solid/boundary.hpp"
 #include "solid/solid_state.hpp"
 
@@ -45,16 +46,48 @@ double scale_for(MeshFormat format, const std::string& units, std::vector<std::s
 }
 
 /// Null unless the format can hold parts, and the solid has several or has a colour.
-const PartList* parts_to_write(const Solid& solid, MeshFormat format) {
-  const PartList* const parts = SolidState::of(solid).notes().legend.parts.get();
-  if (parts == nullptr || (format != MeshFormat::kObj && format != MeshFormat::kGlb)) return nullptr;
+std::shared_ptr<const PartList> parts_to_write(const Solid& solid, MeshFormat format) {
+  const SolidState::Notes& notes = SolidState::of(solid).notes();
+  const std::shared_ptr<const PartList> parts = notes.looks.empty() ? notes.legend.parts : parts_by_operand(solid);
+  // Readers of OBJ take its groups apart, and a design's parts may be one body.
+  const bool takes_parts =
+      format == MeshFormat::kGlb || format == MeshFormat::k3mf || (format == MeshFormat::kObj && notes.looks.empty());
+  if (parts == nullptr || !takes_parts) return nullptr;
   return std::ranges::any_of(parts->runs,
                              [](const PartList::Run& run) { return run.part > 0 || run.colour != Colour{}; })
              ? parts
              : nullptr;
 }
 
+/// Of the edges that get more than two faces once equal vertices are one.
+std::size_t edges_crowded_by_welding(Mesh mesh) {
+  const std::size_t vertices = mesh.vertices.size();
+  weld(mesh);
+  if (mesh.vertices.size() == vertices) return 0;
+  std::vector<std::uint64_t> uses;
+  for (const Triangle& t : mesh.triangles) {
+    for (std::size_t k = 0; k < 3; ++k) {
+      if (t[k] < t[(k + 1) % 3]) uses.push_back(std::uint64_t{t[k]} << 32 | t[(k + 1) % 3]);
+    }
+  }
+  std::ranges::sort(uses);
+  std::size_t crowded = 0;
+  for (std::size_t i = 1; i < uses.size(); ++i)
+    crowded += uses[i] == uses[i - 1] && (i == 1 || uses[i] != uses[i - 2]) ? 1U : 0U;
+  return crowded;
+}
+
 }  // namespace
+
+std::shared_ptr<const PartList> parts_by_operand(const Solid& solid) {
+  auto parts = std::make_shared<PartList>();
+  for (std::uint64_t end = 0; const auto& [part, colour] : SolidState::of(solid).notes().looks) {
+    const std::uint32_t own = part == kNoIndex ? 0 : part;
+    while (parts->names.size() <= own) parts->names.push_back(fmt::format("part {}", parts->names.size() + 1));
+    parts->extend(++end, own, colour);
+  }
+  return parts;
+}
 
 bool names_a_model(const std::filesystem::path& path) {
   return path == "-" || lower_case(path.extension().string()) == ".bsp";
@@ -85,7 +118,7 @@ SavedBoundary save_boundary(const Solid& solid, const std::filesystem::path& pat
     throw InputError(path.string() + ": only PLY can hold the triangles' sources");
   options.float32 = options.float32 || format == MeshFormat::kStl || format == MeshFormat::kGlb;
   SavedBoundary saved;
-  const PartList* const parts = parts_to_write(solid, format);
+  const std::shared_ptr<const PartList> parts = parts_to_write(solid, format);
   BoundaryMesh boundary = scaled_boundary(SolidState::of(solid), options,
                                           scale_for(format, solid.units(), saved.warnings), parts != nullptr);
   saved.vertices = boundary.mesh.vertices.size();
@@ -93,7 +126,13 @@ SavedBoundary save_boundary(const Solid& solid, const std::filesystem::path& pat
   saved.warnings.insert(saved.warnings.end(), boundary.warnings.begin(), boundary.warnings.end());
   if (saved.triangles == 0) saved.warnings.emplace_back("the solid is empty, so the mesh has no triangles");
   std::vector<std::uint32_t> faces(parts != nullptr ? boundary.sources.size() : 0);
-  for (std::size_t t = 0; t < faces.size(); ++t) faces[t] = boundary.sources[t].face;
+  for (std::size_t t = 0; t < faces.size(); ++t)
+    faces[t] = SolidState::of(solid).notes().looks.empty() ? boundary.sources[t].face : boundary.sources[t].operand;
+  if (const std::size_t crowded = format == MeshFormat::kStl ? edges_crowded_by_welding(boundary.mesh) : 0)
+    saved.warnings.push_back(
+        fmt::format("parts of the solid touch along {} edges, so the STL is not manifold once a reader welds it; 3MF, "
+                    "OBJ and PLY keep them apart",
+                    crowded));
   OutputShape shape =
       faces.empty() ? shape_of(std::move(boundary.mesh)) : shape_in_parts(std::move(boundary.mesh), faces, *parts);
   if (options.sources) {

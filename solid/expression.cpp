@@ -14,14 +14,14 @@
 namespace eulerbsp {
 namespace {
 
-/// A node's solid, kept only until the last of its users has it.
+/// A node's value, kept only until the last of its users has it.
 struct Outlet {
-  std::optional<Solid> solid;
+  std::optional<Expression::Value> value;
   std::atomic<std::size_t> users = 0;
 
-  Solid take() {
-    Solid copy = solid.value();
-    if (--users == 0) solid.reset();
+  Expression::Value take() {
+    Expression::Value copy = *value;
+    if (--users == 0) value.reset();
     return copy;
   }
 };
@@ -54,9 +54,11 @@ Expression::Term Expression::add(std::vector<Term> inputs, Work work) {
 }
 
 Expression::Work Expression::reader(std::filesystem::path path, const LoadOptions& options, Load load) {
-  return [path = std::move(path), options, load](const std::vector<Solid>&) {
+  return [path = std::move(path), options, load](const Values&) {
     const Solid solid = open_operand(path, options, load);
     SolidState::Notes notes{path == "-" ? "standard input" : path.string()};
+    notes.is_from_float32 = SolidState::of(solid).notes().is_from_float32;
+    notes.noise = SolidState::of(solid).notes().noise;
     merge_notes(notes.name, solid.units(), solid.warnings(), notes.units, notes.warnings);
     return SolidState::of(solid).with_notes(std::move(notes));
   };
@@ -80,15 +82,15 @@ Solid Expression::run(Term result, const std::string& name) && {
     try {
       const InterruptionScope scope(interruption);
       InterruptionScope::check();
-      std::vector<Solid> inputs;
+      Values inputs;
       for (const Term input : nodes_[i].inputs) inputs.push_back(outlets[input.index].take());
       // Its work may wait for a graph of its own, and must not start further nodes on the same stack meanwhile.
-      Solid solid = tbb::this_task_arena::isolate([&] { return nodes_[i].work(std::move(inputs)); });
-      if (nodes_[i].inputs.empty()) {
-        const double own = uses[i] * static_cast<double>(solid.input_triangles());
+      Value value = tbb::this_task_arena::isolate([&] { return nodes_[i].work(std::exchange(inputs, {})); });
+      if (const Solid* const solid = std::get_if<Solid>(&value); solid != nullptr && nodes_[i].inputs.empty()) {
+        const double own = uses[i] * static_cast<double>(solid->input_triangles());
         naming_file(name, [&] { check_expression_size(operands += uses[i], triangles += own); });
       }
-      if (outlets[i].users > 0) outlets[i].solid = std::move(solid);
+      if (outlets[i].users > 0) outlets[i].value = std::move(value);
     } catch (...) {
       failure.record(i);
     }
@@ -109,7 +111,7 @@ Solid Expression::run(Term result, const std::string& name) && {
   }
   graph.wait_for_all();
   failure.rethrow();
-  return outlets[result.index].take();
+  return std::get<Solid>(outlets[result.index].take());
 }
 
 Solid record_files(Operation operation, std::span<const std::filesystem::path> files, const LoadOptions& options) {
@@ -117,8 +119,9 @@ Solid record_files(Operation operation, std::span<const std::filesystem::path> f
   std::vector<Expression::Term> operands;
   for (const std::filesystem::path& path : files)
     operands.push_back(expression.add({}, Expression::reader(path, options, SolidState::load)));
-  const Expression::Term result =
-      expression.add(std::move(operands), [&](const std::vector<Solid>& solids) { return combine(operation, solids); });
+  const Expression::Term result = expression.add(std::move(operands), [&](const Expression::Values& values) {
+    return combine(operation, Expression::all_as<Solid>(values));
+  });
   return std::move(expression).run(result);
 }
 

@@ -5,6 +5,7 @@
 #include "bsp/query/cell_walk.hpp"
 #include "bsp/query/measure.hpp"
 #include "bsp/walk/ray_walk.hpp"
+#include "geometry/meshes/mesh_parts.hpp"
 #include "mesh/repair/repair.hpp"
 #include "pipeline/conversion.hpp"
 #include "pipeline/out_of_core/budget.hpp"
@@ -66,8 +67,19 @@ Solid SolidState::with_notes(Notes notes) const {
   return Solid(std::move(state));
 }
 
-Solid SolidState::make(Mesh mesh, FillRule fill) {
-  return make(CsgDefinition::of(transformed_surface(NumberedMesh(std::move(mesh)), {}), fill), {});
+Solid SolidState::with_chord_error(double error) const {
+  Notes notes = notes_;
+  notes.chord_error = error;
+  return with_notes(std::move(notes));
+}
+
+double chord_error_of(const std::string& format, const Box& bounds, const LoadOptions& options) {
+  if (format != "STEP") return 0;
+  return options.chord_tolerance > 0 ? options.chord_tolerance : length(bounds.size()) / 5000;
+}
+
+Solid SolidState::make(Mesh mesh, FillRule fill, Notes notes) {
+  return make(CsgDefinition::of(transformed_surface(NumberedMesh(std::move(mesh)), {}), fill), std::move(notes));
 }
 
 Solid SolidState::repair(SourceFile file, const std::string& name, const RepairOptions& options) {
@@ -76,7 +88,7 @@ Solid SolidState::repair(SourceFile file, const std::string& name, const RepairO
   return make(CsgDefinition::of(std::move(result.mesh), options.fill, {}, std::move(result.plain)),
               {name.empty() ? Notes().name : name, std::move(file.units), std::move(file.warnings),
                std::make_shared<const std::vector<Corners>>(std::move(result.caps)), result.shells_may_overlap,
-               std::move(file.legend), std::move(result.repairs)});
+               std::move(file.legend), std::move(result.repairs), 0, file.format == "binary STL"});
 }
 
 Solid SolidState::load(InputStream& input, const LoadOptions& options) {
@@ -84,7 +96,12 @@ Solid SolidState::load(InputStream& input, const LoadOptions& options) {
 }
 
 Solid SolidState::load_data(InputStream& input, const LoadOptions& options) {
-  if (!is_bsp(input)) return repair(read_mesh(input, reading_for(options)), input.name(), repairing_for(options));
+  if (!is_bsp(input)) {
+    SourceFile source = read_mesh(input, reading_for(options));
+    const double chord_error = chord_error_of(source.format, parallel_bounds(source.mesh.vertices), options);
+    const Solid solid = repair(std::move(source), input.name(), repairing_for(options));
+    return chord_error > 0 ? of(solid).with_chord_error(chord_error) : solid;
+  }
   BspFile file(input, options.partial);
   return make(file, {input.name(), file.header().units});
 }
@@ -147,6 +164,13 @@ const CsgDefinition& SolidState::definition() const {
     require_room();
     return recipe_ ? recipe_->definition() : file_->definition();
   });
+}
+
+std::size_t SolidState::operands() const {
+  if (!notes_.looks.empty()) return notes_.looks.size();
+  std::size_t count = 0;
+  for (const SharedOperand& operand : definition().operands) count += operand->stands_for();
+  return count;
 }
 
 Recipe::Shared SolidState::recipe() const {

@@ -15,6 +15,10 @@ namespace eulerbsp {
 
 class SolidState : public std::enable_shared_from_this<SolidState> {
  public:
+  struct Look {
+    std::uint32_t part = kNoIndex;
+    Colour colour{};
+  };
   struct Notes {
     std::string name = "the solid";  ///< For messages.
     std::string units{};
@@ -23,6 +27,14 @@ class SolidState : public std::enable_shared_from_this<SolidState> {
     bool shells_may_overlap = true;                      ///< As in Repaired.
     Legend legend{};
     std::vector<PartRepair> repairs{};
+    double error = 0;  ///< As `Solid::error`.
+    /// How coarse its numbers were. A mesh of it merges the features that are thinner than that.
+    bool is_from_float32 = false;
+    double noise = 0;
+    /// How far its triangles may be from the curved faces that they stand for.
+    double chord_error = 0;
+    /// For each operand that it stands for, unless none has a part or a colour.
+    std::vector<Look> looks{};
   };
 
   static Solid make(CsgDefinition definition, Notes notes);
@@ -33,10 +45,12 @@ class SolidState : public std::enable_shared_from_this<SolidState> {
   static Solid make(StoredModel::Shared model, Notes notes, std::optional<std::uint64_t> memory = {});
   /// The same solid under other notes. It shares only the definition or the file.
   [[nodiscard]] Solid with_notes(Notes notes) const;
+  [[nodiscard]] Solid with_chord_error(double error) const;
   /// Of a .bsp. `definition` saves reading that from it, if the caller has it.
   static Solid make(BspFile& file, Notes notes, const CsgDefinition* definition = nullptr);
   /// Of closed triangles that the library made, which need no repair. Those without area are dropped.
-  static Solid make(Mesh mesh, FillRule fill);
+  static Solid make(Mesh mesh, FillRule fill, Notes notes);
+  static Solid make(Mesh mesh, FillRule fill) { return make(std::move(mesh), fill, {}); }
   /// Errors start with `name`, unless that is empty.
   static Solid repair(SourceFile file, const std::string& name, const RepairOptions& options);
   /// A mesh, a .bsp or a scene.
@@ -59,6 +73,8 @@ class SolidState : public std::enable_shared_from_this<SolidState> {
   [[nodiscard]] const Tree& tree() const;
   /// Throws InputError if the tree has FUZZY cells.
   [[nodiscard]] const CsgDefinition& definition() const;
+  /// How many of the user's operands it stands for.
+  [[nodiscard]] std::size_t operands() const;
   /// For a Boolean of which this is an input.
   [[nodiscard]] Recipe::Shared recipe() const;
   /// What a question costs to answer by walking a stored tree, as a number of triangles whose hierarchy costs as much.
@@ -135,6 +151,9 @@ class SolidState : public std::enable_shared_from_this<SolidState> {
 };
 
 Location location_of(KindSet kinds);
+
+/// The tolerance that a file of this format and extent was cut into triangles with. It is zero unless it is STEP.
+double chord_error_of(const std::string& format, const Box& bounds, const LoadOptions& options);
 
 [[nodiscard]] Tree tree_of(const CsgDefinition& definition, const std::string& units);
 

@@ -4,6 +4,7 @@
 
 #include "base/text.hpp"
 #include "eulerbsp/view.hpp"
+#include "solid/export.hpp"
 #include "solid/solid_state.hpp"
 #include "viewer_assets.hpp"
 
@@ -50,7 +51,14 @@ PageData panel_data(const Solid& solid, const Box& box, std::uint64_t nodes) {
 std::string surface_model(const Solid& solid) {
   const SolidState& state = SolidState::of(solid);
   if (state.is_fuzzy() || state.definition().shows_its_triangles()) return "";
-  return SolidState::make(solid.boundary(), FillRule::kNonZero).to_bytes();
+  if (state.notes().looks.empty()) return SolidState::make(solid.boundary(), FillRule::kNonZero).to_bytes();
+  // Each face takes the number of its operand, by which the parts are listed.
+  BoundaryMesh boundary = solid.boundary_mesh({.sources = true});
+  NumberedMesh mesh(std::move(boundary.mesh));
+  for (const FaceSource& source : boundary.sources) mesh.faces.push_back(source.operand);
+  return SolidState::make(CsgDefinition::of(transformed_surface(std::move(mesh), {}), FillRule::kNonZero),
+                          {.legend = {.parts = parts_by_operand(solid)}})
+      .to_bytes();
 }
 
 PageWriter::PageWriter(ByteSink sink) : sink_(std::move(sink)) {

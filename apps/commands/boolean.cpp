@@ -107,8 +107,9 @@ Command csg_command() {
           "SCENE -o OUT",
           "Evaluate a scene file of solids and Booleans. A scene is some definitions and then one solid, such as: r = "
           "0.6  difference(load(\"part.stl\"), translate(1, 0, 0, sphere(r))). It has box, sphere, cylinder, cone, "
-          "torus, load; translate, rotate, scale, mirror, affine; and union, intersection, difference, xor. OpenSCAD's "
-          ".csg export is read too.",
+          "torus, load; translate, rotate, scale, mirror, affine; hull, minkowski, erode, offset, hollow, split, "
+          "component; and union, intersection, difference, xor. OpenSCAD's "
+          ".csg export is read too, and a .scad file if openscad is installed.",
           "eulerbsp csg bracket.csg -o bracket.stl",
           1,
           1,

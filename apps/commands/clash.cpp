@@ -19,8 +19,17 @@ int run_clash(const Arguments& arguments, Console& console) {
   std::vector<Json> pairs;
   std::string text;
   for (const auto& [a, b, volume] : clashes(parts, options)) {
-    pairs.push_back(Json::object({{"a", parts[a].name}, {"b", parts[b].name}, {"volume", volume}}));
-    text += fmt::format("{:18.12g}  {}  and  {}\n", volume, printable(parts[a].name), printable(parts[b].name));
+    const auto [box, point, depth, is_within_faceting] = clash_site(parts[a].solid, parts[b].solid);
+    pairs.push_back(Json::object({{"a", parts[a].name},
+                                  {"b", parts[b].name},
+                                  {"volume", volume},
+                                  {"depth", depth},
+                                  {"point", point},
+                                  {"bounds", std::array{box.low, box.high}},
+                                  {"within_faceting", is_within_faceting}}));
+    text += fmt::format("{:18.12g}  {}  and  {}: {:.4g} deep at ({:.6g}, {:.6g}, {:.6g}){}\n", volume,
+                        printable(parts[a].name), printable(parts[b].name), depth, point.x, point.y, point.z,
+                        is_within_faceting ? ", which may be only the faceting of curved faces" : "");
   }
   std::vector<std::string> names;
   for (const Part& part : parts) names.push_back(part.name);
@@ -34,7 +43,8 @@ int run_clash(const Arguments& arguments, Console& console) {
 Command clash_command() {
   return {"clash",
           "MODEL...",
-          "List the parts that overlap, and by what volume. Parts that only touch are not listed. Give one file for "
+          "List the parts that overlap, by what volume, where and how deep. Parts that only touch are not listed. Give "
+          "one file for "
           "each part, or one STEP, 3MF, glTF or COLLADA assembly.",
           "eulerbsp clash gearbox.step --json",
           1,

@@ -18,6 +18,7 @@ Command inertia_command();
 Command integrate_command();
 Command boolean_command();
 Command csg_command();
+std::vector<Command> modelling_commands();
 Command hulls_command();
 Command robot_command();
 Command view_command();

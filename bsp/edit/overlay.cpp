@@ -152,7 +152,8 @@ class Overlay {
     }
     run_ready();
     for (std::size_t& chunk = chunks_seen_[leader_]; chunk < model_.chunks() && !is_stopped(); ++chunk) {
-      for (const StoredModel::StoredGraft& graft : model_.grafts_in(chunk)) take(graft, chunk);
+      for (const auto whole = model_.read_chunk(chunk); const StoredModel::StoredGraft& graft : whole->grafts)
+        take(graft, chunk);
       run_ready();
       if (options_.progress && model_.has_ended())
         options_.progress(static_cast<double>(chunk + 1) / static_cast<double>(model_.chunks()));
@@ -175,7 +176,7 @@ class Overlay {
     StoredModel& model = *operands_[operand].model;
     if (model.has_ended()) return wake({operand, 0}, {operand + 1, 0});
     for (std::size_t& chunk = chunks_seen_[operand]; chunk < model.chunks(); ++chunk) {
-      for (const StoredModel::StoredGraft& graft : model.grafts_in(chunk)) {
+      for (const auto whole = model.read_chunk(chunk); const StoredModel::StoredGraft& graft : whole->grafts) {
         for (const std::uint64_t leaf : graft.targets) wake({operand, leaf}, {operand, leaf + 1});
       }
     }
@@ -250,7 +251,7 @@ class Overlay {
     Graft graft = model_.decoded(stored, chunk);
     for (std::size_t i = 0; i < targets.size(); ++i) graft.roots[i].target = targets[i];
     replaced_nodes_ += graft.nodes.size();
-    write(graft, has_leaders_box_ ? stored.bytes : encode_graft(graft, header_));
+    write(graft, has_leaders_box_ ? std::string(stored.bytes) : encode_graft(graft, header_));
   }
 
   void write(const GraftPacker& packer) {

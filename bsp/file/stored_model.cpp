@@ -168,22 +168,24 @@ std::size_t StoredModel::chunks() {
   return chunks_.size();
 }
 
-std::vector<StoredModel::StoredGraft> StoredModel::grafts_in(std::size_t chunk) {
+std::shared_ptr<const StoredModel::StoredChunk> StoredModel::read_chunk(std::size_t chunk) const {
   const TreeChunk& own = chunks_[chunk];
-  const std::string payload = payload_at(own.place);
-  std::string_view bytes = payload;
-  std::vector<StoredGraft> grafts;
+  auto result = std::make_shared<StoredChunk>();
+  std::string_view bytes = result->payload = payload_at(own.place);
+  std::vector<StoredGraft>& grafts = result->grafts;
   try {
-    const ChunkTable table = take_table(bytes);
+    ChunkTable table = take_table(bytes);
+    result->targets = std::move(table.targets);
+    grafts.reserve(table.rows.size());
     // The listing may have come from the index, which a crafted file can make differ from the chunk.
     const bool is_last = chunk + 1 == chunks_.size();
     std::uint64_t leaf = own.first_leaf;
     std::uint32_t root = own.first_root;
-    auto target = table.targets.begin();
+    auto target = result->targets.cbegin();
     for (const ChunkTable::Row& row : table.rows) {
       require(row.bytes <= bytes.size() && row.fuzzy_leaves <= 4 * row.bytes, "its counts do not match its length");
       const auto first = std::exchange(target, target + static_cast<std::ptrdiff_t>(row.roots));
-      grafts.push_back({{first, target}, row, leaf, std::string(bytes.substr(0, row.bytes))});
+      grafts.push_back({{first, target}, row, leaf, bytes.substr(0, row.bytes)});
       for (const std::uint64_t replaced : grafts.back().targets)
         require(replaced < std::min<std::uint64_t>(leaf, root_of_leaf_.size()) && root_of_leaf_[replaced] == root++,
                 "it is not the one that the index describes");
@@ -196,7 +198,7 @@ std::vector<StoredModel::StoredGraft> StoredModel::grafts_in(std::size_t chunk) 
   } catch (const InputError& error) {
     file_->damaged(own.place, error.what());
   }
-  return grafts;
+  return result;
 }
 
 Graft StoredModel::decoded(const StoredGraft& stored, std::size_t chunk) const {
@@ -245,18 +247,22 @@ std::shared_ptr<const StoredModel::DecodedGraft> StoredModel::graft_with_root(st
       return cached.graft;
     }
   }
-  lock.unlock();
 
   const auto chunk = static_cast<std::size_t>(std::ranges::upper_bound(chunks_, root, {}, &TreeChunk::first_root) -
                                               chunks_.begin() - 1);
-  const std::vector<StoredGraft> grafts = grafts_in(chunk);
+  auto& recent = recent_chunks_[chunk % recent_chunks_.size()];
+  std::shared_ptr<const StoredChunk> whole = recent.first == chunk ? recent.second : nullptr;
+  lock.unlock();
+
+  if (!whole) whole = read_chunk(chunk);
   std::uint32_t first_root = chunks_[chunk].first_root;
-  const StoredGraft* stored = grafts.data();
+  const StoredGraft* stored = whole->grafts.data();
   for (; root - first_root >= stored->row.roots; ++stored) first_root += static_cast<std::uint32_t>(stored->row.roots);
   auto own = std::make_shared<DecodedGraft>(decoded(*stored, chunk), stored->first_leaf);
   own->first_root = first_root;
 
   lock.lock();
+  recent = {chunk, std::move(whole)};
   if (cache_.contains(first_root)) return own;
   cache_.emplace(first_root, CachedGraft{own, uses_.insert(uses_.end(), first_root)});
   for (cached_bytes_ += own->bytes(); cached_bytes_ > cache_size_; uses_.pop_front())
@@ -272,7 +278,7 @@ void StoredModel::for_each_owned(const Box& near, const std::function<void(const
   }
   const auto owned_in = [&](std::size_t i) {
     NumberedMesh mesh;
-    for (const StoredGraft& stored : grafts_in(wanted[i])) {
+    for (const auto chunk = read_chunk(wanted[i]); const StoredGraft& stored : chunk->grafts) {
       if (stored.row.triangles == 0 || !overlap(stored.row.triangle_box(header_.box), near)) continue;
       Graft graft = decoded(stored, wanted[i]);
       graft.triples.triangles.resize(graft.own_faces.size());

@@ -47,14 +47,20 @@ class StoredModel : public std::enable_shared_from_this<StoredModel> {
   void set_cache_size(std::uint64_t bytes) { cache_size_ = bytes; }
 
   struct StoredGraft {
-    std::vector<std::uint64_t> targets;
+    std::span<const std::uint64_t> targets;
     ChunkTable::Row row;
     std::uint64_t first_leaf;
-    std::string bytes;
+    std::string_view bytes;
+  };
+  /// Its grafts point into it.
+  struct StoredChunk {
+    std::string payload;
+    std::vector<std::uint64_t> targets;
+    std::vector<StoredGraft> grafts;
   };
   /// The TREE chunks that have arrived.
   [[nodiscard]] std::size_t chunks();
-  [[nodiscard]] std::vector<StoredGraft> grafts_in(std::size_t chunk);
+  [[nodiscard]] std::shared_ptr<const StoredChunk> read_chunk(std::size_t chunk) const;
   [[nodiscard]] Graft decoded(const StoredGraft& stored, std::size_t chunk) const;
   /// One for each root. Their FUZZY leaves have the stream's numbers.
   [[nodiscard]] std::vector<Subtree> subtrees_of(Graft graft, std::uint64_t first_leaf);
@@ -118,6 +124,8 @@ class StoredModel : public std::enable_shared_from_this<StoredModel> {
   std::mutex caching_;
   std::map<std::uint32_t, CachedGraft> cache_;  ///< By the number of the graft's first root.
   std::list<std::uint32_t> uses_;               ///< The least recently used comes first.
+  /// The small grafts of one chunk are often needed one by one. A chunk has one place here, by its number.
+  std::array<std::pair<std::size_t, std::shared_ptr<const StoredChunk>>, 128> recent_chunks_;
   std::uint64_t cached_bytes_ = 0;
   std::uint64_t cache_size_ = std::uint64_t{256} << 20;
 };

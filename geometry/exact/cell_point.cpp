@@ -56,14 +56,15 @@ struct Offset {
 /// true cofactors and determinant are within it of the exact ones of n, and twice it, `doubt`, also covers their five
 /// roundings. A residual adds to the computed one the height's error, a quarter more for scaling and summing it, and
 /// the rows' errors times the step. The last hundredth is for the bound's own roundings.
-Offset solve_roughly(const PlaneTriple& p, const Vec3& base) {
+template <class Height>
+Offset solve_roughly(const PlaneTriple& p, const Vec3& base, const Height& height_at) {
   Matrix3 n{};
   Vec3 height;
   Vec3 height_error;
   double normal_error = 0;
   for (std::size_t i = 0; i < 3; ++i) {
     const double unit = 1 / sum_norm(p[i]->normal);
-    const Estimate f = p[i]->estimate(base);
+    const Estimate f = height_at(*p[i], base);
     n[i] = unit * p[i]->normal;
     height[i] = unit * f.value;
     height_error[i] = unit * f.error;
@@ -82,6 +83,14 @@ Offset solve_roughly(const PlaneTriple& p, const Vec3& base) {
     error += residual * (max_norm(columns[i]) + doubt);
   }
   return {step, 1.01 * error / (std::abs(det) - doubt)};
+}
+
+Estimate quick_height(const Plane& plane, const Vec3& x) { return plane.estimate(x); }
+
+/// Near the point a height is tiny, so with a relative error one more step gains nearly as many digits again.
+Estimate accurate_height(const Plane& plane, const Vec3& x) {
+  const double value = plane.accurate_value(x);
+  return {value, 2 * Plane::kAccurate * std::abs(value) + 1e-290};
 }
 
 /// The bound is that of `quotient`, and covers one that underflows.
@@ -103,9 +112,20 @@ int close_side(const CellPoint& point, const Plane& plane, std::span<const Plane
     return unbounded::sign(unbounded::dot(unbounded::normal_of(plane), exact.numerator)) *
            unbounded::sign(exact.denominator);
   };
-  if (!is_plainly_on(pick(planes, point.planes), plane)) return unfiltered();
-  EULERBSP_CHECK(unfiltered() == 0);
-  return 0;
+  if (is_plainly_on(pick(planes, point.planes), plane)) {
+    EULERBSP_CHECK(unfiltered() == 0);
+    return 0;
+  }
+  // The terms are those of CellPoint::height_over, for an offset from a point at which the height is known.
+  const Vec3 base = flush_tiny(point.rounded);
+  const Offset step = solve_roughly(pick(planes, point.planes), base, accurate_height);
+  const Estimate at_base = accurate_height(plane, base);
+  const Estimate height{
+      at_base.value + dot(plane.normal, step.value),
+      at_base.error + 1.25 * dot(plane.slack, absolute(step.value)) + 1.01 * step.error * sum_norm(plane.normal)};
+  if (!height.has_certain_sign()) return unfiltered();
+  EULERBSP_CHECK(sign_of(height.value) == unfiltered());
+  return sign_of(height.value);
 }
 
 CellPoint intersect(std::span<const Plane> planes, const std::array<std::uint32_t, 3>& chosen, const Vec3& guess,
@@ -114,7 +134,7 @@ CellPoint intersect(std::span<const Plane> planes, const std::array<std::uint32_
   if (const std::optional<Vec3> shared = shared_point(triple)) return {*shared, {}, 0, chosen};
 
   Vec3 base = flush_tiny(guess);
-  Offset step = solve_roughly(triple, base);
+  Offset step = solve_roughly(triple, base, quick_height);
   if (step.error > tolerance) step = rounded_solution(triple, base);
   if (step.error > tolerance) {
     base = flush_tiny(base + step.value);

@@ -10,6 +10,9 @@
 namespace eulerbsp {
 namespace {
 
+constexpr const char* kNoWalls =
+    "the option `thickness` changes nothing, as the mesh has no open surface; `hollow` makes a wall of a closed one";
+
 /// Does to one batch what has been decided. Returns nothing if that leaves it as it is.
 std::optional<NumberedMesh> settled(const NumberedMesh& batch, std::span<const FaceTag> tags,
                                     std::span<const Shell> shells, RepairLog& log) {
@@ -101,6 +104,8 @@ RepairOutcome repair_batches(BatchStore& store, const RepairOptions& options, co
         "and the option `thickness` makes it a wall");
   }
   outcome.warnings = log.warnings(area, shells.size() > 1, options.strict);
+  if (options.thickness > 0 && mesh.wall_bounds().low.x > mesh.wall_bounds().high.x)
+    outcome.warnings.emplace_back(kNoWalls);
   if (is_empty) outcome.warnings.emplace_back("nothing is left that encloses a volume: the solid is empty");
   outcome.repairs = log.repairs();
   shells = std::vector<Shell>();
@@ -115,6 +120,7 @@ Repaired repaired(Mesh mesh, const RepairOptions& options, const PartList* parts
   RepairLog log(parts);
   tidy(result.mesh, log);
   if (log.empty()) result.plain = plain_shell(result.mesh);
+  if (result.plain && options.thickness > 0) result.warnings.emplace_back(kNoWalls);
   if (result.plain) return result;
 
   MemoryStore store(std::move(result.mesh));

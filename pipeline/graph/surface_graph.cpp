@@ -102,7 +102,8 @@ RoundedSurface without_defects(RoundedSurface surface, const RoundingOptions& ro
   for (const double coarseness : {1, 2, 4, 8, 16}) {
     if (surface.defects == 0 || rounding.distance == 0) break;
     report(1 - (1 - kShareOfRefinement) / (2 * coarseness));
-    RoundedSurface next = resolved(surface, {rounding.to_float32, rounding.distance, coarseness});
+    RoundedSurface next = resolved(
+        surface, {rounding.to_float32, rounding.distance, coarseness, true, rounding.is_from_float32, rounding.noise});
     if (!best || surface.defects < best->defects) best = std::move(surface);
     surface = std::move(next);
   }

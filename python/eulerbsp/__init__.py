@@ -5,7 +5,17 @@ the GIL and can be interrupted by Ctrl-C. Repairs are reported as `RepairWarning
 """
 
 from . import _core
-from ._clash import Assembly, Clash, Separation, clashes, load_assembly, overlap_bounds, separation
+from ._clash import (
+    Assembly,
+    Clash,
+    ClashSite,
+    Separation,
+    clash_site,
+    clashes,
+    load_assembly,
+    overlap_bounds,
+    separation,
+)
 from ._convert import Report, convert, stream_boolean
 from ._core import Error, FileError, InputError
 from ._hulls import Hulls, convex_hulls
@@ -38,7 +48,8 @@ from ._robot import (
 )
 from ._sections import Grid, Layer, Outline, Voxels, distance_grid, slice_bounds, voxel_bounds, voxel_shares
 from ._sections import slice as slice  # Not in __all__, where `import *` would hide the built-in.
-from ._solid import BoundaryMesh, Cell, Level, Location, PartSummary, Solid, TreeInfo, intersection, union
+from ._shape import Shape
+from ._solid import BoundaryMesh, Cell, Level, Location, PartSummary, Solid, TreeInfo, intersection, union, wrap
 
 # The names of earlier releases.
 clash = clashes
@@ -60,6 +71,7 @@ __all__ = [
     "CellComplex",
     "CheckedLink",
     "Clash",
+    "ClashSite",
     "Error",
     "FileError",
     "Gradients",
@@ -83,6 +95,7 @@ __all__ = [
     "Report",
     "RobotCheck",
     "Separation",
+    "Shape",
     "Solid",
     "SurfacePoints",
     "TreeInfo",
@@ -91,6 +104,7 @@ __all__ = [
     "cells_at",
     "check_robot",
     "clash",
+    "clash_site",
     "clashes",
     "convert",
     "convex_hulls",
@@ -126,6 +140,7 @@ __all__ = [
     "voxel_bounds",
     "voxel_shares",
     "voxels",
+    "wrap",
 ]
 
 

@@ -21,6 +21,17 @@ class Clash:
 
 
 @dataclass(frozen=True, eq=False)
+class ClashSite:
+    bounds: Floats
+    """The low and the high corner of all that the two share."""
+    point: Floats
+    depth: float
+    """The centre and the diameter of the largest ball that was found in that."""
+    within_faceting: bool
+    """It is no deeper than the triangles of STEP parts may be from their curved faces."""
+
+
+@dataclass(frozen=True, eq=False)
 class Separation:
     overlaps: bool
     distance: float
@@ -65,6 +76,11 @@ def clashes(
     solids = [core_of(part) for part in (parts.values() if isinstance(parts, Mapping) else parts)]
     float32 = [isinstance(parts, Assembly) and parts.float32] * len(solids)
     return [Clash(names[a], names[b], volume) for a, b, volume in _core.clashes(solids, float32, tolerance, progress)]
+
+
+def clash_site(a: Model, b: Model) -> ClashSite:
+    """Where two solids overlap, and how deep."""
+    return ClashSite(*_core.clash_site(core_of(a), core_of(b)))
 
 
 def overlap_bounds(a: Model, b: Model) -> tuple[float, float]:

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core
 from ._core import InputError
 from ._mesh import Floats, HasMesh
+from ._solid import Progress as Progress
 from ._solid import Solid, as_solid
 
 Model: TypeAlias = Solid | HasMesh | tuple[ArrayLike, ArrayLike]
-Progress: TypeAlias = Callable[[float], object] | None
 Integers: TypeAlias = NDArray[np.int64]
 
 

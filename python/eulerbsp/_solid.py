@@ -5,7 +5,7 @@ import html
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,6 +29,7 @@ from ._mesh import (
 )
 
 _UNKNOWN_FACE = 2**32 - 1
+Progress: TypeAlias = Callable[[float], object] | None
 
 
 class Location(enum.IntEnum):
@@ -247,6 +248,44 @@ class Solid:
         x, y, z = as_points([normal], "the normal")[0]
         return Solid._of(self._solid.mirrored(x, y, z), self.warnings)
 
+    def hull(self) -> Solid:
+        """The smallest convex solid that holds it."""
+        return Solid._of(_core.hull(self._solid), self.warnings)
+
+    def split(self, normal: ArrayLike, offset: float = 0.0) -> tuple[Solid, Solid]:
+        """The part that the normal points to, and the rest. The plane is `offset` from the origin, along the normal."""
+        x, y, z = as_points([normal], "the normal")[0]
+        beyond, rest = _core.split(self._solid, x, y, z, offset)
+        return Solid._of(beyond, self.warnings), Solid._of(rest, self.warnings)
+
+    def components(self) -> list[Solid]:
+        """The pieces that hang together by faces, each with its cavities, and the largest first."""
+        return [Solid._of(piece, self.warnings) for piece in _core.components(self._solid)]
+
+    def minkowski(self, other: Solid, *, progress: Progress = None) -> Solid:
+        """All sums of a point of each. It is quickest if one of them is convex."""
+        return Solid._of(_core.minkowski(self._solid, other._solid, False, progress), self.warnings + other.warnings)
+
+    def eroded(self, tool: Solid, *, progress: Progress = None) -> Solid:
+        """The points to which the tool's origin can be moved with all of the tool in this solid."""
+        return Solid._of(_core.minkowski(self._solid, tool._solid, True, progress), self.warnings + tool.warnings)
+
+    def offset(self, distance: float, error: float | None = None, *, progress: Progress = None) -> Solid:
+        """Grown by a distance, or shrunk by a negative one.
+
+        The result's `error` is a proven bound, and is at most this one: by default a twentieth of the distance.
+        """
+        return Solid._of(_core.offset(self._solid, distance, False, error, progress), self.warnings)
+
+    def hollowed(self, wall: float, error: float | None = None, *, progress: Progress = None) -> Solid:
+        """What is within `wall` of its boundary. `error` is as for `offset`."""
+        return Solid._of(_core.offset(self._solid, wall, True, error, progress), self.warnings)
+
+    @property
+    def error(self) -> float:
+        """How far the result of `offset`, `hollowed` or `wrap` can be from the true one. It is zero for any other."""
+        return _core.error(self._solid)
+
     def locate(self, points: ArrayLike) -> NDArray[np.int8]:
         """The exact `Location` of each point of an array of shape (..., 3)."""
         array = np.asarray(points, dtype=np.float64)
@@ -385,6 +424,21 @@ def union(solids: Iterable[Solid | HasMesh]) -> Solid:
 def intersection(solids: Iterable[Solid | HasMesh]) -> Solid:
     """What one or more solids have in common."""
     return _combined(_Operation.INTERSECTION, solids)
+
+
+def wrap(
+    mesh: HasMesh | tuple[ArrayLike, ArrayLike],
+    distance: float,
+    error: float | None = None,
+    *,
+    progress: Progress = None,
+) -> Solid:
+    """All within a distance of any triangles, with whatever that shuts in. Nothing is repaired.
+
+    `error` is as for `Solid.offset`.
+    """
+    arrays = as_mesh(mesh[0], mesh[1]) if isinstance(mesh, tuple) else as_mesh(mesh, None)
+    return Solid._of(_core.wrap(*arrays, distance, error, progress))
 
 
 def as_solid(vertices: MeshLike | Solid, faces: ArrayLike | None, thickness: float | None = None) -> Solid:

@@ -3,14 +3,18 @@
 #include <fmt/core.h>
 
 #include <map>
+#include <set>
 #include <unordered_map>
 
 #include "base/interruption.hpp"
 #include "base/io/bytes.hpp"
+#include "base/notes.hpp"
 #include "base/text.hpp"
 #include "solid/expression.hpp"
+#include "solid/openscad/modules.hpp"
 #include "solid/openscad/shapes.hpp"
 #include "solid/solid_state.hpp"
+#include "solid/sums/resolved.hpp"
 
 namespace eulerbsp::openscad {
 
@@ -20,20 +24,63 @@ using Term = Expression::Term;
 
 enum class Dimension : std::uint8_t { kNone, kFlat, kSolid };
 
-/// A solid, and the transforms above it that have not been applied yet. They are applied together, with one rounding.
+using Values = Expression::Values;
+
+/// A solid or a shape, and the transforms above it that have not been applied yet. They are applied together, with one
+/// rounding.
 struct Placed {
   Term term;
   Affine map{};
 };
 
-/// The union of some solids.
-struct Shape {
+/// What a statement gives: the union of its parts.
+struct Body {
   Dimension dimension = Dimension::kNone;
   std::vector<Placed> parts{};
+  /// Under a hull, those of its polyhedra, which need enclose nothing.
+  std::vector<Vec3> points{};
 };
 
-bool is_group(std::string_view name) {
-  return name == "group" || name == "union" || name == "color" || name == "render";
+/// Gives each operand of a solid a part or a colour, in place of any that it had.
+template <class Change>
+Solid with_looks(const Solid& solid, const Change& change) {
+  const SolidState& state = SolidState::of(solid);
+  SolidState::Notes notes = state.notes();
+  notes.looks.resize(state.operands());
+  std::ranges::for_each(notes.looks, change);
+  return state.with_notes(std::move(notes));
+}
+
+/// Empty for one that OpenSCAD did not know, which it writes with negative numbers.
+std::optional<Colour> colour_in(const Statement& statement) {
+  const Value* const value = statement.find("c") != nullptr ? statement.find("c") : statement.find("");
+  if (statement.name != "color" || value == nullptr || !value->items || value->items->size() < 3) return std::nullopt;
+  std::array<double, 4> channels{0, 0, 0, 1};
+  for (std::size_t k = 0; k < std::min<std::size_t>(value->items->size(), 4); ++k)
+    channels[k] = (*value->items)[k].as_number("colour");
+  return channels[0] >= 0 ? std::optional(colour_of(channels)) : std::nullopt;
+}
+
+Expression::Value combined(Operation operation, Dimension dimension, const Values& values) {
+  if (dimension == Dimension::kFlat)
+    return values.empty() ? Shape() : combine(operation, Expression::all_as<Shape>(values));
+  return values.empty() ? Solid() : combine(operation, Expression::all_as<Solid>(values));
+}
+
+/// Empty children are passed over, as in OpenSCAD.
+template <class Kind>
+Kind minkowski_of(const Values& values) {
+  std::optional<Kind> sum;
+  for (const Kind& term : Expression::all_as<Kind>(values)) {
+    if (!term.is_empty()) sum = sum ? sum->minkowski(term) : term;
+  }
+  return sum.value_or(Kind());
+}
+
+Solid hull_with(std::vector<Vec3> points, const std::vector<Solid>& solids) {
+  for (const Solid& solid : solids) std::ranges::copy(hull_points_of(solid), std::back_inserter(points));
+  check_vertices(points);
+  return hull_of(points, derived_notes(solids));
 }
 
 /// Empty if it flattens the shape or holds a number that is not finite. Nothing of the shape is left then.
@@ -63,44 +110,47 @@ class ModelBuilder {
         name_(name),
         folder_(folder),
         options_(options),
-        shapes_(document_.statements.size()) {}
+        bodies_(document_.statements.size()) {}
 
   Solid run() && {
-    const std::vector<Statement>& all = document_.statements;
+    std::vector<Statement>& all = document_.statements;
+    const bool is_recent = std::ranges::any_of(all, shows_recent_release);
     // Under a hull only the points count, so no union there need be found.
     std::vector<std::optional<bool>> is_in_hull(all.size());
     is_in_hull[document_.root] = false;
+    double rounding = 0;
     for (std::size_t i = document_.root; i < all.size(); ++i) {
       if (!is_in_hull[i]) continue;
-      check_supported(all[i]);
+      all[i].is_recent = is_recent;
+      const std::string line = fmt::format("line {}", all[i].line);
+      for (const std::string& warning : naming_file(name_ + ": " + line, [&] { return check_supported(all[i]); })) {
+        if (told_.insert(warning).second) warnings_.emplace(all[i].line, line + ": " + warning);
+      }
+      rounding = std::max(rounding, rounding_of(all[i]));
       const bool passes_on = is_group(all[i].name) || all[i].name == "multmatrix";
       for (const std::size_t child : all[i].children)
         is_in_hull[child] = all[i].name == "hull" || (passes_on && *is_in_hull[i]);
     }
+    // A lone group at the top only holds the parts.
+    top_ = document_.root;
+    while (all[top_].name == "group" && all[top_].children.size() == 1 && all[all[top_].children[0]].name == "group")
+      top_ = all[top_].children[0];
     for (std::size_t i = all.size(); i-- > document_.root;) {
-      if (is_in_hull[i]) shapes_[i] = at_statement(all[i], [&] { return build(all[i], *is_in_hull[i]); });
+      if (is_in_hull[i]) bodies_[i] = at_statement(all[i], [&] { return build(all[i], *is_in_hull[i]); });
     }
-    const Shape& whole = shapes_[document_.root];
+    const Body& whole = bodies_[document_.root];
     if (whole.dimension == Dimension::kFlat)
       throw InputError(name_ + ": the model is flat; extrude it with linear_extrude or rotate_extrude");
-    const Term result = joined(all[document_.root], whole);
-    Solid solid = std::move(graph_).run(result, name_);
-    if (warnings_.empty()) return solid;
+    const Term result = joined(all[document_.root], whole, Dimension::kSolid);
+    const Solid solid = std::move(graph_).run(result, name_);
     SolidState::Notes notes = SolidState::of(solid).notes();
-    notes.warnings.insert(notes.warnings.end(), warnings_.rbegin(), warnings_.rend());
+    for (const auto& [line, warning] : warnings_) notes.warnings.push_back(warning);
+    // Two faces that were flush may each have a size and a position that were rounded.
+    notes.noise = std::max(notes.noise, 4 * rounding);
     return SolidState::of(solid).with_notes(std::move(notes));
   }
 
  private:
-  using Primitive = std::pair<Dimension, Solid (*)(const Statement&)>;
-  static const std::map<std::string_view, Primitive>& primitives() {
-    static const std::map<std::string_view, Primitive> table{
-        {"cube", {Dimension::kSolid, cube}},         {"sphere", {Dimension::kSolid, sphere}},
-        {"cylinder", {Dimension::kSolid, cylinder}}, {"square", {Dimension::kFlat, square}},
-        {"circle", {Dimension::kFlat, circle}},      {"polygon", {Dimension::kFlat, polygon}}};
-    return table;
-  }
-
   template <class Work>
   [[nodiscard]] auto at_statement(const Statement& statement, const Work& work) const -> decltype(work()) {
     try {
@@ -111,142 +161,199 @@ class ModelBuilder {
     }
   }
 
-  void check_supported(const Statement& statement) const {
-    constexpr std::array<std::string_view, 9> kOthers{"polyhedron", "import",         "multmatrix",
-                                                      "resize",     "difference",     "intersection",
-                                                      "hull",       "linear_extrude", "rotate_extrude"};
-    const bool is_known = is_group(statement.name) || primitives().contains(statement.name) ||
-                          std::ranges::count(kOthers, statement.name) > 0;
-    if (!is_known) {
-      throw InputError(fmt::format(
-          "{}: line {}: the module {} is not supported; export that part from OpenSCAD as a mesh, and import it", name_,
-          statement.line, quote(statement.name)));
-    }
-    // An export names every argument but the matrix and the colour. Source code does not, and would be misread.
-    if (statement.find("") != nullptr && statement.name != "multmatrix" && !is_group(statement.name))
-      throw InputError(fmt::format(
-          "{}: line {}: the arguments of {} have no names; this reads OpenSCAD's .csg export, not .scad source", name_,
-          statement.line, statement.name));
-  }
-
   /// Equal work on equal inputs is done once, as a model repeats its modules.
   Term add(const Statement& statement, std::string key, std::vector<Term> inputs, Expression::Work work) {
     for (const Term input : inputs) append(key, input.index);
     append(key, inputs.size());
     const auto [entry, is_new] = known_.try_emplace(std::move(key));
     if (is_new) {
-      entry->second =
-          graph_.add(std::move(inputs), [this, &statement, work = std::move(work)](std::vector<Solid> solids) {
-            return at_statement(statement, [&] { return work(std::move(solids)); });
-          });
+      entry->second = graph_.add(std::move(inputs), [this, &statement, work = std::move(work)](const Values& values) {
+        return at_statement(statement, [&] { return work(values); });
+      });
     }
     return entry->second;
   }
-  Shape add_own(const Statement& statement, Dimension dimension, std::vector<Term> inputs, Expression::Work work) {
-    return {dimension,
-            {{add(statement, statement.name + (dimension == Dimension::kFlat ? "2" : "3") + statement.argument_text,
-                  std::move(inputs), std::move(work))}}};
+
+  Body add_own(const Statement& statement, Dimension dimension, std::vector<Term> inputs, Expression::Work work,
+               std::string_view more_key = "") {
+    const std::string key =
+        statement.name + (dimension == Dimension::kFlat ? "2" : "3") + statement.argument_text + std::string(more_key);
+    return {dimension, {{add(statement, key, std::move(inputs), std::move(work))}}};
   }
 
-  std::vector<Term> terms_of(const Statement& statement, const Shape& shape) {
+  std::vector<Term> terms_of(const Statement& statement, const Body& body) {
     std::vector<Term> terms;
-    for (const auto& [term, map] : shape.parts) {
+    for (const auto& [term, map] : body.parts) {
       std::string key = "(";
       append(key, map);
       const bool stays = map.linear == kIdentity && map.translation == Vec3{};
-      const auto move = [map = map](const std::vector<Solid>& solids) { return solids[0].transformed(map); };
+      const auto move = [map = map](const Values& values) {
+        return std::visit([&](const auto& value) { return Expression::Value(value.transformed(map)); }, values[0]);
+      };
       terms.push_back(stays ? term : add(statement, key, {term}, move));
     }
     return terms;
   }
 
-  Term joined(const Statement& statement, const Shape& shape) {
-    std::vector<Term> terms = terms_of(statement, shape);
+  Term joined(const Statement& statement, const Body& body, Dimension dimension) {
+    std::vector<Term> terms = terms_of(statement, body);
     if (terms.size() == 1) return terms[0];
-    return add(statement, "|", std::move(terms), [](const std::vector<Solid>& solids) {
-      return solids.empty() ? Solid() : combine(Operation::kUnion, solids);
-    });
+    return add(statement, dimension == Dimension::kFlat ? "|2" : "|3", std::move(terms),
+               std::bind_front(combined, Operation::kUnion, dimension));
   }
 
   /// The children that have the dimension of the first, or the one that is wanted. Empty ones stay, as empty.
-  std::vector<Shape> children_of(const Statement& statement, Dimension& dimension) {
-    std::vector<Shape> children;
+  std::vector<Body> children_of(const Statement& statement, Dimension& dimension) {
+    std::vector<Body> children;
     for (const std::size_t index : statement.children) {
-      Shape& child = children.emplace_back(std::move(shapes_[index]));
+      Body& child = children.emplace_back(std::move(bodies_[index]));
       if (dimension == Dimension::kNone) dimension = child.dimension;
       if (child.dimension == dimension || child.dimension == Dimension::kNone) continue;
       const Statement& own = document_.statements[index];
-      warnings_.push_back(
+      warnings_.emplace(
+          own.line,
           fmt::format("line {}: {} is left out, as OpenSCAD does not mix flat shapes and solids", own.line, own.name));
       child = {};
     }
     return children;
   }
 
-  Shape leaf(const Statement& statement) {
-    if (const auto found = primitives().find(statement.name); found != primitives().end())
-      return add_own(statement, found->second.first, {},
-                     [&statement, make = found->second.second](auto&&) { return make(statement); });
-    if (statement.name == "polyhedron")
-      return add_own(statement, Dimension::kSolid, {}, [&statement, this](auto&&) {
-        return polyhedron(statement, {options_.strict, options_.fill, options_.thickness});
-      });
-    const Value* const file = statement.find("file");
-    if (file == nullptr || !file->text) throw InputError("it names no file");
-    const std::filesystem::path path = (folder_.empty() ? "." : folder_) / *file->text;
-    if (const std::string kind = lower_case(path.extension().string()); kind == ".dxf" || kind == ".svg")
-      throw InputError(fmt::format("drawings such as {} are not supported; extrude it in OpenSCAD, and import the mesh",
-                                   quote(*file->text)));
-    return add_own(statement, Dimension::kSolid, {}, Expression::reader(path, options_, SolidState::load_data));
+  [[nodiscard]] std::filesystem::path file_of(const Statement& statement) const {
+    if (statement.text("file").empty()) throw InputError("it names no file");
+    return (folder_.empty() ? "." : folder_) / statement.text("file");
   }
 
-  Shape build(const Statement& statement, bool is_in_hull) {
+  Body drawing_of(const Statement& statement) {
+    return add_own(statement, Dimension::kFlat, {},
+                   [&statement, path = file_of(statement)](const Values&) { return drawing(statement, path); });
+  }
+
+  Body imported(const Statement& statement) {
+    const std::filesystem::path path = file_of(statement);
+    if (const std::string kind = lower_case(path.extension().string()); kind == ".dxf" || kind == ".svg")
+      return drawing_of(statement);
+    Body mesh = add_own(statement, Dimension::kSolid, {}, Expression::reader(path, options_, SolidState::load_data));
+    if (statement.number("center", 0) == 0) return mesh;
+    return add_own(statement, Dimension::kSolid, {mesh.parts[0].term}, [](const Values& values) {
+      const auto& solid = std::get<Solid>(values[0]);
+      return solid.is_empty() ? solid : solid.translated(-solid.bounds().centre());
+    });
+  }
+
+  /// Empty for a module that has children.
+  std::optional<Body> leaf(const Statement& statement, bool is_in_hull) {
+    const auto own = [&](Dimension dimension, auto make) {
+      return add_own(statement, dimension, {}, [&statement, make](const Values&) { return make(statement); });
+    };
     const std::string& name = statement.name;
-    if (primitives().contains(name) || name == "polyhedron" || name == "import") return leaf(statement);
+    if (name == "cube" || name == "sphere" || name == "cylinder")
+      return own(Dimension::kSolid, name == "cube" ? cube : (name == "sphere" ? sphere : cylinder));
+    if (name == "square" || name == "circle") return own(Dimension::kFlat, name == "square" ? square : circle);
+    if (name == "polygon" || name == "text") return own(Dimension::kFlat, name == "text" ? text : polygon);
+    if (name == "import") return imported(statement);
+    if (name == "surface")
+      return own(Dimension::kSolid, [path = file_of(statement)](const Statement& self) { return surface(self, path); });
+    if (name != "polyhedron") return std::nullopt;
+    if (is_in_hull) return Body{Dimension::kSolid, {}, polyhedron_points(statement)};
+    return own(Dimension::kSolid, [this](const Statement& self) {
+      return polyhedron(self, {options_.strict, options_.fill, options_.thickness});
+    });
+  }
+
+  template <class Change>
+  void change_looks(const Statement& statement, Body& body, const std::string& key, const Change& change) {
+    for (Placed& part : body.parts)
+      part.term = add(statement, key, {part.term},
+                      [change](const Values& values) { return with_looks(std::get<Solid>(values[0]), change); });
+  }
+
+  /// For the modules that keep their children apart.
+  Body of_each_child(const Statement& statement, const std::vector<Body>& children, Dimension dimension) {
+    std::vector<Term> inputs;
+    for (const Body& child : children) inputs.push_back(joined(statement, child, dimension));
+    if (inputs.size() == 1) return children[0];
+    if (statement.name != "minkowski") {
+      const Operation operation = statement.name == "difference" ? Operation::kDifference : Operation::kIntersection;
+      return add_own(statement, dimension, std::move(inputs), std::bind_front(combined, operation, dimension));
+    }
+    return add_own(statement, dimension, std::move(inputs),
+                   dimension == Dimension::kFlat ? Expression::Work(minkowski_of<Shape>) : minkowski_of<Solid>);
+  }
+
+  Body transformed(const Statement& statement, Body all, bool is_in_hull) {
+    const std::optional<Affine> map = matrix_of(statement, all.dimension);
+    if (!map) return {all.dimension};
+    if (map->linear == kIdentity && map->translation == Vec3{}) return all;
+    if (all.parts.size() > 1 && !is_in_hull) all.parts = {{joined(statement, all, all.dimension)}};
+    for (Placed& part : all.parts) part.map = *map * part.map;
+    for (Vec3& point : all.points) point = (*map)(point);
+    return all;
+  }
+
+  /// For the modules that take the union of their children.
+  static Expression::Value applied(const Statement& statement, const Expression::Value& value) {
+    const std::string& name = statement.name;
+    if (const Solid* const solid = std::get_if<Solid>(&value)) {
+      if (name == "projection") return projection(statement, *solid);
+      return solid->transformed(resizing(statement, bounds_of(hull_points_of(*solid)), 3));
+    }
+    const auto& shape = std::get<Shape>(value);
+    if (name == "linear_extrude") return linear_extrude(statement, shape);
+    if (name == "rotate_extrude") return rotate_extrude(statement, shape);
+    if (name == "offset") return offset(statement, shape);
+    if (name == "resize") return shape.transformed(resizing(statement, shape.bounds(), 2));
+    return name == "fill" ? shape.filled() : shape.hull();
+  }
+
+  Body build(const Statement& statement, bool is_in_hull) {
+    if (std::optional<Body> body = leaf(statement, is_in_hull)) return std::move(*body);
+    const std::string& name = statement.name;
     const bool extrudes = name.ends_with("_extrude");
-    if (extrudes && statement.find("file") != nullptr && statement.find("file")->text != "")
-      throw InputError("drawings are not supported");
-    Shape all{extrudes ? Dimension::kFlat : Dimension::kNone};
-    const std::vector<Shape> children = children_of(statement, all.dimension);
-    if (name == "difference" || name == "intersection") {
-      if (all.dimension == Dimension::kNone) return {};
-      std::vector<Term> inputs;
-      for (const Shape& child : children) inputs.push_back(joined(statement, child));
-      const Operation operation = name == "difference" ? Operation::kDifference : Operation::kIntersection;
-      if (inputs.size() == 1) return children[0];
-      return add_own(statement, all.dimension, std::move(inputs),
-                     [operation](const std::vector<Solid>& solids) { return combine(operation, solids); });
+    const bool takes_shapes = extrudes || name == "offset" || name == "fill";
+    Body all{takes_shapes ? Dimension::kFlat : (name == "projection" ? Dimension::kSolid : Dimension::kNone)};
+    std::vector<Body> children = children_of(statement, all.dimension);
+    if (extrudes && !statement.text("file").empty()) children = {drawing_of(statement)};
+    if (all.dimension == Dimension::kNone) return {};
+    if (name == "difference" || name == "intersection" || name == "minkowski")
+      return of_each_child(statement, children, all.dimension);
+
+    const bool is_solid = all.dimension == Dimension::kSolid;
+    const bool has_parts = &statement == &document_.statements[top_] && is_group(name) && is_solid &&
+                           std::ranges::count_if(children, [](const Body& child) { return !child.parts.empty(); }) > 1;
+    for (std::uint32_t number = 0; Body & child : children) {
+      if (has_parts && !child.parts.empty())
+        change_looks(statement, child, fmt::format("part {}", number),
+                     [part = number](SolidState::Look& look) { look.part = part; });
+      number += child.parts.empty() ? 0U : 1U;
+      all.parts.insert(all.parts.end(), child.parts.begin(), child.parts.end());
+      all.points.insert(all.points.end(), child.points.begin(), child.points.end());
     }
-    for (const Shape& child : children) all.parts.insert(all.parts.end(), child.parts.begin(), child.parts.end());
-    if (all.parts.empty()) return {};
+    if (all.parts.empty() && all.points.empty()) return {};
+    if (const std::optional<Colour> colour = is_solid ? colour_in(statement) : std::nullopt)
+      change_looks(statement, all, "colour" + statement.argument_text,
+                   [colour](SolidState::Look& look) { look.colour = *colour; });
     if (is_group(name)) return all;
-    const bool is_flat = all.dimension == Dimension::kFlat;
-    if (name == "hull")
-      return add_own(statement, all.dimension, terms_of(statement, all),
-                     [is_flat](const std::vector<Solid>& solids) { return hull(solids, is_flat); });
-    if (name == "multmatrix") {
-      const std::optional<Affine> map = matrix_of(statement, all.dimension);
-      if (!map) return {all.dimension};
-      if (map->linear == kIdentity && map->translation == Vec3{}) return all;
-      if (all.parts.size() > 1 && !is_in_hull) all.parts = {{joined(statement, all)}};
-      for (Placed& part : all.parts) part.map = *map * part.map;
-      return all;
+    if (name == "multmatrix") return transformed(statement, std::move(all), is_in_hull);
+    if (name == "hull" && is_solid) {
+      const auto hull = [points = all.points](const Values& values) {
+        return hull_with(points, Expression::all_as<Solid>(values));
+      };
+      return add_own(statement, all.dimension, terms_of(statement, all), hull, bytes_of(all.points));
     }
-    return add_own(statement, extrudes ? Dimension::kSolid : all.dimension, {joined(statement, all)},
-                   [&statement, is_flat](const std::vector<Solid>& solids) {
-                     if (statement.name == "resize") return resize(statement, solids[0], is_flat);
-                     return statement.name == "linear_extrude" ? linear_extrude(statement, solids[0])
-                                                               : rotate_extrude(statement, solids[0]);
-                   });
+    const Dimension result = extrudes ? Dimension::kSolid : (name == "projection" ? Dimension::kFlat : all.dimension);
+    return add_own(statement, result, {joined(statement, all, all.dimension)},
+                   [&statement](const Values& values) { return applied(statement, values[0]); });
   }
 
   Document document_;
   const std::string& name_;
   const std::filesystem::path& folder_;
   const LoadOptions& options_;
-  std::vector<Shape> shapes_;
+  std::vector<Body> bodies_;
+  std::size_t top_ = 0;  ///< The statement whose children are the model's parts.
   std::unordered_map<std::string, Term> known_;
-  std::vector<std::string> warnings_;
+  std::multimap<std::uint64_t, std::string> warnings_;  ///< By line.
+  std::set<std::string> told_;
   Expression graph_;
 };
 

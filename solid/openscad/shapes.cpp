@@ -9,15 +9,12 @@
 #include "geometry/numbers/limits.hpp"
 #include "geometry/numbers/transforms.hpp"
 #include "geometry/polygons/triangulate.hpp"
+#include "solid/shapes/sweeps.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp::openscad {
 
 namespace {
-
-bool are_sizes(std::initializer_list<double> sizes) {
-  return std::ranges::all_of(sizes, [](double size) { return size > 0 && std::isfinite(size); });
-}
 
 std::vector<Vec3> ring_of(double radius, std::uint32_t sides, double z) {
   std::vector<Vec3> ring;
@@ -29,7 +26,7 @@ std::vector<Vec3> ring_of(double radius, std::uint32_t sides, double z) {
 }
 
 /// Joins rings of one length, from the bottom up, and caps the first and the last.
-Solid lofted(const std::vector<std::vector<Vec3>>& rings, FillRule fill = FillRule::kNonZero) {
+Solid lofted(const std::vector<std::vector<Vec3>>& rings) {
   Mesh mesh;
   for (const std::vector<Vec3>& ring : rings) mesh.vertices.insert(mesh.vertices.end(), ring.begin(), ring.end());
   check_vertices(mesh.vertices);
@@ -47,18 +44,50 @@ Solid lofted(const std::vector<std::vector<Vec3>>& rings, FillRule fill = FillRu
     const std::uint32_t b = a - a % sides + (a + 1) % sides;
     mesh.triangles.insert(mesh.triangles.end(), {{a, b, b + sides}, {a, b + sides, a + sides}});
   }
-  return SolidState::make(std::move(mesh), fill);
-}
-
-Solid prism_over(std::vector<Vec3> outline, double low, double high, FillRule fill = FillRule::kNonZero) {
-  std::vector<Vec3> upper = outline;
-  for (Vec3& point : outline) point.z = low;
-  for (Vec3& point : upper) point.z = high;
-  return lofted({std::move(outline), std::move(upper)}, fill);
+  return SolidState::make(std::move(mesh), FillRule::kNonZero);
 }
 
 Solid block(const Vec3& low, const Vec3& high) {
-  return prism_over({low, {high.x, low.y, 0}, high, {low.x, high.y, 0}}, low.z, high.z);
+  const auto ring_at = [&](double z) {
+    return std::vector<Vec3>{{low.x, low.y, z}, {high.x, low.y, z}, {high.x, high.y, z}, {low.x, high.y, z}};
+  };
+  return lofted({ring_at(low.z), ring_at(high.z)});
+}
+
+std::vector<Loop> faces_of(const Statement& statement, std::size_t points) {
+  std::vector<Loop> loops;
+  const Value* const faces = statement.find(statement.find("faces") != nullptr ? "faces" : "triangles");
+  for (const Value& face : faces == nullptr ? std::span<const Value>() : faces->as_list("faces")) {
+    // They run clockwise.
+    std::ranges::reverse(loops.emplace_back(loop_of(face, "faces", points)));
+  }
+  return loops;
+}
+
+/// OpenSCAD looks at a face along the axis that is nearest to its normal, and cuts it as Delaunay would. That matters
+/// only where the face is warped.
+void add_face(Mesh& mesh, const Loop& loop) {
+  const Vec3 normal = loop_normal(mesh.vertices, loop);
+  const View view = View::of(normal);
+  const auto is_off_plane = [&](std::uint32_t k) {
+    return dot(normal, mesh.vertices[k] - mesh.vertices[loop[0]]) != 0;
+  };
+  if (loop.size() > 3 && std::ranges::any_of(loop, is_off_plane)) {
+    ShapeOutline seen;
+    for (const std::uint32_t k : loop) seen.push_back({mesh.vertices[k][view.across], mesh.vertices[k][view.along]});
+    const Mesh flat = FlatProfile({seen}).mesh;
+    if (flat.vertices.size() == loop.size()) {
+      for (const auto& [a, b, c] : flat.triangles) mesh.triangles.push_back({loop[a], loop[b], loop[c]});
+      return;
+    }
+  }
+  if (loop.size() >= 3) triangulate(mesh.vertices, loop, mesh.triangles);
+}
+
+}  // namespace
+
+bool are_sizes(std::initializer_list<double> sizes) {
+  return std::ranges::all_of(sizes, [](double size) { return size > 0 && std::isfinite(size); });
 }
 
 std::vector<Vec3> points_of(const Statement& statement) {
@@ -70,7 +99,6 @@ std::vector<Vec3> points_of(const Statement& statement) {
   return points;
 }
 
-/// As in OpenSCAD, an index without a point is passed over.
 Loop loop_of(const Value& indices, std::string_view name, std::size_t points) {
   Loop loop;
   for (const Value& index : indices.as_list(name)) {
@@ -80,49 +108,13 @@ Loop loop_of(const Value& indices, std::string_view name, std::size_t points) {
   return loop;
 }
 
-/// Those of its operands, unless a Boolean may have cut some away.
-std::vector<Vec3> vertices_of(const Solid& solid) {
-  const CsgDefinition& definition = SolidState::of(solid).definition();
-  const auto is_additive = [](const Formula::Term& term) {
-    return term.kind == Formula::Kind::kOr || (term.kind == Formula::Kind::kOperand && term.fill != FillRule::kEvenOdd);
-  };
-  if (!std::ranges::all_of(definition.formula.terms(), is_additive)) return solid.boundary().vertices;
-  std::vector<Vec3> vertices;
-  for (const auto& operand : definition.operands)
-    vertices.insert(vertices.end(), operand->mesh().vertices.begin(), operand->mesh().vertices.end());
-  return vertices;
-}
-
-/// Andrew's monotone chain.
-std::vector<Vec3> flat_hull(std::vector<Vec3> points) {
-  std::ranges::sort(points, {}, [](const Vec3& p) { return std::pair(p.x, p.y); });
-  std::vector<Vec3> outline;
-  for (int half = 0; half < 2 && !points.empty(); ++half) {
-    const std::size_t first = outline.size();
-    for (const Vec3& point : points) {
-      while (outline.size() >= first + 2 && turn({0, 1}, outline[outline.size() - 2], outline.back(), point) <= 0)
-        outline.pop_back();
-      outline.push_back(point);
-    }
-    outline.pop_back();
-    std::ranges::reverse(points);
-  }
-  return outline;
-}
-
-}  // namespace
-
-void check_triangles(double count) {
-  if (!(count <= kMostShapeTriangles))
-    throw InputError(fmt::format("it would have more than {:.0f} triangles, which is the limit", kMostShapeTriangles));
-}
-
 std::uint32_t fragments_for(const Statement& statement, double radius) {
   const double given = statement.number("$fn", 0);
   if (radius < 0x1p-20 || !std::isfinite(given)) return 3;
   const double by_angle = 360 / std::max(statement.number("$fa", 12), 0.01);
   const double by_size = radius * 2 * std::numbers::pi / std::max(statement.number("$fs", 2), 0.01);
-  const double count = given > 0 ? std::max(given, 3.0) : std::ceil(std::max(std::min(by_angle, by_size), 5.0));
+  const double count = given > 0 ? std::max(statement.is_recent ? std::ceil(given) : given, 3.0)
+                                 : std::ceil(std::max(std::min(by_angle, by_size), 5.0));
   check_triangles(4 * count);
   return static_cast<std::uint32_t>(count);
 }
@@ -159,73 +151,33 @@ Solid cylinder(const Statement& statement) {
 
 Solid polyhedron(const Statement& statement, const RepairOptions& options) {
   Mesh mesh{points_of(statement), {}};
-  const Value* const faces = statement.find(statement.find("faces") != nullptr ? "faces" : "triangles");
-  for (const Value& face : faces == nullptr ? std::span<const Value>() : faces->as_list("faces")) {
-    Loop loop = loop_of(face, "faces", mesh.vertices.size());
-    // They run clockwise.
-    std::ranges::reverse(loop);
-    if (loop.size() >= 3) triangulate(mesh.vertices, loop, mesh.triangles);
-  }
+  for (const Loop& loop : faces_of(statement, mesh.vertices.size())) add_face(mesh, loop);
   // Generated models often hold a few that have collapsed.
   return ConvexHull::of(mesh.vertices) && !mesh.triangles.empty() ? Solid(std::move(mesh), options) : Solid();
 }
 
-Solid square(const Statement& statement) {
-  const Vec3 size = statement.vector("size", 1, 1);
-  if (!are_sizes({size.x, size.y})) return {};
-  const double share = statement.number("center", 0) != 0 ? 0.5 : 0;
-  return block({0 - share * size.x, 0 - share * size.y, 0}, {(1 - share) * size.x, (1 - share) * size.y, 1});
-}
-
-Solid circle(const Statement& statement) {
-  const double radius = statement.number("r", 1);
-  return are_sizes({radius}) ? prism_over(ring_of(radius, fragments_for(statement, radius), 0), 0, 1) : Solid();
-}
-
-Solid polygon(const Statement& statement) {
+std::vector<Vec3> polyhedron_points(const Statement& statement) {
   const std::vector<Vec3> points = points_of(statement);
-  std::vector<std::vector<Vec3>> outlines;
-  const Value* const paths = statement.find("paths");
-  for (const Value& path : paths == nullptr ? std::span<const Value>() : paths->as_list("paths")) {
-    std::vector<Vec3>& outline = outlines.emplace_back();
-    for (const std::uint32_t index : loop_of(path, "paths", points.size())) outline.push_back(points[index]);
+  std::vector<Vec3> named;
+  for (const Loop& loop : faces_of(statement, points.size())) {
+    for (const std::uint32_t k : loop) named.push_back(points[k]);
   }
-  if (outlines.empty()) outlines.push_back(points);
-  std::vector<Solid> prisms{Solid()};
-  for (std::vector<Vec3>& outline : outlines) {
-    outline.erase(std::unique(outline.begin(), outline.end()), outline.end());
-    if (outline.size() >= 3) prisms.push_back(prism_over(std::move(outline), 0, 1, FillRule::kEvenOdd));
-  }
-  return prisms.size() <= 2 ? prisms.back() : combine(Operation::kXor, prisms);
+  return named;
 }
 
-Solid hull(std::span<const Solid> solids, bool is_flat) {
-  std::vector<Vec3> points;
-  for (const Solid& solid : solids) std::ranges::copy(vertices_of(solid), std::back_inserter(points));
-  if (is_flat) {
-    std::erase_if(points, [](const Vec3& point) { return point.z != 0; });
-    std::vector<Vec3> outline = flat_hull(std::move(points));
-    return outline.size() < 3 ? Solid() : prism_over(std::move(outline), 0, 1);
-  }
-  std::optional<ConvexHull> whole = ConvexHull::of(points);
-  return whole ? SolidState::make(std::move(whole->mesh), FillRule::kPositive) : Solid();
-}
-
-Solid resize(const Statement& statement, const Solid& solid, bool is_flat) {
-  const Vec3 size = bounds_of(vertices_of(solid)).size();
-  if (!are_sizes({size.x, size.y, size.z})) return {};
+Affine resizing(const Statement& statement, const Box& box, std::size_t axes) {
+  const Vec3 size = box.size();
   const Vec3 wanted = statement.vector("newsize", 0, 0);
   const Vec3 follows = statement.vector("auto", 0, 0);
-  const std::size_t axes = is_flat ? 2 : 3;
   // An axis that is automatic follows the one with the largest new size.
   std::size_t largest = 0;
   for (std::size_t axis = 1; axis < axes; ++axis) largest = wanted[axis] > wanted[largest] ? axis : largest;
   Affine map;
   for (std::size_t axis = 0; axis < axes; ++axis) {
     const std::size_t leader = wanted[axis] <= 0 && follows[axis] != 0 ? largest : axis;
-    if (wanted[leader] > 0) map.linear[axis][axis] = wanted[leader] / size[leader];
+    if (wanted[leader] > 0 && size[leader] > 0) map.linear[axis][axis] = wanted[leader] / size[leader];
   }
-  return solid.transformed(map);
+  return map;
 }
 
 }  // namespace eulerbsp::openscad

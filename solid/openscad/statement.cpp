@@ -201,6 +201,12 @@ double Statement::number(std::string_view argument, double otherwise) const {
   return value == nullptr ? otherwise : value->as_number(argument);
 }
 
+std::string Statement::text(std::string_view argument, const std::string& otherwise) const {
+  const Value* const value = find(argument);
+  if (value != nullptr && !value->text) throw InputError(fmt::format("its {} must be a string", argument));
+  return value == nullptr ? otherwise : *value->text;
+}
+
 Vec3 Statement::vector(std::string_view argument, double otherwise, double z) const {
   const Value* const value = find(argument);
   return value == nullptr ? Vec3{otherwise, otherwise, otherwise} : value->as_vector(argument, z);

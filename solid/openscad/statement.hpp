@@ -31,9 +31,13 @@ struct Statement {
   std::size_t parent = 0;
   std::vector<std::size_t> children{};  ///< Without those that * or % takes out of the model.
 
+  /// Whether a release after 2021.01 wrote the file, as its arguments show. Some circles and extrusions then differ.
+  bool is_recent = false;
+
   /// Null if it is missing or undef.
   [[nodiscard]] const Value* find(std::string_view argument) const;
   [[nodiscard]] double number(std::string_view argument, double otherwise) const;
+  [[nodiscard]] std::string text(std::string_view argument, const std::string& otherwise = "") const;
   [[nodiscard]] Vec3 vector(std::string_view argument, double otherwise, double z) const;
 };
 

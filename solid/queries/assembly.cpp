@@ -33,6 +33,9 @@ Assembly parts_of_file(InputStream& input, const LoadOptions& options) {
   MeshFile file;
   std::vector<NamedMesh> meshes = read_named_parts(input, reading_for(options), file);
   Assembly assembly{std::vector<Part>(meshes.size()), file.units, file.warnings};
+  Box whole;
+  for (const NamedMesh& named : meshes) whole.include(bounds_of(named.mesh.vertices));
+  const double chord_error = chord_error_of(file.format, whole, options);
   std::vector<std::string> faults(meshes.size());
   parallel_for_each(meshes.size(), [&](std::size_t i) {
     Part& part = assembly.parts[i];
@@ -40,6 +43,7 @@ Assembly parts_of_file(InputStream& input, const LoadOptions& options) {
     part.float32 = is_of_float32(file.format);
     try {
       part.solid = Solid(std::move(meshes[i].mesh), repairing_for(options));
+      if (chord_error > 0) part.solid = SolidState::of(part.solid).with_chord_error(chord_error);
     } catch (const InputError& error) {
       faults[i] = error.what();
     }

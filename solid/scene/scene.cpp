@@ -12,6 +12,7 @@
 #include "base/text.hpp"
 #include "mesh/formats/text_reader.hpp"
 #include "solid/openscad/model.hpp"
+#include "solid/openscad/source.hpp"
 #include "solid/openscad/statement.hpp"
 #include "solid/scene/scene_tokens.hpp"
 #include "solid/solid_state.hpp"
@@ -35,6 +36,10 @@ struct Call {
   [[nodiscard]] Vec3 vector(std::size_t first = 0) const {
     return {numbers[first], numbers[first + 1], numbers[first + 2]};
   }
+  /// The error is the second number, if there is one.
+  [[nodiscard]] OffsetOptions offset_options() const {
+    return {numbers.size() > 1 ? std::optional(numbers[1]) : std::nullopt};
+  }
   [[nodiscard]] unsigned segments(std::size_t place) const {
     const double count = place < numbers.size() ? numbers[place] : 48;
     if (std::floor(count) != count) throw InputError("the number of segments must be a whole number");
@@ -49,7 +54,15 @@ struct Function {
   std::size_t solids;  ///< kSeveral for one or more.
   Solid (*apply)(const Call&);
 };
-constexpr std::size_t kSeveral = 2;
+constexpr std::size_t kSeveral = 99;
+
+Solid component_of(const Call& call) {
+  const std::vector<Solid> all = call.solids[0].components();
+  const double index = call.numbers[0];
+  if (!(index >= 0 && index < static_cast<double>(all.size())) || std::floor(index) != index)
+    throw InputError(fmt::format("there are {} components, which count from 0", all.size()));
+  return all[static_cast<std::size_t>(index)];
+}
 
 const std::map<std::string, Function, std::less<>>& functions() {
   static const std::map<std::string, Function, std::less<>> table{
@@ -101,6 +114,26 @@ const std::map<std::string, Function, std::less<>>& functions() {
           return c.solids[0].transformed(
               {{c.vector(0), c.vector(4), c.vector(8)}, {c.numbers[3], c.numbers[7], c.numbers[11]}});
         }}},
+      {"hull", {"hull(solid, ...)", {0}, kSeveral, [](const Call& c) { return union_of(c.solids).hull(); }}},
+      {"minkowski",
+       {"minkowski(solid, solid)", {0}, 2, [](const Call& c) { return c.solids[0].minkowski(c.solids[1]); }}},
+      {"erode", {"erode(solid, tool)", {0}, 2, [](const Call& c) { return c.solids[0].eroded(c.solids[1]); }}},
+      {"offset",
+       {"offset(distance[, error], solid)",
+        {1, 2},
+        1,
+        [](const Call& c) { return c.solids[0].offset(c.numbers[0], c.offset_options()); }}},
+      {"hollow",
+       {"hollow(wall[, error], solid)",
+        {1, 2},
+        1,
+        [](const Call& c) { return c.solids[0].hollowed(c.numbers[0], c.offset_options()); }}},
+      {"split",
+       {"split(normal_x, normal_y, normal_z, offset, solid)",
+        {4},
+        1,
+        [](const Call& c) { return c.solids[0].split(c.vector(), c.numbers[3])[0]; }}},
+      {"component", {"component(index, solid)", {1}, 1, component_of}},
       {"union",
        {"union(solid, ...)", {0}, kSeveral, [](const Call& c) { return combine(Operation::kUnion, c.solids); }}},
       {"intersection",
@@ -197,11 +230,12 @@ class Scene {
     if (!has_solids || !call.strings.empty() || std::ranges::count(function.number_counts, call.numbers.size()) == 0)
       tokens_.fail(token, fmt::format("the usage is {}", function.usage));
     std::vector<Term> inputs = std::exchange(call.terms, {});
-    return add(token, std::move(inputs), [apply = function.apply, call = std::move(call)](std::vector<Solid> solids) {
-      Call ready = call;
-      ready.solids = std::move(solids);
-      return apply(ready);
-    });
+    return add(token, std::move(inputs),
+               [apply = function.apply, call = std::move(call)](const Expression::Values& values) {
+                 Call ready = call;
+                 ready.solids = Expression::all_as<Solid>(values);
+                 return apply(ready);
+               });
   }
 
   /// A file is read once, however often it is named.
@@ -215,9 +249,9 @@ class Scene {
   }
 
   Term add(const SceneToken& place, std::vector<Term> inputs, Expression::Work work) {
-    return graph_.add(std::move(inputs), [this, place, work = std::move(work)](std::vector<Solid> solids) {
+    return graph_.add(std::move(inputs), [this, place, work = std::move(work)](const Expression::Values& values) {
       try {
-        return work(std::move(solids));
+        return work(values);
       } catch (const Error& error) {
         tokens_.fail(place, error.what());
       }
@@ -238,6 +272,7 @@ bool is_scene(InputStream& input) {
   // A .bsp may be arriving slowly, so no more of it is waited for than tells it apart.
   if (is_bsp(input)) return false;
   const std::filesystem::path& path = input.path();
+  if (openscad::is_source(path)) return true;
   if (lower_case((path.extension() == ".gz" ? path.stem() : path).extension().string()) == ".csg") return true;
   const std::string_view start = input.peek(1 << 16);
   if (start.find('\0') != std::string_view::npos) return false;
@@ -255,9 +290,10 @@ bool is_scene(InputStream& input) {
 }
 
 Solid run_scene(InputStream& input, const LoadOptions& options) {
+  const fs::path folder = input.path().parent_path();
+  if (openscad::is_source(input.path())) return openscad::evaluate_source(input.path(), options);
   std::string text;
   for (TextReader lines(input, {}); lines.next_line();) text.append(lines.rest_of_line()).push_back('\n');
-  const fs::path folder = input.path().parent_path();
   if (openscad::is_openscad(text)) return openscad::evaluate(text, input.name(), folder, options);
   InputStream decoded(text, input.name());
   return Scene(decoded, folder, options).run(input.name());

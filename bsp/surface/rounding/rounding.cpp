@@ -34,11 +34,12 @@ double usual_magnitude(const Mesh& mesh) {
 
 Tolerance tolerance_for(const Mesh& mesh, const RoundingOptions& options) {
   if (options.distance == 0) return {};
-  const double share = options.coarseness * (options.to_float32 ? kFloatShare : kDoubleShare);
+  const double share =
+      options.coarseness * (options.to_float32 || options.is_from_float32 ? kFloatShare : kDoubleShare);
   // A given distance is never less than one rounding, below which nothing could be mended.
   if (options.distance) return {*options.distance, share / 8 * (options.coarseness > 1 ? 8 : 1), 0};
   // Below its normal range, float32 rounds by a fixed step.
-  return {0, share, std::max(usual_magnitude(mesh), options.to_float32 ? 0x1p-126 : 0)};
+  return {options.noise, share, std::max(usual_magnitude(mesh), options.to_float32 ? 0x1p-126 : 0)};
 }
 
 void mark_moved(TiledSurface& surface) {
@@ -88,7 +89,7 @@ void cancel_reversed_faces(Patch& patch) {
 RoundedSurface round_surface(TiledSurface surface, const RoundingOptions& options) {
   if (surface.mesh.triangles.empty()) return {};
   const Tolerance tolerance = tolerance_for(surface.mesh, options);
-  if (options.distance > 0) {
+  if (options.distance > 0 || options.noise > 0) {
     for (std::uint8_t& flags : surface.triangle_flags) flags |= TiledSurface::kClose;
   }
   if (options.to_float32) mark_moved(surface);
@@ -97,7 +98,8 @@ RoundedSurface round_surface(TiledSurface surface, const RoundingOptions& option
   Patch& patch = selected.patch;
   // Vertices that add nothing go first: while doubles still show that, and before any face is split for their sake.
   const Tolerance in_doubles = options.distance == 0 ? Tolerance() : tolerance_for(surface.mesh, {});
-  const bool is_coarser = options.to_float32 || options.distance > 0 || options.coarseness > 1;
+  const bool is_coarser = options.to_float32 || options.is_from_float32 || options.noise > 0 || options.distance > 0 ||
+                          options.coarseness > 1;
   const Tolerance finest = options.distance > 0 && *options.distance < in_doubles.at({}) ? tolerance : in_doubles;
   cancel_reversed_faces(patch);
   simplify(patch, finest);

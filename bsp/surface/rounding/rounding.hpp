@@ -14,6 +14,10 @@ struct RoundingOptions {
   double coarseness = 1;
   /// Without it the mesh is closed and its sums are right, but it is not looked over for sheets or crossings.
   bool is_for_output = true;
+  /// The operands went through float32, so the default is that of float32 whatever the output is.
+  bool is_from_float32 = false;
+  /// The default is at least this.
+  double noise = 0;
 };
 
 struct RoundedSurface {

@@ -156,8 +156,6 @@ struct Part {
   Solid solid;
   /// Its numbers went through float32, even if they no longer show it.
   bool float32 = false;
-  /// How far its triangles may be from the curved faces that they stand for. Only a STEP file says.
-  double chord_error = 0;
 };
 
 struct Assembly {
@@ -185,6 +183,19 @@ struct Clash {
 /// The pairs that overlap, in the order of the parts.
 [[nodiscard]] std::vector<Clash> clashes(std::span<const Part> parts, const ClashOptions& options = {});
 
+/// Where two solids overlap, and how much.
+struct ClashSite {
+  Box box;  ///< Around all that they share.
+  /// The largest ball that was found in what they share: its centre, and its diameter. That is a lower bound on how far
+  /// one must move to clear the other.
+  Vec3 point;
+  double depth = 0;
+  /// True if it is no deeper than the triangles of STEP parts may be from their curved faces, so that the true parts
+  /// may only touch. A smaller `chord_tolerance` tells.
+  bool is_within_faceting = false;
+};
+
+[[nodiscard]] ClashSite clash_site(const Solid& a, const Solid& b);
 /// For any solids: the volume that they share.
 [[nodiscard]] Bounds overlap_bounds(const Solid& a, const Solid& b);
 

@@ -86,6 +86,13 @@ struct PartSummary {
   std::uint64_t triangles;  ///< In the source file.
 };
 
+struct OffsetOptions {
+  /// How far the result may be from the true offset. The default is a twentieth of the distance.
+  std::optional<double> error{};
+  /// Told the fraction of the work that is done, from any thread but one at a time.
+  std::function<void(double)> progress{};
+};
+
 class SolidState;
 
 /// An exact solid. It is an immutable value: copies are cheap, and any number of threads may use one at once.
@@ -179,6 +186,26 @@ class Solid {
   /// In the plane through the origin that has this normal.
   [[nodiscard]] Solid mirrored(const Vec3& normal) const;
 
+  /// The smallest convex solid that holds it.
+  [[nodiscard]] Solid hull() const;
+  /// The part on the side of the plane that the normal points to, and then the rest. The plane is `offset` from the
+  /// origin, in the normal's direction.
+  [[nodiscard]] std::array<Solid, 2> split(const Vec3& normal, double offset) const;
+  /// The pieces that hang together by faces, each with its cavities, and the largest first.
+  [[nodiscard]] std::vector<Solid> components() const;
+  /// All sums of a point of each. It is quickest if one of them is convex. Vertices are sums that are rounded once.
+  [[nodiscard]] Solid minkowski(const Solid& other, const std::function<void(double)>& progress = {}) const;
+  /// The points to which the tool's origin can be moved with all of the tool in this solid. The tool must not be empty.
+  [[nodiscard]] Solid eroded(const Solid& tool, const std::function<void(double)>& progress = {}) const;
+  /// All within a distance of it, or for a negative one all that is deeper in it than that. See docs/modelling.md.
+  /// Throws InputError at once, with an error that would do, if it would have too many triangles.
+  [[nodiscard]] Solid offset(double distance, const OffsetOptions& options = {}) const;
+  /// What is within `wall` of its boundary.
+  [[nodiscard]] Solid hollowed(double wall, const OffsetOptions& options = {}) const;
+  /// Of a solid that `offset`, `hollowed` or `wrap` made: the true offsets by that much less and that much more enclose
+  /// its boundary. It is zero for any other.
+  [[nodiscard]] double error() const;
+
   /// What was repaired, in this solid or its operands.
   [[nodiscard]] const std::vector<std::string>& warnings() const;
   /// The same by part, the largest first. It is empty for the result of a Boolean, and for a .bsp.
@@ -215,6 +242,14 @@ enum class Operation : std::uint8_t { kUnion, kIntersection, kDifference, kXor }
 /// `combine` of meshes, .bsp files or scenes, which are read at the same time. Each warning names its file.
 [[nodiscard]] Solid combine_files(Operation operation, std::span<const std::filesystem::path> files,
                                   const LoadOptions& options = {});
+
+/// All within a distance of any triangles, with whatever that shuts in. Nothing is repaired, so they may be open,
+/// doubled or loose.
+[[nodiscard]] Solid wrap(Mesh triangles, double distance, const OffsetOptions& options = {});
+/// The offset of a file's solid. Outward, a mesh whose repair would add or drop surface gets the `wrap` of its
+/// triangles.
+[[nodiscard]] Solid offset_file(const std::filesystem::path& path, double distance, const LoadOptions& load = {},
+                                const OffsetOptions& options = {});
 
 /// An operand's stream ended early. What the sink was given is a valid model that is cut off too.
 class CutOffError : public InputError {
