@@ -6,6 +6,7 @@
 #include <CGAL/Polygon_mesh_processing/corefinement.h>
 #include <CGAL/Side_of_triangle_mesh.h>
 #include <CGAL/Surface_mesh.h>
+#include <CGAL/alpha_wrap_3.h>
 #include <CGAL/convex_decomposition_3.h>
 
 namespace eulerbsp::bench {
@@ -40,6 +41,15 @@ std::function<std::size_t(std::span<const Vec3>)> cgal_side_counter(const Mesh& 
   // The first query builds the tree.
   count(std::span(mesh.vertices).first(1));
   return count;
+}
+
+std::size_t cgal_wrap(const Mesh& soup, double distance) {
+  std::vector<Fast::Point_3> points;
+  points.reserve(soup.vertices.size());
+  for (const Vec3& v : soup.vertices) points.emplace_back(v.x, v.y, v.z);
+  CGAL::Surface_mesh<Fast::Point_3> wrap;
+  CGAL::alpha_wrap_3(points, soup.triangles, distance, distance, wrap);
+  return wrap.number_of_faces();
 }
 
 std::size_t cgal_union(const Mesh& a, const Mesh& b) {

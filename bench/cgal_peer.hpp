@@ -14,6 +14,9 @@ std::function<std::size_t(std::span<const Vec3>)> cgal_side_counter(const Mesh& 
 /// By corefinement, from arrays to a result mesh. Returns its triangles.
 std::size_t cgal_union(const Mesh& a, const Mesh& b);
 
+/// The alpha wrap of a soup, with the distance as its alpha and its offset. Returns its triangles.
+std::size_t cgal_wrap(const Mesh& soup, double distance);
+
 /// Nef_polyhedron_3 and convex_decomposition_3. Returns the convex pieces.
 std::size_t cgal_convex_decomposition(const Mesh& mesh);
 

@@ -83,6 +83,11 @@ void race_rays(const Mesh& mesh) {
 }
 
 void run(const std::vector<std::string>& arguments) {
+  if (arguments[0] == "wrap") {
+    const Mesh soup = read_mesh(arguments[1]).mesh;
+    race({{"cgal", [&] { fmt::print("triangles {}\n", cgal_wrap(soup, std::stod(arguments.at(2)))); }}}, 1);
+    return;
+  }
   const Mesh mesh = repaired_mesh(arguments[1]);
   if (arguments[0] == "embree") {
     EmbreePeer embree(mesh);

@@ -7,16 +7,30 @@
 namespace eulerbsp {
 namespace {
 
-/// Its hull, if that differs from it only by rounding.
+/// The depth of the deepest crease, measured from the larger of the two faces beside it.
+double deepest_crease(const PairedSurface& surface) {
+  double deepest = 0;
+  for (std::uint32_t use = 0; use < surface.opposite.size(); ++use) {
+    const std::uint32_t other = surface.opposite[use];
+    const Corners own = corners_of(surface.mesh, use / 3);
+    if (length(area_normal(own)) < length(area_normal(corners_of(surface.mesh, other / 3)))) continue;
+    const Vec3& apex = surface.mesh.vertices[surface.mesh.triangles[other / 3][(other + 2) % 3]];
+    deepest = std::max(deepest, dot(unit_normal(own), apex - surface.mesh.vertices[surface.from(use)]));
+  }
+  return deepest;
+}
+
+/// Its hull, if that differs from it only by rounding. Volumes alone would miss a small cavity in a huge block.
 std::optional<Mesh> as_convex(const Mesh& boundary) {
   std::optional<ConvexHull> hull = ConvexHull::of(boundary.vertices);
   if (!hull) return std::nullopt;
   const Box box = bounds_of(boundary.vertices);
   const double rounding = 64 * kRoundoff * std::max(max_norm(box.low), max_norm(box.high));
   const double spare = hull->volume - EulerTensor::of(boundary).mass();
-  return spare <= rounding * EulerTensor::of(hull->mesh, Measure::kSurface).mass()
-             ? std::optional(std::move(hull->mesh))
-             : std::nullopt;
+  if (spare > rounding * EulerTensor::of(hull->mesh, Measure::kSurface).mass() ||
+      deepest_crease(PairedSurface::of_boundary(boundary)) > rounding)
+    return std::nullopt;
+  return std::move(hull->mesh);
 }
 
 /// Itself if it is convex, and else its tree's cells.

@@ -25,10 +25,6 @@ OffsetPlan plan_for(const PairedSurface& surface, double area, double distance, 
   const double crossings =
       swept.walls * (1 + distance * distance * static_cast<double>(surface.mesh.triangles.size()) / area);
   const double level = triangles_of_level(area, distance, share);
-  if (getenv("OFF")) {
-    fmt::print(stderr, "swept {} walls {} cross {} level {}\n", swept.triangles, swept.walls, crossings, level);
-    if (getenv("OFF")[0] != 'a') return {getenv("OFF")[0] == 'l', 0};
-  }
   const bool uses_level =
       crossings > std::max(kFewCrossings, level) && (level <= kMostMadeTriangles || level < swept.triangles);
   return {uses_level, uses_level ? level : swept.triangles};

@@ -1,5 +1,6 @@
 """OpenSCAD's .csg files, against what OpenSCAD itself makes of them."""
 
+import math
 import subprocess
 
 import numpy as np
@@ -8,7 +9,7 @@ import trimesh
 
 import shapes
 from eulerbsp import Solid
-from mesh_checks import has_two_faces_on_every_edge, mesh_area
+from mesh_checks import has_two_faces_on_every_edge, mesh_area, shell_count
 from support import mesh_volume, refusal, report, volume
 
 TRIANGLE = "polygon([[1, 0], [6, 1], [2, 5]])"
@@ -48,12 +49,33 @@ MODELS = [
     f"rotate_extrude(angle=100) {TRIANGLE};",
     f"rotate_extrude(angle=-250, $fn=9) mirror([1, 0]) {TRIANGLE};",
     "rotate_extrude(angle=90, $fn=12) difference() { square(4); translate([2, 2]) circle(1); }",
+    "linear_extrude(9, twist=300, scale=0) square([8, 5], center=true);",
+    "linear_extrude(9, twist=120, slices=3) polygon([[0, 0], [3, 0], [6, 0], [6, 2], [6, 5], [0, 5]]);",
+    f"linear_extrude(1) offset(r=1.5) {TRIANGLE};",
+    f"linear_extrude(1) offset(delta=0.7) {TRIANGLE};",
+    f"linear_extrude(1) offset(delta=0.7, chamfer=true) {TRIANGLE};",
+    "linear_extrude(1) offset(r=-1, $fn=9) difference() { square(9); square(4); }",
+    f"linear_extrude(1) minkowski() {{ difference() {{ square(9); translate([2, 2]) square(4); }} {TRIANGLE}; }}",
+    "minkowski() { difference() { cube(6); cube(4); } sphere(1, $fn=6); translate([3, 0, 0]) cube(0.5); }",
+    "minkowski() { difference() { cube(6); cube(4); } difference() { cube(2); cube(1); } }",
+    "linear_extrude(1) projection() rotate([20, 40, 0]) difference() { cube(6, true); cylinder(9, r=2, center=true); }",
+    "linear_extrude(1) projection(cut=true) rotate([20, 40, 0]) cube(6, true);",
+    'surface("heights.dat", center=true);',
+    "hull() { cube(6); translate([3, 3, 15]) polyhedron([[0, 0, 0]], [[0, 0, 0]]); }",
+    "hull() for (z = [0, 6]) polyhedron([[0, 0, z], [9 - z, 0, z], [0, 9 - z, z]], [[0, 1, 2]]);",
+    "hull() polyhedron([[0, 0, 0], [8, 0, 0], [0, 5, 0], [0, 0, 3], [8, 5, 3]], [[0, 1, 2, 3, 4]]);",
+    *(
+        f"polyhedron([[0, 0, 0], [{x}, 0, 0], [5, 5, 0], [0, 5, 0], [0, 0, 3], [{x}, 0, 4], [5, 5, 3], [0, 5, 4]],"
+        "[[0, 1, 2, 3], [4, 5, 1, 0], [7, 6, 5, 4], [5, 6, 2, 1], [6, 7, 3, 2], [7, 4, 0, 3]]);"
+        for x in (3, 5, 8)
+    ),
 ]
 
 
 @pytest.mark.parametrize("source", MODELS)
 def test_openscad_agrees(source, tmp_path):
     shapes.write_mesh(tmp_path / "part.off", shapes.blob(1))
+    (tmp_path / "heights.dat").write_text("# A hill.\n1 2 1 1\n2 5 3 1\n1 2 2 4\n")
     (tmp_path / "model.scad").write_text(source)
     subprocess.run(["openscad", "-o", "model.csg", "model.scad"], cwd=tmp_path, check=True, capture_output=True)
     subprocess.run(["openscad", "-o", "model.stl", "model.csg"], cwd=tmp_path, check=True, capture_output=True)
@@ -91,10 +113,7 @@ def test_flat_shapes_among_solids_are_left_out_with_a_warning(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        *(
-            (f"group() {{\n  cube(size = 1);\n  {name}(convexity = 1);\n}}", f"line 3: the module '{name}'")
-            for name in ("minkowski", "offset", "text", "projection", "surface")
-        ),
+        ("group() {\n  cube(size = 1);\n  roof(convexity = 1);\n}", "line 3: the module 'roof'"),
         ("group() {\ncube(size = 1);", "closes group of line 1"),
         ("cube(size = [1, 2 3]);", "line 1: a comma"),
         ('\ncube(size = "big");', "line 2: cube: its size"),
@@ -105,9 +124,94 @@ def test_flat_shapes_among_solids_are_left_out_with_a_warning(tmp_path):
         ("cube(size = 1e50);", "beyond the limit"),
         ("cube(size = [[[[[[[[[1]]]]]]]]]);", "nested more than 8"),
         ('\n\nimport(file = "absent.stl");', "line 3: import: ./absent.stl"),
-        ('import(file = "plan.dxf");', "drawings"),
+        ('linear_extrude(height = 1) { import(file = "plan.dxf"); }', "plan.dxf"),
         ("rotate_extrude(angle = 360) { circle(r = 1); }", "both sides"),
     ],
 )
 def test_refusals_give_the_name_and_the_line(text, message, tmp_path):
     assert message in refusal("csg", "-", "-o", tmp_path / "out.obj", input=text.encode())
+
+
+def evaluated(text, folder):
+    (folder / "model.csg").write_text(text)
+    return Solid.load_scene(folder / "model.csg")
+
+
+def moved(x, y, z, child):
+    return f"multmatrix([[1, 0, 0, {x}], [0, 1, 0, {y}], [0, 0, 1, {z}], [0, 0, 0, 1]]) {{ {child} }}"
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        'text("Wave, AV!", size=7)',
+        'text("gJ", halign="center", valign="center", spacing=1.3, $fn=40)',
+        'text("Top", font="DejaVu Sans:style=Bold", halign="right", valign="top")',
+    ],
+)
+def test_text_in_a_scad_file_is_as_openscad_sets_it(words, tmp_path):
+    source = tmp_path / "-a $(b).scad"
+    source.write_text(f"height = 1 + 1; linear_extrude(height) {words};")
+    subprocess.run(["openscad", "-o", tmp_path / "theirs.stl", source], check=True, capture_output=True)
+    report("csg", f"./{source.name}", "-o", "ours.stl", cwd=tmp_path)
+    ours, theirs = (trimesh.load_mesh(tmp_path / name) for name in ("ours.stl", "theirs.stl"))
+    assert ours.volume == pytest.approx(theirs.volume, rel=2e-3) and ours.bounds == pytest.approx(
+        theirs.bounds, abs=0.03
+    )
+
+
+def test_a_scad_file_needs_openscad(tmp_path):
+    (tmp_path / "a.scad").write_text("cube(1 + 1);")
+    assert "openscad" in refusal("csg", tmp_path / "a.scad", "-o", tmp_path / "a.stl", env={"PATH": str(tmp_path)})
+
+
+# The integral of x over it is 60, so n steps of angle a sweep 60 n sin(a).
+RING = "{ polygon(points = [[4, 0], [6, 0], [6, 6], [4, 6]]); }"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (f"rotate_extrude(angle = 100, $fn = 12) {RING}", 180 * math.sin(math.radians(100 / 3))),
+        (f"rotate_extrude(angle = 100, start = 0, $fn = 12) {RING}", 240 * math.sin(math.radians(25))),
+        (f"rotate_extrude(angle = 360, $fn = 6.5) {RING}", 360 * math.sin(math.tau / 6)),
+        (f"rotate_extrude(angle = 360, start = 180, $fn = 6.5) {RING}", 420 * math.sin(math.tau / 7)),
+        (f"linear_extrude(height = 10, v = [0.6, 0, 0.8]) {RING}", 12 * 8),
+        (
+            "linear_extrude(height = 10, twist = 90, slices = 6, segments = 12) { square(size = 6, center = true); }",
+            366.263861,
+        ),
+        (
+            "linear_extrude(height = 1) { fill() { difference() { square(size = 4, center = true); circle(r = 1); } } }",
+            16,
+        ),
+    ],
+    ids=range(7),
+)
+def test_later_releases_of_openscad(text, expected, tmp_path):
+    assert evaluated(text, tmp_path).volume == pytest.approx(expected, rel=1e-6)
+
+
+def test_an_import_is_centred(tmp_path):
+    shapes.write_mesh(tmp_path / "part.off", shapes.box((2, 4, 6), (10, 20, 30)))
+    centred = evaluated('import(file = "part.off", center = true);', tmp_path)
+    assert np.array(centred.bounds).tolist() == [[-1, -2, -3], [1, 2, 3]]
+
+
+def test_an_unknown_parameter_is_named(tmp_path):
+    assert "bevel" in report("csg", "-", "-o", tmp_path / "a.stl", input=b"cube(size = 1, bevel = 2);")["warnings"][0]
+
+
+@pytest.mark.parametrize(("height", "bodies"), [("6.66667", 1), ("6.67667", 2)])
+def test_six_digits_leave_no_gap_but_one_that_is_meant(height, bodies, tmp_path):
+    steps = [moved(0, 0, z, f"cube(size = [{12 - 3 * i}, 8, 3.33333]);") for i, z in enumerate([0, 3.33333, height])]
+    assert shell_count(*evaluated("".join(steps), tmp_path).boundary()) == bodies
+
+
+@pytest.mark.parametrize(("height", "handles"), [("6.66667", 1), ("6.67667", 0)])
+def test_six_digits_leave_no_floor_but_one_that_is_meant(height, handles, tmp_path):
+    bores = [moved(9, 9, z, f"cylinder($fn = 16, h = 3.33333, r1 = {r}, r2 = {r});") for z, r in [(0, 4), (3.33333, 2)]]
+    points, faces = evaluated(
+        f"difference() {{ cube(size = [20, 20, {height}]); {''.join(bores)} }}", tmp_path
+    ).boundary()
+    assert len(points) - len(faces) // 2 == 2 - 2 * handles

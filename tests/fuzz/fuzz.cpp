@@ -15,6 +15,7 @@
 #include "solid/openscad/model.hpp"
 #include "solid/openscad/statement.hpp"
 #include "solid/scene/scene.hpp"
+#include "solid/shapes/drawings.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp {
@@ -154,6 +155,12 @@ void read_robot(std::string_view text) {
   }
 }
 
+void read_drawing_with(std::string_view text, Shape (*reader)(std::string_view, const DrawingRequest&)) {
+  const DrawingRules rules = text.size() % 2 == 0 ? DrawingRules::kSpecification : DrawingRules::kOpenScad2021;
+  const Shape shape = reader(text, {.rules = rules, .circle_segments = [](double) { return 8; }, .curve_segments = 3});
+  require(std::isfinite(shape.area()));
+}
+
 using Target = void (*)(std::string_view);
 
 Target chosen_target() {
@@ -166,6 +173,8 @@ Target chosen_target() {
       {"gltf", [](std::string_view bytes) { read_as(bytes, read_gltf); }},
       {"collada", [](std::string_view bytes) { read_as(bytes, read_collada); }},
       {"tessellation", read_tessellation},
+      {"svg", [](std::string_view text) { read_drawing_with(text, read_svg); }},
+      {"dxf", [](std::string_view text) { read_drawing_with(text, read_dxf); }},
       {"bsp", read_model},
       {"payload", read_payload},
       {"solid", convert_any},

@@ -101,6 +101,14 @@ def seeds():
         "urdf": [test_robot.ARM],
         "language": [scene, scene + " ", "x^2*y + 3*(z-1)/4", "-x**3 (y+.5)^(2)"],
         "openscad": OPENSCAD_SEEDS,
+        "svg": [
+            '<svg width="9mm" viewBox="0 0 9 9"><g id="a" transform="rotate(9)"><rect width="4" height="3" rx="1"/></g>'
+            '<use href="#a" x="2"/><path style="stroke:red" d="M0 0h4Q5 1 3 3c1 1 2 2 0 3a2 1 9 1 0-3 0z"/></svg>'
+        ],
+        "dxf": [
+            "0 SECTION 2 ENTITIES 0 CIRCLE 10 1 20 2 40 3 0 LWPOLYLINE 70 1 10 0 20 0 42 1 10 4 20 0 10 0 20 3 "
+            "0 SPLINE 71 1 40 0 40 0 40 1 40 1 10 0 20 0 10 1 20 1 0 INSERT 2 a 0 ENDSEC 0 EOF ".replace(" ", "\n")
+        ],
         "solid": [cubes, cubes.replace(".5", ""), formats.OFF, formats.binary_stl()],
     }
 
