@@ -1,9 +1,12 @@
 """Takes the README's pictures of the viewer in headless Chromium. Run it from the project's folder, after a build."""
 
+import contextlib
+import re
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PIL import Image, ImageChops, ImageDraw, ImageFont, ImageOps
@@ -63,6 +66,19 @@ def corded_knot() -> shapes.Shape:
     return (spine + (tube - spine) * ridges[..., None]).reshape(-1, 3), faces
 
 
+def take_knob(browser: webdriver.Chrome, page: Path, model: Path) -> None:
+    """From the code of its page, so that the two agree."""
+    code = "".join(re.findall(r"```python\n(.*?)```", Path("docs/first-part.md").read_text(), re.S))
+    solids: dict[str, Any] = {}
+    with contextlib.chdir(model.parent):
+        exec(code, solids)
+    upturned = solids["cup"].rotated([1, 0, 0], 180)
+    for name, solid in ("knob-blank", solids["blank"]), ("knob-cup", upturned), ("knob", solids["knob"]):
+        solid.save(model)
+        run("view", model, "-o", page)
+        take(browser, page, name)
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, open_browser(1400, 1000) as browser:
         page, model, mesh = (Path(folder, name) for name in ("page.html", "model.bsp", "mesh.stl"))
@@ -84,6 +100,7 @@ def main() -> None:
 
         run("convert", shapes.write_mesh(mesh, corded_knot()), "-o", model)
         take_strip(browser, page, model, "stream")
+        take_knob(browser, page, model)
 
 
 if __name__ == "__main__":

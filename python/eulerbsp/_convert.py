@@ -60,8 +60,8 @@ def stream_boolean(
 ) -> Report:
     """Write the .bsp of a Boolean of files, as `convert` does. A difference takes all the others from the first.
 
-    An operand may be a coarse model, a pipe or a growing file. The result grows with it, and every start of it is a true
-    bound. `partial` accepts an operand that is cut off.
+    An operand may be a coarse model, a pipe or a growing file. The result grows with it, and every start of it is a
+    true bound. `partial` accepts an operand that is cut off.
     """
     operations = ["union", "intersection", "difference", "xor"]
     if operation not in operations:

@@ -64,6 +64,21 @@ std::vector<Loop> faces_of(const Statement& statement, std::size_t points) {
   return loops;
 }
 
+/// For a face that looks like a rectangle along the axis, both diagonals suit Delaunay. OpenSCAD's sweep then cuts off
+/// the first corner that it meets. This gives that corner's place in the loop.
+std::optional<std::size_t> corner_to_cut_off(const Mesh& mesh, const Loop& loop, const Vec3& normal) {
+  if (loop.size() != 4) return std::nullopt;
+  const std::size_t axis = dominant_axis(normal);
+  std::array<Vec3, 4> seen;
+  for (std::size_t k = 0; k < 4; ++k) {
+    const Vec3& corner = mesh.vertices[loop[k]];
+    seen[k] = {corner[(axis + 1) % 3], std::copysign(1, normal[axis]) * corner[(axis + 2) % 3], 0};
+  }
+  if (seen[0] + seen[2] != seen[1] + seen[3] || dot(seen[1] - seen[0], seen[3] - seen[0]) != 0) return std::nullopt;
+  const auto in_sweep = [](const Vec3& corner) { return std::pair(corner.x, corner.y); };
+  return static_cast<std::size_t>(std::ranges::min_element(seen, {}, in_sweep) - seen.begin());
+}
+
 /// OpenSCAD looks at a face along the axis that is nearest to its normal, and cuts it as Delaunay would. That matters
 /// only where the face is warped.
 void add_face(Mesh& mesh, const Loop& loop) {
@@ -73,6 +88,11 @@ void add_face(Mesh& mesh, const Loop& loop) {
     return dot(normal, mesh.vertices[k] - mesh.vertices[loop[0]]) != 0;
   };
   if (loop.size() > 3 && std::ranges::any_of(loop, is_off_plane)) {
+    if (const std::optional<std::size_t> first = corner_to_cut_off(mesh, loop, normal)) {
+      const auto at = [&](std::size_t k) { return loop[(*first + k) % 4]; };
+      mesh.triangles.insert(mesh.triangles.end(), {{at(0), at(1), at(3)}, {at(1), at(2), at(3)}});
+      return;
+    }
     ShapeOutline seen;
     for (const std::uint32_t k : loop) seen.push_back({mesh.vertices[k][view.across], mesh.vertices[k][view.along]});
     const Mesh flat = FlatProfile({seen}).mesh;

@@ -12,7 +12,8 @@ from support import BUILD, DATA, ROOT
 
 
 @pytest.mark.parametrize(
-    ("page", "language"), [("tutorial", "sh"), ("hulls", "sh"), ("robots", "sh"), ("queries", "python")]
+    ("page", "language"),
+    [("tutorial", "sh"), ("hulls", "sh"), ("robots", "sh"), ("queries", "python"), ("first-part", "python")],
 )
 def test_examples(page, language, tmp_path):
     blocks = re.findall(rf"```{language}\n(.*?)```", (ROOT / f"docs/{page}.md").read_text(), re.S)

@@ -88,7 +88,9 @@ def test_an_stl_that_welding_spoils_gets_a_warning(tmp_path):
 
 
 COLOURED = """color([1, 0, 0, 1]) { cube(size = [10, 10, 10]); }
-color([0, 0, 1, 1]) { multmatrix([[1, 0, 0, 20], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]]) { cube(size = [4, 5, 6]); } }
+color([0, 0, 1, 1]) {
+    multmatrix([[1, 0, 0, 20], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]]) { cube(size = [4, 5, 6]); }
+}
 """
 
 

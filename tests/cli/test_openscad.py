@@ -12,6 +12,14 @@ from eulerbsp import Solid
 from mesh_checks import has_two_faces_on_every_edge, mesh_area, shell_count
 from support import mesh_volume, refusal, report, volume
 
+
+def warped_block(width, axis, side):
+    """Its warped face looks along an axis. At a width of 5 that is a square, whose diagonals tie."""
+    points = np.array([[0, 0, 0], [width, 0, 0], [5, 5, 0], [0, 5, 0], [0, 0, 3], [width, 0, 4], [5, 5, 3], [0, 5, 4]])
+    faces = [[0, 1, 2, 3], [4, 5, 1, 0], [7, 6, 5, 4], [5, 6, 2, 1], [6, 7, 3, 2], [7, 4, 0, 3]]
+    return f"polyhedron({np.roll(points * [1, side, side], axis, axis=1).tolist()}, {faces});"
+
+
 TRIANGLE = "polygon([[1, 0], [6, 1], [2, 5]])"
 MODELS = [
     "cube([1, 2, 3], center=true); translate([3, 0, 0]) cube(1);",
@@ -62,13 +70,11 @@ MODELS = [
     "linear_extrude(1) projection(cut=true) rotate([20, 40, 0]) cube(6, true);",
     'surface("heights.dat", center=true);',
     "hull() { cube(6); translate([3, 3, 15]) polyhedron([[0, 0, 0]], [[0, 0, 0]]); }",
-    "hull() for (z = [0, 6]) polyhedron([[0, 0, z], [9 - z, 0, z], [0, 9 - z, z]], [[0, 1, 2]]);",
+    "hull() { polyhedron([[0, 0, 0], [9, 0, 0], [0, 9, 0]], [[0, 1, 2]]);"
+    "polyhedron([[0, 0, 6], [3, 0, 6], [0, 3, 6]], [[0, 1, 2]]); }",
     "hull() polyhedron([[0, 0, 0], [8, 0, 0], [0, 5, 0], [0, 0, 3], [8, 5, 3]], [[0, 1, 2, 3, 4]]);",
-    *(
-        f"polyhedron([[0, 0, 0], [{x}, 0, 0], [5, 5, 0], [0, 5, 0], [0, 0, 3], [{x}, 0, 4], [5, 5, 3], [0, 5, 4]],"
-        "[[0, 1, 2, 3], [4, 5, 1, 0], [7, 6, 5, 4], [5, 6, 2, 1], [6, 7, 3, 2], [7, 4, 0, 3]]);"
-        for x in (3, 5, 8)
-    ),
+    *(warped_block(width, 0, 1) for width in (3, 8)),
+    *(warped_block(5, axis, side) for axis in range(3) for side in (1, -1)),
 ]
 
 
@@ -182,7 +188,7 @@ RING = "{ polygon(points = [[4, 0], [6, 0], [6, 6], [4, 6]]); }"
             366.263861,
         ),
         (
-            "linear_extrude(height = 1) { fill() { difference() { square(size = 4, center = true); circle(r = 1); } } }",
+            "linear_extrude(height = 1) { fill() { difference() { square(size = 4, center = true); circle(); } } }",
             16,
         ),
     ],
