@@ -100,7 +100,7 @@ def main() -> None:
 
         run("convert", shapes.write_mesh(mesh, corded_knot()), "-o", model)
         take_strip(browser, page, model, "stream")
-        take_knob(browser, page, model)
+        take_knob(browser, page, Path(folder, "knob.ply"))
 
 
 if __name__ == "__main__":

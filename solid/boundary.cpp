@@ -44,6 +44,42 @@ std::vector<std::string> warnings_of(const RoundedSurface& surface, bool float32
   return warnings;
 }
 
+/// Whether two faces look opposite ways along an axis, overlap, and are apart by no more than this.
+bool has_hairline_across_an_axis(const Mesh& mesh, double width) {
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    std::array<std::vector<Box>, 2> by_facing;
+    for (const Triangle& face : mesh.triangles) {
+      const Corners corners = corners_of(mesh, face);
+      const Box box = bounds_of(corners);
+      if (box.size()[axis] == 0) by_facing[area_normal(corners)[axis] > 0 ? 1 : 0].push_back(box);
+    }
+    const auto height = [axis](const Box& box) { return box.low[axis]; };
+    std::ranges::sort(by_facing[1], {}, height);
+    for (const Box& box : by_facing[0]) {
+      const auto first = std::ranges::lower_bound(by_facing[1], height(box) - width, {}, height);
+      const auto end = std::ranges::upper_bound(by_facing[1], height(box) + width, {}, height);
+      const auto faces_it = [&](const Box& other) {
+        return height(other) != height(box) && overlap(grown(box, width), other);
+      };
+      if (std::any_of(first, end, faces_it)) return true;
+    }
+  }
+  return false;
+}
+
+/// Merging within the noise moves faces. Where that would show in six digits of the volume, it is done only for a gap
+/// across an axis, which is the mark of sizes that were rounded and then added up.
+RoundedSurface surface_within_noise(const CsgDefinition& definition, RoundingOptions rounding,
+                                    const std::function<void(double)>& progress) {
+  RoundedSurface merged = surface_of(definition, rounding, progress);
+  const double noise = std::exchange(rounding.noise, 0);
+  if (noise == 0 || merged.volume_change == 0) return merged;
+  if (!merged.mesh.triangles.empty() && std::abs(merged.volume_change) <= 5e-7 * EulerTensor::of(merged.mesh).mass())
+    return merged;
+  RoundedSurface plain = surface_of(definition, rounding);
+  return has_hairline_across_an_axis(plain.mesh, noise) ? std::move(merged) : std::move(plain);
+}
+
 }  // namespace
 
 BoundaryMesh scaled_boundary(const SolidState& state, const BoundaryOptions& options, double scale, bool wants_parts) {
@@ -66,7 +102,7 @@ BoundaryMesh scaled_boundary(const SolidState& state, const BoundaryOptions& opt
       own.is_from_float32 = state.notes().is_from_float32;
       own.noise = state.notes().noise;
     }
-    surface = surface_of(state.definition(), own, options.progress);
+    surface = surface_within_noise(state.definition(), own, options.progress);
   }
   if (is_of_cells || scale != 1) {
     for (Vec3& vertex : surface.mesh.vertices) vertex = flush_tiny(scale * vertex);

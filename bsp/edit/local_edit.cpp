@@ -145,7 +145,7 @@ class Editor {
     if (task.stock.is_leaf()) return std::get<Subtree>(step(task, true));
     const std::uint64_t built_size = task.stock.shared_node()->traits().built_size;
     Clipper::Shape cell = task.shape;
-    const Subtree worn = grow(clipper_, std::move(task), [&](Task& inner) { return step(inner, false); });
+    Subtree worn = grow(clipper_, std::move(task), [&](Task& inner) { return step(inner, false); });
     if (SharedNode::bucket_size(worn) < 2 * built_size + kSpareNodes) return worn;
 
     steps_ += SharedNode::bucket_size(worn);

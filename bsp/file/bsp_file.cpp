@@ -258,8 +258,8 @@ bool BspFile::list_next(const TakeChunk& take, const BspWriter::Sink& keep) {
     chunk_start_ = std::exchange(position_, position_ + framing::kBytes + encoded.size());
     ++chunks_;
     for (const ChunkTable::Row& row : table_.rows) {
-      if (row.bytes > *input_.size() || (position_ += row.bytes) > *input_.size())
-        damaged("it is longer than the file");
+      position_ += row.bytes;
+      if (row.bytes > *input_.size() || position_ > *input_.size()) damaged("it is longer than the file");
     }
     enter(table_, {}, {});
     take(framing::kTree, {chunk_start_, position_, chunks_ - 1}, &table_);

@@ -60,7 +60,7 @@ def test_booleans_are_progressive_and_skip_what_cannot_matter(tmp_path):
     assert (
         0.8 * (info["volume"] + info["fuzzy_volume"]) <= info["volume"] < exact < info["volume"] + info["fuzzy_volume"]
     )
-    assert "FUZZY" in refusal("boolean", "union", tmp_path / "coarse.bsp", probe, "-o", tmp_path / "no.bsp")
+    assert not report("boolean", "union", tmp_path / "coarse.bsp", probe, "-o", tmp_path / "again.bsp")["complete"]
     run("boolean", "union", blob, probe, "-o", tmp_path / "coarse.obj", "--tolerance", 0.2)
     assert report("inertia", tmp_path / "coarse.obj", "--no-repair")["volume"] == pytest.approx(
         info["volume"], rel=1e-9

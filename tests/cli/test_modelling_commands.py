@@ -68,7 +68,7 @@ def test_too_fine_an_offset_names_the_flag_that_fits(cube, tmp_path):
 
 def test_ctrl_c_stops_an_offset_and_leaves_no_file(tmp_path):
     model = shapes.write_mesh(tmp_path / "blob.stl", shapes.blob(6))
-    words = [PROGRAM, "offset", model, "--distance", "0.3", "--error", "2e-5", "-o", tmp_path / "out.stl"]
+    words = [PROGRAM, "offset", model, "--distance", "0.3", "--error", "1e-4", "-o", tmp_path / "out.stl"]
     with subprocess.Popen(words, stderr=subprocess.DEVNULL) as running:
         time.sleep(0.5)
         running.send_signal(signal.SIGINT)

@@ -115,14 +115,16 @@ def test_the_parts_of_one_file_clash_by_name(content, tmp_path):
     (tmp_path / "assembly").write_bytes(content)
     result = report("clash", tmp_path / "assembly")
     assert len(set(result["parts"])) == 3
-    assert result["pairs"] == [{"a": result["parts"][0], "b": result["parts"][1], "volume": pytest.approx(3)}]
+    (pair,) = result["pairs"]
+    assert (pair["a"], pair["b"], pair["volume"]) == (*result["parts"][:2], pytest.approx(3))
 
 
 def test_files_clash(hollow, tmp_path):
     shapes.write_mesh(tmp_path / "snug.stl", shapes.box((1, 1, 1), (1, 1, 1)))
     shapes.write_mesh(tmp_path / "rod.obj", shapes.box((0.5, 0.5, 9), (3, 1, -1)))
-    pairs = report("clash", hollow.name, "snug.stl", "rod.obj", cwd=tmp_path)["pairs"]
-    assert pairs == [{"a": "hollow.bsp", "b": "rod.obj", "volume": pytest.approx(0.75)}]
+    (pair,) = report("clash", hollow.name, "snug.stl", "rod.obj", cwd=tmp_path)["pairs"]
+    assert (pair["a"], pair["b"], pair["volume"]) == ("hollow.bsp", "rod.obj", pytest.approx(0.75))
+    assert pair["depth"] == pytest.approx(0.5, rel=0.05) and not pair["within_faceting"]
 
 
 def test_the_threads_do_not_change_a_byte(tmp_path):

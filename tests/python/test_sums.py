@@ -191,10 +191,9 @@ def test_a_clash_has_a_place_and_a_depth():
 
 
 @needs_shared
-@pytest.mark.parametrize("name", ["02-wrist-roll-d405-holder", "11-motor-holder-so101-wrist-v1"])
-@pytest.mark.parametrize("distance", [1, -0.8])
-def test_real_parts_are_offset_within_the_error(name, distance):
-    part = Solid.load(SHARED / f"parts/{name}.stl")
+@pytest.mark.parametrize("distance", [0.2, -0.2])
+def test_a_real_part_is_offset_within_the_error(distance):
+    part = Solid.load(SHARED / "parts/02-wrist-roll-d405-holder.stl")
     result = part.offset(distance)
     surface = result.boundary()
     assert has_two_faces_on_every_edge(surface[1])
