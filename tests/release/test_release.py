@@ -38,7 +38,9 @@ def key_paths(value, prefix=""):
 @pytest.mark.parametrize("release", RELEASES)
 def test_the_python_program(release):
     environment = os.environ | {"PYTHONPATH": str(BUILD / "python")}
-    subprocess.run([sys.executable, "-W", "error", HERE / f"program_{release}.py"], env=environment, check=True)
+    # A thickness on a closed mesh gives the same solid as it did, and a warning that it does nothing.
+    strict = "-W", "error", "-W", "ignore:the option `thickness` changes nothing"
+    subprocess.run([sys.executable, *strict, HERE / f"program_{release}.py"], env=environment, check=True)
 
 
 @pytest.mark.parametrize(("command", "flags"), promised("flags"))
