@@ -124,7 +124,7 @@ class ModelBuilder {
       all[i].is_recent = is_recent;
       const std::string line = fmt::format("line {}", all[i].line);
       for (const std::string& warning : naming_file(name_ + ": " + line, [&] { return check_supported(all[i]); })) {
-        if (told_.insert(warning).second) warnings_.emplace(all[i].line, line + ": " + warning);
+        if (told_.insert(warning).second) warnings_.emplace(all[i].line, fmt::format("{}: {}", line, warning));
       }
       rounding = std::max(rounding, rounding_of(all[i]));
       const bool passes_on = is_group(all[i].name) || all[i].name == "multmatrix";
@@ -242,7 +242,7 @@ class ModelBuilder {
 
   /// Empty for a module that has children.
   std::optional<Body> leaf(const Statement& statement, bool is_in_hull) {
-    const auto own = [&](Dimension dimension, auto make) {
+    const auto own = [&](Dimension dimension, const auto& make) {
       return add_own(statement, dimension, {}, [&statement, make](const Values&) { return make(statement); });
     };
     const std::string& name = statement.name;
