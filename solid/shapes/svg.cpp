@@ -78,7 +78,7 @@ class SvgReader {
     elements_ = elements_in(text, has_style_sheet);
     if (has_style_sheet) warnings_.insert("its style sheet is not applied; only attributes and inline styles are");
     for (std::size_t i = 0; i < elements_.size(); ++i)
-      by_id_.try_emplace("#" + std::string(elements_[i].text("id")), i);
+      by_id_.try_emplace(fmt::format("#{}", elements_[i].text("id")), i);
     by_id_.erase("#");
   }
 
