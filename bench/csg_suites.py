@@ -6,7 +6,7 @@ import statistics
 import sys
 import tarfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -60,15 +60,20 @@ def scenes(shared: Path, work: Path, rounds: int) -> dict[str, Figures]:
     return {f"geometric mean of {len(judged)}": mean} | {name: judged[name] for name in (ranked[0], *ranked[-3:])}
 
 
-def sweeps(shared: Path, work: Path, rounds: int) -> dict[str, Figures]:
-    tool = scene_tool(shared)
-    rows = {}
+def sweep_chains(shared: Path, work: Path) -> Iterator[tuple[str, list[eulerbsp.Mesh]]]:
+    """Each real chain's name, and its workpiece followed by its tools."""
     for archive in sorted((shared / "sweeps").glob("*.tar.gz")):
         name = archive.name.removesuffix(".tar.gz")
         with tarfile.open(archive) as files:
             files.extractall(work / name)
         paths = [*(work / name).rglob("workpiece.obj"), *sorted((work / name).rglob("sweep_*.obj"))]
-        meshes = [eulerbsp.repair(eulerbsp.read_mesh(path)) for path in paths]
+        yield name, [eulerbsp.repair(eulerbsp.read_mesh(path)) for path in paths]
+
+
+def sweeps(shared: Path, work: Path, rounds: int) -> dict[str, Figures]:
+    tool = scene_tool(shared)
+    rows = {}
+    for name, meshes in sweep_chains(shared, work):
         leaves = [("leaf", np.array(points), faces.astype(np.uint64)) for points, faces in meshes]
         rows[name] = race(tool, ("difference", leaves), rounds)
     return rows

@@ -9,12 +9,9 @@ import numpy as np
 
 import eulerbsp
 from measure import BIN, Figures, figures_from, on_one_core, process, seconds
+from stored_suites import manifold_of
 
 PROGRAM = BIN / "eulerbsp"
-
-
-def _manifold(mesh: eulerbsp.Mesh) -> manifold3d.Manifold:
-    return manifold3d.Manifold(manifold3d.Mesh64(np.array(mesh.vertices), np.array(mesh.faces, np.uint64)))
 
 
 def _sum_figures(body: eulerbsp.Mesh) -> Figures:
@@ -23,7 +20,7 @@ def _sum_figures(body: eulerbsp.Mesh) -> Figures:
     tool = eulerbsp.Mesh(np.array(ball.vert_properties), np.array(ball.tri_verts))
     volumes: list[float] = []
     ours = seconds(lambda: volumes.append(eulerbsp.Solid(*body).minkowski(eulerbsp.Solid(*tool)).volume))
-    theirs = seconds(lambda: volumes.append(_manifold(body).minkowski_sum(_manifold(tool)).volume()))
+    theirs = seconds(lambda: volumes.append(manifold_of(*body).minkowski_sum(manifold_of(*tool)).volume()))
     return {
         "triangles": len(body.faces),
         "ours, s": ours,

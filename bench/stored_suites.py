@@ -1,7 +1,6 @@
 """What a stored tree is worth: queries from the file, edits of it, and a milling loop beside Manifold's."""
 
 import statistics
-import tarfile
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -12,6 +11,7 @@ import numpy as np
 
 import eulerbsp
 import shapes
+from csg_suites import sweep_chains
 from measure import BIN, Figures, medians, on_one_core, output_of, process
 
 PROGRAM = BIN / "eulerbsp"
@@ -83,19 +83,13 @@ def _mill(
     return times, volume(stock)
 
 
-def _manifold(points: Any, faces: Any) -> Any:
+def manifold_of(points: Any, faces: Any) -> Any:
     return manifold3d.Manifold(manifold3d.Mesh64(np.array(points), faces.astype(np.uint64)))
 
 
 def milling(shared: Path, work: Path, rounds: int) -> dict[str, Figures]:
     """`stock = stock - tool` and then its volume, on one core. Each side makes its tools from arrays."""
-    chains = {}
-    for archive in sorted((shared / "sweeps").glob("*.tar.gz")):
-        name = archive.name.removesuffix(".tar.gz")
-        with tarfile.open(archive) as files:
-            files.extractall(work / name)
-        paths = [*(work / name).rglob("workpiece.obj"), *sorted((work / name).rglob("sweep_*.obj"))]
-        chains[name] = [eulerbsp.repair(eulerbsp.read_mesh(path)) for path in paths]
+    chains = dict(sweep_chains(shared, work))
     chains |= {f"raster of {count:,}": raster_sweeps(count) for count in (1000, 10_000)}
     rows = {}
     eulerbsp.set_threads(1)
@@ -109,7 +103,7 @@ def milling(shared: Path, work: Path, rounds: int) -> dict[str, Figures]:
             }
             # Manifold's loop is quadratic, and would take an hour for the longest chain.
             if len(meshes) < 5000:
-                theirs, expected = _mill(meshes, _manifold, lambda solid: float(solid.volume()))
+                theirs, expected = _mill(meshes, manifold_of, lambda solid: float(solid.volume()))
                 if abs(volume / expected - 1) > 1e-7:
                     raise RuntimeError(f"{name}: the volume is {volume}, and Manifold's is {expected}")
                 rows[name]["Manifold / ours"] = sum(theirs) / sum(ours)
