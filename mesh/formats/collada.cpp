@@ -1,52 +1,16 @@
 // COLLADA 1.4 and 1.5: the visual scene, in metres. As in ROS, up_axis turns nothing: only the viewer heeds it.
 #include <fmt/core.h>
 
-#include <numbers>
-
+#include "base/text.hpp"
 #include "geometry/numbers/transforms.hpp"
 #include "mesh/formats/collada_colours.hpp"
 #include "mesh/formats/collada_mesh.hpp"
+#include "mesh/formats/collada_pose.hpp"
 #include "mesh/formats/scene.hpp"
 
 namespace eulerbsp {
 namespace collada {
 namespace {
-
-Vec3 unit_along(const Vec3& v, const Element& element) {
-  if (!(length(v) > 0)) element.fail("its direction is zero");
-  return v / length(v);
-}
-
-/// Points slide along `along`, in proportion to their distance from it, so that `turned` turns by the angle.
-Affine skew(double degrees, const Vec3& turned, const Vec3& along, const Element& element) {
-  const Vec3 slide = unit_along(along, element);
-  const Vec3 across = unit_along(turned - dot(turned, slide) * slide, element);
-  const double slope = dot(turned, slide) / dot(turned, across);
-  const double rate = std::tan(std::atan(slope) + degrees * std::numbers::pi / 180) - slope;
-  Affine map;
-  for (std::size_t row = 0; row < 3; ++row) map.linear[row] += rate * slide[row] * across;
-  return map;
-}
-
-/// The identity, for an element that is no transform.
-Affine transform_of(const Element& element) {
-  static const std::map<std::string_view, std::size_t> sizes{
-      {"matrix", 16}, {"bind_shape_matrix", 16}, {"translate", 3}, {"rotate", 4}, {"scale", 3}, {"lookat", 9},
-      {"skew", 7}};
-  const auto size = sizes.find(element.name);
-  if (size == sizes.end()) return {};
-  const std::vector<double> v = element.numbers();
-  if (v.size() != size->second) element.fail(fmt::format("it has {} numbers, not {}", v.size(), size->second));
-  const auto at = [&](std::size_t i) { return Vec3{v[i], v[i + 1], v[i + 2]}; };
-  if (element.name == "translate") return {kIdentity, at(0)};
-  if (element.name == "scale") return {{{{v[0], 0, 0}, {0, v[1], 0}, {0, 0, v[2]}}}, {}};
-  if (element.name == "rotate") return v[3] == 0 || at(0) == Vec3{} ? Affine() : rotation(at(0), v[3]);
-  if (element.name == "skew") return skew(v[0], at(1), at(4), element);
-  if (element.name != "lookat") return {{at(0), at(4), at(8)}, {v[3], v[7], v[11]}};
-  const Vec3 back = unit_along(at(0) - at(3), element);
-  const Vec3 right = unit_along(cross(at(6), back), element);
-  return {transposed({right, cross(back, right), back}), at(0)};
-}
 
 class SceneBuilder {
  public:
@@ -60,16 +24,25 @@ class SceneBuilder {
     reading_.file.legend.up_axis = names("Z_UP") ? 2 : (names("X_UP") ? 0 : 1);
     if (root.name != "COLLADA") root.fail("it is XML, but not COLLADA");
     const double metres = unit_of(root);
-    const Affine scale{{{{metres, 0, 0}, {0, metres, 0}, {0, 0, metres}}}, {}};
+    to_metres_ = {{{{metres, 0, 0}, {0, metres, 0}, {0, 0, metres}}}, {}};
+    note_other_units(metres);
     nodes_.push_back({"the scene", {}, {}});
     elements_.push_back(&root);
-    for (const Element* top : tops(root)) place(0, *top, scale);
+    for (const Element* top : tops(root)) place(0, *top, to_metres_);
     // Filling a node can add more.
     for (std::size_t i = 1; i < nodes_.size(); ++i) fill(i, *elements_[i]);
     for (const auto& [element, parent, child] : instances_) {
       Placed& placed = nodes_[parent].children[child];
-      for (const auto& [first, symbol] : symbols_[placed.node])
-        placed.colours.emplace_back(first, bound_colour(document_, *element, symbol));
+      std::optional<Textures>& textures = reading_.file.textures;
+      for (const auto& [first, symbol] : symbols_[placed.node]) {
+        const auto [colour, picture] = bound_paint(document_, *element, symbol);
+        placed.colours.push_back(
+            {first, colour, textures && !picture.empty() ? textures->number_of(picture) : kNoPicture});
+      }
+    }
+    if (!lost_.empty()) {
+      if (vertices_ == 0) throw InputError(lost_[0]);
+      reading_.warn(fmt::format("left out {} instances of what it does not define: {}", lost_.size(), lost_[0]));
     }
     skipped = skipped_;
     return std::move(nodes_);
@@ -83,6 +56,16 @@ class SceneBuilder {
     const std::vector<double> size = Element{"unit", unit->line, {}, std::string((*unit)["meter"])}.numbers();
     if (size.size() != 1 || size[0] <= 0) unit->fail("its length in metres is not a positive number");
     return size[0];
+  }
+
+  void note_other_units(double metres) const {
+    for (const Element& element : document_.elements()) {
+      if (element.name != "unit" || element.parent->name != "asset" || unit_of(*element.parent->parent) == metres)
+        continue;
+      return reading_.file.warnings.push_back(fmt::format(
+          "line {}: a part of the file has a unit of its own; as in ROS, only that of the whole file is used",
+          element.line));
+    }
   }
 
   /// The scene that the file names, or its first, or else all its geometry.
@@ -110,31 +93,45 @@ class SceneBuilder {
     nodes_[parent].children.push_back({entry->second, transform});
   }
 
+  void set_mesh(std::size_t number, const Element& element, std::vector<Vec3> positions) {
+    Geometry geometry = mesh_of(reading_, document_, element, std::move(positions), skipped_);
+    nodes_[number].mesh = std::move(geometry.mesh);
+    nodes_[number].texture_points = std::move(geometry.texture_points);
+    symbols_[number] = std::move(geometry.symbols);
+    reading_.check_size(vertices_ += nodes_[number].mesh.vertices.size(), 0);
+    reading_.check_memory(sizeof(Vec3) * vertices_);
+  }
+
+  void place_controller(std::size_t node, const Element& instance, const Affine& transform) {
+    PosedGeometry posed = posed_geometry(reading_, document_, instance);
+    const std::size_t parent = posed.is_in_scene ? 0 : node;
+    place(parent, instance, posed.is_in_scene ? to_metres_ : transform);
+    nodes_.back().label = nodes_[node].label;
+    set_mesh(nodes_.size() - 1, *posed.geometry, std::move(posed.positions));
+    instances_.push_back({&instance, parent, nodes_[parent].children.size() - 1});
+  }
+
   void fill(std::size_t number, const Element& element) {
-    if (element.name == "geometry") {
-      Geometry geometry = mesh_of(reading_, document_, element, skipped_);
-      nodes_[number].mesh = std::move(geometry.mesh);
-      symbols_[number] = std::move(geometry.symbols);
-      reading_.check_size(vertices_ += nodes_[number].mesh.vertices.size(), 0);
-      return;
-    }
-    // A controller stands for its mesh, in the pose in which that was bound.
-    const bool is_controller = element.name == "controller";
-    const Element& body = is_controller ? element.child(element.find("skin") != nullptr ? "skin" : "morph") : element;
-    Affine transform;
-    for (const Element* child : body.children) transform = transform * transform_of(*child);
-    if (is_controller) place(number, document_.follow(body, body["source"], {"geometry", "controller"}), transform);
-    for (const Element* child : body.children) {
+    if (element.name == "geometry") return set_mesh(number, element, positions_of(document_, element));
+    if (element.name == "instance_controller") return;
+    const Affine transform = transform_in(element);
+    for (const Element* child : element.children) {
       if (child->name == "node") place(number, *child, transform);
-      for (const std::string_view kind : {"geometry", "node", "controller"}) {
-        if (!child->name.starts_with("instance_") || child->name.substr(9) != kind) continue;
-        place(number, document_.follow(*child, (*child)["url"], {kind}), transform);
-        if (kind == "geometry") instances_.push_back({child, number, nodes_[number].children.size() - 1});
+      if (child->name == "instance_controller") place_controller(number, *child, transform);
+      if (child->name != "instance_geometry" && child->name != "instance_node") continue;
+      const std::string_view kind = std::string_view(child->name).substr(9);
+      const Element* const target = document_.look_up(*child, (*child)["url"], {kind});
+      if (target == nullptr) {
+        lost_.push_back(
+            fmt::format("line {} names {}, and the file has no such <{}>", child->line, quote((*child)["url"]), kind));
+        continue;
       }
+      place(number, *target, transform);
+      if (kind == "geometry") instances_.push_back({child, number, nodes_[number].children.size() - 1});
     }
   }
 
-  /// An <instance_geometry>, and the child of a node that it became.
+  /// An instance of a mesh, and the child of a node that it became.
   struct Instance {
     const Element* element;
     std::size_t parent;
@@ -148,6 +145,8 @@ class SceneBuilder {
   std::map<const Element*, std::size_t> numbers_;
   std::map<std::size_t, decltype(Geometry::symbols)> symbols_;
   std::vector<Instance> instances_;
+  Affine to_metres_;
+  std::vector<std::string> lost_;
   std::uint64_t skipped_ = 0;
   std::uint64_t vertices_ = 0;
 };

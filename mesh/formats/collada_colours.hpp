@@ -4,8 +4,13 @@
 
 namespace eulerbsp::collada {
 
-/// The diffuse colour of the material that an <instance_geometry> or an <instance_controller> binds to a symbol. A
-/// texture or a fault gives no colour, since the solid does not depend on it.
-Colour bound_colour(const Document& document, const Element& instance, std::string_view symbol);
+struct Paint {
+  Colour colour{};
+  std::string picture{};  ///< The name of its file.
+};
+
+/// The diffuse colour or texture of the material that an <instance_geometry> or an <instance_controller> binds to a
+/// symbol. A fault gives neither, since the solid does not depend on it.
+Paint bound_paint(const Document& document, const Element& instance, std::string_view symbol);
 
 }  // namespace eulerbsp::collada

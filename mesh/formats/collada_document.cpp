@@ -2,15 +2,17 @@
 
 #include <fmt/core.h>
 
-#include "mesh/formats/text_reader.hpp"
+#include "base/text.hpp"
+#include "mesh/formats/loose_xml.hpp"
 #include "mesh/formats/xml.hpp"
 
 namespace eulerbsp::collada {
 namespace {
 
-constexpr std::array<std::string_view, 12> kAttributes{"id",     "name",   "url",   "source",   "semantic", "count",
-                                                       "offset", "stride", "meter", "material", "symbol",   "target"};
-constexpr std::array<std::string_view, 4> kIgnored{"extra", "technique", "library_animations", "library_images"};
+constexpr std::array<std::string_view, 15> kAttributes{"sid",    "texture", "method",   "id",     "name",
+                                                       "url",    "source",  "semantic", "count",  "offset",
+                                                       "stride", "meter",   "material", "symbol", "target"};
+constexpr std::array<std::string_view, 3> kIgnored{"extra", "technique", "library_animations"};
 /// An element in memory takes about this much, however short its tag.
 constexpr std::size_t kElementBytes = 200;
 
@@ -55,7 +57,21 @@ const Element& Element::child(std::string_view child) const {
 }
 
 std::vector<double> Element::numbers() const { return values_of(*this, text, xml_number); }
-std::vector<std::uint32_t> Element::indices() const { return values_of(*this, text, xml_index); }
+std::vector<std::uint32_t> Element::indices() const {
+  return values_of(*this, text, [](std::string_view word) { return word == "-1" ? kNoIndex : xml_index(word); });
+}
+
+const Element* Element::input(std::string_view semantic) const {
+  const auto found = std::ranges::find_if(
+      children, [&](const Element* child) { return child->name == "input" && (*child)["semantic"] == semantic; });
+  return found == children.end() ? nullptr : *found;
+}
+
+std::size_t Element::stride_of_inputs() const {
+  std::size_t stride = 1;
+  for (const Element* input : children) stride = std::max(stride, std::size_t{input->count("offset", 0)} + 1);
+  return stride;
+}
 
 Document::Document(const Reading& reading) {
   std::vector<Element*> open;
@@ -74,37 +90,37 @@ Document::Document(const Reading& reading) {
     }
     if (!element["id"].empty()) by_name_and_id_.try_emplace({element.name, std::string(element["id"])}, &element);
     if (!open.empty()) open.back()->children.push_back(&element);
+    if (!open.empty()) element.parent = open.back();
     open.push_back(&element);
   };
   visitor.text = [&](std::string_view piece) {
     if (ignored_depth == 0) open.back()->text += piece;
   };
   visitor.end = [&] { ignored_depth > 0 ? static_cast<void>(--ignored_depth) : open.pop_back(); };
-  XmlParser parser(visitor, XmlParser::Mode::kLenient);
+  XmlParser parser(visitor, XmlParser::Mode::kPlainNames);
   events = &parser;
 
-  const Encoding encoding = Encoding::of(reading.input.peek(8));
-  reading.input.read(encoding.mark_bytes);
-  std::uint64_t total = 0;
-  for (bool has_begun = false, has_ended = false; !has_ended;) {
-    const std::string piece = encoding.narrow(reading.input.read(std::size_t{1} << 16));
-    has_ended = piece.empty();
-    // Blanks before the declaration, and zeros after the end, are no XML but harmless.
-    std::string_view rest =
-        std::string_view(piece).substr(0, piece.find_last_not_of(std::string_view("\0\x1a", 2)) + 1);
-    if (!has_begun) rest.remove_prefix(std::min(rest.find('<'), rest.size()));
-    has_begun |= !rest.empty();
-    reading.check_memory(3 * (total += rest.size()) + kElementBytes * elements_.size());
+  constexpr std::size_t kPiece = 1 << 16;
+  std::string bytes;
+  for (std::string_view piece; !(piece = reading.input.read(kPiece)).empty();) {
+    reading.check_memory(3 * (bytes.size() + piece.size()));
+    bytes += piece;
+  }
+  const auto [text, warning, has_stray_bytes] = mended_xml(std::move(bytes));
+  // No such slip changes the shape, so strict reading accepts it.
+  if (!warning.empty()) reading.file.warnings.push_back(warning);
+  for (std::size_t at = 0; at < text.size() + kPiece; at += kPiece) {
+    reading.check_memory(3 * text.size() + kElementBytes * elements_.size());
     try {
-      if (!rest.empty() || has_ended) parser.feed(rest);
+      parser.feed(std::string_view(text).substr(std::min(at, text.size()), kPiece));
     } catch (const InputError& error) {
       reading.fail(fmt::format("line {}: {}", parser.line(), error.what()));
     }
   }
 }
 
-const Element& Document::follow(const Element& from, std::string_view address,
-                                std::initializer_list<std::string_view> names) const {
+const Element* Document::look_up(const Element& from, std::string_view address,
+                                 std::initializer_list<std::string_view> names) const {
   const std::size_t hash = address.find('#');
   if (hash != 0 && hash != std::string_view::npos)
     from.fail(fmt::format("{} is in another file, and only this one is read", quote(address)));
@@ -112,9 +128,15 @@ const Element& Document::follow(const Element& from, std::string_view address,
   for (const std::string& key : {std::string(id), percent_decoded(id)}) {
     for (const std::string_view name : names) {
       if (const auto found = by_name_and_id_.find({std::string(name), key}); found != by_name_and_id_.end())
-        return *found->second;
+        return found->second;
     }
   }
+  return nullptr;
+}
+
+const Element& Document::follow(const Element& from, std::string_view address,
+                                std::initializer_list<std::string_view> names) const {
+  if (const Element* const found = look_up(from, address, names)) return *found;
   from.fail(fmt::format("it names {}, and the file has no such <{}>", quote(address), *names.begin()));
 }
 

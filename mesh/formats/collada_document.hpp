@@ -15,6 +15,7 @@ struct Element {
   std::vector<std::pair<std::string_view, std::string>> attributes{};
   std::string text{};
   std::vector<const Element*> children{};
+  const Element* parent = nullptr;
 
   [[noreturn]] void fail(std::string_view cause) const;
   /// Empty if it is absent.
@@ -24,7 +25,12 @@ struct Element {
   [[nodiscard]] const Element* find(std::string_view child) const;
   [[nodiscard]] const Element& child(std::string_view child) const;
   [[nodiscard]] std::vector<double> numbers() const;
+  /// Exporters write -1 for none, which becomes kNoIndex.
   [[nodiscard]] std::vector<std::uint32_t> indices() const;
+  /// Its first <input> of that kind, or null.
+  [[nodiscard]] const Element* input(std::string_view semantic) const;
+  /// How many indices its inputs take for each item.
+  [[nodiscard]] std::size_t stride_of_inputs() const;
 };
 
 class Document {
@@ -35,6 +41,10 @@ class Document {
   /// What an attribute of `from` points to, within this file. It must have one of the names.
   [[nodiscard]] const Element& follow(const Element& from, std::string_view address,
                                       std::initializer_list<std::string_view> names) const;
+  /// The same, or null if there is none.
+  [[nodiscard]] const Element* look_up(const Element& from, std::string_view address,
+                                       std::initializer_list<std::string_view> names) const;
+  [[nodiscard]] const std::deque<Element>& elements() const { return elements_; }
 
  private:
   std::deque<Element> elements_;

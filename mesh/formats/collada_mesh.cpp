@@ -8,14 +8,29 @@
 namespace eulerbsp::collada {
 namespace {
 
-const Element* input_of(const Element& parent, std::string_view semantic) {
-  const auto found = std::ranges::find_if(parent.children, [&](const Element* child) {
-    return child->name == "input" && (*child)["semantic"] == semantic;
+/// Some exporters use one id in every mesh, so the mesh's own source comes first.
+const Element& source_of(const Document& document, const Element& mesh, const Element& input) {
+  const auto own = std::ranges::find_if(mesh.children, [&](const Element* child) {
+    return child->name == "source" && input["source"] == fmt::format("#{}", (*child)["id"]);
   });
-  return found == parent.children.end() ? nullptr : *found;
+  return own != mesh.children.end() ? **own : document.follow(input, input["source"], {"source"});
 }
 
-std::vector<Vec3> positions_of(const Document& document, const Element& source) {
+/// A fault only costs the texture.
+std::vector<TexturePoint> texture_points_of(const Document& document, const Element& mesh, const Element& input) {
+  std::vector<TexturePoint> points;
+  try {
+    const Element& source = source_of(document, mesh, input);
+    const std::vector<double> values = source.child("float_array").numbers();
+    const std::size_t stride = std::max(source.child("technique_common").child("accessor").count("stride", 2), 2U);
+    for (std::size_t at = 0; at + 1 < values.size(); at += stride) points.push_back({values[at], values[at + 1]});
+  } catch (const InputError&) {
+    return {};
+  }
+  return points;
+}
+
+std::vector<Vec3> positions_in(const Document& document, const Element& source) {
   const Element& accessor = source.child("technique_common").child("accessor");
   const Element* const own = source.find("float_array");
   const Element& array =
@@ -43,8 +58,12 @@ std::vector<Vec3> positions_of(const Document& document, const Element& source) 
 
 class MeshBuilder {
  public:
-  MeshBuilder(const Reading& reading, std::vector<Vec3> positions, std::uint64_t& skipped)
-      : reading_(reading), positions_(std::move(positions)), skipped_(skipped) {
+  MeshBuilder(const Reading& reading, const Document& document, std::vector<Vec3> positions, std::uint64_t& skipped)
+      : reading_(reading),
+        document_(document),
+        positions_(std::move(positions)),
+        listed_(positions_.size()),
+        skipped_(skipped) {
     for (const Vec3& position : positions_) collector_.add_vertex(position);
   }
 
@@ -78,27 +97,43 @@ class MeshBuilder {
     }
   }
 
-  Geometry finish() && { return {std::move(collector_).finish(), std::move(symbols_)}; }
+  Geometry finish() && {
+    if (!texture_points_.empty()) texture_points_.resize(positions_.size());
+    return {std::move(collector_).finish(), std::move(symbols_), std::move(texture_points_)};
+  }
 
  private:
   void find_layout(const Element& primitive) {
-    const Element* const vertex = input_of(primitive, "VERTEX");
+    const Element* const vertex = primitive.input("VERTEX");
     if (vertex == nullptr) primitive.fail("it has no input of vertices");
     offset_ = vertex->count("offset", 0);
-    stride_ = 1;
-    for (const Element* input : primitive.children)
-      stride_ = std::max(stride_, std::size_t{input->count("offset", 0)} + 1);
+    stride_ = primitive.stride_of_inputs();
+    const Element* texture = primitive.input("TEXCOORD");
+    texture_offset_ = texture == nullptr ? offset_ : texture->count("offset", 0);
+    if (texture == nullptr) texture = primitive.parent->child("vertices").input("TEXCOORD");
+    texture_source_.clear();
+    if (reading_.file.textures && texture != nullptr)
+      texture_source_ = texture_points_of(document_, *primitive.parent, *texture);
   }
 
-  [[nodiscard]] Loop corners_of(const Element& list) const {
+  std::uint32_t textured_copy(std::uint32_t vertex, std::uint32_t point) {
+    texture_points_.resize(positions_.size());
+    texture_points_.push_back(point < texture_source_.size() ? texture_source_[point] : TexturePoint{});
+    collector_.add_vertex(positions_.emplace_back(Vec3(positions_[vertex])));
+    return static_cast<std::uint32_t>(positions_.size() - 1);
+  }
+
+  Loop corners_of(const Element& list) {
     const std::vector<std::uint32_t> indices = list.indices();
     if (indices.size() % stride_ != 0)
       list.fail(fmt::format("it has {} numbers, and each corner takes {}", indices.size(), stride_));
     Loop corners;
     for (std::size_t i = offset_; i < indices.size(); i += stride_) {
-      if (indices[i] >= positions_.size())
-        list.fail(fmt::format("it names vertex {} of {}", indices[i], positions_.size()));
-      corners.push_back(indices[i]);
+      if (indices[i] >= listed_)
+        list.fail(
+            fmt::format("it names vertex {} of {}", indices[i] == kNoIndex ? -1 : std::int64_t{indices[i]}, listed_));
+      corners.push_back(texture_source_.empty() ? indices[i]
+                                                : textured_copy(indices[i], indices[i - offset_ + texture_offset_]));
     }
     return corners;
   }
@@ -140,30 +175,43 @@ class MeshBuilder {
   }
 
   const Reading& reading_;
+  const Document& document_;
   std::vector<Vec3> positions_;
+  std::size_t listed_;  ///< The positions after these are copies, each with a texture point.
   std::uint64_t& skipped_;
   MeshCollector collector_;
   std::vector<std::pair<std::size_t, std::string_view>> symbols_;
   std::uint64_t triangles_ = 0;
   std::size_t offset_ = 0;
   std::size_t stride_ = 1;
+  std::size_t texture_offset_ = 0;
+  std::vector<TexturePoint> texture_source_;
+  std::vector<TexturePoint> texture_points_;
 };
+
+/// Null if it has no vertices.
+const Element* mesh_in(const Element& geometry) {
+  const Element* const mesh = geometry.find(geometry.find("mesh") != nullptr ? "mesh" : "convex_mesh");
+  return mesh == nullptr || (mesh->name == "mesh" && mesh->find("vertices") == nullptr) ? nullptr : mesh;
+}
 
 }  // namespace
 
-Geometry mesh_of(const Reading& reading, const Document& document, const Element& geometry, std::uint64_t& skipped) {
+std::vector<Vec3> positions_of(const Document& document, const Element& geometry) {
+  const Element* const mesh = mesh_in(geometry);
+  if (mesh == nullptr) return {};
+  const Element* const input = mesh->child("vertices").input("POSITION");
+  if (input == nullptr) mesh->fail("its vertices have no positions");
+  return positions_in(document, source_of(document, *mesh, *input));
+}
+
+Geometry mesh_of(const Reading& reading, const Document& document, const Element& geometry, std::vector<Vec3> positions,
+                 std::uint64_t& skipped) {
   if (geometry.find("brep") != nullptr) geometry.fail("it is a <brep>, which is not supported; export it as STEP");
   if (geometry.find("spline") != nullptr) ++skipped;
-  const Element* const mesh = geometry.find(geometry.find("mesh") != nullptr ? "mesh" : "convex_mesh");
-  if (mesh == nullptr || (mesh->name == "mesh" && mesh->find("vertices") == nullptr)) return {};
-  const Element* const input = input_of(mesh->child("vertices"), "POSITION");
-  if (input == nullptr) mesh->fail("its vertices have no positions");
-  // Its own comes first, since some exporters use one id in every mesh.
-  const auto own = std::ranges::find_if(mesh->children, [&](const Element* child) {
-    return child->name == "source" && (*input)["source"] == fmt::format("#{}", (*child)["id"]);
-  });
-  const Element& source = own != mesh->children.end() ? **own : document.follow(*input, (*input)["source"], {"source"});
-  MeshBuilder builder(reading, positions_of(document, source), skipped);
+  const Element* const mesh = mesh_in(geometry);
+  if (mesh == nullptr) return {};
+  MeshBuilder builder(reading, document, std::move(positions), skipped);
   for (const Element* primitive : mesh->children) builder.add(*primitive);
   return std::move(builder).finish();
 }

@@ -69,9 +69,9 @@ void refuse_known_strangers(const Reading& reading, std::string_view text) {
 
 Reader choose_reader(const Reading& reading) {
   const std::string_view start = reading.input.peek(kProbeBytes);
-  if (start.empty()) reading.fail("the file is empty");
+  if (start.empty()) throw NoFacesError(reading.input.name() + ": the file is empty");
   if (has_stl_size(start, reading.input.size())) return read_binary_stl;
-  if (start.starts_with("PK\3\4") || start.starts_with("PK\5\6")) return read_3mf;
+  if (start.starts_with("PK\3\4") || start.starts_with("PK\5\6")) return read_zip;
   if (start.starts_with("glTF")) return read_gltf;
 
   const Encoding encoding = Encoding::of(start);
@@ -159,6 +159,18 @@ SourceFile read_mesh(InputStream& input, const ReadOptions& options) {
   SourceFile file = read_into(collector, input, options);
   file.mesh = std::move(collector).finish();
   return file;
+}
+
+SourceFile read_textured_mesh(InputStream& input, const ReadOptions& options) {
+  MeshCollector collector;
+  SourceFile file;
+  file.textures.emplace();
+  const Reading reading{input, collector, options, file};
+  return input.unchanged_during([&] {
+    choose_reader(reading)(reading);
+    file.mesh = std::move(collector).finish();
+    return std::move(file);
+  });
 }
 
 MeshFile read_mesh(const std::filesystem::path& path, const ReadOptions& options) {

@@ -54,8 +54,8 @@ bool is_hidden(const tinygltf::Node& node) {
 /// Scene nodes are laid out as the file's nodes, then the root, then the meshes in each of their poses.
 class SceneBuilder {
  public:
-  SceneBuilder(const Reading& reading, const tinygltf::Model& model)
-      : reading_(reading), model_(model), accessors_(model), parents_(model.nodes.size(), -1) {
+  SceneBuilder(const Reading& reading, const tinygltf::Model& model, std::span<const gltf::MaterialTexture> paints)
+      : reading_(reading), model_(model), paints_(paints), accessors_(model), parents_(model.nodes.size(), -1) {
     for (std::size_t i = 0; i < model.nodes.size(); ++i) {
       nodes_.push_back({fmt::format("node {}", i), {}, {}});
       for (const int child : model.nodes[i].children) parents_[placed(child).node] = static_cast<int>(i);
@@ -129,10 +129,27 @@ class SceneBuilder {
     nodes_.push_back({fmt::format("mesh {}", index), {}, {}});
     SceneNode& node = nodes_.back();
     for (const tinygltf::Primitive& primitive : mesh.primitives) {
-      node.colours.emplace_back(node.mesh.triangles.size(), colour_of_material(primitive.material));
+      node.colours.push_back({node.mesh.triangles.size(), colour_of_material(primitive.material)});
+      const std::size_t first = node.mesh.vertices.size();
       add_primitive(primitive, weights.empty() ? mesh.weights : weights, joints, node.mesh);
+      if (reading_.file.textures) paint(primitive, first, node);
     }
     return entry->second;
+  }
+
+  /// The primitive's vertices are the last of the node's, from `first` on.
+  void paint(const tinygltf::Primitive& primitive, std::size_t first, SceneNode& node) const {
+    const auto material = static_cast<std::size_t>(primitive.material);
+    const gltf::MaterialTexture texture = material < paints_.size() ? paints_[material] : gltf::MaterialTexture();
+    const auto found = primitive.attributes.find(fmt::format("TEXCOORD_{}", texture.set));
+    if (found != primitive.attributes.end()) {
+      const std::vector<double> values = accessors_.read(found->second, 2);
+      node.texture_points.resize(first);
+      for (std::size_t i = 0; i < values.size(); i += 2)
+        node.texture_points.push_back(texture.point(values[i], values[i + 1]));
+      node.colours.back().picture = texture.picture;
+    }
+    if (!node.texture_points.empty()) node.texture_points.resize(node.mesh.vertices.size());
   }
 
   [[nodiscard]] Colour colour_of_material(int material) const {
@@ -279,6 +296,7 @@ class SceneBuilder {
 
   const Reading& reading_;
   const tinygltf::Model& model_;
+  std::span<const gltf::MaterialTexture> paints_;
   Accessors accessors_;
   std::vector<int> parents_;
   std::vector<SceneNode> nodes_;
@@ -295,8 +313,9 @@ void read_gltf(const Reading& reading) {
   reading.file.units = "meter";
   reading.file.legend.up_axis = 1;
   reading.naming_file([&] {
-    tinygltf::Model model = load_gltf_model(reading);
-    SceneBuilder builder(reading, model);
+    std::vector<gltf::MaterialTexture> paints;
+    tinygltf::Model model = load_gltf_model(reading, paints);
+    SceneBuilder builder(reading, model, paints);
     const std::vector<SceneNode> nodes = builder.build();
     builder.report();
     model.buffers.clear();

@@ -21,12 +21,7 @@ Bytes from_base64(std::string_view text) {
 }
 
 Bytes bytes_at(const Reading& reading, const std::string& uri) {
-  if (uri.starts_with("data:")) {
-    const std::size_t comma = uri.find(',');
-    if (comma == std::string::npos || !std::string_view(uri).substr(0, comma).ends_with(";base64"))
-      throw InputError("it is not in base64");
-    return from_base64(std::string_view(uri).substr(comma + 1));
-  }
+  if (uri.starts_with("data:")) return embedded_bytes(uri);
   const std::filesystem::path file = file_beside(reading.input.path(), percent_decoded(uri));
   std::error_code ignored;
   reading.check_memory(2 * std::filesystem::file_size(file, ignored));
@@ -42,6 +37,19 @@ bool is_stand_in(const Json& buffer) {
 }
 
 }  // namespace
+
+Bytes embedded_bytes(std::string_view uri) {
+  const std::size_t comma = uri.find(',');
+  if (comma == std::string_view::npos || !uri.substr(0, comma).ends_with(";base64"))
+    throw InputError("it is not in base64");
+  return from_base64(uri.substr(comma + 1));
+}
+
+std::span<const unsigned char> bytes_in_view(const Json& view, const std::vector<Bytes>& buffers) {
+  const std::span<const unsigned char> buffer = buffers[natural(view.at("buffer"), "buffer", buffers.size())];
+  const std::size_t offset = natural(view.value("byteOffset", Json(0U)), "byte", buffer.size() + 1);
+  return buffer.subspan(offset, natural(view.at("byteLength"), "byte", buffer.size() - offset + 1));
+}
 
 std::size_t natural(const Json& number, std::string_view what, std::size_t limit) {
   if (!number.is_number_unsigned() || number.get<std::size_t>() >= limit)

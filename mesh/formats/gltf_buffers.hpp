@@ -3,6 +3,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "mesh/formats/gltf_texture.hpp"
 #include "mesh/formats/reader.hpp"
 
 namespace eulerbsp::gltf {
@@ -18,5 +19,13 @@ std::vector<Bytes> load_buffers(const Reading& reading, const Json& document, st
 
 /// Decodes meshopt views and Draco primitives into new buffers, and points the document at those.
 void decompress(const Reading& reading, Json& document, std::vector<Bytes>& buffers);
+
+/// Of a data: address.
+Bytes embedded_bytes(std::string_view uri);
+std::span<const unsigned char> bytes_in_view(const Json& view, const std::vector<Bytes>& buffers);
+
+/// For each material. Their pictures are added to `textures`. A fault only costs the texture.
+std::vector<MaterialTexture> material_textures(const Json& document, const std::vector<Bytes>& buffers,
+                                               Textures& textures);
 
 }  // namespace eulerbsp::gltf

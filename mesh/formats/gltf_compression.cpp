@@ -19,6 +19,8 @@ const Json* extension_of(const Json& object, const char* name) {
 Bytes from_meshopt(std::span<const unsigned char> source, std::size_t count, std::size_t stride, const Json& how) {
   const std::string mode = how.at("mode");
   const std::string filter = how.value("filter", "NONE");
+  if (filter == "COLOR")
+    throw InputError("it uses meshopt's COLOR filter, which is not supported; export it with EXT_meshopt_compression");
   const bool fits = mode == "ATTRIBUTES" ? stride % 4 == 0 && (filter == "NONE" || filter == "EXPONENTIAL" ||
                                                                (filter == "OCTAHEDRAL" && stride <= 8) ||
                                                                (filter == "QUATERNION" && stride == 8))
@@ -31,8 +33,12 @@ Bytes from_meshopt(std::span<const unsigned char> source, std::size_t count, std
                       : mode == "INDICES"
                           ? static_cast<decltype(&meshopt_decodeVertexBuffer)>(meshopt_decodeIndexSequence)
                           : static_cast<decltype(&meshopt_decodeVertexBuffer)>(meshopt_decodeIndexBuffer);
-  if (decode(bytes.data(), count, stride, source.data(), source.size()) != 0)
-    throw InputError("a meshopt view is damaged, or of a later version than 0");
+  if (decode(bytes.data(), count, stride, source.data(), source.size()) != 0) {
+    const bool is_version_1 = mode == "ATTRIBUTES" && !source.empty() && source[0] == 0xa1;
+    throw InputError(is_version_1 ? "it uses version 1 of meshopt compression, which the installed meshoptimizer "
+                                    "cannot read; export it with EXT_meshopt_compression"
+                                  : "a meshopt view is damaged");
+  }
   if (filter == "OCTAHEDRAL") meshopt_decodeFilterOct(bytes.data(), count, stride);
   if (filter == "QUATERNION") meshopt_decodeFilterQuat(bytes.data(), count, stride);
   if (filter == "EXPONENTIAL") meshopt_decodeFilterExp(bytes.data(), count, stride);
@@ -47,13 +53,13 @@ int component_type_of(draco::DataType type) {
   return types.at(type);
 }
 
-std::unique_ptr<draco::Mesh> from_draco(std::span<const unsigned char> source) {
+std::unique_ptr<draco::Mesh> from_draco(std::span<const unsigned char> source, bool wants_textures) {
   draco::DecoderBuffer input;
   input.Init(reinterpret_cast<const char*>(source.data()), source.size());
   draco::Decoder decoder;
-  // Normals and texture coordinates are of no use, so they are left as integers.
-  for (const auto unused : {draco::GeometryAttribute::NORMAL, draco::GeometryAttribute::TEX_COORD})
-    decoder.SetSkipAttributeTransform(unused);
+  // What is of no use is left as integers.
+  decoder.SetSkipAttributeTransform(draco::GeometryAttribute::NORMAL);
+  if (!wants_textures) decoder.SetSkipAttributeTransform(draco::GeometryAttribute::TEX_COORD);
   auto decoded = decoder.DecodeMeshFromBuffer(&input);
   if (!decoded.ok()) throw InputError("its Draco data is damaged: " + decoded.status().error_msg_string());
   return std::move(decoded).value();
@@ -75,7 +81,7 @@ class Decompressor {
       const std::size_t count = natural(how->at("count"), "element");
       const std::size_t stride = natural(how->at("byteStride"), "a stride of", 257);
       claim(count * stride);
-      buffers_.push_back(from_meshopt(bytes_of(*how), count, stride, *how));
+      buffers_.push_back(from_meshopt(bytes_in_view(*how, buffers_), count, stride, *how));
       view["buffer"] = buffers_.size() - 1;
       view["byteOffset"] = 0U;
     }
@@ -88,7 +94,8 @@ class Decompressor {
       std::vector<std::span<const unsigned char>> sources;
       for (const Json* primitive : own) sources.push_back(draco_bytes_of(*primitive));
       std::vector<std::unique_ptr<draco::Mesh>> meshes(own.size());
-      parallel_for_all(own.size(), [&](std::size_t i) { meshes[i] = from_draco(sources[i]); });
+      parallel_for_all(own.size(),
+                       [&](std::size_t i) { meshes[i] = from_draco(sources[i], reading_.file.textures.has_value()); });
       for (std::size_t i = 0; i < own.size(); ++i) add_primitive(*own[i], *std::exchange(meshes[i], nullptr));
     }
   }
@@ -102,14 +109,16 @@ class Decompressor {
       reading_.check_memory(stored_ + claimed_ +
                             kBytesPerCorner * natural(indices.value("count", Json(0U)), "element"));
     }
-    return bytes_of(views_[natural(extension_of(primitive, kDraco)->at("bufferView"), "buffer view", views_.size())]);
+    return bytes_in_view(
+        views_[natural(extension_of(primitive, kDraco)->at("bufferView"), "buffer view", views_.size())], buffers_);
   }
 
   void add_primitive(Json& primitive, const draco::Mesh& mesh) {
     const Json* const how = extension_of(primitive, kDraco);
     reading_.check_size(mesh.num_points(), mesh.num_faces());
     for (const auto& [name, id] : how->at("attributes").items()) {
-      if (name != "POSITION" && !name.starts_with("JOINTS_") && !name.starts_with("WEIGHTS_")) continue;
+      const bool is_painted = reading_.file.textures && name.starts_with("TEXCOORD_");
+      if (!is_painted && name != "POSITION" && !name.starts_with("JOINTS_") && !name.starts_with("WEIGHTS_")) continue;
       Json& index = primitive.at("attributes").at(name);
       const auto* const attribute = mesh.GetAttributeByUniqueId(static_cast<std::uint32_t>(natural(id, "attribute")));
       if (attribute == nullptr) throw InputError(fmt::format("its Draco data lacks {}", name));
@@ -132,12 +141,6 @@ class Decompressor {
     if (claimed_ > limit_)
       throw InputError(fmt::format("its compressed data would expand past the limit of {} bytes", limit_));
     reading_.check_memory(stored_ + claimed_);
-  }
-
-  [[nodiscard]] std::span<const unsigned char> bytes_of(const Json& view) const {
-    const std::span<const unsigned char> buffer = buffers_[natural(view.at("buffer"), "buffer", buffers_.size())];
-    const std::size_t offset = natural(view.value("byteOffset", Json(0U)), "byte", buffer.size() + 1);
-    return buffer.subspan(offset, natural(view.at("byteLength"), "byte", buffer.size() - offset + 1));
   }
 
   std::size_t add_attribute(const Json& accessor, const draco::PointAttribute& attribute, std::uint32_t points) {

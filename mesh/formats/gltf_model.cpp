@@ -38,7 +38,7 @@ Json plain_materials(const Json& materials) {
 }
 
 /// Keeps only what shapes and colours the solid, so that no image is loaded and no fault in a material matters.
-Json geometry_of(std::string_view text) {
+Json geometry_of(const Reading& reading, std::string_view text) {
   Json document = Json::parse(text, [](int depth, Json::parse_event_t event, Json& value) {
     if (depth > static_cast<int>(kDeepestNesting))
       throw InputError(fmt::format("its JSON is nested more than {} deep, which is the limit", kDeepestNesting));
@@ -57,7 +57,14 @@ Json geometry_of(std::string_view text) {
           fmt::format("it requires the extension {}, which is not supported", quote(extension.get<std::string>())));
     }
   }
+  for (const char* extension : {"CESIUM_RTC", "WEB3D_quantized_attributes", "EXT_mesh_primitive_restart"}) {
+    const Json used = document.value("extensionsUsed", Json::array());
+    if (std::find(used.begin(), used.end(), extension) != used.end())
+      reading.warn(fmt::format("its extension {} can move or change the model, and is not applied", extension));
+  }
   Json kept;
+  if (reading.file.textures)
+    kept = {{"painted", document["materials"]}, {"textures", document["textures"]}, {"images", document["images"]}};
   if (document["materials"].is_array()) kept["materials"] = plain_materials(document["materials"]);
   for (const char* key :
        {"asset", "scene", "scenes", "nodes", "skins", "meshes", "accessors", "bufferViews", "buffers"}) {
@@ -103,7 +110,7 @@ std::pair<std::string_view, std::string_view> chunks_of_glb(std::string_view byt
 
 }  // namespace
 
-tinygltf::Model load_gltf_model(const Reading& reading) {
+tinygltf::Model load_gltf_model(const Reading& reading, std::vector<gltf::MaterialTexture>& paints) {
   const std::string_view bytes = reading.input.rest();
   const bool binary = bytes.starts_with("glTF");
   reading.file.format = binary ? "GLB" : "glTF";
@@ -115,13 +122,14 @@ tinygltf::Model load_gltf_model(const Reading& reading) {
   std::string cleaned;
   try {
     const Encoding encoding = Encoding::of(text);
-    Json document = geometry_of(encoding.narrow(text.substr(encoding.mark_bytes)));
+    Json document = geometry_of(reading, encoding.narrow(text.substr(encoding.mark_bytes)));
     buffers = gltf::load_buffers(reading, document, chunk);
     reading.input.forget(bytes);
     gltf::decompress(reading, document, buffers);
     check_indices(document);
+    if (reading.file.textures) paints = gltf::material_textures(document, buffers, *reading.file.textures);
     // So TinyGLTF opens no file.
-    document.erase("buffers");
+    for (const char* key : {"buffers", "painted", "textures", "images"}) document.erase(key);
     cleaned = document.dump();
   } catch (const Json::exception& error) {
     reading.fail(fmt::format("its JSON is malformed or ends early: {}", quote(std::strchr(error.what(), ' ') + 1)));

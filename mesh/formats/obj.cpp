@@ -1,8 +1,11 @@
 #include <fmt/core.h>
 
+#include <charconv>
+
 #include "mesh/formats/reader.hpp"
 #include "mesh/formats/text_parts.hpp"
 #include "mesh/formats/text_reader.hpp"
+#include "mesh/formats/xml.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -16,6 +19,49 @@ bool is_ignored(std::string_view word) {
   return std::ranges::any_of(kWords, [&](std::string_view known) { return equals_ignoring_case(word, known); });
 }
 
+/// OBJ numbers a corner's texture point apart from its position, so each corner becomes a vertex of its own. A fault in
+/// the texture points only costs the texture.
+class TexturedFaces {
+ public:
+  void add_position(const Vec3& position) { positions_.push_back(position); }
+  void add_point(std::string_view words) {
+    TexturePoint& point = points_.emplace_back();
+    for (double& coordinate : point) {
+      const std::string_view word = take_word(words);
+      std::from_chars(word.data(), word.data() + word.size(), coordinate);
+    }
+  }
+  void add_face(std::span<const std::uint32_t> vertices, std::string_view words) {
+    for (const std::uint32_t vertex : vertices) {
+      const std::string_view word = take_word(words);
+      std::int64_t number = 0;
+      if (const std::size_t slash = word.find('/'); slash != std::string_view::npos)
+        std::from_chars(word.data() + slash + 1, word.data() + word.size(), number);
+      corners_.emplace_back(vertex, number < 0 ? std::ssize(points_) + number : number - 1);
+    }
+    sizes_.push_back(vertices.size());
+  }
+  void send(MeshSink& sink, Textures& textures) const {
+    for (const auto& [vertex, point] : corners_) {
+      sink.add_vertex(positions_[vertex]);
+      if (!points_.empty()) textures.points.push_back(point < points_.size() ? points_[point] : TexturePoint{});
+    }
+    std::vector<std::uint32_t> face;
+    std::uint32_t next = 0;
+    for (const std::size_t size : sizes_) {
+      face.resize(size);
+      for (std::uint32_t& corner : face) corner = next++;
+      sink.add_polygon(face);
+    }
+  }
+
+ private:
+  std::vector<Vec3> positions_;
+  std::vector<TexturePoint> points_;
+  std::vector<std::pair<std::uint32_t, std::size_t>> corners_;
+  std::vector<std::size_t> sizes_;
+};
+
 class Obj {
  public:
   explicit Obj(const Reading& reading)
@@ -25,10 +71,13 @@ class Obj {
     while (text_.next_line()) {
       const std::string_view word = text_.word();
       if (equals_ignoring_case(word, "v")) {
-        reading_.sink.add_vertex(text_.point());
+        const Vec3 position = text_.point();
+        reading_.file.textures ? textured_.add_position(position) : reading_.sink.add_vertex(position);
         reading_.check_size(static_cast<std::uint64_t>(++vertices_), 0);
       } else if (equals_ignoring_case(word, "f") || equals_ignoring_case(word, "fo")) {
         read_face();
+      } else if (reading_.file.textures && equals_ignoring_case(word, "vt")) {
+        textured_.add_point(text_.rest_of_line());
       } else if (!word.empty() && !parts_.take_obj_statement(word, text_.rest_of_line(), triangles_) &&
                  !is_ignored(word)) {
         note_unknown(word);
@@ -41,12 +90,16 @@ class Obj {
     if (unknown_lines_ > 0)
       reading_.warn(fmt::format("skipped {} lines that are not OBJ: {}", unknown_lines_, unknown_));
     reading_.note_short_faces(short_faces_);
-    reading_.file.legend.parts = std::move(parts_).finish(triangles_, reading_.input.path());
+    std::optional<Textures>& textures = reading_.file.textures;
+    if (textures) textured_.send(reading_.sink, *textures);
+    reading_.file.legend.parts =
+        std::move(parts_).finish(triangles_, reading_.input.path(), textures ? &*textures : nullptr);
   }
 
  private:
   void read_face() {
     face_.clear();
+    const std::string_view corners = text_.rest_of_line();
     for (std::string_view word; !(word = text_.word()).empty();) {
       const std::string_view first = word[0] == '/' ? word : word.substr(0, word.find('/'));
       const std::int64_t index = text_.integer(first, "a vertex number");
@@ -66,7 +119,7 @@ class Obj {
     }
     triangles_ += face_.size() - 2;
     reading_.check_size(0, triangles_);
-    reading_.sink.add_polygon(face_);
+    reading_.file.textures ? textured_.add_face(face_, corners) : reading_.sink.add_polygon(face_);
   }
 
   void note_unknown(std::string_view word) {
@@ -95,6 +148,7 @@ class Obj {
   std::uint64_t short_faces_ = 0;
   std::string unknown_;
   TextParts parts_;
+  TexturedFaces textured_;
 };
 
 }  // namespace

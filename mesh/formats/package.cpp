@@ -27,7 +27,16 @@ std::int64_t Package::locate(std::string_view part) const {
   return index >= 0 ? index : zip_name_locate(archive_.get(), percent_decoded(part).c_str(), ZIP_FL_NOCASE);
 }
 
-void Package::parse(std::string_view part, const XmlVisitor& visitor, bool is_lenient) {
+std::vector<std::string> Package::part_names() const {
+  std::vector<std::string> names;
+  for (std::int64_t i = 0; i < zip_get_num_entries(archive_.get(), 0); ++i) {
+    if (const char* const name = zip_get_name(archive_.get(), static_cast<std::uint64_t>(i), 0))
+      names.emplace_back(name);
+  }
+  return names;
+}
+
+void Package::unpack(std::string_view part, const std::function<void(std::string_view)>& take) {
   const std::int64_t index = locate(part);
   if (index < 0) reading_.fail(fmt::format("its archive lacks the part {}", quote(part)));
   const auto unreadable = [&](const char* cause) {
@@ -47,7 +56,6 @@ void Package::parse(std::string_view part, const XmlVisitor& visitor, bool is_le
       zip_fopen_index(archive_.get(), static_cast<std::uint64_t>(index), 0), zip_fclose);
   if (!file) unreadable(zip_strerror(archive_.get()));
 
-  XmlParser parser(visitor, is_lenient ? XmlParser::Mode::kLenient : XmlParser::Mode::kNamespaces);
   std::string buffer(std::size_t{1} << 16, '\0');
   std::uint64_t total = 0;
   for (std::int64_t count = 1; count > 0;) {
@@ -55,12 +63,25 @@ void Package::parse(std::string_view part, const XmlVisitor& visitor, bool is_le
     if (count < 0) unreadable(zip_file_strerror(file.get()));
     total += static_cast<std::uint64_t>(count);
     if (total > status.size) unreadable("it expands past its declared size");
+    take({buffer.data(), static_cast<std::size_t>(count)});
+  }
+}
+
+std::string Package::content(std::string_view part) {
+  std::string bytes;
+  unpack(part, [&](std::string_view piece) { bytes += piece; });
+  return bytes;
+}
+
+void Package::parse(std::string_view part, const XmlVisitor& visitor, bool is_lenient) {
+  XmlParser parser(visitor, is_lenient ? XmlParser::Mode::kLenient : XmlParser::Mode::kNamespaces);
+  unpack(part, [&](std::string_view piece) {
     try {
-      parser.feed({buffer.data(), static_cast<std::size_t>(count)});
+      parser.feed(piece);
     } catch (const InputError& error) {
       reading_.fail(fmt::format("part {}, line {}: {}", quote(part), parser.line(), error.what()));
     }
-  }
+  });
 }
 
 }  // namespace eulerbsp

@@ -56,7 +56,7 @@ void Reading::check_memory(std::uint64_t bytes) const {
 
 void Reading::check_has_faces(std::uint64_t vertices, std::uint64_t faces) const {
   if (faces > 0) return;
-  if (vertices == 0) fail("it holds no triangles");
+  if (vertices == 0) throw NoFacesError(input.name() + ": it holds no triangles");
   fail(fmt::format("it has {} points but no faces; a point cloud must be meshed first", vertices));
 }
 

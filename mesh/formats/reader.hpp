@@ -9,6 +9,7 @@
 #include "eulerbsp/mesh.hpp"
 #include "geometry/meshes/legend.hpp"
 #include "geometry/numbers/limits.hpp"
+#include "mesh/formats/textures.hpp"
 
 namespace eulerbsp {
 
@@ -61,6 +62,14 @@ class MeshSink {
 /// A MeshFile, with what only the library itself uses.
 struct SourceFile : MeshFile {
   Legend legend{};
+  /// Filled only if it is there when reading starts. Vertices are then repeated wherever the texture needs it.
+  std::optional<Textures> textures{};
+};
+
+/// The file is whole, and has nothing in it.
+class NoFacesError : public InputError {
+ public:
+  using InputError::InputError;
 };
 
 /// One read in progress.
@@ -112,7 +121,8 @@ void read_text_stl(const Reading& reading);
 void read_obj(const Reading& reading);
 void read_off(const Reading& reading);
 void read_ply(const Reading& reading);
-void read_3mf(const Reading& reading);
+/// 3MF, or COLLADA in its ZAE form.
+void read_zip(const Reading& reading);
 void read_gltf(const Reading& reading);
 void read_collada(const Reading& reading);
 void read_step(const Reading& reading);
@@ -122,5 +132,6 @@ bool can_be_read_in_parts(InputStream& input);
 /// Recognises the format and reads it into the sink. The result's mesh is empty.
 SourceFile read_into(MeshSink& sink, InputStream& input, const ReadOptions& options);
 SourceFile read_mesh(InputStream& input, const ReadOptions& options);
+SourceFile read_textured_mesh(InputStream& input, const ReadOptions& options);
 
 }  // namespace eulerbsp

@@ -50,6 +50,7 @@ std::vector<Totals> count_instances(const Reading& reading, const std::vector<Sc
 PartList send_instances(const Reading& reading, const std::vector<SceneNode>& nodes, std::size_t root,
                         const std::vector<Totals>& totals) {
   PartList list;
+  std::optional<Textures>& textures = reading.file.textures;
   std::uint64_t faces = 0;
   std::uint32_t first = 0;
   std::vector<std::size_t> originals(nodes.size(), kMostTriangles);
@@ -74,13 +75,22 @@ PartList send_instances(const Reading& reading, const std::vector<SceneNode>& no
     const ColourStretches& colours = here.colours.empty() ? node.colours : here.colours;
     auto stretch = colours.begin();
     Colour colour{};
+    std::uint32_t picture = kNoPicture;
+    if (textures && !node.texture_points.empty()) {
+      textures->points.resize(first);
+      textures->points.insert(textures->points.end(), node.texture_points.begin(), node.texture_points.end());
+    }
     for (std::size_t t = 0; t < node.mesh.triangles.size(); ++t) {
       for (; part != node.parts.end() && part->triangle == t; ++part) {
         if (t == 0) list.names.pop_back();
         list.names.emplace_back(part->name.empty() ? label : part->name);
         colour = part->colour;
       }
-      for (; stretch != colours.end() && stretch->first == t; ++stretch) colour = stretch->second;
+      for (; stretch != colours.end() && stretch->first == t; ++stretch) {
+        colour = stretch->colour;
+        picture = stretch->picture;
+      }
+      if (textures) textures->picture_of_face.push_back(picture);
       while (list.origins.size() < list.names.size())
         list.origins.push_back({static_cast<std::uint32_t>(faces),
                                 static_cast<std::uint32_t>(original + list.origins.size() - first_part)});
@@ -103,6 +113,7 @@ PartList send_instances(const Reading& reading, const std::vector<SceneNode>& no
           {{node.children[i].node, here.transform * node.children[i].transform, node.children[i].colours}, label});
     }
   }
+  if (textures && !textures->points.empty()) textures->points.resize(first);
   return list;
 }
 
@@ -118,7 +129,8 @@ Mesh flattened(const Reading& reading, const std::vector<SceneNode>& nodes, std:
   const std::vector<Totals> totals = count_instances(reading, nodes, root);
   reading.check_memory(sizeof(Vec3) * totals[root].vertices + sizeof(Triangle) * totals[root].triangles);
   MeshCollector collector;
-  send_instances({reading.input, collector, reading.options, reading.file}, nodes, root, totals);
+  SourceFile unused;
+  send_instances({reading.input, collector, reading.options, unused}, nodes, root, totals);
   return std::move(collector).finish();
 }
 

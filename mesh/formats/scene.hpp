@@ -6,8 +6,13 @@
 
 namespace eulerbsp {
 
-/// The first triangle of each stretch of a mesh that has one colour.
-using ColourStretches = std::vector<std::pair<std::size_t, Colour>>;
+/// Triangles of a mesh that look alike, up to the next stretch.
+struct ColourStretch {
+  std::size_t first;
+  Colour colour;
+  std::uint32_t picture = kNoPicture;
+};
+using ColourStretches = std::vector<ColourStretch>;
 
 struct Placed {
   std::size_t node;
@@ -24,6 +29,7 @@ struct SceneNode {
   /// Where its mesh holds several parts.
   std::vector<PartStart> parts{};
   ColourStretches colours{};
+  std::vector<TexturePoint> texture_points{};  ///< For each vertex, if textures are wanted and it has any.
 };
 
 /// Sends every instance under `root` to the sink, with mirrored ones wound the right way out. The size is counted

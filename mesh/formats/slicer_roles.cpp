@@ -13,6 +13,12 @@ Role role_named(std::string_view name) {
 
 }  // namespace
 
+bool makes_a_cura_helper(std::string_view setting) {
+  setting.remove_prefix(setting.find(':') + 1);
+  return setting == "anti_overhang_mesh" || setting == "cutting_mesh" || setting == "infill_mesh" ||
+         setting == "support_mesh";
+}
+
 std::map<std::string, std::vector<SlicerPart>> slicer_parts(Package& package) {
   std::map<std::string, std::vector<SlicerPart>> objects;
   std::vector<SlicerPart>* parts = nullptr;

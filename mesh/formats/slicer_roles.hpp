@@ -19,4 +19,7 @@ struct SlicerPart {
 /// By the id of their object in the root part. Objects that are all material are left out.
 std::map<std::string, std::vector<SlicerPart>> slicer_parts(Package& package);
 
+/// Whether an object with this setting switched on is a blocker, a modifier or a support. Cura keeps them in the model.
+bool makes_a_cura_helper(std::string_view setting);
+
 }  // namespace eulerbsp

@@ -52,33 +52,53 @@ bool TextParts::take_obj_statement(std::string_view keyword, std::string_view wo
   return true;
 }
 
-void TextParts::read_library(const std::filesystem::path& file, std::vector<Colour>& colours) const {
+std::string texture_file_in(std::string_view words) {
+  for (bool is_value = false;;) {
+    std::string_view rest = words;
+    const std::string_view word = take_word(rest);
+    std::string_view after = rest;
+    const bool is_number = word.find_first_not_of("0123456789+-.") == std::string_view::npos;
+    if (take_word(after).empty() || !(is_value || is_number || word.starts_with('-'))) break;
+    is_value = !is_number && word.starts_with('-');
+    words = rest;
+  }
+  words.remove_prefix(std::min(words.find_first_not_of(" \t"), words.size()));
+  std::string name(words);
+  std::ranges::replace(name, '\\', '/');
+  return name;
+}
+
+void TextParts::read_library(const std::filesystem::path& file, std::vector<Material>& materials) const {
   InputStream input(file);
   TextReader text(input, {.hash_comments = true});
-  Colour unused{};
-  Colour* colour = &unused;
+  Material unused;
+  Material* material = &unused;
   double opacity = 1;
   while (text.next_line()) {
     const std::string keyword = lower_case(text.word());
+    Colour& colour = material->colour;
     if (keyword == "newmtl") {
       const auto found = materials_.find(joined(text.rest_of_line()));
-      colour = found == materials_.end() ? &unused : &colours[found->second];
+      material = found == materials_.end() ? &unused : &materials[found->second];
       opacity = 1;
     } else if (keyword == "kd") {
       const double red = text.number(text.word());
       const bool is_grey = text.peek_word().empty();
       const double green = is_grey ? red : text.number(text.word());
-      *colour = colour_of({red, green, is_grey ? red : text.number(text.word()), opacity});
+      colour = colour_of({red, green, is_grey ? red : text.number(text.word()), opacity});
     } else if (keyword == "d" && !text.peek_word().starts_with("-")) {
       opacity = text.number(text.word());
-      if (*colour != Colour{}) (*colour)[3] = colour_of({0, 0, 0, opacity})[3];
+      if (colour != Colour{}) colour[3] = colour_of({0, 0, 0, opacity})[3];
+    } else if (keyword == "map_kd") {
+      material->picture = file.parent_path() / texture_file_in(text.rest_of_line());
     }
   }
 }
 
-std::shared_ptr<const PartList> TextParts::finish(std::uint64_t triangles, const std::filesystem::path& model) && {
+std::shared_ptr<const PartList> TextParts::finish(std::uint64_t triangles, const std::filesystem::path& model,
+                                                  Textures* textures) && {
   end_stretch(triangles);
-  std::vector<Colour> colours(materials_.size());
+  std::vector<Material> materials(materials_.size());
   // A name may have spaces, or be a list.
   std::set<std::string> names(libraries_.begin(), libraries_.end());
   for (std::string_view words : libraries_) {
@@ -88,7 +108,7 @@ std::shared_ptr<const PartList> TextParts::finish(std::uint64_t triangles, const
   for (std::string name : names) {
     std::ranges::replace(name, '\\', '/');
     try {
-      if (const auto [file, is_new] = files.insert(file_beside(model, name)); is_new) read_library(*file, colours);
+      if (const auto [file, is_new] = files.insert(file_beside(model, name)); is_new) read_library(*file, materials);
     } catch (const Error&) {
       continue;
     }
@@ -96,7 +116,13 @@ std::shared_ptr<const PartList> TextParts::finish(std::uint64_t triangles, const
   PartList list;
   list.names.resize(parts_.size());
   for (const auto& [name, number] : parts_) list.names[number] = name;
-  for (const auto& [end, part, material] : stretches_) list.extend(end, part, colours[material]);
+  for (const auto& [end, part, material] : stretches_) {
+    const auto& [colour, picture] = materials[material];
+    list.extend(end, part, colour);
+    if (textures == nullptr) continue;
+    const std::string name = picture.lexically_relative(std::filesystem::absolute(model).parent_path()).string();
+    textures->picture_of_face.resize(end, picture.empty() ? kNoPicture : textures->number_of(name));
+  }
   const bool says_nothing =
       list.names == std::vector<std::string>{""} && list.runs.size() == 1 && list.runs[0].colour == Colour{};
   return says_nothing ? nullptr : std::make_shared<const PartList>(std::move(list));

@@ -19,7 +19,8 @@ class TextParts {
 
   /// Null if the file names no part and gives no colour. A library that cannot be read gives none, since the solid does
   /// not depend on it.
-  std::shared_ptr<const PartList> finish(std::uint64_t triangles, const std::filesystem::path& model) &&;
+  std::shared_ptr<const PartList> finish(std::uint64_t triangles, const std::filesystem::path& model,
+                                         Textures* textures = nullptr) &&;
 
  private:
   struct Stretch {
@@ -27,11 +28,15 @@ class TextParts {
     std::uint32_t part;
     std::uint32_t material;
   };
+  struct Material {
+    Colour colour{};
+    std::filesystem::path picture{};
+  };
   using Numbers = std::map<std::string, std::uint32_t>;
 
   static std::string joined(std::string_view text);
   void end_stretch(std::uint64_t triangles);
-  void read_library(const std::filesystem::path& file, std::vector<Colour>& colours) const;
+  void read_library(const std::filesystem::path& file, std::vector<Material>& materials) const;
 
   std::string part_;
   std::string material_;
@@ -40,5 +45,8 @@ class TextParts {
   std::vector<Stretch> stretches_;
   std::vector<std::string> libraries_;
 };
+
+/// The file that a statement such as map_Kd names, after its options.
+std::string texture_file_in(std::string_view words);
 
 }  // namespace eulerbsp

@@ -45,7 +45,8 @@ Colour hex_colour(std::string_view text) {
 
 class ThreeMf {
  public:
-  explicit ThreeMf(const Reading& reading) : reading_(reading), package_(reading), nodes_{{"the build", {}, {}}} {}
+  ThreeMf(const Reading& reading, Package& package)
+      : reading_(reading), package_(package), nodes_{{"the build", {}, {}}} {}
 
   void read() {
     request(root_part());
@@ -56,13 +57,21 @@ class ThreeMf {
       package_.parse(part_,
                      {[&](const XmlElement& element) { visit(element); },
                       [&](std::string_view prefix, std::string_view uri) { namespaces_[std::string(prefix)] = uri; },
-                      is_3mf_namespace});
+                      is_3mf_namespace,
+                      [&](std::string_view text) {
+                        if (setting_) *setting_ += text;
+                      },
+                      [&] { end_setting(); }});
     }
     for (const auto& [key, node] : objects_) {
       if (!defined_.contains(node))
         reading_.fail(fmt::format("it uses {}, which it does not define", nodes_[node].name));
     }
-    if (nodes_[0].children.empty()) reading_.fail("its build lists no items");
+    if (nodes_[0].children.empty())
+      reading_.fail(unprintable_ > 0 ? "every item of its build is marked as not printable"
+                                     : "its build lists no items");
+    for (const std::size_t helper : helpers_) nodes_[helper] = {nodes_[helper].name, {}, {}};
+    role_counts_[static_cast<std::size_t>(Role::kHelper)] += helpers_.size();
     if (supports_ > 0) {
       reading_.warn(fmt::format("left out {} objects that are supports or open surfaces{}", supports_,
                                 has_surfaces_ ? kThicknessHint : ""));
@@ -106,6 +115,7 @@ class ThreeMf {
 
   void visit(const XmlElement& e) {
     const std::string_view name = e.name();
+    setting_.reset();
     if (name == "vertex" && e.parent() == "vertices" && current_) {
       nodes_[*current_].mesh.vertices.push_back(scale_ *
                                                 Vec3{xml_number(e["x"]), xml_number(e["y"]), xml_number(e["z"])});
@@ -115,7 +125,10 @@ class ThreeMf {
     } else if (name == "component" && current_) {
       place(e, *current_);
     } else if (name == "item" && e.parent() == "build" && part_ == parts_[0]) {
-      place(e, 0);
+      const bool is_printable = e.find("printable") != "0" && e.find("printable") != "false";
+      is_printable ? place(e, 0) : static_cast<void>(++unprintable_);
+    } else if (current_ && (name == "metadata" || name == "setting") && e.parent() != "model") {
+      if (makes_a_cura_helper(e.find(name == "setting" ? "key" : "name").value_or(""))) setting_.emplace();
     } else if (name == "object") {
       start_object(e);
     } else if (name == "model" && e.parent().empty()) {
@@ -130,6 +143,14 @@ class ThreeMf {
     }
   }
 
+  void end_setting() {
+    if (!setting_) return;
+    std::string_view text = *setting_;
+    const std::string value = lower_case(take_word(text));
+    if (value == "true" || value == "1") helpers_.insert(current_.value());
+    setting_.reset();
+  }
+
   /// A reference that leads nowhere gives no colour, since the solid does not depend on it.
   [[nodiscard]] Colour colour_at(std::string_view group, std::string_view index) const {
     const auto palette = palettes_.find({part_, std::string(group)});
@@ -142,8 +163,8 @@ class ThreeMf {
     SceneNode& node = nodes_[current_.value()];
     const auto index = e.find("p1");
     const Colour colour = index ? colour_at(e.find("pid").value_or(object_group_), *index) : object_colour_;
-    if (colour != (node.colours.empty() ? Colour{} : node.colours.back().second))
-      node.colours.emplace_back(node.mesh.triangles.size() - 1, colour);
+    if (colour != (node.colours.empty() ? Colour{} : node.colours.back().colour))
+      node.colours.push_back({node.mesh.triangles.size() - 1, colour});
   }
 
   void start_model(const XmlElement& e) {
@@ -186,20 +207,32 @@ class ThreeMf {
     component_ids_[parent].emplace_back(e["objectid"]);
   }
 
-  /// An object's negative parts cut all its material, and no other object's.
+  /// A negative part cuts the parts of its object that are listed before it.
   void apply_roles(std::size_t object, const std::vector<SlicerPart>& parts) {
     const SceneNode whole = std::exchange(nodes_[object], {nodes_[object].name, {}, {}, nodes_[object].label});
     std::vector<Mesh> negatives;
+    const auto cut = [&] {
+      const std::vector<Mesh> tools = std::exchange(negatives, {});
+      if (tools.empty() || !reading_.options.subtract) return;
+      const Mesh material = flattened(reading_, nodes_, object);
+      if (material.triangles.empty()) return;
+      nodes_[object] = {whole.name,
+                        reading_.naming_file([&] { return reading_.options.subtract(material, tools); }),
+                        {},
+                        whole.label};
+    };
     const auto take = [&](Role role, SceneNode piece) {
       ++role_counts_[static_cast<std::size_t>(role)];
       if (role == Role::kHelper) return;
+      if (role == Role::kMaterial) cut();
       nodes_.push_back(std::move(piece));
       if (role == Role::kMaterial) nodes_[object].children.push_back({nodes_.size() - 1, {}});
       if (role == Role::kNegative) negatives.push_back(flattened(reading_, nodes_, nodes_.size() - 1));
     };
     std::vector<bool> is_listed(whole.mesh.triangles.size());
+    std::vector<std::pair<Role, Mesh>> runs;
     for (const SlicerPart& part : parts) {
-      if (part.first_and_last) take(part.role, {whole.name, run_of(whole, *part.first_and_last, is_listed), {}});
+      if (part.first_and_last) runs.emplace_back(part.role, run_of(whole, *part.first_and_last, is_listed));
     }
     SceneNode rest{whole.name, {}, {}};
     for (std::size_t t = 0; t < is_listed.size(); ++t) {
@@ -207,6 +240,7 @@ class ThreeMf {
     }
     if (!rest.mesh.triangles.empty()) rest.mesh.vertices = whole.mesh.vertices;
     take(Role::kMaterial, std::move(rest));
+    for (auto& [role, mesh] : runs) take(role, {whole.name, std::move(mesh), {}});
     for (std::size_t i = 0; i < whole.children.size(); ++i) {
       // One mesh can serve as several parts, which are then listed in order.
       const std::string& id = component_ids_[object][i];
@@ -215,12 +249,7 @@ class ThreeMf {
                             : std::ranges::find(parts, id, &SlicerPart::component);
       take(part == parts.end() ? Role::kMaterial : part->role, {whole.name, {}, {whole.children[i]}});
     }
-    if (negatives.empty() || !reading_.options.subtract) return;
-    const Mesh material = flattened(reading_, nodes_, object);
-    nodes_[object] = {whole.name,
-                      reading_.naming_file([&] { return reading_.options.subtract(material, negatives); }),
-                      {},
-                      whole.label};
+    cut();
   }
 
   [[nodiscard]] Mesh run_of(const SceneNode& node, const std::array<std::uint32_t, 2>& run,
@@ -247,6 +276,11 @@ class ThreeMf {
     } else if (negatives > 0) {
       reading_.file.warnings.push_back(fmt::format("subtracted {} negative parts, as the slicer does", negatives));
     }
+    if (unprintable_ > 0)
+      reading_.file.warnings.push_back(
+          fmt::format("left out {} objects that are marked as not printable", unprintable_));
+    if (package_.has("Metadata/Slic3r_PE_sla_drain_holes.txt"))
+      reading_.file.warnings.emplace_back("its drain holes for resin printing are not drilled, nor is it hollowed");
     if (helpers > 0) {
       reading_.file.warnings.push_back(
           fmt::format("left out {} modifiers, support blockers and support enforcers, which are no material", helpers));
@@ -254,7 +288,7 @@ class ThreeMf {
   }
 
   const Reading& reading_;
-  Package package_;
+  Package& package_;
   std::vector<SceneNode> nodes_;
   std::vector<std::string> parts_;
   std::string part_;
@@ -271,13 +305,16 @@ class ThreeMf {
   bool has_surfaces_ = false;
   std::map<std::size_t, std::vector<std::string>> component_ids_;
   std::array<std::size_t, 3> role_counts_{};
+  std::size_t unprintable_ = 0;
+  std::optional<std::string> setting_;  ///< The value so far of one that can make the current object a helper.
+  std::set<std::size_t> helpers_;
 };
 
 }  // namespace
 
-void read_3mf(const Reading& reading) {
+void read_3mf(const Reading& reading, Package& package) {
   reading.file.format = "3MF";
-  ThreeMf(reading).read();
+  ThreeMf(reading, package).read();
 }
 
 }  // namespace eulerbsp

@@ -1,36 +1,14 @@
 """Every file here is the box of box_files.py, unless it says otherwise."""
 
+import io
+import zipfile
+
 import numpy as np
 import pytest
 
-from box_files import FACES, POINTS, QUADS, assert_is_the_box, measure
+from box_files import INPUTS, POINTS, QUADS, TRIANGLES, assert_is_the_box, corners, dae, measure
 from mesh_checks import mesh_area
 from support import SHARED, needs_shared, refusal, report
-
-INPUTS = '<input semantic="NORMAL" source="#n" offset="0"/><input semantic="VERTEX" source="#v" offset="1"/>'
-
-
-def corners(indices, tag="p"):
-    return f"<{tag}>{' '.join(f'0 {i}' for i in np.ravel(indices))}</{tag}>"
-
-
-TRIANGLES = f'<triangles count="12">{INPUTS}{corners(FACES)}</triangles>'
-
-
-def dae(primitives=TRIANGLES, nodes='<node><instance_geometry url="#g"/></node>', points=POINTS, asset="", more=""):
-    values = " ".join(["9", *(f"{x} 7 {y} {z}" for x, y, z in points)])
-    names = '<param name="X"/><param/><param name="Y"/><param name="Z"/>'
-    return f"""<?xml version="1.0" encoding="utf-8"?>
-<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema" version="1.4.1"><asset>{asset}</asset>
-<library_geometries><geometry id="g"><mesh><source id="p"><float_array id="a">{values}</float_array>
-<technique_common><accessor source="#a" count="{len(points)}" offset="1" stride="4">{names}</accessor>\
-</technique_common>
-</source><vertices id="v"><input semantic="POSITION" source="#p"/></vertices>
-{primitives}</mesh></geometry></library_geometries>{more}
-<library_visual_scenes><visual_scene id="other"/><visual_scene id="s">{nodes}</visual_scene></library_visual_scenes>
-<scene><instance_visual_scene url="#s"/></scene><extra><undeclared:note/></extra></COLLADA>
-"""
-
 
 PRIMITIVES = {
     "triangles": TRIANGLES,
@@ -135,3 +113,62 @@ def test_real_files_against_pycollada(path):
     )
     for end in (np.min, np.max):
         assert end(points[faces], axis=(0, 1)) == pytest.approx(end(theirs, axis=(0, 1)), abs=1e-6)
+
+
+def source(name, values, array="float_array"):
+    return f'<source id="{name}"><{array}>{" ".join(map(str, np.ravel(values)))}</{array}></source>'
+
+
+@pytest.mark.parametrize(("lift", "volume", "top"), [(0, 48, 7), (1, 64, 9)])
+def test_joints_alone_place_a_skin(lift, volume, top):
+    """The rig doubles the box. Its upper corners hang on a second joint."""
+    weights = "".join(f" {int(z > 1)} 0" for _, _, z in POINTS)
+    skin = source("j", ["hip", "head"], "Name_array") + source("i", [np.eye(4)] * 2) + source("w", [1])
+    skin += '<joints><input semantic="JOINT" source="#j"/><input semantic="INV_BIND_MATRIX" source="#i"/></joints>'
+    skin += '<vertex_weights><input semantic="JOINT" source="#j"/><input semantic="WEIGHT" source="#w" offset="1"/>'
+    skin += f"<vcount>{' 1' * 8}</vcount><v>{weights}</v></vertex_weights>"
+    library = (
+        f'<library_controllers><controller id="c"><skin source="#g">{skin}</skin></controller></library_controllers>'
+    )
+    bones = f'<node id="b" sid="hip"><node sid="head"><translate>0 0 {lift}</translate></node></node>'
+    body = '<node><translate>9 9 9</translate><instance_controller url="#c"><skeleton>#b</skeleton></instance_controller></node>'
+    result = measure(dae(nodes=f"<node><scale>2 2 2</scale>{bones}{body}</node>", more=library))
+    assert [result["volume"], *result["centroid"]] == pytest.approx([volume, 2, 3, (1 + top) / 2])
+
+
+def test_a_morph_blends_its_targets():
+    wide = dae(points=POINTS * (3, 1, 1)).split("<library_geometries>")[1].split("</library_geometries>")[0]
+    morph = source("t", ["wide"], "IDREF_array") + source("w", [0.5])
+    morph += (
+        '<targets><input semantic="MORPH_TARGET" source="#t"/><input semantic="MORPH_WEIGHT" source="#w"/></targets>'
+    )
+    library = "<library_geometries>" + wide.replace('"g"', '"wide"') + "</library_geometries>"
+    library += (
+        f'<library_controllers><controller id="c"><morph source="#g">{morph}</morph></controller></library_controllers>'
+    )
+    assert measure(dae(nodes='<node><instance_controller url="#c"/></node>', more=library))["volume"] == pytest.approx(
+        12
+    )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "iso-8859-1", "windows-1252"])
+def test_names_keep_their_letters(encoding):
+    text = dae(nodes='<node name="Au\xdfenring"><instance_geometry url="#g"/></node>').replace("utf-8", encoding)
+    assert report("info", "-", input=text.encode(encoding))["parts"][0]["name"] == "Au\xdfenring"
+
+
+def test_slips_that_ros_reads_past():
+    assert_is_the_box(dae().replace("<p>0 ", "<p>-1 "))
+    assert_is_the_box(dae(asset="<title>nuts & bolts</title>"), "bare &")
+    assert_is_the_box(dae(asset="<!-- made with --triangulate -->"), "dashes")
+    assert_is_the_box(dae(nodes='<node><instance_geometry url="#g"/><instance_node url="#lost"/></node>'), "'#lost'")
+    assert_is_the_box(dae(nodes='<node><asset><unit meter="2"/></asset><instance_geometry url="#g"/></node>'), "unit")
+
+
+def test_a_zae_archive():
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as archive:
+        archive.writestr("other.dae", "")
+        archive.writestr("manifest.xml", "<dae_root> ./in/the%20box.dae#s </dae_root>")
+        archive.writestr("in/the box.dae", dae())
+    assert_is_the_box(data.getvalue())

@@ -268,6 +268,18 @@ def test_glb_from_another_program_and_back(tmp_path):
         assert trimesh.load_mesh(tmp_path / name).volume == pytest.approx(6)
 
 
+def test_a_gltf_that_is_a_link_finds_the_links_beside_it(tmp_path):
+    for name, content in {"store/a": gltf("box.bin"), "store/b": GLTF_BYTES, "shelf/c": GLTF_BYTES}.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_bytes(content)
+    for folder, target in (("near", "store/b"), ("far", "shelf/c")):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "box.gltf").symlink_to("../store/a")
+        (tmp_path / folder / "box.bin").symlink_to(f"../{target}")
+    assert report("info", tmp_path / "near/box.gltf")["volume"] == pytest.approx(6)
+    assert "outside" in refusal("info", tmp_path / "far/box.gltf")
+
+
 def test_gltf_opens_nothing_outside_its_folder(tmp_path):
     folder = tmp_path / "model"
     (folder / "in side").mkdir(parents=True)

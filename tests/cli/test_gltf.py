@@ -103,6 +103,16 @@ def test_meshopt(options, tmp_path):
     assert "meshopt view" in refusal("info", "-", input=packed[:-500] + b"\xff" * 500)
 
 
+def test_later_meshopt_features_are_refused_by_name(tmp_path):
+    packed = with_meshopt(tmp_path, "-c")
+    data = 28 + int.from_bytes(packed[12:16], "little")
+    assert packed[data] == 0xA0
+    assert "version 1" in refusal("info", "-", input=packed[:data] + b"\xa1" + packed[data + 1 :])
+    coloured = packed.replace(b'"mode":"ATTRIBUTES"', b'"filter":"COLOR","mode":"ATTRIBUTES"', 1)
+    sizes = [int.from_bytes(packed[at : at + 4], "little") + len(coloured) - len(packed) for at in (8, 12)]
+    assert "COLOR filter" in refusal("info", "-", input=packed[:8] + np.array(sizes, "<u4").tobytes() + coloured[16:])
+
+
 def with_draco(folder, cut=None):
     source = shapes.write_mesh(folder / "blob.obj", BLOB)
     subprocess.run(

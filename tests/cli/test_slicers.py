@@ -75,3 +75,34 @@ def test_foreign_namespaces_are_ignored():
     )
     items = '<item q:transform="2 0 0 0 2 0 0 0 2 0 0 0" q:path="/none" objectid="1"/><q:item objectid="5"/>'
     assert_is_the_box(three_mf(model_xml(resources, items, 'xmlns:q="urn:example:notes"')))
+
+
+def test_a_negative_part_cuts_only_the_parts_before_it():
+    roles = ["ModelPart", "NegativeVolume", "ModelPart"]
+    volumes = "".join(
+        f'<volume firstid="{12 * i}" lastid="{12 * i + 11}"><metadata key="volume_type" value="{role}"/></volume>'
+        for i, role in enumerate(roles)
+    )
+    model = model_xml(
+        mesh_object(9, shapes.joined([BLOCK, BAR, shapes.box((1, 1, 3), (4, 4, 0))])), '<item objectid="9"/>'
+    )
+    project = three_mf(model, {"Slic3r_PE_model": f'<config><object id="9">{volumes}</object></config>'})
+    assert measure(project)["volume"] == pytest.approx(1000 - 40 + 3)
+
+
+def test_an_item_that_is_not_printable_is_left_out():
+    resources, spare = MESH_XML + mesh_object(2, BLOCK), '<item objectid="2" printable="0"/>'
+    assert_is_the_box(three_mf(model_xml(resources, '<item objectid="1" printable="1"/>' + spare)), "not printable")
+    assert "not printable" in refusal("info", "-", input=three_mf(model_xml(resources, spare)))
+
+
+@pytest.mark.parametrize("setting", ["anti_overhang_mesh", "cutting_mesh", "infill_mesh", "support_mesh"])
+@pytest.mark.parametrize("before", ["<mesh>", "</object>"])
+def test_the_helpers_of_cura(setting, before):
+    def marked(text, value):
+        return text.replace(
+            before, f'<metadatagroup><metadata name="cura:{setting}">{value}</metadata></metadatagroup>{before}'
+        )
+
+    resources = marked(MESH_XML, False) + marked(mesh_object(2, BLOCK), True)
+    assert_is_the_box(three_mf(model_xml(resources, '<item objectid="1"/><item objectid="2"/>')), "left out 1")

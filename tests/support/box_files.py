@@ -80,3 +80,28 @@ def gltf(uri=None, **changes):
         "images": [{"uri": "https://example.invalid/never-opened.png"}],
     }
     return json.dumps(document | changes).encode()
+
+
+INPUTS = '<input semantic="NORMAL" source="#n" offset="0"/><input semantic="VERTEX" source="#v" offset="1"/>'
+
+
+def corners(indices, tag="p"):
+    return f"<{tag}>{' '.join(f'0 {i}' for i in np.ravel(indices))}</{tag}>"
+
+
+TRIANGLES = f'<triangles count="12">{INPUTS}{corners(FACES)}</triangles>'
+
+
+def dae(primitives=TRIANGLES, nodes='<node><instance_geometry url="#g"/></node>', points=POINTS, asset="", more=""):
+    values = " ".join(["9", *(f"{x} 7 {y} {z}" for x, y, z in points)])
+    names = '<param name="X"/><param/><param name="Y"/><param name="Z"/>'
+    return f"""<?xml version="1.0" encoding="utf-8"?>
+<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema" version="1.4.1"><asset>{asset}</asset>
+<library_geometries><geometry id="g"><mesh><source id="p"><float_array id="a">{values}</float_array>
+<technique_common><accessor source="#a" count="{len(points)}" offset="1" stride="4">{names}</accessor>\
+</technique_common>
+</source><vertices id="v"><input semantic="POSITION" source="#p"/></vertices>
+{primitives}</mesh></geometry></library_geometries>{more}
+<library_visual_scenes><visual_scene id="other"/><visual_scene id="s">{nodes}</visual_scene></library_visual_scenes>
+<scene><instance_visual_scene url="#s"/></scene><extra><undeclared:note/></extra></COLLADA>
+"""
