@@ -1,18 +1,16 @@
-"""Hulls beside CoACD, which takes minutes, and whole robots."""
+"""Hulls beside CoACD, which takes minutes."""
 
 import importlib
-import json
 import time
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 import trimesh
 
 import eulerbsp
-from measure import BIN, Figures, output_of
+from measure import Figures
 
 
 def sampled_gap(solid: eulerbsp.Solid, hulls: Iterable[Any]) -> float:
@@ -42,41 +40,3 @@ def coacd(mesh: Path, work: Path, rounds: int) -> Figures:
         "ours, s": end - middle,
         "CoACD / ours": (middle - start) / (end - middle),
     }
-
-
-def robots(shared: Path, work: Path, rounds: int) -> dict[str, Figures]:
-    """With the defaults. PyBullet must then step each copy, with its links where the original has them."""
-    bullet = importlib.import_module("pybullet")
-    bullet.connect(bullet.DIRECT)
-
-    def link_frames(urdf: Path) -> Any:
-        bullet.resetSimulation()
-        robot = bullet.loadURDF(str(urdf), useFixedBase=True)
-        joints = range(bullet.getNumJoints(robot))
-        for joint in joints:
-            bullet.resetJointState(robot, joint, np.sin(joint + 1))
-        return np.array([bullet.getLinkState(robot, joint, computeForwardKinematics=True)[4] for joint in joints])
-
-    rows = {}
-    for urdf in sorted((shared / "robots").rglob("*.urdf")):
-        start = time.perf_counter()
-        result = json.loads(output_of(BIN / "eulerbsp", "robot", urdf, "-o", work / urdf.stem, "--json", "--quiet"))
-        elapsed = time.perf_counter() - start
-        # Only its joints are needed, and PyBullet does not resolve packages.
-        bare = ElementTree.parse(urdf)
-        for link in bare.findall("link"):
-            link[:] = link.findall("inertial")
-        bare.write(work / urdf.name)
-        shift = abs(link_frames(work / urdf.name) - link_frames(Path(result["output"]))).max()
-        for _ in range(240):
-            bullet.stepSimulation()
-        if not np.isfinite([bullet.getJointState(0, joint)[0] for joint in range(bullet.getNumJoints(0))]).all():
-            raise ArithmeticError(f"{urdf.name} diverged in PyBullet")
-        rows[urdf.stem] = {
-            "links": len(result["links"]),
-            "hulls": sum(link["hulls"] for link in result["links"]),
-            "widest gap, mm": 1000 * max(link["gap"] for link in result["links"]),
-            "time, s": elapsed,
-            "links moved in PyBullet, m": shift,
-        }
-    return rows

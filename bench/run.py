@@ -16,6 +16,7 @@ import eulerbsp
 import hull_suites
 import modelling_suites
 import query_suites
+import robot_suites
 import shapes
 import stored_suites
 import stream_suites
@@ -47,7 +48,7 @@ MESHES = {
 } | dict.fromkeys(query_suites.SUITES, USUAL)
 ON_MESHES = vars(suites) | query_suites.SUITES | {"coacd": hull_suites.coacd}
 ON_REAL_FILES = csg_suites.SUITES | stream_suites.SUITES | assembly_suites.SUITES | stored_suites.SUITES
-ON_REAL_FILES |= modelling_suites.SUITES | {"robots": hull_suites.robots, "parts": suites.parts}
+ON_REAL_FILES |= modelling_suites.SUITES | {"robots": robot_suites.robots, "parts": suites.parts}
 # A label, and where its ratio stands in the tables. A ratio above 1 is a win.
 PLOTTED = [
     ("convert / Embree's BVH build", "convert", "times Embree", -1),

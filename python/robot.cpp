@@ -66,8 +66,18 @@ void bind_robot(nb::module_& module) {
             self.keep_inertials = keep_inertials;
             self.hulls = {count, max_vertices, max_gap};
           },
-          nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none());
+          nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none())
+      .def_rw("least_gap", &RobotOptions::least_gap)
+      .def_rw("free_base", &RobotOptions::free_base)
+      .def_rw("actuators", &RobotOptions::actuators)
+      .def_rw("samples", &RobotOptions::samples)
+      .def_rw("xacro", &RobotOptions::xacro)
+      .def_rw("xacro_arguments", &RobotOptions::xacro_arguments);
   module.def("prepare_robot", prepared, nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+  module.def("robot_companions", [](const std::filesystem::path& model) {
+    const PreparedRobot robot{model, {}, {}};
+    return nb::make_tuple(robot.srdf(), robot.scene().empty() ? std::nullopt : std::optional(robot.scene()));
+  });
   module.def("check_robot", checked);
 }
 

@@ -20,7 +20,15 @@ RobotOptions robot_options(const Arguments& arguments, Console& console) {
       {},
       hull_options(arguments, console),
       load_options(arguments),
-      static_cast<Simulator>(choose(arguments.text("format").value_or("urdf"), kRobotFormats, "--format"))};
+      static_cast<Simulator>(choose(arguments.text("format").value_or("urdf"), kRobotFormats, "--format")),
+      arguments.has("count"),
+      arguments.has("free-base"),
+      arguments.has("actuators"),
+      arguments.count("samples", 1, 1'000'000).value_or(RobotOptions().samples),
+      arguments.has("xacro"),
+      arguments.all("xacro-arg")};
+  if ((options.free_base || options.actuators) && options.format != Simulator::kMjcf)
+    throw UsageError("--free-base and --actuators need --format mjcf");
   for (const std::string& package : arguments.all("package")) {
     const std::size_t equals = package.find('=');
     if (equals == 0 || equals == std::string::npos || equals + 1 == package.size())
@@ -84,8 +92,8 @@ int report_check(const RobotCheck& check, Console& console) {
 int run_robot(const Arguments& arguments, Console& console) {
   const RobotOptions options = robot_options(arguments, console);
   if (arguments.has("check")) return report_check(check_robot(arguments.operands()[0], options), console);
-  const auto [model, prepared, warnings] =
-      prepare_robot(arguments.operands()[0], arguments.required("output"), options);
+  const PreparedRobot robot = prepare_robot(arguments.operands()[0], arguments.required("output"), options);
+  const auto& [model, prepared, warnings] = robot;
   console.warn(warnings);
   const std::size_t width = name_width(prepared);
   std::string text = fmt::format("{:{}} {:>10} {:>6} {:>10}\n", "link", width, "mass, kg", "hulls", "gap, mm");
@@ -99,7 +107,11 @@ int run_robot(const Arguments& arguments, Console& console) {
           fmt::format("{:{}} {:10.4g} {:6} {:10.4g}\n", printable(name), width, mass, hulls, rounded_up(1000 * gap));
     total += mass;
   }
-  console.summary({{"links", links}, {"mass", total}, {"output", model.string()}},
+  console.summary({{"links", links},
+                   {"mass", total},
+                   {"output", model.string()},
+                   {"srdf", robot.srdf().string()},
+                   {"scene", robot.scene().empty() ? Json() : Json(robot.scene().string())}},
                   fmt::format("{}{}: {} links, {:.6g} kg\n", text, model.string(), prepared.size(), total));
   return 0;
 }
@@ -110,8 +122,9 @@ Command robot_command() {
   return {
       "robot",
       "ROBOT.urdf -o FOLDER | --check",
-      "Write a self-contained copy of a robot, with convex hulls as its collision geometry and with exact inertials. "
-      "Lengths are in metres. The limits on hulls apply to each link.",
+      "Write a self-contained copy of a robot, with primitives and convex hulls as its collision geometry, exact "
+      "inertials and a self-collision matrix. "
+      "Lengths are in metres. The limits on hulls apply to each link, and by default follow the robot's size.",
       "eulerbsp robot arm.urdf --max-gap 0.002 --format mjcf -o arm",
       1,
       1,
@@ -122,6 +135,11 @@ Command robot_command() {
               {"density", "D", "In kg/m^3, for every link. Without this or --mass, each link keeps its declared mass."},
               {"mass", "M", "In kg, for the whole robot, from which one density follows."},
               {"keep-inertials", "", "Keep each declared inertial that is physically valid."},
+              {"free-base", "", "MJCF: let the root move, starting on the floor."},
+              {"actuators", "", "MJCF: add a position servo to each joint."},
+              {"samples", "N", "How many random poses the self-collision matrix rests on. The default is 4000."},
+              {"xacro", "", "Expand a xacro file with the program xacro, which runs code from the file."},
+              {"xacro-arg", "NAME:=VALUE", "An argument for xacro.", true},
               {"package", "NAME=FOLDER", "Where package://NAME is.", true}} +
           hull_options() + mesh_options(),
       run_robot};

@@ -28,6 +28,8 @@ struct ConvexHull {
   void grow_to_hold(std::span<const Vec3> points, double clearance);
 };
 
+/// At most this many of its vertices, four or more, whose hull leaves little of it out.
+std::vector<Vec3> prominent_vertices(const ConvexHull& hull, std::size_t most_vertices);
 /// A hull of at most this many vertices, four or more, that holds the given one.
 ConvexHull with_fewer_vertices(const ConvexHull& hull, std::size_t most_vertices);
 

@@ -7,11 +7,15 @@
 
 namespace eulerbsp {
 
-Hulls convex_hulls(const Solid& solid, const HullOptions& options) {
+void check_limits(const HullOptions& options) {
   if (options.count < 1 || options.count > 1024) throw InputError("the number of hulls must be from 1 to 1024");
   if (options.max_vertices.value_or(4) < 4) throw InputError("a hull needs at least 4 vertices");
   if (!(options.max_gap.value_or(1) > 0) || !std::isfinite(options.max_gap.value_or(1)))
     throw InputError("the largest gap must be a positive number");
+}
+
+Hulls convex_hulls(const Solid& solid, const HullOptions& options) {
+  check_limits(options);
   const SolidState& state = SolidState::of(solid);
   const Mesh& surface = state.surface().mesh();
   if (surface.triangles.empty()) throw InputError(state.notes().name + ": the solid is empty, so it has no hulls");

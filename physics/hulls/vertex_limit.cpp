@@ -4,6 +4,7 @@
 
 #include "eulerbsp/inertia.hpp"
 #include "geometry/convex/convex_hull.hpp"
+#include "geometry/convex/penetration.hpp"
 #include "geometry/convex/rough_shape.hpp"
 
 namespace eulerbsp {
@@ -17,6 +18,17 @@ std::vector<Vec3> large_tetrahedron(const std::vector<Vec3>& points, const Vec3&
   return {a, b, c, farthest([&](const Vec3& p) { return std::abs(dot(p - a, area_normal({a, b, c}))); })};
 }
 
+/// The first few that are new. False if there was none, or no room.
+bool add_outliers(const std::map<double, Vec3, std::greater<>>& outliers, std::size_t most_vertices,
+                  std::vector<Vec3>& chosen) {
+  const std::size_t before = chosen.size();
+  for (const auto& [amount, point] : outliers) {
+    if (chosen.size() < std::min(most_vertices, before + 1 + before / 16) && std::ranges::count(chosen, point) == 0)
+      chosen.push_back(point);
+  }
+  return chosen.size() > before;
+}
+
 /// Takes the vertices that stick out most, and scales their hull until it holds the rest.
 std::optional<ConvexHull> from_inside(const ConvexHull& hull, std::size_t most_vertices) {
   const std::vector<Vec3>& points = hull.mesh.vertices;
@@ -26,18 +38,12 @@ std::optional<ConvexHull> from_inside(const ConvexHull& hull, std::size_t most_v
     const Vec3 centre = inner->middle();
     std::map<double, Vec3, std::greater<>> outliers;
     for (const auto& [normal, offset] : inner->walls) {
-      const Vec3 point =
-          std::ranges::max(points, {}, [direction = normal](const Vec3& p) { return dot(direction, p); });
+      const Vec3 point = furthest_along(points, normal);
       outliers[dot(normal, point - centre) / (offset - dot(normal, centre))] = point;
     }
     inner->grow_to_hold(points, 0);
     if (!best || inner->volume < best->volume) best = std::move(inner);
-    const std::size_t before = chosen.size();
-    for (const auto& [factor, point] : outliers) {
-      if (chosen.size() < std::min(most_vertices, before + 1 + before / 16) && std::ranges::count(chosen, point) == 0)
-        chosen.push_back(point);
-    }
-    if (chosen.size() == before) break;
+    if (!add_outliers(outliers, most_vertices, chosen)) break;
   }
   return best;
 }
@@ -70,6 +76,20 @@ std::optional<ConvexHull> from_outside(const ConvexHull& hull, const Matrix3& ax
 }
 
 }  // namespace
+
+std::vector<Vec3> prominent_vertices(const ConvexHull& hull, std::size_t most_vertices) {
+  const std::vector<Vec3>& points = hull.mesh.vertices;
+  std::vector<Vec3> chosen = large_tetrahedron(points, hull.middle());
+  for (std::optional<ConvexHull> inner; chosen.size() < most_vertices && (inner = ConvexHull::of(chosen));) {
+    std::map<double, Vec3, std::greater<>> outliers;
+    for (const auto& [normal, offset] : inner->walls) {
+      const Vec3 point = furthest_along(points, normal);
+      outliers[dot(normal, point) - offset] = point;
+    }
+    if (!add_outliers(outliers, most_vertices, chosen)) break;
+  }
+  return chosen;
+}
 
 ConvexHull with_fewer_vertices(const ConvexHull& hull, std::size_t most_vertices) {
   if (hull.mesh.vertices.size() <= most_vertices) return hull;

@@ -2,69 +2,51 @@
 
 #include <fmt/core.h>
 
-#include "base/io/input_stream.hpp"
 #include "base/notes.hpp"
 #include "base/parallel.hpp"
 #include "base/text.hpp"
-#include "geometry/convex/convex_hull.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
 #include "geometry/numbers/transforms.hpp"
 #include "geometry/search/clearance.hpp"
+#include "mesh/formats/reader.hpp"
 #include "physics/simulator_formats.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp::robot {
 namespace {
 
-constexpr std::size_t kLargestUrdf = std::size_t{256} << 20;
-/// A round primitive has this many segments for its mass and for its hulls.
-constexpr unsigned kFineSegments = 128;
-constexpr unsigned kCoarseSegments = 32;
 /// A mesh that encloses nothing becomes a wall of this share of its size.
 constexpr double kSheetShare = 0.005;
 
-Affine stretch(const Vec3& factors) {
-  return {{factors.x * kIdentity[0], factors.y * kIdentity[1], factors.z * kIdentity[2]}, {}};
-}
-
-/// Of radius about 1. It has the true one's volume, or as an envelope its faces touch the true one from outside.
-Solid round_solid(bool is_sphere, bool is_envelope) {
-  const unsigned segments = is_envelope ? kCoarseSegments : kFineSegments;
-  const double half_step = std::numbers::pi / segments;
-  if (is_sphere) {
-    const double volume = EulerTensor::of(Solid::sphere(1, segments).boundary()).mass();
-    return Solid::sphere(is_envelope ? std::pow(std::cos(half_step), -2) : std::cbrt(4 * std::numbers::pi / 3 / volume),
-                         segments);
-  }
-  const double radius = is_envelope ? 1 / std::cos(half_step) : std::sqrt(2 * half_step / std::sin(2 * half_step));
-  return Solid::cylinder(radius, 1, segments).transformed(translation({0, 0, -0.5}));
-}
-
-void add_primitive(const Shape& shape, const Affine& place, bool is_envelope, std::vector<Solid>& solids) {
-  if (shape.kind == Shape::Kind::kBox)
-    return solids.push_back(Solid::box(shape.size).transformed(place * translation(-0.5 * shape.size)));
-  if (shape.kind != Shape::Kind::kCapsule)
-    return solids.push_back(
-        round_solid(shape.kind == Shape::Kind::kSphere, is_envelope).transformed(place * stretch(shape.size)));
-  std::vector<Vec3> points = round_solid(true, is_envelope).boundary().vertices;
-  for (const Vec3& point : std::exchange(points, {})) {
-    for (const double end : {-0.5, 0.5}) points.push_back(shape.size.x * point + Vec3{0, 0, end * shape.size.z});
-  }
-  solids.push_back(Solid(ConvexHull::of(points).value().mesh).transformed(place));
+/// With the true volume.
+Solid solid_of(const Primitive& primitive) {
+  constexpr unsigned kSegments = 128;
+  Mesh mesh = Primitive{primitive.kind, primitive.size, {}}.envelope(kSegments);
+  if (primitive.kind == Shape::Kind::kBox) return Solid(std::move(mesh)).transformed(primitive.pose);
+  const double share = primitive.volume() / EulerTensor::of(mesh).mass();
+  const Vec3 factors = primitive.kind == Shape::Kind::kCylinder ? Vec3{std::sqrt(share), std::sqrt(share), 1}
+                                                                : std::cbrt(share) * Vec3{1, 1, 1};
+  return Solid(transformed(std::move(mesh), primitive.pose * scaling(factors)));
 }
 
 struct ScaledMesh {
   std::size_t first_link;
   const Shape* shape;
-  Solid solid{};
+  std::optional<Solid> solid{};  ///< Empty if it has no faces.
   std::vector<std::string> repairs{};
 };
 
 void load(ScaledMesh& entry, const LoadOptions& options) {
   const Shape& shape = *entry.shape;
-  MeshFile file =
-      read_mesh(shape.file, {options.chord_tolerance, options.strict, options.thickness > 0, subtract_meshes});
-  const Mesh mesh = transformed(std::move(file.mesh), stretch(shape.size));
+  MeshFile file;
+  try {
+    file = read_mesh(shape.file, {options.chord_tolerance, options.strict, options.thickness > 0, subtract_meshes});
+  } catch (const NoFacesError&) {
+    if (options.strict) throw;
+    return;
+  }
+  const Affine placement = mesh_placement(shape, file);
+  const Mesh mesh = transformed(std::move(file.mesh), placement);
   try {
     entry.solid = Solid(mesh, {options.strict, options.fill, options.thickness});
   } catch (const InputError& error) {
@@ -77,7 +59,7 @@ void load(ScaledMesh& entry, const LoadOptions& options) {
   }
   std::string units;
   merge_notes(shape.file.filename().string(), "", file.warnings, units, entry.repairs);
-  merge_notes(shape.file.filename().string(), "", entry.solid.warnings(), units, entry.repairs);
+  merge_notes(shape.file.filename().string(), "", entry.solid->warnings(), units, entry.repairs);
 }
 
 std::string key_of(const Shape& shape) {
@@ -85,27 +67,53 @@ std::string key_of(const Shape& shape) {
 }
 
 bool has_volume(const Shape& shape) {
-  return shape.size.x * shape.size.y * (shape.kind == Shape::Kind::kCapsule ? 1 : shape.size.z) != 0;
+  return !shape.is_absent &&
+         shape.size.x * shape.size.y * (shape.kind == Shape::Kind::kCapsule ? 1 : shape.size.z) != 0;
 }
 
 std::string link_label(const Link& link) {
   return fmt::format("line {}: link {}", link.element->line, quote(link.name));
 }
 
+std::vector<Shape>& chosen_shapes(Link& link, const RobotOptions& options) {
+  const bool from_collision = options.from_collision ? std::ranges::any_of(link.collisions, has_volume)
+                                                     : std::ranges::none_of(link.visuals, has_volume);
+  return from_collision ? link.collisions : link.visuals;
+}
+
+/// By `key_of`. A link whose meshes turn out to be empty falls back on its other geometry, so this takes rounds.
+std::map<std::string, ScaledMesh> load_meshes(Urdf& urdf, FileFinder& finder, const RobotOptions& options) {
+  std::map<std::string, ScaledMesh> meshes;
+  for (bool has_changed = true; std::exchange(has_changed, false);) {
+    std::vector<ScaledMesh*> fresh;
+    for (std::size_t i = 0; i < urdf.links.size(); ++i) {
+      for (Shape& shape : chosen_shapes(urdf.links[i], options)) {
+        if (shape.kind != Shape::Kind::kMesh || !has_volume(shape)) continue;
+        find_mesh(urdf.links[i], shape, finder);
+        const auto [entry, is_new] = meshes.try_emplace(key_of(shape), ScaledMesh{i, &shape});
+        if (is_new) fresh.push_back(&entry->second);
+      }
+    }
+    parallel_for_all(fresh.size(), [&](std::size_t i) {
+      naming_file(link_label(urdf.links[fresh[i]->first_link]), [&] { load(*fresh[i], options.load); });
+    });
+    for (std::size_t i = 0; i < urdf.links.size(); ++i) {
+      for (Shape& shape : chosen_shapes(urdf.links[i], options)) {
+        if (shape.kind != Shape::Kind::kMesh || !has_volume(shape) || meshes.at(key_of(shape)).solid) continue;
+        has_changed = shape.is_absent = true;
+        urdf.warnings.push_back({i, shape.geometry->remark(fmt::format("{} has no faces, so it is left out",
+                                                                       quote(shape.file.filename().string())))});
+      }
+    }
+  }
+  return meshes;
+}
+
 }  // namespace
 
-std::unique_ptr<Urdf> read_urdf(const std::filesystem::path& path) {
-  InputStream input(path);
-  const std::string_view text = input.rest();
-  try {
-    if (text.size() > kLargestUrdf) throw InputError("it is larger than 256 MiB, which is the limit");
-    return std::make_unique<Urdf>(std::string(text));
-  } catch (const InputError& error) {
-    std::string cause = error.what();
-    if (const std::size_t at = cause.find("xacro FILE"); at != std::string::npos)
-      cause.replace(at + 6, 4, input.name());
-    throw InputError(input.name() + ": " + cause);
-  }
+Affine mesh_placement(const Shape& shape, const MeshFile& file) {
+  const bool is_gltf = file.format == "glTF" || file.format == "GLB";
+  return scaling(shape.size) * rotation({1, 0, 0}, is_gltf ? 90 : 0);
 }
 
 void find_mesh(const Link& link, Shape& shape, FileFinder& finder) {
@@ -115,67 +123,51 @@ void find_mesh(const Link& link, Shape& shape, FileFinder& finder) {
 }
 
 RobotBodies::RobotBodies(Urdf& urdf, FileFinder& finder, const RobotOptions& options) : of_link(urdf.links.size()) {
+  const std::map<std::string, ScaledMesh> meshes = load_meshes(urdf, finder, options);
   std::map<std::string, std::size_t> body_numbers;
-  std::map<std::string, std::size_t> mesh_numbers;
-  std::vector<ScaledMesh> meshes;
-  std::vector<std::vector<std::pair<const Shape*, Affine>>> recipes;
   for (std::size_t i = 0; i < urdf.links.size(); ++i) {
-    Link& link = urdf.links[i];
-    const bool from_collision = options.from_collision ? std::ranges::any_of(link.collisions, has_volume)
-                                                       : std::ranges::none_of(link.visuals, has_volume);
-    std::vector<std::pair<const Shape*, Affine>> recipe;
+    LinkBody body{i};
+    std::optional<Affine> first;
     std::string key;
-    for (Shape& shape : from_collision ? link.collisions : link.visuals) {
+    for (const Shape& shape : chosen_shapes(urdf.links[i], options)) {
       if (!has_volume(shape)) continue;
-      find_mesh(link, shape, finder);
-      if (shape.kind == Shape::Kind::kMesh && mesh_numbers.emplace(key_of(shape), meshes.size()).second)
-        meshes.push_back({i, &shape});
+      if (!first) first = shape.origin;
       // Shapes with one origin must stay exactly flush.
-      const Affine& first = recipe.empty() ? shape.origin : recipe[0].first->origin;
-      Affine place = rigid_inverse(first) * shape.origin;
-      if (first.linear == shape.origin.linear)
-        place = translation(transposed(first.linear) * (shape.origin.translation - first.translation));
-      recipe.emplace_back(&shape, place);
+      Affine place = rigid_inverse(*first) * shape.origin;
+      if (first->linear == shape.origin.linear)
+        place = translation(transposed(first->linear) * (shape.origin.translation - first->translation));
       for (const Vec3& row : {place.linear[0], place.linear[1], place.linear[2], place.translation})
         key += spaced(row) + ' ';
       key += key_of(shape);
-    }
-    if (recipe.empty()) continue;
-    const auto [entry, is_new] = body_numbers.emplace(key, bodies.size());
-    of_link[i] = {entry->second, recipe[0].first->origin};
-    if (!is_new) continue;
-    bodies.push_back({i});
-    recipes.push_back(std::move(recipe));
-  }
-
-  parallel_for_all(meshes.size(), [&](std::size_t i) {
-    naming_file(link_label(urdf.links[meshes[i].first_link]), [&] { load(meshes[i], options.load); });
-  });
-  const auto build = [&](LinkBody& body, std::span<const std::pair<const Shape*, Affine>> recipe) {
-    std::vector<Solid> solids;
-    std::vector<Solid> envelopes;
-    for (const auto& [shape, place] : recipe) {
-      if (shape->kind == Shape::Kind::kMesh) {
-        const ScaledMesh& mesh = meshes[mesh_numbers.at(key_of(*shape))];
-        envelopes.push_back(solids.emplace_back(mesh.solid.transformed(place)));
-        std::string units;
-        merge_notes("", "", mesh.repairs, units, body.repairs);
+      if (shape.kind != Shape::Kind::kMesh) {
+        const bool is_ball = shape.kind == Shape::Kind::kCapsule && shape.size.z == 0;
+        body.primitives.push_back(is_ball ? Primitive{Shape::Kind::kSphere, shape.size.x * Vec3{1, 1, 1}, place}
+                                          : Primitive{shape.kind, shape.size, place});
         continue;
       }
-      add_primitive(*shape, place, false, solids);
-      add_primitive(*shape, place, true, envelopes);
-      const double growth =
-          std::pow(std::cos(std::numbers::pi / kCoarseSegments), shape->kind == Shape::Kind::kCylinder ? -1 : -2) - 1;
-      if (shape->kind != Shape::Kind::kBox) body.excess = std::max(body.excess, growth * shape->size.x);
+      const ScaledMesh& mesh = meshes.at(key_of(shape));
+      body.meshes.push_back(mesh.solid.value().transformed(place));
+      std::string units;
+      merge_notes("", "", mesh.repairs, units, body.repairs);
     }
+    if (!first) continue;
+    const auto [entry, is_new] = body_numbers.emplace(key, bodies.size());
+    of_link[i] = {entry->second, *first};
+    solid_links.push_back(i);
+    if (is_new) bodies.push_back(std::move(body));
+  }
+
+  const auto build = [](LinkBody& body) {
+    std::vector<Solid> solids = body.meshes;
+    for (const Primitive& primitive : body.primitives) solids.push_back(solid_of(primitive));
     body.solid = combine(Operation::kUnion, solids);
-    body.envelope = body.excess > 0 ? combine(Operation::kUnion, envelopes) : body.solid;
-    const Mesh& surface = SolidState::of(body.solid).surface().mesh();
-    if (!surface.triangles.empty()) body.tensor = EulerTensor::of(surface);
+    const IndexedSurface& surface = SolidState::of(body.solid).surface();
+    if (!surface.mesh().triangles.empty()) body.tensor = EulerTensor::of(surface.mesh());
     if (!(body.tensor.mass() > 0)) throw InputError("its geometry encloses no volume");
+    body.box = surface.bounds();
   };
   parallel_for_all(bodies.size(), [&](std::size_t i) {
-    naming_file(link_label(urdf.links[bodies[i].first_link]), [&] { build(bodies[i], recipes[i]); });
+    naming_file(link_label(urdf.links[bodies[i].first_link]), [&] { build(bodies[i]); });
   });
 }
 

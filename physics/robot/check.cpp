@@ -4,6 +4,7 @@
 #include "base/parallel.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
 #include "physics/robot/bodies.hpp"
+#include "physics/robot/urdf_file.hpp"
 #include "solid/solid_state.hpp"
 
 namespace eulerbsp {
@@ -47,7 +48,7 @@ void check_scale(CheckedLink& link) {
 }
 
 RobotCheck check(Urdf& urdf, const std::filesystem::path& path, const RobotOptions& options) {
-  FileFinder finder(path, options);
+  FileFinder finder(path, urdf, options);
   const RobotBodies bodies(urdf, finder, options);
   RobotCheck result{std::vector<CheckedLink>(urdf.links.size()), {}};
   std::vector<Part> parts(urdf.links.size());
@@ -80,6 +81,7 @@ RobotCheck check(Urdf& urdf, const std::filesystem::path& path, const RobotOptio
     parts[i] = {link.name, SolidState::make(transformed(surface, link.rest_pose * placed->origin), FillRule::kPositive),
                 true};
   });
+  for (const auto& [link, text] : urdf.warnings) result.links[link.value_or(urdf.preorder[0])].problems.push_back(text);
   for (const auto& [a, b, volume] : clashes(parts, {.progress = options.hulls.progress}))
     result.overlaps.push_back({parts[a].name, parts[b].name, volume, urdf.are_adjacent(a, b)});
   return result;
@@ -90,7 +92,7 @@ RobotCheck check(Urdf& urdf, const std::filesystem::path& path, const RobotOptio
 
 RobotCheck check_robot(const std::filesystem::path& urdf, const RobotOptions& options) {
   if (!(options.density.value_or(1) > 0)) throw InputError("a density must be a positive number");
-  const std::unique_ptr<robot::Urdf> parsed = robot::read_urdf(urdf);
+  const std::unique_ptr<robot::Urdf> parsed = robot::read_urdf(urdf, options);
   return naming_file(urdf.string(), [&] { return robot::check(*parsed, urdf, options); });
 }
 

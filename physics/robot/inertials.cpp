@@ -67,7 +67,8 @@ std::vector<LinkMass> link_masses(const Urdf& urdf, const RobotBodies& bodies, c
                     "give the option `density`, or the option `mass` for the whole robot",
                     quote(urdf.links[by_density[0]].name)));
   }
-  const std::size_t root = urdf.preorder[0];
+  // A root that is free moves like any other link, and needs a mass.
+  const std::size_t root = options.free_base ? masses.size() : urdf.preorder[0];
   for (const std::size_t i : by_density) {
     const std::size_t body = urdf.links[i].body;
     if (!density && (has_mass[body] || body == root)) {

@@ -7,7 +7,10 @@
 #include "base/io/input_stream.hpp"
 #include "base/io/output_file.hpp"
 #include "base/text.hpp"
+#include "mesh/formats/model_folder.hpp"
+#include "mesh/formats/named_files.hpp"
 #include "mesh/formats/writers.hpp"
+#include "mesh/formats/xml.hpp"
 
 namespace eulerbsp::robot {
 namespace {
@@ -30,23 +33,15 @@ std::vector<fs::path> listed_in(const char* variable) {
   return folders;
 }
 
-/// What stands between each `opening` and the next of the `closing` characters.
-std::vector<std::string> texts_after(std::string_view text, std::string_view opening, std::string_view closing) {
-  std::vector<std::string> found;
-  for (std::size_t at = 0; (at = text.find(opening, at)) != std::string_view::npos;) {
-    at = std::min(text.find_first_not_of(" \t\r\n:\"", at + opening.size()), text.size());
-    const std::string_view value = text.substr(at, text.find_first_of(closing, at) - at);
-    if (value.size() < 1024) found.emplace_back(value.substr(0, value.find_last_not_of(" \t\r\n") + 1));
-  }
-  return found;
-}
-
 bool is_package(const fs::path& folder, const std::string& package) {
   if (folder.filename() == package) return true;
   if (!is_file(folder / "package.xml")) return false;
   InputStream manifest(folder / "package.xml");
-  const std::vector<std::string> names = texts_after(manifest.rest(), "<name>", "<");
-  return !names.empty() && names[0] == package;
+  const std::string_view text = manifest.rest();
+  const std::size_t tag = text.find("<name>");
+  if (tag == std::string_view::npos) return false;
+  std::string_view name = text.substr(tag + 6, text.find('<', tag + 6) - tag - 6);
+  return take_word(name) == package;
 }
 
 /// As ROS does, it looks down through a workspace, but not into other packages.
@@ -66,10 +61,25 @@ void search_workspace(const fs::path& top, const std::string& package, std::vect
   found.insert(found.end(), matches.begin(), matches.end());
 }
 
+/// A material library or a buffer, which must be in the mesh's own folder.
+std::optional<fs::path> data_beside(const fs::path& mesh, const std::string& name) {
+  const bool is_buffer = lower_case(mesh.extension().string()).starts_with(".gl");
+  if (!is_buffer && !lower_case(name).ends_with(".mtl")) return std::nullopt;
+  try {
+    static_cast<void>(file_beside(mesh, name));
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+  return (mesh.parent_path() / name).lexically_normal();
+}
+
 }  // namespace
 
-FileFinder::FileFinder(const fs::path& urdf, const RobotOptions& options)
-    : folder_(fs::absolute(urdf).lexically_normal().parent_path()) {
+FileFinder::FileFinder(const fs::path& path, const Urdf& urdf, const RobotOptions& options)
+    : folder_(fs::absolute(path).lexically_normal().parent_path()) {
+  const XmlNode* const mujoco = urdf.xml.nodes()[0].child("mujoco");
+  if (const XmlNode* const compiler = mujoco == nullptr ? nullptr : mujoco->child("compiler"))
+    mujoco_folder_ = folder_ / compiler->find("meshdir").value_or(compiler->find("assetdir").value_or(""));
   for (const auto& [name, folder] : options.packages) packages_[name] = {folder};
 }
 
@@ -110,6 +120,8 @@ fs::path FileFinder::find(std::string_view address) {
   } else {
     throw InputError(fmt::format("{} is an address, and only files are opened", quote(address)));
   }
+  if (mujoco_folder_)
+    candidates.insert(candidates.end(), {*mujoco_folder_ / rest, *mujoco_folder_ / fs::path(rest).filename()});
   std::set<fs::path> tried;
   std::string places;
   for (const fs::path& candidate : candidates) {
@@ -128,28 +140,26 @@ bool is_image_name(const fs::path& path) {
   return std::ranges::count(kImages, lower_case(path.extension().string())) > 0;
 }
 
+std::optional<fs::path> picture_beside(const fs::path& mesh, std::string name) {
+  std::ranges::replace(name, '\\', '/');
+  if (name.starts_with("file://")) name.erase(0, 7);
+  // An absolute path is one of its author's machine.
+  const bool is_absolute = name.starts_with('/') || name.find(':') != std::string::npos;
+  const fs::path file =
+      (mesh.parent_path() / (is_absolute ? fs::path(name).filename() : fs::path(name))).lexically_normal();
+  return is_image_name(file) && is_file(file) ? std::optional(file) : std::nullopt;
+}
+
 std::vector<fs::path> companions_of(const fs::path& mesh) {
   std::vector<fs::path> files{mesh};
   for (std::size_t next = 0; next < files.size(); ++next) {
     const fs::path file = files[next];
-    const std::string kind = lower_case(file.extension().string());
-    if (kind != ".dae" && kind != ".obj" && kind != ".mtl" && kind != ".gltf" && kind != ".glb") continue;
-    InputStream input(file);
-    const std::string_view text = input.rest();
-    std::vector<std::string> names;
-    if (kind == ".dae") names = texts_after(text, "<init_from>", "<");
-    if (kind == ".obj") names = texts_after(text, "mtllib", "\r\n");
-    if (kind == ".gltf" || kind == ".glb") names = texts_after(text, "\"uri\"", "\"");
-    for (const std::string& line : kind == ".mtl" ? texts_after(text, "map_", "\r\n") : std::vector<std::string>())
-      names.insert(names.end(),
-                   {line.substr(line.find_first_of(" \t") + 1), line.substr(line.find_last_of(" \t") + 1)});
-    for (const std::string& name : names) {
-      const fs::path relative = percent_decoded(name);
-      const fs::path path = (file.parent_path() / relative).lexically_normal();
-      const std::string own = lower_case(path.extension().string());
-      if (relative.is_relative() && (is_image_name(path) || own == ".mtl" || own == ".bin") && is_file(path) &&
-          std::ranges::count(files, path) == 0)
-        files.push_back(path);
+    for (const std::string& name : names_of_files_in(file)) {
+      for (const std::string& spelling : {name, percent_decoded(name)}) {
+        std::optional<fs::path> path = picture_beside(file, spelling);
+        if (!path) path = data_beside(file, spelling);
+        if (path && std::ranges::count(files, *path) == 0) files.push_back(*path);
+      }
     }
   }
   return {files.begin() + 1, files.end()};
@@ -171,9 +181,10 @@ void OutputFolder::add_mesh(fs::path path, Mesh mesh) {
   write_shapes([&](std::string_view part) { text += part; }, MeshFormat::kObj, {&shape, 1}, ShapeKind::kSurface);
 }
 
-void OutputFolder::write(const fs::path& folder, const std::set<fs::path>& inputs) const {
+void OutputFolder::write(const fs::path& folder) const {
   std::set<fs::path> spared;
-  for (const fs::path& input : inputs) spared.insert(fs::weakly_canonical(input));
+  for (const fs::path& source : sources) spared.insert(fs::weakly_canonical(source));
+  for (const auto& [name, source] : copies) spared.insert(fs::weakly_canonical(source));
   const auto check = [&](const fs::path& name) {
     if (spared.contains(fs::weakly_canonical(fs::absolute(folder / name))))
       throw InputError(

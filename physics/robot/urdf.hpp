@@ -15,7 +15,11 @@ struct Shape {
   const XmlNode* element;        ///< <visual> or <collision>
   const XmlNode* geometry;       ///< <mesh>, <box> and so on.
   std::filesystem::path file{};  ///< Of a mesh, once it is found.
+  bool is_absent = false;        ///< Its mesh is missing or has no faces.
 };
+
+/// By Shape::Kind, in URDF and in MJCF.
+inline constexpr std::array<std::string_view, 5> kShapeNames{"mesh", "box", "cylinder", "sphere", "capsule"};
 
 struct Link {
   std::string name;
@@ -29,7 +33,7 @@ struct Link {
 };
 
 struct Joint {
-  enum class Kind : std::uint8_t { kFixed, kRevolute, kContinuous, kPrismatic, kFloating, kPlanar };
+  enum class Kind : std::uint8_t { kFixed, kRevolute, kContinuous, kPrismatic, kFloating, kPlanar, kSpherical };
   std::string name;
   const XmlNode* element;
   Kind kind;
@@ -37,6 +41,32 @@ struct Joint {
   std::size_t child;
   Affine origin;
   Vec3 axis;
+  double lower = -Box::kInfinity;
+  double upper = Box::kInfinity;
+  /// It is at `multiplier` times the leader's position, plus `offset`. The leader mimics no other.
+  struct Mimic {
+    std::size_t leader;
+    double multiplier;
+    double offset;
+  };
+  std::optional<Mimic> mimic{};
+
+  [[nodiscard]] bool has_one_axis() const {
+    return kind == Kind::kRevolute || kind == Kind::kContinuous || kind == Kind::kPrismatic;
+  }
+  /// A number of its <limit>, such as the effort. Zero if there is none, or it is infinite.
+  [[nodiscard]] double limit(std::string_view attribute) const;
+};
+
+/// The file has to be expanded first.
+class XacroError : public InputError {
+ public:
+  using InputError::InputError;
+};
+
+struct UrdfWarning {
+  std::optional<std::size_t> link;  ///< The one that it is about.
+  std::string text;
 };
 
 struct Urdf {
@@ -51,9 +81,14 @@ struct Urdf {
   std::vector<Link> links;
   std::vector<Joint> joints;
   std::vector<std::size_t> preorder;  ///< Of the links, from the root.
+  bool is_before_1_1 = true;          ///< ROS then knows neither quaternions nor capsules.
+  std::vector<UrdfWarning> warnings;
 };
 
-/// Throws InputError unless the attribute, if it is there, has that many numbers.
+/// That an <origin> gives, which may be null.
+Affine pose_in(const Urdf& urdf, const XmlNode* origin);
+
+/// Throws InputError unless the attribute, if it is there and not blank, has that many numbers.
 std::optional<std::vector<double>> numbers_in(const XmlNode* node, std::string_view attribute, std::size_t count);
 double number_in(const XmlNode* node, std::string_view attribute, double otherwise);
 

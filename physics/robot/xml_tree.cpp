@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "base/text.hpp"
+#include "mesh/formats/loose_xml.hpp"
 #include "mesh/formats/xml.hpp"
 
 namespace eulerbsp::robot {
@@ -10,7 +11,8 @@ namespace {
 
 constexpr std::string_view kXmlBlanks = " \t\r\n";
 
-/// Escaped UTF-8 as character references, which mean the same whatever encoding the document declares.
+}  // namespace
+
 std::string in_ascii(std::string_view text) {
   std::string result;
   for (std::size_t i = 0; i < text.size();) {
@@ -24,11 +26,9 @@ std::string in_ascii(std::string_view text) {
   return result;
 }
 
-}  // namespace
+std::string XmlNode::remark(std::string_view cause) const { return fmt::format("line {}: <{}> {}", line, name, cause); }
 
-void XmlNode::fail(std::string_view cause) const {
-  throw InputError(fmt::format("line {}: <{}> {}", line, name, cause));
-}
+void XmlNode::fail(std::string_view cause) const { throw InputError(remark(cause)); }
 
 std::optional<std::string_view> XmlNode::find(std::string_view attribute) const {
   for (const auto& [key, value] : attributes) {
@@ -48,39 +48,38 @@ const XmlNode* XmlNode::child(std::string_view child_name) const {
   return found == children.end() ? nullptr : *found;
 }
 
-XmlTree::XmlTree(std::string text) : text_(std::move(text)) {
-  if (text_.find('\0') != std::string::npos)
-    throw InputError("it is not UTF-8 text, which ROS and the simulators need");
+XmlTree::XmlTree(std::string text) {
+  MendedXml mended = mended_xml(std::move(text));
+  text_ = std::move(mended.text);
+  warning_ = std::move(mended.warning);
+  if (warning_.empty() && mended.has_stray_bytes)
+    warning_ = "some of its bytes are not of the encoding that it declares, and were read as Latin-1";
   std::vector<XmlNode*> open;
   const XmlParser* events = nullptr;
-  // Blanks before the declaration are an error to Expat, and common.
-  const std::size_t skipped = std::min(text_.find_first_not_of(kXmlBlanks), text_.size());
-  const auto skipped_lines =
-      static_cast<std::uint64_t>(std::ranges::count(std::string_view(text_).substr(0, skipped), '\n'));
   const auto start = [&](const XmlElement& element) {
-    XmlNode& node = nodes_.emplace_back(XmlNode{std::string(element.name()), skipped_lines + events->line()});
+    XmlNode& node = nodes_.emplace_back(XmlNode{std::string(element.name()), events->line()});
     for (const char** pair = element.attributes(); *pair != nullptr; pair += 2)
       node.attributes.emplace_back(pair[0], pair[1]);
-    node.start = skipped + events->bytes()[0];
-    node.content_start = skipped + events->bytes()[1];
+    node.start = events->bytes()[0];
+    node.content_start = events->bytes()[1];
     if (!open.empty()) open.back()->children.push_back(&node);
     open.push_back(&node);
   };
   const auto end = [&] {
     XmlNode& node = *open.back();
     const bool has_end_tag = text_[node.content_start - 2] != '/';
-    node.content_end = has_end_tag ? skipped + events->bytes()[0] : node.content_start;
-    node.end = has_end_tag ? skipped + events->bytes()[1] : node.content_start;
+    node.content_end = has_end_tag ? events->bytes()[0] : node.content_start;
+    node.end = has_end_tag ? events->bytes()[1] : node.content_start;
     open.pop_back();
   };
   const XmlVisitor visitor{.element = start, .end = end};
   XmlParser parser(visitor, XmlParser::Mode::kPlainNames);
   events = &parser;
   try {
-    if (skipped < text_.size()) parser.feed(std::string_view(text_).substr(skipped));
+    if (!text_.empty()) parser.feed(text_);
     parser.feed({});
   } catch (const InputError& error) {
-    throw InputError(fmt::format("line {}: {}", skipped_lines + parser.line(), error.what()));
+    throw InputError(fmt::format("line {}: {}", parser.line(), error.what()));
   }
 }
 

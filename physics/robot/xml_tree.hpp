@@ -18,6 +18,8 @@ struct XmlNode {
   std::size_t content_end = 0;
   std::size_t end = 0;
 
+  /// With the line and the element in front.
+  [[nodiscard]] std::string remark(std::string_view cause) const;
   /// Throws InputError with the line.
   [[noreturn]] void fail(std::string_view cause) const;
   [[nodiscard]] std::optional<std::string_view> find(std::string_view attribute) const;
@@ -28,19 +30,31 @@ struct XmlNode {
 
 class XmlTree {
  public:
-  /// Throws InputError with the line.
+  /// Slips are mended, so the text may differ from what was given. Throws InputError with the line.
   explicit XmlTree(std::string text);
   XmlTree(const XmlTree&) = delete;
   XmlTree& operator=(const XmlTree&) = delete;
 
   [[nodiscard]] const std::string& text() const { return text_; }
+  [[nodiscard]] std::string_view text_of(const XmlNode& node) const {
+    return std::string_view(text_).substr(node.start, node.end - node.start);
+  }
+  [[nodiscard]] std::string_view content_of(const XmlNode& node) const {
+    return std::string_view(text_).substr(node.content_start, node.content_end - node.content_start);
+  }
+  /// Empty unless something was mended.
+  [[nodiscard]] const std::string& warning() const { return warning_; }
   /// The root is the first.
   [[nodiscard]] const std::deque<XmlNode>& nodes() const { return nodes_; }
 
  private:
   std::string text_;
+  std::string warning_;
   std::deque<XmlNode> nodes_;
 };
+
+/// Escaped UTF-8 as character references, which mean the same whatever encoding the document declares.
+std::string in_ascii(std::string_view text);
 
 /// Changes to a document. None may be within an element that another removes.
 class XmlEdits {

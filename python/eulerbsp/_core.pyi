@@ -197,6 +197,12 @@ def separation(
 ) -> tuple[bool, float, _Floats, _Floats]: ...
 
 class RobotOptions:
+    least_gap: bool
+    free_base: bool
+    actuators: bool
+    samples: int
+    xacro: bool
+    xacro_arguments: list[str]
     def __init__(
         self, from_collision: bool, density: float | None, packages: dict[str, _Path], strict: bool, thickness: float, /
     ) -> None: ...
@@ -214,4 +220,5 @@ class RobotOptions:
 def prepare_robot(
     urdf: _Path, folder: _Path, options: RobotOptions, progress: _Progress, /
 ) -> tuple[Path, list[tuple[str, float, int, float, float]], list[str]]: ...
+def robot_companions(model: Path, /) -> tuple[Path, Path | None]: ...
 def check_robot(urdf: _Path, options: RobotOptions, /) -> tuple[list[Any], list[tuple[str, str, float, bool]]]: ...

@@ -12,6 +12,7 @@ from ._mesh import Floats, Path, as_count, warn_of
 from ._queries import Progress
 
 Geometry: TypeAlias = Literal["visual", "collision"]
+Xacro: TypeAlias = bool | Mapping[str, str]
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,16 @@ class PreparedRobot:
     model: pathlib.Path
     """The file that was written directly in the folder."""
     links: list[PreparedLink]
+
+    @property
+    def srdf(self) -> pathlib.Path:
+        """The pairs of links that MoveIt need not check."""
+        return _core.robot_companions(self.model)[0]
+
+    @property
+    def scene(self) -> pathlib.Path | None:
+        """For MJCF, the model with a floor and a light."""
+        return _core.robot_companions(self.model)[1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +87,15 @@ def _options(
     packages: Mapping[str, Path] | None,
     strict: bool,
     thickness: float | None,
+    xacro: Xacro,
 ) -> _core.RobotOptions:
     if geometry not in ("visual", "collision"):
         raise InputError(f"geometry is visual or collision, not {geometry!r}")
-    return _core.RobotOptions(geometry == "collision", density, dict(packages or {}), strict, thickness or 0.0)
+    options = _core.RobotOptions(geometry == "collision", density, dict(packages or {}), strict, thickness or 0.0)
+    options.xacro = isinstance(xacro, Mapping) or bool(xacro)
+    if isinstance(xacro, Mapping):
+        options.xacro_arguments = [f"{name}:={value}" for name, value in xacro.items()]
+    return options
 
 
 def prepare_robot(
@@ -98,15 +114,24 @@ def prepare_robot(
     strict: bool = False,
     thickness: float | None = None,
     progress: Progress = None,
+    free_base: bool = False,
+    actuators: bool = False,
+    samples: int | None = None,
+    xacro: Xacro = False,
 ) -> PreparedRobot:
-    """Write a self-contained copy, with hulls as collision geometry and with exact inertials.
+    """Write a self-contained copy, with primitives and hulls as collision geometry and with exact inertials.
 
     Each link keeps its declared mass unless a `density` or a total `mass` is given. `count`, `max_gap` and
-    `max_vertices` are as for `hulls`, for each link and in metres.
+    `max_vertices` are as for `hulls`, for each link and in metres. By default they follow the robot's size.
+    `free_base` and `actuators` are for MJCF. `samples` is the number of poses behind the self-collision matrix.
+    `xacro`, which is True or its arguments, lets that program expand the file, and so run code from it.
     """
     if format not in ("urdf", "mjcf"):
         raise InputError(f"format is urdf or mjcf, not {format!r}")
-    options = _options(geometry, density, packages, strict, thickness)
+    options = _options(geometry, density, packages, strict, thickness, xacro)
+    options.least_gap, options.free_base, options.actuators = count is not None, free_base, actuators
+    if (poses := as_count(samples, "samples")) is not None:
+        options.samples = poses
     limits = hull_count(count, max_gap), as_count(max_vertices, "max_vertices"), max_gap
     options.set_output(format == "mjcf", mass, keep_inertials, *limits)
     model, links, messages = _core.prepare_robot(urdf, folder, options, progress)
@@ -122,9 +147,10 @@ def check_robot(
     packages: Mapping[str, Path] | None = None,
     strict: bool = False,
     thickness: float | None = None,
+    xacro: Xacro = False,
 ) -> RobotCheck:
     """Compare each link's inertial with its solid, and find likely errors. Nothing is written."""
-    links, overlaps = _core.check_robot(urdf, _options(geometry, density, packages, strict, thickness))
+    links, overlaps = _core.check_robot(urdf, _options(geometry, density, packages, strict, thickness, xacro))
     return RobotCheck(
         [
             CheckedLink(name, declared and Inertial(*declared), computed and Inertial(*computed), *rest)

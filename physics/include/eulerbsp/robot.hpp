@@ -18,18 +18,30 @@ struct RobotOptions {
   /// The folder of each package. Others are looked for above the file, and then in ROS_PACKAGE_PATH and
   /// AMENT_PREFIX_PATH.
   std::map<std::string, std::filesystem::path> packages{};
-  /// For each link, in metres. Its `progress` is that of the whole robot.
+  /// For each link, in metres. Its `progress` is that of the whole robot. Without a `max_gap`, the gap and the number
+  /// of hulls follow the robot's size, and `count` only caps them. `max_vertices` is 64 unless it is given.
   HullOptions hulls{};
   /// For each mesh file. The thickness is in metres.
   LoadOptions load{};
   Simulator format = Simulator::kUrdf;  ///< URDF or MJCF.
+  /// Without a `max_gap`, make the gap as small as `count` allows.
+  bool least_gap = false;
+  /// MJCF: the root is free to move, and starts on the floor.
+  bool free_base = false;
+  /// MJCF: a position servo on each joint that mimics no other.
+  bool actuators = false;
+  /// The random poses behind the self-collision matrix.
+  std::size_t samples = 4000;
+  /// Expand a xacro file with the program `xacro`, which runs code from it. Each argument is NAME:=VALUE.
+  bool xacro = false;
+  std::vector<std::string> xacro_arguments{};
 };
 
 struct PreparedLink {
   std::string name;
   double mass = 0;
-  std::size_t hulls = 0;
-  double gap = 0;  ///< As in Hulls.
+  std::size_t hulls = 0;  ///< With its primitives.
+  double gap = 0;         ///< As in Hulls.
   double volume = 0;
 };
 
@@ -37,11 +49,16 @@ struct PreparedRobot {
   std::filesystem::path model;  ///< The file that was written directly in the folder.
   std::vector<PreparedLink> links;
   std::vector<std::string> warnings;
+
+  /// The pairs of links that MoveIt need not check.
+  [[nodiscard]] std::filesystem::path srdf() const;
+  /// The model with a floor and a light. Empty unless it is MJCF.
+  [[nodiscard]] std::filesystem::path scene() const;
 };
 
-/// Writes a self-contained copy, with hulls as collision geometry and with the solids' inertials. A URDF keeps every
-/// other byte but the paths of its files. All files are written or none, and no input is replaced. Throws InputError
-/// with the line, and with the link where one is at fault.
+/// Writes a self-contained copy, with primitives and hulls as collision geometry and with the solids' inertials. A URDF
+/// keeps every other byte but the paths of its files. All files are written or none, and no input is replaced. Throws
+/// InputError with the line, and with the link where one is at fault.
 PreparedRobot prepare_robot(const std::filesystem::path& urdf, const std::filesystem::path& folder,
                             const RobotOptions& options = {});
 
@@ -79,7 +96,7 @@ struct RobotCheck {
   std::vector<LinkOverlap> overlaps;  ///< With every joint at zero.
 };
 
-/// Writes nothing.
+/// Writes nothing. Slips in the file are among the problems of its root link.
 [[nodiscard]] RobotCheck check_robot(const std::filesystem::path& urdf, const RobotOptions& options = {});
 
 }  // namespace eulerbsp
