@@ -2,6 +2,7 @@
 #include "apps/commands/budget_watch.hpp"
 #include "apps/commands/commands.hpp"
 #include "apps/commands/shared.hpp"
+#include "apps/scaling/rank_runs.hpp"
 #include "base/io/output_file.hpp"
 #include "pipeline/mpi/rank_emitter.hpp"
 #include "solid/convert.hpp"
@@ -19,12 +20,15 @@ int run(const Arguments& arguments, Console& console) {
   const std::string output = output_of(arguments, console);
   // It is tried first, to fail before the reading.
   if (world->rank() == 0 && !std::filesystem::is_fifo(output)) OutputFile{output};
+  if (arguments.has("ledger")) world->open_ledger();
   mpi::RankEmitter emitter(*world, output);
   // Standard input and pipes reach rank 0 alone.
   const auto input = world->rank() == 0 ? std::make_unique<InputStream>(arguments.operands()[0]) : nullptr;
   const Report report = watching_budget(options, arguments.operands()[0], [&](const ConvertOptions& watched) {
     return convert_model(input.get(), emitter, watched, *world);
   });
+  const std::vector<RankLedger> ledgers = arguments.has("ledger") ? world->close_ledger() : std::vector<RankLedger>();
+  if (!ledgers.empty()) write_text(arguments.required("ledger"), ledger_text(report, ledgers));
   if (world->rank() == 0) report_model(report, output, console);
   return 0;
 }
@@ -76,6 +80,8 @@ int main(int argc, char** argv) {
       "Convert a mesh to an exact BSP solid on several processes. Each takes its own part of a binary STL or a PLY; "
       "rank 0 reads other formats and deals them out. --threads and --memory are for each rank.";
   convert.example = "mpirun -n 4 eulerbsp-mpi convert scan.stl -o scan.bsp";
+  convert.options.push_back(
+      {"ledger", "FILE", "Write what each rank worked and sent, as `eulerbsp scale --ranks` reads it."});
   convert.run = run;
   Command boolean = boolean_command();
   boolean.example = "mpirun -n 4 eulerbsp-mpi boolean union a.stl b.stl -o both.bsp";

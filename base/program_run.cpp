@@ -43,7 +43,8 @@ bool ends_well(pid_t child) {
     for (; ::waitpid(child, &status, WNOHANG) == 0; std::this_thread::sleep_for(std::chrono::milliseconds(2)))
       InterruptionScope::check();
   } catch (const Error&) {
-    ::kill(child, SIGKILL);
+    // A launcher must get the chance to end what it has started.
+    ::kill(child, SIGTERM);
     ::waitpid(child, &status, 0);
     throw;
   }
@@ -52,10 +53,9 @@ bool ends_well(pid_t child) {
 
 }  // namespace
 
-std::optional<ProgramRun> run_into_file(std::vector<std::string> arguments, const std::string& suffix) {
+std::optional<ProgramRun> run_other_program(std::vector<std::string> arguments) {
   const PrivateFolder folder;
   const std::string log = folder.file("messages");
-  arguments.push_back(folder.file("output" + suffix));
   std::vector<char*> words;
   for (std::string& argument : arguments) words.push_back(argument.data());
   words.push_back(nullptr);
@@ -71,7 +71,15 @@ std::optional<ProgramRun> run_into_file(std::vector<std::string> arguments, cons
   if (failure == ENOENT) return std::nullopt;
   if (failure != 0) throw FileError(arguments[0] + ": cannot start it: " + std::generic_category().message(failure));
   const bool has_succeeded = ends_well(child);
-  return ProgramRun{has_succeeded, content_of(arguments.back()), content_of(log)};
+  return ProgramRun{has_succeeded, {}, content_of(log)};
+}
+
+std::optional<ProgramRun> run_into_file(std::vector<std::string> arguments, const std::string& suffix) {
+  const PrivateFolder folder;
+  const std::string output = arguments.emplace_back(folder.file("output" + suffix));
+  std::optional<ProgramRun> run = run_other_program(std::move(arguments));
+  if (run) run->output = content_of(output);
+  return run;
 }
 
 }  // namespace eulerbsp

@@ -12,8 +12,10 @@ struct ProgramRun {
   std::string messages;  ///< Its standard output and error.
 };
 
-/// Runs a program of the PATH, without a shell and without input. Its last argument is the name of a temporary file
-/// that ends in `suffix`. Empty if it is not installed. An interruption ends it.
+/// Runs a program of the PATH, without a shell and without input. Empty if it is not installed. An interruption ends
+/// it.
+std::optional<ProgramRun> run_other_program(std::vector<std::string> arguments);
+/// The same, with a further argument: the name of a temporary file that ends in `suffix`.
 std::optional<ProgramRun> run_into_file(std::vector<std::string> arguments, const std::string& suffix);
 
 }  // namespace eulerbsp

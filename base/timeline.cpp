@@ -1,6 +1,7 @@
 #include "base/timeline.hpp"
 
 #include <algorithm>
+#include <ctime>
 
 namespace eulerbsp {
 namespace {
@@ -14,6 +15,13 @@ std::uint32_t thread_number() {
 }
 
 }  // namespace
+
+double Timeline::now() const {
+  if (clock_ == Clock::kWall) return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  timespec time{};
+  ::clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+}
 
 void Timeline::record(const char* stage, double start, double end) {
   const std::scoped_lock lock(mutex_);

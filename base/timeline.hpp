@@ -18,15 +18,18 @@ class Timeline {
     double duration;
   };
 
-  [[nodiscard]] double now() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  }
+  /// A thread's own clock stands while other programs have its core. It suits only work on one thread.
+  enum class Clock : std::uint8_t { kWall, kOwnThread };
+  explicit Timeline(Clock clock = Clock::kWall) : clock_(clock) {}
+
+  [[nodiscard]] double now() const;
   void record(const char* stage, double start, double end);
   /// To be read once the work is over.
   [[nodiscard]] const std::vector<Event>& events() const { return events_; }
   [[nodiscard]] double work() const;
 
  private:
+  Clock clock_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   std::mutex mutex_;
   std::vector<Event> events_;

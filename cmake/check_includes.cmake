@@ -2,7 +2,7 @@
 #   cmake -DROOT=<source folder> -DMODULES=<first,second,...> -P check_includes.cmake
 cmake_minimum_required(VERSION 3.22)
 string(REPLACE "," ";" modules "${MODULES}")
-set(tools_on_internals "^apps/(commands/(view|scale)\\.cpp|scaling/|viewer/|main_mpi\\.cpp)")
+set(tools_on_internals "^apps/(commands/(view|scale|check_device)\\.cpp|scaling/|viewer/|main_mpi\\.cpp)")
 
 foreach(module IN LISTS modules)
   file(GLOB headers RELATIVE ${ROOT}/${module}/include ${ROOT}/${module}/include/eulerbsp/*)

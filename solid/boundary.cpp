@@ -11,22 +11,48 @@ namespace eulerbsp {
 
 namespace {
 
+/// From the place of a triangle among all those of a definition's operands.
+class SourceFinder {
+ public:
+  explicit SourceFinder(const SolidState& state) : operands_(state.definition().operands) {
+    for (const SharedOperand& operand : operands_) {
+      ends_.push_back((ends_.empty() ? 0 : ends_.back()) +
+                      static_cast<std::uint32_t>(operand->mesh().triangles.size()));
+      numbers_.push_back(numbers_.back() + operand->stands_for());
+    }
+  }
+
+  FaceSource operator()(std::uint32_t place) const {
+    const std::uint32_t operand = OperandRanges{ends_}.of(place);
+    const FaceSource own = operands_[operand]->source_of(place - (operand == 0 ? 0 : ends_[operand - 1]));
+    return {numbers_[operand] + own.operand, own.face};
+  }
+
+ private:
+  const std::vector<SharedOperand>& operands_;
+  std::vector<std::uint32_t> ends_;
+  std::vector<std::uint32_t> numbers_{0};
+};
+
 std::vector<FaceSource> sources_of(const SolidState& state, std::span<const std::uint32_t> places) {
-  const std::vector<SharedOperand>& operands = state.definition().operands;
-  std::vector<std::uint32_t> ends;
-  std::vector<std::uint32_t> numbers{0};
-  for (const SharedOperand& operand : operands) {
-    ends.push_back((ends.empty() ? 0 : ends.back()) + static_cast<std::uint32_t>(operand->mesh().triangles.size()));
-    numbers.push_back(numbers.back() + operand->stands_for());
-  }
-  std::vector<FaceSource> sources;
-  sources.reserve(places.size());
-  for (const std::uint32_t place : places) {
-    const std::uint32_t operand = OperandRanges{ends}.of(place);
-    const FaceSource own = operands[operand]->source_of(place - (operand == 0 ? 0 : ends[operand - 1]));
-    sources.push_back({numbers[operand] + own.operand, own.face});
-  }
+  std::vector<FaceSource> sources(places.size());
+  std::ranges::transform(places, sources.begin(), SourceFinder(state));
   return sources;
+}
+
+/// Flush faces stay apart if their sources are asked for and are different operands, or else if they look different.
+std::function<std::uint32_t(std::uint32_t)> grouping_of(const SolidState& state, bool by_operand) {
+  const auto& looks = state.notes().looks;
+  std::vector<std::uint32_t> groups;
+  for (const auto& own : looks)
+    groups.push_back(!groups.empty() && own == looks[groups.back()] ? groups.back()
+                                                                    : static_cast<std::uint32_t>(groups.size()));
+  if (!by_operand && (groups.empty() || groups.back() == 0)) return {};
+  if (by_operand) groups.clear();
+  return [find = SourceFinder(state), groups = std::move(groups)](std::uint32_t place) {
+    const std::uint32_t operand = find(place).operand;
+    return operand < groups.size() ? groups[operand] : operand;
+  };
 }
 
 std::vector<std::string> warnings_of(const RoundedSurface& surface, bool float32) {
@@ -91,6 +117,8 @@ BoundaryMesh scaled_boundary(const SolidState& state, const BoundaryOptions& opt
     throw InputError("the boundary of a coarse level is made of cells, so its triangles have no sources");
 
   RoundingOptions rounding{options.float32, options.simplify};
+  const bool has_sources = options.sources || (wants_parts && !is_of_cells);
+  if (has_sources) rounding.group_of = grouping_of(state, options.sources);
   RoundedSurface surface;
   if (is_of_cells) {
     const Tree& tree = state.tree();
@@ -98,6 +126,7 @@ BoundaryMesh scaled_boundary(const SolidState& state, const BoundaryOptions& opt
         naming_file(state.notes().name, [&] { return cell_boundary(tree, level.value_or(~0U), options.cells.fuzzy); });
   } else {
     RoundingOptions own{options.float32 && scale == 1, options.simplify};
+    own.group_of = rounding.group_of;
     if (!options.simplify) {
       own.is_from_float32 = state.notes().is_from_float32;
       own.noise = state.notes().noise;
@@ -110,7 +139,6 @@ BoundaryMesh scaled_boundary(const SolidState& state, const BoundaryOptions& opt
     surface = rounded_again(std::move(surface), rounding, is_of_cells);
   }
   std::vector<std::string> warnings = warnings_of(surface, options.float32);
-  const bool has_sources = options.sources || (wants_parts && !is_of_cells);
   std::vector<FaceSource> sources = has_sources ? sources_of(state, surface.sources) : std::vector<FaceSource>();
   if (options.sources && std::ranges::count(sources, FaceSource::kUnknown, &FaceSource::face) > 0)
     warnings.emplace_back(

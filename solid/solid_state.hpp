@@ -18,6 +18,7 @@ class SolidState : public std::enable_shared_from_this<SolidState> {
   struct Look {
     std::uint32_t part = kNoIndex;
     Colour colour{};
+    bool operator==(const Look&) const = default;
   };
   struct Notes {
     std::string name = "the solid";  ///< For messages.

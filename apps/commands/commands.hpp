@@ -23,5 +23,6 @@ Command hulls_command();
 Command robot_command();
 Command view_command();
 Command scale_command();
+Command check_device_command();
 
 }  // namespace eulerbsp::cli

@@ -6,7 +6,7 @@
 
 #include "apps/commands/commands.hpp"
 #include "apps/commands/shared.hpp"
-#include "apps/scaling/runs.hpp"
+#include "apps/scaling/forecasts.hpp"
 #include "base/io/output_file.hpp"
 #include "base/timeline.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
@@ -83,7 +83,7 @@ Run timed_run(Inputs& inputs, bool weak, unsigned copies, unsigned threads, unsi
 
 /// On one thread, where no task is slowed by another.
 WorkAndSpan measure_work(Inputs& inputs) {
-  Timeline timeline;
+  Timeline timeline(Timeline::Clock::kOwnThread);
   double span = 0;
   with_threads(1, [&] {
     const Strand strand(&timeline, "main", 0);
@@ -93,14 +93,81 @@ WorkAndSpan measure_work(Inputs& inputs) {
   return {timeline.work(), span};
 }
 
-void write_runs(const fs::path& folder, const Experiment& experiment, const std::optional<WorkAndSpan>& model,
-                const fs::path& source) {
-  write_text(folder / "scaling.csv", to_csv(experiment));
-  write_text(folder / "scaling.svg", to_svg(experiment, model, source.filename().string()));
+struct Plan {
+  std::set<unsigned> workers;
+  std::set<unsigned> sizes;
+  unsigned repeats;
+};
+
+/// Repeats are the outer loop, so that a slow spell of the machine falls on every case alike.
+void for_each_case(const Plan& plan, Console& console,
+                   const std::function<void(unsigned workers, unsigned repeat)>& run) {
+  const auto progress = console.progress_bar();
+  double done = 0;
+  for (unsigned repeat = 1; repeat <= plan.repeats; ++repeat) {
+    for (const unsigned workers : plan.workers) {
+      run(workers, repeat);
+      if (progress) progress(++done / static_cast<double>(plan.repeats * plan.workers.size()));
+    }
+  }
 }
 
-void report(const Experiment& experiment, const std::optional<WorkAndSpan>& model, const fs::path& folder,
-            Console& console) {
+Forecast run_on_threads(const Plan& plan, Inputs& inputs, Experiment& experiment, Console& console) {
+  WorkAndSpan least{Box::kInfinity, Box::kInfinity};
+  for_each_case(plan, console, [&](unsigned count, unsigned repeat) {
+    for (const unsigned copies : plan.sizes) experiment.runs.push_back(timed_run(inputs, false, copies, count, repeat));
+    experiment.runs.push_back(timed_run(inputs, true, count, count, repeat));
+    if (count != *plan.workers.rbegin()) return;
+    // Noise only adds time, and the longest of many paths takes up more of it than their sum does.
+    const WorkAndSpan own = measure_work(inputs);
+    least = {std::min(least.work, own.work), std::min(least.span, own.span)};
+  });
+  return forecast_for_cores(least);
+}
+
+/// Those that are given, as eulerbsp-mpi takes them.
+std::vector<std::string> mesh_words(const Arguments& arguments) {
+  std::vector<std::string> words;
+  for (const Option& option : mesh_options()) {
+    const std::string name(option.name);
+    if (arguments.has(name))
+      words.push_back(option.value.empty() ? "--" + name : fmt::format("--{}={}", name, arguments.required(name)));
+  }
+  return words;
+}
+
+Forecast run_on_ranks(Plan plan, Inputs& inputs, const Arguments& arguments, Experiment& experiment, Console& console) {
+  const Network network{arguments.number("latency", 0, 10).value_or(5e-6),
+                        static_cast<double>(arguments.bytes("bandwidth").value_or(1'250'000'000))};
+  if (network.bandwidth == 0) throw UsageError("--bandwidth must be positive");
+  const RankLauncher launcher(arguments.text("mpirun").value_or(""), mesh_words(arguments),
+                              arguments.required("output"));
+  const auto convert = [&](unsigned copies, unsigned ranks) {
+    const fs::path file =
+        copies == 1 ? fs::path(arguments.operands()[0]) : launcher.scratch_file(fmt::format("copies-{}", copies));
+    if (copies > 1 && !fs::exists(file)) write_text(file, inputs.bytes_of(copies));
+    return launcher.convert(file, ranks);
+  };
+  plan.workers.insert(1);
+  std::map<unsigned, std::vector<RankRun>> booked;
+  for_each_case(plan, console, [&](unsigned ranks, unsigned repeat) {
+    const Run first = booked[ranks].emplace_back(convert(*plan.sizes.begin(), ranks)).run;
+    if (!launcher.has_cores_for(ranks)) return;
+    const auto keep = [&](bool weak, unsigned copies) {
+      const Run run = copies == *plan.sizes.begin() ? first : convert(copies, ranks).run;
+      experiment.runs.push_back({weak, copies, run.triangles, ranks, repeat, run.stages, run.total});
+    };
+    for (const unsigned copies : plan.sizes) keep(false, copies);
+    keep(true, ranks);
+  });
+  return forecast_for_ranks(booked, network);
+}
+
+void report(const Experiment& experiment, const std::optional<Forecast>& forecast, const fs::path& source,
+            const fs::path& folder, Console& console) {
+  write_text(folder / "scaling.csv", to_csv(experiment));
+  write_text(folder / "scaling.svg", to_svg(experiment, forecast ? std::optional(forecast->prediction) : std::nullopt,
+                                            source.filename().string()));
   const std::vector<Run> series = experiment.series(false, experiment.strong_sizes()[0]);
   std::string text = fmt::format("{:>8}  {:>9}  {:>8}\n", experiment.worker_name, "seconds", "speed-up");
   std::vector<Json> measured;
@@ -111,21 +178,10 @@ void report(const Experiment& experiment, const std::optional<WorkAndSpan>& mode
   }
   std::vector<Json::Member> members{
       {"triangles", series[0].triangles}, {"measured", measured}, {"output", folder.string()}};
-  if (model) {
-    std::string csv = "cores,predicted_speedup\n";
-    std::vector<Json> predicted;
-    for (const unsigned cores : doublings_up_to(256)) {
-      csv += fmt::format("{},{:.3f}\n", cores, model->predicted_speedup(cores));
-      predicted.push_back(Json::object({{"cores", cores}, {"predicted_speedup", model->predicted_speedup(cores)}}));
-    }
-    write_text(folder / "prediction.csv", csv);
-    members.insert(members.end(), {{"work", model->work},
-                                   {"critical_path", model->span},
-                                   {"parallelism", model->work / model->span},
-                                   {"prediction", predicted}});
-    text += fmt::format(
-        "work {:.3f} s over critical path {:.4f} s = {:.1f}\npredicted, not measured: {:.1f} times on 256 cores\n",
-        model->work, model->span, model->work / model->span, model->predicted_speedup(256));
+  if (forecast) {
+    for (const auto& [name, content] : forecast->files) write_text(folder / name, content);
+    members.insert(members.end(), forecast->members.begin(), forecast->members.end());
+    text += forecast->text;
   }
   console.summary(members, text);
 }
@@ -134,59 +190,53 @@ int run_scale(const Arguments& arguments, Console& console) {
   const std::string& source = arguments.operands()[0];
   const fs::path folder = arguments.required("output");
   if (source == "-") throw UsageError("the mesh is read many times, so it must be a file");
-  const std::set<unsigned> threads =
-      counts_from(arguments, "counts", doublings_up_to(static_cast<unsigned>(tbb::this_task_arena::max_concurrency())));
-  const std::set<unsigned> sizes = counts_from(arguments, "sizes", {1, 2});
-  const unsigned repeats = arguments.count("repeats", 1, 1000).value_or(3);
-  Experiment experiment{"threads", {}};
-  std::optional<WorkAndSpan> model;
+  arguments.exclude("counts", "ranks");
+  const bool is_of_ranks = arguments.has("ranks");
+  if (!is_of_ranks && (arguments.has("latency") || arguments.has("bandwidth") || arguments.has("mpirun")))
+    throw UsageError("--latency, --bandwidth and --mpirun need --ranks");
+  const Plan plan{counts_from(arguments, is_of_ranks ? "ranks" : "counts",
+                              doublings_up_to(static_cast<unsigned>(tbb::this_task_arena::max_concurrency()))),
+                  counts_from(arguments, "sizes", {1, 2}), arguments.count("repeats", 1, 1000).value_or(3)};
+  Experiment experiment{is_of_ranks ? "ranks" : "threads", {}};
+  std::optional<Forecast> forecast;
   if (arguments.has("plot")) {
     experiment = read_csv(source);
     make_folder(folder);
   } else {
     const LoadOptions load = load_options(arguments);
     Inputs inputs(source, {load.fill, load.strict, load.chord_tolerance, {}, {}, load.thickness});
-    console.warn(inputs.convert_copies(1).warnings);
+    // A mesh for a cluster may not fit this process, so it is only opened.
+    is_of_ranks ? static_cast<void>(InputStream(fs::path(source))) : console.warn(inputs.convert_copies(1).warnings);
     make_folder(folder);
-    const auto progress = console.progress_bar();
-    std::vector<WorkAndSpan> models;
-    // Repeats are the outer loop, so that a slow spell of the machine falls on every case alike.
-    for (unsigned repeat = 1; repeat <= repeats; ++repeat) {
-      for (const unsigned count : threads) {
-        for (const unsigned copies : sizes) experiment.runs.push_back(timed_run(inputs, false, copies, count, repeat));
-        experiment.runs.push_back(timed_run(inputs, true, count, count, repeat));
-        if (progress)
-          progress(static_cast<double>(experiment.runs.size()) /
-                   static_cast<double>(repeats * threads.size() * (sizes.size() + 1)));
-      }
-      models.push_back(measure_work(inputs));
-    }
-    std::ranges::sort(models, {}, &WorkAndSpan::span);
-    model = models[(models.size() - 1) / 2];
+    forecast = is_of_ranks ? run_on_ranks(plan, inputs, arguments, experiment, console)
+                           : run_on_threads(plan, inputs, experiment, console);
   }
-  write_runs(folder, experiment, model, source);
-  report(experiment, model, folder, console);
+  report(experiment, forecast, source, folder, console);
   return 0;
 }
 
 }  // namespace
 
 Command scale_command() {
-  return {"scale",
-          "MESH -o FOLDER",
-          "Measure how conversion scales. It times each thread count and mesh size, measures the total work and the "
-          "critical path, and "
-          "writes scaling.csv, prediction.csv and scaling.svg.",
-          "eulerbsp scale part.stl --counts 1,2,4,8 -o scaling",
-          1,
-          1,
-          Options{{"output", "FOLDER", "Where the results go."},
-                  {"counts", "N,N,...", "The thread counts. The default is 1, 2, 4 and so on, up to --threads."},
-                  {"sizes", "N,N,...", "The numbers of copies of the mesh, for strong scaling. The default is 1,2."},
-                  {"repeats", "N", "Runs of each case. The default is 3."},
-                  {"plot", "", "Measure nothing: MESH is a scaling.csv to draw."}} +
-              mesh_options(),
-          run_scale};
+  return {
+      "scale",
+      "MESH -o FOLDER",
+      "Measure how conversion scales over threads or MPI ranks, and predict it for more cores than this machine has. "
+      "It writes scaling.csv, prediction.csv and scaling.svg.",
+      "eulerbsp scale part.stl --counts 1,2,4,8 -o scaling",
+      1,
+      1,
+      Options{{"output", "FOLDER", "Where the results go."},
+              {"counts", "N,N,...", "The thread counts. The default is 1, 2, 4 and so on, up to --threads."},
+              {"ranks", "N,N,...", "Run eulerbsp-mpi on these numbers of ranks instead. There may be more than cores."},
+              {"latency", "SECONDS", "Of the cluster's network, one way. The default is 5e-6."},
+              {"bandwidth", "SIZE", "What a rank can send in a second, such as 10G. The default is that of 10 Gbit/s."},
+              {"mpirun", "COMMAND", "The launcher with its options, for a run on a real cluster."},
+              {"sizes", "N,N,...", "The numbers of copies of the mesh, for strong scaling. The default is 1,2."},
+              {"repeats", "N", "Runs of each case. The default is 3."},
+              {"plot", "", "Measure nothing: MESH is a scaling.csv to draw."}} +
+          mesh_options(),
+      run_scale};
 }
 
 }  // namespace eulerbsp::cli

@@ -113,19 +113,16 @@ void plot_stages(std::string& svg, const Experiment& experiment) {
   for (std::size_t stage = 0; stage < kStages.size(); ++stage) panel.legend(kStages[stage], kColours[stage]);
 }
 
-void plot_prediction(std::string& svg, const WorkAndSpan& model) {
-  constexpr unsigned kMostCores = 256;
-  Points points;
-  for (unsigned cores = 1; cores <= kMostCores; cores *= 2)
-    points.push_back({static_cast<double>(cores), model.predicted_speedup(cores)});
-  Panel(svg, 3, "Speed-up: a prediction, not measured", "cores", kMostCores, points.back()[1])
-      .line(points, fmt::format("predicted from work / critical path = {:.1f}", model.work / model.span), kColours[1],
-            false);
+void plot_prediction(std::string& svg, const Prediction& prediction, std::string_view worker_name) {
+  const Points& points = prediction.speedups;
+  const double most = std::ranges::max(points, {}, [](const auto& point) { return point[1]; })[1];
+  Panel(svg, 3, "Speed-up: a prediction, not measured", worker_name, points.back()[0], most)
+      .line(points, "predicted from " + prediction.basis, kColours[1], false);
 }
 
 }  // namespace
 
-std::string to_svg(const Experiment& experiment, const std::optional<WorkAndSpan>& model, std::string_view title) {
+std::string to_svg(const Experiment& experiment, const std::optional<Prediction>& prediction, std::string_view title) {
   std::string svg = fmt::format(
       "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"980\" height=\"740\" viewBox=\"0 0 980 740\" "
       "font-family=\"sans-serif\" font-size=\"12\">\n"
@@ -135,7 +132,7 @@ std::string to_svg(const Experiment& experiment, const std::optional<WorkAndSpan
   plot_gains(svg, experiment, false);
   plot_gains(svg, experiment, true);
   plot_stages(svg, experiment);
-  if (model) plot_prediction(svg, *model);
+  if (prediction) plot_prediction(svg, *prediction, experiment.worker_name == "ranks" ? "ranks" : "cores");
   return svg + "</svg>\n";
 }
 

@@ -45,6 +45,11 @@ struct WorkAndSpan {
   [[nodiscard]] double predicted_speedup(unsigned cores) const { return work / (span + (work - span) / cores); }
 };
 
-std::string to_svg(const Experiment& experiment, const std::optional<WorkAndSpan>& model, std::string_view title);
+struct Prediction {
+  std::string basis;                            ///< For the legend.
+  std::vector<std::array<double, 2>> speedups;  ///< By the number of cores or ranks.
+};
+
+std::string to_svg(const Experiment& experiment, const std::optional<Prediction>& prediction, std::string_view title);
 
 }  // namespace eulerbsp::cli

@@ -136,7 +136,7 @@ std::optional<std::array<int, 2>> CellFaces::sum_crossings(std::size_t slot, con
   return windings;
 }
 
-std::array<int, 2> CellFaces::windings_beside(std::uint32_t face, Outline piece, std::size_t slot, unsigned ignored) {
+std::pair<Vec3, double> CellFaces::middle_of(Outline piece) {
   Vec3 middle;
   double error = 0;
   for (const FragmentVertex& vertex : piece.first(3)) {
@@ -144,32 +144,22 @@ std::array<int, 2> CellFaces::windings_beside(std::uint32_t face, Outline piece,
     // A third of each position passes through four roundings.
     error = std::max(error, vertex.error + 5 * kRoundoff * max_norm(vertex.position));
   }
-  middle = flush_tiny(middle);
-  error += kSmallestCoordinate;
-  if (!overlap(input_->boxes[operands_[slot].number], grown({middle, middle}, 2 * error))) return {0, 0};
+  return {flush_tiny(middle), error + kSmallestCoordinate};
+}
 
-  const Plane& own = planes_[plane_of(face)];
+std::array<int, 2> CellFaces::sides_for(std::uint32_t face, int side, const Plane& plane) const {
+  if (side != 0) return {side, side};
+  const int facing = relative_facing(planes_[first_face_plane_ + face], plane);
+  return {-facing, facing};
+}
+
+std::optional<std::array<int, 2>> CellFaces::windings_at_middle(std::uint32_t face, Outline piece, std::size_t slot) {
+  const std::pair<Vec3, double> point = middle_of(piece);
+  const Vec3& middle = point.first;
+  const double error = point.second;
+  if (!overlap(input_->boxes[operands_[slot].number], grown({middle, middle}, 2 * error))) return std::array{0, 0};
+  plane_of(face);
   const FragmentGeometry exact = geometry(face);
-  // A point of the piece's own plane is moved off it, to each side.
-  const auto sides_for = [&](int side, const Plane& plane) {
-    return side != 0 ? std::array{side, side} : std::array{-relative_facing(own, plane), relative_facing(own, plane)};
-  };
-  // The line passes through the triangle if its end is on this side of all three planes from the anchor to an edge.
-  const auto edge_plane = [&](const Plane& triangle, std::size_t k) {
-    const std::array c{&triangle.origin, &triangle.second, &triangle.third};
-    return Plane::through(anchor_->point, *c[k], *c[(k + 1) % 3]);
-  };
-
-  const auto to_inner_corner = [&](const Plane& plane, int from) -> Crossed {
-    std::array crossed{true, true};
-    for (std::size_t k = 0; k < 4 && (crossed[kBelow] || crossed[kAbove]); ++k) {
-      const Plane edge = k == 0 ? Plane() : edge_plane(plane, k - 1);
-      const Plane& test = k == 0 ? plane : edge;
-      const std::array sides = sides_for(exact.inner_side(piece, test), test);
-      for (const std::size_t side : {kBelow, kAbove}) crossed[side] = crossed[side] && sides[side] == -from;
-    }
-    return crossed;
-  };
   const Vec3 ray = middle - anchor_->point;
   // For each unit of `longest` squared below: eight roundings of the ray and one for the bound itself, and the shift of
   // the ray's end by `error`.
@@ -177,8 +167,8 @@ std::array<int, 2> CellFaces::windings_beside(std::uint32_t face, Outline piece,
   const auto to_middle = [&](const Plane& plane, int from) -> Crossed {
     const Estimate height = plane.estimate(middle, error);
     if (from * height.value > height.error) return std::array{false, false};
-    // The determinants are those of `edge_plane`. The terms of one add up to at most the product of the sum norms, and
-    // pass through eight roundings.
+    // The determinants are those of the planes from the anchor to its edges. The terms of one add up to at most the
+    // product of the sum norms, and pass through eight roundings.
     const Corners legs{plane.origin - anchor_->point, plane.second - anchor_->point, plane.third - anchor_->point};
     const double longest = std::max(std::max(sum_norm(legs[0]), sum_norm(legs[1])), sum_norm(legs[2]));
     const double doubt = longest * longest * blur;
@@ -191,12 +181,34 @@ std::array<int, 2> CellFaces::windings_beside(std::uint32_t face, Outline piece,
     const auto [lowest, highest] =
         std::minmax({exact.side(piece[0], plane), exact.side(piece[1], plane), exact.side(piece[2], plane)});
     if (lowest * highest < 0) return std::nullopt;
-    const std::array sides = sides_for(lowest < 0 ? lowest : highest, plane);
+    const std::array sides = sides_for(face, lowest < 0 ? lowest : highest, plane);
     return std::array{sides[kBelow] == -from, sides[kAbove] == -from};
   };
 
+  return sum_crossings(slot, middle, error, to_middle);
+}
+
+std::array<int, 2> CellFaces::windings_beside(std::uint32_t face, Outline piece, std::size_t slot, unsigned ignored) {
+  plane_of(face);
+  const FragmentGeometry exact = geometry(face);
+  // The line passes through the triangle if its end is on this side of all three planes from the anchor to an edge.
+  const auto edge_plane = [&](const Plane& triangle, std::size_t k) {
+    const std::array c{&triangle.origin, &triangle.second, &triangle.third};
+    return Plane::through(anchor_->point, *c[k], *c[(k + 1) % 3]);
+  };
+
+  const auto to_inner_corner = [&](const Plane& plane, int from) -> Crossed {
+    std::array crossed{true, true};
+    for (std::size_t k = 0; k < 4 && (crossed[kBelow] || crossed[kAbove]); ++k) {
+      const Plane edge = k == 0 ? Plane() : edge_plane(plane, k - 1);
+      const Plane& test = k == 0 ? plane : edge;
+      const std::array sides = sides_for(face, exact.inner_side(piece, test), test);
+      for (const std::size_t side : {kBelow, kAbove}) crossed[side] = crossed[side] && sides[side] == -from;
+    }
+    return crossed;
+  };
   const auto symbolic = [&] { return *sum_crossings(slot, piece[0].position, piece[0].error, to_inner_corner); };
-  const std::optional<std::array<int, 2>> quick = sum_crossings(slot, middle, error, to_middle);
+  const std::optional<std::array<int, 2>> quick = windings_at_middle(face, piece, slot);
   for (const std::size_t side : {kBelow, kAbove})
     EULERBSP_CHECK(!quick || (ignored >> side & 1) != 0 || (*quick)[side] == symbolic()[side]);
   return quick ? *quick : symbolic();

@@ -56,8 +56,12 @@ class CellFaces {
   /// An operand's winding numbers behind and in front of a piece. They must be constant there, but on the sides
   /// whose bits are set in `ignored`.
   std::array<int, 2> windings_beside(std::uint32_t face, Outline piece, std::size_t slot, unsigned ignored);
-  /// The same for a whole face that the operand neither crosses nor lies on. One that it does not touch leaves the
-  /// answer at its corners, for its neighbours.
+  /// The same at the piece's `middle_of`, wherever they vary. Empty if it takes exact arithmetic to tell.
+  std::optional<std::array<int, 2>> windings_at_middle(std::uint32_t face, Outline piece, std::size_t slot);
+  /// A point inside a piece, and a bound on its rounding.
+  static std::pair<Vec3, double> middle_of(Outline piece);
+  /// `windings_beside` for a whole face that the operand neither crosses nor lies on. One that it does not touch leaves
+  /// the answer at its corners, for its neighbours.
   std::array<int, 2> windings_around(std::uint32_t face, Outline outline, std::size_t slot, bool is_apart);
 
  private:
@@ -95,6 +99,8 @@ class CellFaces {
   }
   void make_index(Operand& operand) const;
   void make_plane(std::uint32_t face);
+  /// A side of a plane, for a point of the face's own plane that is moved off that, to each side.
+  [[nodiscard]] std::array<int, 2> sides_for(std::uint32_t face, int side, const Plane& plane) const;
   template <class Crossings>
   std::optional<std::array<int, 2>> sum_crossings(std::size_t slot, const Vec3& end, double error,
                                                   const Crossings& crossings);

@@ -116,7 +116,7 @@ void FaceClassifier::follow(Piece piece) {
     lists_.resize(piece.end);
     if (piece.is_new && !open_operand(piece))
       return keep(piece.outline, formulas_[kAbove].result() == PartialFormula::kTrue);
-    if (cut_in_half(piece)) return;
+    if (is_deep_in_own_operand(piece) || cut_in_half(piece)) return;
     for (; piece.first < piece.end; lists_.resize(--piece.end)) {
       // The middle one of a run of neighbours leaves half of them on each side, unless the run is convex.
       std::swap(lists_[(piece.first + piece.end) / 2], lists_.back());
@@ -162,6 +162,31 @@ bool FaceClassifier::open_operand(Piece& piece) {
     return true;
   }
   return false;
+}
+
+/// Where an operand overlaps itself many times, as a sum does, most pieces are buried whatever their last cuts would
+/// show. Each section changes the winding number by one at most on the way from the piece's middle, and only one way.
+bool FaceClassifier::is_deep_in_own_operand(const Piece& piece) {
+  // With fewer, the cuts cost less than this look. With more, it hardly ever settles anything.
+  constexpr std::uint32_t kFewest = 3;
+  constexpr std::uint32_t kMost = 24;
+  const std::uint32_t count = piece.end - piece.first;
+  if (count < kFewest || count > kMost || varying_[piece.operand].slot != own_slot_) return false;
+  const FillRule fill = cell_.fill(own_slot_);
+  const auto windings =
+      fill == FillRule::kEvenOdd ? std::nullopt : cell_.windings_at_middle(face_, piece.outline, own_slot_);
+  if (!windings) return false;
+  auto [least, most] = std::ranges::minmax(*windings);
+  const auto is_uniform = [&, &low = least, &high = most] {
+    return low > 0 || high < (fill == FillRule::kPositive ? 1 : 0);
+  };
+  const auto [middle, error] = CellFaces::middle_of(piece.outline);
+  for (std::uint32_t at = piece.first; at < piece.end && is_uniform(); ++at) {
+    const Estimate height = cell_.plane(cell_.plane_of(sections_[lists_[at]].face)).estimate(middle, error);
+    least -= static_cast<int>(height.value <= height.error);
+    most += static_cast<int>(height.value >= -height.error);
+  }
+  return is_uniform();
 }
 
 /// Sections along a convex curve would each leave all the others on one side, so many are first halved by a wall.

@@ -50,6 +50,7 @@ class FaceClassifier {
   [[nodiscard]] bool is_buried() const;
   void follow(Piece piece);
   bool open_operand(Piece& piece);
+  bool is_deep_in_own_operand(const Piece& piece);
   bool cut_in_half(const Piece& piece);
   bool cut(const Piece& piece, std::uint32_t plane_index);
   void keep(Outline outline, bool reversed);

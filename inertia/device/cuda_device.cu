@@ -18,6 +18,19 @@ void report(cudaError_t status, const char* call) {
     std::fprintf(stderr, "eulerbsp: warning: CUDA failed in %s: %s\n", call, cudaGetErrorString(status));
 }
 
+/// Each thread has a current GPU of its own, and any thread may come here.
+cudaError_t select_gpu() {
+  int count = 0;
+  const cudaError_t status = cudaGetDeviceCount(&count);
+  if (status != cudaSuccess) return status;
+  return count == 0 ? cudaErrorNoDevice : cudaSetDevice(gpu_for_this_rank(count));
+}
+
+void enter_gpu() {
+  thread_local const cudaError_t status = select_gpu();
+  check(status, "cudaSetDevice");
+}
+
 template <class Functor>
 __global__ void for_each_kernel(std::size_t count, Functor functor) {
   const std::size_t index = std::size_t{blockIdx.x} * blockDim.x + threadIdx.x;
@@ -29,6 +42,7 @@ template <bool kOnHost>
 class CudaArray {
  public:
   explicit CudaArray(std::size_t count) {
+    enter_gpu();
     const std::size_t bytes = count * sizeof(double);
     check(kOnHost ? cudaMallocHost(&data_, bytes) : cudaMalloc(&data_, bytes),
           kOnHost ? "cudaMallocHost" : "cudaMalloc");
@@ -49,7 +63,10 @@ class CudaQueue {
   using HostArray = CudaArray<true>;
   using DeviceArray = CudaArray<false>;
 
-  CudaQueue() { check(cudaStreamCreateWithFlags(&stream_, cudaStreamNonBlocking), "cudaStreamCreateWithFlags"); }
+  CudaQueue() {
+    enter_gpu();
+    check(cudaStreamCreateWithFlags(&stream_, cudaStreamNonBlocking), "cudaStreamCreateWithFlags");
+  }
   CudaQueue(const CudaQueue&) = delete;
   CudaQueue& operator=(const CudaQueue&) = delete;
   ~CudaQueue() {
@@ -63,6 +80,7 @@ class CudaQueue {
   template <class Functor>
   void for_each(std::size_t count, const Functor& functor) {
     constexpr unsigned kBlock = 128;
+    enter_gpu();
     for_each_kernel<<<static_cast<unsigned>((count + kBlock - 1) / kBlock), kBlock, 0, stream_>>>(count, functor);
     check(cudaGetLastError(), "a kernel launch");
   }
@@ -71,6 +89,7 @@ class CudaQueue {
 
  private:
   void copy(double* to, const double* from, std::size_t count, cudaMemcpyKind kind) {
+    enter_gpu();
     check(cudaMemcpyAsync(to, from, count * sizeof(double), kind, stream_), "cudaMemcpyAsync");
   }
 
@@ -80,9 +99,7 @@ class CudaQueue {
 }  // namespace
 
 std::unique_ptr<TensorDevice> open_cuda_device() {
-  int count = 0;
-  cudaError_t status = cudaGetDeviceCount(&count);
-  if (status == cudaSuccess && count == 0) status = cudaErrorNoDevice;
+  cudaError_t status = select_gpu();
   // This fails on a GPU that the kernels were not built for.
   cudaFuncAttributes attributes{};
   if (status == cudaSuccess) status = cudaFuncGetAttributes(&attributes, for_each_kernel<offload::SumTriangles>);

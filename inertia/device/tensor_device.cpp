@@ -1,5 +1,7 @@
 #include "inertia/device/tensor_device.hpp"
 
+#include <cstdlib>
+
 namespace eulerbsp {
 namespace {
 
@@ -25,6 +27,16 @@ std::unique_ptr<TensorDevice> open_cuda_device() {
   throw Error("no CUDA device can be used: this build has no CUDA back end; use the option `device` cpu");
 }
 #endif
+
+int gpu_for_this_rank(int gpus) {
+  // Of Open MPI, MPICH and Intel MPI, MVAPICH, and Slurm, which is last since it may have started one of the others.
+  for (const char* name :
+       {"OMPI_COMM_WORLD_LOCAL_RANK", "MPI_LOCALRANKID", "MV2_COMM_WORLD_LOCAL_RANK", "SLURM_LOCALID"}) {
+    if (const char* const value = std::getenv(name))
+      return static_cast<int>(std::strtoul(value, nullptr, 10) % static_cast<unsigned long>(gpus));
+  }
+  return 0;
+}
 
 std::unique_ptr<TensorDevice> open_device(Device choice) {
   if (choice == Device::kCuda) return open_cuda_device();

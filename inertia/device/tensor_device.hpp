@@ -27,6 +27,9 @@ class TensorDevice {
 /// `on_device`.
 std::unique_ptr<TensorDevice> open_device(Device choice);
 
+/// Which of a machine's GPUs this process takes: the ranks on it take them in turn, as their launcher numbers them.
+int gpu_for_this_rank(int gpus);
+
 /// Defined by the CUDA back end, or by its stand-in where nvcc was not found.
 std::unique_ptr<TensorDevice> open_cuda_device();
 

@@ -81,16 +81,65 @@ RoundedSurface rounded_surface(const CsgDefinition& definition, const RoundingOp
 }
 
 /// The exact boundary of what the rounded mesh encloses, rounded anew.
-RoundedSurface resolved(const RoundedSurface& surface, const RoundingOptions& rounding) {
+RoundedSurface resolved(const RoundedSurface& surface, RoundingOptions rounding) {
   NumberedMesh mesh(surface.mesh, surface.sources);
   mesh.erase_zero_area();
   weld(mesh);
   // What rounding has turned inside out is no material.
   const CsgDefinition definition = CsgDefinition::of(std::move(mesh), FillRule::kPositive);
+  if (rounding.group_of) {
+    rounding.group_of = [&, of_source = rounding.group_of](std::uint32_t place) {
+      return of_source(definition.operands[0]->mesh().face(place));
+    };
+  }
   RoundedSurface next = rounded_surface(definition, rounding, {});
   for (std::uint32_t& source : next.sources) source = definition.operands[0]->mesh().face(source);
   next.volume_change += surface.volume_change;
   return next;
+}
+
+/// Sheets that float32 has left within its rounding of each other cross in far more places than they have triangles,
+/// and all those crossings would be merged away afterwards. So an operand that is mostly such is merged first.
+std::optional<RoundedSurface> merged_within_noise(const Operand& operand, std::uint32_t first_place,
+                                                  const RoundingOptions& rounding) {
+  const Mesh& mesh = operand.mesh();
+  const std::vector<std::int8_t>& fronts = operand.self_contact().fronts.of_triangle;
+  if (2 * std::ranges::count(fronts, kTangled) <= std::ssize(fronts)) return std::nullopt;
+  TiledSurface tiled{mesh, std::vector<std::uint8_t>(mesh.vertices.size()), {}, {}};
+  for (std::uint32_t t = 0; t < fronts.size(); ++t) {
+    tiled.sources.push_back(first_place + t);
+    tiled.triangle_flags.push_back(fronts[t] == kTangled ? TiledSurface::kChanged : 0);
+    if (fronts[t] != kTangled) continue;
+    for (const std::uint32_t vertex : mesh.triangles[t]) tiled.vertex_flags[vertex] = TiledSurface::kOnSeam;
+  }
+  RoundedSurface merged = round_surface(std::move(tiled), rounding);
+  return 10 * merged.mesh.triangles.size() < 9 * mesh.triangles.size() ? std::optional(std::move(merged))
+                                                                       : std::nullopt;
+}
+
+RoundedSurface first_surface(CsgDefinition definition, RoundingOptions rounding,
+                             const std::function<void(double)>& progress) {
+  if (!rounding.is_from_float32 || rounding.distance) return rounded_surface(definition, rounding, progress);
+  std::vector<std::uint32_t> places;
+  std::uint32_t first = 0;
+  for (SharedOperand& operand : definition.operands) {
+    const auto count = static_cast<std::uint32_t>(operand->mesh().triangles.size());
+    if (std::optional<RoundedSurface> merged = merged_within_noise(*operand, first, rounding)) {
+      NumberedMesh mesh(std::move(merged->mesh), std::move(merged->sources));
+      mesh.erase_zero_area();
+      weld(mesh);
+      places.insert(places.end(), mesh.faces.begin(), mesh.faces.end());
+      operand = std::make_shared<const Operand>(std::move(mesh));
+    } else {
+      for (std::uint32_t t = 0; t < count; ++t) places.push_back(first + t);
+    }
+    first += count;
+  }
+  if (rounding.group_of)
+    rounding.group_of = [&, of_source = rounding.group_of](std::uint32_t place) { return of_source(places[place]); };
+  RoundedSurface surface = rounded_surface(definition, rounding, progress);
+  for (std::uint32_t& source : surface.sources) source = places[source];
+  return surface;
 }
 
 constexpr double kShareOfRefinement = 0.7;
@@ -102,8 +151,8 @@ RoundedSurface without_defects(RoundedSurface surface, const RoundingOptions& ro
   for (const double coarseness : {1, 2, 4, 8, 16}) {
     if (surface.defects == 0 || rounding.distance == 0) break;
     report(1 - (1 - kShareOfRefinement) / (2 * coarseness));
-    RoundedSurface next = resolved(
-        surface, {rounding.to_float32, rounding.distance, coarseness, true, rounding.is_from_float32, rounding.noise});
+    RoundedSurface next = resolved(surface, {rounding.to_float32, rounding.distance, coarseness, true,
+                                             rounding.is_from_float32, rounding.noise, rounding.group_of});
     if (!best || surface.defects < best->defects) best = std::move(surface);
     surface = std::move(next);
   }
@@ -118,9 +167,8 @@ RoundedSurface surface_of(const CsgDefinition& definition, const RoundingOptions
   const auto report = [&](double share) {
     if (progress) progress(share);
   };
-  return without_defects(
-      rounded_surface(definition, rounding, [&](double share) { report(kShareOfRefinement * share); }), rounding,
-      report);
+  return without_defects(first_surface(definition, rounding, [&](double share) { report(kShareOfRefinement * share); }),
+                         rounding, report);
 }
 
 RoundedSurface rounded_again(RoundedSurface surface, const RoundingOptions& rounding, bool merges_faces) {

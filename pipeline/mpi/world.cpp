@@ -2,11 +2,14 @@
 
 #define OMPI_SKIP_MPICXX
 #include <mpi.h>
+#include <sys/resource.h>
 
 #include <algorithm>
 #include <cstdlib>
+#include <ctime>
 #include <limits>
 #include <thread>
+#include <utility>
 
 namespace eulerbsp::mpi {
 namespace {
@@ -24,7 +27,54 @@ void prefer_shared_memory() {
   if (local != nullptr && all != nullptr && std::string_view(local) == all) ::setenv("OMPI_MCA_pml", "ob1", 0);
 }
 
+std::string next_message(std::size_t from) {
+  MPI_Status status;
+  MPI_Probe(as_count(from), 0, MPI_COMM_WORLD, &status);
+  int count = 0;
+  MPI_Get_count(&status, MPI_BYTE, &count);
+  std::string bytes(static_cast<std::size_t>(count), '\0');
+  MPI_Recv(bytes.data(), count, MPI_BYTE, as_count(from), 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+  return bytes;
+}
+
+std::size_t peak_resident_bytes() {
+  rusage usage{};
+  ::getrusage(RUSAGE_SELF, &usage);
+  return 1024 * static_cast<std::size_t>(usage.ru_maxrss);
+}
+
+double cpu_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
+
 }  // namespace
+
+template <class Call>
+void World::booked(RankEvent::Kind kind, std::size_t peer, const Call& call) const {
+  const double work = ledger_ ? cpu_seconds() - booked_until_ : 0;
+  const std::size_t bytes = call();
+  if (!ledger_) return;
+  ledger_->push_back({kind, work, peer, bytes});
+  booked_until_ = cpu_seconds();
+}
+
+void World::open_ledger() const {
+  barrier();
+  ledger_.emplace();
+  booked_until_ = cpu_seconds();
+}
+
+std::vector<RankLedger> World::close_ledger() const {
+  booked(RankEvent::Kind::kEnd, 0, peak_resident_bytes);
+  std::string bytes;
+  append_array(bytes, std::exchange(ledger_, std::nullopt).value());
+  if (rank_ != 0) send(bytes, 0);
+  std::vector<RankLedger> ledgers;
+  for (std::size_t from = 0; rank_ == 0 && from < size_; ++from) {
+    if (from != 0) bytes = receive(from);
+    std::string_view rest = bytes;
+    ledgers.push_back(take_array<RankEvent>(rest));
+  }
+  return ledgers;
+}
 
 World::World(int& argc, char**& argv) {
   prefer_shared_memory();
@@ -49,14 +99,20 @@ World::~World() { MPI_Finalize(); }
 std::vector<std::string> World::all_gather(std::string_view own) const {
   const int count = as_count(own.size());
   std::vector<int> counts(size_);
-  MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, MPI_COMM_WORLD);
+  booked(RankEvent::Kind::kMeeting, 0, [&] {
+    MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, MPI_COMM_WORLD);
+    return sizeof count * (size_ - 1);
+  });
   std::vector<int> starts;
   std::string all;
   for (const int other : counts) {
     starts.push_back(as_count(all.size()));
     all.append(static_cast<std::size_t>(other), '\0');
   }
-  MPI_Allgatherv(own.data(), count, MPI_BYTE, all.data(), counts.data(), starts.data(), MPI_BYTE, MPI_COMM_WORLD);
+  booked(RankEvent::Kind::kMeeting, 0, [&] {
+    MPI_Allgatherv(own.data(), count, MPI_BYTE, all.data(), counts.data(), starts.data(), MPI_BYTE, MPI_COMM_WORLD);
+    return all.size() - own.size();
+  });
   std::vector<std::string> parts;
   parts.reserve(size_);
   for (std::size_t i = 0; i < size_; ++i)
@@ -64,35 +120,50 @@ std::vector<std::string> World::all_gather(std::string_view own) const {
   return parts;
 }
 
-void World::barrier() const { MPI_Barrier(MPI_COMM_WORLD); }
+void World::barrier() const {
+  booked(RankEvent::Kind::kMeeting, 0, [] {
+    MPI_Barrier(MPI_COMM_WORLD);
+    return std::size_t{0};
+  });
+}
 
 void World::wait_idly() const {
-  MPI_Request request = MPI_REQUEST_NULL;
-  MPI_Ibarrier(MPI_COMM_WORLD, &request);
-  int is_done = 0;
-  for (MPI_Test(&request, &is_done, MPI_STATUS_IGNORE); is_done == 0; MPI_Test(&request, &is_done, MPI_STATUS_IGNORE))
-    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  booked(RankEvent::Kind::kMeeting, 0, [] {
+    MPI_Request request = MPI_REQUEST_NULL;
+    MPI_Ibarrier(MPI_COMM_WORLD, &request);
+    int is_done = 0;
+    for (MPI_Test(&request, &is_done, MPI_STATUS_IGNORE); is_done == 0; MPI_Test(&request, &is_done, MPI_STATUS_IGNORE))
+      std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    return std::size_t{0};
+  });
 }
 
 void World::send(std::string_view bytes, std::size_t to) const {
-  MPI_Send(bytes.data(), as_count(bytes.size()), MPI_BYTE, as_count(to), 0, MPI_COMM_WORLD);
+  booked(RankEvent::Kind::kSend, to, [&] {
+    MPI_Send(bytes.data(), as_count(bytes.size()), MPI_BYTE, as_count(to), 0, MPI_COMM_WORLD);
+    return bytes.size();
+  });
 }
 
 std::string World::receive(std::size_t from) const {
-  MPI_Status status;
-  MPI_Probe(as_count(from), 0, MPI_COMM_WORLD, &status);
-  int count = 0;
-  MPI_Get_count(&status, MPI_BYTE, &count);
-  std::string bytes(static_cast<std::size_t>(count), '\0');
-  MPI_Recv(bytes.data(), count, MPI_BYTE, as_count(from), 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+  std::string bytes;
+  booked(RankEvent::Kind::kReceive, from, [&] {
+    bytes = next_message(from);
+    return bytes.size();
+  });
   return bytes;
 }
 
 std::string World::send_and_receive(std::string_view bytes, std::size_t to, std::size_t from) const {
-  MPI_Request request = MPI_REQUEST_NULL;
-  MPI_Isend(bytes.data(), as_count(bytes.size()), MPI_BYTE, as_count(to), 0, MPI_COMM_WORLD, &request);
-  std::string received = receive(from);
-  MPI_Wait(&request, MPI_STATUS_IGNORE);
+  std::string received;
+  booked(RankEvent::Kind::kSend, to, [&] {
+    MPI_Request request = MPI_REQUEST_NULL;
+    MPI_Isend(bytes.data(), as_count(bytes.size()), MPI_BYTE, as_count(to), 0, MPI_COMM_WORLD, &request);
+    received = next_message(from);
+    MPI_Wait(&request, MPI_STATUS_IGNORE);
+    return bytes.size();
+  });
+  booked(RankEvent::Kind::kReceive, from, [&] { return received.size(); });
   return received;
 }
 

@@ -4,9 +4,11 @@
 #include <algorithm>
 #include <cstdint>
 #include <iterator>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "base/rank_ledger.hpp"
 #include "base/team.hpp"
 
 namespace eulerbsp::mpi {
@@ -29,11 +31,23 @@ class World final : public Team {
   void send(std::string_view bytes, std::size_t to) const;
   [[nodiscard]] std::string receive(std::size_t from) const;
   [[nodiscard]] std::string send_and_receive(std::string_view bytes, std::size_t to, std::size_t from) const override;
+
+  /// Keeps a ledger from now on.
+  void open_ledger() const;
+  /// Collective. Rank 0 gets every rank's, and the others none.
+  [[nodiscard]] std::vector<RankLedger> close_ledger() const;
+
   /// Ends every rank.
   [[noreturn]] static void abort(int status);
 
  private:
+  /// Runs a call of MPI, which returns the number of its bytes.
+  template <class Call>
+  void booked(RankEvent::Kind kind, std::size_t peer, const Call& call) const;
+
   bool allows_threads_ = false;
+  mutable std::optional<RankLedger> ledger_;
+  mutable double booked_until_ = 0;
 };
 
 }  // namespace eulerbsp::mpi

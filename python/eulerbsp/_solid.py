@@ -82,8 +82,8 @@ class BoundaryMesh:
     source_faces: NDArray[np.uint32]
     """For each face, the index of the one that it lies in, in that operand as it was before repair.
 
-    One that spans merged flush faces names one of them. It is 2**32 - 1, with a warning, for a face that repair added
-    or that comes from a version 1 file.
+    One that spans flush faces of its operand names one of them. It is 2**32 - 1, with a warning, for a face that repair
+    added or that comes from a version 1 file.
     """
     warnings: list[str]
 

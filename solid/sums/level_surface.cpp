@@ -68,8 +68,9 @@ class LevelFinder {
     const double rounds = 3 * std::log2(step_ * kSide / error_);
     for (int round = 0; !fresh_.empty(); ++round) {
       measure_new_corners();
-      judge_fresh();
-      split_where_corners_are();
+      // The settled ones are looked over only when no other is left, as few of them have to split.
+      split_where_corners_are(judge_fresh());
+      if (fresh_.empty()) settled_ = split_where_corners_are(std::move(settled_));
       check_triangles(static_cast<double>(settled_.size() + fresh_.size()) / 4);
       if (progress) progress(std::min(std::exp2((round - rounds) / 3), 1.0));
     }
@@ -153,8 +154,9 @@ class LevelFinder {
     });
   }
 
-  /// How far the true distance may be above the blend.
-  [[nodiscard]] double excess_in(const Tetrahedron& t, const std::array<Vec3, 4>& at, double radius) const {
+  /// How far the true distance may be above the blend. It stops at any bound that is small enough.
+  [[nodiscard]] double excess_in(const Tetrahedron& t, const std::array<Vec3, 4>& at, double radius,
+                                 double enough) const {
     std::array<std::array<double, 4>, 4> gaps{};
     double by_one_triangle = radius;
     for (std::size_t j = 0; j < 4; ++j) {
@@ -165,7 +167,7 @@ class LevelFinder {
           gaps[j][i] = length(finder_.closest_on(triangle, at[i]) - at[i]) - corner.distance;
       }
       by_one_triangle = std::min(by_one_triangle, std::ranges::max(gaps[j]));
-      if (by_one_triangle < error_ / 4) return by_one_triangle;
+      if (by_one_triangle <= enough) return by_one_triangle;
     }
     // The sum over pairs of w_i w_j |v_i - v_j|^2 is that of w |v - x|^2.
     double steepest = 0;
@@ -196,24 +198,30 @@ class LevelFinder {
     t.verdict = Verdict::kTooLarge;
     const double shortfall = most < distance_ ? 0 : distance_ - lowest(std::max(least, distance_));
     if (shortfall > error_ || radius > distance_ / 3) return;
-    const double overshoot = least >= distance_ ? 0 : std::min(most, distance_) + excess_in(t, at, radius) - distance_;
+    const double spare = distance_ - std::min(most, distance_);
+    const double overshoot =
+        least >= distance_ ? 0 : excess_in(t, at, radius, spare > error_ ? spare : error_ + spare) - spare;
     if (overshoot > error_) return;
     t.verdict = most < distance_ && overshoot < 0 ? Verdict::kClear : Verdict::kCloseEnough;
     t.error = static_cast<float>(std::max({shortfall, overshoot, 0.0}) / error_);
   }
 
-  void judge_fresh() {
+  /// Returns those that are too large.
+  std::vector<Tetrahedron> judge_fresh() {
+    std::vector<Tetrahedron> large;
     parallel_batches(fresh_.size(), [&](std::size_t, std::size_t first, std::size_t end) {
       for (std::size_t i = first; i < end; ++i) judge(fresh_[i]);
     });
     for (const Tetrahedron& t : fresh_) {
-      if (t.verdict != Verdict::kClear) settled_.push_back(t);
+      if (t.verdict == Verdict::kCloseEnough) settled_.push_back(t);
       if (t.verdict != Verdict::kTooLarge) continue;
+      large.push_back(t);
       const std::optional<Place> middle = middle_of(t);
       if (!middle) throw InputError("the error is less than a millionth of the model's size, which is the limit");
       add_with_forerunners(*middle, corners_[t.corners[0]].nearest);
     }
     fresh_.clear();
+    return large;
   }
 
   [[nodiscard]] std::uint32_t corner_in_middle_of(const Tetrahedron& t) const {
@@ -221,15 +229,16 @@ class LevelFinder {
     return middle ? numbers_.find(key_of(*middle)) : kNoIndex;
   }
 
-  /// No tetrahedron then has a corner of another in the middle of an edge, so the surface has no crack.
-  void split_where_corners_are() {
-    std::vector<std::vector<Tetrahedron>> halves(batches_for(settled_.size()));
-    parallel_batches(settled_.size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
+  /// No tetrahedron then has a corner of another in the middle of an edge, so the surface has no crack. The
+  /// halves are fresh, and those that stay whole are returned.
+  std::vector<Tetrahedron> split_where_corners_are(std::vector<Tetrahedron> all) {
+    std::vector<std::vector<Tetrahedron>> halves(batches_for(all.size()));
+    parallel_batches(all.size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
       std::vector<Tetrahedron> pending;
       for (std::size_t i = first; i < end; ++i) {
-        if (corner_in_middle_of(settled_[i]) == kNoIndex) continue;
-        pending.push_back(settled_[i]);
-        settled_[i].verdict = Verdict::kClear;
+        if (corner_in_middle_of(all[i]) == kNoIndex) continue;
+        pending.push_back(all[i]);
+        all[i].verdict = Verdict::kClear;
         while (!pending.empty()) {
           Tetrahedron near = pending.back();
           pending.pop_back();
@@ -246,8 +255,9 @@ class LevelFinder {
         }
       }
     });
-    std::erase_if(settled_, [](const Tetrahedron& t) { return t.verdict == Verdict::kClear; });
+    std::erase_if(all, [](const Tetrahedron& t) { return t.verdict == Verdict::kClear; });
     for (const std::vector<Tetrahedron>& own : halves) fresh_.insert(fresh_.end(), own.begin(), own.end());
+    return all;
   }
 
   [[nodiscard]] OffsetSurface contour() const {

@@ -44,8 +44,6 @@ std::vector<Mesh> convex_pieces(const Mesh& boundary) {
   return pieces;
 }
 
-void turn_inside_out(Mesh& mesh) { std::ranges::for_each(mesh.triangles, flip); }
-
 /// To erode is to add the tool, mirrored in the origin, to all that is outside the solid.
 Solid swept_by_pieces(Mesh boundary, Mesh tool, bool erodes) {
   if (erodes) {

@@ -5,15 +5,17 @@
 #include "pipeline/reading.hpp"
 #include "solid/scene/scene.hpp"
 #include "solid/shapes/shape_state.hpp"
+#include "solid/sums/faceted_ball.hpp"
 #include "solid/sums/level_surface.hpp"
 #include "solid/sums/resolved.hpp"
 
 namespace eulerbsp {
 namespace {
 
-/// The work of one offset, either way.
+enum class OffsetMethod : std::uint8_t { kOwnNormals, kFacetedBall, kLevel };
+
 struct OffsetPlan {
-  bool uses_level;
+  OffsetMethod method;
   double triangles;
 };
 
@@ -27,7 +29,11 @@ OffsetPlan plan_for(const PairedSurface& surface, double area, double distance, 
   const double level = triangles_of_level(area, distance, share);
   const bool uses_level =
       crossings > std::max(kFewCrossings, level) && (level <= kMostMadeTriangles || level < swept.triangles);
-  return {uses_level, uses_level ? level : swept.triangles};
+  if (uses_level) return {OffsetMethod::kLevel, level};
+  // Up to this many walls cost little, however they cross. A fine ball has as many directions as the faces do.
+  constexpr double kFewWalls = 1500;
+  const bool has_many_walls = swept.walls > kFewWalls && share >= 1e-3;
+  return {has_many_walls ? OffsetMethod::kFacetedBall : OffsetMethod::kOwnNormals, swept.triangles};
 }
 
 OffsetPlan checked_plan(const PairedSurface& surface, double distance, double share) {
@@ -46,8 +52,6 @@ OffsetPlan checked_plan(const PairedSurface& surface, double distance, double sh
                                plan.triangles, kMostMadeTriangles, advice));
 }
 
-void flip_all(Mesh& mesh) { std::ranges::for_each(mesh.triangles, flip); }
-
 /// The mesh is a boundary, unless the side is `kBoth`. The result's is a boundary too.
 OffsetSurface offset_surface(Mesh mesh, double distance, LevelSide side, const OffsetOptions& options) {
   if (!(distance > 0 && distance <= kLargestCoordinate))
@@ -63,14 +67,19 @@ OffsetSurface offset_surface(Mesh mesh, double distance, LevelSide side, const O
         "rounding alone is too much for that error; it needs the option `error` {:.2g} or more", 5 * rounding));
   const double share = std::min((error - rounding) / distance, 0.5);
 
-  if (side == LevelSide::kInside) flip_all(mesh);
+  if (side == LevelSide::kInside) turn_inside_out(mesh);
   PairedSurface surface =
       side == LevelSide::kBoth ? PairedSurface::of_both_sides(mesh) : PairedSurface::of_boundary(mesh);
-  const bool uses_level = !surface.mesh.triangles.empty() && checked_plan(surface, distance, share).uses_level;
-  if (side == LevelSide::kInside) flip_all(mesh);
-  OffsetSurface result = uses_level ? level_surface(mesh, distance, share, side, options.progress)
-                                    : swept_by_ball(surface, distance, share);
-  if (side == LevelSide::kInside) flip_all(result.mesh);
+  const OffsetMethod method =
+      surface.mesh.triangles.empty() ? OffsetMethod::kOwnNormals : checked_plan(surface, distance, share).method;
+  const bool uses_level = method == OffsetMethod::kLevel;
+  // Two sides of one triangle meet at no angle that a convex tool could follow.
+  const auto sweep =
+      method == OffsetMethod::kFacetedBall && side != LevelSide::kBoth ? swept_by_faceted_ball : swept_by_ball;
+  if (side == LevelSide::kInside) turn_inside_out(mesh);
+  OffsetSurface result =
+      uses_level ? level_surface(mesh, distance, share, side, options.progress) : sweep(surface, distance, share);
+  if (side == LevelSide::kInside) turn_inside_out(result.mesh);
   if (!uses_level)
     result.mesh = whole_boundary(SolidState::make(std::move(result.mesh), FillRule::kPositive), options.progress);
   result.error += rounding;

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "eulerbsp/geometry.hpp"
+#include "geometry/numbers/numeric.hpp"
 
 namespace eulerbsp {
 
@@ -28,6 +29,8 @@ struct PairedSurface {
   /// Exact. An edge at which the surface folds right back is convex, and a flat one is not.
   [[nodiscard]] bool is_convex(std::uint32_t use) const;
 };
+
+inline void turn_inside_out(Mesh& mesh) { std::ranges::for_each(mesh.triangles, flip); }
 
 /// Its points are vertices of the solid plus *shifts*. Shift 0 is a point inside the tool.
 class SweptSurface {

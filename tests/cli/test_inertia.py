@@ -141,3 +141,9 @@ def test_cuda_works_or_says_why_not(tmp_path):
 def test_integrals(brick):
     assert report("integrate", brick, "x^2*y + 3*z")["value"] == pytest.approx(61 / 3 * 12 * 3 + 3 * 6 * 7.5, rel=1e-14)
     assert float(run("integrate", brick, "-z", "--surface").stdout) == pytest.approx(-22 * 7.5, rel=1e-14)
+
+
+def test_the_device_check():
+    result = report("check-device", "--device", "cpu", "--triangles", 60_000)
+    assert result["passed"] and len(result["checks"]) == 4 and all(own["error"] < 1e-13 for own in result["checks"])
+    assert "no CUDA device" in refusal("check-device", env={"CUDA_VISIBLE_DEVICES": ""})

@@ -4,7 +4,6 @@ import os
 import resource
 import signal
 import subprocess
-import sys
 import time
 from xml.etree import ElementTree
 
@@ -208,25 +207,18 @@ def test_scale(tmp_path):
 
 
 @needs_mpi
-def test_scale_over_ranks(tmp_path):
-    script = [
-        sys.executable,
-        ROOT / "scripts/scale_mpi.py",
-        DATA / "pebble.stl",
-        "-o",
-        tmp_path,
-        "--ranks",
-        "1,2",
-        "--sizes",
-        "1",
-        "--repeats",
-        "1",
-    ]
-    subprocess.run(script, env=MPI_ENVIRONMENT, check=True, timeout=120)
-    assert [(row["mode"], row["ranks"], row["triangles"]) for row in read_rows(tmp_path)][-2:] == [
-        ("strong", "2", "1280"),
-        ("weak", "2", "2560"),
-    ]
+def test_scale_over_ranks(blob, tmp_path):
+    many = 2 * os.cpu_count() + 1 if os.cpu_count() <= 4 else 3
+    words = "scale", blob.mesh, "--ranks", f"2,{many}", "--sizes", 1, "--repeats", 1, "--latency", 0.01, "-o", tmp_path
+    one, _, crowd = report(*words, env=MPI_ENVIRONMENT)["prediction"]
+    timed = [(row["mode"], int(row["ranks"]), int(row["copies"])) for row in read_rows(tmp_path)]
+    assert ("weak", 2, 2) in timed and max(ranks for _, ranks, _ in timed) <= os.cpu_count()
+    assert one["predicted_seconds"] == pytest.approx(one["work"], rel=0.01) and crowd["bytes"] > 0
+    # Each meeting of all takes at least two latencies.
+    assert crowd["predicted_seconds"] > crowd["busiest_work"] + 0.2 and crowd["messages"] > 10 * many
+    assert len((tmp_path / "ranks.csv").read_text().splitlines()) == 1 + 1 + 2 + many
+    assert "prediction, not measured" in (tmp_path / "scaling.svg").read_text() and not list(tmp_path.glob(".*"))
+    assert "no-launcher is not installed" in refusal(*words, "--mpirun", "no-launcher --bind-to none")
 
 
 def test_trace(blob, tmp_path):

@@ -198,3 +198,16 @@ def test_a_real_part_is_offset_within_the_error(distance):
     surface = result.boundary()
     assert has_two_faces_on_every_edge(surface[1])
     assert abs(distances_to(part.boundary(), samples_on(surface, 60)) - abs(distance)).max() <= result.error
+
+
+@pytest.mark.parametrize("distance", [0.3, -0.3])
+def test_a_part_with_many_creases_keeps_its_flats(distance):
+    bores = [Solid.cylinder(0.4, 4, 96).translated([x, y, -1]) for x in range(2, 12, 2) for y in (2, 4)]
+    upright = Solid.box(12, 6, 2) - eulerbsp.union(bores)
+    plate = upright.rotated([1, 2, 3], 20)
+    result = plate.offset(distance)
+    mesh = result.boundary()
+    assert 0 < result.error <= 0.3 / 20
+    assert abs(distances_to(plate.boundary(), samples_on(mesh, 60)) - 0.3).max() <= result.error
+    box = result.rotated([1, 2, 3], -20).bounds
+    assert box.ravel() == pytest.approx([-distance] * 3 + [12 + distance, 6 + distance, 2 + distance], abs=1e-9)

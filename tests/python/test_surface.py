@@ -14,7 +14,7 @@ import eulerbsp
 import shapes
 from eulerbsp import InputError, Solid
 from mesh_checks import defects, has_two_faces_on_every_edge, mesh_area, shell_count
-from support import mesh_volume
+from support import SHARED, mesh_volume, needs_shared
 
 
 def turn(degrees, axis=(1, 2, 3)):
@@ -219,3 +219,22 @@ def test_the_mesh_is_the_same_on_any_threads():
         results.append(result.vertices.tobytes() + result.faces.tobytes() + result.source_faces.tobytes())
     eulerbsp.set_threads(None)
     assert len(set(results)) == 1
+
+
+def test_flush_faces_keep_their_operands():
+    """Three slabs overlap in a row, so their tops and sides are flush. The first that has a point owns it."""
+    slabs = [Solid.box(2, 1, 1).translated([1.5 * k, 0, 0]) for k in range(3)]
+    result = (slabs[0] | slabs[1] | slabs[2]).boundary_mesh()
+    corners = result.vertices[result.faces]
+    areas = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1) / 2
+    assert np.bincount(result.operands, areas) == pytest.approx([9, 6, 7])
+
+
+@needs_shared
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("suffix", [".stl", ".ply"])
+def test_the_noise_of_a_chain_of_float32_cuts_is_merged(suffix, tmp_path):
+    part, tool = (Solid.load(SHARED / "faults/booleans" / name) for name in ("tilt_step7.stl", "tilt_tool8.stl"))
+    (part - tool).save(tmp_path / f"out{suffix}")
+    result = Solid.load(tmp_path / f"out{suffix}", strict=True)
+    assert len(result.boundary().faces) < 2000 and result.volume == pytest.approx((part - tool).volume, rel=1e-6)

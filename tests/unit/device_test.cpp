@@ -68,6 +68,17 @@ std::vector<std::unique_ptr<TensorDevice>> available_devices() {
 
 }  // namespace
 
+TEST_CASE("the ranks of a machine take its GPUs in turn") {
+  ::setenv("SLURM_LOCALID", "5", 1);
+  CHECK(gpu_for_this_rank(4) == 1);
+  ::setenv("OMPI_COMM_WORLD_LOCAL_RANK", "7", 1);
+  CHECK(gpu_for_this_rank(4) == 3);
+  CHECK(gpu_for_this_rank(1) == 0);
+  ::unsetenv("SLURM_LOCALID");
+  ::unsetenv("OMPI_COMM_WORLD_LOCAL_RANK");
+  CHECK(gpu_for_this_rank(4) == 0);
+}
+
 TEST_CASE("every device sums many batches to the closed form, with the same bits on any threads") {
   constexpr double kCubes = 7001;
   Mesh mesh;

@@ -2,6 +2,8 @@
 // closed whatever the geometry. It need not be a manifold until the end.
 #pragma once
 
+#include <functional>
+
 #include "geometry/numbers/numeric.hpp"
 
 namespace eulerbsp {
@@ -35,6 +37,7 @@ class Patch {
   Mesh mesh;
   std::vector<Face> faces;
   std::vector<std::uint8_t> flags;
+  std::function<std::uint32_t(std::uint32_t)> group_of;  ///< As in RoundingOptions.
 
   /// Call it once the members above are filled, and again after changing them directly.
   void link();

@@ -96,6 +96,7 @@ RoundedSurface round_surface(TiledSurface surface, const RoundingOptions& option
   if (!options.is_for_output) std::ranges::fill(surface.triangle_flags, 0);
   SelectedPatch selected = select_patch(surface, tolerance);
   Patch& patch = selected.patch;
+  patch.group_of = options.group_of;
   // Vertices that add nothing go first: while doubles still show that, and before any face is split for their sake.
   const Tolerance in_doubles = options.distance == 0 ? Tolerance() : tolerance_for(surface.mesh, {});
   const bool is_coarser = options.to_float32 || options.is_from_float32 || options.noise > 0 || options.distance > 0 ||

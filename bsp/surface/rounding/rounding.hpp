@@ -1,6 +1,8 @@
 // From exact tiles to a mesh that other tools accept.
 #pragma once
 
+#include <functional>
+
 #include "bsp/surface/tiled_surface.hpp"
 
 namespace eulerbsp {
@@ -18,6 +20,8 @@ struct RoundingOptions {
   bool is_from_float32 = false;
   /// The default is at least this.
   double noise = 0;
+  /// If given, flush faces are merged only where this is the same for their sources.
+  std::function<std::uint32_t(std::uint32_t)> group_of{};
 };
 
 struct RoundedSurface {

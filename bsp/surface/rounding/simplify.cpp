@@ -1,5 +1,7 @@
 #include "bsp/surface/rounding/simplify.hpp"
 
+#include <map>
+
 #include "base/interruption.hpp"
 #include "geometry/exact/fixed_width.hpp"
 #include "geometry/exact/plane.hpp"
@@ -149,6 +151,16 @@ class Simplifier {
     return size == 0 ? 0 : std::min(size / widest, length(step));
   }
 
+  /// Whether the faces of one group would gain more area than that, if the loaded vertex went there.
+  [[nodiscard]] bool moves_a_border(const Vec3& to, double allowed) const {
+    std::map<std::uint32_t, double> gains;
+    for (const Wing& wing : wings_) {
+      gains[patch_.group_of(patch_.faces[wing.face].source)] +=
+          length(cross(patch_.at(wing.first) - to, patch_.at(wing.second) - to)) - length(wing.normal);
+    }
+    return gains.size() > 1 && std::ranges::any_of(gains, [&](const auto& gain) { return gain.second > allowed; });
+  }
+
   /// Merges the vertex, whose wings are loaded, into a neighbour, if all that this sweeps is thin.
   bool collapse(std::uint32_t vertex, std::uint32_t target) {
     if (is_open_ && !keeps_the_rim(vertex, target)) return false;
@@ -181,6 +193,7 @@ class Simplifier {
     }
     // A face may turn over only where that takes a fold away.
     if (!is_short && (thin_gained > 0 || (!is_plain && area_gained > 2 * tolerance * spokes))) return false;
+    if (!is_short && patch_.group_of && moves_a_border(to, 2 * tolerance * spokes)) return false;
     for (const Wing& wing : wings_) patch_.faces[wing.face].drift = static_cast<float>(wing.drift);
     patch_.merge(vertex, target);
     return true;
