@@ -40,16 +40,16 @@ def minkowski(shared: Path, work: Path, rounds: int) -> dict[str, Figures]:
 
 
 def wrap(shared: Path, work: Path, rounds: int) -> dict[str, Figures]:
-    """Our whole process on one thread, and CGAL's call alone. Its alpha is the distance, as a ball's is."""
+    """Our whole process on one thread, and CGAL's call alone. The distance, and its alpha, are 1% of the diagonal."""
     rows = {}
     for name in "motorbike.obj.gz", "car-body.obj.gz":
         path = shared / "large" / name
         diagonal = float(np.linalg.norm(np.ptp(eulerbsp.read_mesh(path).vertices, axis=0)))
-        for parts in 100, 300:
-            words = "offset", path, "--distance", diagonal / parts, "-o", work / "wrap.ply", "--threads", 1, "-q"
-            ours = process("ours", PROGRAM, *words)["ours"]
-            theirs = figures_from(BIN / "bench_peers", "wrap", path, diagonal / parts)
-            rows[f"{name.split('.')[0]}, diagonal / {parts}"] = {
+        theirs = figures_from(BIN / "bench_peers", "wrap", path, diagonal / 100)
+        for parts in 20, 4:
+            words = "--distance", diagonal / 100, "--error", diagonal / 100 / parts, "-o", work / "wrap.ply"
+            ours = process("ours", PROGRAM, "offset", path, *words, "--threads", 1, "-q")["ours"]
+            rows[f"{name.split('.')[0]}, error 1/{parts}"] = {
                 "ours, s": ours,
                 "CGAL / ours": theirs["cgal"] / ours,
                 "our triangles": len(eulerbsp.read_mesh(work / "wrap.ply").faces),

@@ -13,7 +13,8 @@ namespace eulerbsp {
 namespace {
 
 /// More cells balance the ranks better, but each split that they take together makes all of them wait.
-constexpr std::size_t kCellsPerRank = 12;
+/// The splits cost each rank the same however many there are, so a large team takes fewer for each.
+std::size_t cells_for(const Team& team) { return std::clamp<std::size_t>(128, 3 * team.size(), 12 * team.size()); }
 
 /// Rank 0's file, opened by this process, if each can read its own part of it. Otherwise it is null.
 std::unique_ptr<InputStream> open_on_all_ranks(InputStream* input, const Team& team) {
@@ -106,7 +107,7 @@ Report Conversion::of_definition(const CsgDefinition& definition, const std::str
 
 std::vector<OpenCell> Conversion::own_share_of(OpenCell root) {
   const auto size_of = [](const OpenCell& cell) { return cell.item.fragments.size(); };
-  const std::size_t most = std::max<std::size_t>(size_of(root) / (kCellsPerRank * team_.size()), 256);
+  const std::size_t most = std::max<std::size_t>(size_of(root) / cells_for(team_), 256);
   std::vector<OpenCell> cells;
   cells.push_back(std::move(root));
   for (std::size_t i = 0; team_.size() > 1 && i < cells.size();) {
@@ -274,7 +275,7 @@ void Conversion::refine(Routed routed, bool is_on_disk) {
     // The progress is that of this rank's own cells.
     for (HeldCell& held : cells) held.share = 0;
     const auto should_split = [&](std::size_t size) {
-      return team_.size() > 1 && size * kCellsPerRank * team_.size() > header_.triangles;
+      return team_.size() > 1 && size * cells_for(team_) > header_.triangles;
     };
     cells = watch_.time("refine",
                         [&] { return split_held_cells(std::move(cells), should_split, team_, control_, emitter_); });

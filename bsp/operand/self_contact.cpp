@@ -51,13 +51,18 @@ FrontWindings front_windings(const Mesh& mesh, std::vector<std::uint8_t> is_regu
   FrontWindings result{std::vector<std::int8_t>(mesh.triangles.size()), std::move(is_regular)};
   std::vector<std::int8_t>& fronts = result.of_triangle;
   const auto flag = [&](std::uint32_t t) { return std::atomic_ref(fronts[t]); };
+  const auto is_known = [&](const TrianglePair& pair) {
+    return flag(pair[0]).load(std::memory_order_relaxed) != 0 && flag(pair[1]).load(std::memory_order_relaxed) != 0;
+  };
+  std::atomic<bool> has_tangle = false;
   index.find_pairs([&](std::vector<TrianglePair>& pairs) {
+    // In a sum nearly all pairs are soon known, and in a clean mesh none is.
+    if (has_tangle.load(std::memory_order_relaxed)) std::erase_if(pairs, is_known);
     drop_separated_pairs(mesh, pairs);
-    for (const auto& [a, b] : pairs) {
-      const bool is_known =
-          flag(a).load(std::memory_order_relaxed) != 0 && flag(b).load(std::memory_order_relaxed) != 0;
-      if (is_known || contact_of(mesh, a, b) == Contact::kApart) continue;
-      for (const std::uint32_t t : {a, b}) flag(t).store(kTangled, std::memory_order_relaxed);
+    for (const TrianglePair& pair : pairs) {
+      if (is_known(pair) || contact_of(mesh, pair[0], pair[1]) == Contact::kApart) continue;
+      for (const std::uint32_t t : pair) flag(t).store(kTangled, std::memory_order_relaxed);
+      has_tangle.store(true, std::memory_order_relaxed);
     }
     pairs.clear();
   });

@@ -5,6 +5,7 @@
 #include <sys/resource.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <ctime>
 #include <limits>
@@ -97,26 +98,40 @@ void World::require_threads() const {
 World::~World() { MPI_Finalize(); }
 
 std::vector<std::string> World::all_gather(std::string_view own) const {
-  const int count = as_count(own.size());
+  // Most messages are short, and travel with their length. That halves the meetings.
+  struct Slip {
+    int count;
+    std::array<char, 124> bytes;
+  };
+  const auto is_short = [](const Slip& slip) { return std::cmp_less_equal(slip.count, slip.bytes.size()); };
+  Slip slip{as_count(own.size()), {}};
+  if (is_short(slip)) std::ranges::copy(std::exchange(own, {}), slip.bytes.begin());
+  std::vector<Slip> slips(size_);
+  booked(RankEvent::Kind::kMeeting, 0, [&] {
+    MPI_Allgather(&slip, sizeof slip, MPI_BYTE, slips.data(), sizeof slip, MPI_BYTE, MPI_COMM_WORLD);
+    return sizeof slip * (size_ - 1);
+  });
   std::vector<int> counts(size_);
-  booked(RankEvent::Kind::kMeeting, 0, [&] {
-    MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, MPI_COMM_WORLD);
-    return sizeof count * (size_ - 1);
-  });
-  std::vector<int> starts;
-  std::string all;
-  for (const int other : counts) {
-    starts.push_back(as_count(all.size()));
-    all.append(static_cast<std::size_t>(other), '\0');
+  std::vector<int> starts(size_);
+  std::size_t total = 0;
+  for (std::size_t i = 0; i < size_; ++i) {
+    starts[i] = as_count(total);
+    counts[i] = is_short(slips[i]) ? 0 : slips[i].count;
+    total += static_cast<std::size_t>(counts[i]);
   }
-  booked(RankEvent::Kind::kMeeting, 0, [&] {
-    MPI_Allgatherv(own.data(), count, MPI_BYTE, all.data(), counts.data(), starts.data(), MPI_BYTE, MPI_COMM_WORLD);
-    return all.size() - own.size();
-  });
+  std::string all(total, '\0');
+  if (total > 0) {
+    booked(RankEvent::Kind::kMeeting, 0, [&] {
+      MPI_Allgatherv(own.data(), counts[rank_], MPI_BYTE, all.data(), counts.data(), starts.data(), MPI_BYTE,
+                     MPI_COMM_WORLD);
+      return all.size() - own.size();
+    });
+  }
   std::vector<std::string> parts;
   parts.reserve(size_);
   for (std::size_t i = 0; i < size_; ++i)
-    parts.push_back(all.substr(static_cast<std::size_t>(starts[i]), static_cast<std::size_t>(counts[i])));
+    parts.emplace_back(is_short(slips[i]) ? slips[i].bytes.data() : all.data() + starts[i],
+                       static_cast<std::size_t>(slips[i].count));
   return parts;
 }
 

@@ -66,9 +66,10 @@ std::vector<HeldCell> split_held_cells(std::vector<HeldCell> cells,
                                        Control& control, Emitter& emitter) {
   std::deque<HeldCell> waiting(std::make_move_iterator(cells.begin()), std::make_move_iterator(cells.end()));
   cells.clear();
-  // The ranks' clocks differ, so they must agree on whether to stop.
-  for (; !waiting.empty() && !team.any(control.is_stopped()); waiting.pop_front()) {
+  for (; !waiting.empty(); waiting.pop_front()) {
     HeldCell& held = waiting.front();
+    // The ranks' clocks differ, so they must agree on whether to stop.
+    if (should_split(held.size) && team.any(control.is_stopped())) break;
     if (held.state.progress.level >= control.level_limit()) continue;
     if (auto halves = should_split(held.size) ? split_held_cell(held, team, control, emitter) : std::nullopt) {
       std::ranges::move(*halves, std::back_inserter(waiting));

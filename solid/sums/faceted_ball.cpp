@@ -10,13 +10,15 @@
 namespace eulerbsp {
 namespace {
 
-constexpr std::size_t kMostFlats = 128;
-/// Of the whole area. Less than this in one direction is taken for the facets of a curved face.
+constexpr std::size_t kMostFlats = 256;
+/// A direction with less than this share of the area, and less than a square of twice the distance, is taken for a
+/// facet of a curved face.
 constexpr double kLeastFlat = 1e-3;
 /// A face whose normal is this near to a vertex moves by the distance, but for 5e-9 of it.
 constexpr double kSameDirection = 1e-4;
 
-std::vector<Vec3> main_directions(const Mesh& mesh) {
+/// The largest first, each as long as twice its area.
+std::vector<Vec3> flats_of(const Mesh& mesh, double distance) {
   std::map<std::array<long, 3>, Vec3> areas;
   double whole = 0;
   for (const Triangle& face : mesh.triangles) {
@@ -27,11 +29,15 @@ std::vector<Vec3> main_directions(const Mesh& mesh) {
   }
   std::vector<Vec3> flats;
   for (const auto& [key, area] : areas) {
-    if (length(area) >= kLeastFlat * whole) flats.push_back(area);
+    if (length(area) >= std::min(kLeastFlat * whole, 8 * distance * distance)) flats.push_back(area);
   }
   std::ranges::stable_sort(flats, std::greater(), squared_length);
-  std::vector<Vec3> directions;
   flats.resize(std::min(flats.size(), kMostFlats));
+  return flats;
+}
+
+std::vector<Vec3> main_directions(std::vector<Vec3> flats) {
+  std::vector<Vec3> directions;
   for (const double sign : {1, -1})
     flats.insert(flats.end(), {sign * kIdentity[0], sign * kIdentity[1], sign * kIdentity[2]});
   for (const Vec3& flat : flats) {
@@ -62,10 +68,17 @@ ConvexHull ball_through(std::vector<Vec3> points, double radius, double share) {
 
 }  // namespace
 
+double area_of_flats(const Mesh& mesh, double distance) {
+  double area = 0;
+  for (const Vec3& flat : flats_of(mesh, distance)) area += length(flat) / 2;
+  return area;
+}
+
 OffsetSurface swept_by_faceted_ball(const PairedSurface& surface, double distance, double share) {
   // The walls are rounded.
   constexpr double kSlack = 1e-9;
-  const ConvexHull ball = ball_through(main_directions(surface.mesh), distance, share * (1 - 1e-3) - kSlack);
+  const ConvexHull ball =
+      ball_through(main_directions(flats_of(surface.mesh, distance)), distance, share * (1 - 1e-3) - kSlack);
   return {swept_by_convex(surface, ball.mesh),
           (1 + kSlack) * distance - std::ranges::min(ball.walls, {}, &ConvexHull::Wall::offset).offset};
 }

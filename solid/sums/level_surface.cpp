@@ -69,8 +69,8 @@ class LevelFinder {
     for (int round = 0; !fresh_.empty(); ++round) {
       measure_new_corners();
       // The settled ones are looked over only when no other is left, as few of them have to split.
-      split_where_corners_are(judge_fresh());
-      if (fresh_.empty()) settled_ = split_where_corners_are(std::move(settled_));
+      split_where_corners_are(judge_fresh(), numbers_);
+      if (fresh_.empty()) split_settled();
       check_triangles(static_cast<double>(settled_.size() + fresh_.size()) / 4);
       if (progress) progress(std::min(std::exp2((round - rounds) / 3), 1.0));
     }
@@ -93,7 +93,8 @@ class LevelFinder {
     std::uint8_t far;
     bool is_on_wanted_side = false;
     Verdict verdict = Verdict::kTooLarge;
-    float error = 0;  ///< Over the one that is allowed.
+    float error = 0;           ///< Over the one that is allowed.
+    std::uint64_t middle = 0;  ///< The key of the place where it would be split.
   };
 
   static std::uint64_t key_of(const Place& p) { return std::uint64_t{p[0]} << 42 | std::uint64_t{p[1]} << 21 | p[2]; }
@@ -196,8 +197,11 @@ class LevelFinder {
       t.is_on_wanted_side = true;
     }
     t.verdict = Verdict::kTooLarge;
+    const std::optional<Place> middle = middle_of(t);
+    t.middle = middle ? key_of(*middle) : ~std::uint64_t{0};
     const double shortfall = most < distance_ ? 0 : distance_ - lowest(std::max(least, distance_));
-    if (shortfall > error_ || radius > distance_ / 3) return;
+    // One that is larger could reach across the triangles, to the side that is not wanted.
+    if (shortfall > error_ || (side_ != LevelSide::kBoth && radius > distance_ / 3)) return;
     const double spare = distance_ - std::min(most, distance_);
     const double overshoot =
         least >= distance_ ? 0 : excess_in(t, at, radius, spare > error_ ? spare : error_ + spare) - spare;
@@ -229,14 +233,22 @@ class LevelFinder {
     return middle ? numbers_.find(key_of(*middle)) : kNoIndex;
   }
 
+  /// Only the corners that are new since the last time can split one, and a table of those few stays in the cache.
+  void split_settled() {
+    KeyNumbers recent;
+    const std::size_t start = std::exchange(looked_over_, corners_.size());
+    for (std::size_t i = start; start > 0 && i < corners_.size(); ++i) recent.add(key_of(corners_[i].place));
+    settled_ = split_where_corners_are(std::move(settled_), start > 0 ? recent : numbers_);
+  }
+
   /// No tetrahedron then has a corner of another in the middle of an edge, so the surface has no crack. The
   /// halves are fresh, and those that stay whole are returned.
-  std::vector<Tetrahedron> split_where_corners_are(std::vector<Tetrahedron> all) {
+  std::vector<Tetrahedron> split_where_corners_are(std::vector<Tetrahedron> all, const KeyNumbers& middles) {
     std::vector<std::vector<Tetrahedron>> halves(batches_for(all.size()));
     parallel_batches(all.size(), [&](std::size_t batch, std::size_t first, std::size_t end) {
       std::vector<Tetrahedron> pending;
       for (std::size_t i = first; i < end; ++i) {
-        if (corner_in_middle_of(all[i]) == kNoIndex) continue;
+        if (middles.find(all[i].middle) == kNoIndex) continue;
         pending.push_back(all[i]);
         all[i].verdict = Verdict::kClear;
         while (!pending.empty()) {
@@ -303,6 +315,7 @@ class LevelFinder {
   KeyNumbers numbers_;
   std::vector<Corner> corners_;
   std::size_t measured_ = 0;
+  std::size_t looked_over_ = 0;
   std::vector<Place> places_to_add_;
   std::vector<Tetrahedron> fresh_;    ///< Not yet judged.
   std::vector<Tetrahedron> settled_;  ///< Near the level.

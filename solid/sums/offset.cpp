@@ -19,32 +19,42 @@ struct OffsetPlan {
   double triangles;
 };
 
-OffsetPlan plan_for(const PairedSurface& surface, double area, double distance, double share) {
-  const BallSweepSize swept = size_of_ball_sweep(surface, share);
+/// What the choice of a method needs to know of the triangles.
+struct OffsetSource {
+  const PairedSurface& surface;
+  double area;
+  bool is_boundary;
+  bool has_flats;  ///< A fifth of its area is in flat faces, as on a machined part and not on a scan.
+};
+
+OffsetPlan plan_for(const OffsetSource& source, double distance, double share) {
+  const BallSweepSize swept = size_of_ball_sweep(source.surface, share);
   // A wall crosses about as many triangles as lie within the distance of it. A crossing costs about what a triangle of
   // the level does, and up to this many are always worth the sharp edges and the small result.
   constexpr double kFewCrossings = 1e6;
-  const double crossings =
-      swept.walls * (1 + distance * distance * static_cast<double>(surface.mesh.triangles.size()) / area);
-  const double level = triangles_of_level(area, distance, share);
-  const bool uses_level =
-      crossings > std::max(kFewCrossings, level) && (level <= kMostMadeTriangles || level < swept.triangles);
-  if (uses_level) return {OffsetMethod::kLevel, level};
-  // Up to this many walls cost little, however they cross. A fine ball has as many directions as the faces do.
+  const double within = distance * distance * static_cast<double>(source.surface.mesh.triangles.size()) / source.area;
+  const double level = triangles_of_level(source.area, distance, share);
+  if (!source.has_flats && swept.walls * (1 + within) > std::max(kFewCrossings, level) &&
+      (level <= kMostMadeTriangles || level < swept.triangles))
+    return {OffsetMethod::kLevel, level};
+  // Walls cost little while they are few or low. A fine ball has as many directions as the faces do, and the two sides
+  // of one triangle meet at no angle that a convex tool could follow.
   constexpr double kFewWalls = 1500;
-  const bool has_many_walls = swept.walls > kFewWalls && share >= 1e-3;
-  return {has_many_walls ? OffsetMethod::kFacetedBall : OffsetMethod::kOwnNormals, swept.triangles};
+  const bool is_faceted = swept.walls > kFewWalls && within > 0.02 && share >= 1e-3 && source.is_boundary;
+  return {is_faceted ? OffsetMethod::kFacetedBall : OffsetMethod::kOwnNormals, swept.triangles};
 }
 
-OffsetPlan checked_plan(const PairedSurface& surface, double distance, double share) {
+OffsetPlan checked_plan(const PairedSurface& surface, bool is_boundary, double distance, double share) {
   const double area = EulerTensor::of(surface.mesh, Measure::kSurface).mass();
-  const OffsetPlan plan = plan_for(surface, area, distance, share);
+  const OffsetSource source{surface, area, is_boundary,
+                            is_boundary && area_of_flats(surface.mesh, distance) > area / 5};
+  const OffsetPlan plan = plan_for(source, distance, share);
   if (plan.triangles <= kMostMadeTriangles) return plan;
   std::string advice = "no error would fit";
   // Each is rounded to two digits first, so that the one which is printed is the one that was tried.
   for (double error = share * distance; error < distance / 2;) {
     error = std::stod(fmt::format("{:.2g}", 2 * error));
-    if (plan_for(surface, area, distance, std::min(error / distance, 0.5)).triangles > kMostMadeTriangles) continue;
+    if (plan_for(source, distance, std::min(error / distance, 0.5)).triangles > kMostMadeTriangles) continue;
     advice = fmt::format("it fits with the option `error` {:.2g}", error);
     break;
   }
@@ -70,12 +80,11 @@ OffsetSurface offset_surface(Mesh mesh, double distance, LevelSide side, const O
   if (side == LevelSide::kInside) turn_inside_out(mesh);
   PairedSurface surface =
       side == LevelSide::kBoth ? PairedSurface::of_both_sides(mesh) : PairedSurface::of_boundary(mesh);
-  const OffsetMethod method =
-      surface.mesh.triangles.empty() ? OffsetMethod::kOwnNormals : checked_plan(surface, distance, share).method;
+  const OffsetMethod method = surface.mesh.triangles.empty()
+                                  ? OffsetMethod::kOwnNormals
+                                  : checked_plan(surface, side != LevelSide::kBoth, distance, share).method;
   const bool uses_level = method == OffsetMethod::kLevel;
-  // Two sides of one triangle meet at no angle that a convex tool could follow.
-  const auto sweep =
-      method == OffsetMethod::kFacetedBall && side != LevelSide::kBoth ? swept_by_faceted_ball : swept_by_ball;
+  const auto sweep = method == OffsetMethod::kFacetedBall ? swept_by_faceted_ball : swept_by_ball;
   if (side == LevelSide::kInside) turn_inside_out(mesh);
   OffsetSurface result =
       uses_level ? level_surface(mesh, distance, share, side, options.progress) : sweep(surface, distance, share);
@@ -91,10 +100,15 @@ Solid solid_of(OffsetSurface surface, SolidState::Notes notes) {
   return SolidState::make(std::move(surface.mesh), FillRule::kPositive, std::move(notes));
 }
 
-/// Whether repair added or dropped surface, which an outward offset has no need of.
-bool changes_surface(const PartRepair& repair) {
-  return repair.kind == "holes" || repair.kind == "flat_sheets" || repair.kind == "both_windings" ||
-         repair.kind == "strays";
+/// Whether repair added or dropped surface, which an outward offset has no need of. A few caps that are far smaller
+/// than the distance do not count: a wrap would close those holes too, and would cost far more.
+bool has_guessed_surface(const Solid& solid, double distance) {
+  double capped = 0;
+  for (const PartRepair& repair : solid.repairs()) {
+    if (repair.kind == "flat_sheets" || repair.kind == "both_windings" || repair.kind == "strays") return true;
+    if (repair.kind == "holes") capped += repair.area;
+  }
+  return capped > distance * distance / 10;
 }
 
 }  // namespace
@@ -148,7 +162,7 @@ Solid offset_file(const std::filesystem::path& path, double distance, const Load
     solid.reset();
   }
   return naming_file(input.name(), [&] {
-    if (solid && std::ranges::none_of(solid->repairs(), changes_surface)) return solid->offset(distance, options);
+    if (solid && !has_guessed_surface(*solid, distance)) return solid->offset(distance, options);
     const Solid wrapped = wrap(std::move(file.mesh), distance, options);
     file.warnings.emplace_back(
         "the mesh is open or has loose sheets, so the result wraps its triangles as they are, and has no cavity");

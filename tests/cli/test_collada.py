@@ -131,7 +131,8 @@ def test_joints_alone_place_a_skin(lift, volume, top):
         f'<library_controllers><controller id="c"><skin source="#g">{skin}</skin></controller></library_controllers>'
     )
     bones = f'<node id="b" sid="hip"><node sid="head"><translate>0 0 {lift}</translate></node></node>'
-    body = '<node><translate>9 9 9</translate><instance_controller url="#c"><skeleton>#b</skeleton></instance_controller></node>'
+    use = '<instance_controller url="#c"><skeleton>#b</skeleton></instance_controller>'
+    body = f"<node><translate>9 9 9</translate>{use}</node>"
     result = measure(dae(nodes=f"<node><scale>2 2 2</scale>{bones}{body}</node>", more=library))
     assert [result["volume"], *result["centroid"]] == pytest.approx([volume, 2, 3, (1 + top) / 2])
 

@@ -13,9 +13,7 @@ import pytest
 import shapes
 from ranks import MPI_ENVIRONMENT, needs_mpi, on_ranks
 from support import (
-    DATA,
     PROGRAM,
-    ROOT,
     fans,
     is_closed,
     labels,

@@ -124,7 +124,8 @@ def test_a_mimic_joint_follows_or_is_named(tmp_path):
 def test_collisions_keep_their_names_and_their_friction(kind, tmp_path):
     heel, toe = block("0.1 0.1 0.1", "-0.2 0 0"), solid("sphere", "0.2 0 0", radius=0.05)
     written = f'<collision name="toe">{toe}<contact_coefficients mu="0.9"/></collision>'
-    written += f'<collision name="heel &amp; \u00e4">{heel}</collision><collision name="spur">{block("1 1 1", "9 0 0")}</collision>'
+    written += f'<collision name="heel &amp; \u00e4">{heel}</collision>'
+    written += f'<collision name="spur">{block("1 1 1", "9 0 0")}</collision>'
     written += '<contact><lateral_friction value="0.37"/><restitution value="0.5"/></contact>'
     result = prepared(tmp_path, [link("foot", heel, toe, more=written)], kind)
     model = Simulation(result["output"]).model
@@ -154,7 +155,8 @@ def textured_box(folder, form):
         return "\n".join(["mtllib box.mtl", "usemtl wood", *lines]).encode()
     if form == "dae":
         values = " ".join(map(str, points[:, :2].ravel() / 10))
-        source = f'<source id="t"><float_array>{values}</float_array><technique_common><accessor stride="2"/></technique_common></source>'
+        source = f'<source id="t"><float_array>{values}</float_array>'
+        source += '<technique_common><accessor stride="2"/></technique_common></source>'
         mapped = TRIANGLES.replace("<p>", '<input semantic="TEXCOORD" source="#t" offset="1"/><p>')
         libraries = """<library_images><image id="i"><init_from>ch%C3%AAne%201.jpg</init_from></image></library_images>
           <library_effects><effect id="e"><profile_COMMON><newparam sid="f"><surface><init_from>i</init_from></surface>

@@ -238,3 +238,12 @@ def test_the_noise_of_a_chain_of_float32_cuts_is_merged(suffix, tmp_path):
     (part - tool).save(tmp_path / f"out{suffix}")
     result = Solid.load(tmp_path / f"out{suffix}", strict=True)
     assert len(result.boundary().faces) < 2000 and result.volume == pytest.approx((part - tool).volume, rel=1e-6)
+
+
+@needs_shared
+@pytest.mark.filterwarnings("ignore")
+def test_flat_triangles_along_a_line_where_parts_touch_are_dissolved(tmp_path):
+    parts = [Solid.load(SHARED / "parts" / name) for name in ("14-pod-lowres.stl", "16-link2.stl")]
+    assert not any("flat or cross" in warning for warning in (parts[0] | parts[1]).save(tmp_path / "both.stl"))
+    points, faces = eulerbsp.read_mesh(tmp_path / "both.stl")
+    assert np.cross(*(points[faces[:, 1:].T] - points[faces[:, 0]])).any(axis=1).all()

@@ -1,5 +1,7 @@
 #include "bsp/surface/rounding/junctions.hpp"
 
+#include <set>
+
 #include "base/check.hpp"
 #include "base/disjoint_sets.hpp"
 #include "geometry/search/box_tree.hpp"
@@ -114,6 +116,44 @@ void join_junctions(Patch& patch) {
   split_at_vertices(patch, edges);
   fill_loops(patch, open_edges(patch));
   EULERBSP_CHECK(open_edges(patch).empty());
+}
+
+bool dissolve_flat_faces(Patch& patch, std::span<const std::uint32_t> flat) {
+  std::set<std::uint32_t> left(flat.begin(), flat.end());
+  std::vector<std::uint32_t> apexes;
+  bool has_changed = false;
+  while (!left.empty()) {
+    std::vector<std::uint32_t> faces{left.extract(left.begin()).value()};
+    std::vector<std::uint32_t> row;
+    std::vector<std::pair<std::uint32_t, std::uint32_t>> edges;
+    for (std::size_t i = 0; i < faces.size(); ++i) {
+      for (std::uint32_t k = 0; k < 3; ++k) {
+        const Triangle t = patch.from_corner(3 * faces[i] + k);
+        row.push_back(t[0]);
+        edges.emplace_back(t[0], t[1]);
+        patch.list_apexes(t[0], t[1], apexes);
+        for (const std::uint32_t corner : apexes) {
+          if (left.erase(corner / 3) > 0) faces.push_back(corner / 3);
+        }
+      }
+    }
+    Box box;
+    for (const std::uint32_t vertex : row) box.include(patch.at(vertex));
+    const auto place = [&, axis = dominant_axis(box.size())](std::uint32_t vertex) { return patch.at(vertex)[axis]; };
+    std::ranges::sort(row, {}, [&](std::uint32_t vertex) { return std::pair(place(vertex), vertex); });
+    row.erase(std::unique(row.begin(), row.end()), row.end());
+    const bool may_edit = std::ranges::all_of(row, [&](std::uint32_t vertex) { return patch.is_surrounded(vertex); });
+    if (!may_edit || std::ranges::adjacent_find(row, {}, place) != row.end()) continue;
+    for (const std::uint32_t face : faces) {
+      if (patch.faces[face].is_alive) patch.remove_face(face);
+    }
+    for (const auto& [one, other] : edges) {
+      const auto [first, last] = std::minmax({std::ranges::find(row, one), std::ranges::find(row, other)});
+      for (auto at = first; at + 1 < last; ++at) patch.split_edge(*at, *last, at[1]);
+    }
+    has_changed = true;
+  }
+  return has_changed;
 }
 
 }  // namespace eulerbsp

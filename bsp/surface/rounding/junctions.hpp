@@ -12,4 +12,8 @@ std::vector<Arc> unmatched_edges(const Patch& patch, std::span<const std::uint32
 /// edges. The vertices must be the doubles nearest to the true ones.
 void join_junctions(Patch& patch);
 
+/// Removes faces whose corners are exactly on one line. Those that share edges go together, and the faces beside them
+/// are split at all their corners. False if none could go.
+bool dissolve_flat_faces(Patch& patch, std::span<const std::uint32_t> flat);
+
 }  // namespace eulerbsp

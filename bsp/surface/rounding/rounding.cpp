@@ -123,6 +123,7 @@ RoundedSurface round_surface(TiledSurface surface, const RoundingOptions& option
     simplify(patch, tolerance);
     defects = find_defects(patch, tolerance);
   }
+  if (dissolve_flat_faces(patch, defects.flat)) defects = find_defects(patch, tolerance);
   const double volume_change = volume_of(patch, apex) - exact_volume;
   split_touching_parts(patch);
   put_back(std::move(selected), surface);
