@@ -165,6 +165,8 @@ RobotBodies::RobotBodies(Urdf& urdf, FileFinder& finder, const RobotOptions& opt
     if (!surface.mesh().triangles.empty()) body.tensor = EulerTensor::of(surface.mesh());
     if (!(body.tensor.mass() > 0)) throw InputError("its geometry encloses no volume");
     body.box = surface.bounds();
+    const std::optional<ConvexHull> hull = ConvexHull::of(surface.mesh().vertices);
+    body.outline = hull ? with_fewer_vertices(*hull, 64).mesh.vertices : surface.mesh().vertices;
   };
   parallel_for_all(bodies.size(), [&](std::size_t i) {
     naming_file(link_label(urdf.links[bodies[i].first_link]), [&] { build(bodies[i]); });

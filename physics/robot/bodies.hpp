@@ -13,6 +13,7 @@ struct LinkBody {
   Solid solid{};         ///< The union of all those.
   EulerTensor tensor{};  ///< At density 1.
   Box box{};
+  std::vector<Vec3> outline{};  ///< A few points whose hull holds it.
   std::vector<std::string> repairs{};
 
   [[nodiscard]] double size() const { return length(box.size()); }

@@ -50,15 +50,22 @@ class PairClearer {
         play_(kPlayShare * robot_size),
         smaller_size_(std::min(first.body.size(), second.body.size())) {}
 
-  /// Returns the first step at which pieces still meet.
-  std::optional<std::size_t> clear() && {
+  /// False if it gave up at some step.
+  bool clear() && {
+    bool is_clear = true;
     for (std::size_t cuts = 0; find_meeting(); ++cuts) {
       InterruptionScope::check();
       if (cuts < kMostCuts && (trim_for_all() || part_at(deepest_step()))) continue;
-      given_up_ = std::min(given_up_.value_or(meeting_[0]), meeting_[0]);
+      is_clear = false;
       settled_.insert(pieces_);
     }
-    return given_up_;
+    return is_clear && hopeless_.empty();
+  }
+
+  std::optional<std::size_t> first_meeting() && {
+    std::optional<std::size_t> first;
+    for (; find_meeting(); settled_.insert(pieces_)) first = std::min(first.value_or(meeting_[0]), meeting_[0]);
+    return first;
   }
 
  private:
@@ -210,8 +217,17 @@ class PairClearer {
     return ((step == 0 || !own.body.meshes.empty()) && split(cut.side, step)) || trim(cut, most);
   }
 
+  /// A carriage that slides along a rail must open around it, as the rail could only give way by vanishing.
+  [[nodiscard]] std::optional<std::size_t> carriage() const {
+    const auto slides = [&](const Step& step) { return step.solids_touch && step.to.linear == steps_[0].to.linear; };
+    const Vec3 travel = steps_.back().to.translation - steps_[0].to.translation;
+    if (length(travel) < smaller_size_ / 2 || !std::ranges::all_of(steps_, slides)) return std::nullopt;
+    return sides_[1].body.size() < sides_[0].body.size() ? 1 : 0;
+  }
+
   bool part_at(std::size_t step) {
     const bool touch = steps_[step].solids_touch;
+    if (const std::optional<std::size_t> side = carriage(); side && split(*side, 0)) return true;
     const std::array cuts{shallowest_cut(0, {&step, 1}), shallowest_cut(1, {&step, 1})};
     if (trim_either({widened(cuts[0], touch), widened(cuts[1], touch)}, touch, 1)) return true;
     const std::size_t side =
@@ -221,7 +237,6 @@ class PairClearer {
     if (touch ? !is_stop && (carve(cuts[side], step) || (step == 0 && carve(cuts[1 - side], step)))
               : split(side, step) || trim_either(cuts, false, 2 / kTrimOfGap) || split(1 - side, step))
       return true;
-    given_up_ = std::min(given_up_.value_or(step), step);
     return hopeless_.insert(step).second;
   }
 
@@ -234,7 +249,6 @@ class PairClearer {
   std::vector<std::size_t> meeting_;
   std::set<std::array<Piece, 2>> settled_;
   std::set<std::size_t> hopeless_;
-  std::optional<std::size_t> given_up_;
   std::size_t splits_ = 0;
 };
 
@@ -319,16 +333,23 @@ std::vector<std::string> clear_motions(const Urdf& urdf, const RobotBodies& bodi
                                        std::vector<Cover>& covers) {
   const RobotClearer robot(urdf, bodies, kinematics, collisions);
   const std::vector<Cover> before = covers;
-  std::vector<std::string> warnings;
-  for (const LinkPair& pair : collisions.pairs) {
-    if (!robot.is_collided(pair) || (has_excludes && pair.touch != Touch::kSometimes)) continue;
-    std::vector<std::optional<std::size_t>> joints;
-    std::vector<Step> steps = robot.steps_of(pair, joints);
+  std::vector<std::optional<std::size_t>> joints;
+  const auto clearer_of = [&](const LinkPair& pair) {
     const auto side = [&](std::size_t link) {
       return PairClearer::Side{bodies.body_of(link), covers[link], robot.is_ground(link)};
     };
-    const std::optional<std::size_t> step =
-        PairClearer(side(pair.a), side(pair.b), std::move(steps), kinematics.size()).clear();
+    joints.clear();
+    return PairClearer(side(pair.a), side(pair.b), robot.steps_of(pair, joints), kinematics.size());
+  };
+  std::vector<LinkPair> stubborn;
+  for (const LinkPair& pair : collisions.pairs) {
+    const bool is_excluded = has_excludes && pair.touch != Touch::kSometimes;
+    if (robot.is_collided(pair) && !is_excluded && !clearer_of(pair).clear()) stubborn.push_back(pair);
+  }
+  std::vector<std::string> warnings;
+  // Later cuts may have parted them after all.
+  for (const LinkPair& pair : stubborn) {
+    const std::optional<std::size_t> step = clearer_of(pair).first_meeting();
     if (!step) continue;
     const std::optional<std::size_t> joint = joints[*step];
     warnings.push_back(fmt::format(

@@ -61,14 +61,17 @@ std::vector<LinkMass> link_masses(const Urdf& urdf, const RobotBodies& bodies, c
                                  volume == 0 ? "no link is left to take a total mass" : "the total mass must be more"));
   }
   const std::optional<double> density = options.mass ? (*options.mass - settled_mass) / volume : options.density;
-  if (!density && !by_density.empty() && measured_volume == 0) {
+  // A root that is free moves like any other link, and needs a mass.
+  const std::size_t root = options.free_base ? masses.size() : urdf.preorder[0];
+  // A mass of zero is how PyBullet's files say that a table stays where it is.
+  const auto needy = std::ranges::find_if(
+      by_density, [&](std::size_t i) { return urdf.links[i].body != root || !urdf.links[i].inertial; });
+  if (!density && needy != by_density.end() && measured_volume == 0) {
     throw InputError(
         fmt::format("link {} declares no mass, nor does any other that has geometry, so a density is needed: "
                     "give the option `density`, or the option `mass` for the whole robot",
-                    quote(urdf.links[by_density[0]].name)));
+                    quote(urdf.links[*needy].name)));
   }
-  // A root that is free moves like any other link, and needs a mass.
-  const std::size_t root = options.free_base ? masses.size() : urdf.preorder[0];
   for (const std::size_t i : by_density) {
     const std::size_t body = urdf.links[i].body;
     if (!density && (has_mass[body] || body == root)) {

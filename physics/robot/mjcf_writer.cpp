@@ -207,10 +207,14 @@ class MjcfWriter {
     std::string text;
     for (const auto& [number, stiffness, damping] : copy_.options.actuators ? servos_of(copy_) : std::vector<Servo>()) {
       const Joint& joint = urdf_.joints[number];
+      const auto add = [&, kp = stiffness, kv = damping](std::string_view suffix, const std::string& more) {
+        text += fmt::format("    <position name=\"{0}{1}\" joint=\"{0}\" kp=\"{2:.4g}\" kv=\"{3:.4g}\"{4}/>\n",
+                            escaped(joint.name), suffix, kp, kv, more);
+      };
       const std::string range = range_of(joint);
-      text += fmt::format("    <position name=\"{0}\" joint=\"{0}\" kp=\"{1:.4g}\" kv=\"{2:.4g}\"{3}/>\n",
-                          escaped(joint.name), stiffness, damping,
-                          range.empty() ? "" : fmt::format(" ctrlrange=\"{}\"", range));
+      if (joint.has_one_axis()) add("", range.empty() ? "" : fmt::format(" ctrlrange=\"{}\"", range));
+      for (std::size_t k = 0; k < 3 && !joint.has_one_axis(); ++k)
+        add(fmt::format("_R{}", "XYZ"[k]), fmt::format(" gear=\"{}\"", spaced(kIdentity[k])));
     }
     return text;
   }

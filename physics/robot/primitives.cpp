@@ -12,7 +12,7 @@
 namespace eulerbsp::robot {
 namespace {
 
-using ShapeKind = Shape::Kind;
+using PrimitiveKind = Shape::Kind;
 
 /// Directions that may be an axis: the principal ones, those of the file, and the normals of the largest flats.
 std::vector<Vec3> likely_axes(const ConvexHull& hull) {
@@ -38,11 +38,11 @@ void add_fits(const ConvexHull& hull, const Matrix3& axes, bool wants_round, std
   std::vector<Vec3> points;
   for (const Vec3& vertex : hull.mesh.vertices) points.push_back(axes * vertex);
   const Box box = bounds_of(points);
-  const auto add = [&](ShapeKind kind, const Vec3& size, const Vec3& centre) {
+  const auto add = [&](PrimitiveKind kind, const Vec3& size, const Vec3& centre) {
     fits.push_back(
-        {kind, size, {kind == ShapeKind::kSphere ? kIdentity : transposed(axes), transposed(axes) * centre}});
+        {kind, size, {kind == PrimitiveKind::kSphere ? kIdentity : transposed(axes), transposed(axes) * centre}});
   };
-  add(ShapeKind::kBox, box.size(), box.centre());
+  add(PrimitiveKind::kBox, box.size(), box.centre());
   if (!wants_round) return;
   for (const Vec3& centre : {box.centre(), axes * hull.middle()}) {
     double radius = 0;
@@ -51,8 +51,8 @@ void add_fits(const ConvexHull& hull, const Matrix3& axes, bool wants_round, std
       radius = std::max(radius, std::hypot(point.x - centre.x, point.y - centre.y));
       ball = std::max(ball, length(point - centre));
     }
-    add(ShapeKind::kSphere, {ball, ball, ball}, centre);
-    add(ShapeKind::kCylinder, {radius, radius, box.size().z}, {centre.x, centre.y, box.centre().z});
+    add(PrimitiveKind::kSphere, {ball, ball, ball}, centre);
+    add(PrimitiveKind::kCylinder, {radius, radius, box.size().z}, {centre.x, centre.y, box.centre().z});
     // With no ring of vertices on its equators, a slightly wider capsule is much shorter.
     for (const double widening : {1.0, 1.001, 1.003, 1.01, 1.03}) {
       const double wide = widening * radius;
@@ -65,7 +65,7 @@ void add_fits(const ConvexHull& hull, const Matrix3& axes, bool wants_round, std
         bottom = std::min(bottom, point.z + rise);
       }
       if (top - bottom > 0.1 * wide)
-        add(ShapeKind::kCapsule, {wide, wide, top - bottom}, {centre.x, centre.y, (top + bottom) / 2});
+        add(PrimitiveKind::kCapsule, {wide, wide, top - bottom}, {centre.x, centre.y, (top + bottom) / 2});
     }
   }
 }
@@ -82,7 +82,7 @@ std::vector<Primitive> fits_around(const ConvexHull& hull) {
         add_fits(hull, {x / length(x), cross(z, x) / length(x), z}, std::exchange(is_first, false), fits);
     }
   }
-  std::map<ShapeKind, Primitive> best;
+  std::map<PrimitiveKind, Primitive> best;
   for (const Primitive& fit : fits) {
     // The first axes are the plainest, so a later one must be clearly better.
     const auto [entry, is_new] = best.try_emplace(fit.kind, fit);
@@ -97,31 +97,32 @@ std::vector<Primitive> fits_around(const ConvexHull& hull) {
 }  // namespace
 
 double Primitive::volume() const {
-  if (kind == ShapeKind::kBox) return size.x * size.y * size.z;
-  const double height = (kind == ShapeKind::kSphere ? 0 : size.z) + (kind == ShapeKind::kCylinder ? 0 : 4 * size.x / 3);
+  if (kind == PrimitiveKind::kBox) return size.x * size.y * size.z;
+  const double height =
+      (kind == PrimitiveKind::kSphere ? 0 : size.z) + (kind == PrimitiveKind::kCylinder ? 0 : 4 * size.x / 3);
   return std::numbers::pi * size.x * size.x * height;
 }
 
 double Primitive::reach(const Vec3& direction) const {
   const Vec3 own = absolute(transposed(pose.linear) * direction);
   const double centre = dot(direction, pose.translation);
-  if (kind == ShapeKind::kBox) return centre + dot(own, size) / 2;
-  return centre + size.x * (kind == ShapeKind::kCylinder ? std::hypot(own.x, own.y) : 1) +
-         (kind == ShapeKind::kSphere ? 0 : own.z * size.z / 2);
+  if (kind == PrimitiveKind::kBox) return centre + dot(own, size) / 2;
+  return centre + size.x * (kind == PrimitiveKind::kCylinder ? std::hypot(own.x, own.y) : 1) +
+         (kind == PrimitiveKind::kSphere ? 0 : own.z * size.z / 2);
 }
 
 double Primitive::excess(unsigned segments) const {
-  if (kind == ShapeKind::kBox) return 0;
-  return size.x * (std::pow(std::cos(std::numbers::pi / segments), kind == ShapeKind::kCylinder ? -1 : -2) - 1);
+  if (kind == PrimitiveKind::kBox) return 0;
+  return size.x * (std::pow(std::cos(std::numbers::pi / segments), kind == PrimitiveKind::kCylinder ? -1 : -2) - 1);
 }
 
 Mesh Primitive::envelope(unsigned segments) const {
-  if (kind == ShapeKind::kBox) return transformed(Solid::box(size).boundary(), pose * translation(-0.5 * size));
+  if (kind == PrimitiveKind::kBox) return transformed(Solid::box(size).boundary(), pose * translation(-0.5 * size));
   const double radius = size.x + excess(segments);
-  if (kind == ShapeKind::kCylinder)
+  if (kind == PrimitiveKind::kCylinder)
     return transformed(Solid::cylinder(radius, size.z, segments).boundary(), pose * translation({0, 0, -size.z / 2}));
   Mesh ball = Solid::sphere(radius, segments).boundary();
-  if (kind == ShapeKind::kSphere) return transformed(std::move(ball), pose);
+  if (kind == PrimitiveKind::kSphere) return transformed(std::move(ball), pose);
   std::vector<Vec3> points;
   for (const Vec3& point : ball.vertices) {
     for (const double end : {-0.5, 0.5}) points.push_back(point + Vec3{0, 0, end * size.z});
@@ -132,16 +133,16 @@ Mesh Primitive::envelope(unsigned segments) const {
 std::optional<std::pair<Primitive, double>> Primitive::behind(const ConvexHull::Wall& wall) const {
   const double surplus = std::max(reach(wall.normal) - wall.offset, 0.0);
   const Vec3 own = transposed(pose.linear) * wall.normal;
-  const double slope = kind == ShapeKind::kCylinder ? std::hypot(own.x, own.y) : 1;
-  const std::size_t axis = kind == ShapeKind::kBox ? dominant_axis(own) : 2;
-  const bool shortens = kind == ShapeKind::kBox || (kind != ShapeKind::kSphere && std::abs(own.z) > 0.7);
+  const double slope = kind == PrimitiveKind::kCylinder ? std::hypot(own.x, own.y) : 1;
+  const std::size_t axis = kind == PrimitiveKind::kBox ? dominant_axis(own) : 2;
+  const bool shortens = kind == PrimitiveKind::kBox || (kind != PrimitiveKind::kSphere && std::abs(own.z) > 0.7);
   Primitive smaller = *this;
   const double moved = surplus / (shortens ? std::abs(own[axis]) : slope);
   if (shortens) {
     smaller.size[axis] -= moved;
     smaller.pose.translation = pose(std::copysign(moved / 2, -own[axis]) * kIdentity[axis]);
   } else {
-    smaller.size = size - Vec3{moved, moved, kind == ShapeKind::kSphere ? moved : 0};
+    smaller.size = size - Vec3{moved, moved, kind == PrimitiveKind::kSphere ? moved : 0};
   }
   const bool keeps_its_shape =
       smaller.size.x > size.x / 2 && smaller.size.y > size.y / 2 && smaller.size.z > size.z / 2;

@@ -6,6 +6,7 @@
 
 #include "base/parallel.hpp"
 #include "base/text.hpp"
+#include "geometry/convex/penetration.hpp"
 #include "geometry/numbers/numeric.hpp"
 #include "geometry/search/clearance.hpp"
 #include "physics/hulls/sketch.hpp"
@@ -70,7 +71,8 @@ class PairJudge {
       return Touch::kAlways;
     }
     if (has_joint(Joint::Kind::kPlanar)) return Touch::kSometimes;
-    double least = kNearShare * kinematics_.size();
+    // The sweep of one joint comes at every pose closely, so only more joints need the nearest miss.
+    double least = drivers_.size() == 1 && is_simple ? 0 : kNearShare * kinematics_.size();
     const Posture* closest = nullptr;
     for (std::size_t k = 0; k < count; ++k) {
       // Only a clear gain is looked for, which spares most of the search.
@@ -150,6 +152,9 @@ double distance_between(const LinkBody& a, const LinkBody& b, const Affine& pose
   // Faces that were drawn flush are this far apart once they have been through float32.
   const double margin = 1e-6 * (a.size() + b.size());
   if (length(pose(b.box.centre()) - a.box.centre()) > (a.size() + b.size()) / 2 + limit + margin) return Box::kInfinity;
+  std::vector<Vec3> outline = b.outline;
+  for (Vec3& point : outline) point = pose(point);
+  if (!hulls_are_within(a.outline, outline, limit + margin)) return Box::kInfinity;
   const TriangleGap gap = gap_between(SolidState::of(a.solid).surface().bvh(), SolidState::of(b.solid).surface().bvh(),
                                       pose, 1e-6 * margin, std::max(limit, margin));
   if (gap.is_pierced || gap.distance <= margin || swallows(a, b, pose) || swallows(b, a, rigid_inverse(pose))) return 0;

@@ -56,7 +56,7 @@ std::vector<Servo> servos_of(const RobotCopy& copy) {
   std::vector<Servo> servos;
   for (std::size_t number = 0; number < copy.urdf.joints.size(); ++number) {
     const Joint& joint = copy.urdf.joints[number];
-    if (!joint.has_one_axis() || joint.mimic) continue;
+    if ((!joint.has_one_axis() && joint.kind != Joint::Kind::kSpherical) || joint.mimic) continue;
     const Limb& limb = limbs[joint.child];
     // A free robot may stand on this limb alone.
     const double carried = is_free ? limbs[copy.urdf.preorder[0]].mass : 0;

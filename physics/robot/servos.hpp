@@ -10,8 +10,9 @@ struct Servo {
   double damping;
 };
 
-/// One for each joint of one axis that mimics no other. Under any load that gravity can put on it, it gives way by a
-/// hundredth of a radian or a millimetre at most, unless the joint's effort is too small for that.
+/// One for each joint that turns or slides along one axis, or is spherical, and mimics no other. Under any load that
+/// gravity can put on it, it gives way by a hundredth of a radian or a millimetre at most, unless the joint's effort is
+/// too small for that.
 std::vector<Servo> servos_of(const RobotCopy& copy);
 
 }  // namespace eulerbsp::robot

@@ -145,6 +145,10 @@ Joint joint_of(Urdf& urdf, const XmlNode& node, const std::map<std::string, std:
   Joint joint{
       node.required("name"), &node,    static_cast<Joint::Kind>(kind - kKinds.begin()), end("parent"), end("child"),
       origin_of(urdf, node), {1, 0, 0}};
+  const XmlNode* const limit = node.child("limit");
+  if (joint.kind == Joint::Kind::kSpherical && limit != nullptr)
+    urdf.warnings.push_back(
+        {joint.child, limit->remark(fmt::format("of the spherical joint {} is not applied", quote(joint.name)))});
   if (!joint.has_one_axis() && joint.kind != Joint::Kind::kPlanar) return joint;
   const Vec3 axis = flush_tiny(vector_in(node.child("axis"), "xyz", joint.axis));
   if (axis == Vec3{}) {
@@ -264,7 +268,6 @@ double number_in(const XmlNode* node, std::string_view attribute, double otherwi
 
 Urdf::Urdf(std::string text) : xml(std::move(text)) {
   const XmlNode& root = xml.nodes()[0];
-  if (!xml.warning().empty()) warnings.push_back({{}, xml.warning()});
   refuse_xacro(*this);
   const std::string_view version = root.find("version").value_or("1.0");
   is_before_1_1 = version < "1.1";

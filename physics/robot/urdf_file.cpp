@@ -6,6 +6,7 @@
 #include "base/notes.hpp"
 #include "base/program_run.hpp"
 #include "base/text.hpp"
+#include "physics/robot/urdf_slips.hpp"
 
 namespace eulerbsp::robot {
 namespace {
@@ -34,7 +35,10 @@ std::string expanded_xacro(const std::filesystem::path& path, const std::vector<
 
 std::unique_ptr<Urdf> parsed_urdf(std::string_view text) {
   if (text.size() > kLargestUrdf) throw InputError("it is larger than 256 MiB, which is the limit");
-  return std::make_unique<Urdf>(std::string(text));
+  std::vector<std::string> slips;
+  auto urdf = std::make_unique<Urdf>(without_slips(std::string(text), slips));
+  for (std::string& slip : slips) urdf->warnings.push_back({{}, std::move(slip)});
+  return urdf;
 }
 
 }  // namespace

@@ -306,3 +306,12 @@ def test_real_robots_start_free(name, kind, tmp_path):
         height = simulation.data.qpos[2]
         simulation.run(2)
         assert simulation.data.qpos[2] == pytest.approx(height, abs=0.02)
+
+
+def test_a_carriage_slides_along_the_rail_that_runs_through_it(tmp_path):
+    parts = [link("rail", block("3 0.05 0.05")), link("cart", block("0.3 0.3 0.2"))]
+    slide = joint("rail", "cart", "prismatic", axis="1 0 0", limits=(-1.2, 1.2))
+    simulation = Simulation(prepared(tmp_path, [*parts, slide], "urdf")["output"])
+    assert simulation.kinds("rail") == ["box"] and not any(
+        simulation.touching(cart=x) for x in np.linspace(-1.2, 1.2, 49)
+    )

@@ -230,3 +230,28 @@ def test_xacro_runs_only_when_asked_and_without_a_shell(tmp_path):
     assert "not installed" in refusal(
         "robot", source, "--xacro", "--check", env=os.environ | {"PATH": str(tmp_path / "bin")}
     )
+
+
+@FORMATS
+def test_numbers_that_pybullet_reads_past(kind, tmp_path):
+    parts = pendulum(block("0.1, 0.2, 0.3", "1 0 0 0"), limits=("-1.5.", 1))
+    parts[2] = parts[2].replace("<limit", '<axis xyz="1 0 0"/><limit')
+    result = prepared(tmp_path, parts, kind)
+    model = Simulation(result["output"]).model
+    assert [*model.jnt_range[0], *model.jnt_axis[0], *model.body("bar").ipos] == pytest.approx(
+        [-1.5, 1, 0, 1, 0, 1, 0, 0]
+    )
+    assert said(result, "taken as '0.1 0.2 0.3'") and said(result, "<axis>", "second")
+
+
+@FORMATS
+def test_a_fixture_of_no_mass_stays_one(kind, tmp_path):
+    result = prepared(tmp_path, [link("table", BAR, mass=0)], kind)
+    assert result["mass"] == 0 and Simulation(result["output"]).kinds("table") == ["box"]
+
+
+def test_servos_hold_a_spherical_joint(tmp_path):
+    parts = pendulum(block("0.3 0.1 0.1", "0.15 0.1 0"), kind="spherical", limits=None)
+    simulation = Simulation(prepared(tmp_path, parts, "mjcf", "--actuators")["output"])
+    simulation.run(1)
+    assert simulation.data.qpos == pytest.approx([1, 0, 0, 0], abs=0.005)

@@ -12,6 +12,7 @@
 #include "mesh/formats/step_tessellation.hpp"
 #include "mesh/repair/repair.hpp"
 #include "physics/robot/urdf.hpp"
+#include "physics/robot/urdf_slips.hpp"
 #include "solid/openscad/model.hpp"
 #include "solid/openscad/statement.hpp"
 #include "solid/scene/scene.hpp"
@@ -139,7 +140,8 @@ void read_openscad(std::string_view text) {
 
 /// A copy with every link's children replaced, and with an attribute set, must still be the same robot.
 void read_robot(std::string_view text) {
-  const robot::Urdf urdf{std::string(text)};
+  std::vector<std::string> slips;
+  const robot::Urdf urdf(robot::without_slips(std::string(text), slips));
   robot::XmlEdits edits(urdf.xml);
   for (const robot::Link& link : urdf.links) {
     for (const robot::XmlNode* child : link.element->children)
