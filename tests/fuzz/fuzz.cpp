@@ -171,7 +171,7 @@ Target chosen_target() {
       {"obj", [](std::string_view bytes) { read_both_ways(bytes, read_obj, read_plain_obj(bytes, {})); }},
       {"off", [](std::string_view bytes) { read_both_ways(bytes, read_off, read_plain_off(bytes)); }},
       {"ply", [](std::string_view bytes) { read_as(bytes, read_ply); }},
-      {"3mf", [](std::string_view bytes) { read_as(bytes, read_3mf); }},
+      {"3mf", [](std::string_view bytes) { read_as(bytes, read_zip); }},
       {"gltf", [](std::string_view bytes) { read_as(bytes, read_gltf); }},
       {"collada", [](std::string_view bytes) { read_as(bytes, read_collada); }},
       {"tessellation", read_tessellation},
