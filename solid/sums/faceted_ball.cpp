@@ -68,12 +68,6 @@ ConvexHull ball_through(std::vector<Vec3> points, double radius, double share) {
 
 }  // namespace
 
-double area_of_flats(const Mesh& mesh, double distance) {
-  double area = 0;
-  for (const Vec3& flat : flats_of(mesh, distance)) area += length(flat) / 2;
-  return area;
-}
-
 OffsetSurface swept_by_faceted_ball(const PairedSurface& surface, double distance, double share) {
   // The walls are rounded.
   constexpr double kSlack = 1e-9;

@@ -6,9 +6,6 @@
 
 namespace eulerbsp {
 
-/// Of the faces that would move by exactly the distance.
-double area_of_flats(const Mesh& mesh, double distance);
-
 /// A SweptSurface. The ball has a vertex for each of the directions in which most of the area faces, so those faces
 /// move by exactly the distance.
 OffsetSurface swept_by_faceted_ball(const PairedSurface& surface, double distance, double share);

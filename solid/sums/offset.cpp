@@ -24,7 +24,6 @@ struct OffsetSource {
   const PairedSurface& surface;
   double area;
   bool is_boundary;
-  bool has_flats;  ///< A fifth of its area is in flat faces, as on a machined part and not on a scan.
 };
 
 OffsetPlan plan_for(const OffsetSource& source, double distance, double share) {
@@ -34,7 +33,7 @@ OffsetPlan plan_for(const OffsetSource& source, double distance, double share) {
   constexpr double kFewCrossings = 1e6;
   const double within = distance * distance * static_cast<double>(source.surface.mesh.triangles.size()) / source.area;
   const double level = triangles_of_level(source.area, distance, share);
-  if (!source.has_flats && swept.walls * (1 + within) > std::max(kFewCrossings, level) &&
+  if (swept.walls * (1 + within) > std::max(kFewCrossings, level) &&
       (level <= kMostMadeTriangles || level < swept.triangles))
     return {OffsetMethod::kLevel, level};
   // Walls cost little while they are few or low. A fine ball has as many directions as the faces do, and the two sides
@@ -46,8 +45,7 @@ OffsetPlan plan_for(const OffsetSource& source, double distance, double share) {
 
 OffsetPlan checked_plan(const PairedSurface& surface, bool is_boundary, double distance, double share) {
   const double area = EulerTensor::of(surface.mesh, Measure::kSurface).mass();
-  const OffsetSource source{surface, area, is_boundary,
-                            is_boundary && area_of_flats(surface.mesh, distance) > area / 5};
+  const OffsetSource source{surface, area, is_boundary};
   const OffsetPlan plan = plan_for(source, distance, share);
   if (plan.triangles <= kMostMadeTriangles) return plan;
   std::string advice = "no error would fit";

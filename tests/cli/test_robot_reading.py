@@ -4,7 +4,6 @@ import base64
 import io
 import json
 import os
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -226,7 +225,6 @@ def test_xacro_runs_only_when_asked_and_without_a_shell(tmp_path):
     source.write_text(source.read_text().replace("1 + 1", "unknown"))
     assert "unknown" in refusal("robot", source, "--xacro", "--check")
     (tmp_path / "bin").mkdir()
-    (tmp_path / "bin/eulerbsp").symlink_to(shutil.which("eulerbsp"))
     assert "not installed" in refusal(
         "robot", source, "--xacro", "--check", env=os.environ | {"PATH": str(tmp_path / "bin")}
     )
