@@ -8,6 +8,8 @@ namespace eulerbsp {
 
 std::string lower_case(std::string_view text);
 bool equals_ignoring_case(std::string_view word, std::string_view lower_case_word);
+/// Without the blanks and line ends around it.
+std::string_view trimmed(std::string_view text);
 /// Shortened and printable, for a message.
 std::string quote(std::string_view text);
 

@@ -5,12 +5,6 @@
 namespace eulerbsp::collada {
 namespace {
 
-std::string trimmed_text(const Element& element) {
-  const std::size_t first = element.text.find_first_not_of(" \t\r\n");
-  return first == std::string::npos ? ""
-                                    : element.text.substr(first, element.text.find_last_not_of(" \t\r\n") + 1 - first);
-}
-
 /// A texture names a sampler, that a surface in version 1.4, and that an image. Exporters skip any of those steps.
 std::string picture_of(const Document& document, const Element& technique, const Element& texture) {
   std::string name(texture["texture"]);
@@ -21,12 +15,12 @@ std::string picture_of(const Document& document, const Element& technique, const
         if (value == nullptr) continue;
         const Element* const image = value->find("instance_image");
         name = image != nullptr ? std::string((*image)["url"])
-                                : trimmed_text(value->child(step == "surface" ? "init_from" : "source"));
+                                : trimmed(value->child(step == "surface" ? "init_from" : "source").text);
       }
     }
   }
   const Element& origin = document.follow(texture, name, {"image"}).child("init_from");
-  return percent_decoded(trimmed_text(origin.find("ref") != nullptr ? origin.child("ref") : origin));
+  return percent_decoded(trimmed((origin.find("ref") != nullptr ? origin.child("ref") : origin).text));
 }
 
 }  // namespace

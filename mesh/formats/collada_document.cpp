@@ -106,7 +106,7 @@ Document::Document(const Reading& reading) {
     reading.check_memory(3 * (bytes.size() + piece.size()));
     bytes += piece;
   }
-  const auto [text, warning, has_stray_bytes] = mended_xml(std::move(bytes));
+  const auto [text, warning] = mended_xml(std::move(bytes));
   // No such slip changes the shape, so strict reading accepts it.
   if (!warning.empty()) reading.file.warnings.push_back(warning);
   for (std::size_t at = 0; at < text.size() + kPiece; at += kPiece) {

@@ -130,8 +130,7 @@ bool can_be_read_in_parts(InputStream& input) {
   return reader == read_binary_stl || reader == read_ply;
 }
 
-SourceFile read_into(MeshSink& sink, InputStream& input, const ReadOptions& options) {
-  SourceFile file;
+SourceFile read_into(MeshSink& sink, InputStream& input, const ReadOptions& options, SourceFile file) {
   const Reading reading{input, sink, options, file};
   return input.unchanged_during([&] {
     choose_reader(reading)(reading);
@@ -165,12 +164,9 @@ SourceFile read_textured_mesh(InputStream& input, const ReadOptions& options) {
   MeshCollector collector;
   SourceFile file;
   file.textures.emplace();
-  const Reading reading{input, collector, options, file};
-  return input.unchanged_during([&] {
-    choose_reader(reading)(reading);
-    file.mesh = std::move(collector).finish();
-    return std::move(file);
-  });
+  file = read_into(collector, input, options, std::move(file));
+  file.mesh = std::move(collector).finish();
+  return file;
 }
 
 MeshFile read_mesh(const std::filesystem::path& path, const ReadOptions& options) {

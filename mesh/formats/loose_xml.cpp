@@ -173,7 +173,8 @@ MendedXml mended_xml(std::string bytes) {
   // Zeros or an old end-of-file mark after the document are only padding.
   bytes.resize(bytes.find_last_not_of(std::string_view("\0\x1a", 2)) + 1);
   MendedXml mended = XmlMender(bytes).mend();
-  mended.has_stray_bytes = !is_as_declared;
+  if (mended.warning.empty() && !is_as_declared)
+    mended.warning = "some of its bytes are not of the encoding that it declares, and were read as Latin-1";
   return mended;
 }
 

@@ -7,9 +7,8 @@
 namespace eulerbsp {
 
 struct MendedXml {
-  std::string text;              ///< In UTF-8, with every line where it was.
-  std::string warning;           ///< Of the first slip. Empty if the document only needed decoding.
-  bool has_stray_bytes = false;  ///< They were not of the declared encoding, and were taken as Latin-1.
+  std::string text;     ///< In UTF-8, with every line where it was.
+  std::string warning;  ///< Of the first slip. Empty if the document only needed decoding.
 };
 
 /// Mends slips that leave no doubt: bytes of another encoding, control characters, dashes in a comment, a bare & or <,

@@ -1,5 +1,6 @@
 #include "mesh/formats/named_files.hpp"
 
+#include "base/text.hpp"
 #include "mesh/formats/gltf_buffers.hpp"
 #include "mesh/formats/loose_xml.hpp"
 #include "mesh/formats/text_parts.hpp"
@@ -22,22 +23,19 @@ void add_names_in_statements(InputStream& input, std::vector<std::string>& names
 
 void add_names_in_collada(InputStream& input, std::vector<std::string>& names) {
   bool is_name = false;
-  const XmlVisitor visitor{
-      .element =
-          [&](const XmlElement& e) {
-            is_name = e.name() == "init_from" || (e.name() == "ref" && e.parent() == "init_from");
-            if (is_name) names.emplace_back();
-          },
-      .text =
-          [&](std::string_view piece) {
-            if (is_name) names.back() += piece;
-          },
-      .end =
-          [&] {
-            if (!std::exchange(is_name, false)) return;
-            std::string& name = names.back();
-            name.erase(name.find_last_not_of(" \t\r\n") + 1).erase(0, name.find_first_not_of(" \t\r\n"));
-          }};
+  const XmlVisitor visitor{.element =
+                               [&](const XmlElement& e) {
+                                 is_name = e.name() == "init_from" || (e.name() == "ref" && e.parent() == "init_from");
+                                 if (is_name) names.emplace_back();
+                               },
+                           .text =
+                               [&](std::string_view piece) {
+                                 if (is_name) names.back() += piece;
+                               },
+                           .end =
+                               [&] {
+                                 if (std::exchange(is_name, false)) names.back() = std::string(trimmed(names.back()));
+                               }};
   XmlParser(visitor, XmlParser::Mode::kPlainNames).feed(mended_xml(std::string(input.rest())).text);
 }
 

@@ -130,7 +130,7 @@ void read_step(const Reading& reading);
 /// Binary STL and PLY, of which several readers can each take a part.
 bool can_be_read_in_parts(InputStream& input);
 /// Recognises the format and reads it into the sink. The result's mesh is empty.
-SourceFile read_into(MeshSink& sink, InputStream& input, const ReadOptions& options);
+SourceFile read_into(MeshSink& sink, InputStream& input, const ReadOptions& options, SourceFile file = {});
 SourceFile read_mesh(InputStream& input, const ReadOptions& options);
 SourceFile read_textured_mesh(InputStream& input, const ReadOptions& options);
 

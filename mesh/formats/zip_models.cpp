@@ -14,9 +14,9 @@ std::string collada_part(Package& package) {
   std::string address;
   package.parse("manifest.xml",
                 {.element = [](const XmlElement&) {}, .text = [&](std::string_view text) { address += text; }});
-  address.resize(std::min(address.find('#'), address.find_last_not_of(" \t\r\n") + 1));
-  address.erase(0, address.find_first_not_of(" \t\r\n"));
-  return std::filesystem::path(address).lexically_normal().string();
+  return std::filesystem::path(trimmed(std::string_view(address).substr(0, address.find('#'))))
+      .lexically_normal()
+      .string();
 }
 
 }  // namespace

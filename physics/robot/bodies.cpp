@@ -66,11 +66,6 @@ std::string key_of(const Shape& shape) {
   return fmt::format("{} {} {}\n", static_cast<int>(shape.kind), spaced(shape.size), shape.file.string());
 }
 
-bool has_volume(const Shape& shape) {
-  return !shape.is_absent &&
-         shape.size.x * shape.size.y * (shape.kind == Shape::Kind::kCapsule ? 1 : shape.size.z) != 0;
-}
-
 std::string link_label(const Link& link) {
   return fmt::format("line {}: link {}", link.element->line, quote(link.name));
 }
@@ -110,6 +105,11 @@ std::map<std::string, ScaledMesh> load_meshes(Urdf& urdf, FileFinder& finder, co
 }
 
 }  // namespace
+
+bool has_volume(const Shape& shape) {
+  return !shape.is_absent &&
+         shape.size.x * shape.size.y * (shape.kind == Shape::Kind::kCapsule ? 1 : shape.size.z) != 0;
+}
 
 Affine mesh_placement(const Shape& shape, const MeshFile& file) {
   const bool is_gltf = file.format == "glTF" || file.format == "GLB";

@@ -41,6 +41,8 @@ struct RobotBodies {
   std::vector<std::size_t> solid_links;            ///< The others.
 };
 
+/// A capsule without length has one: it is a ball.
+bool has_volume(const Shape& shape);
 /// Sets `shape.file`. An error names the link and the line.
 void find_mesh(const Link& link, Shape& shape, FileFinder& finder);
 /// From a mesh file's coordinates to those of its shape. As in RViz, glTF's up axis is turned to z before it is scaled.

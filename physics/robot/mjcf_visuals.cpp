@@ -175,7 +175,7 @@ std::vector<std::string> MjcfVisuals::geoms_of(const Shape& visual) {
     if (!looks.material.empty()) shape += fmt::format(" material=\"{}\"", looks.material);
     return looks.rgba.empty() ? shape : fmt::format("{} rgba=\"{}\"", shape, looks.rgba);
   };
-  if (visual.is_absent || visual.size.x * visual.size.y * visual.size.z == 0) return {};
+  if (!has_volume(visual)) return {};
   const Looks given = looks_in_urdf(visual);
   if (visual.kind != Shape::Kind::kMesh) return {dressed(mjcf_primitive(visual.kind, visual.size), given)};
   std::vector<std::string> geoms;

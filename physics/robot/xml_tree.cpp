@@ -52,8 +52,6 @@ XmlTree::XmlTree(std::string text) {
   MendedXml mended = mended_xml(std::move(text));
   text_ = std::move(mended.text);
   warning_ = std::move(mended.warning);
-  if (warning_.empty() && mended.has_stray_bytes)
-    warning_ = "some of its bytes are not of the encoding that it declares, and were read as Latin-1";
   std::vector<XmlNode*> open;
   const XmlParser* events = nullptr;
   const auto start = [&](const XmlElement& element) {

@@ -2,7 +2,6 @@
 
 #define OMPI_SKIP_MPICXX
 #include <mpi.h>
-#include <sys/resource.h>
 
 #include <algorithm>
 #include <array>
@@ -11,6 +10,8 @@
 #include <limits>
 #include <thread>
 #include <utility>
+
+#include "base/memory.hpp"
 
 namespace eulerbsp::mpi {
 namespace {
@@ -38,12 +39,6 @@ std::string next_message(std::size_t from) {
   return bytes;
 }
 
-std::size_t peak_resident_bytes() {
-  rusage usage{};
-  ::getrusage(RUSAGE_SELF, &usage);
-  return 1024 * static_cast<std::size_t>(usage.ru_maxrss);
-}
-
 double cpu_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
 
 }  // namespace
@@ -64,7 +59,7 @@ void World::open_ledger() const {
 }
 
 std::vector<RankLedger> World::close_ledger() const {
-  booked(RankEvent::Kind::kEnd, 0, peak_resident_bytes);
+  booked(RankEvent::Kind::kEnd, 0, peak_memory);
   std::string bytes;
   append_array(bytes, std::exchange(ledger_, std::nullopt).value());
   if (rank_ != 0) send(bytes, 0);

@@ -105,22 +105,20 @@ ShapeOutline spline_of(const Entity& entity, const DrawingRequest& request) {
   return line;
 }
 
-std::string trimmed(std::string_view text) {
-  text.remove_prefix(std::min(text.find_first_not_of(" \t"), text.size()));
-  return std::string(text.substr(0, text.find_last_not_of(" \t\x1a") + 1));
-}
+/// Old files end with a mark of their own.
+std::string value_in(std::string_view line) { return std::string(trimmed(line.substr(0, line.find('\x1a')))); }
 
 std::vector<Entity> records_in(std::string_view text) {
   InputStream input(text, "the drawing");
   TextReader lines(input, {});
   std::vector<Entity> records;
   for (std::uint64_t line = 1; lines.next_line(); line += 2) {
-    const std::string word = trimmed(lines.rest_of_line());
+    const std::string word = value_in(lines.rest_of_line());
     const std::optional<int> code = parsed<int>(word);
     if (!code)
       throw InputError(fmt::format("line {}: a group code of DXF should come here, not {}", line, quote(word)));
     if (!lines.next_line()) break;
-    std::string value = trimmed(lines.rest_of_line());
+    std::string value = value_in(lines.rest_of_line());
     if (code == 0 && value == "EOF") return records;
     if (code == 0) records.push_back({value, line});
     if (code != 0 && !records.empty()) records.back().groups.emplace_back(*code, std::move(value));

@@ -28,11 +28,6 @@ struct Element {
   }
 };
 
-std::string without_blanks(std::string_view text) {
-  text.remove_prefix(std::min(text.find_first_not_of(" \t\r\n"), text.size()));
-  return std::string(text.substr(0, text.find_last_not_of(" \t\r\n") + 1));
-}
-
 std::string without_prefix(std::string_view name) { return std::string(name.substr(name.find(':') + 1)); }
 
 std::vector<Element> elements_in(std::string_view text, bool& has_style_sheet) {
@@ -45,13 +40,13 @@ std::vector<Element> elements_in(std::string_view text, bool& has_style_sheet) {
     open.push_back(all.size());
     Element& own = all.emplace_back(Element{without_prefix(element.name()), {}, parser.line()});
     for (const char** pair = element.attributes(); *pair != nullptr; pair += 2)
-      own.attributes.emplace(without_prefix(pair[0]), without_blanks(pair[1]));
+      own.attributes.emplace(without_prefix(pair[0]), trimmed(pair[1]));
     const std::string style(own.text("style"));
     for (std::string_view rest = style; !rest.empty();
          rest.remove_prefix(std::min(rest.find(';'), rest.size() - 1) + 1)) {
       const std::string_view rule = rest.substr(0, rest.find(';'));
       if (const std::size_t colon = rule.find(':'); colon != std::string_view::npos)
-        own.attributes[without_blanks(rule.substr(0, colon))] = without_blanks(rule.substr(colon + 1));
+        own.attributes[std::string(trimmed(rule.substr(0, colon)))] = trimmed(rule.substr(colon + 1));
     }
   };
   visitor.end = [&] { open.pop_back(); };

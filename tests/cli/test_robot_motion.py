@@ -294,7 +294,7 @@ def test_a_base_that_is_fixed_to_the_world_can_be_freed(tmp_path):
 
 
 @needs_shared
-@pytest.mark.parametrize(("name", "kind"), product(["bolt", "hyq_no_sensors"], ["urdf", "mjcf"]))
+@pytest.mark.parametrize(("name", "kind"), list(product(["bolt", "hyq_no_sensors"], ["urdf", "mjcf"])))
 def test_real_robots_start_free(name, kind, tmp_path):
     (urdf,) = Path(SHARED, "robots").rglob(f"{name}.urdf")
     words = ["--free-base", "--actuators"] if kind == "mjcf" else []
