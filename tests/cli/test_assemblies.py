@@ -258,18 +258,49 @@ def test_a_budget_that_crossing_faces_break_is_an_error(tmp_path):
     assert "in.stl: the run took" in refusal(*words) and not (tmp_path / "out.bsp").exists()
 
 
-def test_loose_triangles_that_fit_but_whose_repair_does_not(tmp_path):
-    corners = BALLAST[0][BALLAST[1]].reshape(-1, 3)
+def jumbled(faces, share):
+    return np.where(np.random.default_rng(0).random((len(faces), 1)) < share, faces[:, ::-1], faces)
+
+
+def loose(points, faces):
+    corners = points[faces].reshape(-1, 3)
     corners += np.random.default_rng(0).normal(size=corners.shape) * 1e-6
-    mesh = shapes.write_mesh(tmp_path / "in.stl", (corners, np.arange(len(corners)).reshape(-1, 3)))
-    words = ["convert", mesh, "-o", tmp_path / "out.bsp", "--memory"]
-    needed = int(refusal(*words, "64M").rpartition("--memory ")[2].rstrip("M\n"))
-    assert peak_megabytes(*words, f"{needed}M") < needed
+    return corners, np.arange(len(corners)).reshape(-1, 3)
+
+
+POINTS, FACES = BALLAST
+FINER = shapes.quartered(BALLAST)
+# Faces that share no vertex, so that each leaves a hole which it alone fits.
+RANKS = np.random.default_rng(0).permutation(len(FINER[1]))
+LOWEST_RANK = np.full(len(FINER[0]), len(RANKS))
+np.minimum.at(LOWEST_RANK, FINER[1], RANKS[:, None])
+PINHOLES = np.flatnonzero((LOWEST_RANK[FINER[1]] == RANKS[:, None]).all(1))
+FAULTS_ALL_OVER = {
+    "wound at random": (lambda: (FINER[0], jumbled(FINER[1], 0.5)), {}),
+    "a tenth flipped": (lambda: (FINER[0], jumbled(FINER[1], 0.1)), {"flipped": (jumbled(FINER[1], 0.1) != FINER[1]).any(1).sum()}),
+    "doubled": (lambda: (POINTS, np.vstack([FACES, FACES])), {"duplicates": len(FACES)}),
+    "two-sided and open": (
+        lambda: (POINTS, np.random.default_rng(0).permutation(np.vstack([FACES[1:], FACES[1:, ::-1]]))),
+        {"both_windings": len(FACES) - 1, "holes": 1},
+    ),
+    "loose and jumbled": (lambda: loose(POINTS, jumbled(FACES, 0.3)), {}),
+    "a sieve": (lambda: (FINER[0], np.delete(FINER[1], PINHOLES, axis=0)), {"holes": len(PINHOLES)}),
+}
+
+
+@pytest.mark.parametrize("name", FAULTS_ALL_OVER)
+def test_one_part_with_faults_all_over(name, tmp_path):
+    make, repairs = FAULTS_ALL_OVER[name]
+    mesh = shapes.write_mesh(tmp_path / "in.ply", make())
+    size = assert_one_answer(mesh, tmp_path, 48, [(2, [])] if name == "doubled" else [])
+    assert size.expected == pytest.approx(mesh_volume(*BALLAST), rel=1e-6 if "loose" in name else 1e-8)
+    found = {repair.kind: repair.count for repair in eulerbsp.Solid.load(mesh).repairs}
+    assert repairs.items() <= found.items()
 
 
 def test_a_refusal_comes_early_and_names_a_budget_that_holds(tmp_path):
-    points, faces = shapes.blob(7)
-    mesh = shapes.write_mesh(tmp_path / "in.stl", (points, faces[np.random.default_rng(0).random(len(faces)) < 0.9]))
+    """One face that is not doubled leaves it open whether the copies are faults."""
+    mesh = shapes.write_mesh(tmp_path / "in.stl", (POINTS, np.vstack([FACES, FACES[1:]])))
     words = ["convert", mesh, "-o", tmp_path / "out.bsp", "--memory"]
     needed = int(refusal(*words, "48M").rpartition("--memory ")[2].rstrip("M\n"))
     assert peak_megabytes(*words, f"{needed}M") < needed

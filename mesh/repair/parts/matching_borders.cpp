@@ -47,10 +47,12 @@ void join_within_tile(const std::vector<TiledEdge>& edges, DisjointSets& pieces)
 }
 
 /// The inner and the outer wall of a pipe without ends are far apart, but their caps are the rings between them.
-void join_nested_borders(std::span<const Box> borders, std::span<const std::uint32_t> patches, DisjointSets& pieces) {
+/// `borders` has a box around each piece's border, and `patches` one of its patches. Only some are tried as the inner.
+void join_nested_borders(std::span<const Box> borders, std::span<const std::uint32_t> patches, std::size_t first_inner,
+                         std::size_t inners, DisjointSets& pieces) {
   constexpr double kSmallestShare = 0.2;
   constexpr double kMostOverhang = 0.05;
-  const BoxTree index(borders);
+  const BoxTree index(borders.subspan(first_inner, inners));
   parallel_batches(borders.size(), [&](std::size_t, std::size_t first, std::size_t end) {
     for (std::size_t outer = first; outer < end; ++outer) {
       const double size = length(borders[outer].size());
@@ -59,25 +61,26 @@ void join_nested_borders(std::span<const Box> borders, std::span<const std::uint
         return overlap(box, around) && length(box.size()) >= kSmallestShare * size;
       };
       index.search(may_hold_one, [&](std::size_t inner) {
-        const auto [low, high] = borders[inner];
-        if (overlap(around, {low, low}) && overlap(around, {high, high})) pieces.join(patches[outer], patches[inner]);
+        const auto [low, high] = borders[first_inner + inner];
+        if (overlap(around, {low, low}) && overlap(around, {high, high}))
+          pieces.join(patches[outer], patches[first_inner + inner]);
       });
     }
   });
 }
 
-/// A box around each piece's border, and one of its patches.
-std::pair<std::vector<Box>, std::vector<std::uint32_t>> open_pieces(std::span<const Box> borders,
-                                                                    const DisjointSets::Numbering& numbers) {
-  std::pair<std::vector<Box>, std::vector<std::uint32_t>> open;
+/// Drops the boxes of closed pieces, and returns a patch of each of the others.
+std::vector<std::uint32_t> keep_open_pieces(std::vector<Box>& borders, const DisjointSets::Numbering& numbers) {
+  std::vector<std::uint32_t> patches;
   for (std::uint32_t patch = 0, piece = 0; piece < numbers.count; ++patch) {
     if (numbers.of_member[patch] != piece) continue;
-    const Box& box = borders[piece++];
+    const Box box = borders[piece++];
     if (box.low.x > box.high.x) continue;
-    open.first.push_back(box);
-    open.second.push_back(patch);
+    borders[patches.size()] = box;
+    patches.push_back(patch);
   }
-  return open;
+  borders.resize(patches.size());
+  return patches;
 }
 
 }  // namespace
@@ -91,7 +94,7 @@ void join_matching_borders(const Shuffle<OpenEdge>& edges, DisjointSets& pieces,
   count = team.total(count);
   if (count == 0) return;
 
-  workspace.claim(std::uint64_t{numbers.count} * 5 * sizeof(Box) + 12 * pieces.size(),
+  workspace.claim(std::uint64_t{numbers.count} * sizeof(Box) + 24 * pieces.size(),
                   "matching the borders of its pieces");
   const std::size_t least_tiles = std::min<std::size_t>(count / kEdgesPerTile + 1, workspace.room_for(1 << 14));
   const std::uint64_t stride = count / (least_tiles * kSamplesPerTile) + 1;
@@ -121,8 +124,10 @@ void join_matching_borders(const Shuffle<OpenEdge>& edges, DisjointSets& pieces,
   tiles.exchange();
   parallel_for_each(tiles.buckets(), [&](std::size_t tile) { join_within_tile(tiles.take(tile), pieces); });
   share_sets(pieces, team);
-  const auto [boxes, patches] = open_pieces(borders, numbers);
-  join_nested_borders(boxes, patches, pieces);
+  const std::vector<std::uint32_t> patches = keep_open_pieces(borders, numbers);
+  const std::size_t at_once = workspace.room_for(3 * sizeof(Box), 8);
+  for (std::size_t first = 0; first < borders.size(); first += at_once)
+    join_nested_borders(borders, patches, first, std::min(at_once, borders.size() - first), pieces);
 }
 
 }  // namespace eulerbsp

@@ -23,6 +23,7 @@ struct EdgeTally {
   }
   [[nodiscard]] bool is_plain() const { return uses == 2 && uses_with_area == 2 && net == 0 && apexes != 0; }
   [[nodiscard]] bool is_open() const { return uses_with_area % 2 == 1 || (uses_with_area == 2 && apexes == 0); }
+  [[nodiscard]] Defect defect_at(std::uint32_t use) const { return {use, is_open(), uses > 2}; }
 };
 
 std::vector<std::uint32_t> starts_of(std::vector<std::uint32_t> counts) {
@@ -166,7 +167,7 @@ std::uint32_t PatchMap::link_batch(const Mesh& mesh, std::uint32_t batch, Shuffl
           start, [&](std::uint32_t use) { tally.add(has_area[use / 3] * edges.direction(use), edges.apex(use)); });
       if (tally.is_plain()) sets.join(start / 3, last / 3);
       if (!tally.is_plain())
-        edges.for_each_use(start, [&](std::uint32_t use) { defects.push_back({use, tally.is_open()}); });
+        edges.for_each_use(start, [&](std::uint32_t use) { defects.push_back(tally.defect_at(use)); });
     }
     defects_.add(batch, defects);
   });
@@ -204,7 +205,7 @@ void PatchMap::link_across_batches(const std::vector<SharedUse>& uses, DisjointS
   for (std::size_t i = 0; i < uses.size(); ++i) {
     const EdgeTally& tally = tallies[firsts[i]];
     if (tally.is_plain()) regions.join(region_of(i), region_of(firsts[i]));
-    if (!tally.is_plain()) defects.push_back({uses[i].batch, {uses[i].use, tally.is_open()}});
+    if (!tally.is_plain()) defects.push_back({uses[i].batch, tally.defect_at(uses[i].use)});
   }
   defects_.add(defects);
 }

@@ -11,7 +11,8 @@ namespace eulerbsp {
 /// A use of an edge that is not plain, or that a face without area has.
 struct Defect {
   std::uint32_t use;
-  bool is_open;  ///< Some other border may be its other half.
+  bool is_open;     ///< Some other border may be its other half.
+  bool is_crowded;  ///< It has more than two uses.
 };
 
 /// Enough buckets that each thread can hold one of them, and that each rank has some.

@@ -10,9 +10,6 @@ namespace {
 /// A bin with more faces than this is divided into several jobs.
 constexpr std::size_t kFacesPerJob = 4096;
 constexpr std::size_t kDefectsPerBin = 512;
-/// Peak use, measured on real assemblies, jumbled scans and loose triangles, and then rounded up.
-constexpr std::size_t kBytesPerFace = 220;
-constexpr std::size_t kBytesPerOpenEdge = 280;
 /// Open edges wait in any bucket. These are enough to keep the threads busy.
 constexpr std::size_t kOpenBuckets = 64;
 
@@ -78,7 +75,7 @@ void Skeletons::find_parts(const BatchStore& store, const PatchMap& patches, con
     parallel_batches(defects.size(), [&](std::size_t slice, std::size_t first, std::size_t end) {
       std::vector<std::uint32_t> vertices;
       std::vector<OpenEdge> edges;
-      for (const auto& [use, is_open] : std::span(defects).subspan(first, end - first)) {
+      for (const auto& [use, is_open, is_crowded] : std::span(defects).subspan(first, end - first)) {
         const Triangle& face = mesh->triangles[use / 3];
         const std::array ends{face[use % 3], face[(use + 1) % 3]};
         const std::uint32_t patch = patch_of[use / 3];
@@ -113,8 +110,10 @@ void Skeletons::take_faces(const NumberedMesh& mesh, std::size_t batch, const Pa
   std::vector<std::uint8_t> is_defect(mesh.vertices.size(), whole_parts ? 1 : 0);
   defect_vertices_.for_each(batch, [&](std::uint32_t vertex) { is_defect[vertex] = 1; });
   std::vector<std::uint8_t> open_edges(patch_of.size());
-  for (const auto& [use, is_open] : patches.defects_of(batch)) {
+  std::vector<bool> has_crowded_edge(patch_of.size());
+  for (const auto& [use, is_open, is_crowded] : patches.defects_of(batch)) {
     if (is_open) ++open_edges[use / 3];
+    if (is_crowded) has_crowded_edge[use / 3] = true;
   }
   parallel_batches(patch_of.size(), [&](std::size_t, std::size_t first, std::size_t end) {
     std::vector<std::uint32_t> taken;
@@ -129,8 +128,8 @@ void Skeletons::take_faces(const NumberedMesh& mesh, std::size_t batch, const Pa
       if (const unsigned defects = is_defect[t[0]] + 2U * is_defect[t[1]] + 4U * is_defect[t[2]]; defects != 0) {
         taken.push_back(face);
         faces.push_back({bin_of(part),
-                         {corners_of(mesh, t), part, mesh.face(face), patch, static_cast<std::uint16_t>(defects),
-                          open_edges[face]}});
+                         {corners_of(mesh, t), part, mesh.face(face), patch, static_cast<std::uint8_t>(defects),
+                          open_edges[face], has_crowded_edge[face], 0}});
         continue;
       }
       const std::uint32_t index = bulk_of_patch.index_of(patch);
@@ -146,11 +145,12 @@ void Skeletons::take_faces(const NumberedMesh& mesh, std::size_t batch, const Pa
 std::vector<Skeletons::Job> Skeletons::jobs() const {
   std::vector<std::vector<Job>> by_bin(faces_.buckets());
   parallel_for_each(by_bin.size(), [&](std::size_t bin) {
-    std::map<std::uint32_t, std::array<std::size_t, 2>> sizes;
+    std::map<std::uint32_t, std::array<std::size_t, 3>> sizes;
     faces_.for_each(bin, [&](const Face& face) {
-      auto& [faces, bytes] = sizes[face.part];
+      auto& [faces, bytes, crowded] = sizes[face.part];
       ++faces;
-      bytes += kBytesPerFace + kBytesPerOpenEdge * face.open_edges;
+      bytes += face.bytes();
+      crowded += face.has_crowded_edge ? 1 : 0;
     });
     Job run{bin, 0, kNoIndex, 0, 0};
     for (const auto& [part, size] : sizes) {
@@ -160,6 +160,7 @@ std::vector<Skeletons::Job> Skeletons::jobs() const {
       }
       run.faces += size[0];
       run.bytes += size[1];
+      run.crowded_faces += size[2];
     }
     if (run.faces > 0) by_bin[bin].push_back(run);
   });
@@ -168,54 +169,29 @@ std::vector<Skeletons::Job> Skeletons::jobs() const {
   return all;
 }
 
-std::vector<Skeletons::Part> Skeletons::load(const Job& job) const {
-  const auto is_wanted = [&](std::uint32_t part) { return part >= job.first_part && part < job.end_part; };
-  std::vector<Face> faces;
-  faces.reserve(job.faces);
-  faces_.for_each(job.bin, [&](const Face& face) {
-    if (is_wanted(face.part)) faces.push_back(face);
-  });
+std::vector<BulkShare> Skeletons::bulks_of(const Job& job) const {
   std::vector<Bulk> bulks;
   bulks_.for_each(job.bin, [&](const Bulk& bulk) {
-    if (is_wanted(bulk.part)) bulks.push_back(bulk);
+    if (job.has(bulk.part)) bulks.push_back(bulk);
   });
-  std::ranges::sort(faces, {}, [](const Face& face) { return std::uint64_t{face.part} << 32 | face.number; });
   std::ranges::sort(bulks, {}, [](const Bulk& bulk) { return std::pair(bulk.part, bulk.place); });
+  return bulks;
+}
+
+std::vector<Skeletons::Part> Skeletons::load(const Job& job) const {
+  std::vector<Face> faces;
+  faces.reserve(job.faces);
+  for_each_face(job, [&](const Face& face) { faces.push_back(face); });
+  const std::vector<Bulk> bulks = bulks_of(job);
+  std::ranges::sort(faces, {}, [](const Face& face) { return std::uint64_t{face.part} << 32 | face.number; });
   std::vector<Part> parts;
   for (std::span<const Face> rest = faces; !rest.empty();) {
     const std::span<const Face> own = std::ranges::equal_range(rest, rest[0].part, {}, &Face::part);
-    parts.push_back(assemble(own, std::ranges::equal_range(bulks, rest[0].part, {}, &Bulk::part)));
+    parts.push_back({assembled(own, std::ranges::equal_range(bulks, rest[0].part, {}, &Bulk::part))});
     parts.back().job = {job.bin, own[0].part, own[0].part + 1, own.size(), job.bytes * own.size() / job.faces};
     rest = rest.subspan(own.size());
   }
   return parts;
-}
-
-Skeletons::Part Skeletons::assemble(std::span<const Face> faces, std::span<const Bulk> bulks) {
-  constexpr unsigned kAllCorners = 7;
-  Skeleton skeleton;
-  NumberedMesh& mesh = skeleton.mesh;
-  mesh.triangles.resize(faces.size());
-  IndexTable table(3 * faces.size());
-  for (const unsigned is_defect : {1U, 0U}) {
-    skeleton.defects = static_cast<std::uint32_t>(mesh.vertices.size());
-    for (std::size_t i = 0; i < 3 * faces.size(); ++i) {
-      if ((faces[i / 3].defects >> i % 3 & 1) != is_defect) continue;
-      const Vec3& corner = faces[i / 3].corners[i % 3];
-      const std::uint32_t vertex = table.find_or_add(hash_of(corner), mesh.vertices.size(),
-                                                     [&](std::uint32_t v) { return mesh.vertices[v] == corner; });
-      if (vertex == mesh.vertices.size()) mesh.vertices.push_back(corner);
-      mesh.triangles[i / 3][i % 3] = vertex;
-    }
-  }
-  IndexMap patches(faces.size());
-  for (const Face& face : faces) {
-    mesh.faces.push_back(face.number);
-    skeleton.patches.push_back(face.defects == kAllCorners ? kNoIndex : patches.index_of(face.patch));
-  }
-  skeleton.bulks.resize(patches.keys().size());
-  for (const Bulk& bulk : bulks) skeleton.bulks[patches.index_of(bulk.patch)] += bulk.measure;
-  return {std::move(skeleton), patches.keys()};
 }
 
 }  // namespace eulerbsp

@@ -4,6 +4,7 @@
 
 #include "geometry/meshes/mesh_parts.hpp"
 #include "mesh/repair/parts/part_closer.hpp"
+#include "mesh/repair/parts/sweep.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -68,11 +69,6 @@ std::vector<std::pair<std::uint32_t, FaceTag>> TaggedMesh::close_parts(const Ske
                                                                        const Workspace& workspace, double thickness,
                                                                        RepairLog& log) {
   std::vector<Skeletons::Job> jobs = skeletons.jobs();
-  std::ranges::stable_sort(jobs, std::greater(), &Skeletons::Job::bytes);
-  const Skeletons::Job largest = std::ranges::max(workspace.team.all_values(jobs.empty() ? Skeletons::Job{} : jobs[0]),
-                                                  {}, &Skeletons::Job::bytes);
-  workspace.claim(largest.bytes, fmt::format("repairing the {} faces around the defects of one part", largest.faces));
-
   std::vector<std::pair<std::uint32_t, FaceTag>> tags;
   const auto store = [&](ClosedParts parts) {
     for (FaceTag& tag : parts.face_tags) tag = tag.shifted(shells_);
@@ -86,6 +82,25 @@ std::vector<std::pair<std::uint32_t, FaceTag>> TaggedMesh::close_parts(const Ske
     is_changed_ |= parts.is_changed;
     may_touch_itself_ |= parts.may_touch_itself;
   };
+  const auto is_swept = [&](const Skeletons::Job& job) { return thickness == 0 && SweptPart::is_worth_it(job); };
+  std::vector<Skeletons::Job> swept_jobs;
+  std::ranges::copy_if(jobs, std::back_inserter(swept_jobs), is_swept);
+  std::erase_if(jobs, is_swept);
+  const auto sweep = [&](const Skeletons::Job& job) {
+    return std::pair(job, SweptPart::of(skeletons, job, workspace, log));
+  };
+  run_jobs(swept_jobs, workspace, sweep, [&](const auto& result) {
+    const auto& [job, part] = result;
+    if (!part) return jobs.push_back(job);
+    for (std::size_t batch = 0; batch < part->batches(); ++batch) store({part->take_batch(batch), {}});
+    store({std::move(part->rest), std::move(part->patches)});
+  });
+
+  std::ranges::stable_sort(jobs, std::greater(), &Skeletons::Job::bytes);
+  const Skeletons::Job largest = std::ranges::max(workspace.team.all_values(jobs.empty() ? Skeletons::Job{} : jobs[0]),
+                                                  {}, &Skeletons::Job::bytes);
+  workspace.claim(largest.bytes, fmt::format("repairing the {} faces around the defects of one part", largest.faces));
+
   const PartCloser closer(skeletons, jobs, workspace, log, thickness);
   const auto close_job = [&](const Skeletons::Job& job) {
     ClosedParts closed;

@@ -37,11 +37,16 @@ struct Attempt {
   double volume = 0;  ///< Of its shells, each counted as positive.
   double area = 0;
   double welded_volume = 0;
+
+  [[nodiscard]] bool has_welded_only_noise() const {
+    constexpr double kMostWelded = 0.01;
+    return welded_volume <= kMostWelded * volume;
+  }
 };
 
-Attempt close_within(Skeleton skeleton, const RepairLog& empty_log, double thickness, double precision) {
+Attempt close_within(Skeleton skeleton, const RepairLog& log, double thickness, double precision) {
   const std::size_t faces_before = skeleton.mesh.triangles.size();
-  Surface surface(std::move(skeleton), empty_log, precision);
+  Surface surface(std::move(skeleton), log, precision);
   // On a closed surface, zero-area faces hold T-junctions together until the end. On an open one they only mislead.
   if (surface.edges.unbalanced() > 0 && mark_zero_area(surface)) surface.refresh();
   close_seams(surface);
@@ -68,8 +73,8 @@ Attempt close_within(Skeleton skeleton, const RepairLog& empty_log, double thick
       const SurfaceMeasure& bulk = surface.bulks[patch];
       measures[shell_of[face]] += (flags & kFlipped) != 0 ? bulk.reversed() : bulk;
     }
-    if ((flags & kFlipped) != 0) flip(surface.mesh.triangles[face]);
-    part.face_tags.emplace_back(shell_of[face], flags);
+    const FaceTag tag = part.face_tags.emplace_back(FaceTag(shell_of[face], flags).turned_if((flags & kAgainst) != 0));
+    if ((tag.flags() & kFlipped) != 0) flip(surface.mesh.triangles[face]);
     part.is_changed |= flags != 0;
   }
   for (const SurfaceMeasure& measure : measures) {
@@ -98,19 +103,22 @@ void drop_zero_area(ClosedPart& part) {
   part.face_tags.resize(kept);
 }
 
+std::optional<ClosedPart> close_swept(Skeleton skeleton, const RepairLog& log) {
+  Attempt welded = close_within(std::move(skeleton), log, 0, kTextPrecision);
+  if (!welded.has_welded_only_noise()) return std::nullopt;
+  return std::move(welded.part);
+}
+
 ClosedPart close_part(Skeleton skeleton, const std::function<Skeleton()>& load_again, const RepairLog& empty_log,
                       double thickness) {
-  // Text is often written with six digits.
-  constexpr double kPrecision = 1e-5;
-  constexpr double kMostWelded = 0.01;
   // The caps of a part that has fallen into loose sheets are half of its area.
   constexpr double kMostCapped = 0.25;
-  Attempt welded = close_within(std::move(skeleton), empty_log, thickness, kPrecision);
-  if (thickness > 0 || welded.welded_volume <= kMostWelded * welded.volume) return std::move(welded.part);
+  Attempt welded = close_within(std::move(skeleton), empty_log, thickness, kTextPrecision);
+  if (thickness > 0 || welded.has_welded_only_noise()) return std::move(welded.part);
   // What was taken for noise may be the thickness of a foil.
   Attempt capped = close_within(load_again(), empty_log, thickness, 0);
   if (capped.part.log.total(RepairKind::kHole).area < kMostCapped * capped.area) return std::move(capped.part);
-  const bool is_flat = welded.volume <= kPrecision * welded.area * std::sqrt(welded.area);
+  const bool is_flat = welded.volume <= kTextPrecision * welded.area * std::sqrt(welded.area);
   if (!is_flat) welded.part.log.reclassify(RepairKind::kSeam, RepairKind::kGap);
   return std::move(welded.part);
 }

@@ -15,6 +15,7 @@ class FaceTag {
   [[nodiscard]] std::uint32_t shell() const { return code_ / kDropped; }
   [[nodiscard]] unsigned flags() const { return code_ % kDropped; }
   [[nodiscard]] FaceTag shifted(std::uint32_t shells) const { return {shell() + shells, flags()}; }
+  [[nodiscard]] FaceTag turned_if(bool is_turned) const { return {shell(), is_turned ? flags() ^ kFlipped : flags()}; }
 
  private:
   std::uint32_t code_ = kNoIndex;
@@ -36,6 +37,9 @@ struct ClosedPart {
 /// whole part. A few parts take a second attempt, for which no copy is kept.
 ClosedPart close_part(Skeleton skeleton, const std::function<Skeleton()>& load_again, const RepairLog& empty_log,
                       double thickness);
+
+/// The same for what a sweep has left, whose notes are in `log`. Empty if the part needs the second attempt.
+std::optional<ClosedPart> close_swept(Skeleton skeleton, const RepairLog& log);
 
 /// Those faces have held the shells together until now. It comes last, since it depends on every bit of the vertices.
 void drop_zero_area(ClosedPart& part);

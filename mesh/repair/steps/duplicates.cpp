@@ -90,12 +90,26 @@ class Sieve {
     }
     for (const auto& [part, groups] : gather([&](std::uint32_t g) { return parts.find(groups_[g].same[0]); })) {
       if (has_single[part]) continue;
-      // Walls between touching parts hold twice as many copies as the rest, and must keep two.
       std::size_t fewest = groups_[groups[0]].size();
       for (const std::uint32_t g : groups) fewest = std::min(fewest, groups_[g].size());
-      for (const std::uint32_t g : groups) keep(groups_[g], groups_[g].size() == 2 * fewest && is_wall(g) ? 2 : 1);
+      for (const std::uint32_t g : groups) keep_one_part(g, fewest);
     }
     return dropped_;
+  }
+
+  std::size_t sift_settled(std::size_t copies) {
+    std::size_t fewest = copies;
+    for (std::size_t face = 0; face < group_of_.size(); ++face) {
+      if ((surface_.flags[face] & (kSifted | kDropped)) != 0 || !surface_.are_settled(surface_.mesh.triangles[face]))
+        continue;
+      const std::uint32_t g = group_of_[face];
+      if (g == kSingle) return 1;
+      fewest = std::min(fewest, groups_[g].size());
+      keep_one_part(g, copies);
+      surface_.flags[groups_[g].same[0]] |= kSifted;
+      if (!groups_[g].reversed.empty()) surface_.flags[groups_[g].reversed[0]] |= kSifted;
+    }
+    return fewest;
   }
 
   /// Sheets of repeated faces within a part: their copies go if the surface is less open without them.
@@ -142,6 +156,11 @@ class Sieve {
   }
 
   [[nodiscard]] bool is_wall(std::uint32_t g) const { return groups_[g].same.size() == groups_[g].reversed.size(); }
+
+  /// Walls between touching parts hold twice as many copies as the rest, and must keep two.
+  void keep_one_part(std::uint32_t g, std::size_t fewest) {
+    keep(groups_[g], groups_[g].size() == 2 * fewest && is_wall(g) ? 2 : 1);
+  }
 
   void keep(const Copies& copies, std::size_t count) {
     for (const auto* faces : {&copies.same, &copies.reversed}) {
@@ -192,6 +211,13 @@ class Sieve {
 };
 
 }  // namespace
+
+std::size_t sift_settled(Surface& surface, std::size_t copies) {
+  match_diagonals(surface);
+  const std::size_t fewest = Sieve(surface).sift_settled(copies);
+  surface.refresh();
+  return fewest;
+}
 
 bool drop_duplicates(Surface& surface) {
   if (surface.edges.crowded() == 0) return false;

@@ -146,19 +146,58 @@ bool bridge_cracks(const Surface& surface, std::span<const Loop> loops, Plan& pl
   return take_if_better(has_narrow ? bridged(mesh, plan, kWidest * surface.size) : std::move(widest)) || has_narrow;
 }
 
-}  // namespace
+/// The rims that have come whole, that no other defect touches, and that are tiny beside their sheets.
+std::vector<BorderEdge> pinhole_edges(const Surface& surface) {
+  constexpr std::size_t kMostEdges = 64;
+  constexpr double kLeastSheetArea = 16;  // In squares of the rim's length.
+  struct Rim {
+    std::size_t edges = 0;
+    double length = 0;
+    double sheet_area = Box::kInfinity;
+  };
+  const Edges& edges = surface.edges;
+  const std::vector<bool> is_waiting = surface.waiting_vertices();
+  DisjointSets rim_of(is_waiting.size());
+  std::vector<std::uint32_t> uses;
+  for (std::uint32_t use = 0; use < 3 * surface.flags.size(); ++use) {
+    if (edges.is_linked(use) && !surface.agrees(use)) rim_of.join(edges.from(uses.emplace_back(use)), edges.to(use));
+  }
+  DisjointSets sheets = surface.sheets();
+  std::vector<double> areas(surface.flags.size());
+  std::vector<bool> is_counted(surface.bulks.size());
+  for (std::size_t face = 0; face < areas.size(); ++face) {
+    const std::uint32_t patch = surface.patches[face];
+    areas[sheets.find(face)] += area_of(corners_of(surface.mesh, face));
+    if (patch == kNoIndex || is_counted[patch]) continue;
+    areas[sheets.find(face)] += surface.bulks[patch].area;
+    is_counted[patch] = true;
+  }
+  std::vector<Rim> rims(is_waiting.size());
+  for (const std::uint32_t use : uses) {
+    Rim& rim = rims[rim_of.find(edges.from(use))];
+    const bool is_plain = edges.next(use) == use && !is_waiting[edges.from(use)] && !is_waiting[edges.to(use)];
+    rim = {rim.edges + (is_plain ? 1 : kMostEdges + 1), rim.length + surface.length_of(use),
+           std::min(rim.sheet_area, areas[sheets.find(use / 3)])};
+  }
+  std::vector<BorderEdge> missing;
+  for (const std::uint32_t use : uses) {
+    const Rim& rim = rims[rim_of.find(edges.from(use))];
+    if (rim.edges <= kMostEdges && kLeastSheetArea * rim.length * rim.length < rim.sheet_area)
+      missing.push_back({edges.to(use), edges.from(use)});
+  }
+  return missing;
+}
 
-void cap_holes(Surface& surface) {
-  if (surface.edges.unbalanced() == 0) return;
+void add_missing(Surface& surface, std::vector<BorderEdge> missing, bool may_bridge) {
   const Mesh& mesh = surface.mesh;
-  Plan plan{{}, missing_edges(surface.edges)};
+  Plan plan{{}, std::move(missing)};
   // A hole and its caps are put down to the part of a face beside them.
   std::vector<std::uint32_t> face_at(mesh.vertices.size());
   for (std::size_t use = 3 * mesh.triangles.size(); use-- > 0;)
     face_at[surface.edges.from(use)] = surface.mesh.face(use / 3);
   std::vector<Loop> loops = loops_of(plan.missing);
   for (const Loop& loop : loops) surface.log.note(RepairKind::kHole, face_at[loop[0]], {1});
-  if (bridge_cracks(surface, loops, plan)) loops = loops_of(plan.missing);
+  if (may_bridge && bridge_cracks(surface, loops, plan)) loops = loops_of(plan.missing);
 
   const std::map<BorderEdge, Vec3> normals = normals_beside_holes(surface);
   std::vector<Triangle> caps = std::move(plan.strips);
@@ -176,6 +215,17 @@ void cap_holes(Surface& surface) {
     surface.log.note(RepairKind::kHole, face_at[cap[0]], {0, area_of(corners_of(mesh, cap))});
   surface.add_caps(caps);
   surface.refresh();
+}
+
+}  // namespace
+
+void cap_holes(Surface& surface) {
+  if (surface.edges.unbalanced() > 0) add_missing(surface, missing_edges(surface.edges), true);
+}
+
+void cap_pinholes(Surface& surface) {
+  if (std::vector<BorderEdge> missing = pinhole_edges(surface); !missing.empty())
+    add_missing(surface, std::move(missing), false);
 }
 
 }  // namespace eulerbsp

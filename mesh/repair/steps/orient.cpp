@@ -10,18 +10,14 @@ namespace {
 
 /// Below this majority, the winding is taken to say nothing about which side is out.
 constexpr double kClearMajority = 0.75;
-/// Two faces this parallel lie on each other, as flush walls do. Turning one would only make them cancel.
-constexpr double kFlushCosine = 0.999;
-/// Where the file calls them different parts, it is enough that they leave the edge at an acute angle: one is within
-/// the other.
-constexpr double kNestedCosine = 0.05;
 /// Turning must settle this share of a border, or else the neighbour is just another part.
 constexpr double kLeastContact = 0.25;
 
 struct Sheet {
   double area = 0;
-  double border = 0;   ///< The length of its edges that have no agreeing neighbour.
-  double contact = 0;  ///< That of those which have a conflicting one.
+  double area_against = 0;  ///< That which the file has the other way round.
+  double border = 0;        ///< The length of its edges that have no agreeing neighbour.
+  double contact = 0;       ///< That of those which have a conflicting one.
   std::vector<std::uint32_t> opposed{};
   int sign = 0;
   std::uint32_t group = 0;
@@ -61,25 +57,20 @@ class Orienter {
  private:
   Sheet& sheet_at(std::uint32_t use) { return sheets_[sheet_of_[use / 3]]; }
 
-  /// For two faces that run the same way along an edge.
-  [[nodiscard]] bool lie_on_one_side(std::size_t a, std::size_t b) const {
-    const PartList* const parts = surface_.log.parts();
-    const bool are_apart =
-        parts != nullptr && parts->part_of(surface_.mesh.face(a)) != parts->part_of(surface_.mesh.face(b));
-    return surface_.cosine_between(a, b) > (are_apart ? kNestedCosine : kFlushCosine);
-  }
-
   void find_sheets() {
     auto [numbers, count] = surface_.sheets().numbering();
     sheet_of_ = std::move(numbers);
     sheets_.resize(count);
     std::vector<bool> is_counted(surface_.bulks.size());
     for (std::size_t face = 0; face < sheet_of_.size(); ++face) {
-      double& area = sheets_[sheet_of_[face]].area;
-      area += area_of(corners_of(surface_.mesh, face));
+      Sheet& sheet = sheets_[sheet_of_[face]];
+      const double area = area_of(corners_of(surface_.mesh, face));
+      sheet.area += area;
+      if ((surface_.flags[face] & kAgainst) != 0) sheet.area_against += area;
       const std::uint32_t patch = surface_.patches[face];
       if (patch == kNoIndex || is_counted[patch]) continue;
-      area += surface_.bulks[patch].area;
+      sheet.area += surface_.bulks[patch].area;
+      if (!surface_.areas_against.empty()) sheet.area_against += surface_.areas_against[patch];
       is_counted[patch] = true;
     }
   }
@@ -89,7 +80,7 @@ class Orienter {
     for (std::uint32_t use = 0; use < 3 * sheet_of_.size(); ++use) {
       if (!edges_.is_linked(use) || surface_.agrees(use)) continue;
       sheet_at(use).border += surface_.length_of(use);
-      if (!edges_.has_two_uses(use) || lie_on_one_side(use / 3, edges_.next(use) / 3)) continue;
+      if (!edges_.has_two_uses(use) || surface_.lie_on_one_side(use / 3, edges_.next(use) / 3)) continue;
       sheet_at(use).contact += surface_.length_of(use);
       conflicts.push_back(use);
     }
@@ -111,7 +102,7 @@ class Orienter {
       sheet.group = static_cast<std::uint32_t>(groups_.size());
       group.area += sheet.area;
       group.border += sheet.border - sheet.contact;
-      kept_area += sheet.sign > 0 ? sheet.area : 0;
+      kept_area += sheet.sign > 0 ? sheet.area - sheet.area_against : sheet.area_against;
       for (const std::uint32_t other : sheet.opposed) {
         if (sheets_[other].sign != 0) continue;
         sheets_[other].sign = -sheet.sign;
@@ -183,7 +174,7 @@ class Orienter {
 }  // namespace
 
 void orient_faces(Surface& surface) {
-  if (surface.edges.unbalanced() > 0) Orienter(surface).run();
+  if (surface.edges.unbalanced() > 0 || !surface.areas_against.empty()) Orienter(surface).run();
 }
 
 }  // namespace eulerbsp

@@ -65,7 +65,7 @@ bool split_edges(Surface& surface, std::span<const std::uint32_t> uses, std::spa
   const Mesh& mesh = surface.mesh;
   std::map<std::uint32_t, std::array<std::span<const std::uint32_t>, 3>> stops_by_face;
   for (std::size_t i = 0; i < uses.size(); ++i) {
-    if (paths[i].empty()) continue;
+    if (paths[i].empty() || !surface.are_settled(paths[i])) continue;
     const auto stops = std::span(paths[i]).subspan(1, paths[i].size() - 2);
     const std::uint32_t use = uses[i];
     stops_by_face[use / 3][use % 3] = stops;
@@ -109,7 +109,9 @@ void close_seams(Surface& surface) {
     const auto copies = std::ranges::all_of(widest, is_narrow) ? widest : border->near_copies(share * surface.noise);
     std::vector<std::uint32_t> renamed(surface.mesh.vertices.size());
     for (std::uint32_t v = 0; v < renamed.size(); ++v) renamed[v] = v;
-    for (const auto& [copy, original] : copies) renamed[copy] = original;
+    for (const auto& [copy, original] : copies) {
+      if (surface.is_settled(copy) || surface.is_settled(original)) renamed[copy] = original;
+    }
     if (!closes_something(*border, renamed)) continue;
     rename_vertices(surface, renamed);
     border.reset();

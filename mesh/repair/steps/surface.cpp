@@ -13,6 +13,15 @@ Surface::Surface(Skeleton skeleton, RepairLog own_log, double precision)
   if (precision > 0) noise = std::min(std::max(precision * size, 4 * step * magnitude), 1e-3 * size);
 }
 
+std::vector<bool> Surface::waiting_vertices() const {
+  std::vector<bool> is_waiting(mesh.vertices.size());
+  for (const Triangle& face : mesh.triangles) {
+    if (are_settled(face)) continue;
+    for (const std::uint32_t vertex : face) is_waiting[vertex] = vertex < defects;
+  }
+  return is_waiting;
+}
+
 void Surface::add_caps(std::span<const Triangle> faces) {
   mesh.add_triangles(faces, FaceSource::kUnknown);
   flags.resize(mesh.triangles.size(), kCap);
@@ -46,13 +55,27 @@ double Surface::cosine_between(std::size_t a, std::size_t b) const {
   return lengths > 0 ? dot(first, second) / lengths : 0;
 }
 
-DisjointSets Surface::sheets() const {
+bool Surface::lie_on_one_side(std::size_t a, std::size_t b) const {
+  // Two faces this parallel lie on each other, as flush walls do. Turning one would only make them cancel.
+  constexpr double kFlushCosine = 0.999;
+  // Where the file calls them different parts, it is enough that they leave the edge at an acute angle: one is within
+  // the other.
+  constexpr double kNestedCosine = 0.05;
+  const PartList* const parts = log.parts();
+  const bool are_apart = parts != nullptr && parts->part_of(mesh.face(a)) != parts->part_of(mesh.face(b));
+  return cosine_between(a, b) > (are_apart ? kNestedCosine : kFlushCosine);
+}
+
+DisjointSets Surface::patch_sets() const {
   std::vector<std::size_t> firsts(bulks.size());
   for (std::size_t face = patches.size(); face-- > 0;) {
     if (patches[face] != kNoIndex) firsts[patches[face]] = face;
   }
-  DisjointSets sets(patches.size(),
-                    [&](std::size_t face) { return patches[face] == kNoIndex ? face : firsts[patches[face]]; });
+  return {patches.size(), [&](std::size_t face) { return patches[face] == kNoIndex ? face : firsts[patches[face]]; }};
+}
+
+DisjointSets Surface::sheets() const {
+  DisjointSets sets = patch_sets();
   parallel_batches(patches.size(), [&](std::size_t, std::size_t first, std::size_t end) {
     for (std::size_t use = 3 * first; use < 3 * end; ++use) {
       if (edges.next(use) < use && agrees(use)) sets.join(use / 3, edges.next(use) / 3);

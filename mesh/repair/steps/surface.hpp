@@ -17,7 +17,12 @@ enum FaceFlag : std::uint8_t {
   kDoubled = 4,  ///< It came in both windings.
   kCap = 8,
   kDropped = 16,
+  kAgainst = 32,  ///< A sweep has reversed it, so the file has it the other way round.
+  kSifted = 64,   ///< A sweep has dropped its copies.
 };
+
+/// Text is often written with six digits.
+inline constexpr double kTextPrecision = 1e-5;
 
 /// The faces around a part's defects. The rest of the part is its bulk, which repair only ever turns over or drops a
 /// whole patch at a time, and so need not hold.
@@ -30,6 +35,10 @@ struct Skeleton {
   std::vector<std::uint32_t> patches = std::vector<std::uint32_t>(mesh.triangles.size(), kNoIndex);
   /// Of each patch, without its faces in `mesh`.
   std::vector<SurfaceMeasure> bulks{};
+  /// How much of each bulk is kAgainst. It is empty unless there was a sweep.
+  std::vector<double> areas_against{};
+  std::vector<std::uint8_t> flags = std::vector<std::uint8_t>(mesh.triangles.size());  ///< FaceFlags, by triangle.
+  double welded_volume = 0;  ///< About how much closing seams has swept.
 };
 
 struct Surface : Skeleton {
@@ -41,10 +50,18 @@ struct Surface : Skeleton {
 
   RepairLog log;
   Edges edges{mesh, defects};
-  std::vector<std::uint8_t> flags = std::vector<std::uint8_t>(mesh.triangles.size());  ///< FaceFlags, by triangle.
-  double size = 0;                                                                     ///< The part's diagonal.
-  double noise = 0;          ///< How far apart rounding may have put two copies of a point.
-  double welded_volume = 0;  ///< About how much closing seams has swept.
+  double size = 0;   ///< The part's diagonal.
+  double noise = 0;  ///< How far apart rounding may have put two copies of a point.
+  /// By vertex, during a sweep: faces that are still to come may have it, or a near copy of it.
+  std::vector<bool> is_ahead;
+
+  [[nodiscard]] bool is_settled(std::uint32_t vertex) const { return is_ahead.empty() || !is_ahead[vertex]; }
+  [[nodiscard]] bool are_settled(std::span<const std::uint32_t> vertices) const {
+    return std::ranges::all_of(vertices, [&](std::uint32_t vertex) { return is_settled(vertex); });
+  }
+
+  /// By vertex, during a sweep: it is a defect, and one of its faces has a corner that is ahead.
+  [[nodiscard]] std::vector<bool> waiting_vertices() const;
 
   void add_caps(std::span<const Triangle> faces);
   /// They take the place of a face, which is marked as dropped.
@@ -65,6 +82,10 @@ struct Surface : Skeleton {
   [[nodiscard]] bool agrees(std::size_t use) const {
     return edges.has_two_uses(use) && edges.from(use) == edges.to(edges.next(use));
   }
+  /// For two faces that run the same way along an edge: whether they are of two bodies, so that neither is wrong.
+  [[nodiscard]] bool lie_on_one_side(std::size_t a, std::size_t b) const;
+  /// The faces, joined where they have one bulk.
+  [[nodiscard]] DisjointSets patch_sets() const;
   /// The faces, joined where they agree. Each set is a sheet.
   [[nodiscard]] DisjointSets sheets() const;
 };
@@ -78,6 +99,9 @@ void join_t_junctions(Surface& surface);
 std::vector<Triangle> match_diagonals(Surface& surface);
 /// Drops repeated faces, except those of parts that touch or overlap. True if it dropped any.
 bool drop_duplicates(Surface& surface);
+/// For a sweep over a part that seems to be there `copies` times: keeps one of each settled face. Returns the fewest
+/// copies that such a face has. If that is below `copies`, the sweep must start again.
+std::size_t sift_settled(Surface& surface, std::size_t copies);
 /// Drops faces that hang between the edges of a surface which is closed without them. They are what a tool that fills
 /// holes leaves of the seams of a patchwork, and caps on them would only cross each other.
 void drop_strays(Surface& surface);
@@ -87,5 +111,7 @@ void orient_faces(Surface& surface);
 NumberedMesh take_walls(Surface& surface, double thickness);
 /// Afterwards every edge is balanced.
 void cap_holes(Surface& surface);
+/// For a sweep: caps the holes that it has passed, if they are mere specks on their sheets.
+void cap_pinholes(Surface& surface);
 
 }  // namespace eulerbsp
