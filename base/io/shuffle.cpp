@@ -9,6 +9,8 @@ namespace {
 /// Several shuffles are open at once, and a string may hold twice its size.
 constexpr std::size_t kShareOfMemory = 32;
 constexpr std::size_t kSmallestChunk = 256;
+/// A longer string is set aside, since to grow it would copy it.
+constexpr std::size_t kLargestGrown = std::size_t{32} << 10;
 constexpr std::size_t kMessageBytes = std::size_t{1} << 19;
 
 }  // namespace
@@ -24,6 +26,7 @@ void ByteShuffle::add_bytes(std::size_t bucket, std::string_view bytes) {
   Bucket& own = buckets_[bucket];
   const std::scoped_lock lock(own.mutex);
   own.size += bytes.size();
+  if (!is_limited_ && own.bytes.size() >= kLargestGrown) own.full.push_back(std::exchange(own.bytes, {}));
   own.bytes += bytes;
   if (own.bytes.size() <= own.most_kept) return;
   append(own.bytes, own.spilled);
@@ -39,6 +42,7 @@ std::string ByteShuffle::read_spilled(SpillFile::Extent& place) const {
 }
 
 void ByteShuffle::for_each_chunk(std::size_t bucket, const std::function<void(std::string_view)>& visit) const {
+  for (const std::string& chunk : buckets_[bucket].full) visit(chunk);
   visit(buckets_[bucket].bytes);
   for (SpillFile::Extent place = buckets_[bucket].spilled; place.size > 0;) visit(read_spilled(place));
 }
@@ -46,6 +50,7 @@ void ByteShuffle::for_each_chunk(std::size_t bucket, const std::function<void(st
 void ByteShuffle::clear(std::size_t bucket) {
   Bucket& own = buckets_[bucket];
   std::string().swap(own.bytes);
+  own.full = {};
   own.spilled = {};
   own.size = 0;
 }
@@ -61,6 +66,10 @@ void ByteShuffle::exchange(const std::function<std::size_t(std::size_t)>& owner_
         if (own.size == 0 || owner_of(bucket) != to) {
           ++bucket;
           continue;
+        }
+        if (own.bytes.empty() && !own.full.empty()) {
+          own.bytes = std::move(own.full.back());
+          own.full.pop_back();
         }
         const std::string chunk = own.bytes.empty() ? read_spilled(own.spilled) : std::exchange(own.bytes, {});
         own.size -= chunk.size();

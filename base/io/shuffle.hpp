@@ -37,7 +37,8 @@ class ByteShuffle {
   struct Bucket {
     std::mutex mutex;
     std::string bytes;
-    SpillFile::Extent spilled;  ///< The latest chunk on disk. Each ends with the extent of the one before.
+    std::vector<std::string> full;  ///< Earlier chunks, if there is no limit on memory.
+    SpillFile::Extent spilled;      ///< The latest chunk on disk. Each ends with the extent of the one before.
     std::uint64_t size = 0;
     std::size_t most_kept = 0;
   };

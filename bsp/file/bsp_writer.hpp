@@ -17,9 +17,10 @@ class BspWriter {
   BspWriter(Sink sink, const Header& header);
 
   /// Grafts are gathered into chunks. With empty `bytes`, room is left for a chunk that another process writes; one
-  /// chunk must not have both kinds.
-  void write_graft(std::span<const std::uint64_t> targets, const ChunkTable::Row& row, std::string_view bytes);
-  /// Ends the chunk that is being gathered. All the other calls do this themselves.
+  /// chunk must not have both kinds. The bytes are copied unless they have an `owner`.
+  void write_graft(std::span<const std::uint64_t> targets, const ChunkTable::Row& row, std::string_view bytes,
+                   std::shared_ptr<const std::string> owner = nullptr);
+  /// Ends the chunk that is being gathered, and gives the sink all so far. All the other calls do this themselves.
   void flush();
   /// For parts that the header did not have. Those that it had are written once they are a small share of the stream.
   void write_parts(const PartList& parts);
@@ -40,19 +41,29 @@ class BspWriter {
                  std::optional<TreeFigures> figures = std::nullopt, std::optional<TreeSize> size = std::nullopt);
 
   /// Where in the file the chunk goes that the sink is being given.
-  [[nodiscard]] std::uint64_t offset() const { return written_; }
+  [[nodiscard]] std::uint64_t offset() const { return sent_; }
 
  private:
-  void write(std::string_view bytes, std::uint64_t size);
+  /// Chunks wait for each other, so that all threads can copy and checksum them.
+  struct TreeChunk {
+    std::vector<std::pair<std::string_view, std::shared_ptr<const std::string>>> grafts;
+    std::uint64_t graft_bytes = 0;
+    std::size_t entry = 0;  ///< In the index.
+  };
+
+  void end_chunk();
+  void send_chunks();
+  void write(std::string_view bytes);
   void write(std::string_view kind, std::string_view payload, std::uint32_t flags);
 
   Sink sink_;
   std::uint64_t chunks_ = 0;
-  std::uint64_t written_ = 0;
+  std::uint64_t written_ = 0;  ///< With the chunks that wait.
+  std::uint64_t sent_ = 0;
   FileIndex index_;
   ChunkTable table_;
-  std::string grafts_;
-  std::uint64_t graft_bytes_ = 0;
+  TreeChunk open_;
+  std::vector<TreeChunk> waiting_;
   std::string unwritten_parts_;
 };
 

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "base/index_table.hpp"
+#include "base/parallel_lists.hpp"
 #include "geometry/numbers/numeric.hpp"
 
 namespace eulerbsp {
@@ -21,17 +21,30 @@ inline std::uint64_t winding_key(const Corners& corners) {
 /// Removes each pair of items whose keys are opposite.
 template <class Item, class KeyOf>
 void erase_twins(std::vector<Item>& items, const KeyOf& key_of) {
-  std::vector<std::uint64_t> keys(items.size());
-  std::vector<bool> is_paired(items.size());
-  IndexTable table(items.size());
-  for (std::size_t i = 0; i < items.size(); ++i) {
-    const std::uint64_t key = keys[i] = key_of(items[i]);
-    std::uint32_t& last =
-        table.slot(std::min(key, 0 - key), [&](std::uint32_t j) { return keys[j] == key || keys[j] == 0 - key; });
-    if (last != kNoIndex && !is_paired[last] && keys[last] != key) is_paired[last] = is_paired[i] = true;
-    last = static_cast<std::uint32_t>(i);
-  }
-  std::erase_if(items, [&](const Item& item) { return is_paired[static_cast<std::size_t>(&item - items.data())]; });
+  Buffer<std::uint64_t> keys(items.size());
+  parallel_batches(items.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+    for (std::size_t i = first; i < end; ++i) keys[i] = key_of(items[i]);
+  });
+  const auto size_of = [&](std::size_t i) { return std::min(keys[i], 0 - keys[i]); };
+  std::vector<std::uint8_t> is_paired(items.size());
+  std::atomic<bool> has_pairs = false;
+  const std::size_t buckets = std::min<std::size_t>(batches_for(items.size()), 1024);
+  parallel_buckets(
+      items.size(), buckets, [&](std::size_t i) { return (size_of(i) & 0xffff) * buckets >> 16; },
+      [&](std::size_t, std::size_t, std::span<const std::uint32_t> members) {
+        IndexTable table(members.size());
+        for (const std::uint32_t i : members) {
+          const std::uint32_t last =
+              std::exchange(table.slot(size_of(i), [&](std::uint32_t j) { return size_of(j) == size_of(i); }), i);
+          if (last == kNoIndex || is_paired[last] != 0 || keys[last] == keys[i]) continue;
+          is_paired[last] = is_paired[i] = 1;
+          has_pairs.store(true, std::memory_order_relaxed);
+        }
+      });
+  if (!has_pairs) return;
+  items = parallel_gather<Item>(items.size(), [&](std::size_t i, std::vector<Item>& kept) {
+    if (is_paired[i] == 0) kept.push_back(items[i]);
+  });
 }
 
 }  // namespace eulerbsp

@@ -3,40 +3,12 @@
 #include <atomic>
 #include <numeric>
 
-#include "base/parallel.hpp"
+#include "base/parallel_lists.hpp"
 #include "base/recycled.hpp"
 #include "geometry/numbers/numeric.hpp"
 
 namespace eulerbsp {
 namespace {
-
-/// For each vertex, the first one with the same coordinates.
-Buffer<std::uint32_t> first_copies(const std::vector<Vec3>& vertices) {
-  Buffer<std::uint32_t> hashes(vertices.size());
-  Buffer<std::uint32_t> firsts(vertices.size());
-  parallel_batches(vertices.size(), [&](std::size_t, std::size_t first, std::size_t end) {
-    for (std::size_t v = first; v < end; ++v) {
-      hashes[v] = static_cast<std::uint32_t>(hash_of(vertices[v]));
-      firsts[v] = static_cast<std::uint32_t>(v);
-    }
-  });
-  // Each bucket's table fits the cache.
-  const std::size_t buckets = std::min<std::size_t>(batches_for(vertices.size()), 1024);
-  parallel_buckets(
-      vertices.size(), buckets, [&](std::size_t v) { return std::uint64_t{hashes[v]} * buckets >> 32; },
-      [&](std::size_t, std::size_t, std::span<const std::uint32_t> members) {
-        std::vector<std::uint32_t> keys(members.size());
-        std::ranges::transform(members, keys.begin(), [&](std::uint32_t v) { return hashes[v]; });
-        IndexTable table(members.size());
-        for (std::size_t i = 0; i < members.size(); ++i) {
-          const std::uint32_t first = table.find_or_add(keys[i], i, [&](std::uint32_t j) {
-            return keys[j] == keys[i] && vertices[members[j]] == vertices[members[i]];
-          });
-          if (first != i) firsts[members[i]] = members[first];
-        }
-      });
-  return firsts;
-}
 
 /// Drops the vertices that no triangle uses once each has been replaced by `first_of` it.
 template <class FirstOf>
@@ -87,7 +59,9 @@ void keep_used(Mesh& mesh, const FirstOf& first_of) {
 }  // namespace
 
 void weld(Mesh& mesh) {
-  const Buffer<std::uint32_t> firsts = first_copies(mesh.vertices);
+  const Buffer<std::uint32_t> firsts = first_copies(
+      mesh.vertices.size(), [&](std::size_t v) { return hash_of(mesh.vertices[v]); },
+      [&](std::size_t a, std::size_t b) { return mesh.vertices[a] == mesh.vertices[b]; });
   keep_used(mesh, [table = firsts.span().data()](std::uint32_t vertex) { return table[vertex]; });
 }
 

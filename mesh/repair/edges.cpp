@@ -3,6 +3,7 @@
 #include <bit>
 #include <numeric>
 
+#include "base/parallel_lists.hpp"
 #include "base/recycled.hpp"
 #include "geometry/numbers/numeric.hpp"
 
@@ -14,20 +15,22 @@ Edges::Edges(const Mesh& mesh, std::uint32_t linked_vertices)
   // Uses are grouped by their lower vertex: first into ranges that fit the cache, then within each range.
   const auto shift = std::max<std::size_t>(10, std::bit_width(mesh.vertices.size() / 1024));
   std::vector<Counts> counts((mesh.vertices.size() >> shift) + 1);
+  std::vector<std::vector<std::uint32_t>> unbalanced(counts.size());
   const std::size_t unlinked = counts.size();
+  // The linked vertices of a skeleton are its defects, so there it is no use to hope for plain pairs.
   parallel_buckets(
       next_.size(), unlinked + 1,
       [&](std::size_t use) { return is_linked(use) ? std::min(from(use), to(use)) >> shift : unlinked; },
       [&](std::size_t bucket, std::size_t, std::span<const std::uint32_t> uses) {
         if (bucket == unlinked) {
           for (const std::uint32_t use : uses) next_[use] = use;
-        } else if (!link_pairs(uses)) {
-          counts[bucket] = link(uses);
+        } else if (linked_vertices != kNoIndex || !link_pairs(uses)) {
+          counts[bucket] = link(uses, unbalanced[bucket]);
         }
       });
-  for (const Counts& part : counts) {
-    counts_ = {counts_.odd + part.odd, counts_.unbalanced + part.unbalanced, counts_.crowded + part.crowded};
-  }
+  for (const Counts& part : counts) counts_ = {counts_.odd + part.odd, counts_.crowded + part.crowded};
+  unbalanced_ = concatenated(std::move(unbalanced));
+  parallel_sort(std::span(unbalanced_));
 }
 
 // The uses are parted by direction first, so that every branch after that can be predicted.
@@ -75,7 +78,7 @@ bool Edges::link_pairs(std::span<const std::uint32_t> uses) {
   return true;
 }
 
-Edges::Counts Edges::link(std::span<const std::uint32_t> uses) {
+Edges::Counts Edges::link(std::span<const std::uint32_t> uses, std::vector<std::uint32_t>& unbalanced) {
   struct Entry {
     std::uint64_t ends;
     std::uint32_t use;
@@ -111,7 +114,7 @@ Edges::Counts Edges::link(std::span<const std::uint32_t> uses) {
   for (const Entry& edge : edges) {
     next_[edge.last_use] = edge.use;
     counts.odd += edge.count % 2;
-    counts.unbalanced += static_cast<std::size_t>(edge.net != 0);
+    if (edge.net != 0) unbalanced.push_back(edge.last_use);
     counts.crowded += static_cast<std::size_t>(edge.count > 2);
   }
   return counts;

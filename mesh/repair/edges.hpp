@@ -34,11 +34,20 @@ class Edges {
   void for_each(const Visit& visit) const {
     std::vector<std::uint32_t> uses;
     for (std::uint32_t last = 0; last < next_.size(); ++last) {
-      if (next_[last] > last || (next_[last] == last && !is_linked(last))) continue;
-      uses.assign(1, next_[last]);
-      while (uses.back() != last) uses.push_back(next_[uses.back()]);
-      visit(std::span<const std::uint32_t>(uses));
+      if (next_[last] <= last && (next_[last] != last || is_linked(last))) visit(uses_up_to(last, uses));
     }
+  }
+  /// The same for those whose uses do not cancel.
+  template <class Visit>
+  void for_each_unbalanced(const Visit& visit) const {
+    std::vector<std::uint32_t> uses;
+    for (const std::uint32_t last : unbalanced_) visit(uses_up_to(last, uses));
+  }
+  /// The uses of the edge whose last one this is. They are kept in `room`.
+  std::span<const std::uint32_t> uses_up_to(std::uint32_t last, std::vector<std::uint32_t>& room) const {
+    room.assign(1, next_[last]);
+    while (room.back() != last) room.push_back(next_[room.back()]);
+    return room;
   }
   [[nodiscard]] int net_direction(std::span<const std::uint32_t> uses) const {
     int net = 0;
@@ -62,24 +71,24 @@ class Edges {
   /// Edges with an odd number of uses: the borders of holes and seams.
   [[nodiscard]] std::size_t odd() const { return counts_.odd; }
   /// Edges whose uses do not cancel. Without any, the surface is closed and oriented.
-  [[nodiscard]] std::size_t unbalanced() const { return counts_.unbalanced; }
+  [[nodiscard]] std::size_t unbalanced() const { return unbalanced_.size(); }
   /// Edges with more than two uses, or two from one face and its copy.
   [[nodiscard]] std::size_t crowded() const { return counts_.crowded; }
 
  private:
   struct Counts {
     std::size_t odd = 0;
-    std::size_t unbalanced = 0;
     std::size_t crowded = 0;
   };
   /// False unless each edge has one use in each direction, by different faces. Then `link` must start again.
   bool link_pairs(std::span<const std::uint32_t> uses);
-  Counts link(std::span<const std::uint32_t> uses);
+  Counts link(std::span<const std::uint32_t> uses, std::vector<std::uint32_t>& unbalanced);
 
   const Mesh* mesh_;
   std::uint32_t linked_vertices_;
   Buffer<std::uint32_t> next_;
   Counts counts_;
+  std::vector<std::uint32_t> unbalanced_;  ///< The last use of each such edge, ascending.
 };
 
 }  // namespace eulerbsp

@@ -1,5 +1,6 @@
 #include "mesh/repair/repair.hpp"
 
+#include "base/parallel_lists.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
 #include "geometry/meshes/weld.hpp"
 #include "geometry/numbers/limits.hpp"
@@ -13,29 +14,43 @@ namespace {
 constexpr const char* kNoWalls =
     "the option `thickness` changes nothing, as the mesh has no open surface; `hollow` makes a wall of a closed one";
 
-/// Does to one batch what has been decided. Returns nothing if that leaves it as it is.
+/// Does to one batch what has been decided. Returns nothing if that leaves it as it is. `log` starts empty.
 std::optional<NumberedMesh> settled(const NumberedMesh& batch, std::span<const FaceTag> tags,
                                     std::span<const Shell> shells, RepairLog& log) {
+  const std::size_t runs = batches_for(tags.size());
+  std::vector<std::vector<Triangle>> triangles(runs);
+  std::vector<std::vector<std::uint32_t>> faces(runs);
+  std::vector<RepairLog> logs(runs, log);
+  std::atomic<bool> is_changed = false;
+  parallel_batches(tags.size(), [&](std::size_t run, std::size_t first, std::size_t end) {
+    triangles[run].reserve(end - first);
+    faces[run].reserve(end - first);
+    bool has_turned = false;
+    for (std::size_t face = first; face < end; ++face) {
+      if (!tags[face].has_shell() || !shells[tags[face].shell()].is_kept()) continue;
+      const Shell& shell = shells[tags[face].shell()];
+      const bool was_flipped = (tags[face].flags() & kFlipped) != 0;
+      triangles[run].push_back(batch.triangles[face]);
+      faces[run].push_back(batch.face(face));
+      if (was_flipped != shell.is_turned) flip(triangles[run].back());
+      has_turned |= was_flipped != shell.is_turned;
+      // Where the winding was a guess, turning the shell only corrects the guess.
+      const bool counts_as_flipped = was_flipped != (shell.is_turned && (shell.flags & kGuessed) != 0);
+      if (counts_as_flipped && (tags[face].flags() & (kDoubled | kCap)) == 0)
+        logs[run].note_in_piece(shell.first_face, RepairKind::kFlippedFace, batch.face(face),
+                                {1, area_of(corners_of(batch, face))});
+    }
+    if (has_turned || faces[run].size() < end - first) is_changed = true;
+  });
+  for (const RepairLog& own : logs) log += own;
+  if (!is_changed) return std::nullopt;
   NumberedMesh result;
-  result.triangles.reserve(tags.size());
-  result.faces.reserve(tags.size());
-  bool has_turned = false;
-  for (std::size_t face = 0; face < tags.size(); ++face) {
-    if (!tags[face].has_shell() || !shells[tags[face].shell()].is_kept()) continue;
-    const Shell& shell = shells[tags[face].shell()];
-    const bool was_flipped = (tags[face].flags() & kFlipped) != 0;
-    result.triangles.push_back(batch.triangles[face]);
-    result.faces.push_back(batch.face(face));
-    if (was_flipped != shell.is_turned) flip(result.triangles.back());
-    has_turned |= was_flipped != shell.is_turned;
-    // Where the winding was a guess, turning the shell only corrects the guess.
-    const bool counts_as_flipped = was_flipped != (shell.is_turned && (shell.flags & kGuessed) != 0);
-    if (counts_as_flipped && (tags[face].flags() & (kDoubled | kCap)) == 0)
-      log.note_in_piece(shell.first_face, RepairKind::kFlippedFace, batch.face(face),
-                        {1, area_of(corners_of(batch, face))});
-  }
-  if (!has_turned && result.triangles.size() == tags.size()) return std::nullopt;
-  result.vertices = batch.vertices;
+  parallel_for_each(3, [&](std::size_t task) {
+    if (task == 0) result.triangles = concatenated(std::move(triangles));
+    if (task == 1) result.faces = concatenated(std::move(faces));
+    if (task == 2) reserve_in_parallel(result.vertices, batch.vertices.size());
+    if (task == 2) result.vertices = batch.vertices;
+  });
   drop_unused_vertices(result);
   return result;
 }

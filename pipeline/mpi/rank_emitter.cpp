@@ -44,7 +44,7 @@ void RankEmitter::merge_layers() {
     while (bytes.size() < slice && queue_->next_round().value_or(kNoRound) <= round) {
       const PlacedLayer layer = queue_->take_next();
       append(figures, layer.figures);
-      append_array(figures, layer.targets);
+      append_array(figures, std::vector(layer.targets.begin(), layer.targets.end()));
       bytes += layer.bytes;
     }
     const std::vector<std::string> all = world_.all_gather(figures);
@@ -63,9 +63,10 @@ void RankEmitter::write_slice(std::string_view figures, std::string bytes, std::
   for (std::size_t start = 0; !figures.empty() && !is_satisfied_;) {
     PlacedLayer layer{load<LayerFigures>(figures.data()), {}, {}};
     figures.remove_prefix(sizeof(LayerFigures));
-    layer.targets = take_array<std::uint64_t>(figures);
-    for (std::uint64_t& target : layer.targets) target += std::prev(numbers.shifts.upper_bound(target))->second;
-    if (is_writer_) layer.bytes = bytes.substr(start, layer.figures.row.bytes);
+    std::vector<std::uint64_t> targets = take_array<std::uint64_t>(figures);
+    layer.targets = targets;
+    for (std::uint64_t& target : targets) target += std::prev(numbers.shifts.upper_bound(target))->second;
+    if (is_writer_) layer.bytes = std::string_view(bytes).substr(start, layer.figures.row.bytes);
     start += layer.figures.row.bytes;
     numbers.own_leaves += layer.figures.row.fuzzy_leaves;
     write(layer);

@@ -58,7 +58,7 @@ void ByteEmitter::write_all() {
 
 void ByteEmitter::write(const PlacedLayer& layer) {
   const LayerFigures& figures = layer.figures;
-  writer_->write_graft(layer.targets, figures.row, layer.bytes);
+  writer_->write_graft(layer.targets, figures.row, layer.bytes, layer.owner);
   tally_.nodes += figures.nodes;
   tally_.depth = std::max(tally_.depth, figures.depth);
   tally_.leaves += figures.row.fuzzy_leaves;

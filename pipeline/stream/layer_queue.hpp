@@ -2,7 +2,6 @@
 // depends on the tree alone, not on which job finished first.
 #pragma once
 
-#include <map>
 #include <set>
 #include <unordered_map>
 
@@ -14,8 +13,9 @@ namespace eulerbsp {
 /// A layer whose turn has come, so that the numbers of the leaves that it replaces are known.
 struct PlacedLayer {
   LayerFigures figures;
-  std::vector<std::uint64_t> targets;
-  std::string bytes;
+  std::span<const std::uint64_t> targets;  ///< Valid until the next layer is taken.
+  std::string_view bytes;
+  std::shared_ptr<const std::string> owner{};  ///< Of the bytes.
 };
 
 class LayerQueue {
@@ -28,11 +28,11 @@ class LayerQueue {
 
   /// The round of the next layer. Empty if there is none.
   [[nodiscard]] std::optional<int> next_round() const {
-    return ready_.empty() ? std::nullopt : std::optional(ready_.begin()->first.first);
+    return ready_.empty() ? std::nullopt : std::optional(ready_[0].turn.first);
   }
   /// Whether there is a next layer, and no job that is still to come can have an earlier one.
   [[nodiscard]] bool is_next_certain() const {
-    return !ready_.empty() && (awaited_.empty() || ready_.begin()->first < *awaited_.begin());
+    return !ready_.empty() && (awaited_.empty() || ready_[0].turn < *awaited_.begin());
   }
   PlacedLayer take_next();
   [[nodiscard]] std::size_t waiting_jobs() const { return ready_.size() + early_.size(); }
@@ -43,7 +43,7 @@ class LayerQueue {
 
   struct HeldJob {
     std::vector<PeeledJob::Entry> entries;
-    std::string layers;  ///< Empty if they are on disk.
+    std::shared_ptr<const std::string> layers;  ///< Null if they are on disk.
     SpillFile::Extent extent;
     std::uint64_t first_child;
     /// The number of the job's own cell, and then that of the first FUZZY leaf of each layer that has left.
@@ -51,18 +51,25 @@ class LayerQueue {
     std::size_t taken_bytes = 0;
   };
 
-  void line_up(HeldJob job, std::uint64_t number);
+  struct ReadyJob {
+    Turn turn;
+    std::unique_ptr<HeldJob> job;
+  };
+
+  void line_up(std::unique_ptr<HeldJob> job, std::uint64_t number);
+  void open_cell(std::uint64_t ticket, const Turn& turn);
 
   bool uses_disk_;
   SpillFile disk_;
   std::size_t bytes_in_memory_ = 0;
   std::uint64_t leaves_ = 1;
-  std::map<Turn, HeldJob> ready_;
+  std::vector<ReadyJob> ready_;  ///< A heap, with the earliest turn on top.
+  std::vector<std::uint64_t> targets_;
   /// The cells that are in the stream but whose jobs have not come, with the earliest turn that each could have.
   std::set<Turn> awaited_{{0, 0}};
   std::unordered_map<std::uint64_t, Turn> awaited_by_ticket_{{0, {0, 0}}};
   /// The jobs that have come but whose cells are not in the stream yet, by ticket.
-  std::unordered_map<std::uint64_t, HeldJob> early_;
+  std::unordered_map<std::uint64_t, std::unique_ptr<HeldJob>> early_;
 };
 
 }  // namespace eulerbsp

@@ -107,7 +107,7 @@ class Peeler {
       const bool is_in = graft_.roots[0].link == kInLeaf;
       Graft graft{{}, std::move(graft_.roots), {}};
       if (!has_many_triangles) give_triangles(graft);
-      add({{{}, 0, cell_.depth, {-volume_, is_in ? volume_ : 0}, is_in}, {{0, 0}}, {}, {}}, graft, round);
+      add({{{}, 0, cell_.depth, {-volume_, is_in ? volume_ : 0}, is_in}, {{0, 0}}, {}}, graft, round);
     }
     // Each unit's round and then its index, as one number.
     std::vector<std::uint64_t> order;
@@ -334,11 +334,6 @@ class Peeler {
 };
 
 }  // namespace
-
-GraftLayer GraftLayer::from(std::string_view bytes) {
-  std::string_view rest = bytes.substr(sizeof(LayerFigures));
-  return {load<LayerFigures>(bytes.data()), take_array<Root>(rest), take_array<Exit>(rest), std::string(rest)};
-}
 
 std::vector<Affine> common_placements(const Legend& legend) {
   constexpr std::size_t kMostCommon = 12;

@@ -2,6 +2,7 @@
 // small ones last. So the job's subtree is peeled into layers, each a graft that is worth a different amount per byte.
 #pragma once
 
+#include "base/io/bytes.hpp"
 #include "bsp/file/payload.hpp"
 #include "bsp/refine/graft_builder.hpp"
 #include "geometry/convex/rough_shape.hpp"
@@ -48,10 +49,24 @@ struct GraftLayer {
   LayerFigures figures;
   std::vector<Root> roots;
   std::vector<Exit> exits;
-  std::string bytes;
 
-  /// From its part of `PeeledJob::layers`.
-  static GraftLayer from(std::string_view bytes);
+  /// Takes all but the graft's own bytes off the front of its part of `PeeledJob::layers`.
+  template <class OnRoot, class OnExit>
+  static LayerFigures take(std::string_view& bytes, const OnRoot& on_root, const OnExit& on_exit) {
+    const auto own = load<LayerFigures>(bytes.data());
+    bytes.remove_prefix(sizeof own);
+    take_each<Root>(bytes, on_root);
+    take_each<Exit>(bytes, on_exit);
+    return own;
+  }
+
+ private:
+  template <class Item, class Visit>
+  static void take_each(std::string_view& bytes, const Visit& visit) {
+    const auto count = load<std::uint64_t>(bytes.data());
+    bytes.remove_prefix(sizeof count);
+    for (std::uint64_t i = 0; i < count; ++i, bytes.remove_prefix(sizeof(Item))) visit(load<Item>(bytes.data()));
+  }
 };
 
 struct PeeledJob {

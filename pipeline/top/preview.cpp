@@ -1,6 +1,6 @@
 #include "pipeline/top/preview.hpp"
 
-#include "base/index_table.hpp"
+#include "base/parallel_lists.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
 #include "geometry/meshes/twins.hpp"
 
@@ -34,18 +34,20 @@ class Grid {
 
   /// The triangles with corners in three cells, and of those in the same three only the first.
   [[nodiscard]] std::vector<KeptTriangle> thinned(std::span<const KeptTriangle> triangles) const {
-    std::vector<KeptTriangle> kept;
-    std::vector<std::uint64_t> keys;
-    IndexTable table(triangles.size());
-    for (const KeptTriangle& triangle : triangles) {
-      const auto [a, b, c] = cells_of(triangle);
-      if (a == b || b == c || c == a) continue;
-      const std::uint64_t key = scramble(a) + scramble(b) + scramble(c);
-      if (table.find_or_add(key, keys.size(), [&](std::uint32_t i) { return keys[i] == key; }) < keys.size()) continue;
-      keys.push_back(key);
-      kept.push_back(triangle);
-    }
-    return kept;
+    struct Spread {
+      std::uint64_t key;
+      std::size_t triangle;
+    };
+    const auto spread = parallel_gather<Spread>(triangles.size(), [&](std::size_t i, std::vector<Spread>& own) {
+      const auto [a, b, c] = cells_of(triangles[i]);
+      if (a != b && b != c && c != a) own.push_back({scramble(a) + scramble(b) + scramble(c), i});
+    });
+    const Buffer<std::uint32_t> firsts = first_copies(
+        spread.size(), [&](std::size_t i) { return spread[i].key; },
+        [&](std::size_t i, std::size_t j) { return spread[i].key == spread[j].key; });
+    return parallel_gather<KeptTriangle>(spread.size(), [&](std::size_t i, std::vector<KeptTriangle>& kept) {
+      if (firsts[i] == i) kept.push_back(triangles[spread[i].triangle]);
+    });
   }
 
   [[nodiscard]] std::array<std::uint64_t, 3> cells_of(const KeptTriangle& triangle) const {
@@ -86,16 +88,21 @@ std::vector<KeptTriangle> kept_of_batch(const MeshBatch& batch, const Preview& l
 }
 
 /// Interleaves the bits of a point, so that sorting by it keeps neighbours together.
-std::uint64_t morton_key(const Vec3& point) {
+std::uint64_t morton_key(const LatticePoint& point) {
   std::uint64_t key = 0;
   for (std::size_t k = 0; k < 3; ++k) {
-    auto bits = static_cast<std::uint64_t>(point[k]);
+    std::uint64_t bits = point[k];
     bits = (bits | bits << 16) & 0xff0000ff;
     bits = (bits | bits << 8) & 0xf00f00f00f;
     bits = (bits | bits << 4) & 0xc30c30c30c3;
     key |= ((bits | bits << 2) & 0x249249249249) << k;
   }
   return key;
+}
+
+template <class Whole>
+Vec3 as_vector(const std::array<Whole, 3>& values) {
+  return {1.0 * values[0], 1.0 * values[1], 1.0 * values[2]};
 }
 
 /// Sums over the corners in one cell, with the planes of their triangles.
@@ -110,12 +117,14 @@ class Cluster {
 
   /// The point nearest to all the planes, which keeps edges sharp and thin parts thick. A weak spring holds it near the
   /// mean where the planes leave it free.
-  [[nodiscard]] Vec3 vertex() const {
+  [[nodiscard]] LatticePoint lattice_point() const {
     const Vec3 mean = sum_ / count_;
     Matrix3 held = normals_;
     for (std::size_t k = 0; k < 3; ++k) held[k][k] += 0.05 * count_;
     const Matrix3 cofactors{cross(held[1], held[2]), cross(held[2], held[0]), cross(held[0], held[1])};
-    return mean + cofactors * (pull_ - normals_ * mean) / dot(held[0], cofactors[0]);
+    const Vec3 best = mean + cofactors * (pull_ - normals_ * mean) / dot(held[0], cofactors[0]);
+    const auto rounded = [](double value) { return static_cast<std::uint16_t>(std::clamp(value + 0.5, 0.0, 65535.0)); };
+    return {rounded(best.x), rounded(best.y), rounded(best.z)};
   }
 
  private:
@@ -125,53 +134,76 @@ class Cluster {
   Vec3 pull_;
 };
 
-/// `shown` are the triangles that the grid leaves. The `others` only help to place the vertices.
-NumberedMesh clustered(std::span<const KeptTriangle> shown, std::span<const KeptTriangle> others, const Grid& grid) {
-  std::vector<std::uint64_t> cells;
-  std::vector<Cluster> clusters;
-  IndexTable table(3 * shown.size());
-  NumberedMesh mesh;
-  const auto vertex_of = [&](std::uint64_t cell) {
-    const std::uint32_t vertex =
-        table.find_or_add(cell, cells.size(), [&](std::uint32_t i) { return cells[i] == cell; });
-    if (vertex == cells.size()) {
-      cells.push_back(cell);
-      clusters.emplace_back();
-    }
-    return vertex;
-  };
-  const auto add_corner = [&](std::uint32_t vertex, const KeptTriangle& triangle, std::size_t k) {
-    const auto as_vector = [](const auto& values) { return Vec3{1.0 * values[0], 1.0 * values[1], 1.0 * values[2]}; };
-    clusters[vertex].add(as_vector(triangle.corners[k]), as_vector(triangle.normal) / kNormalLength);
-  };
-  for (const KeptTriangle& triangle : shown) {
-    for (std::size_t k = 0; k < 3; ++k) add_corner(vertex_of(grid.cell_of(triangle.corners[k])), triangle, k);
-  }
+/// Where each corner of `shown` goes. The `others` only help to place the vertices.
+Buffer<LatticePoint> clustered_corners(std::span<const KeptTriangle> shown, std::span<const KeptTriangle> others,
+                                       const Grid& grid) {
   // One corner each of every other triangle is plenty.
-  for (std::size_t i = 0; i < others.size(); i += 2) {
-    const std::uint64_t cell = grid.cell_of(others[i].corners[i % 3]);
-    const std::uint32_t vertex = table.slot(cell, [&](std::uint32_t v) { return cells[v] == cell; });
-    if (vertex != kNoIndex) add_corner(vertex, others[i], i % 3);
-  }
-  std::vector<std::uint64_t> keys;
-  for (const Cluster& cluster : clusters) {
-    Vec3& vertex = mesh.vertices.emplace_back(cluster.vertex());
-    for (std::size_t k = 0; k < 3; ++k) vertex[k] = std::floor(std::clamp(vertex[k] + 0.5, 0.0, 65535.0));
-    keys.push_back(morton_key(vertex));
-  }
+  const std::size_t own = 3 * shown.size();
+  const std::size_t count = own + others.size() / 2;
+  const auto triangle_of = [&](std::size_t i) -> auto& { return i < own ? shown[i / 3] : others[2 * (i - own)]; };
+  Buffer<std::uint64_t> cells(count);
+  parallel_batches(count, [&](std::size_t, std::size_t first, std::size_t end) {
+    for (std::size_t i = first; i < end; ++i) cells[i] = scramble(grid.cell_of(triangle_of(i).corners[i % 3]));
+  });
+  Buffer<LatticePoint> corners(own);
+  const auto cluster_bucket = [&](std::size_t, std::size_t, std::span<const std::uint32_t> members) {
+    IndexTable table(members.size());
+    std::vector<std::uint64_t> keys;
+    std::vector<Cluster> clusters;
+    std::vector<std::uint32_t> cluster_of;
+    for (const std::uint32_t i : members) {
+      std::uint32_t& cluster = table.slot(cells[i], [&](std::uint32_t c) { return keys[c] == cells[i]; });
+      if (cluster == kNoIndex && i >= own) continue;
+      if (cluster == kNoIndex) {
+        cluster = static_cast<std::uint32_t>(keys.size());
+        keys.push_back(cells[i]);
+        clusters.emplace_back();
+      }
+      clusters[cluster].add(as_vector(triangle_of(i).corners[i % 3]), as_vector(triangle_of(i).normal) / kNormalLength);
+      if (i < own) cluster_of.push_back(cluster);
+    }
+    std::vector<LatticePoint> points(clusters.size());
+    std::ranges::transform(clusters, points.begin(), &Cluster::lattice_point);
+    for (std::size_t k = 0; k < cluster_of.size(); ++k) corners[members[k]] = points[cluster_of[k]];
+  };
+  const std::size_t buckets = batches_for(count);
+  parallel_buckets(
+      count, buckets, [&](std::size_t i) { return (cells[i] >> 32) * buckets >> 32; }, cluster_bucket);
+  return corners;
+}
+
+/// `shown` are the triangles that the grid leaves.
+NumberedMesh clustered(std::span<const KeptTriangle> shown, std::span<const KeptTriangle> others, const Grid& grid) {
+  const Buffer<LatticePoint> corners = clustered_corners(shown, others, grid);
   // Triangles that follow each other should share corners and their run, which makes them cheap to store.
-  std::vector<std::tuple<std::uint32_t, std::uint64_t, std::uint64_t, Triangle>> sorted;
-  for (const KeptTriangle& triangle : shown) {
-    const auto [a, b, c] = grid.cells_of(triangle);
-    const Triangle t{vertex_of(a), vertex_of(b), vertex_of(c)};
-    const auto [low, high] = std::minmax({keys[t[0]], keys[t[1]], keys[t[2]]});
-    sorted.emplace_back(triangle.run, high, low, t);
+  struct Place {
+    std::uint32_t run;
+    std::uint64_t high;
+    std::uint64_t low;
+    std::size_t triangle;
+    auto operator<=>(const Place&) const = default;
+  };
+  auto order = parallel_gather<Place>(shown.size(), [&](std::size_t t, std::vector<Place>& places) {
+    const auto key = [&](std::size_t k) { return morton_key(corners[3 * t + k]); };
+    const auto [low, high] = std::minmax({key(0), key(1), key(2)});
+    if (corners[3 * t] != corners[3 * t + 1] && corners[3 * t + 1] != corners[3 * t + 2] &&
+        corners[3 * t + 2] != corners[3 * t])
+      places.push_back({shown[t].run, high, low, t});
+  });
+  parallel_sort(std::span(order));
+  const auto corner = [&](std::size_t i) { return corners[3 * order[i / 3].triangle + i % 3]; };
+  const Buffer<std::uint32_t> firsts = first_copies(
+      3 * order.size(), [&](std::size_t i) { return scramble(morton_key(corner(i))); },
+      [&](std::size_t i, std::size_t j) { return corner(i) == corner(j); });
+  NumberedMesh mesh;
+  mesh.triangles.resize(order.size());
+  for (std::size_t i = 0; i < firsts.size(); ++i) {
+    const bool is_new = firsts[i] == i;
+    mesh.triangles[i / 3][i % 3] =
+        is_new ? static_cast<std::uint32_t>(mesh.vertices.size()) : mesh.triangles[firsts[i] / 3][firsts[i] % 3];
+    if (is_new) mesh.vertices.push_back(as_vector(corner(i)));
   }
-  std::ranges::sort(sorted);
-  for (const auto& [run, high, low, triangle] : sorted) {
-    mesh.triangles.push_back(triangle);
-    mesh.faces.push_back(run);
-  }
+  for (const Place& place : order) mesh.faces.push_back(place.run);
   return mesh;
 }
 
@@ -183,14 +215,15 @@ void drop_sheets(std::vector<KeptTriangle>& triangles) {
 /// The one pass over the mesh. It raises `cell_bits` if it must.
 std::vector<KeptTriangle> kept_of(const BatchSource& source, const Preview& lattice, const PartList* parts,
                                   unsigned& cell_bits) {
-  constexpr std::size_t kBatchesAtOnce = 16;
+  // A batch may keep all its triangles, and a mesh that is not in memory has no room for that.
+  const std::size_t at_once = source.whole != nullptr ? 256 : 16;
   std::vector<KeptTriangle> kept;
-  kept.reserve(std::min<std::size_t>(source.triangles, kMostKept));
-  for (std::size_t first = 0; first < source.batches; first += kBatchesAtOnce) {
-    std::vector<std::vector<KeptTriangle>> found(std::min(kBatchesAtOnce, source.batches - first));
+  for (std::size_t first = 0; first < source.batches; first += at_once) {
+    std::vector<std::vector<KeptTriangle>> found(std::min(at_once, source.batches - first));
     parallel_for_each(found.size(), [&](std::size_t i) {
       found[i] = kept_of_batch(source.read(first + i), lattice, parts, cell_bits);
     });
+    if (first == 0) kept = concatenated(std::exchange(found, {}));
     for (const std::vector<KeptTriangle>& own : found) kept.insert(kept.end(), own.begin(), own.end());
     if (kept.size() <= kMostKept) continue;
     drop_sheets(kept);

@@ -2,6 +2,7 @@
 
 #include "geometry/search/box_tree.hpp"
 #include "geometry/search/closest_points.hpp"
+#include "geometry/search/near_points.hpp"
 #include "geometry/search/tiling.hpp"
 #include "mesh/repair/parts/patch_map.hpp"
 #include "mesh/repair/steps/border.hpp"
@@ -35,15 +36,16 @@ bool runs_beside(const TiledEdge& edge, const TiledEdge& shorter) {
 
 void join_within_tile(const std::vector<TiledEdge>& edges, DisjointSets& pieces) {
   if (std::ranges::all_of(edges, [&](const TiledEdge& edge) { return edge.piece == edges[0].piece; })) return;
-  std::vector<Box> middles;
-  middles.reserve(edges.size());
-  for (const TiledEdge& edge : edges) middles.push_back({edge.middle(), edge.middle()});
-  const BoxTree index(middles);
+  std::vector<Vec3> middles;
+  std::vector<ThickSegment> segments;
   for (const TiledEdge& edge : edges) {
-    index.search_box(grown(bounds_of(std::array{edge.from, edge.to}), edge.reach()), [&](std::size_t i) {
-      if (edges[i].piece != edge.piece && runs_beside(edge, edges[i])) pieces.join(edge.patch, edges[i].patch);
-    });
+    middles.push_back(edge.middle());
+    segments.push_back({edge.from, edge.to, edge.reach()});
   }
+  for_each_near_point(segments, middles, [&](std::uint32_t i, std::uint32_t j) {
+    if (edges[i].piece != edges[j].piece && runs_beside(edges[i], edges[j]))
+      pieces.join(edges[i].patch, edges[j].patch);
+  });
 }
 
 /// The inner and the outer wall of a pipe without ends are far apart, but their caps are the rings between them.

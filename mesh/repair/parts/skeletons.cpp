@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "base/parallel_lists.hpp"
 #include "mesh/repair/parts/matching_borders.hpp"
 
 namespace eulerbsp {
@@ -180,10 +181,10 @@ std::vector<BulkShare> Skeletons::bulks_of(const Job& job) const {
 
 std::vector<Skeletons::Part> Skeletons::load(const Job& job) const {
   std::vector<Face> faces;
-  faces.reserve(job.faces);
+  reserve_in_parallel(faces, job.faces);
   for_each_face(job, [&](const Face& face) { faces.push_back(face); });
   const std::vector<Bulk> bulks = bulks_of(job);
-  std::ranges::sort(faces, {}, [](const Face& face) { return std::uint64_t{face.part} << 32 | face.number; });
+  parallel_sort(std::span(faces), [](const Face& face) { return std::uint64_t{face.part} << 32 | face.number; });
   std::vector<Part> parts;
   for (std::span<const Face> rest = faces; !rest.empty();) {
     const std::span<const Face> own = std::ranges::equal_range(rest, rest[0].part, {}, &Face::part);

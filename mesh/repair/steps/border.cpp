@@ -1,97 +1,100 @@
 #include "mesh/repair/steps/border.hpp"
 
-#include "base/index_table.hpp"
-#include "base/parallel.hpp"
+#include <mutex>
+
+#include "base/parallel_lists.hpp"
 #include "geometry/exact/plane.hpp"
+#include "geometry/search/near_points.hpp"
 
 namespace eulerbsp {
 
 Border::Border(std::span<const Vec3> positions, std::vector<BorderEdge> edges)
     : positions_(positions), edges_(std::move(edges)) {
-  IndexMap places(2 * edges_.size());
+  std::vector<double> longest(positions.size());
   for (const BorderEdge& edge : edges_) {
-    places.index_of(edge.from);
-    places.index_of(edge.to);
+    const double reach =
+        std::max(length(positions[edge.to] - positions[edge.from]), std::numeric_limits<double>::min());
+    for (const std::uint32_t vertex : {edge.from, edge.to}) longest[vertex] = std::max(longest[vertex], reach);
   }
-  vertices_ = places.keys();
-  std::ranges::sort(vertices_);
-  std::vector<double> longest(vertices_.size());
-  for (const BorderEdge& edge : edges_) {
-    const double reach = length(positions[edge.to] - positions[edge.from]);
-    for (const std::uint32_t place : {places.index_of(edge.from), places.index_of(edge.to)})
-      longest[place] = std::max(longest[place], reach);
+  for (std::uint32_t vertex = 0; vertex < longest.size(); ++vertex) {
+    if (longest[vertex] == 0) continue;
+    vertices_.push_back(vertex);
+    points_.push_back(positions[vertex]);
+    longest_edge_.push_back(longest[vertex]);
   }
-  std::vector<Box> boxes;
-  boxes.reserve(vertices_.size());
-  for (const std::uint32_t vertex : vertices_) {
-    longest_edge_.push_back(longest[places.index_of(vertex)]);
-    boxes.push_back({positions[vertex], positions[vertex]});
-  }
-  index_ = BoxTree(boxes);
 }
 
-std::map<std::uint32_t, std::uint32_t> Border::near_copies(double tolerance) const {
-  std::map<std::uint32_t, std::uint32_t> copies;
-  std::vector<bool> taken(vertices_.size());
-  for (std::size_t i = 0; i < vertices_.size(); ++i) {
-    if (taken[i]) continue;
-    const Vec3& here = positions_[vertices_[i]];
-    const double reach = std::min(tolerance, kSlenderness * longest_edge_[i]);
-    index_.search_box(grown({here, here}, reach), [&](std::uint32_t j) {
-      const double distance = length(positions_[vertices_[j]] - here);
-      if (j <= i || taken[j] || distance > std::min(reach, kSlenderness * longest_edge_[j])) return;
-      taken[j] = true;
-      copies[vertices_[j]] = vertices_[i];
-    });
+std::vector<Border::Copy> Border::near_copies(double tolerance) const {
+  std::vector<ThickSegment> balls(points_.size());
+  for (std::size_t i = 0; i < balls.size(); ++i)
+    balls[i] = {points_[i], points_[i], std::min(tolerance, kSlenderness * longest_edge_[i])};
+  // Many may crowd in one place, so each remembers only its earliest neighbours.
+  using Neighbours = std::array<std::uint32_t, 6>;
+  Neighbours none;
+  none.fill(kNoIndex);
+  std::vector<Neighbours> earliest(points_.size(), none);
+  for_each_near_point(balls, points_, [&](std::uint32_t i, std::uint32_t j) {
+    if (i >= j || length(points_[j] - points_[i]) > std::min(balls[i].reach, balls[j].reach)) return;
+    for (std::uint32_t& known : earliest[j]) {
+      if (i < known) std::swap(i, known);
+    }
+  });
+  std::vector<Copy> copies;
+  std::vector<bool> is_copy(points_.size());
+  for (std::size_t j = 0; j < points_.size(); ++j) {
+    const auto original =
+        std::ranges::find_if(earliest[j], [&](std::uint32_t i) { return i == kNoIndex || !is_copy[i]; });
+    is_copy[j] = original != earliest[j].end() && *original != kNoIndex;
+    if (is_copy[j]) copies.push_back({vertices_[j], vertices_[*original]});
   }
   return copies;
 }
 
-Loop Border::path_of(const BorderEdge& edge, double tolerance) const {
-  const Vec3& from = positions_[edge.from];
-  const Vec3& to = positions_[edge.to];
-  const Vec3 along = to - from;
-  const double reach = std::min(tolerance, kSlenderness * length(along));
-  std::vector<std::pair<double, std::uint32_t>> stops;
-  const Box around = grown(bounds_of(std::array{from, to}), reach);
-  // The box of a long, slanted edge holds much that is far from the edge. Only small boxes are worth the closer test.
-  const auto is_near = [&](const Box& box) {
-    return overlap(box, around) && (box.low == box.high || max_norm(box.size()) > max_norm(along) ||
-                                    may_meet_segment(grown(box, reach), from, to));
-  };
-  index_.search(is_near, [&](std::uint32_t i) {
-    const Vec3& p = positions_[vertices_[i]];
-    const double share = dot(p - from, along) / dot(along, along);
-    if (vertices_[i] == edge.to || !(share > 0 && share < 1)) return;
-    const double distance = length(Plane::through(from, to, p).normal) / length(along);
-    if (distance <= reach) stops.emplace_back(share, vertices_[i]);
+std::vector<Loop> Border::all_paths(double tolerance) const {
+  std::vector<ThickSegment> segments(edges_.size());
+  std::ranges::transform(edges_, segments.begin(), [&](const BorderEdge& edge) {
+    const auto [from, to] = std::pair(positions_[edge.from], positions_[edge.to]);
+    return ThickSegment{from, to, std::min(tolerance, kSlenderness * length(to - from))};
   });
-  if (stops.empty()) return {};
-  std::ranges::sort(stops);
-  Loop path{edge.from};
-  for (const auto& stop : stops) path.push_back(stop.second);
-  path.push_back(edge.to);
-  return path;
+  std::vector<std::tuple<std::uint32_t, double, std::uint32_t>> stops;
+  std::mutex mutex;
+  for_each_near_point(segments, points_, [&](std::uint32_t edge, std::uint32_t i) {
+    if (vertices_[i] == edges_[edge].from || vertices_[i] == edges_[edge].to) return;
+    const auto& [from, to, reach] = segments[edge];
+    const Vec3 along = to - from;
+    const double share = dot(points_[i] - from, along) / dot(along, along);
+    if (!(share > 0 && share < 1) || length(Plane::through(from, to, points_[i]).normal) / length(along) > reach)
+      return;
+    const std::scoped_lock lock(mutex);
+    stops.emplace_back(edge, share, vertices_[i]);
+  });
+  parallel_sort(std::span(stops));
+  std::vector<Loop> paths(edges_.size());
+  for (const auto& [edge, share, vertex] : stops) {
+    if (paths[edge].empty()) paths[edge] = {edges_[edge].from, edges_[edge].to};
+    paths[edge].insert(paths[edge].end() - 1, vertex);
+  }
+  return paths;
 }
 
 std::vector<Loop> Border::paths_through_vertices(double tolerance) const {
-  std::vector<Loop> paths(edges_.size());
-  parallel_batches(paths.size(), [&](std::size_t, std::size_t first, std::size_t end) {
-    for (std::size_t i = first; i < end; ++i) paths[i] = path_of(edges_[i], tolerance);
-  });
+  std::vector<Loop> paths = all_paths(tolerance);
   if (std::ranges::all_of(paths, &Loop::empty)) return paths;
-  std::vector<std::pair<std::uint32_t, std::uint32_t>> steps;
+  std::vector<std::uint64_t> steps;
   for (std::size_t i = 0; i < paths.size(); ++i) {
-    if (paths[i].empty()) steps.push_back(edges_[i].ends());
-    for (std::size_t k = 1; k < paths[i].size(); ++k) steps.emplace_back(std::minmax(paths[i][k - 1], paths[i][k]));
+    if (paths[i].empty()) steps.push_back(edges_[i].key());
+    for (std::size_t k = 1; k < paths[i].size(); ++k) steps.push_back(BorderEdge{paths[i][k - 1], paths[i][k]}.key());
   }
-  std::ranges::sort(steps);
-  for (Loop& path : paths) {
-    bool shared = false;
-    for (std::size_t k = 1; k < path.size(); ++k) {
-      shared |= std::ranges::equal_range(steps, BorderEdge{path[k - 1], path[k]}.ends()).size() > 1;
-    }
-    if (!shared) path.clear();
+  const Buffer<std::uint32_t> firsts = first_copies(
+      steps.size(), [&](std::size_t i) { return scramble(steps[i]); },
+      [&](std::size_t i, std::size_t j) { return steps[i] == steps[j]; });
+  std::vector<bool> is_shared(steps.size());
+  for (std::size_t i = 0; i < steps.size(); ++i) {
+    if (firsts[i] != i) is_shared[i] = is_shared[firsts[i]] = true;
+  }
+  for (auto next = is_shared.begin(); Loop & path : paths) {
+    const auto first = std::exchange(next, next + std::max<std::ptrdiff_t>(std::ssize(path) - 1, 1));
+    if (std::find(first, next, true) == next) path.clear();
   }
   return paths;
 }

@@ -15,7 +15,8 @@ struct BorderEdge {
   std::uint32_t from;
   std::uint32_t to;
 
-  [[nodiscard]] std::pair<std::uint32_t, std::uint32_t> ends() const { return std::minmax(from, to); }
+  /// The same whichever way it runs.
+  [[nodiscard]] std::uint64_t key() const { return std::uint64_t{std::min(from, to)} << 32 | std::max(from, to); }
   friend auto operator<=>(const BorderEdge&, const BorderEdge&) = default;
 };
 
@@ -25,23 +26,28 @@ class Border {
 
   [[nodiscard]] const std::vector<BorderEdge>& edges() const { return edges_; }
 
-  /// Maps each vertex that has an earlier one within `tolerance` to that one. The distance must also be small beside
-  /// the vertices' own edges, or a small hole would be taken for a seam.
-  [[nodiscard]] std::map<std::uint32_t, std::uint32_t> near_copies(double tolerance) const;
+  struct Copy {
+    std::uint32_t vertex;
+    std::uint32_t original;
+  };
+  /// Each vertex that has an earlier one within `tolerance`, which is no copy itself. The distance must also be small
+  /// beside the vertices' own edges, or a small hole would be taken for a seam.
+  [[nodiscard]] std::vector<Copy> near_copies(double tolerance) const;
 
   /// For each edge, its path through the vertices within `tolerance` of it, ends included. The path is empty unless
   /// it has more than the ends and some step of it is also a step of another edge.
   [[nodiscard]] std::vector<Loop> paths_through_vertices(double tolerance) const;
 
  private:
-  /// Empty if it would have only the ends.
-  [[nodiscard]] Loop path_of(const BorderEdge& edge, double tolerance) const;
+  /// Without the test for shared steps.
+  [[nodiscard]] std::vector<Loop> all_paths(double tolerance) const;
 
   std::span<const Vec3> positions_;
   std::vector<BorderEdge> edges_;
+  /// These three go together.
   std::vector<std::uint32_t> vertices_;
+  std::vector<Vec3> points_;
   std::vector<double> longest_edge_;
-  BoxTree index_;
 };
 
 }  // namespace eulerbsp

@@ -20,15 +20,23 @@ bool mark_zero_area(Surface& surface) {
 DisjointSets::Numbering shells_of(const Surface& surface) {
   const Edges& edges = surface.edges;
   DisjointSets sets = surface.sheets();
-  std::vector<std::pair<std::uint32_t, std::uint32_t>> joins;
-  std::vector<std::pair<std::uint32_t, int>> shares;
-  edges.for_each([&](std::span<const std::uint32_t> uses) {
-    if (uses.size() <= 2) return;
-    edges.net_by_set(
-        uses, [&](std::uint32_t face) { return sets.find(face); }, shares);
-    for (const auto& [sheet, net] : shares) joins.emplace_back(shares[0].first, sheet);
+  std::vector<std::vector<std::array<std::uint32_t, 2>>> joins(edges.crowded() > 0 ? batches_for(surface.flags.size())
+                                                                                   : 0);
+  parallel_batches(joins.empty() ? 0 : surface.flags.size(),
+                   [&](std::size_t batch, std::size_t first, std::size_t end) {
+                     std::vector<std::uint32_t> uses;
+                     std::vector<std::pair<std::uint32_t, int>> shares;
+                     for (auto last = static_cast<std::uint32_t>(3 * first); last < 3 * end; ++last) {
+                       if (edges.next(last) >= last || edges.has_two_uses(last)) continue;
+                       edges.net_by_set(
+                           edges.uses_up_to(last, uses), [&](std::uint32_t face) { return sets.find(face); }, shares);
+                       for (std::size_t i = 1; i < shares.size(); ++i)
+                         joins[batch].push_back({shares[0].first, shares[i].first});
+                     }
+                   });
+  parallel_for_each(joins.size(), [&](std::size_t batch) {
+    for (const auto& [a, b] : joins[batch]) sets.join(a, b);
   });
-  for (const auto& [a, b] : joins) sets.join(a, b);
   return sets.numbering();
 }
 
@@ -63,11 +71,14 @@ Attempt close_within(Skeleton skeleton, const RepairLog& log, double thickness, 
   const auto [shell_of, shells] = shells_of(surface);
   part.shells = shells;
   part.bulk_tags.resize(surface.bulks.size());
+  // Only the choice between two attempts needs them.
+  const bool is_measured = surface.welded_volume > 0 || precision == 0;
   std::vector<SurfaceMeasure> measures(shells);
+  part.face_tags.reserve(surface.flags.size());
   for (std::size_t face = 0; face < surface.flags.size(); ++face) {
     const std::uint8_t flags = surface.flags[face];
     const std::uint32_t patch = surface.patches[face];
-    measures[shell_of[face]].add(corners_of(surface.mesh, face));
+    if (is_measured) measures[shell_of[face]].add(corners_of(surface.mesh, face));
     if (patch != kNoIndex && !part.bulk_tags[patch].has_shell()) {
       part.bulk_tags[patch] = {shell_of[face], flags};
       const SurfaceMeasure& bulk = surface.bulks[patch];

@@ -25,21 +25,23 @@ std::map<std::uint32_t, Facet> facets_of(const Surface& surface) {
   constexpr double kFoldedBack = -0.5;
   const Edges& edges = surface.edges;
   const std::size_t count = surface.flags.size();
-  std::vector<bool> is_inner(3 * count);
+  std::vector<std::uint8_t> is_inner(3 * count);
   DisjointSets sets(count);
-  for (std::uint32_t use = 0; use < 3 * count; ++use) {
-    const std::uint32_t other = edges.next(use);
-    if (other <= use || !edges.has_two_uses(use) || edges.from(use) != edges.to(other) ||
-        (surface.patches[use / 3] != kNoIndex && surface.patches[other / 3] != kNoIndex) ||
-        surface.cosine_between(use / 3, other / 3) < kFoldedBack)
-      continue;
-    is_inner[use] = is_inner[other] = true;
-    sets.join(use / 3, other / 3);
-  }
+  parallel_batches(count, [&](std::size_t, std::size_t first, std::size_t end) {
+    for (std::size_t use = 3 * first; use < 3 * end; ++use) {
+      const std::uint32_t other = edges.next(use);
+      if (other <= use || !surface.agrees(use) ||
+          (surface.patches[use / 3] != kNoIndex && surface.patches[other / 3] != kNoIndex) ||
+          surface.cosine_between(use / 3, other / 3) < kFoldedBack)
+        continue;
+      is_inner[use] = is_inner[other] = 1;
+      sets.join(use / 3, other / 3);
+    }
+  });
   std::vector<bool> is_excluded(count);
   for (std::uint32_t face = 0; face < count; ++face) {
     const std::size_t use = 3 * std::size_t{face};
-    const bool is_alone = !is_inner[use] && !is_inner[use + 1] && !is_inner[use + 2];
+    const bool is_alone = is_inner[use] + is_inner[use + 1] + is_inner[use + 2] == 0;
     if (is_alone || surface.patches[face] != kNoIndex) is_excluded[sets.find(face)] = true;
   }
   std::map<std::uint32_t, Facet> facets;
@@ -49,7 +51,7 @@ std::map<std::uint32_t, Facet> facets_of(const Surface& surface) {
     facet.faces.push_back(face);
     facet.measure.add(corners_of(surface.mesh, face));
     for (std::uint32_t use = 3 * face; use < 3 * face + 3; ++use) {
-      if (is_inner[use]) continue;
+      if (is_inner[use] != 0) continue;
       const auto [low, high] = std::minmax({edges.from(use), edges.to(use)});
       const std::uint64_t hash = scramble(std::uint64_t{low} << 32 | high);
       ++facet.sides;

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "base/disjoint_sets.hpp"
+#include "base/parallel_lists.hpp"
 #include "mesh/repair/steps/surface.hpp"
 
 namespace eulerbsp {
@@ -28,15 +29,14 @@ std::vector<Copies> find_copies(const Surface& surface, std::vector<std::uint32_
                edges.direction(3 * std::size_t{face} + 2) >
            0;
   };
-  std::vector<Entry> entries;
-  for (std::uint32_t face = 0; face < surface.mesh.triangles.size(); ++face) {
-    const std::size_t use = 3 * std::size_t{face};
-    if (std::ranges::max(surface.mesh.triangles[face]) >= surface.defects) continue;
+  auto entries = parallel_gather<Entry>(surface.flags.size(), [&](std::size_t face, std::vector<Entry>& own) {
+    const std::size_t use = 3 * face;
+    if (std::ranges::max(surface.mesh.triangles[face]) >= surface.defects) return;
     // A copy shares all three edges, so a face with two different neighbours across plain edges has none.
     if (edges.has_two_uses(use) && edges.has_two_uses(use + 1) && edges.next(use) / 3 != edges.next(use + 1) / 3)
-      continue;
-    std::ranges::sort(entries.emplace_back(Entry{surface.mesh.triangles[face], face}).sorted);
-  }
+      return;
+    std::ranges::sort(own.emplace_back(Entry{surface.mesh.triangles[face], static_cast<std::uint32_t>(face)}).sorted);
+  });
   // Copies share their lowest vertex, so each range of those is sorted by itself.
   constexpr std::uint32_t kVerticesPerRange = 256;
   const std::vector<Entry> unsorted = entries;
@@ -50,21 +50,22 @@ std::vector<Copies> find_copies(const Surface& surface, std::vector<std::uint32_
           return std::pair(std::uint64_t{e.sorted[0]} << 32 | e.sorted[1], std::uint64_t{e.sorted[2]} << 32 | e.face);
         });
       });
-  std::vector<Copies> groups;
-  faces.reserve(entries.size());
-  for (std::size_t first = 0, end = 0; first < entries.size(); first = end) {
+  faces.resize(entries.size());
+  return parallel_gather<Copies>(entries.size(), [&](std::size_t first, std::vector<Copies>& groups) {
+    if (first > 0 && entries[first - 1].sorted == entries[first].sorted) return;
+    std::size_t end = first + 1;
     while (end < entries.size() && entries[end].sorted == entries[first].sorted) ++end;
-    if (end - first == 1) continue;
+    if (end - first == 1) return;
+    std::size_t next = first;
     const auto wound = [&](bool like_first) {
-      const std::size_t start = faces.size();
+      const std::size_t start = next;
       for (std::size_t i = first; i < end; ++i) {
-        if ((is_even(entries[i].face) == is_even(entries[first].face)) == like_first) faces.push_back(entries[i].face);
+        if ((is_even(entries[i].face) == is_even(entries[first].face)) == like_first) faces[next++] = entries[i].face;
       }
-      return std::span(faces).subspan(start);
+      return std::span(faces).subspan(start, next - start);
     };
     groups.push_back({wound(true), wound(false)});
-  }
-  return groups;
+  });
 }
 
 class Sieve {
@@ -88,8 +89,11 @@ class Sieve {
     for (std::size_t face = 0; face < group_of_.size(); ++face) {
       if (group_of_[face] == kSingle) has_single[parts.find(face)] = true;
     }
-    for (const auto& [part, groups] : gather([&](std::uint32_t g) { return parts.find(groups_[g].same[0]); })) {
-      if (has_single[part]) continue;
+    std::map<std::uint32_t, std::vector<std::uint32_t>> repeated;
+    for (std::uint32_t g = 0; g < groups_.size(); ++g) {
+      if (const std::uint32_t part = parts.find(groups_[g].same[0]); !has_single[part]) repeated[part].push_back(g);
+    }
+    for (const auto& [part, groups] : repeated) {
       std::size_t fewest = groups_[groups[0]].size();
       for (const std::uint32_t g : groups) fewest = std::min(fewest, groups_[g].size());
       for (const std::uint32_t g : groups) keep_one_part(g, fewest);
@@ -114,32 +118,24 @@ class Sieve {
 
   /// Sheets of repeated faces within a part: their copies go if the surface is less open without them.
   bool sift_patches() {
-    DisjointSets patches(groups_.size());
-    std::vector<std::uint32_t> around;
-    std::vector<bool> is_at_fault(groups_.size());
-    surface_.edges.for_each([&](std::span<const std::uint32_t> uses) {
-      around.clear();
+    // Where every edge cancels already, dropping faces cannot help.
+    std::vector<bool> is_reached(groups_.size());
+    std::vector<std::vector<std::uint32_t>> patches;
+    surface_.edges.for_each_unbalanced([&](std::span<const std::uint32_t> uses) {
       for (const std::uint32_t use : uses) {
-        if (group_of_[use / 3] != kSingle) around.push_back(group_of_[use / 3]);
-      }
-      if (surface_.edges.net_direction(uses) != 0)
-        std::ranges::for_each(around, [&](std::uint32_t g) { is_at_fault[g] = true; });
-      std::ranges::sort(around);
-      around.erase(std::unique(around.begin(), around.end()), around.end());
-      if (around.size() == 2 && groups_[around[0]].size() == groups_[around[1]].size() &&
-          groups_[around[0]].reversed.empty() == groups_[around[1]].reversed.empty()) {
-        patches.join(around[0], around[1]);
+        const std::uint32_t g = group_of_[use / 3];
+        if (g != kSingle && !is_reached[g]) patches.push_back(patch_around(g, is_reached));
       }
     });
-    for (const auto& [patch, groups] : gather([&](std::uint32_t g) { return patches.find(g); })) {
-      // Where every edge cancels already, dropping faces cannot help.
-      if (std::ranges::none_of(groups, [&](std::uint32_t g) { return is_at_fault[g]; })) continue;
+    std::ranges::sort(patches, {}, [](const auto& groups) { return groups[0]; });
+    std::vector<bool> is_extra(group_of_.size());
+    for (const std::vector<std::uint32_t>& groups : patches) {
       std::vector<std::uint32_t> extra;
       for (const std::uint32_t g : groups) {
         extra.insert(extra.end(), groups_[g].same.begin() + 1, groups_[g].same.end());
         extra.insert(extra.end(), groups_[g].reversed.begin(), groups_[g].reversed.end());
       }
-      if (!is_better_without(extra)) continue;
+      if (!is_better_without(extra, is_extra)) continue;
       for (const std::uint32_t g : groups) keep(groups_[g], 1);
     }
     return dropped_;
@@ -148,11 +144,30 @@ class Sieve {
  private:
   static constexpr std::uint32_t kSingle = ~0U;
 
-  template <class Key>
-  std::map<std::uint32_t, std::vector<std::uint32_t>> gather(const Key& key) const {
-    std::map<std::uint32_t, std::vector<std::uint32_t>> result;
-    for (std::uint32_t g = 0; g < groups_.size(); ++g) result[key(g)].push_back(g);
-    return result;
+  /// The groups that hang together with this one, at edges where only two meet that are alike. They come in order.
+  std::vector<std::uint32_t> patch_around(std::uint32_t seed, std::vector<bool>& is_reached) const {
+    std::vector<std::uint32_t> patch{seed};
+    is_reached[seed] = true;
+    for (std::size_t i = 0; i < patch.size(); ++i) {
+      const std::uint32_t own = patch[i];
+      for (std::uint32_t k = 0; k < 3; ++k) {
+        std::uint32_t other = kSingle;
+        bool has_third = false;
+        surface_.edges.for_each_use(3 * groups_[own].same[0] + k, [&](std::uint32_t use) {
+          const std::uint32_t g = group_of_[use / 3];
+          if (g == own || g == kSingle) return;
+          has_third |= other != kSingle && other != g;
+          other = g;
+        });
+        if (has_third || other == kSingle || is_reached[other] || groups_[other].size() != groups_[own].size() ||
+            groups_[other].reversed.empty() != groups_[own].reversed.empty())
+          continue;
+        is_reached[other] = true;
+        patch.push_back(other);
+      }
+    }
+    std::ranges::sort(patch);
+    return patch;
   }
 
   [[nodiscard]] bool is_wall(std::uint32_t g) const { return groups_[g].same.size() == groups_[g].reversed.size(); }
@@ -176,30 +191,26 @@ class Sieve {
   }
 
   /// Fewer odd edges is better, and with as many, less imbalance.
-  [[nodiscard]] bool is_better_without(const std::vector<std::uint32_t>& faces) const {
-    struct Tally {
-      std::uint32_t use = 0;
-      int net = 0;
-    };
+  [[nodiscard]] bool is_better_without(const std::vector<std::uint32_t>& faces, std::vector<bool>& is_extra) const {
     const Edges& edges = surface_.edges;
-    std::map<std::pair<std::uint32_t, std::uint32_t>, Tally> removed;
-    for (const std::uint32_t face : faces) {
-      for (std::uint32_t use = 3 * face; use < 3 * face + 3; ++use) {
-        Tally& tally = removed[std::minmax({edges.from(use), edges.to(use)})];
-        tally = {use, tally.net + edges.direction(use)};
-      }
-    }
+    for (const std::uint32_t face : faces) is_extra[face] = true;
     std::pair change{0, 0};
-    for (const auto& [ends, tally] : removed) {
-      int net = 0;
-      std::uint32_t use = tally.use;
-      do {
-        if ((surface_.flags[use / 3] & kDropped) == 0) net += edges.direction(use);
-        use = edges.next(use);
-      } while (use != tally.use);
-      change.first += std::abs(net - tally.net) % 2 - std::abs(net) % 2;
-      change.second += std::abs(net - tally.net) - std::abs(net);
+    for (std::size_t i = 0; i < 3 * faces.size(); ++i) {
+      const auto own = static_cast<std::uint32_t>(std::size_t{3} * faces[i / 3] + i % 3);
+      int before = 0;
+      int after = 0;
+      bool is_first = true;
+      edges.for_each_use(own, [&](std::uint32_t use) {
+        if ((surface_.flags[use / 3] & kDropped) != 0) return;
+        before += edges.direction(use);
+        after += is_extra[use / 3] ? 0 : edges.direction(use);
+        is_first &= !is_extra[use / 3] || use >= own;
+      });
+      if (!is_first) continue;
+      change.first += std::abs(after) % 2 - std::abs(before) % 2;
+      change.second += std::abs(after) - std::abs(before);
     }
+    for (const std::uint32_t face : faces) is_extra[face] = false;
     return change < std::pair{0, 0};
   }
 

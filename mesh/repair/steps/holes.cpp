@@ -1,5 +1,6 @@
 // The edges that a surface lacks always form closed loops. Any triangles that span those loops close it.
 
+#include "base/parallel_lists.hpp"
 #include "geometry/polygons/span_loop.hpp"
 #include "mesh/repair/steps/islands.hpp"
 #include "mesh/repair/steps/surface.hpp"
@@ -10,7 +11,7 @@ namespace {
 /// The edges that the caps must have.
 std::vector<BorderEdge> missing_edges(const Edges& edges) {
   std::vector<BorderEdge> missing;
-  edges.for_each([&](std::span<const std::uint32_t> uses) {
+  edges.for_each_unbalanced([&](std::span<const std::uint32_t> uses) {
     const int net = edges.net_direction(uses);
     const auto [low, high] = std::minmax({edges.from(uses[0]), edges.to(uses[0])});
     missing.insert(missing.end(), static_cast<std::size_t>(std::abs(net)),
@@ -21,7 +22,7 @@ std::vector<BorderEdge> missing_edges(const Edges& edges) {
 
 std::map<BorderEdge, Vec3> normals_beside_holes(const Surface& surface) {
   std::map<BorderEdge, Vec3> normals;
-  surface.edges.for_each([&](std::span<const std::uint32_t> uses) {
+  surface.edges.for_each_unbalanced([&](std::span<const std::uint32_t> uses) {
     const Vec3 normal = uses.size() == 1 ? area_normal(corners_of(surface.mesh, uses[0] / 3)) : Vec3{};
     if (length(normal) > 0) normals[{surface.edges.to(uses[0]), surface.edges.from(uses[0])}] = normal / length(normal);
   });
@@ -30,8 +31,7 @@ std::map<BorderEdge, Vec3> normals_beside_holes(const Surface& surface) {
 
 std::vector<BorderEdge> without_opposites(std::vector<BorderEdge> edges) {
   std::erase_if(edges, [](const BorderEdge& edge) { return edge.from == edge.to; });
-  std::ranges::sort(edges, {},
-                    [](const BorderEdge& edge) { return std::uint64_t{edge.ends().first} << 32 | edge.ends().second; });
+  parallel_sort(std::span(edges), &BorderEdge::key);
   std::vector<BorderEdge> result;
   for (const BorderEdge& edge : edges) {
     const bool cancels = !result.empty() && result.back() == BorderEdge{edge.to, edge.from};
@@ -100,12 +100,13 @@ struct Plan {
 /// Bridges cracks up to `width` with thin triangles. Patches that only together enclose a volume would otherwise
 /// each be capped alone, around a hollow.
 Plan bridged(const Mesh& mesh, Plan plan, double width) {
-  const auto copies = Border(mesh.vertices, plan.missing).near_copies(width);
-  const auto across = [&](std::uint32_t vertex) { return copies.contains(vertex) ? copies.at(vertex) : vertex; };
+  std::vector<std::uint32_t> across(mesh.vertices.size());
+  std::iota(across.begin(), across.end(), 0);
+  for (const auto& [copy, original] : Border(mesh.vertices, plan.missing).near_copies(width)) across[copy] = original;
   for (BorderEdge& edge : plan.missing) {
-    plan.add_strip({edge.from, edge.to, across(edge.to)});
-    plan.add_strip({edge.from, across(edge.to), across(edge.from)});
-    edge = {across(edge.from), across(edge.to)};
+    plan.add_strip({edge.from, edge.to, across[edge.to]});
+    plan.add_strip({edge.from, across[edge.to], across[edge.from]});
+    edge = {across[edge.from], across[edge.to]};
   }
   const Border border(mesh.vertices, without_opposites(plan.missing));
   const std::vector<Loop> paths = border.paths_through_vertices(width);

@@ -124,7 +124,6 @@ class Orienter {
     std::vector<int> nets;
     std::vector<double> lengths;
     std::vector<std::map<std::size_t, int>> shares(groups_.size());
-    // Turning changes a sum by two, so there must be one that is off by that much.
     bool may_gain = false;
     edges_.for_each([&](std::span<const std::uint32_t> uses) {
       int net = 0;
@@ -174,7 +173,11 @@ class Orienter {
 }  // namespace
 
 void orient_faces(Surface& surface) {
-  if (surface.edges.unbalanced() > 0 || !surface.areas_against.empty()) Orienter(surface).run();
+  // Turning changes an edge's sum by two, so there must be one that is off by that much.
+  bool may_gain = !surface.areas_against.empty();
+  surface.edges.for_each_unbalanced(
+      [&](std::span<const std::uint32_t> uses) { may_gain |= std::abs(surface.edges.net_direction(uses)) >= 2; });
+  if (may_gain) Orienter(surface).run();
 }
 
 }  // namespace eulerbsp

@@ -8,7 +8,7 @@ namespace {
 /// One use of each edge that has an odd number.
 std::vector<std::uint32_t> border_uses(const Surface& surface) {
   std::vector<std::uint32_t> result;
-  surface.edges.for_each([&](std::span<const std::uint32_t> uses) {
+  surface.edges.for_each_unbalanced([&](std::span<const std::uint32_t> uses) {
     if (uses.size() % 2 == 1) result.push_back(uses[0]);
   });
   return result;
@@ -22,9 +22,9 @@ Border border_of(const Surface& surface, std::span<const std::uint32_t> uses) {
 
 /// Whether renaming the vertices makes two border edges one, or shrinks one away.
 bool closes_something(const Border& border, const std::vector<std::uint32_t>& renamed) {
-  std::vector<std::pair<std::uint32_t, std::uint32_t>> edges;
+  std::vector<std::uint64_t> edges;
   for (const BorderEdge& edge : border.edges()) {
-    if (renamed[edge.from] != renamed[edge.to]) edges.emplace_back(std::minmax(renamed[edge.from], renamed[edge.to]));
+    if (renamed[edge.from] != renamed[edge.to]) edges.push_back(BorderEdge{renamed[edge.from], renamed[edge.to]}.key());
   }
   std::ranges::sort(edges);
   return edges.size() < border.edges().size() || std::ranges::adjacent_find(edges) != edges.end();
@@ -98,12 +98,12 @@ bool split_edges(Surface& surface, std::span<const std::uint32_t> uses, std::spa
 void close_seams(Surface& surface) {
   // Narrow seams go first, so that a wide tolerance never touches what a narrow one can close.
   std::optional<Border> border;
-  std::map<std::uint32_t, std::uint32_t> widest;
+  std::vector<Border::Copy> widest;
   for (const double share : {1e-6, 1e-2, 1e-1, 1.0}) {
     if (surface.edges.odd() == 0) return;
     if (!border) widest = border.emplace(border_of(surface, border_uses(surface))).near_copies(surface.noise);
-    const auto is_narrow = [&](const auto& pair) {
-      return length(surface.mesh.vertices[pair.first] - surface.mesh.vertices[pair.second]) <= share * surface.noise;
+    const auto is_narrow = [&](const Border::Copy& copy) {
+      return length(surface.mesh.vertices[copy.vertex] - surface.mesh.vertices[copy.original]) <= share * surface.noise;
     };
     if (std::ranges::none_of(widest, is_narrow)) continue;
     const auto copies = std::ranges::all_of(widest, is_narrow) ? widest : border->near_copies(share * surface.noise);

@@ -131,14 +131,11 @@ class Grower {
 
 void drop_strays(Surface& surface) {
   bool has_suspects = false;
+  surface.edges.for_each_unbalanced([&](std::span<const std::uint32_t> uses) { has_suspects |= uses.size() > 2; });
+  if (!has_suspects) return;
   std::size_t most_uses = 0;
-  if (surface.edges.crowded() > 0 && surface.edges.unbalanced() > 0) {
-    surface.edges.for_each([&](std::span<const std::uint32_t> uses) {
-      most_uses = std::max(most_uses, uses.size());
-      has_suspects |= uses.size() > 2 && surface.edges.net_direction(uses) != 0;
-    });
-  }
-  if (!has_suspects || most_uses > kMostAtAnEdge) return;
+  surface.edges.for_each([&](std::span<const std::uint32_t> uses) { most_uses = std::max(most_uses, uses.size()); });
+  if (most_uses > kMostAtAnEdge) return;
   const DisjointSets::Numbering sheets = surface.sheets().numbering();
   Grower grower(surface, sheets);
   grower.settle();

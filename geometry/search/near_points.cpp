@@ -1,0 +1,117 @@
+#include "geometry/search/near_points.hpp"
+
+#include "base/parallel.hpp"
+#include "base/recycled.hpp"
+#include "geometry/numbers/numeric.hpp"
+#include "geometry/search/box_tree.hpp"
+
+namespace eulerbsp {
+namespace {
+
+constexpr std::size_t kMostInLeaf = 24;
+
+class Matcher {
+ public:
+  struct Point {
+    std::array<double, 3> at;
+    std::uint32_t index;
+
+    [[nodiscard]] Vec3 position() const { return {at[0], at[1], at[2]}; }
+  };
+
+  Matcher(std::span<const ThickSegment> segments, const std::function<void(std::uint32_t, std::uint32_t)>& visit)
+      : segments_(segments), visit_(visit), spans_(segments.size()) {
+    for (std::size_t i = 0; i < segments.size(); ++i) {
+      const Box box = grown(bounds_of(std::array{segments[i].from, segments[i].to}), segments[i].reach);
+      spans_[i] = {{box.low.x, box.low.y, box.low.z},
+                   {box.high.x, box.high.y, box.high.z},
+                   max_norm(segments[i].to - segments[i].from)};
+    }
+  }
+
+  // NOLINTNEXTLINE(misc-no-recursion): each call leaves at most seven eighths of the points.
+  void match(std::span<Point> points, std::span<const std::uint32_t> segments) const {
+    if (segments.empty()) return;
+    if (points.size() <= kMostInLeaf) return match_all(points, segments);
+    Box bounds;
+    for (const Point& point : points) bounds.include(point.position());
+    const std::size_t axis = dominant_axis(bounds.size());
+    const auto [half, middle] = divide(points, axis, bounds.centre()[axis]);
+    std::array<RecycledArray<std::uint32_t>, 2> sides;
+    const std::array places{sides[0].room_for(segments.size()), sides[1].room_for(segments.size())};
+    std::array<std::size_t, 2> counts{};
+    const double long_length = 2 * max_norm(bounds.size());
+    for (const std::uint32_t i : segments) {
+      // The box of a long, slanted segment holds much that is far from the segment.
+      if (spans_[i].length > long_length &&
+          !may_meet_segment(grown(bounds, segments_[i].reach), segments_[i].from, segments_[i].to))
+        continue;
+      places[0][counts[0]] = places[1][counts[1]] = i;
+      counts[0] += static_cast<std::size_t>(spans_[i].low[axis] <= middle);
+      counts[1] += static_cast<std::size_t>(spans_[i].high[axis] >= middle);
+    }
+    const std::array halves{points.first(half), points.subspan(half)};
+    if (points.size() + segments.size() > kSmallBatchSize)
+      return parallel_for_each(2, [&](std::size_t side) { match(halves[side], {places[side], counts[side]}); });
+    for (std::size_t side = 0; side < 2; ++side) match(halves[side], {places[side], counts[side]});
+  }
+
+ private:
+  struct Span {
+    std::array<double, 3> low;
+    std::array<double, 3> high;
+    double length;
+  };
+
+  /// Returns how many points are in front, and a coordinate between those and the others.
+  static std::pair<std::size_t, double> divide(std::span<Point> points, std::size_t axis, double middle) {
+    std::size_t half = 0;
+    for (Point& point : points) {
+      const bool is_low = point.at[axis] < middle;
+      std::swap(point, points[half]);
+      half += static_cast<std::size_t>(is_low);
+    }
+    if (std::min(half, points.size() - half) > points.size() / 8) return {half, middle};
+    half = points.size() / 2;
+    std::ranges::nth_element(points, points.begin() + static_cast<std::ptrdiff_t>(half), {},
+                             [axis](const Point& point) { return point.at[axis]; });
+    return {half, points[half].at[axis]};
+  }
+
+  void match_all(std::span<const Point> points, std::span<const std::uint32_t> segments) const {
+    // In columns and without a branch, so that the compiler can use vectors.
+    std::array<std::array<double, kMostInLeaf>, 3> columns;
+    for (std::size_t i = 0; i < 3 * points.size(); ++i) columns[i % 3][i / 3] = points[i / 3].at[i % 3];
+    std::array<double, kMostInLeaf> gaps;
+    for (const std::uint32_t segment : segments) {
+      const Span span = spans_[segment];
+      for (std::size_t i = 0; i < points.size(); ++i) {
+        const auto gap = [&](std::size_t k) {
+          return std::max(span.low[k] - columns[k][i], columns[k][i] - span.high[k]);
+        };
+        gaps[i] = std::max(std::max(gap(0), gap(1)), gap(2));
+      }
+      std::uint32_t inside = 0;
+      for (std::size_t i = 0; i < points.size(); ++i) inside |= static_cast<std::uint32_t>(gaps[i] <= 0) << i;
+      for (; inside != 0; inside &= inside - 1)
+        visit_(segment, points[static_cast<std::size_t>(std::countr_zero(inside))].index);
+    }
+  }
+
+  std::span<const ThickSegment> segments_;
+  const std::function<void(std::uint32_t, std::uint32_t)>& visit_;
+  Buffer<Span> spans_;
+};
+
+}  // namespace
+
+void for_each_near_point(std::span<const ThickSegment> segments, std::span<const Vec3> points,
+                         const std::function<void(std::uint32_t, std::uint32_t)>& visit) {
+  std::vector<Matcher::Point> own(points.size());
+  for (std::uint32_t i = 0; i < own.size(); ++i) own[i] = {{points[i].x, points[i].y, points[i].z}, i};
+  std::vector<std::uint32_t> all(segments.size());
+  std::iota(all.begin(), all.end(), 0);
+  Matcher(segments, visit).match(own, all);
+}
+
+}  // namespace eulerbsp
