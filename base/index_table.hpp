@@ -27,9 +27,13 @@ class IndexTable {
   /// The slot of the item for whose index `is_same` holds. If there is none it holds kNoIndex, and may be filled.
   template <class IsSame>
   std::uint32_t& slot(std::uint64_t key, const IsSame& is_same) {
-    std::size_t at = (key * 0x9e3779b97f4a7c15ULL) >> shift_;
-    while (slots_[at] != kNoIndex && !is_same(slots_[at])) at = (at + 1) & (slots_.size() - 1);
-    return slots_[at];
+    return slots_[place_of(key, is_same)];
+  }
+
+  /// The same, for a table that is only read.
+  template <class IsSame>
+  [[nodiscard]] std::uint32_t find(std::uint64_t key, const IsSame& is_same) const {
+    return slots_[place_of(key, is_same)];
   }
 
   /// The index of an equal item, or else `index`, which is entered.
@@ -41,6 +45,13 @@ class IndexTable {
   }
 
  private:
+  template <class IsSame>
+  [[nodiscard]] std::size_t place_of(std::uint64_t key, const IsSame& is_same) const {
+    std::size_t at = (key * 0x9e3779b97f4a7c15ULL) >> shift_;
+    while (slots_[at] != kNoIndex && !is_same(slots_[at])) at = (at + 1) & (slots_.size() - 1);
+    return at;
+  }
+
   std::vector<std::uint32_t> slots_;
   int shift_;
 };

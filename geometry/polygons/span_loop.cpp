@@ -7,7 +7,7 @@
 namespace eulerbsp {
 namespace {
 
-constexpr std::size_t kLongestSearched = 400;
+constexpr std::size_t kLongestSearched = 128;
 /// Down to this length, a loop also loses the ears that are below a share of the square of its diagonal.
 constexpr std::size_t kShortLoop = 32;
 constexpr double kSmallEar = 2e-6;

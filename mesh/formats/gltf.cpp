@@ -82,6 +82,7 @@ class SceneBuilder {
       for (const int child : model_.nodes[at].children)
         nodes_[at].children.push_back(pending.emplace_back(placed(child)));
     }
+    fill_meshes();
     return std::move(nodes_);
   }
 
@@ -89,7 +90,7 @@ class SceneBuilder {
 
   void report() const {
     if (triangles_ == 0) reading_.check_has_faces(loose_points_, 0);
-    if (loose_points_ > 0) reading_.warn(fmt::format("skipped {} vertices of points and lines", loose_points_));
+    if (loose_points_ > 0) reading_.warn(fmt::format("skipped {} vertices of points and lines", loose_points_.load()));
     if (hidden_ > 0) reading_.file.warnings.push_back(fmt::format("left out {} hidden nodes", hidden_));
   }
 
@@ -122,19 +123,31 @@ class SceneBuilder {
   }
 
   std::size_t add_mesh(int index, const std::vector<double>& weights, int skin) {
-    const tinygltf::Mesh& mesh = item(model_.meshes, index, "mesh");
     const auto [entry, is_new] = posed_.try_emplace({index, weights, skin}, nodes_.size());
-    if (!is_new) return entry->second;
+    if (is_new) nodes_.push_back({fmt::format("mesh {}", index), {}, {}});
+    return entry->second;
+  }
+
+  void fill_meshes() {
+    std::vector<const decltype(posed_)::value_type*> poses;
+    for (const auto& entry : posed_) poses.push_back(&entry);
+    const std::size_t at_once = reading_.sink.memory_limit() ? 1 : poses.size();
+    for (std::size_t first = 0; first < poses.size(); first += at_once) {
+      parallel_for_all(at_once, [&](std::size_t i) {
+        const auto& [index, weights, skin] = poses[first + i]->first;
+        fill_mesh(item(model_.meshes, index, "mesh"), weights, skin, nodes_[poses[first + i]->second]);
+      });
+    }
+  }
+
+  void fill_mesh(const tinygltf::Mesh& mesh, const std::vector<double>& weights, int skin, SceneNode& node) {
     const std::vector<Affine> joints = skin < 0 ? std::vector<Affine>() : joints_of(item(model_.skins, skin, "skin"));
-    nodes_.push_back({fmt::format("mesh {}", index), {}, {}});
-    SceneNode& node = nodes_.back();
     for (const tinygltf::Primitive& primitive : mesh.primitives) {
       node.colours.push_back({node.mesh.triangles.size(), colour_of_material(primitive.material)});
       const std::size_t first = node.mesh.vertices.size();
       add_primitive(primitive, weights.empty() ? mesh.weights : weights, joints, node.mesh);
       if (reading_.file.textures) paint(primitive, first, node);
     }
-    return entry->second;
   }
 
   /// The primitive's vertices are the last of the node's, from `first` on.
@@ -302,9 +315,9 @@ class SceneBuilder {
   std::vector<SceneNode> nodes_;
   std::map<std::tuple<int, std::vector<double>, int>, std::size_t> posed_;
   std::size_t hidden_ = 0;
-  std::uint64_t loose_points_ = 0;
-  std::uint64_t vertices_ = 0;
-  std::uint64_t triangles_ = 0;
+  std::atomic<std::uint64_t> loose_points_ = 0;
+  std::atomic<std::uint64_t> vertices_ = 0;
+  std::atomic<std::uint64_t> triangles_ = 0;
 };
 
 }  // namespace

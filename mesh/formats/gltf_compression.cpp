@@ -96,7 +96,8 @@ class Decompressor {
       std::vector<std::unique_ptr<draco::Mesh>> meshes(own.size());
       parallel_for_all(own.size(),
                        [&](std::size_t i) { meshes[i] = from_draco(sources[i], reading_.file.textures.has_value()); });
-      for (std::size_t i = 0; i < own.size(); ++i) add_primitive(*own[i], *std::exchange(meshes[i], nullptr));
+      for (std::size_t i = 0; i < own.size(); ++i) add_primitive(*own[i], *meshes[i]);
+      parallel_for_each(own.size(), [&](std::size_t i) { meshes[i].reset(); });
     }
   }
 
@@ -126,11 +127,13 @@ class Decompressor {
     }
     claim(sizeof(Triangle) * mesh.num_faces());
     Bytes corners(sizeof(Triangle) * mesh.num_faces());
-    for (std::uint32_t t = 0; t < mesh.num_faces(); ++t) {
-      const auto& [a, b, c] = mesh.face(draco::FaceIndex(t));
-      const Triangle face{a.value(), b.value(), c.value()};
-      std::memcpy(&corners[t * sizeof face], face.data(), sizeof face);
-    }
+    parallel_batches(mesh.num_faces(), [&](std::size_t, std::size_t first, std::size_t end) {
+      for (auto t = static_cast<std::uint32_t>(first); t < end; ++t) {
+        const auto& [a, b, c] = mesh.face(draco::FaceIndex(t));
+        const Triangle face{a.value(), b.value(), c.value()};
+        std::memcpy(&corners[t * sizeof face], face.data(), sizeof face);
+      }
+    });
     primitive["indices"] =
         add_accessor({{"type", "SCALAR"}}, draco::DT_UINT32, 3 * std::size_t{mesh.num_faces()}, std::move(corners));
     primitive["mode"] = 4U;
@@ -149,11 +152,13 @@ class Decompressor {
       throw InputError("a Draco attribute differs in size from its accessor");
     claim(stride * points);
     Bytes values(stride * points);
-    for (std::uint32_t p = 0; p < points; ++p) {
-      const draco::AttributeValueIndex at = attribute.mapped_index(draco::PointIndex(p));
-      if (at.value() >= attribute.size()) throw InputError("its Draco data is damaged");
-      attribute.GetValue(at, &values[p * stride]);
-    }
+    parallel_batches(points, [&](std::size_t, std::size_t first, std::size_t end) {
+      for (auto p = static_cast<std::uint32_t>(first); p < end; ++p) {
+        const draco::AttributeValueIndex at = attribute.mapped_index(draco::PointIndex(p));
+        if (at.value() >= attribute.size()) throw InputError("its Draco data is damaged");
+        attribute.GetValue(at, &values[p * stride]);
+      }
+    });
     return add_accessor({{"type", accessor.at("type")}, {"normalized", accessor.value("normalized", false)}},
                         attribute.data_type(), points, std::move(values));
   }

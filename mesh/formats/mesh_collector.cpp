@@ -35,6 +35,19 @@ void MeshCollector::add_polygon(std::span<const std::uint32_t> vertices) {
   }
 }
 
+void MeshCollector::add_vertices(std::span<const Vec3> positions) {
+  mesh_.vertices.insert(mesh_.vertices.end(), positions.begin(), positions.end());
+}
+
+void MeshCollector::add_triangles(std::span<const Triangle> triangles) {
+  mesh_.triangles.insert(mesh_.triangles.end(), triangles.begin(), triangles.end());
+}
+
+void MeshCollector::expect(std::uint64_t vertices, std::uint64_t triangles) {
+  if (mesh_.vertices.empty()) reserve_in_parallel(mesh_.vertices, vertices);
+  if (mesh_.triangles.empty()) reserve_in_parallel(mesh_.triangles, triangles);
+}
+
 void MeshCollector::add_facet(std::span<const Vec3> corners) {
   std::vector<std::uint32_t> indices(corners.size());
   std::iota(indices.begin(), indices.end(), static_cast<std::uint32_t>(mesh_.vertices.size()));

@@ -12,6 +12,9 @@ class MeshCollector final : public MeshSink {
 
   void add_vertex(const Vec3& position) override { mesh_.vertices.push_back(position); }
   void add_polygon(std::span<const std::uint32_t> vertices) override;
+  void add_vertices(std::span<const Vec3> positions) override;
+  void add_triangles(std::span<const Triangle> triangles) override;
+  void expect(std::uint64_t vertices, std::uint64_t triangles) override;
   void add_facet(std::span<const Vec3> corners) override;
   void add_records(const StlRecords& records) override;
 

@@ -54,7 +54,16 @@ class MeshSink {
   /// Vertices are numbered from 0. A polygon may name vertices that come later.
   virtual void add_vertex(const Vec3& position) = 0;
   virtual void add_polygon(std::span<const std::uint32_t> vertices) = 0;
-  /// For formats without indices, which use neither of the above.
+  /// The same, for many at once.
+  virtual void add_vertices(std::span<const Vec3> positions) {
+    for (const Vec3& position : positions) add_vertex(position);
+  }
+  virtual void add_triangles(std::span<const Triangle> triangles) {
+    for (const Triangle& triangle : triangles) add_polygon(triangle);
+  }
+  /// From a reader that knows how much is to come.
+  virtual void expect(std::uint64_t /*vertices*/, std::uint64_t /*triangles*/) {}
+  /// For formats without indices, which use none of the above.
   virtual void add_facet(std::span<const Vec3> corners) = 0;
   virtual void add_records(const StlRecords& records) = 0;
 };

@@ -47,8 +47,49 @@ std::vector<Totals> count_instances(const Reading& reading, const std::vector<Sc
   return totals;
 }
 
+/// Calls `make` for each index on any threads, and `send` with the results, a bounded number at a time.
+template <class Make, class Send>
+void send_made(std::size_t count, const Make& make, const Send& send) {
+  constexpr std::size_t kAtOnce = 8 * kBatchSize;
+  Buffer<decltype(make(count))> made(std::min(count, kAtOnce));
+  for (std::size_t start = 0; start < count; start += kAtOnce) {
+    const std::size_t size = std::min(count - start, kAtOnce);
+    parallel_for_all((size - 1) / kSmallBatchSize + 1, [&](std::size_t batch) {
+      for (std::size_t i = batch * kSmallBatchSize; i < std::min(size, (batch + 1) * kSmallBatchSize); ++i)
+        made[i] = make(start + i);
+    });
+    send(made.span().first(size));
+  }
+}
+
+/// Its vertices get the numbers from `first` on.
+void send_mesh(const Reading& reading, const SceneNode& node, const Affine& map, std::uint32_t first) {
+  const auto placed_vertex = [&](std::size_t v) {
+    const Vec3 position = map(node.mesh.vertices[v]);
+    if (!in_range(position))
+      reading.fail(fmt::format("vertex {} of {}, once placed, {}", v, node.name, range_fault(position)));
+    return position;
+  };
+  const auto placed_triangle = [&, is_mirrored = determinant(map.linear) < 0](std::size_t t) {
+    Triangle triangle = node.mesh.triangles[t];
+    for (std::uint32_t& vertex : triangle) {
+      if (vertex >= node.mesh.vertices.size())
+        reading.fail(
+            fmt::format("a triangle of {} names vertex {} of {}", node.name, vertex, node.mesh.vertices.size()));
+      vertex += first;
+    }
+    if (is_mirrored) flip(triangle);
+    return triangle;
+  };
+  send_made(node.mesh.vertices.size(), placed_vertex,
+            [&](std::span<const Vec3> some) { reading.sink.add_vertices(some); });
+  send_made(node.mesh.triangles.size(), placed_triangle,
+            [&](std::span<const Triangle> some) { reading.sink.add_triangles(some); });
+}
+
 PartList send_instances(const Reading& reading, const std::vector<SceneNode>& nodes, std::size_t root,
                         const std::vector<Totals>& totals) {
+  reading.sink.expect(totals[root].vertices, totals[root].triangles);
   PartList list;
   std::optional<Textures>& textures = reading.file.textures;
   std::uint64_t faces = 0;
@@ -64,13 +105,7 @@ PartList send_instances(const Reading& reading, const std::vector<SceneNode>& no
     const std::size_t first_part = list.names.size();
     const std::size_t original = originals[here.node] = std::min(originals[here.node], first_part);
     if (!node.mesh.triangles.empty()) list.names.emplace_back(label);
-    for (std::size_t v = 0; v < node.mesh.vertices.size(); ++v) {
-      const Vec3 position = here.transform(node.mesh.vertices[v]);
-      if (!in_range(position))
-        reading.fail(fmt::format("vertex {} of {}, once placed, {}", v, node.name, range_fault(position)));
-      reading.sink.add_vertex(position);
-    }
-    const bool mirrored = determinant(here.transform.linear) < 0;
+    send_mesh(reading, node, here.transform, first);
     auto part = node.parts.begin();
     const ColourStretches& colours = here.colours.empty() ? node.colours : here.colours;
     auto stretch = colours.begin();
@@ -80,7 +115,7 @@ PartList send_instances(const Reading& reading, const std::vector<SceneNode>& no
       textures->points.resize(first);
       textures->points.insert(textures->points.end(), node.texture_points.begin(), node.texture_points.end());
     }
-    for (std::size_t t = 0; t < node.mesh.triangles.size(); ++t) {
+    for (std::size_t t = 0, end = 0; t < node.mesh.triangles.size(); t = end) {
       for (; part != node.parts.end() && part->triangle == t; ++part) {
         if (t == 0) list.names.pop_back();
         list.names.emplace_back(part->name.empty() ? label : part->name);
@@ -90,21 +125,14 @@ PartList send_instances(const Reading& reading, const std::vector<SceneNode>& no
         colour = stretch->colour;
         picture = stretch->picture;
       }
-      if (textures) textures->picture_of_face.push_back(picture);
+      end = node.mesh.triangles.size();
+      if (part != node.parts.end()) end = std::clamp<std::size_t>(part->triangle, t + 1, end);
+      if (stretch != colours.end()) end = std::clamp<std::size_t>(stretch->first, t + 1, end);
+      if (textures) textures->picture_of_face.insert(textures->picture_of_face.end(), end - t, picture);
       while (list.origins.size() < list.names.size())
         list.origins.push_back({static_cast<std::uint32_t>(faces),
                                 static_cast<std::uint32_t>(original + list.origins.size() - first_part)});
-      list.extend(++faces, static_cast<std::uint32_t>(list.names.size() - 1), colour);
-      Triangle triangle = node.mesh.triangles[t];
-      for (std::uint32_t& vertex : triangle) {
-        if (vertex >= node.mesh.vertices.size()) {
-          reading.fail(
-              fmt::format("a triangle of {} names vertex {} of {}", node.name, vertex, node.mesh.vertices.size()));
-        }
-        vertex += first;
-      }
-      if (mirrored) flip(triangle);
-      reading.sink.add_polygon(triangle);
+      list.extend(faces += end - t, static_cast<std::uint32_t>(list.names.size() - 1), colour);
     }
     list.placements.resize(list.names.size(), here.transform);
     first += static_cast<std::uint32_t>(node.mesh.vertices.size());

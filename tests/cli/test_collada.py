@@ -28,7 +28,8 @@ def test_spellings():
     assert_is_the_box(("\n" + dae()).encode("utf-8-sig"))
     assert_is_the_box(dae().encode("utf-16"))
     assert_is_the_box(
-        dae().replace("0.5", "0,5").replace('"g"', '"gr\xfcn"').replace("#g", "#gr\xfcn").encode("latin-1")
+        dae().replace("0.5", "0,5").replace('"g"', '"gr\xfcn"').replace("#g", "#gr\xfcn").encode("latin-1"),
+        "were read as Latin-1",
     )
 
 

@@ -1,8 +1,6 @@
 // Searches among the edges that border holes and seams.
 #pragma once
 
-#include <map>
-
 #include "geometry/polygons/triangulate.hpp"
 #include "geometry/search/box_tree.hpp"
 

@@ -20,23 +20,28 @@ std::vector<BorderEdge> missing_edges(const Edges& edges) {
   return missing;
 }
 
-std::map<BorderEdge, Vec3> normals_beside_holes(const Surface& surface) {
-  std::map<BorderEdge, Vec3> normals;
+RimNormals normals_beside_holes(const Surface& surface) {
+  RimNormals normals(surface.edges.unbalanced());
   surface.edges.for_each_unbalanced([&](std::span<const std::uint32_t> uses) {
     const Vec3 normal = uses.size() == 1 ? area_normal(corners_of(surface.mesh, uses[0] / 3)) : Vec3{};
-    if (length(normal) > 0) normals[{surface.edges.to(uses[0]), surface.edges.from(uses[0])}] = normal / length(normal);
+    if (length(normal) > 0)
+      normals.add({surface.edges.to(uses[0]), surface.edges.from(uses[0])}, normal / length(normal));
   });
   return normals;
 }
 
-std::vector<BorderEdge> without_opposites(std::vector<BorderEdge> edges) {
-  std::erase_if(edges, [](const BorderEdge& edge) { return edge.from == edge.to; });
-  parallel_sort(std::span(edges), &BorderEdge::key);
+std::vector<BorderEdge> without_opposites(const std::vector<BorderEdge>& edges) {
+  const Buffer<std::uint32_t> firsts = first_copies(
+      edges.size(), [&](std::size_t i) { return scramble(edges[i].key()); },
+      [&](std::size_t i, std::size_t j) { return edges[i].key() == edges[j].key(); });
+  std::vector<int> nets(edges.size());
+  for (std::size_t i = 0; i < edges.size(); ++i) nets[firsts[i]] += edges[i] == edges[firsts[i]] ? 1 : -1;
   std::vector<BorderEdge> result;
-  for (const BorderEdge& edge : edges) {
-    const bool cancels = !result.empty() && result.back() == BorderEdge{edge.to, edge.from};
-    if (cancels) result.pop_back();
-    if (!cancels) result.push_back(edge);
+  result.reserve(edges.size());
+  for (std::size_t i = 0; i < edges.size(); ++i) {
+    const auto [from, to] = edges[i];
+    for (int left = from == to ? 0 : std::abs(nets[i]); left > 0; --left)
+      result.push_back(nets[i] > 0 ? BorderEdge{from, to} : BorderEdge{to, from});
   }
   return result;
 }
@@ -200,14 +205,14 @@ void add_missing(Surface& surface, std::vector<BorderEdge> missing, bool may_bri
   for (const Loop& loop : loops) surface.log.note(RepairKind::kHole, face_at[loop[0]], {1});
   if (may_bridge && bridge_cracks(surface, loops, plan)) loops = loops_of(plan.missing);
 
-  const std::map<BorderEdge, Vec3> normals = normals_beside_holes(surface);
+  const RimNormals normals = normals_beside_holes(surface);
   std::vector<Triangle> caps = std::move(plan.strips);
   std::vector<Hole> holes = holes_with_islands(mesh, std::move(loops), normals, surface.noise);
   const auto span_hole = [&](std::size_t i) {
     std::vector<Triangle> own;
     const Loop outline = join_holes(mesh.vertices, std::move(holes[i].loop), std::move(holes[i].islands));
     if (holes[i].is_flat) triangulate(mesh.vertices, outline, own);
-    if (!holes[i].is_flat) span_least_area(mesh.vertices, outline, normals_along(outline, normals), own);
+    if (!holes[i].is_flat) span_least_area(mesh.vertices, outline, normals.along(outline), own);
     return own;
   };
   parallel_in_order(holes.size(), kBatchSize, span_hole,

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "base/parallel.hpp"
 #include "geometry/numbers/numeric.hpp"
 
 namespace eulerbsp {
@@ -18,9 +19,9 @@ struct Rim {
   bool is_flat = false;  ///< Without its islands.
 };
 
-Rim rim_of(const Mesh& mesh, Loop loop, const std::map<BorderEdge, Vec3>& normals) {
+Rim rim_of(const Mesh& mesh, Loop loop, const RimNormals& normals) {
   Rim rim{{}, loop_normal(mesh.vertices, loop)};
-  const std::vector<Vec3> beside = normals_along(loop, normals);
+  const std::vector<Vec3> beside = normals.along(loop);
   for (std::size_t i = 0; i < loop.size(); ++i) {
     const Vec3& from = mesh.vertices[loop[i]];
     const Vec3& to = mesh.vertices[loop[(i + 1) % loop.size()]];
@@ -83,17 +84,23 @@ bool end_one_wall(const Mesh& mesh, const Rim& outer, const Rim& inner) {
 
 }  // namespace
 
-std::vector<Vec3> normals_along(const Loop& loop, const std::map<BorderEdge, Vec3>& normals) {
-  std::vector<Vec3> beside;
+void RimNormals::add(const BorderEdge& edge, const Vec3& normal) {
+  table_.slot(edge.key(), [](std::uint32_t) { return false; }) = static_cast<std::uint32_t>(entries_.size());
+  entries_.emplace_back(edge, normal);
+}
+
+std::vector<Vec3> RimNormals::along(const Loop& loop) const {
+  std::vector<Vec3> beside(loop.size());
   for (std::size_t i = 0; i < loop.size(); ++i) {
-    const auto found = normals.find({loop[i], loop[(i + 1) % loop.size()]});
-    beside.push_back(found == normals.end() ? Vec3{} : found->second);
+    const BorderEdge edge{loop[i], loop[(i + 1) % loop.size()]};
+    const std::uint32_t found = table_.find(edge.key(), [&](std::uint32_t e) { return entries_[e].first == edge; });
+    if (found != kNoIndex) beside[i] = entries_[found].second;
   }
   return beside;
 }
 
-std::vector<Hole> holes_with_islands(const Mesh& mesh, std::vector<Loop> loops,
-                                     const std::map<BorderEdge, Vec3>& normals, double tolerance) {
+std::vector<Hole> holes_with_islands(const Mesh& mesh, std::vector<Loop> loops, const RimNormals& normals,
+                                     double tolerance) {
   std::vector<Rim> rims;
   rims.reserve(loops.size());
   for (Loop& loop : loops) rims.push_back(rim_of(mesh, std::move(loop), normals));
