@@ -80,6 +80,6 @@ def test_completion(tmp_path):
     assert complete("inertia", "--format", "m") == ["mjcf"]
 
 
-def test_the_plain_program_loads_neither_mpi_nor_open_cascade():
+def test_the_plain_program_starts_without_the_large_libraries():
     libraries = subprocess.run(["ldd", PROGRAM], capture_output=True, text=True, check=True).stdout
-    assert "libtbb" in libraries and "libmpi" not in libraries and "libTK" not in libraries
+    assert "libtbb" in libraries and not any(name in libraries for name in ("libmpi", "libTK", "libzip", "libdraco"))
