@@ -5,6 +5,8 @@
 // layers, from which each works out every chunk's place, offset and leaf numbers. Only the owner needs the bytes.
 #pragma once
 
+#include <map>
+
 #include "pipeline/mpi/shared_output.hpp"
 #include "pipeline/stream/byte_emitter.hpp"
 

@@ -12,6 +12,7 @@
 #include "geometry/search/nearest.hpp"
 #include "geometry/search/rays.hpp"
 #include "solid/shapes/shape_state.hpp"
+#include "solid/sums/creases.hpp"
 
 namespace eulerbsp {
 namespace {
@@ -74,11 +75,16 @@ class LevelFinder {
       check_triangles(static_cast<double>(settled_.size() + fresh_.size()) / 4);
       if (progress) progress(std::min(std::exp2((round - rounds) / 3), 1.0));
     }
-    return contour();
+    std::vector<std::uint32_t> hints;
+    OffsetSurface surface = contour(hints);
+    settled_ = std::vector<Tetrahedron>();
+    sharpen_creases(surface, finder_, hints, distance_, error_);
+    return surface;
   }
 
  private:
   static constexpr std::uint32_t kSide = 1 << 20;
+  static constexpr std::uint64_t kNoMiddle = ~std::uint64_t{0};
   using Place = std::array<std::uint32_t, 3>;
 
   struct Corner {
@@ -98,6 +104,10 @@ class LevelFinder {
   };
 
   static std::uint64_t key_of(const Place& p) { return std::uint64_t{p[0]} << 42 | std::uint64_t{p[1]} << 21 | p[2]; }
+  static Place place_of(std::uint64_t key) {
+    const auto field = [&](unsigned shift) { return static_cast<std::uint32_t>(key >> shift) & (2 * kSide - 1); };
+    return {field(42), field(21), field(0)};
+  }
   [[nodiscard]] Vec3 position(std::uint32_t corner) const {
     const Place& p = corners_[corner].place;
     return origin_ + step_ * Vec3{1.0 * p[0], 1.0 * p[1], 1.0 * p[2]};
@@ -198,7 +208,7 @@ class LevelFinder {
     }
     t.verdict = Verdict::kTooLarge;
     const std::optional<Place> middle = middle_of(t);
-    t.middle = middle ? key_of(*middle) : ~std::uint64_t{0};
+    t.middle = middle ? key_of(*middle) : kNoMiddle;
     const double shortfall = most < distance_ ? 0 : distance_ - lowest(std::max(least, distance_));
     // One that is larger could reach across the triangles, to the side that is not wanted.
     if (shortfall > error_ || (side_ != LevelSide::kBoth && radius > distance_ / 3)) return;
@@ -220,9 +230,9 @@ class LevelFinder {
       if (t.verdict == Verdict::kCloseEnough) settled_.push_back(t);
       if (t.verdict != Verdict::kTooLarge) continue;
       large.push_back(t);
-      const std::optional<Place> middle = middle_of(t);
-      if (!middle) throw InputError("the error is less than a millionth of the model's size, which is the limit");
-      add_with_forerunners(*middle, corners_[t.corners[0]].nearest);
+      if (t.middle == kNoMiddle)
+        throw InputError("the error is less than a millionth of the model's size, which is the limit");
+      add_with_forerunners(place_of(t.middle), corners_[t.corners[0]].nearest);
     }
     fresh_.clear();
     return large;
@@ -272,13 +282,15 @@ class LevelFinder {
     return all;
   }
 
-  [[nodiscard]] OffsetSurface contour() const {
+  /// `hints` gets a triangle near each vertex.
+  OffsetSurface contour(std::vector<std::uint32_t>& hints) const {
     OffsetSurface surface{{}, 0};
     KeyNumbers crossings;
     const auto crossing = [&](std::uint32_t inner, std::uint32_t outer) {
       const auto [number, is_new] = crossings.add(std::uint64_t{inner} << 32 | outer);
       const double share =
           (distance_ - corners_[inner].distance) / (corners_[outer].distance - corners_[inner].distance);
+      if (is_new) hints.push_back(corners_[inner].nearest);
       if (is_new)
         surface.mesh.vertices.push_back(position(inner) +
                                         std::clamp(share, 1e-9, 1 - 1e-9) * (position(outer) - position(inner)));

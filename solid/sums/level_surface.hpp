@@ -14,8 +14,8 @@ enum class LevelSide : std::uint8_t { kBoth, kOutside, kInside };
 /// Roughly. `share` is the error over the distance.
 double triangles_of_level(double area, double distance, double share);
 
-/// It is closed, does not cross itself, and faces away from the triangles. Throws InputError past the limit of
-/// triangles.
+/// It is closed and faces away from the triangles, but may cross itself at its creases. Throws InputError past the
+/// limit of triangles.
 OffsetSurface level_surface(const Mesh& triangles, double distance, double share, LevelSide side,
                             const std::function<void(double)>& progress);
 

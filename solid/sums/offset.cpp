@@ -60,7 +60,7 @@ OffsetPlan checked_plan(const PairedSurface& surface, bool is_boundary, double d
                                plan.triangles, kMostMadeTriangles, advice));
 }
 
-/// The mesh is a boundary, unless the side is `kBoth`. The result's is a boundary too.
+/// The mesh is a boundary, unless the side is `kBoth`. The result's is one too, but for folds at a level's creases.
 OffsetSurface offset_surface(Mesh mesh, double distance, LevelSide side, const OffsetOptions& options) {
   if (!(distance > 0 && distance <= kLargestCoordinate))
     throw InputError("the distance must be positive, and at most 1e40");
