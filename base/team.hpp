@@ -59,22 +59,46 @@ class Team {
   }
   [[nodiscard]] bool any(bool own) const { return total<int>(own ? 1 : 0) > 0; }
 
-  /// Makes a table the same on all ranks, by `merge(into, other)` on each entry. It travels in slices, as it may be
-  /// large.
+  /// Makes a table the same on all ranks, by `merge(into, other)` on each entry in the order of the ranks.
   template <class T, class Merge>
   void merge_table(std::vector<T>& table, const Merge& merge) const {
-    const std::size_t slice = (std::size_t{1} << 20) / sizeof(T) / size_ + 1;
-    for (std::size_t first = 0; first < table.size() && size_ > 1; first += slice) {
-      const std::span own = std::span(table).subspan(first, std::min(slice, table.size() - first));
-      const std::vector<T> all = all_items(std::vector(own.begin(), own.end()));
-      std::ranges::copy(std::span(all).first(own.size()), own.begin());
-      for (std::size_t i = own.size(); i < all.size(); ++i) merge(own[i % own.size()], all[i]);
+    constexpr std::size_t kSlice = (std::size_t{1} << 20) / sizeof(T);
+    for (std::size_t first = 0; first < table.size() && size_ > 1; first += kSlice) {
+      const std::span slice = std::span(table).subspan(first, std::min(kSlice, table.size() - first));
+      // A short table takes one meeting. Of a longer one each rank merges a share, or its work would grow with the
+      // team.
+      const bool is_short = slice.size() * size_ <= kSlice;
+      std::vector<T> all = is_short ? all_items(std::vector(slice.begin(), slice.end())) : own_share_from_all<T>(slice);
+      const std::size_t count = all.size() / size_;
+      for (std::size_t i = count; i < all.size(); ++i) merge(all[i % count], all[i]);
+      all.resize(count);
+      std::ranges::copy(is_short ? all : all_items(all), slice.begin());
     }
   }
 
  protected:
   std::size_t rank_ = 0;
   std::size_t size_ = 1;
+
+ private:
+  /// Each rank's entries of this rank's share of a table, one rank's after another's.
+  template <class T>
+  [[nodiscard]] std::vector<T> own_share_from_all(std::span<const T> table) const {
+    const auto share_of = [&](std::size_t rank) {
+      return table.first((rank + 1) * table.size() / size_).subspan(rank * table.size() / size_);
+    };
+    std::vector<T> all(size_ * share_of(rank_).size());
+    for (std::size_t step = 0; step < size_; ++step) {
+      const std::size_t to = (rank_ + step) % size_;
+      const std::size_t from = (rank_ + size_ - step) % size_;
+      std::string bytes;
+      append_array(bytes, std::vector(share_of(to).begin(), share_of(to).end()));
+      if (step > 0) bytes = send_and_receive(bytes, to, from);
+      std::string_view rest = bytes;
+      std::ranges::copy(take_array<T>(rest), all.data() + from * share_of(rank_).size());
+    }
+    return all;
+  }
 };
 
 }  // namespace eulerbsp

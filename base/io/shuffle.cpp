@@ -56,12 +56,19 @@ void ByteShuffle::clear(std::size_t bucket) {
 }
 
 void ByteShuffle::exchange(const std::function<std::size_t(std::size_t)>& owner_of) {
+  if (team_.size() == 1) return;
+  // All agree beforehand on how many messages each step takes, which saves them a meeting for every message.
+  std::vector<std::uint64_t> bytes_in_step(team_.size());
+  for (std::size_t bucket = 0; bucket < buckets(); ++bucket)
+    bytes_in_step[(owner_of(bucket) + team_.size() - team_.rank()) % team_.size()] += buckets_[bucket].size;
+  team_.merge_table(bytes_in_step, [](std::uint64_t& into, std::uint64_t other) { into = std::max(into, other); });
   for (std::size_t step = 1; step < team_.size(); ++step) {
     const std::size_t to = (team_.rank() + step) % team_.size();
     const std::size_t from = (team_.rank() + team_.size() - step) % team_.size();
-    for (std::size_t bucket = 0; team_.any(bucket < buckets());) {
+    std::size_t bucket = 0;
+    for (std::uint64_t done = 0; done < bytes_in_step[step]; done += kMessageBytes) {
       std::string message;
-      while (bucket < buckets() && message.size() < kMessageBytes) {
+      for (std::size_t content = 0; bucket < buckets() && content < kMessageBytes;) {
         Bucket& own = buckets_[bucket];
         if (own.size == 0 || owner_of(bucket) != to) {
           ++bucket;
@@ -73,6 +80,7 @@ void ByteShuffle::exchange(const std::function<std::size_t(std::size_t)>& owner_
         }
         const std::string chunk = own.bytes.empty() ? read_spilled(own.spilled) : std::exchange(own.bytes, {});
         own.size -= chunk.size();
+        content += chunk.size();
         append(message, std::array{bucket, chunk.size()});
         message += chunk;
       }
