@@ -72,7 +72,8 @@ class Team {
       const std::size_t count = all.size() / size_;
       for (std::size_t i = count; i < all.size(); ++i) merge(all[i % count], all[i]);
       all.resize(count);
-      std::ranges::copy(is_short ? all : all_items(all), slice.begin());
+      if (!is_short) all = all_items(all);
+      std::ranges::copy(all, slice.begin());
     }
   }
 

@@ -258,13 +258,6 @@ class RobotClearer {
                const SelfCollisions& collisions)
       : urdf_(urdf), bodies_(bodies), kinematics_(kinematics), collisions_(collisions) {}
 
-  /// MuJoCo lets a body pass through its parent, unless that is fixed to the world.
-  [[nodiscard]] bool is_collided(const LinkPair& pair) const {
-    return urdf_.links[pair.a].body != urdf_.links[pair.b].body &&
-           (!urdf_.are_adjacent(pair.a, pair.b) || is_ground(pair.a) || is_ground(pair.b));
-  }
-  [[nodiscard]] bool is_ground(std::size_t link) const { return urdf_.links[link].body == urdf_.preorder[0]; }
-
   /// The first is rest. `joints` gets the one that moves in each.
   std::vector<Step> steps_of(const LinkPair& pair, std::vector<std::optional<std::size_t>>& joints) const {
     const Kinematics::Path path = kinematics_.path(pair.a, pair.b);
@@ -336,7 +329,7 @@ std::vector<std::string> clear_motions(const Urdf& urdf, const RobotBodies& bodi
   std::vector<std::optional<std::size_t>> joints;
   const auto clearer_of = [&](const LinkPair& pair) {
     const auto side = [&](std::size_t link) {
-      return PairClearer::Side{bodies.body_of(link), covers[link], robot.is_ground(link)};
+      return PairClearer::Side{bodies.body_of(link), covers[link], urdf.is_ground(link)};
     };
     joints.clear();
     return PairClearer(side(pair.a), side(pair.b), robot.steps_of(pair, joints), kinematics.size());
@@ -344,7 +337,7 @@ std::vector<std::string> clear_motions(const Urdf& urdf, const RobotBodies& bodi
   std::vector<LinkPair> stubborn;
   for (const LinkPair& pair : collisions.pairs) {
     const bool is_excluded = has_excludes && pair.touch != Touch::kSometimes;
-    if (robot.is_collided(pair) && !is_excluded && !clearer_of(pair).clear()) stubborn.push_back(pair);
+    if (urdf.are_collided(pair.a, pair.b) && !is_excluded && !clearer_of(pair).clear()) stubborn.push_back(pair);
   }
   std::vector<std::string> warnings;
   // Later cuts may have parted them after all.

@@ -191,9 +191,7 @@ SelfCollisions::SelfCollisions(const Urdf& urdf, const RobotBodies& bodies, cons
         if (steps == all_steps[joint][end]) continue;
         pair.touch = Touch::kSometimes;
         // A simulator lets these pass through each other, so the joint goes on.
-        if (urdf.are_adjacent(pair.a, pair.b) && urdf.links[pair.a].body != urdf.preorder[0] &&
-            urdf.links[pair.b].body != urdf.preorder[0])
-          continue;
+        if (!urdf.are_collided(pair.a, pair.b)) continue;
         const std::scoped_lock lock(mutex);
         free_steps[joint][end] = std::min(free_steps[joint][end], steps);
       }

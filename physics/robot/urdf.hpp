@@ -75,6 +75,12 @@ struct Urdf {
 
   /// Whether at most one joint that moves is between two links.
   [[nodiscard]] bool are_adjacent(std::size_t a, std::size_t b) const;
+  /// Whether it is fixed to the root.
+  [[nodiscard]] bool is_ground(std::size_t link) const { return links[link].body == preorder[0]; }
+  /// MuJoCo lets a body pass through its parent, unless that is fixed to the world.
+  [[nodiscard]] bool are_collided(std::size_t a, std::size_t b) const {
+    return links[a].body != links[b].body && (!are_adjacent(a, b) || is_ground(a) || is_ground(b));
+  }
 
   XmlTree xml;
   std::string name;

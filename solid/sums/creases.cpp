@@ -10,21 +10,55 @@ constexpr double kSmoothCosine = 0.966;
 /// A new vertex keeps this share of its edge from either end.
 constexpr double kLeastShare = 1e-3;
 
-/// The plane that touches the true offset at the point nearest to a vertex.
+/// The plane that touches the true offset at the point nearest to a vertex. Where no crease is wanted it has only a
+/// slot.
 struct Sheet {
   Vec3 normal;
   double height;       ///< Of the vertex over it.
   std::uint32_t slot;  ///< Of the triangle that it is the offset of.
+
+  [[nodiscard]] bool is_known() const { return normal != Vec3(); }
 };
+
+/// By slot: whether the triangles in its plane have together a square of twice the distance.
+std::vector<bool> flat_faces(std::span<const Corners> triangles, double distance) {
+  const auto plane_of = [&](std::size_t t) {
+    const Vec3 normal = unit_normal(triangles[t]);
+    const double height = dot(normal, triangles[t][0] - triangles[0][0]);
+    const auto rounded = [](double value) { return std::round(value + 0.3183); };
+    return std::pair(Vec3{rounded(1e3 * normal.x), rounded(1e3 * normal.y), rounded(1e3 * normal.z)},
+                     rounded(8 * height / distance));
+  };
+  const Buffer<std::uint32_t> firsts = first_copies(
+      triangles.size(),
+      [&](std::size_t t) {
+        return hash_of(plane_of(t).first) + hash_of({plane_of(t).second, 0, 0});
+      },
+      [&](std::size_t a, std::size_t b) { return plane_of(a) == plane_of(b); });
+  std::vector<double> areas(triangles.size());
+  for (std::size_t t = 0; t < triangles.size(); ++t) areas[firsts[t]] += length(area_normal(triangles[t])) / 2;
+  std::vector<bool> is_flat(triangles.size());
+  for (std::size_t t = 0; t < triangles.size(); ++t) is_flat[t] = areas[firsts[t]] >= 4 * distance * distance;
+  return is_flat;
+}
 
 class Sharpener {
  public:
-  Sharpener(Mesh& mesh, const NearestFinder& finder, std::span<const std::uint32_t> hints, double distance)
-      : mesh_(mesh), finder_(finder), distance_(distance), sheets_(mesh.vertices.size()) {
+  Sharpener(Mesh& mesh, const OffsetOrigin& origin, Creases wanted)
+      : mesh_(mesh),
+        finder_(origin.finder),
+        distance_(origin.distance),
+        is_flat_(flat_faces(origin.bvh.triangles(), distance_)),
+        sheets_(mesh.vertices.size()) {
+    const auto is_wanted = [&](std::uint32_t slot) { return wanted == Creases::kAll || is_flat_[slot]; };
     parallel_batches(sheets_.size(), [&](std::size_t, std::size_t first, std::size_t end) {
       for (std::size_t v = first; v < end; ++v) {
-        const Nearest nearest = finder.find(mesh.vertices[v], hints[v]);
-        sheets_[v] = {(mesh.vertices[v] - nearest.point) / nearest.distance, nearest.distance - distance, nearest.slot};
+        sheets_[v].slot = origin.hints[v];
+        if (!is_wanted(origin.hints[v])) continue;
+        const Nearest nearest = finder_.find(mesh.vertices[v], origin.hints[v]);
+        if (!is_wanted(nearest.slot)) continue;
+        sheets_[v] = {(mesh.vertices[v] - nearest.point) / nearest.distance, nearest.distance - distance_,
+                      nearest.slot};
       }
     });
   }
@@ -62,17 +96,20 @@ class Sharpener {
     auto changed = parallel_gather<Triangle>(mesh_.triangles.size(), [&](std::size_t t, auto& own) {
       if (std::ranges::any_of(mesh_.triangles[t], is_moving)) own.push_back(mesh_.triangles[t]);
     });
+    std::vector<std::uint8_t> is_new(moves_.size());
+    for (const Triangle& t : changed) is_new[t[0]] = is_new[t[1]] = is_new[t[2]] = 1;
     parallel_batches(moves_.size(), [&](std::size_t, std::size_t first, std::size_t end) {
       for (auto v = static_cast<std::uint32_t>(first); v < end; ++v) {
+        if (is_new[v] == 0) continue;
         const auto at = [&](const Vec3& point) { return finder_.find(point, sheets_[v].slot).distance; };
-        const double before = v < originals_ ? distance_ + sheets_[v].height : at(mesh_.vertices[v]);
+        const double before =
+            v < originals_ && sheets_[v].is_known() ? distance_ + sheets_[v].height : at(mesh_.vertices[v]);
         // A vertex that goes straight towards its triangle stays nearest to that.
         distances[v] = {before,
                         !is_moving(v) ? before : (v < originals_ ? distance_ : at(mesh_.vertices[v] + moves_[v]))};
       }
     });
     std::vector<double> errors(changed.size());
-    std::vector<std::uint8_t> is_new(moves_.size(), 1);
     for (bool has_failed = true; std::exchange(has_failed, false);) {
       parallel_batches(changed.size(), [&](std::size_t, std::size_t first, std::size_t end) {
         for (std::size_t i = first; i < end; ++i) {
@@ -106,7 +143,8 @@ class Sharpener {
   }
   /// Around a convex edge the normals differ too, but there each vertex is below the other's plane.
   [[nodiscard]] bool is_crease(std::uint32_t a, std::uint32_t b) const {
-    return dot(sheets_[a].normal, sheets_[b].normal) < kSmoothCosine && lead_of(a, b) + lead_of(b, a) > 0;
+    return dot(sheets_[a].normal, sheets_[b].normal) < kSmoothCosine && sheets_[a].is_known() &&
+           sheets_[b].is_known() && lead_of(a, b) + lead_of(b, a) > 0;
   }
 
   /// The vertices beside a groove stand above their sheets too.
@@ -200,6 +238,9 @@ class Sharpener {
   [[nodiscard]] double error_of(const Triangle& t, std::span<const std::array<double, 2>> distances) const {
     const Corners before = corners_of(mesh_, t);
     const Corners after = moved(t);
+    // A straight crease may need a fold to come out whole. Folds take long to resolve, so curved sheets go without.
+    const Sheet& sheet = sheets_[t[0]];
+    if (!is_flat_[sheet.slot] && dot(area_normal(after), sheet.normal) <= 0) return Box::kInfinity;
     const std::array points{before[0], before[1], before[2], after[0], after[1], after[2]};
     const Vec3 centre = bounds_of(points).centre();
     double squared_radius = 0;
@@ -219,6 +260,7 @@ class Sharpener {
   Mesh& mesh_;
   const NearestFinder& finder_;
   double distance_;
+  std::vector<bool> is_flat_;
   std::vector<Sheet> sheets_;  ///< By vertex. A new one has that of an old one beside it.
   std::size_t originals_ = sheets_.size();
   std::vector<Vec3> moves_;
@@ -226,9 +268,8 @@ class Sharpener {
 
 }  // namespace
 
-void sharpen_creases(OffsetSurface& surface, const NearestFinder& finder, std::span<const std::uint32_t> hints,
-                     double distance, double most_error) {
-  Sharpener sharpener(surface.mesh, finder, hints, distance);
+void sharpen_creases(OffsetSurface& surface, const OffsetOrigin& origin, Creases wanted, double most_error) {
+  Sharpener sharpener(surface.mesh, origin, wanted);
   if (sharpener.split_creases()) surface.error = std::max(surface.error, sharpener.move(most_error));
 }
 

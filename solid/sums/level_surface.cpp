@@ -78,7 +78,9 @@ class LevelFinder {
     std::vector<std::uint32_t> hints;
     OffsetSurface surface = contour(hints);
     settled_ = std::vector<Tetrahedron>();
-    sharpen_creases(surface, finder_, hints, distance_, error_);
+    // The curved creases of a soup are so many that they would double the time of its wrap.
+    sharpen_creases(surface, {bvh_, finder_, distance_, hints},
+                    side_ == LevelSide::kBoth ? Creases::kBetweenFlatFaces : Creases::kAll, error_);
     return surface;
   }
 

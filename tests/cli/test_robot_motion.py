@@ -149,6 +149,12 @@ def test_a_mesh_that_is_a_primitive_becomes_one(name, seed, tmp_path):
     assert geom.pos == pytest.approx((points.max(0) + points.min(0)) / 2, abs=1e-3)
 
 
+def test_a_visual_capsule_without_length_is_drawn(tmp_path):
+    ball = link("part", solid("capsule", radius=0.02, length=0))
+    model = mujoco.MjModel.from_xml_path(prepared(tmp_path, [ball], "mjcf", attributes='version="1.1"')["output"])
+    assert [size[0] for size, kind in zip(model.geom_size, model.geom_contype, strict=True) if kind == 0] == [0.02]
+
+
 def test_a_capsule_is_spelt_so_that_ros_reads_it(tmp_path):
     parts = [link("part", mesh(tmp_path, capsule(0.02, 0.2)))]
     assert Simulation(prepared(tmp_path, parts, "urdf")["output"]).kinds("part") == ["cylinder", "sphere", "sphere"]

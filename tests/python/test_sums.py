@@ -134,14 +134,15 @@ def test_a_rough_surface_is_offset_within_the_error():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_level_keeps_the_creases_between_flat_faces(seed):
+@pytest.mark.parametrize("grow", [lambda mesh, d: Solid(*mesh).offset(d), eulerbsp.wrap], ids=["offset", "wrap"])
+def test_a_level_keeps_the_creases_between_flat_faces(grow, seed):
     """The rough ball makes it a level. The nook has three creases, each 1.5 long."""
     points, faces = shapes.blob(5)
     points = points * np.random.default_rng(0).uniform(0.97, 1.03, (len(points), 1)) - 3
     nook = (Solid.box(3, 3, 3) - Solid.box(3, 3, 3).translated([1, 1, 1])).boundary()
     turn = shapes.turned((np.eye(3), faces), seed)[0]
     both = shapes.joined([(points, faces), nook])
-    result = Solid(both[0] @ turn, both[1]).offset(0.5)
+    result = grow((both[0] @ turn, both[1]), 0.5)
     on_creases = 1.5 + np.vstack([np.linspace(0, 1.4, 200)[:, None] * axis for axis in np.eye(3)])
     assert result.contains((on_creases - 1e-9) @ turn).all() and not result.contains((on_creases + 1e-9) @ turn).any()
     assert result.error <= 0.025 and has_two_faces_on_every_edge(result.boundary()[1])

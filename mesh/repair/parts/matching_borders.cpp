@@ -125,7 +125,12 @@ void join_matching_borders(const Shuffle<OpenEdge>& edges, DisjointSets& pieces,
   });
   tiles.exchange();
   parallel_for_each(tiles.buckets(), [&](std::size_t tile) { join_within_tile(tiles.take(tile), pieces); });
-  share_sets(pieces, team);
+  std::vector<bool> is_known(team.size() > 1 ? pieces.size() : 0);
+  for (std::uint32_t patch = 0, piece = 0; patch < is_known.size(); ++patch) {
+    is_known[patch] = numbers.of_member[patch] != piece;
+    if (!is_known[patch]) ++piece;
+  }
+  share_sets(pieces, team, is_known);
   const std::vector<std::uint32_t> patches = keep_open_pieces(borders, numbers);
   const std::size_t at_once = workspace.room_for(3 * sizeof(Box), 8);
   for (std::size_t first = 0; first < borders.size(); first += at_once)

@@ -50,12 +50,13 @@ std::size_t buckets_for(std::uint64_t records, std::size_t bytes_each, const Wor
   return records * bytes_each / kBucketBytes + workspace.team.size();
 }
 
-void share_sets(DisjointSets& sets, const Team& team) {
+void share_sets(DisjointSets& sets, const Team& team, const std::vector<bool>& is_known) {
   const std::size_t slice = (std::size_t{1} << 18) / team.size();
   for (std::size_t first = 0; first < sets.size() && team.size() > 1; first += slice) {
     std::vector<std::array<std::uint32_t, 2>> joins;
     for (auto member = static_cast<std::uint32_t>(first); member < std::min(first + slice, sets.size()); ++member) {
-      if (sets.find(member) != member) joins.push_back({member, sets.find(member)});
+      if ((is_known.empty() || !is_known[member]) && sets.find(member) != member)
+        joins.push_back({member, sets.find(member)});
     }
     for (const auto& [member, root] : team.all_items(joins)) sets.join(member, root);
   }

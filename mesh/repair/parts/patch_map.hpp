@@ -21,8 +21,8 @@ std::size_t buckets_for(std::uint64_t records, std::size_t bytes_each, const Wor
 inline std::uint32_t bucket_of(std::uint64_t hash, std::size_t buckets) {
   return static_cast<std::uint32_t>((hash >> 32) * buckets >> 32);
 }
-/// Collective. Gives each rank the joins of all.
-void share_sets(DisjointSets& sets, const Team& team);
+/// Collective. Gives each rank the joins of all. The members that `is_known` lists were joined on all ranks already.
+void share_sets(DisjointSets& sets, const Team& team, const std::vector<bool>& is_known = {});
 
 /// Its constructor is collective. Batches are numbered over all ranks.
 class PatchMap {
