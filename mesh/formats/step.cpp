@@ -16,6 +16,7 @@ namespace {
 namespace fs = std::filesystem;
 
 /// Beside the program or the library that holds this code, and failing that where it was built or installed.
+/// An empty one stands for the program's run path, to which `find_package` adds the folder that it found.
 std::vector<fs::path> plugin_folders() {
   std::error_code ignored;
   const fs::path programs = fs::read_symlink("/proc/self/exe", ignored).parent_path();
@@ -24,15 +25,16 @@ std::vector<fs::path> plugin_folders() {
   if (dladdr(reinterpret_cast<const void*>(&plugin_folders), &self) != 0 && fs::path(self.dli_fname).is_absolute()) {
     folders.push_back(fs::path(self.dli_fname).parent_path());
   }
-  folders.insert(folders.end(), {EULERBSP_PLUGINS_INSTALLED, EULERBSP_PLUGINS_BUILT});
+  folders.insert(folders.end(), {fs::path(), EULERBSP_PLUGINS_INSTALLED, EULERBSP_PLUGINS_BUILT});
   return folders;
 }
 
 StepEntry open_plugin(const Reading& reading) {
   for (const fs::path& folder : plugin_folders()) {
     const fs::path path = folder / "eulerbsp_step.so";
-    if (std::error_code ignored; !fs::exists(path, ignored)) continue;
+    if (std::error_code ignored; !folder.empty() && !fs::exists(path, ignored)) continue;
     void* const module = dlopen(path.c_str(), RTLD_LAZY | RTLD_LOCAL);
+    if (module == nullptr && folder.empty()) continue;
     void* const entry = module == nullptr ? nullptr : dlsym(module, kStepEntryName);
     if (entry == nullptr) reading.fail(fmt::format("it is STEP, and the STEP component did not load: {}", dlerror()));
     return reinterpret_cast<StepEntry>(entry);

@@ -87,6 +87,8 @@ std::string asset_name(const Urdf& urdf, const std::filesystem::path& file) {
 }
 
 std::string mjcf_primitive(Shape::Kind kind, const Vec3& size) {
+  // MuJoCo refuses a capsule without length.
+  if (kind == Shape::Kind::kCapsule && size.z == 0) kind = Shape::Kind::kSphere;
   std::string sizes = fmt::format("{} {}", size.x, size.z / 2);
   if (kind == Shape::Kind::kBox) sizes = spaced(0.5 * size);
   if (kind == Shape::Kind::kSphere) sizes = fmt::format("{}", size.x);

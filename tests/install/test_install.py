@@ -1,5 +1,7 @@
 """Each way of getting eulerbsp runs the main job, away from the checkout."""
 
+import json
+import math
 import os
 import re
 import shutil
@@ -30,7 +32,24 @@ def example(language, containing=""):
 @pytest.fixture
 def elsewhere(tmp_path):
     shutil.copytree(DATA, tmp_path / "data")
+    shutil.copy(ROOT / "tests/data/cylinder-inch.step", tmp_path)
+    (tmp_path / "letter.csg").write_text('linear_extrude(height = 1) { text(text = "o", size = 10); }')
     return tmp_path
+
+
+def assert_runs_with_its_parts(program, folder, has_step=True):
+    """Text, STEP and the viewer each need something that is not in the core of the program."""
+
+    def figures(*words):
+        return json.loads(sh(program, *words, "--json", cwd=folder))
+
+    assert figures("convert", "data/trefoil.ply", "-o", "out.bsp")["triangles"] == 4032
+    sh(program, "view", "out.bsp", "-o", "out.html", cwd=folder)
+    assert "<canvas" in (folder / "out.html").read_text()
+    sh(program, "csg", "letter.csg", "-o", "letter.stl", cwd=folder)
+    assert 5 < figures("inertia", "letter.stl")["volume"] < 50
+    if has_step:
+        assert figures("inertia", "cylinder-inch.step")["volume"] == pytest.approx(2 * math.pi, rel=0.01)
 
 
 @pytest.fixture(scope="module")
@@ -56,26 +75,50 @@ def repository(tmp_path_factory):
     return f"file://{folder}", sh("git", "rev-parse", "HEAD", cwd=folder).strip()
 
 
+PARTS_CONSUMER = """
+#include <eulerbsp/shape.hpp>
+#include <eulerbsp/view.hpp>
+#include <iostream>
+
+int main(int count, char** words) {
+  const eulerbsp::Solid letter = eulerbsp::Shape::text("o").extruded(1);
+  std::cout << letter.volume() << ' ' << (eulerbsp::view_page(letter).find("<canvas") != std::string::npos);
+  if (count > 1) std::cout << ' ' << eulerbsp::Solid::load(words[1]).volume();
+}
+"""
+
+
 def run_consumer(folder, finding, *options):
     (folder / "main.cpp").write_text(example("cpp"))
+    (folder / "parts.cpp").write_text(PARTS_CONSUMER)
     (folder / "CMakeLists.txt").write_text(
         f"cmake_minimum_required(VERSION 3.22)\nproject(consumer CXX)\n{finding}\n"
         "add_executable(consumer main.cpp)\ntarget_link_libraries(consumer PRIVATE eulerbsp::eulerbsp)\n"
+        "add_executable(parts parts.cpp)\ntarget_link_libraries(parts PRIVATE eulerbsp::eulerbsp)\n"
     )
     sh("cmake", "-S", folder, "-B", folder / "build", "-G", "Ninja", *options)
     sh("cmake", "--build", folder / "build", "--parallel", os.cpu_count())
     assert sh(folder / "build/consumer", cwd=folder).split()[1] == "1"
     assert (folder / "drilled.bsp").exists()
+    volume, has_canvas = sh(folder / "build/parts", cwd=folder).split()
+    assert 5 < float(volume) < 50 and has_canvas == "1"
 
 
 def test_the_installed_program_runs_the_readmes_commands(prefix, elsewhere):
     output = sh(shutil.which("bash"), "-ec", example("sh", "eulerbsp convert"), cwd=elsewhere, PATH=f"{prefix}/bin")
     assert "\nin\n" in output and "<inertial>" in output
     assert ".SH COMMANDS" in (prefix / "share/man/man1/eulerbsp.1").read_text()
+    assert_runs_with_its_parts(prefix / "bin/eulerbsp", elsewhere)
 
 
 def test_find_package(prefix, elsewhere):
     run_consumer(elsewhere, "find_package(eulerbsp 0.1 REQUIRED)", f"-DCMAKE_PREFIX_PATH={prefix}")
+    tracing = {"LD_DEBUG": "libs", "LD_DEBUG_OUTPUT": str(elsewhere / "loaded")}
+    volume = sh(elsewhere / "build/parts", "cylinder-inch.step", cwd=elsewhere, **tracing).split()[2]
+    # The build folder has the STEP component too, but a user may have removed that.
+    loaded = "".join(path.read_text() for path in elsewhere.glob("loaded.*"))
+    assert re.search(rf"calling init: {re.escape(str(prefix))}/.*eulerbsp_step", loaded)
+    assert float(volume) == pytest.approx(2 * math.pi, rel=0.01)
 
 
 def test_the_debian_package(elsewhere):
@@ -83,9 +126,7 @@ def test_the_debian_package(elsewhere):
     (package,) = elsewhere.glob("eulerbsp_*.deb")
     assert "libtbb" in sh("dpkg-deb", "--field", package, "Depends")
     sh("dpkg-deb", "--extract", package, elsewhere / "root")
-    assert "4032 triangles" in sh(
-        elsewhere / "root/usr/bin/eulerbsp", "convert", "data/trefoil.ply", "-o", "out.bsp", cwd=elsewhere
-    )
+    assert_runs_with_its_parts(elsewhere / "root/usr/bin/eulerbsp", elsewhere)
     assert (elsewhere / "root/usr/share/bash-completion/completions/eulerbsp").exists()
 
 
@@ -96,7 +137,7 @@ def test_pip_from_git_and_then_its_wheel(repository, elsewhere):
         sh(elsewhere / environment / "bin/pip", "install", "--no-compile", "--cache-dir", elsewhere / "cache", *words)
         python = elsewhere / environment / "bin/python"
         assert "[ True False]" in sh(python, "-c", example("python"), cwd=elsewhere)
-        assert "4032" in sh(python.with_name("eulerbsp"), "info", "data/trefoil.ply", cwd=elsewhere)
+        assert_runs_with_its_parts(python.with_name("eulerbsp"), elsewhere)
         assert sh(python, "-c", "import eulerbsp; print(eulerbsp.__file__)", cwd=elsewhere).startswith(
             str(elsewhere / environment)
         )
@@ -124,7 +165,7 @@ def test_fetch_content_with_every_option_off(repository, elsewhere):
     )
     built = elsewhere / "build/_deps/eulerbsp-build"
     program = built / "bin/eulerbsp"
-    assert "4032 triangles" in sh(program, "convert", "data/trefoil.ply", "-o", "out.bsp", cwd=elsewhere)
+    assert_runs_with_its_parts(program, elsewhere, has_step=False)
     assert not (built / "bin/eulerbsp-mpi").exists() and not list(built.rglob("*.so"))
     (elsewhere / "part.step").write_text("ISO-10303-21;\nHEADER;\nENDSEC;\nEND-ISO-10303-21;\n")
     for words, option in ((["part.step"], "EULERBSP_STEP"), (["data/trefoil.ply", "--device", "cuda"], "CUDA")):
