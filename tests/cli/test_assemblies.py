@@ -277,7 +277,10 @@ np.minimum.at(LOWEST_RANK, FINER[1], RANKS[:, None])
 PINHOLES = np.flatnonzero((LOWEST_RANK[FINER[1]] == RANKS[:, None]).all(1))
 FAULTS_ALL_OVER = {
     "wound at random": (lambda: (FINER[0], jumbled(FINER[1], 0.5)), {}),
-    "a tenth flipped": (lambda: (FINER[0], jumbled(FINER[1], 0.1)), {"flipped": (jumbled(FINER[1], 0.1) != FINER[1]).any(1).sum()}),
+    "a tenth flipped": (
+        lambda: (FINER[0], jumbled(FINER[1], 0.1)),
+        {"flipped": (jumbled(FINER[1], 0.1) != FINER[1]).any(1).sum()},
+    ),
     "doubled": (lambda: (POINTS, np.vstack([FACES, FACES])), {"duplicates": len(FACES)}),
     "two-sided and open": (
         lambda: (POINTS, np.random.default_rng(0).permutation(np.vstack([FACES[1:], FACES[1:, ::-1]]))),
