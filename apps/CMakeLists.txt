@@ -12,7 +12,12 @@ target_compile_definitions(eulerbsp_cli PRIVATE EULERBSP_VERSION="${PROJECT_VERS
 target_link_libraries(eulerbsp_cli PUBLIC eulerbsp::eulerbsp
                       PRIVATE Boost::program_options fmt::fmt TBB::tbb)
 
-add_executable(eulerbsp_program main.cpp)
+# A sanitizer has its own `operator new`.
+if(NOT EULERBSP_SANITIZE AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+  set(allocation allocation.cpp)
+endif()
+
+add_executable(eulerbsp_program main.cpp ${allocation})
 eulerbsp_configure(eulerbsp_program)
 target_link_libraries(eulerbsp_program PRIVATE eulerbsp_cli)
 set_target_properties(eulerbsp_program PROPERTIES OUTPUT_NAME eulerbsp EULERBSP_STARTS_QUICKLY ON)
@@ -30,7 +35,7 @@ if(NOT SKBUILD AND CMAKE_OBJDUMP)
 endif()
 
 if(TARGET eulerbsp_mpi)
-  add_executable(eulerbsp_mpi_program main_mpi.cpp)
+  add_executable(eulerbsp_mpi_program main_mpi.cpp ${allocation})
   eulerbsp_configure(eulerbsp_mpi_program)
   target_link_libraries(eulerbsp_mpi_program PRIVATE eulerbsp_cli eulerbsp_mpi)
   set_target_properties(eulerbsp_mpi_program PROPERTIES OUTPUT_NAME eulerbsp-mpi)

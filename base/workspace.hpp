@@ -3,6 +3,7 @@
 #include <optional>
 #include <stdexcept>
 
+#include "base/io/paging.hpp"
 #include "base/team.hpp"
 
 namespace eulerbsp {
@@ -23,8 +24,9 @@ struct Workspace {
   [[nodiscard]] std::size_t room_for(std::size_t bytes_each, std::size_t parts = 1) const {
     return std::max<std::size_t>(memory.value_or(std::uint64_t{1} << 48) / parts / bytes_each, 1);
   }
+  /// What does not fit is paged, where that is possible.
   void claim(std::uint64_t bytes, const std::string& work) const {
-    if (memory && bytes > *memory) throw WorkspaceExceeded(work, bytes);
+    if (memory && bytes > *memory && !PagingScope::start()) throw WorkspaceExceeded(work, bytes);
   }
 };
 

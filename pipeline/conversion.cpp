@@ -143,8 +143,11 @@ template <class Repair>
 auto Conversion::timed_repair(std::uint64_t triangles, bool is_loaded, const Repair& repair) {
   const std::uint64_t held_bytes = is_loaded ? Budget::held_bytes(triangles) : 0;
   const auto within_budget = [&] {
+    const std::optional<Budget> budget = budget_ ? budget_ : Budget::share_of(triangles, team_);
+    if (!budget) return repair(Workspace{team_});
     try {
-      return repair(Workspace{team_, budget_ ? std::optional(budget_->for_repair() - held_bytes) : std::nullopt});
+      const PagingScope paging(budget->bytes());
+      return repair(Workspace{team_, budget->for_repair() - held_bytes});
     } catch (const WorkspaceExceeded& excess) {
       Budget::refuse_repair(excess, triangles);
     }
@@ -181,8 +184,9 @@ void Conversion::read_and_refine(InputStream* input) {
   if (!team_.is_distributed() && budget_->can_hold(part.triangles()))
     return convert_in_memory(watch_.time("read", [&] { return part.whole(); }));
 
-  const RepairOutcome outcome = timed_repair(
-      part.triangles(), false, [&](const Workspace& workspace) { return repair_in_batches(part, !shared, workspace); });
+  const RepairOutcome outcome =
+      timed_repair(std::reduce(counts.begin(), counts.end()), false,
+                   [&](const Workspace& workspace) { return repair_in_batches(part, workspace); });
   note_repair(outcome, {});
   Routed routed = route(part.source(), outcome.bounds, {&spill_}, team_, true);
   part.clear();
@@ -192,6 +196,7 @@ void Conversion::read_and_refine(InputStream* input) {
 BatchedMesh Conversion::read_batches(InputStream& input, std::optional<StlFile> stl, const Share& share) {
   return watch_.time("read", [&] {
     const std::optional<std::uint64_t> memory = budget_ ? std::optional(budget_->for_repair()) : std::nullopt;
+    const PagingScope paging(budget_ ? budget_->bytes() : 0);
     // A rank that reads for all of them must not hold what it reads.
     SpillFile& spill = share.count < team_.size() ? disk_ : spill_;
     return stl ? BatchedMesh(std::move(*stl), spill, share)
@@ -231,12 +236,17 @@ void Conversion::convert_in_memory(Mesh mesh) {
   free_in_parallel(own->triangles);
 }
 
-RepairOutcome Conversion::repair_in_batches(BatchedMesh& part, bool is_on_rank_0, const Workspace& workspace) const {
+RepairOutcome Conversion::repair_in_batches(BatchedMesh& part, const Workspace& workspace) {
   RepairLog log(header_.legend.parts.get());
   part.tidy_batches(log);
-  if (is_on_rank_0) part.deal_out(team_);
+  part.level_out(team_);
   part.gather_if_scattered(workspace);
-  return repair_batches(part, repairing_for(options_), header_.legend.parts.get(), std::move(log), workspace);
+  // A part is closed by one rank, and may be most of the mesh.
+  part.spill_to(disk_);
+  RepairOutcome outcome =
+      repair_batches(part, repairing_for(options_), header_.legend.parts.get(), std::move(log), workspace);
+  part.level_out(team_);
+  return outcome;
 }
 
 void Conversion::note_repair(const RepairOutcome& outcome, std::span<const Corners> caps) {

@@ -37,7 +37,7 @@ class Conversion {
   void convert_in_memory(Mesh mesh);
   /// All ranks split the cell in the same way, and each keeps its share of the pieces.
   std::vector<OpenCell> own_share_of(OpenCell root);
-  RepairOutcome repair_in_batches(BatchedMesh& part, bool is_on_rank_0, const Workspace& workspace) const;
+  RepairOutcome repair_in_batches(BatchedMesh& part, const Workspace& workspace);
   /// Calls `repair` with the workspace that the budget leaves.
   template <class Repair>
   auto timed_repair(std::uint64_t triangles, bool is_loaded, const Repair& repair);

@@ -88,4 +88,10 @@ bool Mapping::has_changed() const {
 
 void Mapping::drop(std::size_t from, std::size_t to) const { ::madvise(start_ + from, to - from, MADV_DONTNEED); }
 
+void Mapping::drop_all() {
+  for (const MappedRange& range : mapped_ranges) {
+    if (range.size > 0) ::madvise(range.start, range.size, MADV_DONTNEED);
+  }
+}
+
 }  // namespace eulerbsp

@@ -22,6 +22,8 @@ class Mapping {
   [[nodiscard]] bool has_changed() const;
   /// Lets pages leave memory. `from` must be the start of one.
   void drop(std::size_t from, std::size_t to) const;
+  /// The same for all pages of all files. A signal handler may call it, if no other thread closes one meanwhile.
+  static void drop_all();
 
  private:
   Mapping(int descriptor, char* start, std::size_t size, std::size_t slot);

@@ -24,7 +24,7 @@ SpillFile::~SpillFile() {
   if (descriptor_ >= 0) ::close(descriptor_);
 }
 
-SpillFile::Extent SpillFile::write(std::string_view bytes) {
+void SpillFile::ensure_open() {
   std::call_once(opened_, [&] {
     std::string name = folder_ / "eulerbsp-XXXXXX";
     descriptor_ = folder_.empty() ? ::memfd_create("eulerbsp", MFD_CLOEXEC) : ::mkostemp(name.data(), O_CLOEXEC);
@@ -32,6 +32,18 @@ SpillFile::Extent SpillFile::write(std::string_view bytes) {
     if (descriptor_ >= 0 && !folder_.empty()) ::unlink(name.c_str());
   });
   if (descriptor_ < 0) fail(open_error_);
+}
+
+void SpillFile::reserve(const Extent& extent) {
+  ensure_open();
+  int code = EINTR;
+  while (code == EINTR)
+    code = ::posix_fallocate(descriptor_, static_cast<off_t>(extent.offset), static_cast<off_t>(extent.size));
+  if (code != 0) fail(code);
+}
+
+SpillFile::Extent SpillFile::write(std::string_view bytes) {
+  ensure_open();
   const Extent extent{size_.fetch_add(bytes.size()), bytes.size()};
   for (std::size_t done = 0; done < bytes.size();) {
     const ssize_t count =

@@ -28,6 +28,8 @@ class SpillFile {
   /// Writes from one thread follow each other without gaps.
   Extent write(std::string_view bytes);
   [[nodiscard]] std::string read(const Extent& extent) const;
+  /// Sets space aside, for a file that is mapped and not written.
+  void reserve(const Extent& extent);
   /// Gives the space back, where the file system can.
   void release(const Extent& extent) const;
 
@@ -35,6 +37,7 @@ class SpillFile {
   [[nodiscard]] int descriptor() const { return descriptor_; }
 
  private:
+  void ensure_open();
   [[noreturn]] void fail(int code) const;
 
   std::filesystem::path folder_;  ///< Empty for memory.

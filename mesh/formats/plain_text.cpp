@@ -4,6 +4,7 @@
 
 #include <charconv>
 
+#include "base/ordered_graph.hpp"
 #include "base/parallel.hpp"
 #include "base/text.hpp"
 #include "geometry/numbers/limits.hpp"
@@ -86,21 +87,23 @@ std::optional<std::vector<Slice>> read_slices(std::string_view text, std::string
   const auto start_of = [&](std::size_t slice) {
     return slice == 0 ? 0 : std::min(text.find('\n', text.find(last_word, slice * kSliceBytes)), text.size());
   };
-  std::vector<Slice> slices(text.size() / kSliceBytes + 1);
   std::atomic<bool> is_plain = true;
-  parallel_for_each(slices.size(), [&](std::size_t i) {
+  const auto parse = [&](std::size_t i) {
+    Slice own;
     // Without this, a file with other line endings would be searched to its end for every slice.
     const std::string_view near = text.substr(i * kSliceBytes, kSliceBytes);
     if (near.size() == kSliceBytes && near.find('\n', near.find(last_word)) == std::string_view::npos) is_plain = false;
-    if (!is_plain) return;
-    Slice own;
+    if (!is_plain) return own;
     for (std::string_view rest = text.substr(0, start_of(i + 1)).substr(start_of(i)); !rest.empty() && is_plain;) {
       PlainLine line(rest);
       if (!line.is_over() && !read_line(line, own)) is_plain = false;
     }
     if (own.line_in_facet != 0) is_plain = false;
-    slices[i] = std::move(own);
-  });
+    return own;
+  };
+  std::vector<Slice> slices;
+  flow_in_order("parse", text.size() / kSliceBytes + 1, {}, parse,
+                [&](Slice slice) { slices.push_back(std::move(slice)); });
   return is_plain ? std::optional(std::move(slices)) : std::nullopt;
 }
 

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "base/io/paging.hpp"
+
 namespace eulerbsp {
 
 Corners StlRecords::corners(std::size_t triangle) const {
@@ -47,6 +49,10 @@ void Reading::check_claim(std::uint64_t items, std::string_view what, std::uint6
 }
 
 void Reading::check_memory(std::uint64_t bytes) const {
+  if (bytes > sink.memory_limit().value_or(bytes) && !PagingScope::start()) check_unpaged_memory(bytes);
+}
+
+void Reading::check_unpaged_memory(std::uint64_t bytes) const {
   if (bytes <= sink.memory_limit().value_or(bytes)) return;
   fail(fmt::format(
       "{} is unpacked in memory, and this file needs about {} MB, which does not fit the memory budget; raise "

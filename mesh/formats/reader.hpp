@@ -108,8 +108,10 @@ struct Reading {
   void check_size(std::uint64_t vertices, std::uint64_t triangles) const;
   /// Refuses a header whose items cannot fit the file, where the file's size is known.
   void check_claim(std::uint64_t items, std::string_view what, std::uint64_t least_bytes_each) const;
-  /// Refuses to unpack a file that would need this much memory, if the sink has a lower limit.
+  /// If the sink has a lower limit than these bytes, it starts paging, or else refuses the file.
   void check_memory(std::uint64_t bytes) const;
+  /// For a library with a heap of its own, which cannot be paged.
+  void check_unpaged_memory(std::uint64_t bytes) const;
   void check_has_faces(std::uint64_t vertices, std::uint64_t faces) const;
 };
 

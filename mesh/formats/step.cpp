@@ -84,7 +84,7 @@ class StepAssembly {
   void add_file(std::size_t node, const Reading& reading, const std::string& prefix) {
     const std::string_view bytes = reading.input.rest();
     // Open CASCADE's own size, and a typical model's; what it takes cannot be bounded from here.
-    reading.check_memory((std::uint64_t{80} << 20) + 50 * (bytes_ += bytes.size()));
+    reading.check_unpaged_memory((std::uint64_t{80} << 20) + 50 * (bytes_ += bytes.size()));
     const Encoding encoding = Encoding::of(bytes);
     std::string text = encoding.narrow(bytes.substr(encoding.mark_bytes));
     reading.input.check_unchanged();

@@ -72,7 +72,8 @@ void settle_batches(BatchStore& store, const TaggedMesh& mesh, std::span<const S
     if (result) store.replace(batch, std::move(*result));
     return own;
   };
-  parallel_in_order(store.batches(), workspace.room_for(1 << 16), settle, [&](const RepairLog& own) { log += own; });
+  flow_in_order("settle", store.batches(), {workspace.room_for(1 << 16)}, settle,
+                [&](const RepairLog& own) { log += own; });
 }
 
 void check_thickness(const RepairOptions& options) {

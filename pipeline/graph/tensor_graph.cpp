@@ -1,20 +1,15 @@
-//   batches -> limiter -> read -> tensors -> route -> sequencer -> gather
-//                 ^--------------------------------------------------'
 #include "pipeline/graph/tensor_graph.hpp"
 
-#include <oneapi/tbb/flow_graph.h>
+#include <oneapi/tbb/task_arena.h>
 
-#include "base/interruption.hpp"
+#include "base/ordered_graph.hpp"
 #include "base/stopwatch.hpp"
-#include "base/timeline.hpp"
 
 namespace eulerbsp {
 namespace {
 
 /// A batch on its way through the graph.
 struct BatchRecord {
-  std::size_t number;
-  double path;  ///< The critical path up to its latest stage.
   MeshBatch batch{};
   TensorDevice::Result tensor{};
   std::function<void()> gather{};
@@ -30,55 +25,19 @@ TensorDevice::Result submit_batch(TensorDevice& device, const BatchSource& sourc
 
 void stream_batches(const BatchSource& source, const Vec3& about, Measure measure, TensorDevice& device,
                     const BatchRoute& route) {
-  namespace flow = tbb::flow;
-  using Record = std::shared_ptr<BatchRecord>;
   if (source.whole != nullptr) device.load(source.whole->vertices);
-  Fork fork;
-  const auto stage = [&, interruption = InterruptionScope::current()](const char* name, auto work) {
-    return [&, interruption, name, work](const Record& record) {
-      const Strand strand(fork.timeline(), name, record->path);
-      const InterruptionScope scope(interruption);
-      InterruptionScope::check();
-      work(*record);
-      record->path = strand.path();
-      return record;
-    };
-  };
-
-  flow::graph graph;
-  flow::input_node<Record> batches(graph, [&, next = std::size_t{0}](tbb::flow_control& control) mutable {
-    if (next == source.batches) control.stop();
-    return std::make_shared<BatchRecord>(BatchRecord{next++, fork.start()});
-  });
-  // Back-pressure. Each batch in flight holds its triangles, and on a GPU pinned buffers.
-  flow::limiter_node<Record> limiter(graph, 4 * static_cast<std::size_t>(tbb::this_task_arena::max_concurrency()));
-  using Stage = flow::function_node<Record, Record>;
-  Stage read(graph, flow::unlimited, stage("read", [&](BatchRecord& r) { r.batch = source.read(r.number); }));
-  Stage tensors(graph, flow::unlimited, stage("tensors", [&](BatchRecord& r) {
-                  r.tensor = submit_batch(device, source, r.batch, about, measure);
-                }));
-  Stage router(graph, flow::unlimited, stage("route", [&](BatchRecord& r) {
-                 r.gather = route(std::exchange(r.batch, {}), std::move(r.tensor));
-               }));
-  flow::sequencer_node<Record> sequencer(graph, [](const Record& record) { return record->number; });
-  double gathered_at = fork.start();
-  flow::function_node<Record> gather(graph, flow::serial, [&](const Record& record) {
-    const Strand strand(fork.timeline(), "gather", std::max(gathered_at, record->path));
-    // The sequencer keeps its copy of the message until the slot is used again.
-    std::exchange(record->gather, {})();
-    gathered_at = strand.path();
-    return flow::continue_msg();
-  });
-  flow::make_edge(batches, limiter);
-  flow::make_edge(limiter, read);
-  flow::make_edge(read, tensors);
-  flow::make_edge(tensors, router);
-  flow::make_edge(router, sequencer);
-  flow::make_edge(sequencer, gather);
-  flow::make_edge(gather, limiter.decrementer());
-  batches.activate();
-  graph.wait_for_all();
-  fork.join(gathered_at);
+  // Each batch in flight holds its triangles, and on a GPU pinned buffers.
+  std::vector<BatchRecord> ring(4 * static_cast<std::size_t>(tbb::this_task_arena::max_concurrency()));
+  const auto record = [&](std::size_t batch) -> BatchRecord& { return ring[batch % ring.size()]; };
+  const std::array<GraphStage, 3> stages{
+      {{"read", [&](std::size_t i) { record(i).batch = source.read(i); }},
+       {"tensors",
+        [&](std::size_t i) { record(i).tensor = submit_batch(device, source, record(i).batch, about, measure); }},
+       {"route", [&](std::size_t i) {
+          record(i).gather = route(std::exchange(record(i).batch, {}), std::exchange(record(i).tensor, {}));
+        }}}};
+  run_ordered_graph(source.batches, {ring.size()}, stages,
+                    {"gather", [&](std::size_t i) { std::exchange(record(i).gather, {})(); }});
 }
 
 void on_faster_device(const BatchSource& source, const std::function<std::unique_ptr<TensorDevice>()>& open,

@@ -1,12 +1,37 @@
 #include "pipeline/out_of_core/batched_mesh.hpp"
 
 #include "base/io/shuffle.hpp"
+#include "base/ordered_graph.hpp"
 #include "bsp/refine/fragments/segment.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
 #include "geometry/meshes/weld.hpp"
 #include "geometry/search/tiling.hpp"
 
 namespace eulerbsp {
+namespace {
+
+/// The rank that each of one rank's batches should go to. What the ranks have above the mean is laid end to end, and
+/// fills up the others in turn, so neighbouring batches stay together.
+std::vector<std::size_t> level_owners(std::span<const std::size_t> sizes, std::span<const std::uint64_t> loads,
+                                      std::size_t rank) {
+  const std::uint64_t mean = (std::reduce(loads.begin(), loads.end()) + loads.size() - 1) / loads.size();
+  std::uint64_t surplus_before = 0;
+  std::vector<std::uint64_t> room_up_to;
+  for (std::size_t other = 0; other < loads.size(); ++other) {
+    if (other < rank) surplus_before += loads[other] - std::min(loads[other], mean);
+    room_up_to.push_back((other > 0 ? room_up_to.back() : 0) + mean - std::min(loads[other], mean));
+  }
+  std::vector<std::size_t> owners(sizes.size(), rank);
+  for (std::size_t batch = 0, start = 0; batch < sizes.size() && loads[rank] > mean; start += sizes[batch++]) {
+    const std::uint64_t middle = start + sizes[batch] / 2;
+    if (middle < mean) continue;
+    const std::uint64_t place = std::min(surplus_before + middle - mean, room_up_to.back() - 1);
+    owners[batch] = static_cast<std::size_t>(std::ranges::upper_bound(room_up_to, place) - room_up_to.begin());
+  }
+  return owners;
+}
+
+}  // namespace
 
 BatchedMesh::BatchedMesh(InputStream& input, const ReadOptions& options, std::optional<std::uint64_t> memory,
                          SpillFile& spill, const Share& share)
@@ -57,7 +82,8 @@ void BatchedMesh::add_as_read(std::size_t triangles,
 }
 
 BatchedMesh::Batch BatchedMesh::spilled(const NumberedMesh& mesh) const {
-  return {.segment = spill_->write(pack_segment(mesh)),
+  return {.spill = spill_,
+          .segment = spill_->write(pack_segment(mesh)),
           .triangles = mesh.triangles.size(),
           .vertices = mesh.vertices.size()};
 }
@@ -65,13 +91,13 @@ BatchedMesh::Batch BatchedMesh::spilled(const NumberedMesh& mesh) const {
 NumberedMesh BatchedMesh::load(std::size_t batch) const {
   const Batch& own = batches_[batch];
   NumberedMesh mesh =
-      own.records ? NumberedMesh(indexed_batch(*own.records)) : mesh_of_segment(spill_->read(own.segment));
+      own.records ? NumberedMesh(indexed_batch(*own.records)) : mesh_of_segment(own.spill->read(own.segment));
   mesh.list_faces(own.is_as_read ? first_face + own.first_face : 0);
   return mesh;
 }
 
 void BatchedMesh::replace(std::size_t batch, NumberedMesh triangles) {
-  if (!batches_[batch].records) spill_->release(batches_[batch].segment);
+  batches_[batch].release();
   batches_[batch] = spilled(triangles);
 }
 
@@ -115,24 +141,30 @@ void BatchedMesh::tidy_batches(RepairLog& log) {
     if (NumberedMesh mesh = load(batch); tidy(mesh, own)) replace(batch, std::move(mesh));
     return own;
   };
-  parallel_in_order(batches(), 256, tidy_batch, [&](const RepairLog& own) { log += own; });
+  flow_in_order("tidy", batches(), {256}, tidy_batch, [&](const RepairLog& own) { log += own; });
 }
 
-void BatchedMesh::deal_out(const Team& team) {
-  const std::size_t count = team.all_values(batches())[0];
+void BatchedMesh::level_out(const Team& team) {
+  std::vector<std::size_t> sizes(batches());
+  std::ranges::transform(batches_, sizes.begin(), &Batch::triangles);
+  const std::vector<std::uint64_t> loads = team.all_values(triangles());
+  const std::vector<std::size_t> owners = level_owners(sizes, loads, team.rank());
+  const auto step_of = [&](std::size_t batch) { return (owners[batch] + team.size() - team.rank()) % team.size(); };
+  std::vector<std::size_t> messages_in_step(team.size());
+  for (std::size_t batch = 0; batch < sizes.size(); ++batch) ++messages_in_step[step_of(batch)];
+  team.merge_table(messages_in_step, [](std::size_t& into, std::size_t other) { into = std::max(into, other); });
   for (std::size_t step = 1; step < team.size(); ++step) {
-    const Share share{step, team.size()};
-    for (std::size_t batch = share.start(count); batch < share.end(count); ++batch) {
+    for (std::size_t message = 0, batch = 0; message < messages_in_step[step]; ++message, ++batch) {
+      while (batch < sizes.size() && step_of(batch) != step) ++batch;
       const std::string segment =
-          team.send_and_receive(team.rank() == 0 ? pack_segment(load(batch)) : "", (team.rank() + step) % team.size(),
-                                (team.rank() + team.size() - step) % team.size());
+          team.send_and_receive(batch < sizes.size() ? pack_segment(load(batch)) : "",
+                                (team.rank() + step) % team.size(), (team.rank() + team.size() - step) % team.size());
       if (!segment.empty()) add(mesh_of_segment(segment));
     }
   }
-  for (const std::size_t kept = Share{0, team.size()}.end(count); team.rank() == 0 && batches() > kept;
-       batches_.pop_back()) {
-    if (!batches_.back().records) spill_->release(batches_.back().segment);
-  }
+  // A rank that gives batches away gets none, and those that it gives are its last.
+  for (std::size_t end = sizes.size(); end > 0 && step_of(end - 1) != 0; --end, batches_.pop_back())
+    batches_.back().release();
 }
 
 void BatchedMesh::gather_if_scattered(const Workspace& workspace) {
@@ -155,8 +187,8 @@ void BatchedMesh::gather_if_scattered(const Workspace& workspace) {
     for (std::size_t t = 0; t < mesh.triangles.size(); t += kBatchSize / 16) own.push_back(corners_of(mesh, t)[0]);
     return own;
   };
-  parallel_in_order(batches(), 256, sample_batch,
-                    [&](const std::vector<Vec3>& own) { sample.insert(sample.end(), own.begin(), own.end()); });
+  flow_in_order("sample", batches(), {256}, sample_batch,
+                [&](const std::vector<Vec3>& own) { sample.insert(sample.end(), own.begin(), own.end()); });
   const Tiling tiling(team.all_items(std::exchange(sample, {})), least_tiles);
   Shuffle<Face> tiles(workspace, tiling.tiles());
   parallel_for_each(batches(), [&](std::size_t batch) {
@@ -188,14 +220,12 @@ void BatchedMesh::gather_if_scattered(const Workspace& workspace) {
     }
     return own;
   };
-  parallel_in_order(tiles.buckets(), 256, gather_tile,
-                    [&](const std::vector<Batch>& own) { batches_.insert(batches_.end(), own.begin(), own.end()); });
+  flow_in_order("regroup", tiles.buckets(), {256}, gather_tile,
+                [&](const std::vector<Batch>& own) { batches_.insert(batches_.end(), own.begin(), own.end()); });
 }
 
 void BatchedMesh::clear() {
-  for (const Batch& batch : std::exchange(batches_, {})) {
-    if (!batch.records) spill_->release(batch.segment);
-  }
+  for (const Batch& batch : std::exchange(batches_, {})) batch.release();
 }
 
 }  // namespace eulerbsp

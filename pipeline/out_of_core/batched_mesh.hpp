@@ -40,22 +40,29 @@ class BatchedMesh final : public BatchStore {
 
   /// Makes each batch as repair expects it, and notes what that took.
   void tidy_batches(RepairLog& log);
-  /// Collective. Gives each rank an equal run of rank 0's batches, which must be tidy.
-  void deal_out(const Team& team);
+  /// Collective. Moves batches, which must be tidy, until the ranks have about equally many triangles.
+  void level_out(const Team& team);
   /// Collective. Where most neighbours of a face are in other batches, gathers each batch from one place instead.
   void gather_if_scattered(const Workspace& workspace);
+  /// For the batches that are added or replaced from now on.
+  void spill_to(SpillFile& spill) { spill_ = &spill; }
   /// Gives back the spill file's space. All but the batches stays.
   void clear();
 
  private:
   struct Batch {
     std::optional<StlRecords> records{};
+    const SpillFile* spill = nullptr;
     SpillFile::Extent segment{};
     std::uint64_t first_face = 0;  ///< Added to the numbers of its faces.
     std::size_t triangles = 0;
     std::size_t vertices = 0;
     bool is_as_read = false;
     bool is_tidy = true;
+
+    void release() const {
+      if (spill != nullptr) spill->release(segment);
+    }
   };
 
   [[nodiscard]] NumberedMesh load(std::size_t batch) const;

@@ -29,6 +29,13 @@ Budget::Budget(std::uint64_t bytes) : spare_(bytes - kFixedBytes) {
     throw InputError(fmt::format("the memory budget must be at least {}M", kSmallestBudget >> 20));
 }
 
+std::optional<Budget> Budget::share_of(std::uint64_t triangles, const Team& team) {
+  if (team.size() == 1) return std::nullopt;
+  return Budget(kFixedBytes + std::max(kFixedBytes, triangles / team.size() * kBytesPerFragment));
+}
+
+std::uint64_t Budget::bytes() const { return kFixedBytes + spare_; }
+
 bool Budget::can_refine(std::size_t fragments, const RefineOptions& options) const {
   return fragments * (options.time_limit ? kBytesPerFragmentByVolume : kBytesPerFragment) <= spare_;
 }
@@ -39,10 +46,10 @@ bool Budget::should_split(std::size_t fragments, const RefineOptions& options) c
 
 bool Budget::can_hold(std::uint64_t triangles) const { return triangles * kBytesPerRepairedTriangle <= spare_; }
 
-std::uint64_t Budget::for_repair() const { return spare_ + kFixedBytes - kFixedBytesInRepair; }
+std::uint64_t Budget::for_repair() const { return bytes() - kFixedBytesInRepair; }
 
 void Budget::limit_threads(const std::function<void()>& work) const {
-  const std::uint64_t most = (kFixedBytes + spare_) / kBudgetPerThread;
+  const std::uint64_t most = bytes() / kBudgetPerThread;
   with_threads(std::cmp_less(most, tbb::this_task_arena::max_concurrency()) ? static_cast<unsigned>(most) : 0, work);
 }
 

@@ -14,6 +14,11 @@ class Budget {
   /// Throws InputError if that many bytes are too few for the program itself.
   explicit Budget(std::uint64_t bytes);
 
+  /// What a rank may take to repair a mesh of this many triangles, where the user has set no budget. One process alone
+  /// has no limit.
+  static std::optional<Budget> share_of(std::uint64_t triangles, const Team& team);
+
+  [[nodiscard]] std::uint64_t bytes() const;
   /// The bytes that are left for data.
   [[nodiscard]] std::uint64_t spare() const { return spare_; }
   [[nodiscard]] bool can_refine(std::size_t fragments, const RefineOptions& options) const;

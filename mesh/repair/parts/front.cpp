@@ -167,8 +167,7 @@ void Front::add(SkeletonFace face) {
 
 std::optional<std::vector<SkeletonFace>> Front::advance(double depth) {
   auto [skeleton, roots] = finish();
-  // The tolerances follow the whole part.
-  skeleton.bulks.push_back({.origin = {}, .normal = {}, .box = bounds_});
+  skeleton.bounds = bounds_;
   Surface surface(std::move(skeleton), std::move(log), kTextPrecision);
   surface.is_ahead.resize(surface.mesh.vertices.size());
   for (std::uint32_t v = 0; v < surface.defects; ++v)

@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "base/ordered_graph.hpp"
 #include "mesh/repair/parts/skeletons.hpp"
 #include "mesh/repair/steps/close_part.hpp"
 
@@ -12,13 +13,13 @@ namespace eulerbsp {
 /// Calls `make` for each job, on as many at once as fit the memory together, and `use` with the results in order.
 template <class Make, class Use>
 void run_jobs(std::span<const Skeletons::Job> jobs, const Workspace& workspace, const Make& make, const Use& use) {
-  for (std::size_t count = 1; !jobs.empty(); jobs = jobs.subspan(std::exchange(count, 1))) {
-    for (std::size_t bytes = jobs[0].bytes;
-         count < jobs.size() && (bytes += jobs[count].bytes) <= workspace.room_for(1, 2);)
-      ++count;
-    std::vector<decltype(make(jobs[0]))> results(count);
-    parallel_for_all(count, [&](std::size_t i) { results[i] = make(jobs[i]); });
-    for (auto& result : results) use(std::move(result));
+  const GraphGate gate{workspace.room_for(1, 2), [&](std::size_t i) { return jobs[i].bytes; }};
+  const auto is_oversized = [&](const Skeletons::Job& job) { return job.bytes > workspace.room_for(1); };
+  for (std::size_t count = 0; !jobs.empty(); jobs = jobs.subspan(count)) {
+    // One that may need paging has a graph to itself, and so runs on this thread.
+    count = std::max<std::size_t>(static_cast<std::size_t>(std::ranges::find_if(jobs, is_oversized) - jobs.begin()), 1);
+    flow_in_order(
+        "close parts", count, gate, [&](std::size_t i) { return make(jobs[i]); }, use);
   }
 }
 

@@ -1,5 +1,7 @@
 #include "mesh/repair/parts/skeletons.hpp"
 
+#include <fmt/core.h>
+
 #include <map>
 
 #include "base/parallel_lists.hpp"
@@ -141,6 +143,10 @@ void Skeletons::take_faces(const NumberedMesh& mesh, std::size_t batch, const Pa
     faces_.add(faces);
     bulks_.add(bulks);
   });
+}
+
+void Skeletons::Job::claim(const Workspace& workspace) const {
+  workspace.claim(bytes, fmt::format("repairing the {} faces around the defects of one part", faces));
 }
 
 std::vector<Skeletons::Job> Skeletons::jobs() const {

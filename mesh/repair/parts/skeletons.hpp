@@ -23,6 +23,7 @@ class Skeletons {
     std::size_t crowded_faces = 0;
 
     [[nodiscard]] bool has(std::uint32_t part) const { return part >= first_part && part < end_part; }
+    void claim(const Workspace& workspace) const;
   };
   /// This rank's.
   [[nodiscard]] std::vector<Job> jobs() const;

@@ -13,6 +13,8 @@ constexpr std::size_t kSmallestSwept = std::size_t{20} << 20;
 constexpr std::size_t kFacesPerSlab = 4096;
 constexpr std::size_t kSamplesPerSlab = 16;
 
+bool has_few_copies(const Skeletons::Job& job) { return 2 * job.crowded_faces < job.faces; }
+
 double first_depth(const Corners& corners) {
   return std::min({sweep_depth(corners[0]), sweep_depth(corners[1]), sweep_depth(corners[2])});
 }
@@ -78,28 +80,28 @@ class SweptPart::Slabs {
 
 bool SweptPart::is_worth_it(const Skeletons::Job& job) {
   // Copies can be dropped on the way only if all faces have them.
-  return job.bytes > kSmallestSwept && (job.crowded_faces == job.faces || 2 * job.crowded_faces < job.faces);
+  return job.bytes > kSmallestSwept && (job.crowded_faces == job.faces || has_few_copies(job));
 }
 
 std::unique_ptr<SweptPart> SweptPart::of(const Skeletons& skeletons, const Skeletons::Job& job,
                                          const Workspace& workspace, const RepairLog& empty_log) {
   const Slabs slabs(skeletons, job, workspace);
-  // A budget that holds the part whole must not give it another repair.
-  const std::uint64_t room = job.bytes <= workspace.room_for(1) ? ~std::uint64_t{0} : workspace.room_for(1);
-  for (std::size_t copies = job.faces;;) {
+  for (std::size_t copies = job.faces; copies > 1 || has_few_copies(job);) {
     auto part = std::make_unique<SweptPart>(workspace);
     Front front(slabs.patches, slabs.bounds, copies, empty_log.for_piece(slabs.first_face));
-    if (part->sweep(slabs, front, room)) return part->close(front, slabs) ? std::move(part) : nullptr;
-    if (std::exchange(copies, front.copies()) == front.copies()) return nullptr;
+    if (part->sweep(slabs, front, job, workspace)) return part->close(front, slabs) ? std::move(part) : nullptr;
+    if (std::exchange(copies, front.copies()) == front.copies()) break;
   }
+  return nullptr;
 }
 
-bool SweptPart::sweep(const Slabs& slabs, Front& front, std::uint64_t room) {
+bool SweptPart::sweep(const Slabs& slabs, Front& front, const Skeletons::Job& job, const Workspace& workspace) {
   for (std::size_t slab = 0; slab < slabs.ends.size();) {
     // Each step goes over the whole front again, so it takes in enough to pay for that.
     for (const std::size_t wanted = 3 * front.size() / 2 + 1; slab < slabs.ends.size() && front.size() < wanted; ++slab)
       slabs.faces->for_each(slab, [&](const SkeletonFace& face) { front.add(face); });
-    if (front.bytes() > room) return false;
+    // How far it will grow is not known, but a budget that holds the whole part is enough.
+    if (front.bytes() > workspace.room_for(1)) job.claim(workspace);
     const std::optional<std::vector<SkeletonFace>> behind = front.advance(slabs.ends[slab - 1]);
     if (!behind) return false;
     for (std::size_t first = 0; first < behind->size(); first += kBatchSize)

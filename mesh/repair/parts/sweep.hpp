@@ -13,7 +13,7 @@ class SweptPart {
  public:
   /// It depends on the part alone, so that every budget gives the same solid.
   static bool is_worth_it(const Skeletons::Job& job);
-  /// On any thread. Null if the part must be closed whole after all, or if even its front does not fit.
+  /// Null if the part must be closed whole after all. One that the workspace does not hold whole may claim more of it.
   static std::unique_ptr<SweptPart> of(const Skeletons& skeletons, const Skeletons::Job& job,
                                        const Workspace& workspace, const RepairLog& empty_log);
 
@@ -30,7 +30,7 @@ class SweptPart {
  private:
   class Slabs;
   /// False if it gave up.
-  bool sweep(const Slabs& slabs, Front& front, std::uint64_t room);
+  bool sweep(const Slabs& slabs, Front& front, const Skeletons::Job& job, const Workspace& workspace);
   bool close(Front& front, const Slabs& slabs);
 
   Shuffle<SkeletonFace> behind_;

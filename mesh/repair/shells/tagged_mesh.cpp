@@ -1,7 +1,5 @@
 #include "mesh/repair/shells/tagged_mesh.hpp"
 
-#include <fmt/core.h>
-
 #include "geometry/meshes/mesh_parts.hpp"
 #include "mesh/repair/parts/part_closer.hpp"
 #include "mesh/repair/parts/sweep.hpp"
@@ -34,7 +32,7 @@ struct ClosedParts : ClosedPart {
 TaggedMesh::TaggedMesh(BatchStore& store, const Workspace& workspace, double thickness, RepairLog& log)
     : store_(store),
       batches_as_read_(store.batches()),
-      wave_(workspace.room_for(kBytesPerWaitingBatch, 2)),
+      batches_at_once_(workspace.room_for(kBytesPerWaitingBatch, 2)),
       tags_(workspace, batches_as_read_),
       boxes_(batches_as_read_) {
   const Team& team = workspace.team;
@@ -97,9 +95,7 @@ std::vector<std::pair<std::uint32_t, FaceTag>> TaggedMesh::close_parts(const Ske
   });
 
   std::ranges::stable_sort(jobs, std::greater(), &Skeletons::Job::bytes);
-  const Skeletons::Job largest = std::ranges::max(workspace.team.all_values(jobs.empty() ? Skeletons::Job{} : jobs[0]),
-                                                  {}, &Skeletons::Job::bytes);
-  workspace.claim(largest.bytes, fmt::format("repairing the {} faces around the defects of one part", largest.faces));
+  if (!jobs.empty()) jobs[0].claim(workspace);
 
   const PartCloser closer(skeletons, jobs, workspace, log, thickness);
   const auto close_job = [&](const Skeletons::Job& job) {

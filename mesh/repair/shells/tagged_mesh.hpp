@@ -1,6 +1,7 @@
 // A mesh whose parts have been closed, so that each face is in a closed shell.
 #pragma once
 
+#include "base/ordered_graph.hpp"
 #include "mesh/repair/parts/skeletons.hpp"
 #include "mesh/repair/steps/close_part.hpp"
 
@@ -52,8 +53,8 @@ class TaggedMesh {
       });
       return results;
     };
-    parallel_in_order(boxes_.size(), wave_, results_of,
-                      [&](const Results& results) { std::ranges::for_each(results, use); });
+    flow_in_order("shells", boxes_.size(), {batches_at_once_}, results_of,
+                  [&](const Results& results) { std::ranges::for_each(results, use); });
   }
 
  private:
@@ -64,7 +65,7 @@ class TaggedMesh {
 
   BatchStore& store_;
   std::size_t batches_as_read_;
-  std::size_t wave_;
+  std::size_t batches_at_once_;
   Shuffle<FaceTag> tags_;
   std::vector<Box> boxes_;  ///< By batch.
   Box wall_bounds_;

@@ -1,5 +1,6 @@
 #include "mesh/repair/steps/close_part.hpp"
 
+#include "base/parallel_lists.hpp"
 #include "geometry/exact/plane.hpp"
 
 namespace eulerbsp {
@@ -20,23 +21,18 @@ bool mark_zero_area(Surface& surface) {
 DisjointSets::Numbering shells_of(const Surface& surface) {
   const Edges& edges = surface.edges;
   DisjointSets sets = surface.sheets();
-  std::vector<std::vector<std::array<std::uint32_t, 2>>> joins(edges.crowded() > 0 ? batches_for(surface.flags.size())
-                                                                                   : 0);
-  parallel_batches(joins.empty() ? 0 : surface.flags.size(),
-                   [&](std::size_t batch, std::size_t first, std::size_t end) {
-                     std::vector<std::uint32_t> uses;
-                     std::vector<std::pair<std::uint32_t, int>> shares;
-                     for (auto last = static_cast<std::uint32_t>(3 * first); last < 3 * end; ++last) {
-                       if (edges.next(last) >= last || edges.has_two_uses(last)) continue;
-                       edges.net_by_set(
-                           edges.uses_up_to(last, uses), [&](std::uint32_t face) { return sets.find(face); }, shares);
-                       for (std::size_t i = 1; i < shares.size(); ++i)
-                         joins[batch].push_back({shares[0].first, shares[i].first});
-                     }
-                   });
-  parallel_for_each(joins.size(), [&](std::size_t batch) {
-    for (const auto& [a, b] : joins[batch]) sets.join(a, b);
-  });
+  using Join = std::array<std::uint32_t, 2>;
+  const auto find_joins = [&](std::size_t use, std::vector<Join>& own) {
+    const auto last = static_cast<std::uint32_t>(use);
+    if (edges.next(last) >= last || edges.has_two_uses(last)) return;
+    thread_local std::vector<std::uint32_t> uses;
+    thread_local std::vector<std::pair<std::uint32_t, int>> shares;
+    edges.net_by_set(
+        edges.uses_up_to(last, uses), [&](std::uint32_t face) { return sets.find(face); }, shares);
+    for (std::size_t i = 1; i < shares.size(); ++i) own.push_back({shares[0].first, shares[i].first});
+  };
+  for (const auto& [a, b] : parallel_gather<Join>(edges.crowded() > 0 ? 3 * surface.flags.size() : 0, find_joins))
+    sets.join(a, b);
   return sets.numbering();
 }
 

@@ -2,7 +2,6 @@
 
 #include <optional>
 
-#include "base/parallel.hpp"
 #include "geometry/numbers/numeric.hpp"
 
 namespace eulerbsp {

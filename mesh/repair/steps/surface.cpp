@@ -4,7 +4,7 @@ namespace eulerbsp {
 
 Surface::Surface(Skeleton skeleton, RepairLog own_log, double precision)
     : Skeleton(std::move(skeleton)), log(std::move(own_log)) {
-  Box bounds = bounds_of(mesh.vertices);
+  bounds.include(bounds_of(mesh.vertices));
   for (const SurfaceMeasure& bulk : bulks) bounds.include(bulk.box);
   size = length(bounds.size());
   // Far from the origin, the spacing of the numbers themselves is coarser than the precision.

@@ -38,6 +38,7 @@ struct Skeleton {
   /// How much of each bulk is kAgainst. It is empty unless there was a sweep.
   std::vector<double> areas_against{};
   std::vector<std::uint8_t> flags = std::vector<std::uint8_t>(mesh.triangles.size());  ///< FaceFlags, by triangle.
+  Box bounds{};              ///< During a sweep, those of the whole part, which the tolerances follow.
   double welded_volume = 0;  ///< About how much closing seams has swept.
 };
 
