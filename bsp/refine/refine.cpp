@@ -48,6 +48,7 @@ class TreeMode : public GraftMode {
   }
 
   Parted<FragmentSet> split(WorkItem& item, Step& step, const PrincipalBox& box, OutlineArena& arena) {
+    item.state.progress.is_smooth = step.split.is_smooth;
     // Halves that are handed back outlast the walker's arena.
     SetHalves sets = std::move(item.fragments)
                          .split(item.state.cell.planes, std::move(step.split.counts), box.centre(), for_each(),

@@ -18,6 +18,10 @@ constexpr std::size_t kFirstCentralAttempt = 2;
 /// Below this width in frame units, float32 rows no longer resolve the fragments well.
 constexpr double kRefitWidth = 0x1p-9;
 
+/// Larger leaves make a conversion faster and its file smaller. But much of a smooth surface is convex, and there they
+/// make a point near it pass more planes.
+constexpr std::size_t kLargestSmoothLeaf = 40;
+
 double spare_depth(const CellState& state) {
   return static_cast<double>(state.progress.depth_goal) - static_cast<double>(state.cell.planes.size());
 }
@@ -113,7 +117,8 @@ BranchProgress next_progress(BranchProgress progress, std::size_t fragments) {
 
 std::size_t finishing_size(const CellState& state) {
   // The face planes of a convex patch form a chain, as long as it has fragments.
-  return static_cast<std::size_t>(std::clamp(spare_depth(state), 8.0, static_cast<double>(LeafBuilder::kCapacity)));
+  const double most = state.progress.is_smooth ? kLargestSmoothLeaf : LeafBuilder::kCapacity;
+  return static_cast<std::size_t>(std::clamp(spare_depth(state), 8.0, most));
 }
 
 bool is_ready_to_finish(const CellState& state, std::size_t fragments) {

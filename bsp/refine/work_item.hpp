@@ -17,6 +17,7 @@ struct BranchProgress {
   std::uint32_t depth_goal = 0;  ///< The depth that the whole tree should stay within.
   std::uint32_t idle_steps = 0;  ///< Steps since the number of fragments last fell by a good part.
   std::size_t size_to_beat = 0;  ///< What counts as such a fall.
+  bool is_smooth = false;        ///< As its last Split found.
 };
 
 /// A FUZZY cell, apart from its fragments.

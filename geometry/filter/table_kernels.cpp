@@ -17,11 +17,12 @@ using Words = hn::RebindToUnsigned<Floats>;
 #include "geometry/filter/mask_bits.inl"
 
 // The operations and the bounds are those of Plane::through, Plane::estimate and Frame::floats.
-std::uint32_t table_planes(PlaneTable& table, std::size_t count, const Frame& frame) {
+Slots table_planes(PlaneTable& table, const Frame& frame) {
   const hn::CappedTag<double, kColumnStep> d;
   const hn::Rebind<float, decltype(d)> narrow;
   using V = hn::Vec<decltype(d)>;
-  std::uint32_t accurate = 0;
+  const std::size_t count = table.count;
+  Slots accurate = 0;
   for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
     V u[3];
     V v[3];
@@ -60,48 +61,50 @@ std::uint32_t table_planes(PlaneTable& table, std::size_t count, const Frame& fr
     const V unit = hn::Set(d, 1.0) / hn::IfThenElse(has_normal, size, hn::Set(d, 1.0));
     const V scale = hn::Set(d, 1 / frame.radius());
     // The offset must be good to half a float32 rounding of the frame's unit, as it is about to be rounded to float32.
-    accurate |= bits_of(d, hn::And(has_normal, hn::Lt(error * unit * scale, hn::Set(d, 0x1p-25)))) << i;
+    accurate |= Slots{bits_of(d, hn::And(has_normal, hn::Lt(error * unit * scale, hn::Set(d, 0x1p-25))))} << i;
 #pragma GCC unroll 3
     for (std::size_t axis = 0; axis < 3; ++axis)
       hn::StoreU(hn::DemoteTo(narrow, unit * normal[axis]), narrow, &table.normal[axis][i]);
     const V offset = hn::Min(hn::Max(hn::Neg(value) * unit * scale, hn::Set(d, -2.0)), hn::Set(d, 2.0));
     hn::StoreU(hn::DemoteTo(narrow, offset), narrow, &table.offset[i]);
   }
-  return ~accurate & static_cast<std::uint32_t>((std::uint64_t{1} << count) - 1);
+  return ~accurate & first_slots(count);
 }
 
-void table_corners(const PlaneTable& table, std::size_t count, std::uint32_t* HWY_RESTRICT planes) {
+void table_corners(const PlaneTable& table, Slots* HWY_RESTRICT planes) {
   const Words d;
+  const std::size_t count = table.count;
   for (std::size_t slot = 0; slot < count; ++slot) {
 #pragma GCC unroll 3
     for (std::size_t k = 0; k < 3; ++k) {
       const auto vertex = hn::Set(d, table.vertex[k][slot]);
-      std::uint32_t bits = 0;
-      for (std::size_t i = 0; i < kTableSlots; i += hn::Lanes(d)) {
+      Slots bits = 0;
+      for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
         const auto is_corner = [&](std::size_t own)
                                    HWY_ATTR { return hn::Eq(hn::Load(d, &table.vertex[own][i]), vertex); };
-        bits |= bits_of(d, hn::Or(hn::Or(is_corner(0), is_corner(1)), is_corner(2))) << i;
+        bits |= Slots{bits_of(d, hn::Or(hn::Or(is_corner(0), is_corner(1)), is_corner(2)))} << i;
       }
       *planes++ = bits;
     }
   }
 }
 
-void table_sides(const PlaneTable& table, const Frame& frame, std::span<const Vec3> points, float margin,
+void table_sides(const FloatTable& table, const Frame& frame, std::span<const Vec3> points, float margin,
                  SideBits* HWY_RESTRICT sides) {
   const Floats d;
   const Frame local = frame;
+  const std::size_t count = table.count;
   for (const Vec3& point : points) {
     const Float3 position = local.floats(point);
-    std::uint32_t below = 0;
-    std::uint32_t above = 0;
-    for (std::size_t i = 0; i < kTableSlots; i += hn::Lanes(d)) {
+    Slots below = 0;
+    Slots above = 0;
+    for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
       auto value = hn::Neg(hn::Load(d, &table.offset[i]));
 #pragma GCC unroll 3
       for (std::size_t k = 0; k < 3; ++k)
         value = hn::MulAdd(hn::Load(d, &table.normal[k][i]), hn::Set(d, position[k]), value);
-      below |= bits_of(d, hn::Lt(value, hn::Set(d, -margin))) << i;
-      above |= bits_of(d, hn::Gt(value, hn::Set(d, margin))) << i;
+      below |= Slots{bits_of(d, hn::Lt(value, hn::Set(d, -margin)))} << i;
+      above |= Slots{bits_of(d, hn::Gt(value, hn::Set(d, margin)))} << i;
     }
     sides->below = below;
     sides++->above = above;
@@ -110,12 +113,12 @@ void table_sides(const PlaneTable& table, const Frame& frame, std::span<const Ve
 
 // The bound is that of Plane::estimate. The true normal is within its slack of the computed one, and the last hundredth
 // is for the roundings of the radius's term.
-SideBits table_sides_in_doubles(const PlaneTable& table, const Vec3& point, const Vec3& radius, std::uint32_t wanted) {
+SideBits table_sides_in_doubles(const PlaneTable& table, const Vec3& point, const Vec3& radius, Slots wanted) {
   const hn::CappedTag<double, kColumnStep> d;
   SideBits bits{};
   while (wanted != 0) {
     const std::size_t i = lowest_slot(wanted) & ~(hn::Lanes(d) - 1);
-    wanted &= ~(((1U << hn::Lanes(d)) - 1) << i);
+    wanted &= ~(first_slots(hn::Lanes(d)) << i);
     auto value = hn::Zero(d);
     auto error = value;
 #pragma GCC unroll 3
@@ -127,9 +130,9 @@ SideBits table_sides_in_doubles(const PlaneTable& table, const Vec3& point, cons
       error = hn::MulAdd(slack, hn::Abs(offset), error);
       error = hn::MulAdd(hn::Abs(normal) + slack, hn::Set(d, 1.01 * radius[axis]), error);
     }
-    bits.below |= bits_of(d, hn::Lt(value, hn::Neg(error))) << i;
-    bits.above |= bits_of(d, hn::Gt(value, error)) << i;
-    bits.on |= bits_of(d, hn::Eq(error, hn::Zero(d))) << i;
+    bits.below |= Slots{bits_of(d, hn::Lt(value, hn::Neg(error)))} << i;
+    bits.above |= Slots{bits_of(d, hn::Gt(value, error))} << i;
+    bits.on |= Slots{bits_of(d, hn::Eq(error, hn::Zero(d)))} << i;
   }
   return bits;
 }
@@ -140,19 +143,15 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace eulerbsp {
 
-std::uint32_t fill_planes(PlaneTable& table, std::size_t count, const Frame& frame) {
-  return EULERBSP_DISPATCH(table_planes)(table, count, frame);
-}
+Slots fill_planes(PlaneTable& table, const Frame& frame) { return EULERBSP_DISPATCH(table_planes)(table, frame); }
 
-SideBits sides_in_doubles(const PlaneTable& table, const Vec3& point, const Vec3& radius, std::uint32_t wanted) {
+SideBits sides_in_doubles(const PlaneTable& table, const Vec3& point, const Vec3& radius, Slots wanted) {
   return EULERBSP_DISPATCH(table_sides_in_doubles)(table, point, radius, wanted);
 }
 
-void planes_at_corners(const PlaneTable& table, std::size_t count, std::uint32_t* planes) {
-  EULERBSP_DISPATCH(table_corners)(table, count, planes);
-}
+void planes_at_corners(const PlaneTable& table, Slots* planes) { EULERBSP_DISPATCH(table_corners)(table, planes); }
 
-void sides_in_table(const PlaneTable& table, const Frame& frame, std::span<const Vec3> points, float margin,
+void sides_in_table(const FloatTable& table, const Frame& frame, std::span<const Vec3> points, float margin,
                     SideBits* sides) {
   EULERBSP_DISPATCH(table_sides)(table, frame, points, margin, sides);
 }

@@ -1,4 +1,4 @@
-// The sides of points against up to 32 planes at once.
+// The sides of points against up to 64 planes at once.
 #pragma once
 
 #include <bit>
@@ -8,32 +8,26 @@
 namespace eulerbsp {
 
 /// The planes of a table are numbered by slot, and a set of them is one word.
-inline constexpr std::size_t kTableSlots = 32;
+inline constexpr std::size_t kTableSlots = 64;
+using Slots = std::uint64_t;
 template <class T>
 using BySlot = std::array<T, kTableSlots>;
 
-inline constexpr BySlot<std::uint32_t> kSlotBits = [] {
-  BySlot<std::uint32_t> bits{};
-  for (std::size_t slot = 0; slot < kTableSlots; ++slot) bits[slot] = 1U << slot;
-  return bits;
-}();
-
-inline std::uint32_t lowest_slot(std::uint32_t slots) { return static_cast<std::uint32_t>(std::countr_zero(slots)); }
+inline Slots slot_bit(std::size_t slot) { return Slots{1} << slot; }
+/// `count` must not be zero.
+inline Slots first_slots(std::size_t count) { return ~Slots{0} >> (kTableSlots - count); }
+inline std::uint32_t lowest_slot(Slots slots) { return static_cast<std::uint32_t>(std::countr_zero(slots)); }
 
 template <class Visit>
-void for_each_slot(std::uint32_t slots, const Visit& visit) {
+void for_each_slot(Slots slots, const Visit& visit) {
   for (; slots != 0; slots &= slots - 1) visit(lowest_slot(slots));
 }
 
-struct PlaneTable {
-  /// Coordinate `axis` of corner `k` is in row 3 k + axis.
-  alignas(64) std::array<BySlot<double>, 9> corner;
-  alignas(64) std::array<BySlot<std::uint32_t>, 3> vertex;
+/// Planes in a frame. Those from `count` on may be anything, and so may their bits in any answer.
+struct FloatTable {
   alignas(64) std::array<BySlot<float>, 3> normal;
   alignas(64) BySlot<float> offset;
-  /// The normals in doubles, and their slack, as in Plane. Only `fill_planes` sets them.
-  alignas(64) std::array<BySlot<double>, 3> fine_normal;
-  alignas(64) std::array<BySlot<double>, 3> slack;
+  std::size_t count;
 
   void set(std::uint32_t slot, const FloatPlane& plane) {
     offset[slot] = plane.offset;
@@ -41,27 +35,38 @@ struct PlaneTable {
   }
 };
 
-/// Makes the first `count` planes from their corners, as `Frame::floats` would. Returns the slots where doubles were
-/// not accurate enough for that.
-std::uint32_t fill_planes(PlaneTable& table, std::size_t count, const Frame& frame);
-
-/// One bit for each plane of a table. A plane in none of the three is undecided.
-/// At 12 bytes, GCC would return it through memory, in a way that stalls the processor.
-struct alignas(8) SideBits {
-  std::uint32_t below;
-  std::uint32_t above;
-  std::uint32_t on;
+/// The planes of triangles.
+struct PlaneTable : FloatTable {
+  /// Coordinate `axis` of corner `k` is in row 3 k + axis.
+  alignas(64) std::array<BySlot<double>, 9> corner;
+  alignas(64) std::array<BySlot<std::uint32_t>, 3> vertex;
+  /// The normals in doubles, and their slack, as in Plane. Only `fill_planes` sets them.
+  alignas(64) std::array<BySlot<double>, 3> fine_normal;
+  alignas(64) std::array<BySlot<double>, 3> slack;
 };
 
-/// For corner k of each of the first `count` planes, at 3 slot + k: the planes that have the same vertex of the mesh.
-void planes_at_corners(const PlaneTable& table, std::size_t count, std::uint32_t* planes);
+/// Makes the planes from their corners, as `Frame::floats` would. Returns the slots where doubles were not accurate
+/// enough for that.
+Slots fill_planes(PlaneTable& table, const Frame& frame);
+
+/// One bit for each plane of a table. A plane in none of the three is undecided.
+struct SideBits {
+  Slots below;
+  Slots above;
+  Slots on;
+
+  [[nodiscard]] Slots decided() const { return below | above | on; }
+};
+
+/// For corner k of each plane, at 3 slot + k: the planes that have the same vertex of the mesh.
+void planes_at_corners(const PlaneTable& table, Slots* planes);
 
 /// Sets only `below` and `above`.
-void sides_in_table(const PlaneTable& table, const Frame& frame, std::span<const Vec3> points, float margin,
+void sides_in_table(const FloatTable& table, const Frame& frame, std::span<const Vec3> points, float margin,
                     SideBits* sides);
 
 /// The second stage, in doubles and for any point. Each true coordinate is within `radius` of the given one. Slots that
 /// are not `wanted` may be left undecided.
-SideBits sides_in_doubles(const PlaneTable& table, const Vec3& point, const Vec3& radius, std::uint32_t wanted);
+SideBits sides_in_doubles(const PlaneTable& table, const Vec3& point, const Vec3& radius, Slots wanted);
 
 }  // namespace eulerbsp

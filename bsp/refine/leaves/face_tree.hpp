@@ -13,8 +13,8 @@ namespace eulerbsp {
 
 struct FaceNode {
   std::uint32_t triangle;
-  std::uint32_t slot;           ///< In its leaf builder, if it is in one.
-  std::uint32_t subtree_slots;  ///< Those of this node and its descendants, and perhaps more.
+  std::uint32_t slot;   ///< In its leaf builder, if it is in one.
+  Slots subtree_slots;  ///< Those of this node and its descendants, and perhaps more.
   std::array<Link, 2> child;
 };
 
@@ -32,7 +32,7 @@ class FaceTree {
     slots_ = std::max<std::size_t>(operands_.size(), 1);
   }
 
-  Link add(std::uint32_t triangle, std::uint32_t leaf_slot = 0, std::uint32_t subtree_slots = ~0U) {
+  Link add(std::uint32_t triangle, std::uint32_t leaf_slot = 0, Slots subtree_slots = ~Slots{0}) {
     FaceNode& node = nodes.emplace_back();
     node.triangle = triangle;
     node.slot = leaf_slot;

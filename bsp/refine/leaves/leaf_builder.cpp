@@ -24,7 +24,7 @@ Link LeafBuilder::build(const Mesh& mesh, std::span<const FragmentRef> fragments
   outlines_.rewind({});
   set_aside_.clear();
   witnesses_.clear();
-  slots_ = ~0U >> (kCapacity - fragments.size());
+  slots_ = first_slots(table_.count = fragments.size());
   load(fragments);
   const std::size_t first_node = tree.nodes.size();
   EULERBSP_CHECK(std::ranges::all_of(std::span(pieces_).first(fragments.size()),
@@ -33,7 +33,7 @@ Link LeafBuilder::build(const Mesh& mesh, std::span<const FragmentRef> fragments
   for (pending_count_ = 1; pending_count_ > 0;) {
     const Pending cell = pending_[--pending_count_];
     for (std::uint32_t i = 0; i < cell.cut; ++i) {
-      enter(set_aside_.back());
+      enter(set_aside_.back(), cell.members);
       set_aside_.pop_back();
     }
     add_node(cell, tree);
@@ -61,13 +61,13 @@ void LeafBuilder::load(std::span<const FragmentRef> fragments) {
 
   grow_to(points_, count);
   grow_to(sides_, sides_used_ = count);
-  std::array<std::uint32_t, 3 * kCapacity> at_corner{};
-  planes_at_corners(table_, fragments.size(), at_corner.data());
+  std::array<Slots, 3 * kCapacity> at_corner;
+  planes_at_corners(table_, at_corner.data());
   Vec3* point = points_.data();
   SideBits* bits = sides_.data();
   double error = 0;
   for (std::uint32_t slot = 0; slot < fragments.size(); ++slot) {
-    const std::uint32_t* const own = &at_corner[3 * slot];
+    const Slots* const own = &at_corner[3 * slot];
     if (fragments[slot].outline.empty()) {
       for (std::size_t k = 0; k < 3; ++k) {
         *point++ = mesh.vertices[table_.vertex[k][slot]];
@@ -76,8 +76,8 @@ void LeafBuilder::load(std::span<const FragmentRef> fragments) {
       continue;
     }
     // A vertex is on the planes that hold all the corners of its support.
-    const std::array by_support{0U,     own[0],          own[1],          own[0] & own[1],
-                                own[2], own[0] & own[2], own[1] & own[2], own[0] & own[1] & own[2]};
+    const std::array by_support{Slots{0}, own[0],          own[1],          own[0] & own[1],
+                                own[2],   own[0] & own[2], own[1] & own[2], own[0] & own[1] & own[2]};
     for (const FragmentVertex& vertex : fragments[slot].outline) {
       *point++ = vertex.position;
       bits++->on = by_support[vertex.support];
@@ -88,24 +88,25 @@ void LeafBuilder::load(std::span<const FragmentRef> fragments) {
   // The true points must be in the frame too: see FragmentVertex::box.
   frame_ = Frame(box_ = grown(box, 2 * error));
 
-  for_each_slot(fill_planes(table_, fragments.size(), frame_), [&](std::uint32_t slot) {
+  for_each_slot(fill_planes(table_, frame_), [&](std::uint32_t slot) {
     const std::uint32_t index = plane_of(slot);
     table_.set(slot, frame_.floats((*planes_)[index]));
   });
   sides_in_table(table_, frame_, {points_.data(), count}, frame_.margin(error), sides_.data());
-  const std::span pieces = std::span(pieces_).first(fragments.size());
-  enter_pieces(piece_table_, pieces, sides_.data());
-  std::uint32_t unclear = 0;
-  for (std::uint32_t slot = 0; slot < kCapacity; ++slot)
-    unclear |= (slots_ & kSlotBits[slot]) != 0 ? piece_table_.undecided[slot] : 0;
-  for_each_slot(unclear & slots_, [&](std::uint32_t slot) { sharpen(pieces_[slot]); });
+  for (std::uint32_t slot = 0; slot < fragments.size(); ++slot) {
+    Reach& reach = piece_table_.of_piece[slot] = reach_of(pieces_[slot], sides_.data());
+    if ((reach.undecided & slots_) == 0) continue;
+    sharpen(pieces_[slot]);
+    reach = reach_of(pieces_[slot], sides_.data());
+  }
+  piece_table_.fill(fragments.size());
 }
 
 /// A CAD part's faces are often flush, or flush but for their rounding to float32.
 void LeafBuilder::sharpen(const SlotPiece& piece) {
   for (std::uint32_t k = 0; k < piece.count; ++k) {
     SideBits& bits = sides_[piece.first + k];
-    const std::uint32_t open = slots_ & ~(bits.below | bits.above | bits.on | 1U << piece.slot);
+    const Slots open = slots_ & ~(bits.decided() | slot_bit(piece.slot));
     if (open == 0) continue;
     const Vec3& position = points_[piece.first + k];
     Vec3 radius;
@@ -122,27 +123,26 @@ void LeafBuilder::sharpen(const SlotPiece& piece) {
     const SideBits finer = sides_in_doubles(table_, position, radius, open);
     bits = {bits.below | finer.below, bits.above | finer.above, bits.on | finer.on};
   }
-  enter(piece);
 }
 
-void LeafBuilder::enter(const SlotPiece& piece) {
+void LeafBuilder::enter(const SlotPiece& piece, Slots planes) {
   pieces_[piece.slot] = piece;
-  enter_pieces(piece_table_, {&piece, 1}, sides_.data());
+  piece_table_.set(piece.slot, reach_of(piece, sides_.data()), planes);
 }
 
 void LeafBuilder::add_node(const Pending cell, FaceTree& tree) {
   const bool is_last = (cell.members & (cell.members - 1)) == 0;
-  const std::uint32_t slot = lowest_slot(is_last ? cell.members : best_planes(piece_table_, cell.members));
+  const std::uint32_t slot = is_last ? lowest_slot(cell.members) : piece_table_.best_plane(cell.members);
   const Link self = tree.add(triangles_[slot], slot, cell.members);
   if (!cell.parent.is_leaf()) tree.nodes[cell.parent.node()].child[cell.side] = self;
   tree.cover(triangles_[slot], 1);
   witnesses_.push_back(pieces_[slot]);
   if (is_last) return;
 
-  const std::uint32_t others = cell.members ^ 1U << slot;
+  const Slots others = cell.members ^ slot_bit(slot);
   for_each_slot(piece_table_.undecided[slot] & others, [&](std::uint32_t other) { decide(pieces_[other], slot); });
-  const std::uint32_t below = piece_table_.below[slot] & others;
-  const std::uint32_t above = piece_table_.above[slot] & others;
+  const Slots below = piece_table_.below[slot] & others;
+  const Slots above = piece_table_.above[slot] & others;
   for_each_slot(others & ~(below | above), [&](std::uint32_t other) {
     tree.cover(triangles_[other], cover(pieces_[slot], other));
     tree.note_facing(*mesh_, triangles_[other]);
@@ -151,7 +151,7 @@ void LeafBuilder::add_node(const Pending cell, FaceTree& tree) {
   std::uint32_t cuts = 0;
   for_each_slot(below & above, [&](std::uint32_t other) {
     const std::array halves = cut(pieces_[other], slot);
-    enter(halves[kBelow]);
+    enter(halves[kBelow], below);
     set_aside_.push_back(halves[kAbove]);
     ++cuts;
   });
@@ -177,19 +177,17 @@ FragmentVertex LeafBuilder::vertex_of(const SlotPiece& piece, std::uint32_t k) c
 
 int LeafBuilder::side_of(const SlotPiece& piece, std::uint32_t k, std::uint32_t slot) {
   SideBits& bits = sides_[piece.first + k];
-  if (((bits.below | bits.above | bits.on) >> slot & 1) == 0) {
+  if ((bits.decided() >> slot & 1) == 0) {
     const std::uint32_t plane = plane_of(slot);
     const int side = geometry(piece.slot).side(vertex_of(piece, k), (*planes_)[plane]);
-    (side == 0 ? bits.on : (side > 0 ? bits.above : bits.below)) |= 1U << slot;
+    (side == 0 ? bits.on : (side > 0 ? bits.above : bits.below)) |= slot_bit(slot);
   }
   return side_from(bits, slot);
 }
 
 void LeafBuilder::decide(const SlotPiece& piece, std::uint32_t slot) {
-  for (std::uint32_t k = 0; k < piece.count; ++k) {
-    const int side = side_of(piece, k, slot);
-    if (side != 0) (side > 0 ? piece_table_.above : piece_table_.below)[slot] |= 1U << piece.slot;
-  }
+  for (std::uint32_t k = 0; k < piece.count; ++k) side_of(piece, k, slot);
+  enter(piece, slot_bit(slot));
 }
 
 LeafBuilder::Vertex LeafBuilder::crossing(const Vertex& from, const Vertex& to, std::uint32_t own_slot,
@@ -201,7 +199,7 @@ LeafBuilder::Vertex LeafBuilder::crossing(const Vertex& from, const Vertex& to, 
   // What holds at both ends of an edge holds between them.
   const SideBits& a = from.bits;
   const SideBits& b = to.bits;
-  vertex.bits.on = (a.on & b.on) | 1U << slot;
+  vertex.bits.on = (a.on & b.on) | slot_bit(slot);
   vertex.bits.below |= (a.below & (b.below | b.on)) | (a.on & b.below);
   vertex.bits.above |= (a.above & (b.above | b.on)) | (a.on & b.above);
   return vertex;
@@ -235,7 +233,7 @@ bool LeafBuilder::has_right_bits(const SlotPiece& piece) const {
   bool right = true;
   for (std::uint32_t k = 0; k < piece.count; ++k) {
     const SideBits& bits = sides_[piece.first + k];
-    for_each_slot((bits.below | bits.above | bits.on) & slots_, [&](std::uint32_t slot) {
+    for_each_slot(bits.decided() & slots_, [&](std::uint32_t slot) {
       const Plane plane = Plane::through(corners_of(*mesh_, triangles_[slot]));
       right &= geometry(piece.slot).unfiltered_side(vertex_of(piece, k), plane) == side_from(bits, slot);
     });
@@ -253,8 +251,8 @@ void LeafBuilder::settle(FaceTree& tree, std::size_t node, const SlotPiece& witn
   const SideBits& a = sides_[witness.first];
   const SideBits& b = sides_[witness.first + 1];
   const SideBits& c = sides_[witness.first + 2];
-  const std::uint32_t above = a.above | (a.on & (b.above | (b.on & c.above)));
-  const std::uint32_t known = above | a.below | (a.on & (b.below | (b.on & c.below)));
+  const Slots above = a.above | (a.on & (b.above | (b.on & c.above)));
+  const Slots known = above | a.below | (a.on & (b.below | (b.on & c.below)));
   tree.settle(node, {known & ~above, above, 0}, [&](const FaceNode& other) {
     if ((known >> other.slot & 1) != 0) [[likely]]
       return (above >> other.slot & 1) != 0;

@@ -1,6 +1,6 @@
-// Face-plane trees for up to 32 fragments, where most of a conversion's nodes are made.
+// Face-plane trees for up to 64 fragments, where most of a conversion's nodes are made.
 //
-// Every vertex is compared with all 32 planes at once and keeps the answers as bits. Choosing a plane, sorting the
+// Every vertex is compared with all planes at once and keeps the answers as bits. Choosing a plane, sorting the
 // fragments and locating points are then bit operations, and the exact code runs only for bits left undecided.
 #pragma once
 
@@ -24,7 +24,7 @@ class LeafBuilder {
  private:
   /// A cell and where its node goes. Its pieces are those in the table, but for the last `cut` of `set_aside_`.
   struct Pending {
-    std::uint32_t members;
+    Slots members;
     std::uint32_t cut;
     Link parent;
     std::uint32_t side;
@@ -35,7 +35,7 @@ class LeafBuilder {
 
   void load(std::span<const FragmentRef> fragments);
   void sharpen(const SlotPiece& piece);
-  void enter(const SlotPiece& piece);
+  void enter(const SlotPiece& piece, Slots planes);
   void add_node(Pending cell, FaceTree& tree);
   std::uint32_t plane_of(std::uint32_t slot);
   [[nodiscard]] FragmentVertex vertex_of(const SlotPiece& piece, std::uint32_t k) const;
@@ -54,7 +54,7 @@ class LeafBuilder {
   BySlot<SlotPiece> pieces_{};
   BySlot<std::uint32_t> triangles_{};
   BySlot<std::uint32_t> exact_planes_{};  ///< Indices into `planes_`. Most are never needed, and stay `kNoIndex`.
-  std::uint32_t slots_ = 0;               ///< Those in use.
+  Slots slots_ = 0;                       ///< Those in use.
   const Mesh* mesh_ = nullptr;
   std::vector<Plane>* planes_ = nullptr;
   Box box_;

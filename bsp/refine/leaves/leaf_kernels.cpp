@@ -10,64 +10,45 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace eulerbsp::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
-using Floats = hn::CappedTag<float, kColumnStep>;
-using Words = hn::RebindToUnsigned<Floats>;
 
-#include "geometry/filter/mask_bits.inl"
-
-void piece_columns(PieceTable& table, std::span<const SlotPiece> pieces, const SideBits* sides) {
-  const Words d;
-  constexpr std::size_t kLanes = hn::MaxLanes(d);
-  constexpr std::size_t kVectors = kTableSlots / kLanes;
-  for (const SlotPiece& piece : pieces) {
-    const SideBits* const own = sides + piece.first;
-    std::uint32_t below = 0;
-    std::uint32_t above = 0;
-    std::uint32_t decided = ~0U;
-    // Triangles and quadrilaterals take the same path, which saves a branch that cannot be predicted.
-    for (std::uint32_t k = 0; k < std::max(piece.count, 4U); ++k) {
-      const SideBits& vertex = own[std::min(k, piece.count - 1)];
-      below |= vertex.below;
-      above |= vertex.above;
-      decided &= vertex.below | vertex.above | vertex.on;
-    }
-    // A piece lies in its own plane.
-    const std::uint32_t planes[3] = {below, above, ~(decided | 1U << piece.slot)};
-    std::uint32_t* const rows[3] = {table.below.data(), table.above.data(), table.undecided.data()};
-    const auto bit = hn::Set(d, 1U << piece.slot);
-#pragma GCC unroll 3
-    for (std::size_t row = 0; row < 3; ++row) {
-      for (std::size_t i = 0; i < kVectors; ++i) {
-        const auto is_set = hn::TestBit(hn::Set(d, planes[row]), hn::LoadU(d, &kSlotBits[i * kLanes]));
-        const auto others = hn::AndNot(bit, hn::Load(d, rows[row] + i * kLanes));
-        hn::Store(hn::Or(others, hn::IfThenElseZero(is_set, bit)), d, rows[row] + i * kLanes);
-      }
+/// Swaps the two off-diagonal blocks of this width along the diagonal of a square of bits, and then those within them.
+template <std::size_t kWidth>
+HWY_INLINE void transpose(BySlot<Slots>& rows) {
+  constexpr Slots kLow = ~Slots{0} / ((Slots{1} << kWidth) + 1);
+  for (std::size_t block = 0; block < kTableSlots; block += 2 * kWidth) {
+    for (std::size_t i = block; i < block + kWidth; ++i) {
+      const Slots differing = (rows[i] >> kWidth ^ rows[i + kWidth]) & kLow;
+      rows[i] ^= differing << kWidth;
+      rows[i + kWidth] ^= differing;
     }
   }
+  if constexpr (kWidth > 1) transpose<kWidth / 2>(rows);
 }
 
-std::uint32_t fewest_cuts(const PieceTable& table, std::uint32_t members) {
-  const Words d;
-  const auto none = hn::Zero(d);
-  constexpr std::size_t kCounted = 3;
-  std::uint32_t cuts_at_most[kCounted] = {};
-  std::uint32_t one_sided = 0;
-  for (std::size_t i = 0; i < kTableSlots; i += hn::Lanes(d)) {
-    const auto below = hn::And(hn::Load(d, &table.below[i]), hn::Set(d, members));
-    const auto above = hn::And(hn::Load(d, &table.above[i]), hn::Set(d, members));
-    auto across = hn::And(below, above);
-    one_sided |= bits_of(d, hn::Or(hn::Eq(below, across), hn::Eq(above, across))) << i;
-#pragma GCC unroll 3
-    for (std::uint32_t& planes : cuts_at_most) {
-      planes |= bits_of(d, hn::Eq(across, none)) << i;
-      across = hn::And(across, across - hn::Set(d, 1U));
-    }
+void fill_by_plane(PieceTable& table, std::size_t count) {
+  Slots any_undecided = 0;
+  for (std::size_t slot = 0; slot < kTableSlots; ++slot) {
+    const Reach reach = slot < count ? table.of_piece[slot] : Reach{};
+    table.below[slot] = reach.below;
+    table.above[slot] = reach.above;
+    any_undecided |= table.undecided[slot] = reach.undecided & first_slots(count);
   }
-  std::uint32_t best = members;
-  for (const std::uint32_t property : {cuts_at_most[2], cuts_at_most[1], cuts_at_most[0], ~one_sided})
-    best = (best & property) != 0 ? best & property : best;
-  return best;
+  transpose<kTableSlots / 2>(table.below);
+  transpose<kTableSlots / 2>(table.above);
+  if (any_undecided != 0) transpose<kTableSlots / 2>(table.undecided);
+}
+
+/// It is here for the instruction that counts bits.
+std::uint32_t cheapest_plane(const PieceTable& table, Slots members) {
+  int best = std::numeric_limits<int>::max();
+  for (Slots rest = members; rest != 0; rest &= rest - 1) {
+    const int plane = std::countr_zero(rest);
+    const Slots below = table.below[static_cast<std::size_t>(plane)] & members;
+    const Slots above = table.above[static_cast<std::size_t>(plane)] & members;
+    const int larger = std::max(std::popcount(below), std::popcount(above));
+    best = std::min(best, (kCostOfCut * std::popcount(below & above) + larger) << 6 | plane);
+  }
+  return static_cast<std::uint32_t>(best) % kTableSlots;
 }
 
 }  // namespace eulerbsp::HWY_NAMESPACE
@@ -76,13 +57,9 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace eulerbsp {
 
-void enter_pieces(PieceTable& table, std::span<const SlotPiece> pieces, const SideBits* sides) {
-  EULERBSP_DISPATCH(piece_columns)(table, pieces, sides);
-}
+void PieceTable::fill(std::size_t count) { EULERBSP_DISPATCH(fill_by_plane)(*this, count); }
 
-std::uint32_t best_planes(const PieceTable& table, std::uint32_t members) {
-  return EULERBSP_DISPATCH(fewest_cuts)(table, members);
-}
+std::uint32_t PieceTable::best_plane(Slots members) const { return EULERBSP_DISPATCH(cheapest_plane)(*this, members); }
 
 }  // namespace eulerbsp
 #endif

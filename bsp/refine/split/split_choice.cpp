@@ -125,7 +125,8 @@ Split central_split(const FragmentPasses& fragments, const PrincipalBox& box, st
 Split choose_split(const FragmentPasses& fragments, const PrincipalBox& box, ForEach for_each) {
   Split central = central_split(fragments, box, 0, for_each);
   const bool good = is_good(central.counts);
-  if (good && !box.is_flat()) return central;
+  central.is_smooth = good && !box.is_flat();
+  if (central.is_smooth) return central;
 
   if (const auto small = fragments.one_block(); small && central.counts.rows <= RowScorer::kMostRows) {
     RowScorer scorer(*small, fragments.frame);
@@ -138,7 +139,7 @@ Split choose_split(const FragmentPasses& fragments, const PrincipalBox& box, For
   const Mesh& mesh = *sampled_mesh;
   SplitScorer scorer(mesh, sample.refs());
   std::vector<Plane> planes;
-  planes.reserve(kTableSlots);
+  planes.reserve(SplitScorer::kMostPlanes);
   planes.push_back(central.plane);
   add_faces(mesh, sample, good ? 1 : kFaceCandidates, planes);
   // One face may take all of a flat cell, and then no other plane is needed.

@@ -8,6 +8,7 @@ namespace eulerbsp {
 struct Split {
   Plane plane;
   SideCounts counts;
+  bool is_smooth = false;  ///< The first plane that was tried cut as few fragments as it would of a scan.
 };
 
 /// The plane through the centre of mass, normal to the longest axis. If that one cuts many fragments or parts them

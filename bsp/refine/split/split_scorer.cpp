@@ -3,9 +3,16 @@
 namespace eulerbsp {
 namespace {
 
-void count_slots(BySlot<std::uint32_t>& counts, std::uint32_t slots) {
-  for (std::size_t slot = 0; slot < kTableSlots; ++slot)
-    counts[slot] += static_cast<std::uint32_t>((slots & kSlotBits[slot]) != 0);
+using Counts = std::array<std::uint32_t, SplitScorer::kMostPlanes>;
+
+void count_slots(Counts& counts, Slots slots) {
+  constexpr Counts kBits = [] {
+    Counts bits{};
+    for (std::size_t slot = 0; slot < bits.size(); ++slot) bits[slot] = 1U << slot;
+    return bits;
+  }();
+  for (std::size_t slot = 0; slot < counts.size(); ++slot)
+    counts[slot] += static_cast<std::uint32_t>((static_cast<std::uint32_t>(slots) & kBits[slot]) != 0);
 }
 
 }  // namespace
@@ -50,19 +57,19 @@ SplitScorer::SplitScorer(const Mesh& mesh, std::vector<FragmentRef> sample, std:
 }
 
 std::optional<std::size_t> SplitScorer::enter(std::span<const Plane> planes) {
-  PlaneTable table{};
-  std::uint32_t valid = 0;
+  FloatTable table{{}, {}, planes.size()};
+  Slots valid = 0;
   for (std::uint32_t slot = 0; slot < planes.size(); ++slot) {
     if (planes[slot].is_degenerate()) continue;
     table.set(slot, frame_.floats(planes[slot]));
-    valid |= 1U << slot;
+    valid |= slot_bit(slot);
   }
   std::vector<SideBits> sides(points_.size());
   sides_in_table(table, frame_, points_, margin_, sides.data());
 
-  BySlot<std::uint32_t> below{};
-  BySlot<std::uint32_t> above{};
-  BySlot<std::uint32_t> across{};
+  Counts below{};
+  Counts above{};
+  Counts across{};
   const SideBits* own = sides.data();
   for (const FragmentRef& fragment : sample_) {
     const auto [lower, upper] = place(fragment, std::exchange(own, own + fragment.outline.size()), planes, valid);
@@ -81,10 +88,10 @@ std::optional<std::size_t> SplitScorer::enter(std::span<const Plane> planes) {
   return leader;
 }
 
-std::array<std::uint32_t, 2> SplitScorer::place(const FragmentRef& fragment, const SideBits* sides,
-                                                std::span<const Plane> planes, std::uint32_t valid) const {
-  std::uint32_t below = 0;
-  std::uint32_t above = 0;
+std::array<Slots, 2> SplitScorer::place(const FragmentRef& fragment, const SideBits* sides,
+                                        std::span<const Plane> planes, Slots valid) const {
+  Slots below = 0;
+  Slots above = 0;
   for (const SideBits& bits : std::span(sides, fragment.outline.size())) {
     below |= bits.below;
     above |= bits.above;
@@ -97,15 +104,15 @@ std::array<std::uint32_t, 2> SplitScorer::place(const FragmentRef& fragment, con
     for_each_slot(valid & ~(bits.below | bits.above | (below & above)), [&](std::uint32_t slot) {
       const Estimate f = planes[slot].estimate(vertex.position, vertex.error);
       const int side = f.has_certain_sign() ? sign_of(f.value) : (can_tell ? geometry.side(vertex, planes[slot]) : 0);
-      if (side != 0) (side > 0 ? above : below) |= 1U << slot;
+      if (side != 0) (side > 0 ? above : below) |= slot_bit(slot);
     });
   }
   // Only an exactly coplanar fragment is consumed. A nearly coplanar one is likely to be cut.
   for_each_slot(valid & ~(below | above), [&](std::uint32_t slot) {
     const auto is_on_it = [&](const Vec3& corner) { return planes[slot].side(corner) == 0; };
     if (std::ranges::all_of(corners_of(mesh_, fragment.triangle), is_on_it)) return;
-    below |= 1U << slot;
-    above |= 1U << slot;
+    below |= slot_bit(slot);
+    above |= slot_bit(slot);
   });
   return {below, above};
 }

@@ -48,10 +48,12 @@ class RowScorer {
 
 class SplitScorer {
  public:
+  static constexpr std::size_t kMostPlanes = 20;
+
   /// With the planes that cut the fragments, they are placed exactly. Without, only their corners are.
   SplitScorer(const Mesh& mesh, std::vector<FragmentRef> sample, std::span<const Plane> cutting_planes = {});
 
-  /// Judges up to `kTableSlots` planes in one pass. Returns which of them took the lead, if any did.
+  /// Judges up to `kMostPlanes` planes in one pass. Returns which of them took the lead, if any did.
   std::optional<std::size_t> enter(std::span<const Plane> planes);
 
   [[nodiscard]] const Plane& best() const { return best_; }
@@ -59,8 +61,8 @@ class SplitScorer {
 
  private:
   /// The planes, as bits, that have some of a fragment below and above them.
-  [[nodiscard]] std::array<std::uint32_t, 2> place(const FragmentRef& fragment, const SideBits* sides,
-                                                   std::span<const Plane> planes, std::uint32_t valid) const;
+  [[nodiscard]] std::array<Slots, 2> place(const FragmentRef& fragment, const SideBits* sides,
+                                           std::span<const Plane> planes, Slots valid) const;
 
   const Mesh& mesh_;
   std::vector<FragmentRef> sample_;

@@ -6,7 +6,7 @@ namespace eulerbsp::test {
 namespace {
 
 void require_sides(const SideBits& bits, std::span<const Plane> planes, const RationalVec& point, SignTally& calls) {
-  for_each_slot((bits.below | bits.above | bits.on) & ~0U >> (kTableSlots - planes.size()), [&](std::uint32_t slot) {
+  for_each_slot(bits.decided() & first_slots(planes.size()), [&](std::uint32_t slot) {
     const int called = static_cast<int>(bits.above >> slot & 1) - static_cast<int>(bits.below >> slot & 1);
     REQUIRE(calls(called) == sgn(value_of(planes[slot], point)));
   });
@@ -19,8 +19,9 @@ TEST_CASE("a corner is on the planes that share its vertex", "[exact]") {
     Random random(34);
     PlaneTable table{};
     for (auto& row : table.vertex) std::ranges::generate(row, [&] { return random.below(20); });
-    std::array<std::uint32_t, 3 * kTableSlots> planes{};
-    planes_at_corners(table, kTableSlots, planes.data());
+    std::array<Slots, 3 * kTableSlots> planes{};
+    table.count = kTableSlots;
+    planes_at_corners(table, planes.data());
     for (std::size_t corner = 0; corner < planes.size(); ++corner) {
       for (std::size_t slot = 0; slot < kTableSlots; ++slot) {
         const auto has_it = [&](const auto& row) { return row[slot] == table.vertex[corner % 3][corner / 3]; };
@@ -42,8 +43,8 @@ TEST_CASE("the bits of points against a table of planes hold against rationals",
       // In every other trial all planes pass near one point, and the frame is small about it.
       const Vec3 hub = cluster.point();
       const double reach = cluster.size() * std::exp2(-1.0 * random.below(45));
-      const std::uint32_t count = 1 + random.below(kTableSlots);
-      for (std::uint32_t slot = 0; slot < count; ++slot) {
+      table.count = 1 + random.below(kTableSlots);
+      for (std::uint32_t slot = 0; slot < table.count; ++slot) {
         Corners c = cluster.triangle();
         if (trial % 2 == 0) c[2] = flush_tiny(hub + (hub - 0.5 * (c[0] + c[1])));
         if (slot % 3 == 1) c[0].z = c[1].z = c[2].z;
@@ -58,7 +59,7 @@ TEST_CASE("the bits of points against a table of planes hold against rationals",
         }
       }
       const Frame frame(bounds_of(points));
-      for_each_slot(fill_planes(table, count, frame), [&](std::uint32_t slot) { table.set(slot, {}); });
+      for_each_slot(fill_planes(table, frame), [&](std::uint32_t slot) { table.set(slot, {}); });
       std::vector<SideBits> sides(points.size());
       sides_in_table(table, frame, points, frame.margin(0), sides.data());
       for (std::size_t i = 0; i < points.size(); ++i) {
@@ -67,7 +68,7 @@ TEST_CASE("the bits of points against a table of planes hold against rationals",
         const Vec3 near = cluster.point_near(planes[0].is_degenerate() ? cluster.plane() : planes[0]);
         const Vec3 radius = i % 2 == 0 ? Vec3{} : cluster.size() * std::exp2(-35.0 - random.below(20)) * Vec3{1, 0, 1};
         const Vec3 given = i % 4 < 2 ? points[i] : flush_tiny(near + Vec3{0.3 * radius.x, 0, 0});
-        require_sides(sides_in_doubles(table, given, radius, i % 3 == 0 ? 0x10401U : ~0U), planes,
+        require_sides(sides_in_doubles(table, given, radius, i % 3 == 0 ? Slots{0x100'0001'0401} : ~Slots{0}), planes,
                       exactly(given) - exactly(random.below(2) == 0 ? radius : -radius), calls);
       }
     }
@@ -89,7 +90,8 @@ TEST_CASE("a table keeps a far triangle's plane only where its offset is accurat
       const Frame frame(Box{-reach, reach});
       PlaneTable table{};
       for (std::size_t k = 0; k < 9; ++k) table.corner[k][0] = c[k / 3][k % 3];
-      const bool is_refused = fill_planes(table, 1, frame) != 0;
+      table.count = 1;
+      const bool is_refused = fill_planes(table, frame) != 0;
       ++(is_refused ? refused : kept);
       if (is_refused) continue;
       const Plane plane = Plane::through(c);
