@@ -49,14 +49,14 @@ std::vector<HeldCell> split_to_fit(std::vector<HeldCell> cells, const Budget& bu
   for (HeldCell& held : cells) {
     if (should_split(held.size)) held.fragments.summarise();
   }
-  cells = split_held_cells(std::move(cells), should_split, Team::alone(), control, emitter);
-  for (const HeldCell& held : cells) {
-    if (!budget.can_refine(held.size, control.options()))
-      throw Error(
-          fmt::format("{} triangles that no plane can separate do not fit the memory budget; raise the option `memory`",
-                      held.size));
-  }
-  return cells;
+  return split_held_cells(std::move(cells), should_split, Team::alone(), control, emitter);
+}
+
+/// A cell is too large only if no plane can part its fragments.
+void make_room_for(const HeldCell& held, const Budget& budget, const RefineOptions& options) {
+  if (budget.can_refine(held.size, options) || PagingScope::start()) return;
+  throw Error(fmt::format(
+      "{} triangles that no plane can separate do not fit the memory budget; raise the option `memory`", held.size));
 }
 
 }  // namespace
@@ -71,6 +71,9 @@ void refine_in_loads(std::vector<HeldCell> cells, const std::optional<Budget>& b
     Control::Load outline = outline_of_load(cells, load, loads);
     outline.is_one_of_several = loads > 1 || team.size() > 1;
     control.begin_load(outline);
+    const PagingScope paging(budget ? budget->bytes() : 0);
+    for (std::size_t i = load; budget && i < cells.size(); i += loads)
+      make_room_for(cells[i], *budget, control.options());
     std::vector<OpenCell> loaded((cells.size() + loads - 1 - load) / loads);
     parallel_for_each(loaded.size(), [&](std::size_t i) { loaded[i] = std::move(cells[load + i * loads]).opened(); });
     refine_cells(std::move(loaded), control, emitter);

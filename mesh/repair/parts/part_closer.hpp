@@ -19,7 +19,7 @@ void run_jobs(std::span<const Skeletons::Job> jobs, const Workspace& workspace, 
     // One that may need paging has a graph to itself, and so runs on this thread.
     count = std::max<std::size_t>(static_cast<std::size_t>(std::ranges::find_if(jobs, is_oversized) - jobs.begin()), 1);
     flow_in_order(
-        "close parts", count, gate, [&](std::size_t i) { return make(jobs[i]); }, use);
+        "close", count, gate, [&](std::size_t i) { return make(jobs[i]); }, use);
   }
 }
 

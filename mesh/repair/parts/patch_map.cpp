@@ -2,10 +2,12 @@
 
 #include "geometry/exact/plane.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
-#include "mesh/repair/edges.hpp"
 
 namespace eulerbsp {
 namespace {
+
+/// For a batch, on average.
+constexpr std::size_t kFewRegions = 256;
 
 /// What the uses of one edge add up to.
 struct EdgeTally {
@@ -72,19 +74,30 @@ PatchMap::PatchMap(const BatchStore& store, const Workspace& workspace)
   if (batches() > 1) find_shared_vertices(store, workspace);
   // A shared vertex has up to six uses in a batch that holds all of its fan, and most have half of that.
   Shuffle<SharedUse> undecided(workspace, buckets_for(2 * shared_vertices(), sizeof(SharedUse), workspace));
-  std::vector<std::uint32_t> counts(own_batches());
-  parallel_for_each(counts.size(), [&](std::size_t i) {
-    const SharedMesh mesh = store.read(i);
-    boxes_[i] = parallel_bounds(mesh->vertices);
-    counts[i] = link_batch(*mesh, first_batch() + static_cast<std::uint32_t>(i), undecided);
-  });
-  region_starts_ = starts_of(team_.all_items(counts));
+  const auto link_batches = [&](auto link) {
+    std::vector<std::uint32_t> counts(own_batches());
+    parallel_for_each(counts.size(), [&](std::size_t i) {
+      const SharedMesh mesh = store.read(i);
+      boxes_[i] = parallel_bounds(mesh->vertices);
+      counts[i] = (this->*link)(*mesh, first_batch() + static_cast<std::uint32_t>(i), undecided);
+    });
+    region_starts_ = starts_of(team_.all_items(counts));
+    undecided.exchange();
+  };
+  const auto link_across = [&](DisjointSets* regions) {
+    parallel_for_each(undecided.buckets(),
+                      [&](std::size_t bucket) { link_across_batches(undecided.take(bucket), regions); });
+    send_to_batches(defects_);
+  };
+  link_batches(&PatchMap::link_batch);
+  // Every rank keeps tables of all regions and patches, so where those are many, a second pass pays.
+  if (batches() > 1 && region_starts_.back() > batches() * kFewRegions) {
+    link_across(nullptr);
+    link_batches(&PatchMap::relink_batch);
+  }
   workspace.claim(12 * std::uint64_t{region_starts_.back()}, "joining its scattered faces");
   DisjointSets regions(region_starts_.back());
-  undecided.exchange();
-  parallel_for_each(undecided.buckets(),
-                    [&](std::size_t bucket) { link_across_batches(undecided.take(bucket), regions); });
-  send_to_batches(defects_);
+  link_across(&regions);
   share_sets(regions, team_);
   patches_ = regions.numbering();
 }
@@ -172,12 +185,40 @@ std::uint32_t PatchMap::link_batch(const Mesh& mesh, std::uint32_t batch, Shuffl
     }
     defects_.add(batch, defects);
   });
+  return share_regions(mesh, edges, batch, sets, undecided, [&](std::uint32_t use) {
+    return is_undecided(use) ? std::optional<bool>(has_area[use / 3]) : std::nullopt;
+  });
+}
+
+std::uint32_t PatchMap::relink_batch(const Mesh& mesh, std::uint32_t batch, Shuffle<SharedUse>& undecided) {
+  const Edges edges(mesh);
+  std::vector<bool> is_defect(3 * mesh.triangles.size());
+  defects_.for_each(batch, [&](const Defect& defect) { is_defect[defect.use] = true; });
+  DisjointSets sets(mesh.triangles.size());
+  std::vector<std::uint32_t> lone_face_at(mesh.vertices.size(), kNoIndex);
+  for (std::uint32_t use = 0; use < is_defect.size(); ++use) {
+    const std::uint32_t face = use / 3;
+    if (!is_defect[use]) sets.join(face, edges.next(use) / 3);
+    if (!std::all_of(is_defect.begin() + 3L * face, is_defect.begin() + 3L * face + 3, std::identity())) continue;
+    if (const std::uint32_t other = std::exchange(lone_face_at[edges.from(use)], face); other != kNoIndex)
+      sets.join(face, other);
+  }
+  regions_.clear(batch);
+  return share_regions(mesh, edges, batch, sets, undecided, [&](std::uint32_t use) {
+    return !is_defect[use] && edges.next(use) == use ? std::optional(true) : std::nullopt;
+  });
+}
+
+template <class HasArea>
+std::uint32_t PatchMap::share_regions(const Mesh& mesh, const Edges& edges, std::uint32_t batch, DisjointSets& sets,
+                                      Shuffle<SharedUse>& undecided, const HasArea& has_area_if_undecided) {
   const auto [region_of, regions] = sets.numbering();
   regions_.add(batch, region_of.span());
 
   std::vector<std::pair<std::uint32_t, SharedUse>> uses;
-  for (std::uint32_t use = 0; use < 3 * faces && shared_.size(batch) > 0; ++use) {
-    if (!is_undecided(use)) continue;
+  for (std::uint32_t use = 0; use < 3 * sets.size() && shared_.size(batch) > 0; ++use) {
+    const std::optional<bool> has_area = has_area_if_undecided(use);
+    if (!has_area) continue;
     const std::uint64_t from = hash_of(mesh.vertices[edges.from(use)]);
     const std::uint64_t to = hash_of(mesh.vertices[edges.to(use)]);
     uses.push_back({bucket_of(from + to, undecided.buckets()),
@@ -186,13 +227,13 @@ std::uint32_t PatchMap::link_batch(const Mesh& mesh, std::uint32_t batch, Shuffl
                      batch,
                      use,
                      static_cast<std::uint16_t>(region_of[use / 3]),
-                     static_cast<std::int16_t>(has_area[use / 3] * (from < to ? 1 : -1))}});
+                     static_cast<std::int16_t>((*has_area ? 1 : 0) * (from < to ? 1 : -1))}});
   }
   undecided.add(uses);
   return regions;
 }
 
-void PatchMap::link_across_batches(const std::vector<SharedUse>& uses, DisjointSets& regions) {
+void PatchMap::link_across_batches(const std::vector<SharedUse>& uses, DisjointSets* regions) {
   IndexTable table(uses.size());
   std::vector<std::uint32_t> firsts(uses.size());
   std::vector<EdgeTally> tallies(uses.size());
@@ -205,7 +246,7 @@ void PatchMap::link_across_batches(const std::vector<SharedUse>& uses, DisjointS
   std::vector<std::pair<std::uint32_t, Defect>> defects;
   for (std::size_t i = 0; i < uses.size(); ++i) {
     const EdgeTally& tally = tallies[firsts[i]];
-    if (tally.is_plain()) regions.join(region_of(i), region_of(firsts[i]));
+    if (tally.is_plain() && regions != nullptr) regions->join(region_of(i), region_of(firsts[i]));
     if (!tally.is_plain()) defects.push_back({uses[i].batch, tally.defect_at(uses[i].use)});
   }
   defects_.add(defects);

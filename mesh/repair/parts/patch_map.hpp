@@ -5,6 +5,7 @@
 #include "base/disjoint_sets.hpp"
 #include "base/io/shuffle.hpp"
 #include "mesh/repair/batch_store.hpp"
+#include "mesh/repair/edges.hpp"
 
 namespace eulerbsp {
 
@@ -62,7 +63,14 @@ class PatchMap {
   void find_shared_vertices(const BatchStore& store, const Workspace& workspace);
   /// Returns the number of its regions.
   std::uint32_t link_batch(const Mesh& mesh, std::uint32_t batch, Shuffle<SharedUse>& undecided);
-  void link_across_batches(const std::vector<SharedUse>& uses, DisjointSets& regions);
+  /// The same with far fewer regions, once all defects are known. Faces that have nothing but defects are no one's
+  /// bulk, so those of them that touch can count as one patch.
+  std::uint32_t relink_batch(const Mesh& mesh, std::uint32_t batch, Shuffle<SharedUse>& undecided);
+  template <class HasArea>
+  std::uint32_t share_regions(const Mesh& mesh, const Edges& edges, std::uint32_t batch, DisjointSets& sets,
+                              Shuffle<SharedUse>& undecided, const HasArea& has_area_if_undecided);
+  /// Without `regions`, it only finds the defects.
+  void link_across_batches(const std::vector<SharedUse>& uses, DisjointSets* regions);
 
   const Team& team_;
   std::vector<std::uint32_t> batch_starts_;
