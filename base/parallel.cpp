@@ -12,7 +12,15 @@ namespace {
 
 constexpr std::size_t kSmallestPage = std::size_t{4} << 10;
 constexpr std::size_t kLargestPage = std::size_t{64} << 10;
-constexpr std::size_t kSlice = 4 * kLargestPage;
+
+/// Calls `visit(start, size)` on whole pages that make up most of an array. How many calls there are does not depend on
+/// its address.
+template <class Visit>
+void for_each_slice(void* array, std::size_t bytes, const Visit& visit) {
+  const std::size_t size = bytes < 256 * kLargestPage ? kLargestPage : 4 * kLargestPage;
+  char* const first = static_cast<char*>(array) + -reinterpret_cast<std::uintptr_t>(array) % kLargestPage;
+  parallel_for_each((bytes - kLargestPage) / size, [&](std::size_t slice) { visit(first + slice * size, size); });
+}
 
 }  // namespace
 
@@ -51,23 +59,20 @@ void parallel_for_all(std::size_t count, const std::function<void(std::size_t)>&
 }
 
 void fault_in(void* array, std::size_t bytes) {
-  if (bytes < 4 * kSlice || std::align(kLargestPage, kSlice, array, bytes) == nullptr) return;
-  parallel_for_each(bytes / kSlice, [&](std::size_t slice) {
-    char* const start = static_cast<char*>(array) + slice * kSlice;
+  if (bytes < 16 * kLargestPage) return;
+  for_each_slice(array, bytes, [](char* start, std::size_t size) {
 #ifdef MADV_POPULATE_WRITE
-    if (::madvise(start, kSlice, MADV_POPULATE_WRITE) == 0) return;
+    if (::madvise(start, size, MADV_POPULATE_WRITE) == 0) return;
 #endif
-    for (std::size_t at = 0; at < kSlice; at += kSmallestPage) static_cast<volatile char*>(start)[at] = 0;
+    for (std::size_t at = 0; at < size; at += kSmallestPage) static_cast<volatile char*>(start)[at] = 0;
   });
 }
 
 void fault_out(void* array, std::size_t bytes) {
   // The allocator keeps smaller blocks to use again, and then their pages would have to come back.
   constexpr std::size_t kSmallest = std::size_t{4} << 20;
-  if (bytes < kSmallest || std::align(kLargestPage, kSlice, array, bytes) == nullptr) return;
-  parallel_for_each(bytes / kSlice, [&](std::size_t slice) {
-    ::madvise(static_cast<char*>(array) + slice * kSlice, kSlice, MADV_DONTNEED);
-  });
+  if (bytes < kSmallest) return;
+  for_each_slice(array, bytes, [](char* start, std::size_t size) { ::madvise(start, size, MADV_DONTNEED); });
 }
 
 }  // namespace eulerbsp

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <bit>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -21,8 +22,15 @@ void parallel_for_all(std::size_t count, const std::function<void(std::size_t)>&
 
 inline constexpr std::size_t kBatchSize = 8192;
 inline constexpr std::size_t kSmallBatchSize = 2048;
-/// Little work is divided more finely, so that it too keeps several threads busy.
-inline std::size_t batch_size_for(std::size_t count) { return count < 32 * kBatchSize ? kSmallBatchSize : kBatchSize; }
+/// A loop takes at least as long as one of its batches, so all but the longest loops have some hundreds of them.
+inline std::size_t batch_size_for(std::size_t count) {
+  return std::clamp<std::size_t>(std::bit_floor(count / 512), 1024, kBatchSize);
+}
+/// For triangles that are welded or routed together, of which a larger batch saves work.
+inline std::size_t mesh_batch_size(std::size_t count) { return count < 32 * kBatchSize ? kSmallBatchSize : kBatchSize; }
+inline std::size_t mesh_batches(std::size_t count) {
+  return (count + mesh_batch_size(count) - 1) / mesh_batch_size(count);
+}
 inline std::size_t batches_for(std::size_t count) {
   return (count + batch_size_for(count) - 1) / batch_size_for(count);
 }
@@ -96,6 +104,7 @@ class Buffer {
 
   T& operator[](std::size_t i) { return values_[i]; }
   const T& operator[](std::size_t i) const { return values_[i]; }
+  [[nodiscard]] T* data() { return values_.get(); }
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::span<const T> span() const { return {values_.get(), size_}; }
 
@@ -114,7 +123,7 @@ class Buffer {
 /// each. `start` is the number of indices in earlier buckets.
 template <class BucketOf, class Body>
 void parallel_buckets(std::size_t count, std::size_t buckets, const BucketOf& bucket_of, const Body& body) {
-  const std::size_t slices = std::min<std::size_t>(batches_for(count), 256);
+  const std::size_t slices = std::min<std::size_t>(batches_for(count), count < (1U << 22) ? 64 : 256);
   const auto slice_start = [&](std::size_t slice) { return slice * count / slices; };
   std::vector<std::uint32_t> places(slices * buckets);
   parallel_for_each(slices, [&](std::size_t slice) {

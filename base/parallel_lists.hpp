@@ -56,7 +56,7 @@ Buffer<std::uint32_t> first_copies(std::size_t count, const HashOf& hash_of_item
     }
   });
   // Each bucket's table fits the cache.
-  const std::size_t buckets = std::min<std::size_t>(batches_for(count), 1024);
+  const std::size_t buckets = std::min<std::size_t>(mesh_batches(count), 1024);
   parallel_buckets(
       count, buckets, [&](std::size_t i) { return std::uint64_t{hashes[i]} * buckets >> 32; },
       [&](std::size_t, std::size_t, std::span<const std::uint32_t> members) {

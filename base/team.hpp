@@ -40,10 +40,14 @@ class Team {
   /// Every rank's items, one rank's after another's.
   template <class T>
   [[nodiscard]] std::vector<T> all_items(const std::vector<T>& own) const {
+    if (!is_distributed()) return own;
     std::string bytes;
     append_array(bytes, own);
     std::vector<T> items;
-    for (std::string_view part : all_gather(bytes)) std::ranges::copy(take_array<T>(part), std::back_inserter(items));
+    for (std::string_view part : all_gather(bytes)) {
+      const std::vector<T> more = take_array<T>(part);
+      items.insert(items.end(), more.begin(), more.end());
+    }
     return items;
   }
   template <class T>

@@ -18,18 +18,32 @@ class Timeline {
     double duration;
   };
 
-  /// A thread's own clock stands while other programs have its core. It suits only work on one thread.
-  enum class Clock : std::uint8_t { kWall, kOwnThread };
-  explicit Timeline(Clock clock = Clock::kWall) : clock_(clock) {}
+  /// The times from each reading of the clock to the next.
+  struct Steps {
+    std::vector<float> seconds;
+    std::uint64_t course = 0;  ///< A hash of the stages in which they were taken.
+  };
 
-  [[nodiscard]] double now() const;
+  /// By the wall clock.
+  Timeline() = default;
+  /// For work on one thread, by that thread's own clock, which stands while other programs have its core. Such work
+  /// takes the same course each time, and noise only adds time. So no step counts as longer than its `earlier` one.
+  explicit Timeline(std::vector<float> earlier) : is_one_thread_(true), steps_{std::move(earlier)} {}
+
+  [[nodiscard]] double now();
   void record(const char* stage, double start, double end);
   /// To be read once the work is over.
   [[nodiscard]] const std::vector<Event>& events() const { return events_; }
   [[nodiscard]] double work() const;
+  /// The figures hold only if the earlier steps were of the same course.
+  [[nodiscard]] Steps steps() && { return std::move(steps_); }
 
  private:
-  Clock clock_;
+  bool is_one_thread_ = false;
+  Steps steps_;
+  std::size_t readings_ = 0;
+  double last_reading_ = 0;
+  double elapsed_ = 0;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   std::mutex mutex_;
   std::vector<Event> events_;

@@ -70,7 +70,7 @@ def start(mesh: Path, work: Path, rounds: int) -> Figures:
 def parts(shared: Path, work: Path, rounds: int) -> dict[str, Figures]:
     keys = "triangles", "times Embree", "two-thread speed-up"
     rows = sorted(
-        (convert(mesh, work, rounds) for mesh in (shared / "parts").glob("*.stl")), key=lambda row: row["times Embree"]
+        (convert(mesh, work, rounds) for mesh in (shared / "parts").rglob("*.stl")), key=lambda row: row["times Embree"]
     )
     mean = {key: statistics.geometric_mean(row[key] for row in rows) for key in keys}
     ends = {"best": rows[0], "worst": rows[-1]}

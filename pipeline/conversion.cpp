@@ -2,6 +2,7 @@
 
 #include <malloc.h>
 
+#include "base/for_each.hpp"
 #include "bsp/refine/refine.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
 #include "inertia/device/tensor_device.hpp"
@@ -42,6 +43,13 @@ Legend legend_of_rank_0(const Legend& own, const Team& team) {
   parts.origins = team.all_items(own.parts && team.rank() == 0 ? own.parts->origins : std::vector<PartList::Origin>());
   legend.parts = std::make_shared<const PartList>(std::move(parts));
   return legend;
+}
+
+/// A header from before repair, with a guess at the area of what repair has left.
+Header with_triangles(Header header, std::uint64_t triangles) {
+  header.area *= std::min(1.0, static_cast<double>(triangles) / static_cast<double>(header.triangles));
+  header.triangles = triangles;
+  return header;
 }
 
 /// Adds a reason to stop: that the stream wants no more.
@@ -168,7 +176,7 @@ void Conversion::read_and_refine(InputStream* input) {
   if (!team_.is_distributed() && (!budget_ || (stl && budget_->can_hold(stl->records.count)))) {
     SourceFile file = watch_.time("read", [&] {
       if (stl) stl->file.mesh = whole_mesh(stl->records);
-      return stl ? std::move(stl->file) : read_mesh(*input, reading_for(options_));
+      return stl ? std::move(stl->file) : read_mesh(*input, reading_for(options_), true);
     });
     note_file(file);
     NumberedMesh mesh(std::move(file.mesh));
@@ -268,13 +276,22 @@ Routed Conversion::route(const BatchSource& source, const Box& bounds, const Des
                          const Team& holders, bool is_one_mesh) {
   return watch_.time("tensors", [&] {
     header_.box = first_ ? first_->root.cell.box : root_box(bounds);
-    Routed routed = route_top(first_, header_.box, source, destination, holders, options_.refine);
     report_.triangles = header_.triangles = holders.total(source.triangles);
-    header_.area = holders.total(routed.area);
+    const auto emit_picture = [&](const Header& header) {
+      if (is_one_mesh && emitter_.wants_preview() && header.triangles >= kSmallestPreviewed)
+        emitter_.emit_preview(preview_of(source, header, holders, PreviewSize::kPicture));
+    };
+    std::optional<Routed> routed;
+    // Once the stream has begun, the picture need not wait for the routing. They cannot share a budget or MPI, though.
+    const ForEach for_each = !first_ || budget_ || holders.is_distributed() ? serial_for_each : parallel_for_each;
+    for_each(2, [&](std::size_t task) {
+      if (task == 0 && first_) emit_picture(with_triangles(first_->header, header_.triangles));
+      if (task == 1) routed.emplace(route_top(first_, header_.box, source, destination, holders, options_.refine));
+    });
+    header_.area = holders.total(routed->area);
     if (!first_) emitter_.begin(header_);
-    if (is_one_mesh && emitter_.wants_preview() && header_.triangles >= kSmallestPreviewed)
-      emitter_.emit_preview(preview_of(source, header_, holders, PreviewSize::kPicture));
-    return routed;
+    if (!first_) emit_picture(header_);
+    return std::move(*routed);
   });
 }
 

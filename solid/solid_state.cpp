@@ -97,7 +97,7 @@ Solid SolidState::load(InputStream& input, const LoadOptions& options) {
 
 Solid SolidState::load_data(InputStream& input, const LoadOptions& options) {
   if (!is_bsp(input)) {
-    SourceFile source = read_mesh(input, reading_for(options));
+    SourceFile source = read_mesh(input, reading_for(options), true);
     const double chord_error = chord_error_of(source.format, parallel_bounds(source.mesh.vertices), options);
     const Solid solid = repair(std::move(source), input.name(), repairing_for(options));
     return chord_error > 0 ? of(solid).with_chord_error(chord_error) : solid;

@@ -57,8 +57,8 @@ int run_check_device(const Arguments& arguments, Console& console) {
   for (std::size_t i = 0; i < cubes; ++i) append_mesh(static_cast<Mesh&>(mesh), cube);
   const BatchSource whole = BatchSource::of(mesh);
   const BatchSource in_parts{
-      batches_for(mesh.triangles.size()), mesh.triangles.size(), [&](std::size_t batch) {
-        const std::size_t size = batch_size_for(mesh.triangles.size());
+      mesh_batches(mesh.triangles.size()), mesh.triangles.size(), [&](std::size_t batch) {
+        const std::size_t size = mesh_batch_size(mesh.triangles.size());
         return MeshBatch::all_of(slice_of(mesh, batch * size, std::min((batch + 1) * size, mesh.triangles.size())));
       }};
 

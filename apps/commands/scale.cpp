@@ -81,16 +81,20 @@ Run timed_run(Inputs& inputs, bool weak, unsigned copies, unsigned threads, unsi
   return run;
 }
 
-/// On one thread, where no task is slowed by another.
-WorkAndSpan measure_work(Inputs& inputs) {
-  Timeline timeline(Timeline::Clock::kOwnThread);
-  double span = 0;
+/// On one thread, where no task is slowed by another. `steps` are the least of the runs so far.
+WorkAndSpan measure_work(Inputs& inputs, Timeline::Steps& steps) {
+  Timeline timeline(std::move(steps.seconds));
+  WorkAndSpan measured{};
   with_threads(1, [&] {
     const Strand strand(&timeline, "main", 0);
     inputs.convert_copies(1);
-    span = strand.path();
+    measured.span = strand.path();
   });
-  return {timeline.work(), span};
+  measured.work = timeline.work();
+  const std::uint64_t earlier_course = std::exchange(steps, std::move(timeline).steps()).course;
+  if (earlier_course == 0 || earlier_course == steps.course) return measured;
+  steps = {};
+  return {Box::kInfinity, Box::kInfinity};
 }
 
 struct Plan {
@@ -114,12 +118,12 @@ void for_each_case(const Plan& plan, Console& console,
 
 Forecast run_on_threads(const Plan& plan, Inputs& inputs, Experiment& experiment, Console& console) {
   WorkAndSpan least{Box::kInfinity, Box::kInfinity};
+  Timeline::Steps steps;
   for_each_case(plan, console, [&](unsigned count, unsigned repeat) {
     for (const unsigned copies : plan.sizes) experiment.runs.push_back(timed_run(inputs, false, copies, count, repeat));
     experiment.runs.push_back(timed_run(inputs, true, count, count, repeat));
     if (count != *plan.workers.rbegin()) return;
-    // Noise only adds time, and the longest of many paths takes up more of it than their sum does.
-    const WorkAndSpan own = measure_work(inputs);
+    const WorkAndSpan own = measure_work(inputs, steps);
     least = {std::min(least.work, own.work), std::min(least.span, own.span)};
   });
   return forecast_for_cores(least);

@@ -23,10 +23,18 @@ ByteShuffle::ByteShuffle(const Workspace& workspace, std::size_t buckets)
 
 void ByteShuffle::add_bytes(std::size_t bucket, std::string_view bytes) {
   if (bytes.empty()) return;
+  std::string large;
+  if (!is_limited_ && bytes.size() >= kLargestGrown) {
+    large.reserve(bytes.size());
+    fault_in(large.data(), bytes.size());
+    large = bytes;
+  }
   Bucket& own = buckets_[bucket];
   const std::scoped_lock lock(own.mutex);
   own.size += bytes.size();
-  if (!is_limited_ && own.bytes.size() >= kLargestGrown) own.full.push_back(std::exchange(own.bytes, {}));
+  if (!is_limited_ && !own.bytes.empty() && std::max(own.bytes.size(), bytes.size()) >= kLargestGrown)
+    own.full.push_back(std::exchange(own.bytes, {}));
+  if (!large.empty()) return own.full.push_back(std::move(large));
   own.bytes += bytes;
   if (own.bytes.size() <= own.most_kept) return;
   append(own.bytes, own.spilled);
@@ -59,21 +67,23 @@ void ByteShuffle::exchange(const std::function<std::size_t(std::size_t)>& owner_
   if (team_.size() == 1) return;
   // All agree beforehand on how many messages each step takes, which saves them a meeting for every message.
   std::vector<std::uint64_t> bytes_in_step(team_.size());
-  for (std::size_t bucket = 0; bucket < buckets(); ++bucket)
-    bytes_in_step[(owner_of(bucket) + team_.size() - team_.rank()) % team_.size()] += buckets_[bucket].size;
+  std::vector<std::vector<std::size_t>> leaving_in_step(team_.size());
+  for (std::size_t bucket = 0; bucket < buckets(); ++bucket) {
+    if (buckets_[bucket].size == 0) continue;
+    const std::size_t step = (owner_of(bucket) + team_.size() - team_.rank()) % team_.size();
+    bytes_in_step[step] += buckets_[bucket].size;
+    leaving_in_step[step].push_back(bucket);
+  }
   team_.merge_table(bytes_in_step, [](std::uint64_t& into, std::uint64_t other) { into = std::max(into, other); });
   for (std::size_t step = 1; step < team_.size(); ++step) {
     const std::size_t to = (team_.rank() + step) % team_.size();
     const std::size_t from = (team_.rank() + team_.size() - step) % team_.size();
-    std::size_t bucket = 0;
+    std::vector<std::size_t>& leaving = leaving_in_step[step];
     for (std::uint64_t done = 0; done < bytes_in_step[step]; done += kMessageBytes) {
       std::string message;
-      for (std::size_t content = 0; bucket < buckets() && content < kMessageBytes;) {
+      for (std::size_t content = 0; !leaving.empty() && content < kMessageBytes;) {
+        const std::size_t bucket = leaving.back();
         Bucket& own = buckets_[bucket];
-        if (own.size == 0 || owner_of(bucket) != to) {
-          ++bucket;
-          continue;
-        }
         if (own.bytes.empty() && !own.full.empty()) {
           own.bytes = std::move(own.full.back());
           own.full.pop_back();
@@ -83,6 +93,7 @@ void ByteShuffle::exchange(const std::function<std::size_t(std::size_t)>& owner_
         content += chunk.size();
         append(message, std::array{bucket, chunk.size()});
         message += chunk;
+        if (own.size == 0) leaving.pop_back();
       }
       const std::string received = team_.send_and_receive(message, to, from);
       for (std::string_view rest = received; !rest.empty();) {

@@ -7,6 +7,7 @@
 #include <span>
 
 #include "base/io/spill_file.hpp"
+#include "base/parallel.hpp"
 #include "base/workspace.hpp"
 
 namespace eulerbsp {
@@ -84,7 +85,8 @@ class Shuffle : public ByteShuffle {
     });
   }
   [[nodiscard]] std::vector<Record> read(std::size_t bucket) const {
-    std::vector<Record> records(size(bucket));
+    std::vector<Record> records;
+    resize_in_parallel(records, size(bucket));
     auto* next = reinterpret_cast<char*>(records.data());
     for_each_chunk(bucket, [&](std::string_view chunk) { next = std::ranges::copy(chunk, next).out; });
     return records;

@@ -7,8 +7,11 @@
 namespace eulerbsp {
 namespace {
 
-/// `chunk` has room for the frame in front of its payload.
-void fill_frame(std::string& chunk, std::string_view kind, std::uint64_t place, std::uint32_t flags) {
+std::string framed(std::string_view kind, std::array<std::string_view, 2> halves, std::uint64_t place,
+                   std::uint32_t flags = 0) {
+  std::string chunk;
+  chunk.reserve(framing::kBytes + halves[0].size() + halves[1].size());
+  chunk.append(framing::kBytes, '\0').append(halves[0]).append(halves[1]);
   const std::string_view payload = std::string_view(chunk).substr(framing::kBytes);
   std::string frame(kind);
   append(frame, flags);
@@ -16,11 +19,6 @@ void fill_frame(std::string& chunk, std::string_view kind, std::uint64_t place, 
   append(frame, framing::checksum(payload, place));
   append(frame, framing::checksum(frame, place));
   std::ranges::copy(frame, chunk.begin());
-}
-
-std::string framed(std::string_view kind, std::string_view payload, std::uint64_t place, std::uint32_t flags = 0) {
-  std::string chunk(framing::kBytes, '\0');
-  fill_frame(chunk.append(payload), kind, place, flags);
   return chunk;
 }
 
@@ -29,23 +27,32 @@ std::string framed(std::string_view kind, std::string_view payload, std::uint64_
 BspWriter::BspWriter(Sink sink, const Header& header) : sink_(std::move(sink)) {
   std::string start(framing::kSignature);
   append(start, kFormatVersion);
-  start += framed(framing::kHeader, encode_header(header), 0);
+  start += framed(framing::kHeader, {encode_header(header)}, 0);
   write(start);
   if (header.legend.parts) unwritten_parts_ = encode_parts(*header.legend.parts);
 }
 
-void BspWriter::write_graft(std::span<const std::uint64_t> targets, const ChunkTable::Row& row, std::string_view bytes,
-                            std::shared_ptr<const std::string> owner) {
-  table_.targets.insert(table_.targets.end(), targets.begin(), targets.end());
-  table_.rows.push_back(row);
-  if (!bytes.empty() && !owner) bytes = *(owner = std::make_shared<const std::string>(bytes));
-  if (!bytes.empty()) open_.grafts.emplace_back(bytes, std::move(owner));
-  open_.graft_bytes += row.bytes;
+void BspWriter::write_graft(std::span<const std::uint64_t> targets, const ChunkTable::Row& row,
+                            std::string_view bytes) {
+  open_.table.targets.insert(open_.table.targets.end(), targets.begin(), targets.end());
+  open_.table.rows.push_back(row);
+  open_.bytes += bytes;
+  count_graft(row.bytes);
+}
+
+void BspWriter::write_graft(std::shared_ptr<const GraftSource> source, std::size_t graft, std::uint64_t size) {
+  open_.to_fetch.emplace_back(std::move(source), graft);
+  count_graft(size);
+}
+
+void BspWriter::count_graft(std::uint64_t size) {
+  ++open_.grafts;
+  open_.graft_bytes += size;
   // A file that is cut off loses its last chunk, so that is at most a sixteenth of the bytes before it. The upper
   // limit keeps a query from reading much that it does not need.
-  if (open_.graft_bytes < std::clamp<std::uint64_t>(written_ / 16, 512, 24 << 10)) return;
+  if (open_.graft_bytes < std::clamp<std::uint64_t>((sent_ + waiting_bytes_) / 16, 512, 24 << 10)) return;
   end_chunk();
-  if (written_ - sent_ >= std::min<std::uint64_t>(sent_ / 16, 512 << 10)) send_chunks();
+  if (waiting_bytes_ >= std::min<std::uint64_t>(sent_ / 4, 1 << 20)) send_chunks();
 }
 
 void BspWriter::flush() {
@@ -54,35 +61,31 @@ void BspWriter::flush() {
 }
 
 void BspWriter::end_chunk() {
-  if (table_.rows.empty()) return;
-  open_.entry = index_.entries.size();
-  index_.entries.push_back({written_, chunks_++, encode_table(table_)});
-  table_.rows.clear();
-  table_.targets.clear();
-  written_ += framing::kBytes + index_.entries.back().table.size() + open_.graft_bytes;
+  if (open_.grafts == 0) return;
+  waiting_bytes_ += open_.graft_bytes;
   waiting_.push_back(std::exchange(open_, {}));
-  if (unwritten_parts_.empty() || 16 * unwritten_parts_.size() > written_) return;
+  if (unwritten_parts_.empty() || 16 * unwritten_parts_.size() > sent_ + waiting_bytes_) return;
   send_chunks();
-  write(framed(framing::kParts, std::exchange(unwritten_parts_, {}), chunks_, framing::kOptional));
+  write(framed(framing::kParts, {std::exchange(unwritten_parts_, {})}, chunks_, framing::kOptional));
 }
 
 void BspWriter::send_chunks() {
-  std::vector<std::string> chunks(waiting_.size());
+  std::vector<TreeChunk> chunks = std::exchange(waiting_, {});
+  std::vector<std::string> tables(chunks.size());
+  waiting_bytes_ = 0;
   parallel_for_each(chunks.size(), [&](std::size_t i) {
-    const auto grafts = std::move(waiting_[i].grafts);
-    if (grafts.empty()) return;
-    const auto& [offset, place, table] = index_.entries[waiting_[i].entry];
-    chunks[i].reserve(framing::kBytes + table.size() + waiting_[i].graft_bytes);
-    chunks[i].append(framing::kBytes, '\0').append(table);
-    for (const auto& [bytes, owner] : grafts) chunks[i] += bytes;
-    fill_frame(chunks[i], framing::kTree, place, 0);
+    TreeChunk own = std::move(chunks[i]);
+    if (!own.to_fetch.empty()) own.bytes.reserve(own.graft_bytes);
+    for (const auto& [source, graft] : own.to_fetch) source->add_to(graft, own.table, own.bytes);
+    tables[i] = encode_table(own.table);
+    chunks[i] = {.graft_bytes = own.graft_bytes};
+    if (!own.bytes.empty()) chunks[i].bytes = framed(framing::kTree, {tables[i], own.bytes}, chunks_ + i);
   });
-  const std::vector<TreeChunk> sent = std::exchange(waiting_, {});
   for (std::size_t i = 0; i < chunks.size(); ++i) {
-    sent_ = index_.entries[sent[i].entry].offset;
-    if (!chunks[i].empty()) sink_(chunks[i]);
+    if (!chunks[i].bytes.empty()) sink_(chunks[i].bytes);
+    index_.entries.push_back({sent_, chunks_++, std::move(tables[i])});
+    sent_ += framing::kBytes + index_.entries.back().table.size() + chunks[i].graft_bytes;
   }
-  sent_ = written_;
 }
 
 void BspWriter::write_parts(const PartList& parts) { write(framing::kParts, encode_parts(parts), framing::kOptional); }
@@ -129,12 +132,12 @@ void BspWriter::write_end(const std::optional<StoredSums>& sums, std::optional<T
 
 void BspWriter::write(std::string_view kind, std::string_view payload, std::uint32_t flags) {
   flush();
-  write(framed(kind, payload, chunks_, flags));
+  write(framed(kind, {payload}, chunks_, flags));
 }
 
 void BspWriter::write(std::string_view bytes) {
   sink_(bytes);
-  sent_ = written_ += bytes.size();
+  sent_ += bytes.size();
   ++chunks_;
 }
 

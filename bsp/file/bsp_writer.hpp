@@ -8,6 +8,13 @@
 
 namespace eulerbsp {
 
+/// Has some grafts, whose rows and bytes are asked for only when their chunk is sent. That is on any thread.
+class GraftSource {
+ public:
+  virtual ~GraftSource() = default;
+  virtual void add_to(std::size_t graft, ChunkTable& table, std::string& bytes) const = 0;
+};
+
 class BspWriter {
  public:
   /// Each call brings one whole chunk.
@@ -17,9 +24,11 @@ class BspWriter {
   BspWriter(Sink sink, const Header& header);
 
   /// Grafts are gathered into chunks. With empty `bytes`, room is left for a chunk that another process writes; one
-  /// chunk must not have both kinds. The bytes are copied unless they have an `owner`.
-  void write_graft(std::span<const std::uint64_t> targets, const ChunkTable::Row& row, std::string_view bytes,
-                   std::shared_ptr<const std::string> owner = nullptr);
+  /// chunk must not have both kinds.
+  void write_graft(std::span<const std::uint64_t> targets, const ChunkTable::Row& row, std::string_view bytes);
+  /// The same for one of `size` bytes, with next to no work on this thread. A flush must part it from a later graft of
+  /// the other form.
+  void write_graft(std::shared_ptr<const GraftSource> source, std::size_t graft, std::uint64_t size);
   /// Ends the chunk that is being gathered, and gives the sink all so far. All the other calls do this themselves.
   void flush();
   /// For parts that the header did not have. Those that it had are written once they are a small share of the stream.
@@ -44,13 +53,16 @@ class BspWriter {
   [[nodiscard]] std::uint64_t offset() const { return sent_; }
 
  private:
-  /// Chunks wait for each other, so that all threads can copy and checksum them.
+  /// Chunks wait for each other, so that all threads can fill and checksum them.
   struct TreeChunk {
-    std::vector<std::pair<std::string_view, std::shared_ptr<const std::string>>> grafts;
+    ChunkTable table{};
+    std::string bytes{};
+    std::vector<std::pair<std::shared_ptr<const GraftSource>, std::size_t>> to_fetch{};
+    std::size_t grafts = 0;
     std::uint64_t graft_bytes = 0;
-    std::size_t entry = 0;  ///< In the index.
   };
 
+  void count_graft(std::uint64_t size);
   void end_chunk();
   void send_chunks();
   void write(std::string_view bytes);
@@ -58,10 +70,9 @@ class BspWriter {
 
   Sink sink_;
   std::uint64_t chunks_ = 0;
-  std::uint64_t written_ = 0;  ///< With the chunks that wait.
   std::uint64_t sent_ = 0;
+  std::uint64_t waiting_bytes_ = 0;  ///< Of the grafts, as the tables are not made yet.
   FileIndex index_;
-  ChunkTable table_;
   TreeChunk open_;
   std::vector<TreeChunk> waiting_;
   std::string unwritten_parts_;

@@ -19,8 +19,8 @@ constexpr std::size_t kFirstCentralAttempt = 2;
 constexpr double kRefitWidth = 0x1p-9;
 
 /// Larger leaves make a conversion faster and its file smaller. But much of a smooth surface is convex, and there they
-/// make a point near it pass more planes.
-constexpr std::size_t kLargestSmoothLeaf = 40;
+/// make a point near it pass more planes, and the last layers of a stream coarser.
+constexpr std::size_t kLargestSmoothLeaf = 32;
 
 double spare_depth(const CellState& state) {
   return static_cast<double>(state.progress.depth_goal) - static_cast<double>(state.cell.planes.size());

@@ -109,7 +109,7 @@ Reader reader_of(InputStream& input) {
 }
 
 /// Empty unless it is a large text file of the plainest kind.
-std::optional<SourceFile> read_plain_file(InputStream& input) {
+std::optional<SourceFile> read_plain_file(InputStream& input, bool may_weld) {
   constexpr std::size_t kWorthSlicing = 1 << 17;
   if (std::error_code ignored;
       !is_regular_file(input.path(), ignored) || input.peek(kWorthSlicing).size() < kWorthSlicing)
@@ -118,8 +118,14 @@ std::optional<SourceFile> read_plain_file(InputStream& input) {
   if (reader != read_obj && reader != read_off && reader != read_text_stl) return std::nullopt;
   InputStream again(input.path());
   return again.unchanged_during([&] {
-    if (reader == read_obj) return read_plain_obj(again.rest(), input.path());
-    return reader == read_off ? read_plain_off(again.rest()) : read_plain_stl(again.rest());
+    const std::string_view text = again.rest();
+    std::optional<SourceFile> file = reader == read_obj   ? read_plain_obj(text, input.path())
+                                     : reader == read_off ? read_plain_off(text)
+                                                          : read_plain_stl(text, may_weld);
+    // Otherwise one thread would have to take all of its pages out of the process.
+    constexpr std::size_t kPiece = std::size_t{2} << 20;
+    parallel_for_each(text.size() / kPiece, [&](std::size_t i) { again.forget(text.substr(i * kPiece, kPiece)); });
+    return file;
   });
 }
 
@@ -152,8 +158,8 @@ std::optional<StlFile> open_binary_stl(InputStream& input, const ReadOptions& op
   return keeper.kept ? std::optional(StlFile{std::move(file), *keeper.kept}) : std::nullopt;
 }
 
-SourceFile read_mesh(InputStream& input, const ReadOptions& options) {
-  if (std::optional<SourceFile> plain = read_plain_file(input)) return std::move(*plain);
+SourceFile read_mesh(InputStream& input, const ReadOptions& options, bool may_weld) {
+  if (std::optional<SourceFile> plain = read_plain_file(input, may_weld)) return std::move(*plain);
   MeshCollector collector;
   SourceFile file = read_into(collector, input, options);
   file.mesh = std::move(collector).finish();

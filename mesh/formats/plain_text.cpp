@@ -7,6 +7,7 @@
 #include "base/ordered_graph.hpp"
 #include "base/parallel.hpp"
 #include "base/text.hpp"
+#include "geometry/meshes/weld.hpp"
 #include "geometry/numbers/limits.hpp"
 #include "mesh/formats/mesh_collector.hpp"
 #include "mesh/formats/text_parts.hpp"
@@ -82,7 +83,7 @@ struct Slice : Mesh {
 /// A slice ends with a line that has `last_word`, or with any line if that is empty.
 template <class ReadLine>
 std::optional<std::vector<Slice>> read_slices(std::string_view text, std::string_view last_word,
-                                              const ReadLine& read_line) {
+                                              const ReadLine& read_line, bool welds = false) {
   constexpr std::size_t kSliceBytes = 1 << 16;
   const auto start_of = [&](std::size_t slice) {
     return slice == 0 ? 0 : std::min(text.find('\n', text.find(last_word, slice * kSliceBytes)), text.size());
@@ -99,9 +100,11 @@ std::optional<std::vector<Slice>> read_slices(std::string_view text, std::string
       if (!line.is_over() && !read_line(line, own)) is_plain = false;
     }
     if (own.line_in_facet != 0) is_plain = false;
+    if (welds && is_plain) weld(own);
     return own;
   };
   std::vector<Slice> slices;
+  slices.reserve(text.size() / kSliceBytes + 1);
   flow_in_order("parse", text.size() / kSliceBytes + 1, {}, parse,
                 [&](Slice slice) { slices.push_back(std::move(slice)); });
   return is_plain ? std::optional(std::move(slices)) : std::nullopt;
@@ -126,8 +129,9 @@ std::optional<Mesh> joined_slices(std::vector<Slice> slices, bool counts_within_
   const std::size_t triangles = starts.back()[1];
   if (triangles == 0 || triangles > kMostTriangles || vertices > kMostVertices) return std::nullopt;
   Mesh mesh;
-  resize_in_parallel(mesh.vertices, vertices);
-  resize_in_parallel(mesh.triangles, triangles);
+  parallel_for_each(2, [&](std::size_t task) {
+    task == 0 ? resize_in_parallel(mesh.vertices, vertices) : resize_in_parallel(mesh.triangles, triangles);
+  });
   std::atomic<bool> dangles = false;
   parallel_for_each(slices.size(), [&](std::size_t i) {
     Slice slice = std::move(slices[i]);
@@ -235,8 +239,8 @@ std::optional<SourceFile> read_plain_obj(std::string_view text, const std::files
   return file_of(std::move(mesh), "OBJ", std::move(parts).finish(triangles, path));
 }
 
-std::optional<SourceFile> read_plain_stl(std::string_view text) {
-  std::optional<std::vector<Slice>> slices = read_slices(text, "endfacet", read_stl_line);
+std::optional<SourceFile> read_plain_stl(std::string_view text, bool may_weld) {
+  std::optional<std::vector<Slice>> slices = read_slices(text, "endfacet", read_stl_line, may_weld);
   if (!slices) return std::nullopt;
   TextParts parts;
   bool is_in_solid = false;

@@ -9,6 +9,7 @@ namespace eulerbsp {
 /// Materials are looked for beside `path`.
 std::optional<SourceFile> read_plain_obj(std::string_view text, const std::filesystem::path& path);
 std::optional<SourceFile> read_plain_off(std::string_view text);
-std::optional<SourceFile> read_plain_stl(std::string_view text);
+/// With `may_weld`, facets that are near each other in the text share their vertices.
+std::optional<SourceFile> read_plain_stl(std::string_view text, bool may_weld = false);
 
 }  // namespace eulerbsp

@@ -26,10 +26,10 @@ struct StlRecords {
   [[nodiscard]] StlRecords part(std::size_t start, std::size_t size) const {
     return {first + start * kRecordBytes, size, input, skipped + start};
   }
-  /// One of the batches of `parallel_batches`.
+  /// One of its `mesh_batches`.
   [[nodiscard]] StlRecords batch(std::size_t number) const {
-    const std::size_t start = number * batch_size_for(count);
-    return part(start, std::min(batch_size_for(count), count - start));
+    const std::size_t start = number * mesh_batch_size(count);
+    return part(start, std::min(mesh_batch_size(count), count - start));
   }
   /// Lets their pages leave memory.
   void forget() const { input->forget({first, count * kRecordBytes}); }
@@ -142,7 +142,8 @@ void read_step(const Reading& reading);
 bool can_be_read_in_parts(InputStream& input);
 /// Recognises the format and reads it into the sink. The result's mesh is empty.
 SourceFile read_into(MeshSink& sink, InputStream& input, const ReadOptions& options, SourceFile file = {});
-SourceFile read_mesh(InputStream& input, const ReadOptions& options);
+/// `may_weld` suits a mesh that is repaired next, which then has fewer vertices to compare.
+SourceFile read_mesh(InputStream& input, const ReadOptions& options, bool may_weld = false);
 SourceFile read_textured_mesh(InputStream& input, const ReadOptions& options);
 
 }  // namespace eulerbsp

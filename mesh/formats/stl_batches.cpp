@@ -43,7 +43,7 @@ Mesh whole_mesh(const StlRecords& records) {
     std::vector<Vec3> vertices;
     std::vector<std::array<std::uint16_t, 3>> triangles;
   };
-  std::vector<Batch> batches(batches_for(records.count));
+  std::vector<Batch> batches(mesh_batches(records.count));
   const auto read = [&](std::size_t number) {
     Mesh part = indexed_batch(records.batch(number));
     auto& [vertices, triangles] = batches[number] = {std::move(part.vertices), {}};
@@ -72,7 +72,8 @@ Mesh whole_mesh(const StlRecords& records) {
     reserve_in_parallel(mesh.vertices, starts.back());
   }
   mesh.vertices.resize(starts.back());
-  parallel_batches(records.count, [&](std::size_t number, std::size_t first, std::size_t) {
+  parallel_for_each(batches.size(), [&](std::size_t number) {
+    std::size_t first = number * mesh_batch_size(records.count);
     const Batch batch = std::move(batches[number]);
     const std::uint32_t start = starts[number];
     std::ranges::copy(batch.vertices, mesh.vertices.begin() + start);

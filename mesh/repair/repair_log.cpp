@@ -98,7 +98,8 @@ void RepairLog::share(const Team& team) {
   if (team.size() == 1) return;
   std::vector<Entry> own;
   for (const auto& [key, tally] : std::exchange(tallies_, {})) own.push_back({key, tally});
-  for (const auto& [key, tally] : team.all_items(own)) add(key, tally);
+  const std::vector<Entry> all = team.all_items(own);
+  for (std::size_t i = 0; i < all.size() && team.rank() == 0; ++i) add(all[i].key, all[i].tally);
 }
 
 RepairLog::Tally RepairLog::total(RepairKind kind) const {

@@ -48,7 +48,7 @@ class RepairLog {
   void note_in_piece(std::uint32_t piece, RepairKind kind, std::uint32_t face, const Tally& tally);
   void reclassify(RepairKind from, RepairKind to);
   RepairLog& operator+=(const RepairLog& other);
-  /// Collective. Gives each rank the notes of all.
+  /// Collective. Gives rank 0, which makes the report, the notes of all.
   void share(const Team& team);
 
   [[nodiscard]] const PartList* parts() const { return parts_; }

@@ -30,13 +30,13 @@ struct BatchSource {
   std::function<MeshBatch(std::size_t)> read;  ///< On any thread.
   const Mesh* whole = nullptr;                 ///< If set, the batches are parts of it. Otherwise each is a mesh.
 
-  /// The batches of `parallel_batches`. The mesh must outlive the source and its batches.
+  /// The mesh must outlive the source and its batches.
   static BatchSource of(const NumberedMesh& mesh) {
     const std::size_t count = mesh.triangles.size();
-    const auto read = [&mesh, count, size = batch_size_for(count)](std::size_t batch) {
+    const auto read = [&mesh, count, size = mesh_batch_size(count)](std::size_t batch) {
       return MeshBatch{{std::shared_ptr<void>(), &mesh}, batch * size, std::min(count, (batch + 1) * size)};
     };
-    return {batches_for(count), count, read, &mesh};
+    return {mesh_batches(count), count, read, &mesh};
   }
 };
 

@@ -99,8 +99,8 @@ void refine_cells(std::vector<OpenCell> cells, Control& control, Emitter& emitte
   //   up to 768 - 1,536     to the end, as one graft: the fragments and their planes stay in the core's own cache
   //   up to 3,072 - 8,192   down to that size, on one thread: there are enough such cells for all threads
   //   more                  one level, with parallel passes: there are too few cells to keep the threads busy
-  const std::size_t subtree_size = std::clamp<std::size_t>(fragments / 64, 768, 1536);
-  const std::size_t middle_size = std::clamp<std::size_t>(fragments / 16, 3072, 8192);
+  const std::size_t subtree_size = std::clamp<std::size_t>(fragments / 256, 768, 1536);
+  const std::size_t middle_size = std::clamp<std::size_t>(fragments / 128, 3072, 8192);
   run_refinement(std::move(cells), subtree_size, control, [&](Job& job) {
     const JobCell cell = job_cell(job.cell.ticket, job.cell.item.state);
     Refinement result = [&] {

@@ -39,15 +39,19 @@ void RankEmitter::merge_layers() {
     if (round == kNoRound) return;
     // The ranks take turns within a round, in slices that grow with the stream.
     const auto slice = std::clamp<std::uint64_t>(tally().bytes / (8 * world_.size()), 1 << 10, 1 << 19);
-    std::string figures;
+    std::vector<LayerFigures> layers;
+    ChunkTable table;
     std::string bytes;
     while (bytes.size() < slice && queue_->next_round().value_or(kNoRound) <= round) {
-      const PlacedLayer layer = queue_->take_next();
-      append(figures, layer.figures);
-      append_array(figures, std::vector(layer.targets.begin(), layer.targets.end()));
-      bytes += layer.bytes;
+      const PlacedLayer placed = queue_->take_next();
+      layers.push_back(placed.figures);
+      placed.job->add_to(placed.layer, table, bytes);
     }
-    const std::vector<std::string> all = world_.all_gather(figures);
+    std::string figures;
+    append_array(figures, layers);
+    append_array(figures, table.rows);
+    append_array(figures, table.targets);
+    const std::vector<std::string> all = world_.all_gather(layers.empty() ? "" : figures);
     for (std::size_t owner = 0; owner < all.size(); ++owner)
       write_slice(all[owner], owner == world_.rank() ? std::exchange(bytes, {}) : "", owner, numbers[owner]);
   }
@@ -59,17 +63,25 @@ void RankEmitter::write_slice(std::string_view figures, std::string bytes, std::
   is_writer_ = world_.rank() == writer;
   if (owner != writer && world_.rank() == owner) world_.send(std::exchange(bytes, {}), writer);
   if (owner != writer && is_writer_) bytes = world_.receive(owner);
-  numbers.shifts[numbers.own_leaves] = tally().leaves - numbers.own_leaves;
-  for (std::size_t start = 0; !figures.empty() && !is_satisfied_;) {
-    PlacedLayer layer{load<LayerFigures>(figures.data()), {}, {}};
-    figures.remove_prefix(sizeof(LayerFigures));
-    std::vector<std::uint64_t> targets = take_array<std::uint64_t>(figures);
-    layer.targets = targets;
-    for (std::uint64_t& target : targets) target += std::prev(numbers.shifts.upper_bound(target))->second;
-    if (is_writer_) layer.bytes = std::string_view(bytes).substr(start, layer.figures.row.bytes);
-    start += layer.figures.row.bytes;
-    numbers.own_leaves += layer.figures.row.fuzzy_leaves;
-    write(layer);
+  numbers.starts.push_back(numbers.own_leaves);
+  numbers.shifts.push_back(tally().leaves - numbers.own_leaves);
+  const auto layers = take_array<LayerFigures>(figures);
+  const auto rows = take_array<ChunkTable::Row>(figures);
+  auto targets = take_array<std::uint64_t>(figures);
+  for (std::size_t at = 0; std::uint64_t & target : targets) {
+    // Most are in the same slice as the one before, or in the next few.
+    if (target < numbers.starts[at])
+      at = static_cast<std::size_t>(std::ranges::upper_bound(numbers.starts, target) - numbers.starts.begin()) - 1;
+    while (at + 1 < numbers.starts.size() && numbers.starts[at + 1] <= target) ++at;
+    target += numbers.shifts[at];
+  }
+  for (std::size_t i = 0, start = 0, root = 0; i < layers.size() && !is_satisfied_; ++i) {
+    const std::string_view graft = is_writer_ ? std::string_view(bytes).substr(start, layers[i].bytes) : "";
+    writer_->write_graft(std::span(targets).subspan(root, layers[i].roots), rows[i], graft);
+    count(layers[i]);
+    start += layers[i].bytes;
+    root += layers[i].roots;
+    numbers.own_leaves += layers[i].fuzzy_leaves;
   }
   writer_->flush();
 }

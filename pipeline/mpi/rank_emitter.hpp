@@ -5,8 +5,6 @@
 // layers, from which each works out every chunk's place, offset and leaf numbers. Only the owner needs the bytes.
 #pragma once
 
-#include <map>
-
 #include "pipeline/mpi/shared_output.hpp"
 #include "pipeline/stream/byte_emitter.hpp"
 
@@ -26,7 +24,8 @@ class RankEmitter final : public ByteEmitter {
   /// A rank numbers its FUZZY leaves as if no other rank had any. This turns those numbers into the stream's.
   struct LeafNumbers {
     std::uint64_t own_leaves;
-    std::map<std::uint64_t, std::uint64_t> shifts{{0, 0}};  ///< By the first own number that each applies to.
+    std::vector<std::uint64_t> starts{0};  ///< The first own number that each shift applies to.
+    std::vector<std::uint64_t> shifts{0};
   };
 
   void take(ReadyGraft ready, std::uint64_t first_child) override;

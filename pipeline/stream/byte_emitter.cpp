@@ -16,8 +16,8 @@ void ByteEmitter::set_limits(const ConvertOptions& options) {
   tolerance_ = options.refine.tolerance.value_or(0);
   wants_preview_ = options.refine.levels != 0U;
   uses_disk_ = options.memory.has_value();
-  // A job whose layers wait on disk still takes about 400 bytes of memory. Such jobs may have a twelfth of the budget.
-  if (options.memory) most_waiting_jobs_ = *options.memory / 12 / 400;
+  // A job whose layers wait on disk still takes about 500 bytes of memory. Such jobs may have a tenth of the budget.
+  if (options.memory) most_waiting_jobs_ = *options.memory / 10 / 500;
 }
 
 void ByteEmitter::start() {
@@ -48,24 +48,27 @@ void ByteEmitter::take(ReadyGraft ready, std::uint64_t first_child) {
     return queue_->waiting_jobs() > most_waiting_jobs_ ||
            (tolerance_ == 0 && is_fuzzy_share_within(kShareWorthOrdering));
   };
-  while (!is_satisfied_ && (queue_->is_next_certain() || (queue_->next_round() && may_hurry())))
-    write(queue_->take_next());
+  while (!is_satisfied_ && (queue_->is_next_certain() || (queue_->next_round() && may_hurry()))) write_next();
 }
 
 void ByteEmitter::write_all() {
-  while (!is_satisfied_ && queue_->next_round()) write(queue_->take_next());
+  while (!is_satisfied_ && queue_->next_round()) write_next();
 }
 
-void ByteEmitter::write(const PlacedLayer& layer) {
-  const LayerFigures& figures = layer.figures;
-  writer_->write_graft(layer.targets, figures.row, layer.bytes, layer.owner);
-  tally_.nodes += figures.nodes;
-  tally_.depth = std::max(tally_.depth, figures.depth);
-  tally_.leaves += figures.row.fuzzy_leaves;
-  tally_.replaced_leaves += figures.row.roots;
-  tally_.has_in_cell |= figures.has_in_cell;
-  fuzzy_volume_.add(figures.change.fuzzy);
-  in_volume_.add(figures.change.in);
+void ByteEmitter::write_next() {
+  PlacedLayer placed = queue_->take_next();
+  writer_->write_graft(std::move(placed.job), placed.layer, placed.figures.bytes);
+  count(placed.figures);
+}
+
+void ByteEmitter::count(const LayerFigures& layer) {
+  tally_.nodes += layer.nodes;
+  tally_.depth = std::max<std::uint64_t>(tally_.depth, layer.depth);
+  tally_.leaves += layer.fuzzy_leaves;
+  tally_.replaced_leaves += layer.roots;
+  tally_.has_in_cell |= layer.has_in_cell;
+  fuzzy_volume_.add(layer.change.fuzzy);
+  in_volume_.add(layer.change.in);
   // A tree that is complete needs all its triangles.
   if (tolerance_ > 0 && is_fuzzy_share_within(tolerance_) && !tally_.is_complete()) is_satisfied_ = true;
 }

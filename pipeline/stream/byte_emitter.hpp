@@ -26,13 +26,14 @@ class ByteEmitter : public Emitter {
 
   /// Writes the layers that have come, without waiting for jobs that have not.
   void write_all();
-  /// A layer without bytes is one that another process writes.
-  void write(const PlacedLayer& layer);
+  /// Adds a layer that has been written to the tally.
+  void count(const LayerFigures& layer);
 
   std::unique_ptr<BspWriter> writer_;
   std::unique_ptr<LayerQueue> queue_;
 
  private:
+  void write_next();
   [[nodiscard]] bool is_fuzzy_share_within(double share) const;
 
   ByteSink sink_;

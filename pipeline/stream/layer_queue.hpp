@@ -6,6 +6,7 @@
 #include <unordered_map>
 
 #include "base/io/spill_file.hpp"
+#include "bsp/file/bsp_writer.hpp"
 #include "pipeline/stream/layers.hpp"
 
 namespace eulerbsp {
@@ -13,9 +14,8 @@ namespace eulerbsp {
 /// A layer whose turn has come, so that the numbers of the leaves that it replaces are known.
 struct PlacedLayer {
   LayerFigures figures;
-  std::span<const std::uint64_t> targets;  ///< Valid until the next layer is taken.
-  std::string_view bytes;
-  std::shared_ptr<const std::string> owner{};  ///< Of the bytes.
+  std::shared_ptr<const GraftSource> job;  ///< It must not outlast the queue.
+  std::size_t layer;
 };
 
 class LayerQueue {
@@ -41,22 +41,14 @@ class LayerQueue {
   /// A round, and the number of a job's cell.
   using Turn = std::pair<int, std::uint64_t>;
 
-  struct HeldJob {
-    std::vector<PeeledJob::Entry> entries;
-    std::shared_ptr<const std::string> layers;  ///< Null if they are on disk.
-    SpillFile::Extent extent;
-    std::uint64_t first_child;
-    /// The number of the job's own cell, and then that of the first FUZZY leaf of each layer that has left.
-    std::vector<std::uint64_t> first_leaves{};
-    std::size_t taken_bytes = 0;
-  };
+  class HeldJob;
 
   struct ReadyJob {
     Turn turn;
-    std::unique_ptr<HeldJob> job;
+    std::shared_ptr<HeldJob> job;
   };
 
-  void line_up(std::unique_ptr<HeldJob> job, std::uint64_t number);
+  void line_up(std::shared_ptr<HeldJob> job, std::uint64_t number);
   void open_cell(std::uint64_t ticket, const Turn& turn);
 
   bool uses_disk_;
@@ -64,12 +56,11 @@ class LayerQueue {
   std::size_t bytes_in_memory_ = 0;
   std::uint64_t leaves_ = 1;
   std::vector<ReadyJob> ready_;  ///< A heap, with the earliest turn on top.
-  std::vector<std::uint64_t> targets_;
   /// The cells that are in the stream but whose jobs have not come, with the earliest turn that each could have.
   std::set<Turn> awaited_{{0, 0}};
   std::unordered_map<std::uint64_t, Turn> awaited_by_ticket_{{0, {0, 0}}};
   /// The jobs that have come but whose cells are not in the stream yet, by ticket.
-  std::unordered_map<std::uint64_t, std::unique_ptr<HeldJob>> early_;
+  std::unordered_map<std::uint64_t, std::shared_ptr<HeldJob>> early_;
 };
 
 }  // namespace eulerbsp

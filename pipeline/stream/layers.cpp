@@ -38,10 +38,15 @@ struct Unit {
   std::array<double, 2> child_volumes{};
   std::array<std::uint32_t, 2> children{};
   std::uint32_t layer = 0;        ///< Zero until it has one.
-  GraftLayer::Root place{};       ///< Where it hangs, if its parent is in an earlier layer.
+  LayerLeaf place{};              ///< Where it hangs, if its parent is in an earlier layer.
   double volume_of_children = 0;  ///< Of those that are units.
 
   [[nodiscard]] double bytes_in_last_layer() const { return is_step ? bytes : kFaceNodeBytes * (end - first); }
+};
+
+struct GraftLayer {
+  LayerFigures figures;
+  std::vector<LayerLeaf> roots;
 };
 
 /// The maps that placed these faces. Each is tried on every vertex, so there are only a few.
@@ -107,7 +112,8 @@ class Peeler {
       const bool is_in = graft_.roots[0].link == kInLeaf;
       Graft graft{{}, std::move(graft_.roots), {}};
       if (!has_many_triangles) give_triangles(graft);
-      add({{{}, 0, cell_.depth, {-volume_, is_in ? volume_ : 0}, is_in}, {{0, 0}}, {}}, graft, round);
+      const auto depth = static_cast<std::uint32_t>(cell_.depth);
+      add({{.change = {-volume_, is_in ? volume_ : 0}, .depth = depth, .has_in_cell = is_in}, {{0, 0}}}, graft, round);
     }
     // Each unit's round and then its index, as one number.
     std::vector<std::uint64_t> order;
@@ -141,11 +147,12 @@ class Peeler {
       give_triangles(graft);
       add({}, graft, kLastRound);
     }
+    job_.layers.shrink_to_fit();
     return std::move(job_);
   }
 
  private:
-  [[nodiscard]] std::uint32_t layer_number() const { return static_cast<std::uint32_t>(job_.entries.size() + 1); }
+  [[nodiscard]] std::uint32_t layer_number() const { return static_cast<std::uint32_t>(job_.layers.size() + 1); }
 
   [[nodiscard]] int round_for(double volume, double bytes) const {
     const Vec3 size = header_.box.size();
@@ -272,7 +279,7 @@ class Peeler {
       nodes.insert(nodes.end(), graft_.nodes.data() + unit.first, graft_.nodes.data() + unit.end);
       const std::uint32_t depth =
           std::ranges::max(std::span(depths_).subspan(Link::kLeafSlots + unit.first, unit.end - unit.first));
-      figures.depth = std::max<std::uint64_t>(figures.depth, cell_.depth + depth);
+      figures.depth = std::max(figures.depth, static_cast<std::uint32_t>(cell_.depth + depth));
       figures.change.in += unit.in_volume;
       if (!unit.is_step) continue;
       const std::size_t before = pending_.size();
@@ -283,10 +290,10 @@ class Peeler {
           pending_.insert(pending_.begin() + static_cast<std::ptrdiff_t>(before), unit.children[side]);
           continue;
         }
-        const auto leaf = static_cast<std::uint32_t>(figures.row.fuzzy_leaves++);
+        const LayerLeaf leaf{layer_number(), figures.fuzzy_leaves++};
         const double volume = unit.child_volumes[side];
-        if (child.is_leaf()) layer.exits.push_back({leaf, unit.children[side], earliest_round(volume)});
-        if (!child.is_leaf()) units_[unit.children[side]].place = {layer_number(), leaf};
+        if (child.is_leaf()) job_.exits.push_back({leaf, unit.children[side], earliest_round(volume)});
+        if (!child.is_leaf()) units_[unit.children[side]].place = leaf;
         figures.change.fuzzy += volume;
         child = kFuzzyLeaf;
       }
@@ -309,17 +316,17 @@ class Peeler {
   void add(GraftLayer layer, const Graft& graft, int round) {
     const std::string bytes = encode_graft(graft, header_, placements_);
     LayerFigures& figures = layer.figures;
-    figures.row = ChunkTable::Row::of(graft, bytes.size(), header_.box);
-    figures.nodes = graft.nodes.size();
+    figures.bytes = bytes.size();
+    figures.roots = static_cast<std::uint32_t>(layer.roots.size());
+    figures.nodes = static_cast<std::uint32_t>(graft.nodes.size());
+    figures.round = static_cast<std::int16_t>(round);
     figures.has_in_cell |= std::ranges::any_of(
         graft.nodes, [](const Node& node) { return node.child[kBelow] == kInLeaf || node.child[kAbove] == kInLeaf; });
     job_.change += figures.change;
-    const std::size_t start = job_.layers.size();
-    append(job_.layers, figures);
-    append_array(job_.layers, layer.roots);
-    append_array(job_.layers, layer.exits);
-    job_.layers += bytes;
-    job_.entries.push_back({round, job_.layers.size() - start});
+    job_.layers.push_back(figures);
+    append(job_.records, ChunkTable::Row::of(graft, bytes.size(), header_.box));
+    for (const LayerLeaf& root : layer.roots) append(job_.records, root);
+    job_.records += bytes;
   }
 
   Graft graft_;

@@ -2,7 +2,6 @@
 // small ones last. So the job's subtree is peeled into layers, each a graft that is worth a different amount per byte.
 #pragma once
 
-#include "base/io/bytes.hpp"
 #include "bsp/file/payload.hpp"
 #include "bsp/refine/graft_builder.hpp"
 #include "geometry/convex/rough_shape.hpp"
@@ -24,62 +23,44 @@ struct Volumes {
   Volumes& operator+=(const Volumes& other) { return *this = {fuzzy + other.fuzzy, in + other.in}; }
 };
 
-/// All that the writer needs to know of a layer without reading its bytes.
+/// All that placing a layer in the stream needs to know of it.
 struct LayerFigures {
-  ChunkTable::Row row;
-  std::uint64_t nodes;
-  std::uint64_t depth;  ///< From the root of the whole tree.
   Volumes change;
-  bool has_in_cell;
+  std::uint64_t bytes = 0;  ///< Of its graft.
+  std::uint32_t roots = 0;
+  std::uint32_t fuzzy_leaves = 0;
+  std::uint32_t nodes = 0;
+  std::uint32_t depth = 0;  ///< From the root of the whole tree.
+  /// Each round has the layers that settle about 0.7 times as much volume per byte as those of the round before.
+  std::int16_t round = 0;
+  bool has_in_cell = false;
 };
 
-struct GraftLayer {
-  /// A FUZZY leaf of an earlier layer of the same job. Layers count from 1 here, and 0 is the job's own cell.
-  struct Root {
-    std::uint32_t layer;
-    std::uint32_t leaf;
-    auto operator<=>(const Root&) const = default;
-  };
-  /// A FUZZY leaf that another job may refine.
-  struct Exit {
-    std::uint32_t leaf;
-    std::uint32_t child;  ///< Its place among the FUZZY leaves of the whole job.
-    int round;            ///< That job has no layer in an earlier round.
-  };
-  LayerFigures figures;
-  std::vector<Root> roots;
-  std::vector<Exit> exits;
-
-  /// Takes all but the graft's own bytes off the front of its part of `PeeledJob::layers`.
-  template <class OnRoot, class OnExit>
-  static LayerFigures take(std::string_view& bytes, const OnRoot& on_root, const OnExit& on_exit) {
-    const auto own = load<LayerFigures>(bytes.data());
-    bytes.remove_prefix(sizeof own);
-    take_each<Root>(bytes, on_root);
-    take_each<Exit>(bytes, on_exit);
-    return own;
-  }
-
- private:
-  template <class Item, class Visit>
-  static void take_each(std::string_view& bytes, const Visit& visit) {
-    const auto count = load<std::uint64_t>(bytes.data());
-    bytes.remove_prefix(sizeof count);
-    for (std::uint64_t i = 0; i < count; ++i, bytes.remove_prefix(sizeof(Item))) visit(load<Item>(bytes.data()));
-  }
+/// A FUZZY leaf of one of a job's layers. Layers count from 1 here, and 0 is the job's own cell.
+struct LayerLeaf {
+  std::uint32_t layer;
+  std::uint32_t leaf;
+  auto operator<=>(const LayerLeaf&) const = default;
 };
 
 struct PeeledJob {
-  /// Each round has the layers that settle about 0.7 times as much volume per byte as those of the round before.
-  struct Entry {
-    int round;
-    std::size_t size;
+  /// A FUZZY leaf that another job may refine.
+  struct Exit {
+    LayerLeaf place;
+    std::uint32_t child;  ///< Its place among the FUZZY leaves of the whole job.
+    int round;            ///< That job has no layer in an earlier round.
   };
-  std::vector<Entry> entries;
-  std::string layers;  ///< As bytes, since they may wait on disk.
+  std::vector<LayerFigures> layers;
+  std::vector<Exit> exits;
+  /// For each layer: its ChunkTable::Row, the LayerLeaf of each of its roots, and its graft. They may wait on disk.
+  std::string records;
   std::uint32_t children = 0;
   Volumes change;
 };
+
+inline std::size_t record_size(const LayerFigures& layer) {
+  return sizeof(ChunkTable::Row) + layer.roots * sizeof(LayerLeaf) + layer.bytes;
+}
 
 /// For the header.
 std::vector<Affine> common_placements(const Legend& legend);

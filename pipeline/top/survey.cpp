@@ -63,6 +63,7 @@ void Survey::thin_for(std::uint64_t in_all) {
 }
 
 Survey Survey::joined(const Team& team) && {
+  if (team.size() == 1) return std::move(*this);
   const std::uint64_t in_all = team.total(triangles);
   thin_for(in_all);
   return {team.all_items(batches), team.all_items(sample), in_all};

@@ -301,12 +301,49 @@ def test_one_part_with_faults_all_over(name, tmp_path):
     assert repairs.items() <= found.items()
 
 
-def test_a_refusal_comes_early_and_names_a_budget_that_holds(tmp_path):
-    """One face that is not doubled leaves it open whether the copies are faults."""
-    mesh = shapes.write_mesh(tmp_path / "in.stl", (POINTS, np.vstack([FACES, FACES[1:]])))
-    words = ["convert", mesh, "-o", tmp_path / "out.bsp", "--memory"]
-    needed = int(refusal(*words, "48M").rpartition("--memory ")[2].rstrip("M\n"))
-    assert peak_megabytes(*words, f"{needed}M") < needed
+# One face that is not doubled leaves it open whether the copies are faults, so no sweep can mend this.
+PARTLY_DOUBLED = POINTS, np.vstack([FACES, FACES[1:]])
+
+
+def test_a_part_whose_repair_does_not_fit_is_paged(tmp_path):
+    assert_one_answer(shapes.write_mesh(tmp_path / "in.stl", PARTLY_DOUBLED), tmp_path, 48, [(2, ["--memory", "48M"])])
+
+
+def test_the_library_cannot_page_so_it_names_a_budget_that_holds(tmp_path):
+    mesh, model = shapes.write_mesh(tmp_path / "in.stl", PARTLY_DOUBLED), tmp_path / "out.bsp"
+    with pytest.raises(eulerbsp.InputError, match="in.stl: .* does not fit the memory budget") as refused:
+        eulerbsp.convert(mesh, model, memory=48 << 20)
+    needed = int(str(refused.value).split()[-1].rstrip("M"))
+    assert eulerbsp.convert(mesh, model, memory=needed << 20).complete
+    assert peak_megabytes("convert", mesh, "-o", model, "--memory", f"{needed}M") < needed
+
+
+def test_the_walls_of_a_large_open_part_are_paged(tmp_path):
+    mesh, model = shapes.write_mesh(tmp_path / "in.stl", (POINTS, FACES[: len(FACES) * 3 // 4])), tmp_path / "out.bsp"
+    words = ["convert", mesh, "-o", model, "--thickness", 0.002]
+    summary, size = outcome(report(*words), model)
+    assert peak_megabytes(*words, "--memory", "48M") < 48
+    assert volume(model) == size and summary["triangles"] > len(FACES)
+
+
+def test_one_mesh_that_is_too_large_to_unpack_is_paged(tmp_path):
+    large = shapes.blob(8)
+    large[0][:] = large[0].astype("f4")
+    mesh = write_glb(tmp_path / "in.glb", [(large, {}, None)])
+    assert peak_megabytes("convert", mesh, "-o", tmp_path / "out.bsp", "--memory", "48M") < 48
+    assert volume(tmp_path / "out.bsp") == pytest.approx(mesh_volume(*large), rel=1e-10)
+
+
+@needs_mpi
+@pytest.mark.parametrize("name", ["in.stl", "in.ply"])
+def test_ranks_share_one_part_that_has_faults_all_over(name, tmp_path):
+    mesh, model = shapes.write_mesh(tmp_path / name, (FINER[0], jumbled(FINER[1], 0.5))), tmp_path / "out.bsp"
+    alone = peak_megabytes("convert", mesh, "-o", model, "--threads", 1)
+    done = on_ranks(4, mesh, "-o", model, through=["/usr/bin/time", "-f", "peak %M"])
+    assert done.returncode == 0, done.stderr
+    peaks = [int(line.split()[1]) / 1024 for line in done.stderr.splitlines() if line.startswith("peak ")]
+    assert len(peaks) == 4 and max(peaks) < 0.7 * alone
+    assert volume(model) == pytest.approx(mesh_volume(*BALLAST), rel=1e-8)
 
 
 @needs_shared

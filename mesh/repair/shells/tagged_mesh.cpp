@@ -13,8 +13,13 @@ constexpr std::size_t kBytesPerWaitingBatch = std::size_t{1} << 20;
 /// The parts of one job, as one.
 struct ClosedParts : ClosedPart {
   std::vector<std::uint32_t> patches;  ///< For each of the bulk's tags.
+  bool is_empty = true;
 
-  void add(const ClosedPart& part, std::span<const std::uint32_t> own_patches) {
+  void add(ClosedPart part, std::span<const std::uint32_t> own_patches) {
+    if (std::exchange(is_empty, false)) {
+      static_cast<ClosedPart&>(*this) = std::move(part);
+      return patches.assign(own_patches.begin(), own_patches.end());
+    }
     append_mesh(mesh, part.mesh);
     append_mesh(walls, part.walls);
     for (const FaceTag tag : part.face_tags) face_tags.push_back(tag.shifted(shells));
@@ -55,8 +60,11 @@ TaggedMesh::TaggedMesh(BatchStore& store, const Workspace& workspace, double thi
   }
   parallel_for_each(batches_as_read_, [&](std::size_t batch) {
     const std::vector<std::uint32_t> patch_of = patches.patches_of(patches.first_batch() + batch);
-    std::vector<FaceTag> tags(patch_of.size());
-    std::ranges::transform(patch_of, tags.begin(), [&](std::uint32_t patch) { return tag_of_patch[patch]; });
+    std::vector<FaceTag> tags;
+    resize_in_parallel(tags, patch_of.size());
+    parallel_batches(tags.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+      for (std::size_t face = first; face < end; ++face) tags[face] = tag_of_patch[patch_of[face]];
+    });
     for (const std::uint32_t face : skeletons.taken_from(patches.first_batch() + batch)) tags[face] = {};
     tags_.add(batch, tags);
     boxes_[batch] = patches.box_of(batch);

@@ -29,7 +29,7 @@ std::vector<Copies> find_copies(const Surface& surface, std::vector<std::uint32_
                edges.direction(3 * std::size_t{face} + 2) >
            0;
   };
-  auto entries = parallel_gather<Entry>(surface.flags.size(), [&](std::size_t face, std::vector<Entry>& own) {
+  const auto unsorted = parallel_gather<Entry>(surface.flags.size(), [&](std::size_t face, std::vector<Entry>& own) {
     const std::size_t use = 3 * face;
     if (std::ranges::max(surface.mesh.triangles[face]) >= surface.defects) return;
     // A copy shares all three edges, so a face with two different neighbours across plain edges has none.
@@ -39,12 +39,12 @@ std::vector<Copies> find_copies(const Surface& surface, std::vector<std::uint32_
   });
   // Copies share their lowest vertex, so each range of those is sorted by itself.
   constexpr std::uint32_t kVerticesPerRange = 256;
-  const std::vector<Entry> unsorted = entries;
+  Buffer<Entry> entries(unsorted.size());
   parallel_buckets(
       entries.size(), surface.mesh.vertices.size() / kVerticesPerRange + 1,
       [&](std::size_t i) { return unsorted[i].sorted[0] / kVerticesPerRange; },
       [&](std::size_t, std::size_t start, std::span<const std::uint32_t> members) {
-        const std::span own = std::span(entries).subspan(start, members.size());
+        const std::span own = std::span(entries.data() + start, members.size());
         std::ranges::transform(members, own.begin(), [&](std::uint32_t i) { return unsorted[i]; });
         std::ranges::sort(own, {}, [](const Entry& e) {
           return std::pair(std::uint64_t{e.sorted[0]} << 32 | e.sorted[1], std::uint64_t{e.sorted[2]} << 32 | e.face);
@@ -72,11 +72,13 @@ class Sieve {
  public:
   explicit Sieve(Surface& surface)
       : surface_(surface), groups_(find_copies(surface, faces_)), group_of_(surface.flags.size(), kSingle) {
-    for (std::uint32_t g = 0; g < groups_.size(); ++g) {
-      for (const auto* faces : {&groups_[g].same, &groups_[g].reversed}) {
-        for (const std::uint32_t face : *faces) group_of_[face] = g;
+    parallel_batches(groups_.size(), [&](std::size_t, std::size_t first, std::size_t end) {
+      for (auto g = static_cast<std::uint32_t>(first); g < end; ++g) {
+        for (const auto* faces : {&groups_[g].same, &groups_[g].reversed}) {
+          for (const std::uint32_t face : *faces) group_of_[face] = g;
+        }
       }
-    }
+    });
   }
 
   /// Connected parts in which every face is repeated.

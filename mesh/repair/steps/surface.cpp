@@ -1,10 +1,12 @@
 #include "mesh/repair/steps/surface.hpp"
 
+#include "geometry/meshes/mesh_parts.hpp"
+
 namespace eulerbsp {
 
 Surface::Surface(Skeleton skeleton, RepairLog own_log, double precision)
     : Skeleton(std::move(skeleton)), log(std::move(own_log)) {
-  bounds.include(bounds_of(mesh.vertices));
+  bounds.include(parallel_bounds(mesh.vertices));
   for (const SurfaceMeasure& bulk : bulks) bounds.include(bulk.box);
   size = length(bounds.size());
   // Far from the origin, the spacing of the numbers themselves is coarser than the precision.
