@@ -2,6 +2,7 @@
 
 #include <malloc.h>
 
+#include "base/dealing.hpp"
 #include "base/for_each.hpp"
 #include "bsp/refine/refine.hpp"
 #include "geometry/meshes/mesh_parts.hpp"
@@ -12,10 +13,6 @@
 
 namespace eulerbsp {
 namespace {
-
-/// More cells balance the ranks better, but each split that they take together makes all of them wait.
-/// The splits cost each rank the same however many there are, so a large team takes fewer for each.
-std::size_t cells_for(const Team& team) { return std::clamp<std::size_t>(128, 3 * team.size(), 12 * team.size()); }
 
 /// Rank 0's file, opened by this process, if each can read its own part of it. Otherwise it is null.
 std::unique_ptr<InputStream> open_on_all_ranks(InputStream* input, const Team& team) {
@@ -136,12 +133,12 @@ std::vector<OpenCell> Conversion::own_share_of(OpenCell root) {
     throw Error("the ranks chose different planes; a Boolean needs processors with the same vector instructions");
 
   std::ranges::stable_sort(cells, std::greater(), size_of);
-  std::vector<std::size_t> loads(team_.size());
+  std::vector<std::uint64_t> sizes(cells.size());
+  std::ranges::transform(cells, sizes.begin(), size_of);
+  const std::vector<std::size_t> owners = dealt_evenly(sizes, team_);
   std::vector<OpenCell> own;
-  for (OpenCell& cell : cells) {
-    const auto least = std::ranges::min_element(loads);
-    *least += size_of(cell) + 1;
-    if (std::cmp_equal(least - loads.begin(), team_.rank())) own.push_back(std::move(cell));
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    if (owners[i] == team_.rank()) own.push_back(std::move(cells[i]));
   }
   control_.begin_load({.is_one_of_several = team_.size() > 1});
   return own;

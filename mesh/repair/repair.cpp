@@ -107,7 +107,7 @@ RepairOutcome repair_batches(BatchStore& store, const RepairOptions& options, co
   for (const Shell& shell : shells) {
     if (shell.is_empty()) continue;
     area += shell.area;
-    if (!shell.is_kept() || (shell.is_turned && shell.is_stated()))
+    if (workspace.team.rank() == 0 && (!shell.is_kept() || (shell.is_turned && shell.is_stated())))
       log.note_in_piece(shell.first_face, shell.is_kept() ? RepairKind::kInsideOut : RepairKind::kFlatSheet,
                         shell.first_face, {1, shell.area});
     if (shell.is_kept()) outcome.bounds.include(boxes.emplace_back(shell.box));

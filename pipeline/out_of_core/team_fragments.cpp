@@ -1,5 +1,6 @@
 #include "pipeline/out_of_core/team_fragments.hpp"
 
+#include "base/dealing.hpp"
 namespace eulerbsp {
 
 Extents TeamFragments::extents(const std::array<Float3, 3>& axes, ForEach for_each) const {
@@ -46,14 +47,17 @@ std::vector<HeldCell> deal_out(std::vector<HeldCell> cells, const Team& team, Sp
     std::size_t fragments;
   };
   std::ranges::stable_sort(cells, std::greater(), &HeldCell::size);
-  std::vector<std::size_t> loads(team.size());
+  std::vector<std::uint64_t> sizes(cells.size());
+  std::ranges::transform(cells, sizes.begin(), &HeldCell::size);
+  const std::vector<std::size_t> owners = dealt_evenly(sizes, team);
+  std::size_t own_size = 0;
   std::vector<std::size_t> own;
   std::vector<std::vector<std::pair<Label, SpillFile::Extent>>> outgoing(team.size());
   for (std::size_t i = 0; i < cells.size(); ++i) {
     HeldCell& held = cells[i];
-    const auto owner = static_cast<std::size_t>(std::ranges::min_element(loads) - loads.begin());
-    loads[owner] += held.size;
+    const std::size_t owner = owners[i];
     if (owner == team.rank()) own.push_back(i);
+    if (owner == team.rank()) own_size += held.size;
     HeldFragments stored(spill, held.fragments.frame, held.fragments.about);
     std::exchange(held.fragments, std::move(stored)).drain([&](std::string_view segment, std::size_t fragments) {
       if (owner == team.rank()) {
@@ -87,7 +91,7 @@ std::vector<HeldCell> deal_out(std::vector<HeldCell> cells, const Team& team, Sp
   std::vector<HeldCell> kept;
   for (const std::size_t i : own) {
     kept.push_back(std::move(cells[i]));
-    kept.back().share = static_cast<double>(kept.back().size) / static_cast<double>(loads[team.rank()]);
+    kept.back().share = static_cast<double>(kept.back().size) / static_cast<double>(own_size);
   }
   return kept;
 }

@@ -33,4 +33,10 @@ NumberedMesh joined(const NumberedMesh& own, const Team& team);
 /// with their fragments in `spill`.
 std::vector<HeldCell> deal_out(std::vector<HeldCell> cells, const Team& team, SpillFile& spill);
 
+/// The ranks are dealt cells of at most one in this many of the triangles. More would balance them better, but each
+/// split costs every rank the same however many there are, so a large team takes fewer for each.
+inline std::size_t cells_for(const Team& team) {
+  return team.size() == 1 ? 1 : std::clamp<std::size_t>(128, 3 * team.size(), 12 * team.size());
+}
+
 }  // namespace eulerbsp

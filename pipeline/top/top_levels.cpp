@@ -131,7 +131,8 @@ Routed route_top(const std::optional<FirstLevel>& first, const Box& root, const 
   constexpr std::uint64_t kAttempts = 16;
   for (std::uint64_t attempt = 0; attempt < kAttempts; ++attempt) {
     // A segment between two anchors hardly ever grazes a triangle. If one does, the cells' own steps take over.
-    std::optional<TopPlan> plan = attempt == 0 ? TopPlan(*first, options) : TopPlan::of_first_level(*first, attempt);
+    std::optional<TopPlan> plan =
+        attempt == 0 ? TopPlan(*first, options, cells_for(team)) : TopPlan::of_first_level(*first, attempt);
     if (!plan) continue;
     Routed routed = route_batches(std::move(*plan), source, Frame(root), destination, options.device);
     join_with_team(routed, team);

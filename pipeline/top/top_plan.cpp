@@ -7,6 +7,8 @@ namespace {
 
 /// Fewer sampled fragments give poor axes.
 constexpr std::size_t kSmallestSample = 192;
+/// Even so they are better than a split that all ranks must wait for.
+constexpr std::size_t kSmallestSampleForRanks = 32;
 /// Smaller cells fit the cache, where steps on the true fragments cost no more.
 constexpr std::size_t kSmallestPlanned = 3 * kBatchSize;
 /// A narrower cell will soon need a frame of its own.
@@ -81,10 +83,11 @@ class TopPlan::Planner : public StepMode {
  public:
   using Item = WorkItem;
 
-  Planner(TopPlan& plan, const FirstLevel& first, const RefineOptions& options, std::size_t cell)
+  Planner(TopPlan& plan, const FirstLevel& first, const RefineOptions& options, std::size_t smallest, std::size_t cell)
       : plan_(plan),
         first_(first),
         options_(options),
+        smallest_(smallest),
         cell_(cell),
         weight_(first.survey.triangles / std::max<std::size_t>(first.survey.sample.size(), 1)) {}
 
@@ -93,15 +96,14 @@ class TopPlan::Planner : public StepMode {
     std::vector<WorkItem> halves = StepWalker(*this).walk(std::move(item));
     parallel_for_each(halves.size(), [&](std::size_t i) {
       const std::size_t half = half_of(cell_, halves[i].state.cell.sides.back());
-      Planner(plan_, first_, options_, half).plan_all(std::move(halves[i]));
+      Planner(plan_, first_, options_, smallest_, half).plan_all(std::move(halves[i]));
     });
   }
 
   [[nodiscard]] bool is_small(const WorkItem& item) const {
     const BranchProgress& progress = item.state.progress;
-    const std::size_t size = item.fragments.size();
     return cell_ != 0 && (progress.level >= std::min<std::size_t>(options_.levels.value_or(~0U), kMostLevels) ||
-                          progress.idle_steps > 0 || size < kSmallestSample || weight_ * size < kSmallestPlanned);
+                          progress.idle_steps > 0 || item.fragments.size() < smallest_);
   }
   [[nodiscard]] PrincipalBox fit_box(const WorkItem& item) const {
     return cell_ == 0 ? first_.box : PrincipalBox(WeightedSample(item.fragments, weight_), parallel_for_each);
@@ -125,12 +127,18 @@ class TopPlan::Planner : public StepMode {
   TopPlan& plan_;
   const FirstLevel& first_;
   const RefineOptions& options_;
+  std::size_t smallest_;  ///< The fewest sampled fragments of a cell that gets a step.
   std::size_t cell_;
   std::size_t weight_;  ///< How many triangles of the mesh each sampled one stands for.
 };
 
-TopPlan::TopPlan(const FirstLevel& first, const RefineOptions& options) : steps_((1U << kMostLevels) - 1) {
-  Planner(*this, first, options, 0)
+TopPlan::TopPlan(const FirstLevel& first, const RefineOptions& options, std::size_t least_cells)
+    : steps_((1U << kMostLevels) - 1) {
+  const std::size_t sampled = first.survey.sample.size();
+  const std::size_t usual = std::max(kSmallestSample, kSmallestPlanned * sampled / first.survey.triangles);
+  // A cell's sample may be a quarter smaller than its true share.
+  const std::size_t smallest = std::clamp(3 * sampled / (4 * least_cells), kSmallestSampleForRanks, usual);
+  Planner(*this, first, options, smallest, 0)
       .plan_all({first.root, sampled_fragments(first.survey.sample, Frame(first.root.cell.box))});
   while (!steps_.back()) steps_.pop_back();
 }

@@ -23,8 +23,9 @@ class TopPlan {
 
   /// No steps: everything goes to the root.
   TopPlan() = default;
-  /// The first level, and those below it that the sample and the run's limits allow.
-  TopPlan(const FirstLevel& first, const RefineOptions& options);
+  /// The first level, and those below it that the sample and the run's limits allow. It goes on with poorer axes until
+  /// no cell has more than one in `least_cells` of the triangles.
+  TopPlan(const FirstLevel& first, const RefineOptions& options, std::size_t least_cells = 1);
   /// The first level alone, with other anchors for each `attempt`. Empty if they are not within their halves.
   static std::optional<TopPlan> of_first_level(const FirstLevel& first, std::uint64_t attempt);
 

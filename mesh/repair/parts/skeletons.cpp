@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "base/dealing.hpp"
 #include "base/parallel_lists.hpp"
 #include "mesh/repair/parts/matching_borders.hpp"
 
@@ -47,6 +48,14 @@ std::size_t bins_for(const PatchMap& patches, const Workspace& workspace) {
   return std::min<std::size_t>(patches.defects() / kDefectsPerBin, workspace.room_for(1 << 15)) + workspace.team.size();
 }
 
+/// A rank for each bin. A few parts may be most of the work, so they cannot go by turns.
+std::vector<std::size_t> balanced_owners(const ByteShuffle& bins, const Team& team) {
+  std::vector<std::uint64_t> sizes(bins.buckets());
+  for (std::size_t bin = 0; bin < sizes.size(); ++bin) sizes[bin] = bins.bytes_in(bin);
+  team.merge_table(sizes, [](std::uint64_t& into, std::uint64_t other) { into += other; });
+  return dealt_evenly(sizes, team);
+}
+
 }  // namespace
 
 Skeletons::Skeletons(const BatchStore& store, const PatchMap& patches, const Workspace& workspace, bool whole_parts)
@@ -62,8 +71,9 @@ Skeletons::Skeletons(const BatchStore& store, const PatchMap& patches, const Wor
   parallel_for_each(patches.own_batches(), [&](std::size_t i) {
     take_faces(*store.read(i), patches.first_batch() + i, patches, whole_parts);
   });
-  faces_.exchange();
-  bulks_.exchange();
+  const std::vector<std::size_t> owners = balanced_owners(faces_, workspace.team);
+  faces_.exchange([&](std::size_t bin) { return owners[bin]; });
+  bulks_.exchange([&](std::size_t bin) { return owners[bin]; });
 }
 
 void Skeletons::find_parts(const BatchStore& store, const PatchMap& patches, const Workspace& workspace) {
