@@ -10,6 +10,9 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
   # CGAL 5.5 has faulty members that nothing instantiates, and Clang 19 and later would reject them.
   set_source_files_properties(cgal_peer.cpp PROPERTIES
     COMPILE_OPTIONS "-fdelayed-template-parsing;-Wno-delayed-template-parsing-in-cxx20")
+else()
+  # GCC warns of CGAL's own code once that is inlined.
+  set_source_files_properties(cgal_peer.cpp PROPERTIES COMPILE_OPTIONS -Wno-maybe-uninitialized)
 endif()
 foreach(program bench_kernels bench_peers)
   eulerbsp_configure(${program})

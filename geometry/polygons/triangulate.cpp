@@ -185,17 +185,20 @@ Loop join_holes(std::span<const Vec3> vertices, Loop outline, std::vector<Loop> 
   return outline;
 }
 
-bool encloses(std::span<const Vec3> vertices, std::span<const std::uint32_t> loop, const Vec3& point) {
+bool encloses(std::span<const Vec3> vertices, std::span<const std::uint32_t> loop, std::span<const Vec3> points) {
   const Projection project(vertices, loop);
-  const Vec3 p = project(point);
-  int winding = 0;
-  Vec3 b = project(loop.back());
-  for (const std::uint32_t vertex : loop) {
-    const Vec3 a = std::exchange(b, project(vertex));
-    const int rise = static_cast<int>(b.y > p.y) - static_cast<int>(a.y > p.y);
-    if (rise != 0 && std::max(a.x, b.x) >= p.x && turn(a, b, p) == rise) winding += rise;
-  }
-  return winding != 0;
+  std::vector<Vec3> outline(loop.size());
+  std::ranges::transform(loop, outline.begin(), [&](std::uint32_t vertex) { return project(vertex); });
+  return std::ranges::all_of(points, [&](const Vec3& point) {
+    const Vec3 p = project(point);
+    int winding = 0;
+    for (const Vec3* a = &outline.back(); const Vec3& b : outline) {
+      const int rise = static_cast<int>(b.y > p.y) - static_cast<int>(a->y > p.y);
+      if (rise != 0 && std::max(a->x, b.x) >= p.x && turn(*a, b, p) == rise) winding += rise;
+      a = &b;
+    }
+    return winding != 0;
+  });
 }
 
 }  // namespace eulerbsp

@@ -21,7 +21,7 @@ void triangulate(std::span<const Vec3> vertices, std::span<const std::uint32_t> 
 /// Joins holes, which run the other way round, to the outline of a flat polygon.
 Loop join_holes(std::span<const Vec3> vertices, Loop outline, std::vector<Loop> holes);
 
-/// Whether a point lies inside a loop, as seen along the loop's normal.
-bool encloses(std::span<const Vec3> vertices, std::span<const std::uint32_t> loop, const Vec3& point);
+/// Whether all the points lie inside a loop, as seen along the loop's normal.
+bool encloses(std::span<const Vec3> vertices, std::span<const std::uint32_t> loop, std::span<const Vec3> points);
 
 }  // namespace eulerbsp

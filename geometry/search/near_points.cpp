@@ -8,7 +8,12 @@
 namespace eulerbsp {
 namespace {
 
-constexpr std::size_t kMostInLeaf = 24;
+constexpr std::size_t kMostInLeaf = 32;
+constexpr std::array kBits = [] {
+  std::array<std::uint32_t, kMostInLeaf> bits{};
+  for (std::size_t i = 0; i < bits.size(); ++i) bits[i] = 1U << i;
+  return bits;
+}();
 
 class Matcher {
  public:
@@ -31,7 +36,7 @@ class Matcher {
 
   // NOLINTNEXTLINE(misc-no-recursion): each call leaves at most seven eighths of the points.
   void match(std::span<Point> points, std::span<const std::uint32_t> segments) const {
-    if (segments.empty()) return;
+    if (segments.empty() || points.empty()) return;
     if (points.size() <= kMostInLeaf) return match_all(points, segments);
     Box bounds;
     for (const Point& point : points) bounds.include(point.position());
@@ -79,22 +84,32 @@ class Matcher {
   }
 
   void match_all(std::span<const Point> points, std::span<const std::uint32_t> segments) const {
-    // In columns and without a branch, so that the compiler can use vectors.
-    std::array<std::array<double, kMostInLeaf>, 3> columns;
-    for (std::size_t i = 0; i < 3 * points.size(); ++i) columns[i % 3][i / 3] = points[i / 3].at[i % 3];
-    std::array<double, kMostInLeaf> gaps;
+    // Rounding keeps the order of numbers, so float32 vectors lose no point. The few that they add are tested again.
+    const std::array origin = points[0].at;
+    const auto rounded = [&](const std::array<double, 3>& at, std::size_t k) {
+      return static_cast<float>(std::clamp(at[k] - origin[k], -1e38, 1e38));
+    };
+    std::array<std::array<float, kMostInLeaf>, 3> columns{};
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      for (std::size_t k = 0; k < 3; ++k) columns[k][i] = rounded(points[i].at, k);
+    }
     for (const std::uint32_t segment : segments) {
-      const Span span = spans_[segment];
-      for (std::size_t i = 0; i < points.size(); ++i) {
-        const auto gap = [&](std::size_t k) {
-          return std::max(span.low[k] - columns[k][i], columns[k][i] - span.high[k]);
-        };
-        gaps[i] = std::max(std::max(gap(0), gap(1)), gap(2));
-      }
+      const Span& span = spans_[segment];
+      const std::array low{rounded(span.low, 0), rounded(span.low, 1), rounded(span.low, 2)};
+      const std::array high{rounded(span.high, 0), rounded(span.high, 1), rounded(span.high, 2)};
       std::uint32_t inside = 0;
-      for (std::size_t i = 0; i < points.size(); ++i) inside |= static_cast<std::uint32_t>(gaps[i] <= 0) << i;
-      for (; inside != 0; inside &= inside - 1)
-        visit_(segment, points[static_cast<std::size_t>(std::countr_zero(inside))].index);
+#pragma GCC unroll 1
+      for (std::size_t i = 0; i < kMostInLeaf; ++i) {
+        const auto mask = [&](std::size_t k) {
+          return (columns[k][i] >= low[k] ? ~0U : 0) & (columns[k][i] <= high[k] ? ~0U : 0);
+        };
+        inside |= mask(0) & mask(1) & mask(2) & kBits[i];
+      }
+      for (inside &= ~0U >> (kMostInLeaf - points.size()); inside != 0; inside &= inside - 1) {
+        const Point& point = points[static_cast<std::size_t>(std::countr_zero(inside))];
+        const auto is_within = [&](std::size_t k) { return point.at[k] >= span.low[k] && point.at[k] <= span.high[k]; };
+        if (is_within(0) && is_within(1) && is_within(2)) visit_(segment, point.index);
+      }
     }
   }
 

@@ -1,5 +1,6 @@
 // KHR_draco_mesh_compression and EXT_meshopt_compression.
 #include <draco/compression/decode.h>
+#include <draco/compression/mesh/mesh_edgebreaker_decoder.h>
 #include <fmt/core.h>
 #include <meshoptimizer.h>
 
@@ -53,16 +54,48 @@ int component_type_of(draco::DataType type) {
   return types.at(type);
 }
 
+/// Attributes are stored one after the other, and normals take longer to decode than positions. So this stops after
+/// the last that is of use. Those that it leaves have no values.
+class ThriftyDecoder final : public draco::MeshEdgebreakerDecoder {
+ public:
+  explicit ThriftyDecoder(bool wants_textures) : wants_textures_(wants_textures) {}
+
+ private:
+  bool DecodeAllAttributes() override {
+    int end = num_attributes_decoders();
+    while (end > 0 && !is_of_use(*attributes_decoder(end - 1))) --end;
+    for (int i = 0; i < end; ++i) {
+      if (!const_cast<draco::AttributesDecoderInterface*>(attributes_decoder(i))->DecodeAttributes(buffer()))
+        return false;
+    }
+    return true;
+  }
+
+  bool is_of_use(const draco::AttributesDecoderInterface& decoder) {
+    using Attribute = draco::GeometryAttribute;
+    for (int i = 0; i < decoder.GetNumAttributes(); ++i) {
+      const Attribute::Type type = point_cloud()->attribute(decoder.GetAttributeId(i))->attribute_type();
+      if (type == Attribute::TEX_COORD ? wants_textures_ : type != Attribute::NORMAL && type != Attribute::COLOR)
+        return true;
+    }
+    return false;
+  }
+
+  bool wants_textures_;
+};
+
 std::unique_ptr<draco::Mesh> from_draco(std::span<const unsigned char> source, bool wants_textures) {
   draco::DecoderBuffer input;
   input.Init(reinterpret_cast<const char*>(source.data()), source.size());
-  draco::Decoder decoder;
-  // What is of no use is left as integers.
-  decoder.SetSkipAttributeTransform(draco::GeometryAttribute::NORMAL);
-  if (!wants_textures) decoder.SetSkipAttributeTransform(draco::GeometryAttribute::TEX_COORD);
-  auto decoded = decoder.DecodeMeshFromBuffer(&input);
-  if (!decoded.ok()) throw InputError("its Draco data is damaged: " + decoded.status().error_msg_string());
-  return std::move(decoded).value();
+  draco::DecoderBuffer start = input;
+  draco::DracoHeader header{};
+  const bool is_edgebreaker = draco::PointCloudDecoder::DecodeHeader(&start, &header).ok() &&
+                              header.encoder_method == draco::MESH_EDGEBREAKER_ENCODING;
+  auto mesh = std::make_unique<draco::Mesh>();
+  const draco::Status status = is_edgebreaker ? ThriftyDecoder(wants_textures).Decode({}, &input, mesh.get())
+                                              : draco::Decoder().DecodeBufferToGeometry(&input, mesh.get());
+  if (!status.ok()) throw InputError("its Draco data is damaged: " + status.error_msg_string());
+  return mesh;
 }
 
 class Decompressor {
@@ -122,7 +155,8 @@ class Decompressor {
       if (!is_painted && name != "POSITION" && !name.starts_with("JOINTS_") && !name.starts_with("WEIGHTS_")) continue;
       Json& index = primitive.at("attributes").at(name);
       const auto* const attribute = mesh.GetAttributeByUniqueId(static_cast<std::uint32_t>(natural(id, "attribute")));
-      if (attribute == nullptr) throw InputError(fmt::format("its Draco data lacks {}", name));
+      if (attribute == nullptr || (attribute->size() == 0 && mesh.num_points() > 0))
+        throw InputError(fmt::format("its Draco data lacks {}", name));
       index = add_attribute(accessors_[natural(index, "accessor", accessors_.size())], *attribute, mesh.num_points());
     }
     claim(sizeof(Triangle) * mesh.num_faces());

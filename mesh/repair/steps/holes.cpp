@@ -168,22 +168,14 @@ std::vector<BorderEdge> pinhole_edges(const Surface& surface) {
   for (std::uint32_t use = 0; use < 3 * surface.flags.size(); ++use) {
     if (edges.is_linked(use) && !surface.agrees(use)) rim_of.join(edges.from(uses.emplace_back(use)), edges.to(use));
   }
-  DisjointSets sheets = surface.sheets();
-  std::vector<double> areas(surface.flags.size());
-  std::vector<bool> is_counted(surface.bulks.size());
-  for (std::size_t face = 0; face < areas.size(); ++face) {
-    const std::uint32_t patch = surface.patches[face];
-    areas[sheets.find(face)] += area_of(corners_of(surface.mesh, face));
-    if (patch == kNoIndex || is_counted[patch]) continue;
-    areas[sheets.find(face)] += surface.bulks[patch].area;
-    is_counted[patch] = true;
-  }
+  const DisjointSets::Numbering sheets = surface.sheets().numbering();
+  const std::vector<SheetArea> areas = surface.areas_of(sheets);
   std::vector<Rim> rims(is_waiting.size());
   for (const std::uint32_t use : uses) {
     Rim& rim = rims[rim_of.find(edges.from(use))];
     const bool is_plain = edges.next(use) == use && !is_waiting[edges.from(use)] && !is_waiting[edges.to(use)];
     rim = {rim.edges + (is_plain ? 1 : kMostEdges + 1), rim.length + surface.length_of(use),
-           std::min(rim.sheet_area, areas[sheets.find(use / 3)])};
+           std::min(rim.sheet_area, areas[sheets.of_member[use / 3]].whole)};
   }
   std::vector<BorderEdge> missing;
   for (const std::uint32_t use : uses) {

@@ -75,10 +75,9 @@ bool end_one_wall(const Mesh& mesh, const Rim& outer, const Rim& inner) {
   }
   constexpr std::size_t kSamples = 16;
   const Loop& loop = inner.hole.loop;
-  for (std::size_t i = 0; i < kSamples; ++i) {
-    if (!encloses(outline, order, level(loop[i * loop.size() / kSamples]))) return false;
-  }
-  return true;
+  std::array<Vec3, kSamples> samples;
+  for (std::size_t i = 0; i < kSamples; ++i) samples[i] = level(loop[i * loop.size() / kSamples]);
+  return encloses(outline, order, samples);
 }
 
 }  // namespace
@@ -122,7 +121,7 @@ std::vector<Hole> holes_with_islands(const Mesh& mesh, std::vector<Loop> loops, 
       const bool is_flush = outer.is_flat && lies_in_plane_of(mesh, loop, outer, tolerance);
       if (is_flush && !overlap(grown(outer.box, tolerance), {point, point})) return;
       if (std::pair(is_flush, j) > best &&
-          (is_flush ? encloses(mesh.vertices, outer.hole.loop, point) : end_one_wall(mesh, outer, inner)))
+          (is_flush ? encloses(mesh.vertices, outer.hole.loop, {&point, 1}) : end_one_wall(mesh, outer, inner)))
         best = {is_flush, j};
     });
     if (!best) continue;

@@ -14,10 +14,9 @@ constexpr double kClearMajority = 0.75;
 constexpr double kLeastContact = 0.25;
 
 struct Sheet {
-  double area = 0;
-  double area_against = 0;  ///< That which the file has the other way round.
-  double border = 0;        ///< The length of its edges that have no agreeing neighbour.
-  double contact = 0;       ///< That of those which have a conflicting one.
+  SheetArea area;
+  double border = 0;   ///< The length of its edges that have no agreeing neighbour.
+  double contact = 0;  ///< That of those which have a conflicting one.
   std::vector<std::uint32_t> opposed{};
   int sign = 0;
   std::uint32_t group = 0;
@@ -58,21 +57,9 @@ class Orienter {
   Sheet& sheet_at(std::uint32_t use) { return sheets_[sheet_of_[use / 3]]; }
 
   void find_sheets() {
-    auto [numbers, count] = surface_.sheets().numbering();
-    sheet_of_ = std::move(numbers);
-    sheets_.resize(count);
-    std::vector<bool> is_counted(surface_.bulks.size());
-    for (std::size_t face = 0; face < sheet_of_.size(); ++face) {
-      Sheet& sheet = sheets_[sheet_of_[face]];
-      const double area = area_of(corners_of(surface_.mesh, face));
-      sheet.area += area;
-      if ((surface_.flags[face] & kAgainst) != 0) sheet.area_against += area;
-      const std::uint32_t patch = surface_.patches[face];
-      if (patch == kNoIndex || is_counted[patch]) continue;
-      sheet.area += surface_.bulks[patch].area;
-      if (!surface_.areas_against.empty()) sheet.area_against += surface_.areas_against[patch];
-      is_counted[patch] = true;
-    }
+    DisjointSets::Numbering numbers = surface_.sheets().numbering();
+    for (const SheetArea& area : surface_.areas_of(numbers)) sheets_.push_back({area});
+    sheet_of_ = std::move(numbers.of_member);
   }
 
   void find_conflicts() {
@@ -100,9 +87,9 @@ class Orienter {
     for (std::size_t i = 0; i < group.sheets.size(); ++i) {
       Sheet& sheet = sheets_[group.sheets[i]];
       sheet.group = static_cast<std::uint32_t>(groups_.size());
-      group.area += sheet.area;
+      group.area += sheet.area.whole;
       group.border += sheet.border - sheet.contact;
-      kept_area += sheet.sign > 0 ? sheet.area - sheet.area_against : sheet.area_against;
+      kept_area += sheet.sign > 0 ? sheet.area.whole - sheet.area.against : sheet.area.against;
       for (const std::uint32_t other : sheet.opposed) {
         if (sheets_[other].sign != 0) continue;
         sheets_[other].sign = -sheet.sign;

@@ -86,4 +86,21 @@ DisjointSets Surface::sheets() const {
   return sets;
 }
 
+std::vector<SheetArea> Surface::areas_of(const DisjointSets::Numbering& sheets) const {
+  std::vector<SheetArea> areas(sheets.count);
+  std::vector<bool> is_counted(bulks.size());
+  for (std::size_t face = 0; face < flags.size(); ++face) {
+    SheetArea& sheet = areas[sheets.of_member[face]];
+    const double area = area_of(corners_of(mesh, face));
+    sheet.whole += area;
+    if ((flags[face] & kAgainst) != 0) sheet.against += area;
+    const std::uint32_t patch = patches[face];
+    if (patch == kNoIndex || is_counted[patch]) continue;
+    sheet.whole += bulks[patch].area;
+    if (!areas_against.empty()) sheet.against += areas_against[patch];
+    is_counted[patch] = true;
+  }
+  return areas;
+}
+
 }  // namespace eulerbsp

@@ -42,6 +42,11 @@ struct Skeleton {
   double welded_volume = 0;  ///< About how much closing seams has swept.
 };
 
+struct SheetArea {
+  double whole = 0;
+  double against = 0;  ///< That which the file has the other way round.
+};
+
 struct Surface : Skeleton {
   /// `precision` is relative to the part's diagonal. With zero, only exact T-junctions are joined.
   Surface(Skeleton skeleton, RepairLog own_log, double precision);
@@ -89,6 +94,8 @@ struct Surface : Skeleton {
   [[nodiscard]] DisjointSets patch_sets() const;
   /// The faces, joined where they agree. Each set is a sheet.
   [[nodiscard]] DisjointSets sheets() const;
+  /// By sheet, with its bulk.
+  [[nodiscard]] std::vector<SheetArea> areas_of(const DisjointSets::Numbering& sheets) const;
 };
 
 /// Merges border vertices that differ by rounding noise.
