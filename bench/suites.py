@@ -203,10 +203,8 @@ def progressive(mesh: Path, work: Path, rounds: int) -> Figures:
         return {"first": first}
 
     def parallelism() -> Figures:
-        once = "--counts", 1, "--sizes", 1, "--repeats", 1, "--json", "--quiet"
-        return {
-            "parallelism": json.loads(output_of(PROGRAM, "scale", mesh, "-o", work / "scale", *once))["parallelism"]
-        }
+        words = "scale", mesh, "-o", work / "scale", "--counts", 1, "--sizes", 1, "--json", "--quiet"
+        return {"parallelism": json.loads(output_of(PROGRAM, *words))["parallelism"]}
 
     def ranks(count: int) -> Figures:
         (work / "mpi.bsp").unlink(missing_ok=True)
