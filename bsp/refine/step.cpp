@@ -117,8 +117,8 @@ BranchProgress next_progress(BranchProgress progress, std::size_t fragments) {
 
 std::size_t finishing_size(const CellState& state) {
   // The face planes of a convex patch form a chain, as long as it has fragments.
-  const double most = state.progress.is_smooth ? kLargestSmoothLeaf : LeafBuilder::kCapacity;
-  return static_cast<std::size_t>(std::clamp(spare_depth(state), 8.0, most));
+  const std::size_t most = state.progress.is_smooth ? kLargestSmoothLeaf : LeafBuilder::kCapacity;
+  return static_cast<std::size_t>(std::clamp(spare_depth(state), 8.0, static_cast<double>(most)));
 }
 
 bool is_ready_to_finish(const CellState& state, std::size_t fragments) {

@@ -311,7 +311,7 @@ def test_a_part_whose_repair_does_not_fit_is_paged(tmp_path):
 
 def test_the_library_cannot_page_so_it_names_a_budget_that_holds(tmp_path):
     mesh, model = shapes.write_mesh(tmp_path / "in.stl", PARTLY_DOUBLED), tmp_path / "out.bsp"
-    with pytest.raises(eulerbsp.InputError, match="in.stl: .* does not fit the memory budget") as refused:
+    with pytest.raises(eulerbsp.InputError, match=r"in\.stl: .* does not fit the memory budget") as refused:
         eulerbsp.convert(mesh, model, memory=48 << 20)
     needed = int(str(refused.value).split()[-1].rstrip("M"))
     assert eulerbsp.convert(mesh, model, memory=needed << 20).complete

@@ -43,8 +43,10 @@ TEST_CASE("a repeated run takes no step longer than the earlier one did, and kno
   REQUIRE(path_of_fork(again, "last") <= first_path + 1e-12);
   Timeline instant(std::vector<float>(steps.seconds.size()));
   REQUIRE(path_of_fork(instant, "other") == 0);
-  REQUIRE(std::move(again).steps().course == steps.course);
-  REQUIRE(std::move(instant).steps().course != steps.course);
+  const std::uint64_t same_course = std::move(again).steps().course;
+  const std::uint64_t other_course = std::move(instant).steps().course;
+  REQUIRE(same_course == steps.course);
+  REQUIRE(other_course != steps.course);
 }
 
 }  // namespace eulerbsp::test
