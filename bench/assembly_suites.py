@@ -148,7 +148,7 @@ def assembly_budgets(shared: Path, work: Path, rounds: int) -> Table:
 
 
 def ninefold(shared: Path, work: Path, rounds: int) -> Table:
-    """Two inputs that invite quadratic time."""
+    """Inputs that invite quadratic time."""
     turn = np.array([[2, -1, 2], [2, 2, -1], [-1, 2, 2]]) / 3
 
     def fibres(side: int) -> float:
@@ -156,6 +156,13 @@ def ninefold(shared: Path, work: Path, rounds: int) -> Table:
         points, faces = shapes.joined(shapes.box((1, 1, 3000), corner) for corner in cells)
         mesh = shapes.write_mesh(work / "in.stl", (points @ turn, faces))
         return process("run", PROGRAM, "export", mesh, "--boundary", "-o", work / "out.ply", "--quiet")["run"]
+
+    def fan(side: int) -> float:
+        points, faces = shapes.revolved([(0, -1), (1, 0), (0, 1)], 5 * side * side // 4)
+        corners = points[faces].reshape(-1, 3)
+        corners += np.random.default_rng(1).uniform(-3e-8, 3e-8, corners.shape)
+        mesh = shapes.write_mesh(work / "in.off", (corners, np.arange(len(corners)).reshape(-1, 3)))
+        return converting("run", mesh, work)["run"]
 
     def chain(side: int) -> float:
         whole = eulerbsp.Solid.box(1, 1, 1)
@@ -165,7 +172,11 @@ def ninefold(shared: Path, work: Path, rounds: int) -> Table:
             whole |= part
         return time.perf_counter() - start
 
-    cases = {"boundary of 400 slanted fibres": fibres, "recording 2,400 unions": chain}
+    cases = {
+        "boundary of 400 slanted fibres": fibres,
+        "a fan of 1,000 loose slivers": fan,
+        "recording 2,400 unions": chain,
+    }
     return {
         name: {"nine times as many": statistics.median(timed(60) / timed(20) for _ in range(rounds))}
         for name, timed in cases.items()

@@ -1,6 +1,8 @@
 #include "geometry/search/box_tree.hpp"
 
+#include "base/index_table.hpp"
 #include "geometry/numbers/numeric.hpp"
+#include "geometry/search/halving.hpp"
 
 namespace eulerbsp {
 
@@ -19,7 +21,7 @@ bool may_meet_segment(const Box& box, const Vec3& from, const Vec3& to) {
 
 BoxTree::BoxTree(std::span<const Box> boxes) {
   struct Item {
-    std::array<double, 3> centre;
+    std::array<double, 3> at;  ///< Its centre.
     std::uint32_t index;
   };
   if (boxes.empty()) return;
@@ -37,21 +39,9 @@ BoxTree::BoxTree(std::span<const Box> boxes) {
     nodes_.push_back({boxes[range[0].index], static_cast<std::uint32_t>(2 * range.size() - 1), range[0].index});
     if (range.size() == 1) continue;
     Box centres;
-    for (const Item& item : range) centres.include(Vec3{item.centre[0], item.centre[1], item.centre[2]});
+    for (const Item& item : range) centres.include(Vec3{item.at[0], item.at[1], item.at[2]});
     const std::size_t axis = dominant_axis(centres.size());
-    // The middle of the range costs one pass without a branch. The median keeps the tree shallow where that fails.
-    const double middle = centres.centre()[axis];
-    std::size_t half = 0;
-    for (Item& item : range) {
-      const bool is_low = item.centre[axis] < middle;
-      std::swap(item, range[half]);
-      half += static_cast<std::size_t>(is_low);
-    }
-    if (std::min(half, range.size() - half) <= range.size() / 8) {
-      half = range.size() / 2;
-      std::ranges::nth_element(range, range.begin() + static_cast<std::ptrdiff_t>(half), {},
-                               [axis](const Item& item) { return item.centre[axis]; });
-    }
+    const std::size_t half = halve(range, axis, centres.centre()[axis]).first_count;
     pending.insert(pending.end(), {range.subspan(half), range.first(half)});
   }
   for (std::size_t i = nodes_.size(); i-- > 0;) {
@@ -59,6 +49,18 @@ BoxTree::BoxTree(std::span<const Box> boxes) {
     nodes_[i].box = nodes_[i + 1].box;
     nodes_[i].box.include(nodes_[i + 1 + nodes_[i + 1].size].box);
   }
+}
+
+std::vector<std::uint32_t> BoxTree::common_groups(std::span<const std::uint32_t> group_of_item) const {
+  std::vector<std::uint32_t> groups(nodes_.size(), kNoIndex);
+  for (std::size_t i = nodes_.size(); i-- > 0;) {
+    if (nodes_[i].size == 1) {
+      groups[i] = group_of_item[nodes_[i].item];
+    } else if (groups[i + 1] == groups[i + 1 + nodes_[i + 1].size]) {
+      groups[i] = groups[i + 1];
+    }
+  }
+  return groups;
 }
 
 bool any_overlap(std::span<const Box> boxes) {

@@ -34,12 +34,17 @@ class BoxTree {
   /// Calls `visit` with the index of each item whose box, and every box around it, passes `is_near`.
   template <class IsNear, class Visit>
   void search(const IsNear& is_near, const Visit& visit) const {
-    for (std::size_t i = 0; i < nodes_.size();) {
-      const Node& node = nodes_[i];
-      const bool near = is_near(node.box);
-      if (near && node.size == 1) visit(node.item);
-      i += near ? 1 : node.size;
-    }
+    search_nodes([&](std::size_t node) { return is_near(nodes_[node].box); }, visit);
+  }
+
+  /// For each node, the group of all its items, or kNoIndex if they differ.
+  [[nodiscard]] std::vector<std::uint32_t> common_groups(std::span<const std::uint32_t> group_of_item) const;
+
+  /// The same as `search`, without the items of one group. It takes no time for those, however many are near.
+  template <class IsNear, class Visit>
+  void search_others(std::span<const std::uint32_t> common_groups, std::uint32_t group, const IsNear& is_near,
+                     const Visit& visit) const {
+    search_nodes([&](std::size_t node) { return common_groups[node] != group && is_near(nodes_[node].box); }, visit);
   }
 
   template <class Visit>
@@ -48,6 +53,16 @@ class BoxTree {
   }
 
  private:
+  template <class Enters, class Visit>
+  void search_nodes(const Enters& enters, const Visit& visit) const {
+    for (std::size_t i = 0; i < nodes_.size();) {
+      const Node& node = nodes_[i];
+      const bool near = enters(i);
+      if (near && node.size == 1) visit(node.item);
+      i += near ? 1 : node.size;
+    }
+  }
+
   /// In preorder, so that a search needs no stack.
   struct Node {
     Box box;

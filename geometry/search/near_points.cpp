@@ -4,11 +4,14 @@
 #include "base/recycled.hpp"
 #include "geometry/numbers/numeric.hpp"
 #include "geometry/search/box_tree.hpp"
+#include "geometry/search/halving.hpp"
 
 namespace eulerbsp {
 namespace {
 
 constexpr std::size_t kMostInLeaf = 32;
+/// Segments for each point.
+constexpr std::size_t kCrowded = 6;
 constexpr std::array kBits = [] {
   std::array<std::uint32_t, kMostInLeaf> bits{};
   for (std::size_t i = 0; i < bits.size(); ++i) bits[i] = 1U << i;
@@ -24,8 +27,9 @@ class Matcher {
     [[nodiscard]] Vec3 position() const { return {at[0], at[1], at[2]}; }
   };
 
-  Matcher(std::span<const ThickSegment> segments, const std::function<void(std::uint32_t, std::uint32_t)>& visit)
-      : segments_(segments), visit_(visit), spans_(segments.size()) {
+  Matcher(std::span<const ThickSegment> segments, const std::function<void(std::uint32_t, std::uint32_t)>& visit,
+          const ThinCrowd& thin)
+      : segments_(segments), visit_(visit), thin_(thin), spans_(segments.size()) {
     for (std::size_t i = 0; i < segments.size(); ++i) {
       const Box box = grown(bounds_of(std::array{segments[i].from, segments[i].to}), segments[i].reach);
       spans_[i] = {{box.low.x, box.low.y, box.low.z},
@@ -36,12 +40,20 @@ class Matcher {
 
   // NOLINTNEXTLINE(misc-no-recursion): each call leaves at most seven eighths of the points.
   void match(std::span<Point> points, std::span<const std::uint32_t> segments) const {
-    if (segments.empty() || points.empty()) return;
+    std::vector<std::uint32_t> needed;
+    if (thin_ && segments.size() > kCrowded * std::max(points.size(), kMostInLeaf)) {
+      std::vector<std::uint32_t> crowd(points.size());
+      std::ranges::transform(points, crowd.begin(), &Point::index);
+      needed.assign(segments.begin(), segments.end());
+      thin_(crowd, needed);
+      segments = needed;
+    }
+    if (segments.empty()) return;
     if (points.size() <= kMostInLeaf) return match_all(points, segments);
     Box bounds;
     for (const Point& point : points) bounds.include(point.position());
     const std::size_t axis = dominant_axis(bounds.size());
-    const auto [half, middle] = divide(points, axis, bounds.centre()[axis]);
+    const auto [half, middle] = halve(points, axis, bounds.centre()[axis]);
     std::array<RecycledArray<std::uint32_t>, 2> sides;
     const std::array places{sides[0].room_for(segments.size()), sides[1].room_for(segments.size())};
     std::array<std::size_t, 2> counts{};
@@ -67,21 +79,6 @@ class Matcher {
     std::array<double, 3> high;
     double length;
   };
-
-  /// Returns how many points are in front, and a coordinate between those and the others.
-  static std::pair<std::size_t, double> divide(std::span<Point> points, std::size_t axis, double middle) {
-    std::size_t half = 0;
-    for (Point& point : points) {
-      const bool is_low = point.at[axis] < middle;
-      std::swap(point, points[half]);
-      half += static_cast<std::size_t>(is_low);
-    }
-    if (std::min(half, points.size() - half) > points.size() / 8) return {half, middle};
-    half = points.size() / 2;
-    std::ranges::nth_element(points, points.begin() + static_cast<std::ptrdiff_t>(half), {},
-                             [axis](const Point& point) { return point.at[axis]; });
-    return {half, points[half].at[axis]};
-  }
 
   void match_all(std::span<const Point> points, std::span<const std::uint32_t> segments) const {
     // Rounding keeps the order of numbers, so float32 vectors lose no point. The few that they add are tested again.
@@ -115,18 +112,20 @@ class Matcher {
 
   std::span<const ThickSegment> segments_;
   const std::function<void(std::uint32_t, std::uint32_t)>& visit_;
+  const ThinCrowd& thin_;
   Buffer<Span> spans_;
 };
 
 }  // namespace
 
 void for_each_near_point(std::span<const ThickSegment> segments, std::span<const Vec3> points,
-                         const std::function<void(std::uint32_t, std::uint32_t)>& visit) {
+                         const std::function<void(std::uint32_t, std::uint32_t)>& visit, const ThinCrowd& thin) {
+  if (points.empty()) return;
   std::vector<Matcher::Point> own(points.size());
   for (std::uint32_t i = 0; i < own.size(); ++i) own[i] = {{points[i].x, points[i].y, points[i].z}, i};
   std::vector<std::uint32_t> all(segments.size());
   std::iota(all.begin(), all.end(), 0);
-  Matcher(segments, visit).match(own, all);
+  Matcher(segments, visit, thin).match(own, all);
 }
 
 }  // namespace eulerbsp

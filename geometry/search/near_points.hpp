@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <span>
+#include <vector>
 
 #include "eulerbsp/geometry.hpp"
 
@@ -16,9 +17,13 @@ struct ThickSegment {
   double reach;
 };
 
+/// Where very many segments reach the same points, the pairs are too many to visit. So this is shown such points, and
+/// may erase the segments that they do not need. Those come in rising order. It runs on any threads.
+using ThinCrowd = std::function<void(std::span<const std::uint32_t> points, std::vector<std::uint32_t>& segments)>;
+
 /// Calls `visit(segment, point)` at least for each point within a segment's reach, and for none outside its box. It
 /// runs on any threads, but on only one for each point.
 void for_each_near_point(std::span<const ThickSegment> segments, std::span<const Vec3> points,
-                         const std::function<void(std::uint32_t, std::uint32_t)>& visit);
+                         const std::function<void(std::uint32_t, std::uint32_t)>& visit, const ThinCrowd& thin = {});
 
 }  // namespace eulerbsp

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "eulerbsp/geometry.hpp"
+#include "geometry/search/near_points.hpp"
 
 namespace eulerbsp {
 
@@ -14,19 +14,19 @@ class Tiling {
 
   [[nodiscard]] std::size_t tiles() const { return cuts_.size(); }
 
-  /// Calls `visit` with each tile that the box meets. A point meets one.
-  template <class Visit>
-  void for_each_tile(const Box& box, const Visit& visit) const {
-    for (std::size_t node = 1; node > 0;) {
-      while (node < tiles()) node = 2 * node + (box.low[cuts_[node].axis] < cuts_[node].at ? 0 : 1);
-      visit(static_cast<std::uint32_t>(node - tiles()));
-      // Goes back up to the latest cut whose upper side is still to be visited.
-      while (node > 0 && (node % 2 == 1 || box.high[cuts_[node / 2].axis] < cuts_[node / 2].at)) node /= 2;
-      if (node > 0) ++node;
-    }
+  [[nodiscard]] std::uint32_t tile_of(const Vec3& point) const {
+    std::size_t node = 1;
+    while (node < tiles()) node = 2 * node + (point[cuts_[node].axis] < cuts_[node].at ? 0 : 1);
+    return static_cast<std::uint32_t>(node - tiles());
   }
 
+  /// Calls `visit` once with each tile that has a point within the segment's reach, and with few others.
+  void for_each_tile(const ThickSegment& segment, const std::function<void(std::uint32_t)>& visit) const;
+
  private:
+  void visit_below(std::size_t node, const ThickSegment& segment,
+                   const std::function<void(std::uint32_t)>& visit) const;
+
   struct Cut {
     std::size_t axis = 0;
     double at = 0;

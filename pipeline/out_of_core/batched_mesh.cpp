@@ -196,10 +196,7 @@ void BatchedMesh::gather_if_scattered(const Workspace& workspace) {
     std::vector<std::pair<std::uint32_t, Face>> placed;
     for (std::size_t t = 0; t < mesh.triangles.size(); ++t) {
       const Corners corners = corners_of(mesh, t);
-      const Vec3 centre = bounds_of(corners).centre();
-      tiling.for_each_tile({centre, centre}, [&](std::uint32_t tile) {
-        placed.push_back({tile, {corners, mesh.face(t)}});
-      });
+      placed.push_back({tiling.tile_of(bounds_of(corners).centre()), {corners, mesh.face(t)}});
     }
     tiles.add(placed);
   });

@@ -119,6 +119,15 @@ def test_repairs(name, tmp_path):
         assert report("info", mesh, "--strict")["volume"] == info["volume"]
 
 
+@pytest.mark.parametrize("sides", [1000, 12000])
+def test_loose_slivers_that_meet_in_a_point_are_welded(sides, tmp_path):
+    """Each is near thousands of others. The larger fan is swept."""
+    fans = loose(shapes.revolved([(0, -1), (1, 0), (0, 1)], sides), 3e-8)
+    info = report("info", shapes.write_mesh(tmp_path / "in.off", fans))
+    assert info["volume"] == pytest.approx(sides * np.sin(2 * np.pi / sides) / 3, rel=1e-6)
+    assert info["triangles"] == 2 * sides and len(info["warnings"]) == 1 and "seams" in info["warnings"][0]
+
+
 def test_a_clean_mesh_is_left_alone():
     points, faces = eulerbsp.repair(*BLOB)
     assert np.array_equal(points, BLOB[0]) and np.array_equal(faces, BLOB[1])

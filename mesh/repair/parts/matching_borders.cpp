@@ -34,18 +34,51 @@ bool runs_beside(const TiledEdge& edge, const TiledEdge& shorter) {
              std::min(edge.reach(), shorter.widest_crack);
 }
 
-void join_within_tile(const std::vector<TiledEdge>& edges, DisjointSets& pieces) {
-  if (std::ranges::all_of(edges, [&](const TiledEdge& edge) { return edge.piece == edges[0].piece; })) return;
+/// A shortcut for the halves of seams, whose middles nearly coincide. It leaves loose slivers joined, of which each is
+/// within the reach of thousands.
+void join_coinciding(const std::vector<TiledEdge>& edges, DisjointSets& pieces) {
+  std::vector<std::uint64_t> places(edges.size());
+  IndexTable table(edges.size());
+  for (std::size_t i = 0; i < edges.size(); ++i) {
+    int exponent = 0;
+    std::frexp(edges[i].reach() / 16, &exponent);
+    // The grid is shifted, so that round coordinates are not on its walls.
+    const Vec3 at = std::ldexp(1.0, -exponent) * edges[i].middle() + Vec3{0.37, 0.37, 0.37};
+    places[i] = hash_of(Vec3{std::floor(at.x), std::floor(at.y), std::floor(at.z)});
+    const TiledEdge& first =
+        edges[table.find_or_add(places[i], i, [&](std::uint32_t j) { return places[j] == places[i]; })];
+    if (first.piece != edges[i].piece && (runs_beside(first, edges[i]) || runs_beside(edges[i], first)))
+      pieces.join(first.patch, edges[i].patch);
+  }
+}
+
+void join_within_tile(const std::vector<TiledEdge>& edges, const Tiling& tiling, std::size_t tile,
+                      DisjointSets& pieces) {
+  const auto set_of = [&](const TiledEdge& edge) { return pieces.find(edge.patch); };
+  const auto are_all_joined = [&] {
+    return std::ranges::all_of(edges, [&](const TiledEdge& edge) { return set_of(edge) == set_of(edges[0]); });
+  };
+  if (are_all_joined()) return;
+  join_coinciding(edges, pieces);
+  if (are_all_joined()) return;
+  std::vector<const TiledEdge*> own;
   std::vector<Vec3> middles;
   std::vector<ThickSegment> segments;
   for (const TiledEdge& edge : edges) {
-    middles.push_back(edge.middle());
     segments.push_back({edge.from, edge.to, edge.reach()});
+    if (tiling.tile_of(edge.middle()) != tile) continue;
+    own.push_back(&edge);
+    middles.push_back(edge.middle());
   }
-  for_each_near_point(segments, middles, [&](std::uint32_t i, std::uint32_t j) {
-    if (edges[i].piece != edges[j].piece && runs_beside(edges[i], edges[j]))
-      pieces.join(edges[i].patch, edges[j].patch);
-  });
+  const auto join = [&](std::uint32_t i, std::uint32_t j) {
+    if (edges[i].piece != own[j]->piece && runs_beside(edges[i], *own[j])) pieces.join(edges[i].patch, own[j]->patch);
+  };
+  const auto drop_joined = [&](std::span<const std::uint32_t> crowd, std::vector<std::uint32_t>& others) {
+    const std::uint32_t set = set_of(*own[crowd[0]]);
+    if (std::ranges::all_of(crowd, [&](std::uint32_t j) { return set_of(*own[j]) == set; }))
+      std::erase_if(others, [&](std::uint32_t i) { return set_of(edges[i]) == set; });
+  };
+  for_each_near_point(segments, middles, join, drop_joined);
 }
 
 /// The inner and the outer wall of a pipe without ends are far apart, but their caps are the rings between them.
@@ -55,6 +88,9 @@ void join_nested_borders(std::span<const Box> borders, std::span<const std::uint
   constexpr double kSmallestShare = 0.2;
   constexpr double kMostOverhang = 0.05;
   const BoxTree index(borders.subspan(first_inner, inners));
+  std::vector<std::uint32_t> sets(patches.size());
+  std::ranges::transform(patches, sets.begin(), [&](std::uint32_t patch) { return pieces.find(patch); });
+  const std::vector<std::uint32_t> common_sets = index.common_groups(std::span(sets).subspan(first_inner));
   parallel_batches(borders.size(), [&](std::size_t, std::size_t first, std::size_t end) {
     for (std::size_t outer = first; outer < end; ++outer) {
       const double size = length(borders[outer].size());
@@ -62,7 +98,7 @@ void join_nested_borders(std::span<const Box> borders, std::span<const std::uint
       const auto may_hold_one = [&](const Box& box) {
         return overlap(box, around) && length(box.size()) >= kSmallestShare * size;
       };
-      index.search(may_hold_one, [&](std::size_t inner) {
+      index.search_others(common_sets, sets[outer], may_hold_one, [&](std::size_t inner) {
         const auto [low, high] = borders[first_inner + inner];
         if (overlap(around, {low, low}) && overlap(around, {high, high}))
           pieces.join(patches[outer], patches[first_inner + inner]);
@@ -96,7 +132,7 @@ void join_matching_borders(const Shuffle<OpenEdge>& edges, DisjointSets& pieces,
   count = team.total(count);
   if (count == 0) return;
 
-  workspace.claim(std::uint64_t{numbers.count} * sizeof(Box) + 24 * pieces.size(),
+  workspace.claim(std::uint64_t{numbers.count} * sizeof(Box) + 28 * pieces.size(),
                   "matching the borders of its pieces");
   const std::size_t least_tiles = std::min<std::size_t>(count / kEdgesPerTile + 1, workspace.room_for(1 << 14));
   const std::uint64_t stride = count / (least_tiles * kSamplesPerTile) + 1;
@@ -105,7 +141,7 @@ void join_matching_borders(const Shuffle<OpenEdge>& edges, DisjointSets& pieces,
   for (std::size_t bucket = 0, seen = 0; bucket < edges.buckets(); ++bucket) {
     edges.for_each(bucket, [&](const OpenEdge& edge) {
       borders[numbers.of_member[edge.patch]].include(bounds_of(std::array{edge.from, edge.to}));
-      if (seen++ % stride == 0) sample.push_back(edge.from);
+      if (seen++ % stride == 0) sample.push_back(0.5 * (edge.from + edge.to));
     });
   }
   team.merge_table(borders, [](Box& into, const Box& other) { into.include(other); });
@@ -117,14 +153,15 @@ void join_matching_borders(const Shuffle<OpenEdge>& edges, DisjointSets& pieces,
     edges.for_each(bucket, [&](const OpenEdge& edge) {
       const std::uint32_t piece = numbers.of_member[edge.patch];
       const TiledEdge tiled{edge, piece, kWidestCrack * length(borders[piece].size())};
-      tiling.for_each_tile(grown(bounds_of(std::array{edge.from, edge.to}), tiled.reach()),
+      tiling.for_each_tile({edge.from, edge.to, tiled.reach()},
                            [&](std::uint32_t tile) { placed.emplace_back(tile, tiled); });
       if (placed.size() >= kBatchSize) tiles.add(std::exchange(placed, {}));
     });
     tiles.add(placed);
   });
   tiles.exchange();
-  parallel_for_each(tiles.buckets(), [&](std::size_t tile) { join_within_tile(tiles.take(tile), pieces); });
+  parallel_for_each(tiles.buckets(),
+                    [&](std::size_t tile) { join_within_tile(tiles.take(tile), tiling, tile, pieces); });
   std::vector<bool> is_known(team.size() > 1 ? pieces.size() : 0);
   for (std::uint32_t patch = 0, piece = 0; patch < is_known.size(); ++patch) {
     is_known[patch] = numbers.of_member[patch] != piece;

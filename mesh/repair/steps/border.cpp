@@ -33,12 +33,29 @@ std::vector<Border::Copy> Border::near_copies(double tolerance) const {
   Neighbours none;
   none.fill(kNoIndex);
   std::vector<Neighbours> earliest(points_.size(), none);
-  for_each_near_point(balls, points_, [&](std::uint32_t i, std::uint32_t j) {
+  const auto remember = [&](std::uint32_t i, std::uint32_t j) {
     if (i >= j || length(points_[j] - points_[i]) > std::min(balls[i].reach, balls[j].reach)) return;
     for (std::uint32_t& known : earliest[j]) {
       if (i < known) std::swap(i, known);
     }
-  });
+  };
+  // Once enough are neighbours of the whole crowd, no later one would be remembered.
+  const auto keep_earliest = [&](std::span<const std::uint32_t> crowd, std::vector<std::uint32_t>& others) {
+    Box bounds;
+    double reach = tolerance;
+    for (const std::uint32_t j : crowd) {
+      bounds.include(points_[j]);
+      reach = std::min(reach, balls[j].reach);
+    }
+    std::size_t kept = 0;
+    for (std::size_t neighbours = 0; kept < others.size() && neighbours < none.size(); ++kept) {
+      const ThickSegment& ball = balls[others[kept]];
+      const Vec3 farthest = 0.5 * (absolute((bounds.low - ball.from) + (bounds.high - ball.from)) + bounds.size());
+      if (length(farthest) < 0.999 * std::min(reach, ball.reach)) ++neighbours;
+    }
+    others.resize(kept);
+  };
+  for_each_near_point(balls, points_, remember, keep_earliest);
   std::vector<Copy> copies;
   std::vector<bool> is_copy(points_.size());
   for (std::size_t j = 0; j < points_.size(); ++j) {
@@ -50,7 +67,7 @@ std::vector<Border::Copy> Border::near_copies(double tolerance) const {
   return copies;
 }
 
-std::vector<Loop> Border::all_paths(double tolerance) const {
+std::vector<Loop> Border::all_paths(double tolerance, const std::vector<bool>& is_ahead) const {
   std::vector<ThickSegment> segments(edges_.size());
   std::ranges::transform(edges_, segments.begin(), [&](const BorderEdge& edge) {
     const auto [from, to] = std::pair(positions_[edge.from], positions_[edge.to]);
@@ -58,8 +75,13 @@ std::vector<Loop> Border::all_paths(double tolerance) const {
   });
   std::vector<std::tuple<std::uint32_t, double, std::uint32_t>> stops;
   std::mutex mutex;
-  for_each_near_point(segments, points_, [&](std::uint32_t edge, std::uint32_t i) {
+  const auto is_point_ahead = [&](std::uint32_t i) { return !is_ahead.empty() && is_ahead[vertices_[i]]; };
+  const auto is_edge_ahead = [&](std::uint32_t edge) {
+    return is_ahead[edges_[edge].from] || is_ahead[edges_[edge].to];
+  };
+  const auto add_stop = [&](std::uint32_t edge, std::uint32_t i) {
     if (vertices_[i] == edges_[edge].from || vertices_[i] == edges_[edge].to) return;
+    if (is_point_ahead(i) && is_edge_ahead(edge)) return;
     const auto& [from, to, reach] = segments[edge];
     const Vec3 along = to - from;
     const double share = dot(points_[i] - from, along) / dot(along, along);
@@ -67,7 +89,11 @@ std::vector<Loop> Border::all_paths(double tolerance) const {
       return;
     const std::scoped_lock lock(mutex);
     stops.emplace_back(edge, share, vertices_[i]);
-  });
+  };
+  for_each_near_point(segments, points_, add_stop,
+                      [&](std::span<const std::uint32_t> crowd, std::vector<std::uint32_t>& edges) {
+                        if (std::ranges::all_of(crowd, is_point_ahead)) std::erase_if(edges, is_edge_ahead);
+                      });
   parallel_sort(std::span(stops));
   std::vector<Loop> paths(edges_.size());
   for (const auto& [edge, share, vertex] : stops) {
@@ -77,8 +103,8 @@ std::vector<Loop> Border::all_paths(double tolerance) const {
   return paths;
 }
 
-std::vector<Loop> Border::paths_through_vertices(double tolerance) const {
-  std::vector<Loop> paths = all_paths(tolerance);
+std::vector<Loop> Border::paths_through_vertices(double tolerance, const std::vector<bool>& is_ahead) const {
+  std::vector<Loop> paths = all_paths(tolerance, is_ahead);
   if (std::ranges::all_of(paths, &Loop::empty)) return paths;
   std::vector<std::uint64_t> steps;
   for (std::size_t i = 0; i < paths.size(); ++i) {

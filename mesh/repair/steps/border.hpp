@@ -33,12 +33,14 @@ class Border {
   [[nodiscard]] std::vector<Copy> near_copies(double tolerance) const;
 
   /// For each edge, its path through the vertices within `tolerance` of it, ends included. The path is empty unless
-  /// it has more than the ends and some step of it is also a step of another edge.
-  [[nodiscard]] std::vector<Loop> paths_through_vertices(double tolerance) const;
+  /// it has more than the ends and some step of it is also a step of another edge. Vertices that are ahead of a
+  /// sweep are not welded yet and may be very many in one place, so they are no stops for an edge that ends at one.
+  [[nodiscard]] std::vector<Loop> paths_through_vertices(double tolerance,
+                                                         const std::vector<bool>& is_ahead = {}) const;
 
  private:
   /// Without the test for shared steps.
-  [[nodiscard]] std::vector<Loop> all_paths(double tolerance) const;
+  [[nodiscard]] std::vector<Loop> all_paths(double tolerance, const std::vector<bool>& is_ahead) const;
 
   std::span<const Vec3> positions_;
   std::vector<BorderEdge> edges_;

@@ -123,10 +123,10 @@ void join_t_junctions(Surface& surface) {
   std::vector<Loop> widest;
   for (const double share : {0.0, 0.05, 1.0}) {
     if (surface.edges.odd() == 0) return;
-    if (!open) widest = open.emplace(surface).border.paths_through_vertices(surface.noise);
+    if (!open) widest = open.emplace(surface).border.paths_through_vertices(surface.noise, surface.is_ahead);
     if (std::ranges::all_of(widest, &Loop::empty)) return;
     if (split_edges(surface, open->uses,
-                    share == 1 ? widest : open->border.paths_through_vertices(share * surface.noise)))
+                    share == 1 ? widest : open->border.paths_through_vertices(share * surface.noise, surface.is_ahead)))
       open.reset();
   }
 }
