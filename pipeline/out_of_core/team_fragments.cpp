@@ -1,6 +1,7 @@
 #include "pipeline/out_of_core/team_fragments.hpp"
 
 #include "base/dealing.hpp"
+
 namespace eulerbsp {
 
 Extents TeamFragments::extents(const std::array<Float3, 3>& axes, ForEach for_each) const {
