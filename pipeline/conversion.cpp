@@ -286,8 +286,10 @@ Routed Conversion::route(const BatchSource& source, const Box& bounds, const Des
       if (task == 1) routed.emplace(route_top(first_, header_.box, source, destination, holders, options_.refine));
     });
     header_.area = holders.total(routed->area);
-    if (!first_) emitter_.begin(header_);
-    if (!first_) emit_picture(header_);
+    if (!first_) {
+      emitter_.begin(header_);
+      emit_picture(header_);
+    }
     return std::move(*routed);
   });
 }

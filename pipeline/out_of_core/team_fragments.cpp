@@ -57,8 +57,10 @@ std::vector<HeldCell> deal_out(std::vector<HeldCell> cells, const Team& team, Sp
   for (std::size_t i = 0; i < cells.size(); ++i) {
     HeldCell& held = cells[i];
     const std::size_t owner = owners[i];
-    if (owner == team.rank()) own.push_back(i);
-    if (owner == team.rank()) own_size += held.size;
+    if (owner == team.rank()) {
+      own.push_back(i);
+      own_size += held.size;
+    }
     HeldFragments stored(spill, held.fragments.frame, held.fragments.about);
     std::exchange(held.fragments, std::move(stored)).drain([&](std::string_view segment, std::size_t fragments) {
       if (owner == team.rank()) {

@@ -20,7 +20,6 @@ struct TiledEdge : OpenEdge {
   std::uint32_t piece;
   double widest_crack;
 
-  [[nodiscard]] Vec3 middle() const { return 0.5 * (from + to); }
   [[nodiscard]] double reach() const { return std::min(kSlenderness * length(to - from), widest_crack); }
 };
 
@@ -82,15 +81,14 @@ void join_within_tile(const std::vector<TiledEdge>& edges, const Tiling& tiling,
 }
 
 /// The inner and the outer wall of a pipe without ends are far apart, but their caps are the rings between them.
-/// `borders` has a box around each piece's border, and `patches` one of its patches. Only some are tried as the inner.
+/// `borders` has a box around each piece's border, and `patches` one patch of its set, which is the same for pieces
+/// that are known to be joined. Only some are tried as the inner.
 void join_nested_borders(std::span<const Box> borders, std::span<const std::uint32_t> patches, std::size_t first_inner,
                          std::size_t inners, DisjointSets& pieces) {
   constexpr double kSmallestShare = 0.2;
   constexpr double kMostOverhang = 0.05;
   const BoxTree index(borders.subspan(first_inner, inners));
-  std::vector<std::uint32_t> sets(patches.size());
-  std::ranges::transform(patches, sets.begin(), [&](std::uint32_t patch) { return pieces.find(patch); });
-  const std::vector<std::uint32_t> common_sets = index.common_groups(std::span(sets).subspan(first_inner));
+  const std::vector<std::uint32_t> common_sets = index.common_groups(patches.subspan(first_inner));
   parallel_batches(borders.size(), [&](std::size_t, std::size_t first, std::size_t end) {
     for (std::size_t outer = first; outer < end; ++outer) {
       const double size = length(borders[outer].size());
@@ -98,7 +96,7 @@ void join_nested_borders(std::span<const Box> borders, std::span<const std::uint
       const auto may_hold_one = [&](const Box& box) {
         return overlap(box, around) && length(box.size()) >= kSmallestShare * size;
       };
-      index.search_others(common_sets, sets[outer], may_hold_one, [&](std::size_t inner) {
+      index.search_others(common_sets, patches[outer], may_hold_one, [&](std::size_t inner) {
         const auto [low, high] = borders[first_inner + inner];
         if (overlap(around, {low, low}) && overlap(around, {high, high}))
           pieces.join(patches[outer], patches[first_inner + inner]);
@@ -141,7 +139,7 @@ void join_matching_borders(const Shuffle<OpenEdge>& edges, DisjointSets& pieces,
   for (std::size_t bucket = 0, seen = 0; bucket < edges.buckets(); ++bucket) {
     edges.for_each(bucket, [&](const OpenEdge& edge) {
       borders[numbers.of_member[edge.patch]].include(bounds_of(std::array{edge.from, edge.to}));
-      if (seen++ % stride == 0) sample.push_back(0.5 * (edge.from + edge.to));
+      if (seen++ % stride == 0) sample.push_back(edge.middle());
     });
   }
   team.merge_table(borders, [](Box& into, const Box& other) { into.include(other); });
@@ -168,7 +166,8 @@ void join_matching_borders(const Shuffle<OpenEdge>& edges, DisjointSets& pieces,
     if (!is_known[patch]) ++piece;
   }
   share_sets(pieces, team, is_known);
-  const std::vector<std::uint32_t> patches = keep_open_pieces(borders, numbers);
+  std::vector<std::uint32_t> patches = keep_open_pieces(borders, numbers);
+  for (std::uint32_t& patch : patches) patch = pieces.find(patch);
   const std::size_t at_once = workspace.room_for(3 * sizeof(Box), 8);
   for (std::size_t first = 0; first < borders.size(); first += at_once)
     join_nested_borders(borders, patches, first, std::min(at_once, borders.size() - first), pieces);

@@ -11,6 +11,8 @@ struct OpenEdge {
   Vec3 from;
   Vec3 to;
   std::uint32_t patch;
+
+  [[nodiscard]] Vec3 middle() const { return 0.5 * (from + to); }
 };
 
 /// Collective. Joins pieces, which are sets of patches, where their borders run side by side, as the halves of a seam

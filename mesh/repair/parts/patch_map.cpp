@@ -77,9 +77,7 @@ PatchMap::PatchMap(const BatchStore& store, const Workspace& workspace)
   const auto link_batches = [&](auto link) {
     std::vector<std::uint32_t> counts(own_batches());
     parallel_for_each(counts.size(), [&](std::size_t i) {
-      const SharedMesh mesh = store.read(i);
-      boxes_[i] = parallel_bounds(mesh->vertices);
-      counts[i] = (this->*link)(*mesh, first_batch() + static_cast<std::uint32_t>(i), undecided);
+      counts[i] = (this->*link)(*store.read(i), first_batch() + static_cast<std::uint32_t>(i), undecided);
     });
     region_starts_ = starts_of(team_.all_items(counts));
     undecided.exchange();
@@ -152,6 +150,7 @@ void PatchMap::find_shared_vertices(const BatchStore& store, const Workspace& wo
 }
 
 std::uint32_t PatchMap::link_batch(const Mesh& mesh, std::uint32_t batch, Shuffle<SharedUse>& undecided) {
+  boxes_[batch - first_batch()] = parallel_bounds(mesh.vertices);
   const std::size_t faces = mesh.triangles.size();
   const Edges edges(mesh);
   std::vector<std::uint8_t> is_shared(mesh.vertices.size());
